@@ -1,0 +1,1 @@
+"""The estimator, marking, the error estimate and the adaptive loop."""

@@ -1,0 +1,46 @@
+"""Ragged rows, stored as one flat array and the offsets at which the rows start."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def offsets_of(counts: Array) -> Array:
+    """Offsets (rows + 1,) of rows with the given lengths."""
+    offsets = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+def row_of_entry(offsets: Array) -> Array:
+    """The row in which each entry lies."""
+    return np.repeat(np.arange(len(offsets) - 1), offsets[1:] - offsets[:-1])
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """The ranges [start, start + count), one after another."""
+    offsets = offsets_of(counts)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts)
+
+
+def take_rows(offsets: Array, rows: Array) -> tuple[Array, Array]:
+    """The offsets of the chosen rows on their own, and where their entries were."""
+    counts = offsets[rows + 1] - offsets[rows]
+    return offsets_of(counts), ranges(offsets[rows], counts)
+
+
+def next_in_row(offsets: Array) -> Array:
+    """For each entry the next one in its row, taken as a cycle. No row may be empty."""
+    following = np.arange(1, offsets[-1] + 1)
+    following[offsets[1:] - 1] = offsets[:-1]
+    return following
+
+
+def previous_in_row(offsets: Array) -> Array:
+    """For each entry the one before it in its row, taken as a cycle."""
+    preceding = np.arange(-1, offsets[-1] - 1)
+    preceding[offsets[:-1]] = offsets[1:] - 1
+    return preceding

@@ -1,0 +1,1 @@
+"""Local matrices from arrays of coordinates: NumPy only."""

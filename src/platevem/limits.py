@@ -1,0 +1,58 @@
+"""Limits on a request, checked before anything is allocated for it."""
+
+import os
+from pathlib import Path
+
+from platevem.errors import InputError
+
+MIN_ORDER, MAX_ORDER = 2, 8
+MAX_MODES = 500
+MAX_CELLS = 2_000_000_000
+MAX_FILE_ITEMS = 200_000_000  # nodes or cells in a file, which one rank reads
+MAX_CELL_VERTICES = 500
+
+
+def available_memory() -> int:
+    """Bytes that this machine, or the control group of this process, can still give."""
+    free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    free = _fields(Path("/proc/meminfo")).get("MemAvailable:", free // 1024) * 1024
+    for group in _control_groups():
+        for limit_name, held_name in (("memory.max", "anon"), ("memory.limit_in_bytes", "rss")):
+            limit = _text(group / limit_name).strip()
+            if limit.isdigit():
+                free = min(free, int(limit) - _fields(group / "memory.stat").get(held_name, 0))
+    return free
+
+
+def require_count(count: int, what: str, bytes_each: int) -> None:
+    """Refuse `count` items for one process if they pass the limit or the memory at hand."""
+    if not 0 <= count <= MAX_FILE_ITEMS:
+        raise InputError(f"{count:,} {what}: the limit is {MAX_FILE_ITEMS:,}")
+    needed = count * bytes_each
+    if needed > 2**26 and needed > (free := available_memory()):
+        raise InputError(
+            f"{count:,} {what} need about {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB is free"
+        )
+
+
+def _control_groups() -> list[Path]:
+    """This process's memory control groups, with their ancestors: Slurm limits the job's."""
+    groups = []
+    for line in _text(Path("/proc/self/cgroup")).splitlines():
+        _, controllers, name = line.split(":", 2)
+        if controllers in ("", "memory"):
+            own = Path(name.lstrip("/"))
+            groups += [Path("/sys/fs/cgroup", controllers, part) for part in (own, *own.parents)]
+    return groups
+
+
+def _fields(path: Path) -> dict[str, int]:
+    rows = (line.split() for line in _text(path).splitlines())
+    return {row[0]: int(row[1]) for row in rows if len(row) > 1 and row[1].isdigit()}
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

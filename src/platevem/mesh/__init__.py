@@ -1,0 +1,1 @@
+"""Distributed polygons and polyhedra, their boundary and their refinement."""

@@ -1,0 +1,48 @@
+"""A mesh or an outline as a file gives it, before any check or repair."""
+
+from dataclasses import dataclass, field
+
+from platevem.arrays import Array
+
+
+@dataclass
+class RawMesh:
+    """Polygons, or polyhedra by their faces, in any orientation. Indices start at 0."""
+
+    points: Array  # (nodes, 2 or 3), perhaps unused or duplicated
+    offsets: Array  # (polygons + 1,) into `vertices`: the cells in 2D, each cell's faces in 3D
+    vertices: Array  # corner nodes only
+    cell_offsets: Array | None = None  # 3D only: (cells + 1,) into the polygons
+    # Second-order cells: beside each entry of `vertices`, the node on the edge that leaves it,
+    # or -1.
+    midnodes: Array | None = None
+    # Named edges or faces, as blocks (facets, corner nodes of each).
+    facet_groups: dict[str, list[Array]] = field(default_factory=dict)
+    # Named nodes: they name the boundary facets whose corners are all among them.
+    node_groups: dict[str, Array] = field(default_factory=dict)
+    # The file's own numbers, for messages. None means 1, 2, 3, ...
+    node_numbers: Array | None = None
+    cell_numbers: Array | None = None
+    # The format repeats nodes for every cell, as STL does, so merging them is no repair.
+    unconnected: bool = False
+    length_unit: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A line or a circular arc of an outline."""
+
+    start: tuple[float, float]
+    end: tuple[float, float]
+    bend: float = 0.0  # the angle turned from start to end, positive to the left; below 2π
+    names: tuple[str, ...] = ()
+
+
+@dataclass
+class Outline:
+    """Segments in any order and direction. They join into loops; nested loops are holes."""
+
+    segments: list[Segment]
+    length_unit: str | None = None
+    notes: list[str] = field(default_factory=list)

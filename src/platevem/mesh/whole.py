@@ -1,0 +1,63 @@
+"""A checked mesh on one rank, between reading and distribution."""
+
+from dataclasses import dataclass, field
+
+from platevem.arrays import Array
+
+INTERIOR = -1  # the tag of an edge or face between two cells
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What a mesh knows besides its cells. Small, and the same on every rank."""
+
+    # Each name with the boundary tags it covers. A tag stands for one combination of groups.
+    groups: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    # Sentences for the user: what was repaired, taken as a curve, or left unused.
+    notes: tuple[str, ...] = ()
+    # The unit that the file declares, a key of `platevem.units.METRES`.
+    length_unit: str | None = None
+    # For a flat mesh given in space, rows (origin, first axis, second axis), with orthonormal
+    # axes: the point (a, b) lies at origin + a * first + b * second. None for the plane z = 0.
+    placement: tuple[tuple[float, ...], ...] | None = None
+
+
+@dataclass(frozen=True)
+class WholePolygons:
+    """Simple, counter-clockwise polygons that meet edge to edge.
+
+    A hanging node is a vertex of both cells. Entry i of the per-corner arrays describes a
+    corner of a cell and the edge that leaves it. A boundary edge may be a circular arc: its
+    bend is the angle through which the tangent turns along it, positive to the left, so that
+    the edge bulges out of the cell. Boundary edges whose tangents meet within 1e-7 radians
+    are one smooth side to the solver; anything more is a corner.
+    """
+
+    points: Array  # (vertices, 2), all in use
+    offsets: Array  # (cells + 1,) into the corners
+    vertices: Array  # (corners,)
+    bends: Array  # (corners,) 0 where straight; at most π/4 in size
+    tags: Array  # (corners,) INTERIOR, or a boundary tag >= 0
+    pieces: Array  # (cells,) the connected piece, numbered from 0
+    labels: Labels
+
+
+@dataclass(frozen=True)
+class WholePolyhedra:
+    """Polyhedra with planar faces that meet face to face.
+
+    A side is a face as one cell sees it, counter-clockwise from outside that cell. Boundary
+    faces whose normals agree within 1e-7 radians are one plane to the solver.
+    """
+
+    points: Array  # (vertices, 3), all in use
+    offsets: Array  # (cells + 1,) into the sides
+    side_offsets: Array  # (sides + 1,) into `vertices`
+    vertices: Array  # (corners of sides,)
+    faces: Array  # (sides,) the same number for the two sides of a face
+    tags: Array  # (sides,) INTERIOR, or a boundary tag >= 0
+    pieces: Array  # (cells,) the connected piece, numbered from 0
+    labels: Labels
+
+
+WholeMesh = WholePolygons | WholePolyhedra

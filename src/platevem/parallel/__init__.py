@@ -1,0 +1,1 @@
+"""The communicator, space-filling curves and shared entities."""

@@ -1,0 +1,1 @@
+"""Numbering, assembly and eigensolvers on one mesh."""
