@@ -1,0 +1,59 @@
+# shellcheck shell=bash
+# Debian's packages: which ones give PETSc, and how to install them. Needs environment.sh.
+
+# SciPy and h5py come from Debian too, so that they match its NumPy and its HDF5.
+# shellcheck disable=SC2034 # For the scripts that source this file.
+debian_packages=(
+    python3-venv python3-scipy python3-h5py python3-h5py-mpi python3-mpi4py
+    python3-petsc4py-real python3-slepc4py-real python3-petsc4py python3-slepc4py
+    openmpi-bin libopenblas0-pthread ca-certificates
+)
+
+is_debian() { grep -qsx 'ID=debian' /etc/os-release; }
+
+# debian_build petsc|slepc: the directory of the newest build with real scalars and 32-bit indices.
+debian_build() {
+    local builds=("/usr/lib/$1dir/$1"[0-9]*/*-real/lib/python3)
+    printf '%s\n' "${builds[@]%/lib/python3}" | sort --version-sort | tail -n 1
+}
+
+as_root() {
+    if ((EUID == 0)); then
+        "$@"
+    elif [[ -t 2 ]]; then
+        sudo "$@"
+    else
+        # Nobody would see the request for a password, as under mpirun.
+        sudo --non-interactive "$@"
+    fi
+}
+
+# Run a package tool without questions, and show its output only if it fails.
+unattended() {
+    local output
+    output=$(as_root env DEBIAN_FRONTEND=noninteractive "$@" 2>&1) && return
+    printf '%s\n' "$output" | tail -n 20 >&2
+    return 1
+}
+
+# apt_install PACKAGE...: install those that are missing, or say how to.
+apt_install() {
+    local package missing=()
+    for package; do
+        [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+
+    say "installing Debian packages: ${missing[*]}"
+    if as_root true; then
+        # These two finish an installation that was interrupted. Like the update, which one stale
+        # repository can fail, they matter only if the installation itself fails.
+        unattended apt-get update || true
+        unattended dpkg --configure --pending || unattended apt-get install --yes --fix-broken --no-remove || true
+        unattended apt-get install --yes --no-install-recommends --no-remove \
+            -o DPkg::Lock::Timeout=300 "${missing[@]}" && return
+    fi
+    say "could not install them. As root, run: apt-get update && apt-get install ${missing[*]}"
+    return 1
+}
