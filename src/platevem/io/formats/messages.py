@@ -1,0 +1,51 @@
+"""The wording that the readers share, for faults and for notes."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from platevem.arrays import Array
+from platevem.errors import InputError
+
+CUT_SHORT = "the file seems to be cut short"
+_MOST_LISTED = 8
+_LONGEST_QUOTE = 40
+
+
+class FormatError(InputError):
+    """A fault in a file. `path` is set only if that is another file than the one asked for."""
+
+    def __init__(self, cause: str, line: int | None = None, path: Path | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+        self.path = path
+
+
+def require_all(sound: Array, cause: str, lines: Array | None) -> None:
+    """Raise `cause` at the line of the first item that is not `sound`."""
+    if not sound.all():
+        raise FormatError(cause, None if lines is None else int(lines[sound.argmin()]))
+
+
+def quoted(word: bytes | str) -> str:
+    """A piece of a file, made short and printable."""
+    text = word.decode(errors="replace") if isinstance(word, bytes) else word
+    return repr(text[:_LONGEST_QUOTE])
+
+
+def unused(kind: str, names: Iterable[str]) -> list[str]:
+    """The note that these things of a kind (a plural) are not used; no note if there are none."""
+    distinct = [name if name.isprintable() else quoted(name) for name in dict.fromkeys(names)]
+    if not distinct:
+        return []
+    more = len(distinct) - _MOST_LISTED
+    listed = ", ".join(distinct[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+    return [f"The file's {kind} are not used ({listed})."]
+
+
+def unused_by_kind(names: Iterable[str], kinds: dict[str, str], other: str) -> list[str]:
+    """A note for each kind that occurs. `kinds` gives the beginnings of its names, split by |."""
+    found: dict[str, list[str]] = {kind: [] for kind in (*kinds, other)}
+    for name in names:
+        fitting = (kind for kind, starts in kinds.items() if name.startswith((*starts.split("|"),)))
+        found[next(fitting, other)].append(name)
+    return [note for kind, members in found.items() for note in unused(kind, members)]

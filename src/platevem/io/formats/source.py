@@ -1,0 +1,88 @@
+"""The bytes of a file, and its text in one encoding with one kind of line end."""
+
+import codecs
+import stat
+from pathlib import Path
+
+from platevem import limits
+from platevem.io.formats.messages import FormatError
+
+_WORKSPACE_PER_KILOBYTE = 8_000  # bytes that parsing needs
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_TYPOGRAPHY = {"\ufeff": "", "\u00a0": " ", "\u2212": "-"}
+
+
+def require_file(path: Path) -> int:
+    """The size of a regular file. Anything else is refused: reading a pipe could wait for ever."""
+    try:
+        status = path.stat()
+    except (FileNotFoundError, ValueError):
+        raise FormatError("there is no such file") from None
+    except OSError as error:
+        raise _unreadable(error) from None
+    if stat.S_ISDIR(status.st_mode):
+        raise FormatError("this is a folder, not a file")
+    if not stat.S_ISREG(status.st_mode):
+        raise FormatError("this is not a regular file")
+    return status.st_size
+
+
+def require_room(size: int) -> None:
+    """Refuse `size` bytes of input if there is not the memory to parse them."""
+    limits.require_count(size // 1000, "kilobytes of data", _WORKSPACE_PER_KILOBYTE)
+
+
+def read_bytes(path: Path, *, may_be_empty: bool = False) -> bytes:
+    require_room(require_file(path))
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise _unreadable(error) from None
+    if not may_be_empty and (not data or data.isspace()):
+        raise FormatError("the file is empty")
+    return data
+
+
+def as_text(data: bytes, code_page: str = "cp1252") -> bytes:
+    """The text as UTF-8 in which every line, the last too, ends with a line feed."""
+    if encoding := _wide_encoding(data):
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError:
+            raise FormatError(f"the file starts as {encoding.upper()} text, but is not") from None
+    if not data.isascii():
+        text = as_string(data, code_page)
+        for typeset, plain in _TYPOGRAPHY.items():
+            text = text.replace(typeset, plain)
+        data = text.encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.rstrip(b"\x1a\0")  # the end-of-file mark of DOS, and padding
+    return data if data.endswith(b"\n") else data + b"\n"
+
+
+def as_string(data: bytes, code_page: str = "cp1252") -> str:
+    """Decode UTF-8 or, failing that, a code page. The default one covers Latin-1."""
+    try:
+        return data.decode()
+    except UnicodeError:
+        return data.decode(code_page, errors="replace")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    zeros = [byte == 0 for byte in data[:8]]
+    if zeros == [False, True] * 4:
+        return "utf-16-le"
+    return "utf-16-be" if zeros == [True, False] * 4 else None
+
+
+def _unreadable(error: OSError) -> FormatError:
+    return FormatError(f"the file cannot be read ({error.strerror})")
