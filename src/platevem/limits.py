@@ -1,7 +1,10 @@
 """Limits on a request, checked before anything is allocated for it."""
 
 import os
+from math import inf
+from numbers import Integral, Real
 from pathlib import Path
+from typing import cast
 
 from platevem.errors import InputError
 
@@ -28,11 +31,27 @@ def require_count(count: int, what: str, bytes_each: int) -> None:
     """Refuse `count` items for one process if they pass the limit or the memory at hand."""
     if not 0 <= count <= MAX_FILE_ITEMS:
         raise InputError(f"{count:,} {what}: the limit is {MAX_FILE_ITEMS:,}")
-    needed = count * bytes_each
+    require_memory(count * bytes_each, f"{count:,} {what}")
+
+
+def require_memory(needed: float, what: str) -> None:
     if needed > 2**26 and needed > (free := available_memory()):
-        raise InputError(
-            f"{count:,} {what} need about {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB is free"
-        )
+        raise InputError(f"{what} need about {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB is free")
+
+
+def require_integer(name: str, value: object, low: int, high: int | None = None) -> None:
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_integer or not low <= cast(int, value) <= (inf if high is None else high):
+        span = f"of at least {low}" if high is None else f"from {low} to {high}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}")
+
+
+def require_between(name: str, value: object, low: float, high: float = inf) -> None:
+    """Refuse anything but a number strictly between two others."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not low < cast(float, value) < high:
+        span = f"above {low:g}" if high == inf else f"above {low:g} and below {high:g}"
+        raise InputError(f"{name} must be a number {span}, not {value!r}")
 
 
 def _control_groups() -> list[Path]:

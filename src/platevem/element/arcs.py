@@ -1,0 +1,36 @@
+"""Edges as circular arcs. A straight edge is an arc that does not bend.
+
+Points and vectors of the plane are complex numbers here. An edge runs over t in [-1, 1] at
+constant speed, and its bend is the angle through which its tangent turns.
+"""
+
+import numpy as np
+
+from platevem.arrays import Array
+
+
+def as_complex(vectors: Array) -> Array:
+    return vectors[..., 0] + 1j * vectors[..., 1]
+
+
+def as_vectors(numbers: Array) -> Array:
+    return np.ascontiguousarray(numbers)[..., None].view(float)
+
+
+def arc_lengths(chords: Array, bends: Array) -> Array:
+    return np.abs(chords) / _sinc(bends / 2)
+
+
+def arc_offsets(chords: Array, bends: Array, t: Array | float) -> Array:
+    """From the start of each edge to its point t, with no cancellation at small bends."""
+    fraction = (1 + t) / 2
+    stretch = fraction * _sinc(fraction * bends / 2) / _sinc(bends / 2)
+    return chords * stretch * np.exp(0.5j * (fraction - 1) * bends)
+
+
+def arc_tangents(chords: Array, bends: Array, t: Array | float) -> Array:
+    return chords / np.abs(chords) * np.exp(0.5j * t * bends)
+
+
+def _sinc(angles: Array) -> Array:
+    return np.sinc(angles / np.pi)

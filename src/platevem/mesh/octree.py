@@ -1,0 +1,275 @@
+"""Meshes of boxes as a distributed linear octree, balanced 2:1 across faces and edges."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.element.polyhedron import PolyhedronShapes
+from platevem.errors import InputError
+from platevem.mesh.base import Mesh
+from platevem.mesh.cubes import DIRECTIONS, Cube, cube, with_implied_midpoints
+from platevem.mesh.polyhedra import boundary_faces
+from platevem.mesh.topology import Batch, Topology, match_facets, match_vertices
+from platevem.mesh.whole import INTERIOR
+from platevem.parallel.comm import Route
+from platevem.parallel.curve import BITS, morton_keys, unit_corners
+
+# A leaf covers anchor + [0, width)³ on an integer lattice. It needs no corner records.
+CELL = np.dtype(
+    [
+        ("count", "<i4"),
+        ("piece", "<i4"),
+        ("anchor", "<i4", (3,)),
+        ("width", "<i4"),
+        ("tag", "<i4", (6,)),
+        ("hold", "<i4", (6,)),
+    ]
+)
+NO_CORNERS = np.zeros(0, dtype=[("vertex", "<i8")])
+LATTICE = 2 ** (BITS - 1)  # the largest coordinate
+MIN_WIDTH = 2  # so that the centres of faces are lattice points
+
+CORNERS = unit_corners(3)
+# (8, 6): the faces of its parent on which each child lies.
+_OUTER_FACES = (2 * CORNERS - 1) @ DIRECTIONS[:6].T > 0
+_PACKING = 1 << BITS * np.arange(3)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OctreeMesh(Mesh):
+    """Leaves in Morton order. The lattice point i lies at origin + i * spacing."""
+
+    origin: tuple[float, ...]
+    spacing: tuple[float, ...]
+
+    dimension = 3
+
+    @cached_property
+    def anchors(self) -> Array:
+        return self.cells["anchor"].astype(np.int64)
+
+    @cached_property
+    def widths(self) -> Array:
+        return self.cells["width"].astype(np.int64)
+
+    @cached_property
+    def corner_vertices(self) -> Array:
+        """(cells, 8): the local vertex at each corner."""
+        vertices = np.empty((len(self.cells), 8), dtype=np.int64)
+        for batch in self.topology.batches:
+            vertices[batch.cells] = batch.vertices[:, :8]
+        return vertices
+
+    def lattice_points(self) -> Array:
+        """(vertices, 3) of `topology`."""
+        return _unpack(self.topology.vertices.keys)
+
+    def ask(self, points: Array, answer: Callable[[Array], Array]) -> Array:
+        """What `answer(leaves)` says of the leaf at each lattice point, on the rank that has it.
+
+        The leaf is -1 for a point outside the mesh. Collective.
+        """
+        inside = ((points >= 0) & (points < LATTICE)).all(axis=1)
+        keys = np.where(inside, morton_keys(points * inside[:, None]), -1)
+        ranks = np.where(inside, self._ranks_at(keys), self.comm.rank)
+        remote = ranks != self.comm.rank
+        answers = answer(self._leaves_at(keys))
+        route = Route(self.comm, ranks[remote])
+        answers[remote] = route.reply(answer(self._leaves_at(route.send(keys[remote]))))
+        return answers
+
+    def coarsened(self) -> Self | None:
+        """Merge every whole family of leaves that balance allows; None if none. Collective."""
+        mesh = self.moved(self._ranks_at(morton_keys(self._parent_anchors()), self._family_cuts()))
+        is_first = (mesh.anchors == mesh._parent_anchors()).all(axis=1)
+        first = np.flatnonzero(is_first[: max(len(is_first) - 7, 0)])
+        family = first[:, None] + np.arange(8)
+        alike = (mesh.widths[family] == mesh.widths[first, None]).all(axis=1)
+        last_anchors = mesh.anchors[first] + mesh.widths[first, None]
+        family = family[alike & (mesh.anchors[first + 7] == last_anchors).all(axis=1)]
+        exposed = ((mesh.cells["tag"][family] != INTERIOR) & _OUTER_FACES).sum(axis=1)
+        family = family[(exposed % 4 == 0).all(axis=1)]  # no face may be boundary in part
+
+        # A family stays if a leaf finer than its members is to stay beside it.
+        while True:
+            merged = mesh._merged(family)
+            parents = np.searchsorted(merged._keys, mesh._keys[family[:, 0]])
+            stays = merged._too_coarse_for(np.ones(len(merged.cells), dtype=bool), 4)[parents]
+            if not self.comm.any(stays):
+                return merged.rebalanced() if self.comm.any(len(family)) else None
+            family = family[~stays]
+
+    def _merged(self, family: Array) -> Self:
+        cells = self.cells.copy()
+        parents = family[:, 0]
+        cells["width"][parents] *= 2
+        for field, nothing in (("tag", INTERIOR), ("hold", 0)):
+            outer = np.where(_OUTER_FACES, self.cells[field][family], nothing)
+            cells[field][parents] = outer.max(axis=1)
+        return replace(self, cells=np.delete(cells, family[:, 1:].ravel()))
+
+    def _split(self, marked: Array) -> Self:
+        if self.comm.any(self.widths[marked] <= MIN_WIDTH):
+            raise InputError("a marked cell is already as small as the octree allows")
+        marked = marked.copy()
+        added = marked
+        while self.comm.any(added):
+            added = self._too_coarse_for(added, 2) & ~marked
+            marked |= added
+        counts = np.where(marked, 8, 1)
+        cells = self.cells.repeat(counts)
+        family = np.flatnonzero(marked.repeat(counts)).reshape(-1, 8)
+        cells["width"][family] //= 2
+        cells["anchor"][family] += cells["width"][family][..., None] * CORNERS.astype(np.int32)
+        cells["tag"][family] = np.where(_OUTER_FACES, cells["tag"][family], INTERIOR)
+        cells["hold"][family] *= _OUTER_FACES
+        return replace(self, cells=cells)
+
+    def _too_coarse_for(self, chosen: Array, ratio: int) -> Array:
+        """The leaves at least `ratio` times as wide as a chosen neighbour."""
+        cells = np.flatnonzero(chosen & (ratio * self.widths <= self._width_range[1]))
+        # A larger neighbour lies outside the parent, which leaves 6 of the 18 directions.
+        sides = np.where(self.anchors[cells] & self.widths[cells, None], 1, -1)
+        steps = sides[:, None] * CORNERS[1:7]
+        points = (self.anchors[cells, None] + self.widths[cells, None, None] * steps).reshape(-1, 3)
+        inside = ((points >= 0) & (points < LATTICE)).all(axis=1)
+        keys, widths = morton_keys(points[inside]), self.widths[cells].repeat(6)[inside]
+        route = Route(self.comm, self._ranks_at(keys))
+        leaves, widths = self._leaves_at(route.send(keys)), route.send(widths)
+        leaves, widths = leaves[leaves >= 0], widths[leaves >= 0]
+        too_coarse = np.zeros(len(self.cells), dtype=bool)
+        too_coarse[leaves[self.widths[leaves] >= ratio * widths]] = True
+        return too_coarse
+
+    def _patterns(self) -> Array:
+        """For each leaf, one bit for each neighbour that is finer."""
+        cells = np.flatnonzero(self.widths > self._width_range[0])
+        anchors, widths = self.anchors[cells], self.widths[cells]
+        width_or_none = np.append(self.widths, 2 * LATTICE)
+        patterns = np.zeros(len(self.cells), dtype=np.int64)
+        for bit, direction in enumerate(DIRECTIONS):
+            # Probe the part of the neighbour that touches this leaf: the rest may be missing.
+            probes = anchors + np.where(direction < 0, -1, direction * widths[:, None])
+            patterns[cells] |= (self.ask(probes, width_or_none.take) < widths) << bit
+        return with_implied_midpoints(patterns)
+
+    def _build_topology(self) -> Topology:
+        patterns, pattern_of = np.unique(self._patterns(), return_inverse=True)
+        cubes = [cube(int(pattern)) for pattern in patterns]
+        sizes = [(len(c.vertices), len(c.face_centres), c.half_edges.shape[1]) for c in cubes]
+        parts = []
+        for size in sorted(set(sizes)):
+            chosen = np.array([other == size for other in sizes])
+            cells = np.flatnonzero(chosen[pattern_of])
+            alike = [cubes[i] for i in np.flatnonzero(chosen)]
+            parts.append(_Part(self, cells, (np.cumsum(chosen) - 1)[pattern_of[cells]], alike))
+
+        facets, facet_of, lone = match_facets(self.comm, _joined([p.face_keys for p in parts]))
+        exposed = _pieces(lone, [p.face_keys for p in parts])
+        surface = [p.vertex_keys[out.any(axis=1)] for p, out in zip(parts, exposed, strict=True)]
+        vertex_keys = [part.vertex_keys for part in parts]
+        vertices, vertex_of = match_vertices(self.comm, _joined(vertex_keys), _joined(surface))
+        batches = list(
+            map(
+                _Part.batch,
+                parts,
+                _pieces(vertex_of, vertex_keys),
+                _pieces(facet_of, [p.face_keys for p in parts]),
+            )
+        )
+        boundary = boundary_faces(batches, [p.records for p in parts], self.cells["tag"].ravel())
+        return Topology(self.position(_unpack(vertices.keys)), vertices, facets, batches, boundary)
+
+    def position(self, lattice_points: Array) -> Array:
+        return np.array(self.origin) + lattice_points * np.array(self.spacing)
+
+    def _facet_records(self) -> Array:
+        return self.cells
+
+    def _parent_anchors(self) -> Array:
+        return self.anchors & ~(2 * self.widths[:, None] - 1)
+
+    def _family_cuts(self) -> Array:
+        """The cuts between ranks, moved back so that none parts a family."""
+        return self._cuts_at(morton_keys(self._parent_anchors()[:1]))
+
+    def _leaves_at(self, keys: Array) -> Array:
+        leaves = np.searchsorted(self._keys, keys, side="right") - 1
+        return np.where(keys < self._key_ends[leaves], leaves, -1)
+
+    def _ranks_at(self, keys: Array, cuts: Array | None = None) -> Array:
+        return np.searchsorted(self._cuts if cuts is None else cuts, keys, side="right")
+
+    def _cuts_at(self, first_key: Array) -> Array:
+        """(ranks - 1,): where the second and later ranks start. An empty rank has no range."""
+        firsts = self.comm.allgather(int(first_key[0]) if len(first_key) else 2**63 - 1)
+        return np.minimum.accumulate(np.array(firsts)[::-1])[::-1][1:]
+
+    @cached_property
+    def _cuts(self) -> Array:
+        return self._cuts_at(self._keys[:1])
+
+    @cached_property
+    def _keys(self) -> Array:
+        return morton_keys(self.anchors)
+
+    @cached_property
+    def _key_ends(self) -> Array:
+        return np.append(self._keys + self.widths**3, -1)
+
+    @cached_property
+    def _width_range(self) -> tuple[int, int]:
+        narrowest = self.comm.min(self.widths.min(initial=LATTICE))
+        return int(narrowest), int(self.comm.max(self.widths.max(initial=0)))
+
+
+class _Part:
+    """Leaves whose polyhedra have equal numbers of vertices, faces and edges."""
+
+    def __init__(self, mesh: OctreeMesh, cells: Array, shape_of: Array, cubes: list[Cube]) -> None:
+        self.mesh, self.cells, self.shape_of, self.cubes = mesh, cells, shape_of, cubes
+        self.vertex_keys = self._keys(np.array([2 * c.vertices for c in cubes]))
+        self.face_keys = self._keys(np.array([c.face_centres for c in cubes]))
+        self.records = 6 * cells[:, None] + np.array([c.face_directions for c in cubes])[shape_of]
+
+    def _keys(self, quarters: Array) -> Array:
+        """Keys of points given for each shape in quarters of the width."""
+        widths, packed = self.mesh.widths[self.cells, None], (quarters @ _PACKING)[self.shape_of]
+        offsets = np.where(widths >= 4, widths // 4 * packed, packed // 2)
+        return (self.mesh.anchors[self.cells] @ _PACKING)[:, None] + offsets
+
+    def batch(self, vertices: Array, facets: Array) -> Batch:
+        spacing = np.array(self.mesh.spacing)
+        corners = np.array([c.vertices for c in self.cubes]) * spacing / (2 * spacing.max())
+        return Batch(
+            cells=self.cells,
+            vertices=vertices,
+            facets=facets,
+            reversed=np.zeros(facets.shape, dtype=bool),
+            origins=self.mesh.position(self.mesh.anchors[self.cells]),
+            scales=self.mesh.widths[self.cells] * spacing.max(),
+            shape_of=self.shape_of,
+            shapes=PolyhedronShapes(corners, *np.stack([c.half_edges for c in self.cubes], 1)),
+        )
+
+
+def root_width(cells_along: int) -> int:
+    """The width of the first leaves of a grid with at most so many cells along an axis."""
+    return LATTICE >> (cells_along - 1).bit_length()
+
+
+def _unpack(keys: Array) -> Array:
+    return keys[:, None] // _PACKING % 2**BITS
+
+
+def _joined(arrays: list[Array]) -> Array:
+    return np.concatenate([np.zeros(0, dtype=np.int64), *(array.ravel() for array in arrays)])
+
+
+def _pieces(joined: Array, like: list[Array]) -> list[Array]:
+    ends = np.cumsum([array.size for array in like], dtype=int)
+    return [joined[end - a.size : end].reshape(a.shape) for a, end in zip(like, ends, strict=True)]

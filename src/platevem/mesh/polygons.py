@@ -1,0 +1,132 @@
+"""Distributed meshes of polygons."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.element.arcs import arc_lengths, arc_tangents, as_vectors
+from platevem.element.polygon import PolygonShapes
+from platevem.mesh.base import Mesh
+from platevem.mesh.diagonals import cut_blind_cells
+from platevem.mesh.rings import Rings
+from platevem.mesh.splitting import Edges, split_cells
+from platevem.mesh.topology import Batch, Boundary, Topology, distinct_rows, match_vertices
+from platevem.mesh.whole import INTERIOR
+
+CELL = np.dtype([("count", "<i4"), ("level", "<i4"), ("piece", "<i4")])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PolygonMesh(Mesh):
+    """Cells are `CELL` records, and corners are `rings.CORNER` records, counter-clockwise."""
+
+    dimension = 2
+
+    @cached_property
+    def rings(self) -> Rings:
+        return Rings(self.offsets, self.corners)
+
+    @cached_property
+    def edges(self) -> Edges:
+        return Edges.of(self.comm, self.rings)
+
+    @cached_property
+    def vertex_of_corner(self) -> Array:
+        return np.searchsorted(self.topology.vertices.keys, self.corners["vertex"])
+
+    def graded(self, cell_levels: Array, corner_levels: Array) -> Self:
+        """Split each cell, and the cell at each corner, that many times over. Collective."""
+        mesh = self
+        while True:
+            at_corners = np.maximum.reduceat(corner_levels, mesh.offsets[:-1])
+            marked = (cell_levels > 0) | (at_corners > 0)
+            if not self.comm.any(marked):
+                return mesh.rebalanced()
+            mesh, parents, sources = mesh._split_traced(marked)
+            cell_levels = cell_levels[parents] - 1
+            corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
+
+    def _split(self, marked: Array) -> Self:
+        return self._split_traced(marked)[0]
+
+    def _split_traced(self, marked: Array) -> tuple[Self, Array, Array]:
+        """The new mesh, each cell's parent, and each corner's old record or -1."""
+        marked = self._with_coarser_neighbours(marked)
+        rings, parents, sources = cut_blind_cells(self.rings, marked)
+        was_cut = self.comm.any(len(parents) > len(marked))
+        edges = Edges.of(self.comm, rings) if was_cut else self.edges
+        rings, pieces, piece_sources = split_cells(self.comm, rings, edges, marked[parents])
+        parents = parents[pieces]
+        cells = self.cells.take(parents)
+        cells["count"] = np.diff(rings.offsets)
+        cells["level"] += marked[parents]
+        sources = np.where(piece_sources >= 0, sources[piece_sources], -1)
+        return replace(self, cells=cells, corners=rings.corners), parents, sources
+
+    def _with_coarser_neighbours(self, marked: Array) -> Array:
+        """Mark on until neighbours end within one level, which bounds the hanging nodes."""
+        levels, cell, edges = self.cells["level"], self.rings.cell, self.edges
+        marked = marked.copy()
+        added = marked
+        while True:
+            # A cell forces its neighbour only by being split from a finer level.
+            active = np.flatnonzero(added[cell])
+            finest = np.full(len(edges.sharing), -1)
+            np.maximum.at(finest, edges.of_corner[active], levels[cell[active]])
+            edges.sharing.combine(finest, np.maximum)
+            added = np.zeros_like(marked)
+            added[cell[finest[edges.of_corner] > levels[cell]]] = True
+            added &= ~marked
+            if not self.comm.any(added):
+                return marked
+            marked |= added
+
+    def _build_topology(self) -> Topology:
+        keys = self.corners["vertex"]
+        vertices, vertex_of = match_vertices(self.comm, keys, keys[self.edges.lone])
+        points = np.empty((len(vertices), 2))
+        points[vertex_of] = self.corners["point"]
+        counts = self.cells["count"]
+        batches = [self._batch(np.flatnonzero(counts == n), vertex_of) for n in np.unique(counts)]
+        return Topology(points, vertices, self.edges.sharing, batches, self._boundary(vertex_of))
+
+    def _batch(self, cells: Array, vertex_of: Array) -> Batch:
+        count = int(self.cells["count"][cells[0]])
+        starts, steps = self.offsets[cells, None], np.arange(count)
+        # Congruent cells should start at the same corner: the lowest in a direction that no
+        # grid follows.
+        first = (self.rings.positions[starts + steps] * (1 - 0.371j)).real.argmin(axis=1)
+        entries = starts + (first[:, None] + steps) % count
+        positions = self.rings.positions[entries]
+        positions -= positions[:, :1].copy()
+        scales = np.abs(positions).max(axis=1)
+        vertices = as_vectors(positions / scales[:, None])
+        bends = self.corners["bend"][entries]
+        distinct, shape_of = distinct_rows(np.hstack([vertices.reshape(len(cells), -1), bends]))
+        return Batch(
+            cells=cells,
+            vertices=vertex_of[entries],
+            facets=self.edges.of_corner[entries],
+            reversed=self.edges.reversed[entries],
+            origins=self.corners["point"][entries[:, 0]],
+            scales=scales,
+            shape_of=shape_of,
+            shapes=PolygonShapes(vertices[distinct], bends[distinct]),
+        )
+
+    def _boundary(self, vertex_of: Array) -> Boundary:
+        records = np.flatnonzero(self.corners["tag"] != INTERIOR)
+        chords, bends = self.rings.chords[records], self.corners["bend"][records]
+        tangents = arc_tangents(chords[:, None], bends[:, None], np.array([-1.0, 1.0]))
+        return Boundary(
+            records=records,
+            cells=self.rings.cell[records],
+            facets=self.edges.of_corner[records],
+            measures=arc_lengths(chords, bends),
+            offsets=2 * np.arange(len(records) + 1),
+            vertices=vertex_of[np.stack([records, self.rings.following[records]], axis=1).ravel()],
+            normals=as_vectors(-1j * tangents.ravel()),
+        )

@@ -1,0 +1,85 @@
+"""Polygons as rings of corner records, and their geometry, on one rank."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from platevem.arrays import Array, next_in_row, previous_in_row, row_of_entry, take_rows
+from platevem.element.arcs import arc_tangents, as_complex
+
+# A corner, and the edge that leaves it. The position is point + tail, in twice the working
+# precision: singular corners need cells far smaller than the spacing of doubles.
+CORNER = np.dtype(
+    [
+        ("vertex", "<i8"),
+        ("point", "<f8", (2,)),
+        ("tail", "<f8", (2,)),
+        ("bend", "<f8"),
+        ("tag", "<i4"),
+        ("hold", "<i4"),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Rings:
+    """Per-corner quantities are (corners,), and vectors are complex numbers."""
+
+    offsets: Array
+    corners: Array
+
+    def __getitem__(self, cells: Array) -> "Rings":
+        offsets, entries = take_rows(self.offsets, cells)
+        return Rings(offsets, self.corners.take(entries))
+
+    @cached_property
+    def cell(self) -> Array:
+        return row_of_entry(self.offsets)
+
+    @cached_property
+    def following(self) -> Array:
+        return next_in_row(self.offsets)
+
+    @cached_property
+    def chords(self) -> Array:
+        return self._from(slice(None), self.following)
+
+    @cached_property
+    def positions(self) -> Array:
+        """Relative to the first corner of the cell."""
+        return self._from(self.offsets[self.cell], slice(None))
+
+    @cached_property
+    def angles(self) -> Array:
+        """The interior angles between tangents, in (0, 2π]."""
+        bends = self.corners["bend"]
+        arriving = arc_tangents(self.chords, bends, 1.0)[previous_in_row(self.offsets)]
+        return np.pi - np.angle(arc_tangents(self.chords, bends, -1.0) * arriving.conj())
+
+    @cached_property
+    def barycentres(self) -> Array:
+        """(cells,) of the polygons of chords, relative to their first corners."""
+        fans = (self.positions.conj() * self.chords).imag
+        return self.total(fans * (2 * self.positions + self.chords)) / (3 * self.total(fans))
+
+    def total(self, values: Array) -> Array:
+        """(cells,): the sum over each cell's corners."""
+        return np.add.reduceat(values, self.offsets[:-1])
+
+    def _from(self, starts: Array | slice, ends: Array | slice) -> Array:
+        points, tails = self._coordinates
+        return (points[ends] - points[starts]) + (tails[ends] - tails[starts])
+
+    @cached_property
+    def _coordinates(self) -> tuple[Array, Array]:
+        return as_complex(self.corners["point"]), as_complex(self.corners["tail"])
+
+
+def displace(corners: Array, steps: Array) -> None:
+    """Move corner records by steps (corners, 2), keeping the rounding error in the tails."""
+    points, steps = corners["point"], steps + corners["tail"]
+    moved = points + steps
+    taken = moved - points
+    corners["tail"] = (points - (moved - taken)) + (steps - taken)
+    corners["point"] = moved

@@ -1,0 +1,90 @@
+"""Names parts of the boundary: by group, or by a line or plane such as "y=0"."""
+
+import difflib
+import re
+
+import numpy as np
+
+from platevem.arrays import Array, row_of_entry
+from platevem.errors import InputError
+from platevem.mesh.base import Mesh
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_TERM = re.compile(rf"([+-]|^)(?:({_NUMBER})?\*?([xyz])|({_NUMBER}))")
+_ROUNDING = 1e-5  # of the extent: coordinates may be written with six digits
+
+
+def select(mesh: Mesh, name: str) -> Array:
+    """Which facets of `mesh.topology.boundary` a name covers. Collective."""
+    groups = mesh.labels.groups
+    alike = [name] if name in groups else [g for g in groups if g.lower() == name.strip().lower()]
+    if len(alike) == 1:
+        return np.isin(mesh.boundary_values("tag"), groups[alike[0]])
+    if "=" not in name:
+        close = difflib.get_close_matches(name, groups, 1)
+        raise InputError(
+            f"there is no boundary group '{name}'"
+            + (f" (did you mean '{close[0]}'?)" if close else "")
+            + (f". The groups are: {', '.join(groups)}" if groups else ". The mesh has no groups")
+            + ". You can also use 'all', or a line or plane such as y=0"
+        )
+    chosen = on_plane(mesh, name)
+    if not mesh.comm.any(chosen):
+        low, high = extent_in_space(mesh)
+        spans = (f"{a:g} ≤ {axis} ≤ {b:g}" for axis, a, b in zip("xyz", low, high, strict=False))
+        raise InputError(f"no part of the boundary lies on {name}. The mesh has {', '.join(spans)}")
+    return chosen
+
+
+def on_plane(mesh: Mesh, equation: str) -> Array:
+    """The boundary facets on which a linear equation in x, y and z holds. Collective."""
+    normal, offset = _in_mesh_coordinates(mesh, equation)
+    boundary = mesh.topology.boundary
+    points = mesh.topology.points[boundary.vertices]
+    sizes = boundary.measures[row_of_entry(boundary.offsets)] ** (1 / (mesh.dimension - 1))
+    reach = np.abs(mesh.bounds).max()
+    tolerance = np.minimum(_ROUNDING * max(mesh.extent, min(reach, 10 * mesh.extent)), sizes / 100)
+    near = np.abs(points @ normal + offset) <= tolerance + 1e-14 * reach
+    parallel = np.abs(boundary.normals @ normal) > 1 - 1e-4  # an arc may have its ends on a line
+    return np.logical_and.reduceat(near & parallel, boundary.offsets[:-1])
+
+
+def in_space(mesh: Mesh, points: Array) -> Array:
+    """Points of the mesh in the coordinates of its file."""
+    if mesh.labels.placement is None:
+        return points
+    origin, *axes = np.array(mesh.labels.placement)
+    return origin + points @ np.array(axes)
+
+
+def extent_in_space(mesh: Mesh) -> tuple[Array, Array]:
+    """The lowest and highest coordinates of the vertices, as in the file. Collective."""
+    points = in_space(mesh, mesh.topology.points)
+    low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
+    return mesh.comm.min(low), mesh.comm.max(high)
+
+
+def _in_mesh_coordinates(mesh: Mesh, equation: str) -> tuple[Array, float]:
+    """The unit normal n and offset c with which the equation reads n·x + c = 0."""
+    left, _, right = equation.partition("=")
+    coefficients = _linear_form(left, equation) - _linear_form(right, equation)
+    normal, offset = coefficients[: mesh.dimension], coefficients[3]
+    if mesh.labels.placement is not None:
+        at_origin, *along_axes = np.array(mesh.labels.placement) @ coefficients[:3]
+        normal, offset = np.array(along_axes), offset + at_origin
+    length = np.linalg.norm(normal)
+    if not length > 1e-6 * np.linalg.norm(coefficients[:3]):
+        raise InputError(f"{equation} does not pick out a line or plane of this mesh")
+    return normal / length, offset / length
+
+
+def _linear_form(side: str, equation: str) -> Array:
+    """The coefficients of x, y, z and 1."""
+    text = "".join(side.lower().split())
+    terms = list(_TERM.finditer(text))
+    if not terms or "".join(term[0] for term in terms) != text:
+        raise InputError(f"cannot read '{equation}' as a line or plane, such as y=0 or x+2y=1")
+    coefficients = np.zeros(4)
+    for sign, factor, axis, constant in (term.groups() for term in terms):
+        coefficients["xyz".index(axis) if axis else 3] += float(sign + (factor or constant or "1"))
+    return coefficients

@@ -1,0 +1,151 @@
+"""The paper's refinement: the midpoints of a cell's sides are joined to its barycentre.
+
+A side is a run of edges between two true corners. A hanging node near its middle serves as the
+midpoint, so a quadrilateral has four children however many hanging nodes it has.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array, offsets_of, ranges, row_of_entry
+from platevem.element.arcs import arc_offsets, as_vectors
+from platevem.mesh.rings import Rings, displace
+from platevem.mesh.topology import SMOOTH_ANGLE, match_facets
+from platevem.mesh.whole import INTERIOR
+from platevem.parallel.comm import Comm
+from platevem.parallel.sharing import Sharing
+
+# A hanging node is taken unless a new vertex is nearer the middle by this share of the side.
+_NEW_VERTEX_HANDICAP = 0.15
+
+
+@dataclass(frozen=True)
+class Edges:
+    """The edges of some rings. An edge's direction is from its lower vertex key to its higher."""
+
+    sharing: Sharing
+    of_corner: Array  # (corners,) the edge that leaves each corner
+    reversed: Array  # (corners,)
+    lone: Array  # (corners,) no other cell of this rank has the edge
+
+    @staticmethod
+    def of(comm: Comm, rings: Rings) -> "Edges":
+        starts = rings.corners["vertex"]
+        ends = starts[rings.following]
+        keys = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
+        sharing, of_corner, lone = match_facets(comm, keys)
+        return Edges(sharing, of_corner, starts > ends, lone)
+
+
+def split_cells(
+    comm: Comm, rings: Rings, edges: Edges, marked: Array
+) -> tuple[Rings, Array, Array]:
+    """The new rings, each one's parent, and each corner's old record or -1. Collective.
+
+    Children take their parent's place, which keeps the cells along the curve.
+    """
+    at_vertex, at_edge = _side_midpoints(rings, marked)
+    halved = np.zeros(len(edges.sharing), dtype=np.int8)
+    halved[edges.of_corner[at_edge]] = 1
+    edges.sharing.combine(halved, np.maximum)
+    rings, sources, position = _halve_edges(comm, rings, edges, halved[edges.of_corner] > 0)
+    midpoints = np.sort(np.concatenate([position[at_vertex], position[at_edge] + 1]))
+    children, parents, entries = _join_to_barycentres(comm, rings, marked, midpoints)
+    return children, parents, np.where(entries >= 0, sources[entries], -1)
+
+
+def _side_midpoints(rings: Rings, marked: Array) -> tuple[Array, Array]:
+    """The corners that are midpoints of sides, and those whose edge must be halved for one."""
+    cells = np.flatnonzero(marked)
+    part = rings[cells]
+    is_corner = np.abs(part.angles - np.pi) > SMOOTH_ANGLE
+    is_corner |= (part.total(is_corner.astype(int)) < 3)[part.cell]  # as between a chord and an arc
+
+    # List each ring from a true corner, so that its sides are runs.
+    starts, counts = part.offsets[part.cell], np.diff(part.offsets)[part.cell]
+    corners = np.flatnonzero(is_corner)
+    first = corners[np.searchsorted(corners, starts)]
+    entries = starts + (np.arange(len(starts)) + first - 2 * starts) % counts
+    is_corner, lengths = is_corner[entries], np.abs(part.chords)[entries]
+    side, side_starts = np.cumsum(is_corner) - 1, np.flatnonzero(is_corner)
+
+    shares = lengths / np.add.reduceat(lengths, side_starts)[side]
+    before = np.cumsum(shares) - shares
+    before -= before[side_starts][side]
+    off_middle = np.abs(np.stack([before, before + shares / 2], axis=1) - 0.5)
+    off_middle[:, 1] += _NEW_VERTEX_HANDICAP
+    off_middle[is_corner, 0] = 1
+    # Rounding leaves ties to the order round the cell, which is the same on any number of ranks.
+    best = np.lexsort((np.round(off_middle.ravel(), 5), side.repeat(2)))[2 * side_starts]
+    chosen = (rings.offsets[cells][part.cell] + entries - starts)[best // 2]
+    return chosen[best % 2 == 0], chosen[best % 2 == 1]
+
+
+def _halve_edges(
+    comm: Comm, rings: Rings, edges: Edges, halved: Array
+) -> tuple[Rings, Array, Array]:
+    """Rings with new vertices, each corner's old record or -1, and where each old one went."""
+    position = offsets_of(1 + halved)
+    sources = row_of_entry(position)
+    corners = rings.corners.take(sources)
+    old = np.flatnonzero(halved)
+
+    # Both cells of an edge step from the same end, and so agree to the last bit.
+    backward = edges.reversed[old]
+    signs = np.where(backward, -1, 1)
+    bends = rings.corners["bend"][old]
+    anchors = rings.corners.take(np.where(backward, rings.following[old], old))
+    displace(anchors, as_vectors(arc_offsets(signs * rings.chords[old], signs * bends, 0.0)))
+    new = position[old] + 1
+    corners["point"][new], corners["tail"][new] = anchors["point"], anchors["tail"]
+    corners["bend"][new] = corners["bend"][new - 1] = bends / 2
+    corners["vertex"][new] = _number_midpoints(comm, rings, edges, edges.of_corner[old])
+    sources[new] = -1
+    return Rings(position[rings.offsets], corners), sources, position
+
+
+def _number_midpoints(comm: Comm, rings: Rings, edges: Edges, halved: Array) -> Array:
+    """Keys in order of first use along the curve, which the number of ranks does not change."""
+    used = halved[np.sort(np.unique(halved, return_index=True)[1])]
+    owned = used[edges.sharing.owned[used]]
+    keys = np.zeros(len(edges.sharing), dtype=np.int64)
+    keys[owned] = _fresh_keys(comm, rings, len(owned))
+    return edges.sharing.combine(keys)[halved]
+
+
+def _fresh_keys(comm: Comm, rings: Rings, count: int) -> Array:
+    highest = comm.max(rings.corners["vertex"].max(initial=-1))
+    return highest + 1 + comm.sum_below(count) + np.arange(count)
+
+
+def _join_to_barycentres(
+    comm: Comm, rings: Rings, marked: Array, midpoints: Array
+) -> tuple[Rings, Array, Array]:
+    """Each child runs from one midpoint to the next, and on to the barycentre."""
+    cells = np.flatnonzero(marked)
+    centres = rings.corners.take(rings.offsets[cells])
+    displace(centres, as_vectors(rings[cells].barycentres))
+    centres["vertex"] = _fresh_keys(comm, rings, len(cells))
+
+    firsts = np.sort(np.concatenate([midpoints, rings.offsets[:-1][~marked]]))
+    parents = rings.cell[firsts]
+    starts, sizes, is_child = rings.offsets[parents], np.diff(rings.offsets)[parents], marked[parents]
+    siblings = np.searchsorted(parents, parents)
+    is_last = np.diff(parents, append=-1) != 0
+    lasts = np.where(is_last, firsts[siblings] + sizes, np.roll(firsts, -1))
+    counts = lasts - firsts + 2 * is_child
+    offsets = offsets_of(counts)
+    entries = starts.repeat(counts) + ranges(firsts - starts, counts) % sizes.repeat(counts)
+
+    corners = rings.corners.take(entries)
+    at_centre = offsets[1:][is_child] - 1
+    corners[at_centre] = centres.take(np.searchsorted(cells, parents[is_child]))
+    make_interior(corners, np.concatenate([at_centre - 1, at_centre]))
+    entries[at_centre] = -1
+    return Rings(offsets, corners), parents, entries
+
+
+def make_interior(corners: Array, entries: Array) -> None:
+    """Turn the edges that leave some corners into straight edges between cells."""
+    corners["bend"][entries], corners["tag"][entries], corners["hold"][entries] = 0, INTERIOR, 0

@@ -1,0 +1,199 @@
+"""The communicator: MPI where PETSc is installed, and one plain process where it is not.
+
+Every method is collective.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+import numpy as np
+
+from platevem.arrays import Array, offsets_of
+from platevem.errors import InputError, PlatevemError
+
+T = TypeVar("T")
+
+
+class Comm:
+    """The few collective operations that platevem needs. On one rank they call no MPI."""
+
+    def __init__(self, mpi: Any = None) -> None:
+        self.mpi = mpi
+        self.rank: int = 0 if mpi is None else mpi.rank
+        self.size: int = 1 if mpi is None else mpi.size
+
+    def sum(self, values: Any) -> Any:
+        return self._reduce(values, "SUM")
+
+    def max(self, values: Any) -> Any:
+        return self._reduce(values, "MAX")
+
+    def min(self, values: Any) -> Any:
+        return self._reduce(values, "MIN")
+
+    def any(self, flags: Any) -> bool:
+        return bool(self.max(int(np.any(flags))))
+
+    def sum_below(self, count: int) -> int:
+        """The total of the lower ranks."""
+        return 0 if self.size == 1 else self.mpi.exscan(int(count)) or 0
+
+    def allgather(self, item: T) -> list[T]:
+        return [item] if self.size == 1 else self.mpi.allgather(item)
+
+    def gather(self, item: T) -> list[T]:
+        """Every rank's item on rank 0, and nothing elsewhere."""
+        return [item] if self.size == 1 else self.mpi.gather(item) or []
+
+    def broadcast(self, item: Any) -> Any:
+        return item if self.size == 1 else self.mpi.bcast(item)
+
+    def ranks_on_node(self) -> int:
+        """How many ranks share this one's memory."""
+        if self.size == 1:
+            return 1
+        from mpi4py import MPI
+
+        node = self.mpi.Split_type(MPI.COMM_TYPE_SHARED)
+        size = node.size
+        node.Free()
+        return int(size)
+
+    def exchange(self, rows: Array, counts: Array, incoming: Array | None = None) -> Array:
+        """Send the first counts[0] rows to rank 0, and so on. Rows arrive in order of rank."""
+        if self.size == 1:
+            return rows
+        from mpi4py import MPI
+
+        incoming = self.incoming(counts) if incoming is None else incoming
+        rows = np.ascontiguousarray(rows)
+        received = np.empty((incoming.sum(), *rows.shape[1:]), rows.dtype)
+        # Counting rows, not bytes, keeps large messages within MPI's 32-bit counts.
+        row = MPI.BYTE.Create_contiguous(rows.itemsize * int(np.prod(rows.shape[1:]))).Commit()
+
+        def message(data: Array, sizes: Array) -> list[Any]:
+            return [data.reshape(-1).view(np.uint8), (sizes, offsets_of(sizes)[:-1]), row]
+
+        self.mpi.Alltoallv(message(rows, counts), message(received, incoming))
+        row.Free()
+        return received
+
+    def incoming(self, counts: Array) -> Array:
+        """How many rows each rank has for this one, given how many this one has for each."""
+        incoming = np.array(counts, dtype=np.int64)
+        if self.size > 1:
+            self.mpi.Alltoall(incoming.copy(), incoming)
+        return incoming
+
+    @contextmanager
+    def shared_errors(self) -> Iterator[None]:
+        """Raise on all ranks a PlatevemError from any. The block must not communicate."""
+        error = None
+        try:
+            yield
+        except PlatevemError as caught:
+            if self.size == 1:
+                raise
+            error = caught
+        if self.any(error is not None):
+            raise next(e for e in self.allgather(error) if e is not None)
+
+    def on_root(self, action: Callable[[], T]) -> T | None:
+        """Run an action on rank 0 alone, and share its errors."""
+        with self.shared_errors():
+            return action() if self.rank == 0 else None
+
+    def _reduce(self, values: Any, operation: str) -> Any:
+        if self.size == 1:
+            return values
+        from mpi4py import MPI
+
+        reduced = np.array(values, order="C")
+        self.mpi.Allreduce(MPI.IN_PLACE, reduced.reshape(-1), getattr(MPI, operation))
+        return reduced[()]
+
+
+class Route:
+    """Takes each row to a rank of its own, and answers back to where the rows came from."""
+
+    def __init__(self, comm: Comm, ranks: Array) -> None:
+        self._comm = comm
+        self._order = np.argsort(ranks, kind="stable")
+        self._counts = np.bincount(ranks, minlength=comm.size)
+        self.incoming = comm.incoming(self._counts)
+
+    def send(self, rows: Array) -> Array:
+        return self._comm.exchange(rows[self._order], self._counts, self.incoming)
+
+    def reply(self, answers: Array) -> Array:
+        returned = self._comm.exchange(answers, self.incoming, self._counts)
+        in_order = np.empty_like(returned)
+        in_order[self._order] = returned
+        return in_order
+
+    def senders(self) -> Array:
+        """The rank that each arriving row came from."""
+        return np.repeat(np.arange(self._comm.size), self.incoming)
+
+
+def communicator(mpi: Any = None) -> Comm:
+    """Wrap an mpi4py communicator; by default, that of all processes."""
+    if isinstance(mpi, Comm):
+        return mpi
+    world = _world()
+    if mpi is not None and world.mpi is None:
+        raise InputError(_NEEDS_PETSC)
+    return world if mpi is None else Comm(mpi)
+
+
+def launched_as() -> tuple[int, int]:
+    """The rank and the number of ranks according to the launcher, before MPI starts."""
+    for rank, size in (
+        ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+        ("PMI_RANK", "PMI_SIZE"),
+        ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+    ):
+        if os.environ.get(size, "").isdigit():
+            return int(os.environ.get(rank, "0")), int(os.environ[size])
+    return 0, 1
+
+
+_NEEDS_PETSC = (
+    "running under MPI needs mpi4py, petsc4py and slepc4py, and this Python lacks them. Install "
+    "them (scripts/platevem does so on Debian; see docs/install.md), or run a single process"
+)
+
+
+def _petsc_is_usable() -> bool:
+    if os.environ.get("PLATEVEM_ENGINE") == "scipy":
+        return False
+    try:
+        return all(map(find_spec, ("mpi4py", "petsc4py", "slepc4py")))
+    except ImportError:
+        return False
+
+
+@cache
+def _world() -> Comm:
+    if not _petsc_is_usable():
+        if launched_as()[1] > 1:
+            raise InputError(_NEEDS_PETSC)
+        return Comm()
+    from mpi4py import MPI
+
+    world = Comm(MPI.COMM_WORLD)
+    if launched_as()[1] > 1 and world.size == 1:
+        raise InputError(
+            "the processes were started by another MPI than the one mpi4py was built with, so "
+            "each would solve the whole problem alone. Use the matching mpirun"
+        )
+    if world.size > 1:
+        from platevem.parallel import failure, threads
+
+        failure.watch(world.mpi)
+        threads.pin_blas()
+    return world

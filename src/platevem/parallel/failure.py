@@ -1,0 +1,56 @@
+"""Ends every rank, with one message, when some or all of them fail."""
+
+import os
+import sys
+import time
+import traceback
+from types import TracebackType
+from typing import Any, NoReturn
+
+_PATIENCE = 2.0  # seconds that a failed rank waits to learn whether all have failed
+
+_channel: Any = None  # a communicator on which no regular traffic can be pending
+
+
+def watch(world: Any) -> None:
+    """Make an uncaught exception on any rank end the job. Collective."""
+    global _channel
+    _channel = world.Dup()
+    if sys.excepthook is sys.__excepthook__:
+        sys.excepthook = _on_uncaught
+
+
+def fail(message: str, status: int) -> NoReturn:
+    """Print the message once for the job, and exit. Any set of ranks may call this."""
+    if _channel is None:
+        print(message, file=sys.stderr)
+        sys.exit(status)
+    rank, size = _channel.rank, _channel.size
+    all_failed = _channel.Ibarrier()
+    if _completes(all_failed, _PATIENCE):
+        if rank == 0:
+            print(message, file=sys.stderr, flush=True)
+        _channel.Barrier()
+        sys.exit(status)
+    # The others may be waiting in a collective call. The lowest failed rank speaks.
+    notices = [_channel.isend(None, dest=higher) for higher in range(rank + 1, size)]
+    if _completes(_channel.irecv(), _PATIENCE / 2):
+        time.sleep(2 * _PATIENCE)
+    else:
+        print(f"{message} (on rank {rank} of {size})", file=sys.stderr, flush=True)
+    del notices
+    _channel.Abort(status)
+    os._exit(status)
+
+
+def _completes(request: Any, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not request.Test():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.005)
+    return True
+
+
+def _on_uncaught(kind: type, error: BaseException, trace: TracebackType | None) -> None:
+    fail("".join(traceback.format_exception(kind, error, trace)).rstrip(), 1)

@@ -1,0 +1,78 @@
+"""What the supports hold: at each vertex, and of the rigid motions of each piece."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array, row_of_entry
+from platevem.mesh.base import Mesh
+from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
+
+_RIGID = 1e-10  # supports within its square root of a line, relative to the plate, are on it
+
+
+@dataclass(frozen=True)
+class VertexConstraints:
+    """Where a held direction is no coordinate axis, the gradient is taken in a turned frame."""
+
+    free: Array  # (vertices, 1 + d)
+    turned: Array  # (turned vertices,)
+    frames: Array  # (turned vertices, d, d): the columns are the frame's directions
+
+
+def vertex_constraints(mesh: Mesh) -> VertexConstraints:
+    """Each vertex keeps the null space of what its boundary facets hold. Collective."""
+    topology, dimension = mesh.topology, mesh.dimension
+    held = np.zeros((len(topology.vertices), 1 + dimension, 1 + dimension))
+    np.add.at(held, topology.boundary.vertices, _held_at_entries(mesh))
+    topology.vertices.combine(held)
+    free = np.einsum("vii->vi", held) <= SMOOTH_ANGLE**2 / 2
+
+    gradients = held[:, 1:, 1:]
+    skew = np.flatnonzero((np.abs(gradients[:, *np.triu_indices(dimension, 1)]) > 1e-14).any(1))
+    strengths, frames = np.linalg.eigh(gradients[skew])
+    frames = _same_on_all_ranks(mesh, skew, frames)
+    free[skew, 1:] = strengths <= SMOOTH_ANGLE**2 / 2
+    matters = free[skew, 1:].any(axis=1)
+    return VertexConstraints(free, skew[matters], frames[matters])
+
+
+def rigid_motions(mesh: Mesh) -> tuple[Array, Array]:
+    """The affine functions that the supports leave free. Collective.
+
+    Returns the piece that each moves, and its coefficients (motions, 1 + d) of 1 and of the
+    coordinates that `unit_points` gives.
+    """
+    boundary, width = mesh.topology.boundary, 1 + mesh.dimension
+    to_unknowns = np.tile(np.eye(width), (len(boundary.vertices), 1, 1))
+    to_unknowns[:, 0, 1:] = unit_points(mesh, mesh.topology.points[boundary.vertices])
+    piece = mesh.cells["piece"][boundary.cells[row_of_entry(boundary.offsets)]]
+    held = np.zeros((1 + mesh.comm.max(mesh.cells["piece"].max(initial=0)), width, width))
+    np.add.at(held, piece, to_unknowns.swapaxes(1, 2) @ _held_at_entries(mesh) @ to_unknowns)
+    strengths, motions = mesh.comm.broadcast(np.linalg.eigh(mesh.comm.sum(held)))
+    pieces, columns = np.nonzero(strengths <= _RIGID * strengths[:, -1:])
+    return pieces, motions[pieces, :, columns]
+
+
+def unit_points(mesh: Mesh, points: Array) -> Array:
+    """Points of the mesh moved to the origin and scaled to unit extent."""
+    return (points - mesh.bounds.mean(axis=0)) / mesh.extent
+
+
+def _held_at_entries(mesh: Mesh) -> Array:
+    """(entries, 1 + d, 1 + d): the projector onto what a facet holds of (u, ∇u) at its vertex."""
+    boundary = mesh.topology.boundary
+    holds = mesh.boundary_values("hold")[row_of_entry(boundary.offsets), None, None]
+    normals = np.pad(boundary.normals, ((0, 0), (1, 0)))
+    across = normals[:, :, None] * normals[:, None]
+    along = np.eye(1 + mesh.dimension) - across
+    return (holds & DEFLECTION > 0) * along + (holds & SLOPE > 0) * across
+
+
+def _same_on_all_ranks(mesh: Mesh, vertices: Array, frames: Array) -> Array:
+    """Unlike processors may sign or order eigenvectors differently, so the owner decides."""
+    if mesh.comm.size == 1:
+        return frames
+    everywhere = np.zeros((len(mesh.topology.vertices), *frames.shape[1:]))
+    everywhere[vertices] = frames
+    return mesh.topology.vertices.from_owner(everywhere)[vertices]

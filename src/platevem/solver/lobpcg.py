@@ -1,0 +1,96 @@
+"""Locally optimal block preconditioned iteration for K x = λ M x (Knyazev, 2001).
+
+It stops on r·T r / λ, for the residual r and the preconditioner T ≈ K⁻¹. That is the relative
+error left in the eigenvalue, on any mesh, which the plain norm of r is not.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.parallel.comm import Comm
+
+Operator = Callable[[Array], Array]
+
+_DEPENDENT = 1e-11  # directions with less than this share of the energy are dropped
+
+
+@dataclass(frozen=True)
+class Pencil:
+    comm: Comm
+    stiffness: Operator  # positive definite
+    mass: Operator
+    preconditioner: Operator
+    excluded: Array  # vectors to stay M-orthogonal to
+
+
+@dataclass(frozen=True)
+class Eigenpairs:
+    values: Array  # (pairs,) rising
+    vectors: Array  # (pairs, owned unknowns), M-orthonormal
+    errors: Array  # (pairs,) what the iteration left of the relative error in each value
+    iterations: int
+
+
+def lobpcg(
+    pencil: Pencil, start: Array, tolerances: Callable[[Array], Array], most_iterations: int
+) -> Eigenpairs:
+    """Improve the start vectors until their errors are within `tolerances(values)`."""
+    comm, count = pencil.comm, len(start)
+    project = _projector(pencil)
+
+    def with_products(vectors: Array) -> Array:
+        """(3, vectors, unknowns): x, K x and M x."""
+        vectors = project(vectors)
+        return np.stack([vectors, pencil.stiffness(vectors), pencil.mass(vectors)])
+
+    basis = with_products(start)
+    errors = np.full(count, np.inf)
+    active = np.ones(count, dtype=bool)
+    iteration = 0
+    while True:
+        values, weights = rayleigh_ritz(comm, basis, count)
+        current = weights @ basis
+        previous = weights[:, count:] @ basis[:, count:]
+        residuals = current[1] - values[:, None] * current[2]
+        corrections = np.empty_like(residuals)
+        # Settled vectors cost nothing until the end, when all are checked once more.
+        for chosen in (active, ~active):
+            corrections[chosen] = pencil.preconditioner(residuals[chosen])
+            energies = np.einsum("in,in->i", residuals[chosen], corrections[chosen])
+            errors[chosen] = np.abs(comm.sum(energies)) / values[chosen]
+            unsettled = chosen & ~(errors <= tolerances(values))
+            if unsettled.any():
+                break
+        if not unsettled.any() or iteration == most_iterations:
+            return Eigenpairs(values, current[0], errors, iteration)
+        active = unsettled
+        directions = [previous[:, active]] if iteration else []
+        basis = np.concatenate([current, with_products(corrections[active]), *directions], axis=1)
+        iteration += 1
+
+
+def rayleigh_ritz(comm: Comm, basis: Array, count: int) -> tuple[Array, Array]:
+    """The lowest Ritz values, and the weights (count, basis) of their M-normalised vectors.
+
+    The basis is orthonormalised in energy, in which corrections are far from dependent.
+    """
+    stiffness, mass = comm.sum(basis[0] @ basis[1:].swapaxes(1, 2))
+    scales = 1 / np.sqrt(np.maximum(np.diag(stiffness), np.finfo(float).tiny))
+    shares, directions = np.linalg.eigh((stiffness + stiffness.T) / 2 * np.outer(scales, scales))
+    kept = (shares > _DEPENDENT) | (np.arange(len(shares)) >= len(shares) - count)
+    frame = scales[:, None] * directions[:, kept] / np.sqrt(np.abs(shares[kept]))
+    inverses, weights = np.linalg.eigh(frame.T @ (mass + mass.T) @ frame / 2)
+    values = 1 / np.maximum(inverses[::-1][:count], np.finfo(float).tiny)
+    return comm.broadcast((values, (frame @ weights[:, ::-1][:, :count] * np.sqrt(values)).T))
+
+
+def _projector(pencil: Pencil) -> Operator:
+    excluded = pencil.excluded
+    if not len(excluded):
+        return lambda vectors: vectors
+    loads = pencil.mass(excluded)
+    duals = np.linalg.solve(pencil.comm.sum(excluded @ loads.T), loads)
+    return lambda vectors: vectors - pencil.comm.sum(vectors @ duals.T) @ excluded
