@@ -36,6 +36,11 @@ unattended() {
     return 1
 }
 
+finish_interrupted_installation() {
+    unattended dpkg --configure --pending 2>/dev/null ||
+        unattended apt-get install --yes --no-install-recommends --no-remove --fix-broken
+}
+
 # apt_install PACKAGE...: install those that are missing, or say how to.
 apt_install() {
     local package missing=()
@@ -47,10 +52,9 @@ apt_install() {
 
     say "installing Debian packages: ${missing[*]}"
     if as_root true; then
-        # These two finish an installation that was interrupted. Like the update, which one stale
-        # repository can fail, they matter only if the installation itself fails.
+        # One stale repository fails the update, and need not fail the installation.
         unattended apt-get update || true
-        unattended dpkg --configure --pending || unattended apt-get install --yes --fix-broken --no-remove || true
+        finish_interrupted_installation || true
         unattended apt-get install --yes --no-install-recommends --no-remove \
             -o DPkg::Lock::Timeout=300 "${missing[@]}" && return
     fi
