@@ -1,0 +1,99 @@
+"""Finding what belongs together: connected sets, equal rows and near points.
+
+SciPy is slow to import, so this package imports it only where it is called.
+"""
+
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from platevem.arrays import Array
+
+
+def components(count: int, first: Array, second: Array) -> Array:
+    """The connected set of each of `count` items, given links, numbered by lowest member."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def lowest_linked(count: int, first: Array, second: Array) -> Array:
+    """For each item the lowest one in its connected set."""
+    sets = components(count, first, second)
+    return np.unique(sets, return_index=True)[1][sets]
+
+
+def row_keys(offsets: Array, entries: Array) -> Array:
+    """A 64-bit key for each row, the same for rows that hold the same integers in any order.
+
+    It is the sum of the entries' SplitMix64 hashes.
+    """
+    mixed = (entries.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed ^= mixed >> np.uint64(shift)
+        mixed *= np.uint64(factor)
+    mixed ^= mixed >> np.uint64(31)
+    return np.add.reduceat(mixed, offsets[:-1])
+
+
+def equal_pairs(keys: Array) -> tuple[Array, Array]:
+    """Pairs of items with equal keys. Three equal keys give two pairs that share an item."""
+    order = np.argsort(keys)
+    equal = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
+    first, second = order[equal], order[equal + 1]
+    return np.minimum(first, second), np.maximum(first, second)
+
+
+def unpaired(keys: Array) -> Array:
+    """Whether each key occurs only once."""
+    alone = np.ones(len(keys), dtype=bool)
+    alone[np.concatenate(equal_pairs(keys))] = False
+    return alone
+
+
+def points_in_balls(centres: Array, radii: Array, points: Array) -> tuple[Array, Array]:
+    """All pairs (ball, point) with the point in the ball."""
+    found = _tree(points).query_ball_point(centres, radii)
+    counts = np.fromiter(map(len, found), dtype=np.int64, count=len(found))
+    inside = np.fromiter(chain.from_iterable(found), dtype=np.int64)
+    return np.repeat(np.arange(len(centres)), counts), inside
+
+
+def close_pairs(points: Array, distance: float) -> tuple[Array, Array]:
+    """All pairs of points within `distance` of each other."""
+    first, second = _tree(points).query_pairs(distance, output_type="ndarray").T
+    return first, second
+
+
+def nearest(points: Array, queries: Array) -> tuple[Array, Array]:
+    """For each query, the distance to the nearest point and that point's index."""
+    return _tree(points).query(queries)
+
+
+def stretches(flags: Array) -> list[Array]:
+    """The indices of each maximal stretch of true flags on a cycle."""
+    start = int(np.argmin(flags))
+    steps = np.flatnonzero(np.diff(np.roll(flags, -start), prepend=False, append=False))
+    return [(np.arange(first, last) + start) % len(flags) for first, last in steps.reshape(-1, 2)]
+
+
+def cycles(following: Array) -> list[Array]:
+    """The cycles of a permutation, each in its own order."""
+    successors, found = following.tolist(), []
+    for item in range(len(successors)):
+        cycle = []
+        while successors[item] >= 0:
+            cycle.append(item)
+            successors[item], item = -1, successors[item]
+        if cycle:
+            found.append(np.array(cycle))
+    return found
+
+
+def _tree(points: Array) -> Any:
+    from scipy.spatial import cKDTree
+
+    return cKDTree(points, balanced_tree=False)
