@@ -11,7 +11,7 @@ from platevem.io.formats.messages import require_all, unused_by_kind
 from platevem.io.formats.numbering import Nodes
 from platevem.io.formats.numbers import Rows, line_ends
 from platevem.io.formats.shapes import LINE
-from platevem.io.formats.source import as_text, read_bytes
+from platevem.io.formats.source import as_text, open_end_notes, read_bytes
 from platevem.mesh.prepare.raw import RawMesh
 
 _CONTINUED = re.compile(rb"(?m)^(?:[^\\\n]*+\\[ \t]*\n)+.*")
@@ -35,7 +35,7 @@ def read(path: Path) -> RawMesh:
     if re.search(rb"\n[ \t]*l\s", text):
         _name_edges(mesh, nodes, text, Rows.after(b"l", indices_only, int), vertices)
     others = (word.decode() for word in _OTHER_STATEMENT.findall(b"\n" + text))
-    mesh.notes += unused_by_kind(others, _UNUSED, "other statements")
+    mesh.notes += unused_by_kind(others, _UNUSED, "other statements") + open_end_notes(path)
     return mesh
 
 

@@ -10,7 +10,7 @@ from platevem.io.formats.cells import Polytopes, build_mesh
 from platevem.io.formats.messages import CUT_SHORT, FormatError, require_all
 from platevem.io.formats.numbering import Nodes
 from platevem.io.formats.numbers import Rows, whole_numbers
-from platevem.io.formats.source import as_text, read_bytes
+from platevem.io.formats.source import as_text, open_end_notes, read_bytes
 from platevem.mesh.prepare.raw import RawMesh
 
 _HEADER = re.compile(rb"(?i)(\s*)(?:ST)?C?N?OFF([ \t]+BINARY)?")
@@ -26,7 +26,9 @@ def read(path: Path) -> RawMesh:
     require_all(complete, "the face does not have the vertices that it counts", faces.lines)
     vertices = faces.values[ranges(faces.starts + 1, sizes)]
     vertices = whole_numbers(vertices, "the vertices of a face", faces.lines.repeat(sizes))
-    return build_mesh(nodes, [Polytopes(sizes, vertices, np.arange(face_count), faces.lines)])
+    mesh = build_mesh(nodes, [Polytopes(sizes, vertices, np.arange(face_count), faces.lines)])
+    mesh.notes += open_end_notes(path)
+    return mesh
 
 
 def _without_header(text: bytes) -> bytes:

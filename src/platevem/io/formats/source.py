@@ -7,7 +7,7 @@ from pathlib import Path
 from platevem import limits
 from platevem.io.formats.messages import FormatError
 
-_WORKSPACE_PER_KILOBYTE = 8_000  # bytes that parsing needs
+_WORKSPACE_PER_BYTE = 8  # what parsing needs
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -34,7 +34,7 @@ def require_file(path: Path) -> int:
 
 def require_room(size: int) -> None:
     """Refuse `size` bytes of input if there is not the memory to parse them."""
-    limits.require_count(size // 1000, "kilobytes of data", _WORKSPACE_PER_KILOBYTE)
+    limits.require_memory(size * _WORKSPACE_PER_BYTE, f"{size:,} bytes of data")
 
 
 def read_bytes(path: Path, *, may_be_empty: bool = False) -> bytes:
@@ -46,6 +46,15 @@ def read_bytes(path: Path, *, may_be_empty: bool = False) -> bytes:
     if not may_be_empty and (not data or data.isspace()):
         raise FormatError("the file is empty")
     return data
+
+
+def open_end_notes(path: Path) -> list[str]:
+    """For a format without an end mark: the only sign of a cut is a last line that does not end."""
+    with path.open("rb") as file:
+        file.seek(max(require_file(path) - 64, 0))
+        if file.read().rstrip(b" \t\0\x1a").endswith((b"\n", b"\r")):
+            return []
+    return ["The file's last line has no line end: check that the file is not cut short."]
 
 
 def as_text(data: bytes, code_page: str = "cp1252") -> bytes:

@@ -14,6 +14,7 @@ from platevem.io.formats.frames import GLOBAL
 from platevem.io.formats.includes import open_deck
 from platevem.io.formats.messages import FormatError, quoted, unused, unused_by_kind
 from platevem.io.formats.numbering import Nodes
+from platevem.io.formats.source import open_end_notes
 from platevem.mesh.prepare.raw import RawMesh
 
 # To pass over one of these would leave out or misplace a part of the mesh.
@@ -38,6 +39,8 @@ def read(path: Path) -> RawMesh:
     names = (keyword.name for instance in placed for keyword in instance.keywords)
     skipped = (f"*{name}" for name in names if name not in _READ + _STRUCTURAL)
     mesh.notes += unused_by_kind(skipped, _UNUSED, "other keywords")
+    if any(keyword.name in _READ for keyword in placed[-1].keywords[-1:]):
+        mesh.notes += open_end_notes(path)
     return mesh
 
 

@@ -129,10 +129,11 @@ class Groups:
         if kind not in ("NODE", "ELEMENT") or keyword.parameters.keys() & {"COMBINE", "CROP"}:
             self._other_surfaces.append(name)
             return
+        if kind == "NODE":
+            lists = [self.node_sets.named(row[0], instance, line) for line, row in keyword.fields()]
+            self.node_sets.add(instance, name, _join(lists))
+            return
         for line, (word, *rest) in keyword.fields():
-            if kind == "NODE":
-                self.node_sets.add(instance, name, self.node_sets.named(word, instance, line))
-                continue
             for block in self._elements(self.element_sets.named(word, instance, line)):
                 facets = self._sides(block, rest[0].upper() if rest else "", line)
                 if facets is None:

@@ -36,7 +36,8 @@ def read(path: Path) -> Outline:
         else:
             declared = _CODE_PAGE.search(data)
             data = as_text(data, toencoding(declared[1].decode()) if declared else "cp1252")
-            document = ezdxf.read(io.StringIO(data.decode().strip() + "\n"))
+            lines = (line.rstrip().decode() for line in data.strip().split(b"\n"))
+            document = ezdxf.read(io.StringIO("\n".join(lines)))
         drawing = _Drawing(document)
         drawing.add(document.modelspace(), Matrix44(), "0", ())
     outline = Outline(drawing.segments, notes=drawing.notes())

@@ -13,6 +13,7 @@ from platevem.io.formats.nastran.cards import Cards
 from platevem.io.formats.nastran.grids import SYSTEM_CARDS, read_grids
 from platevem.io.formats.nastran.sets import add_node_groups
 from platevem.io.formats.numbering import ABSENT
+from platevem.io.formats.source import open_end_notes
 from platevem.mesh.prepare.raw import RawMesh
 
 _INCLUDE = re.compile(rb"""(?i)\n[ \t]*+include\b[ \t]*(?P<name>'[^']*'|"[^"]*"|[^\s$]*).*""")
@@ -45,7 +46,8 @@ _UNUSED = {
 
 def read(path: Path) -> RawMesh:
     with open_deck(path, _INCLUDE) as text:
-        cards = Cards(_bulk_data(text))
+        bulk_data, has_end = _bulk_data(text)
+        cards = Cards(bulk_data)
         nodes = read_grids(cards)
         blocks = {name: _elements(cards, name) for name in _ELEMENTS if name in cards.names}
         mesh = build_mesh(nodes, list(blocks.values()))
@@ -57,16 +59,17 @@ def read(path: Path) -> RawMesh:
     used |= {name for name, block in blocks.items() if block.dimension == dimension}
     skipped = (name for name in cards.names if name not in used)
     mesh.notes += unused_by_kind(skipped, _UNUSED, "other cards")
+    mesh.notes += [] if has_end else open_end_notes(path)
     return mesh
 
 
-def _bulk_data(text: bytes) -> bytes:
-    """The cards alone, in upper case, on the lines on which they were."""
+def _bulk_data(text: bytes) -> tuple[bytes, bool]:
+    """The cards alone, in upper case and on their own lines; and whether ENDDATA follows them."""
     text = re.sub(rb"\$.*", b"", blank_out(_INCLUDE, text)).upper().expandtabs(8)
     end = _END.search(text)
     text = text[: end.start() + 1] if end else text
     if (begin := _BEGIN.search(text)) is None:
-        return text
+        return text, end is not None
     for section in _BEGIN.finditer(text, begin.end()):
         if section[1].strip() != b"BULK":
             line = 1 + text.count(b"\n", 0, section.end())
@@ -74,7 +77,8 @@ def _bulk_data(text: bytes) -> bytes:
     if end is None:
         cause = f"BEGIN BULK has no ENDDATA: {CUT_SHORT}; if it is whole, add that line"
         raise FormatError(cause, text.count(b"\n"))
-    return b"\n" * text.count(b"\n", 0, begin.end()) + blank_out(_BEGIN, text[begin.end() :])
+    control = b"\n" * text.count(b"\n", 0, begin.end())
+    return control + blank_out(_BEGIN, text[begin.end() :]), True
 
 
 def _elements(cards: Cards, name: str) -> Elements:

@@ -19,10 +19,10 @@ _SECTION = re.compile(
     rb"|POINT_DATA|CELL_DATA)[ \t]+(\d{1,20})[ \t]*(\w*)[ \t\r]*\n"
 )
 _ARRAY = re.compile(rb"(?i)\s*(?:OFFSETS|CONNECTIVITY)[ \t]+(\w+)[ \t\r]*\n")
-_TAG_NAMES = "|".join(grid.TAG_ARRAYS).encode()
-_TAGS = re.compile(
-    rb"\n(?:SCALARS (?:%s) (\w+).*\nLOOKUP_TABLE.*|(?:%s) 1 \d+ (\w+).*)\n"
-    % (_TAG_NAMES, _TAG_NAMES)
+# The heading of an attribute, or of an array in a field: its name and its type of number.
+_DATA_ARRAY = re.compile(
+    rb"\n(?:(?:SCALARS|VECTORS|NORMALS|TENSORS) ([!-~]+)|([!-~]+) \d+ \d+) ([a-z]\w+).*"
+    rb"(?:\nLOOKUP_TABLE.*)?"
 )
 _POLYDATA = {
     "VERTICES": cell_types.POLY_VERTEX,
@@ -57,10 +57,7 @@ def read(path: Path) -> RawMesh:
         piece.polyhedra = grid.faces_from_streams(
             piece.connectivity[entries], piece.sizes[polyhedra]
         )
-    if tags := _TAGS.search(cursor.data, cursor.position):
-        cursor.position = tags.end()
-        values = _take(cursor, len(piece.types), tags[1] or tags[2], "tags")
-        piece.tags = whole_numbers(values, "the tags of cells")
+    _read_data(cursor, piece)
     return grid.mesh_of([piece])
 
 
@@ -81,11 +78,9 @@ def _geometry(cursor: Cursor) -> grid.Piece:
     points = None
     types: list[Array] = []
     rows: list[tuple[Array, Array]] = []
-    data = []
     while section := _SECTION.search(cursor.data, cursor.position):
         name, count, last_word = section[1].decode().upper(), int(section[2]), section[3]
         if name.endswith("_DATA"):
-            data.append(name)
             break
         cursor.position = section.end()
         if name == "POINTS":
@@ -101,7 +96,18 @@ def _geometry(cursor: Cursor) -> grid.Piece:
     sizes, connectivity = map(np.concatenate, zip(*rows, strict=True))
     if len(sizes) != (type_count := sum(map(len, types))):
         raise FormatError(f"{len(sizes):,} cells have {type_count:,} types")
-    return grid.Piece(points, np.concatenate(types), sizes, connectivity, unused_arrays=data)
+    return grid.Piece(points, np.concatenate(types), sizes, connectivity)
+
+
+def _read_data(cursor: Cursor, piece: grid.Piece) -> None:
+    for heading in _DATA_ARRAY.finditer(cursor.data, cursor.position):
+        name = (heading[1] or heading[2]).decode()
+        if name in grid.TAG_ARRAYS and piece.tags is None:
+            cursor.position = heading.end() + 1
+            values = _take(cursor, len(piece.types), heading[3], "tags")
+            piece.tags = whole_numbers(values, "the tags of cells")
+        else:
+            piece.unused_arrays.append(name)
 
 
 def _cells(cursor: Cursor, count: int, length: bytes) -> tuple[Array, Array]:

@@ -1,0 +1,175 @@
+import cmath
+import math
+from itertools import pairwise
+
+import ezdxf
+import numpy as np
+import pytest
+from ezdxf.math import rational_bspline_from_arc
+from format_checks import says
+from format_samples import DXF
+
+from platevem.errors import InputError
+from platevem.io.formats import read_file
+
+MIRRORED = {"extrusion": (0, 0, -1)}
+
+
+@pytest.fixture
+def document():
+    return ezdxf.new()
+
+
+@pytest.fixture
+def space(document):
+    return document.modelspace()
+
+
+@pytest.fixture
+def outline(document, tmp_path):
+    def saved_and_read(form="asc"):
+        document.saveas(tmp_path / "a.dxf", fmt=form)
+        return read_file(tmp_path / "a.dxf")
+
+    return saved_and_read
+
+
+def table(outline):
+    return np.array([(*s.start, *s.end, s.bend) for s in outline.segments])
+
+
+def signed_area(outline):
+    area = 0.0
+    for x0, y0, x1, y1, bend in table(outline):
+        area += (x0 * y1 - x1 * y0) / 2
+        if bend:
+            radius = math.hypot(x1 - x0, y1 - y0) / (2 * math.sin(bend / 2))
+            area += radius**2 * (bend - math.sin(bend)) / 2
+    return area
+
+
+def kinks(outline):
+    """The angles between successive segments, which must meet."""
+    angles = []
+    for first, second in pairwise(outline.segments):
+        assert first.end == pytest.approx(second.start)
+        before, after = (complex(*s.end) - complex(*s.start) for s in (first, second))
+        angles.append(abs(cmath.phase(after / before) - (first.bend + second.bend) / 2))
+    return angles
+
+
+def test_a_drawing_without_a_header_has_no_unit(read):
+    drawing = read("a.dxf", DXF)
+    assert drawing.length_unit is None
+    assert [s.names for s in drawing.segments] == [("côté",), ("rim",), ("bolt",), ("bolt",)]
+    assert signed_area(drawing) == pytest.approx(math.pi * (0.5 + 0.01))
+
+
+def test_a_declared_code_page_spells_the_layers(read):
+    header = "0\nSECTION\n2\nHEADER\n9\n$DWGCODEPAGE\n3\nANSI_1251\n0\nENDSEC\n"
+    drawing = read("a.dxf", (header + DXF.replace("côté", "край")).encode("cp1251"))
+    assert drawing.segments[0].names == ("край",)
+
+
+@pytest.mark.parametrize("form", ["asc", "bin"])
+@pytest.mark.parametrize(("code", "unit"), [(0, None), (1, "in"), (4, "mm"), (6, "m"), (3, None)])
+def test_units(document, space, outline, form, code, unit):
+    document.units = code
+    space.add_circle((0, 0), 1)
+    drawing = outline(form)
+    assert drawing.length_unit == unit
+    assert says(drawing, "unit") == (code == 3)
+
+
+@pytest.mark.parametrize("kind", ["add_lwpolyline", "add_polyline2d"])
+@pytest.mark.parametrize("sense", [1, -1])
+def test_polylines_with_bulges_also_mirrored(space, outline, kind, sense):
+    corners = [(0, 0, 0), (2, 0, 1), (2, 2, 0), (0, 0, 0)]
+    getattr(space, kind)(corners, "xyb", close=True, dxfattribs=MIRRORED if sense < 0 else {})
+    expected = np.array([(0, 0, 2, 0, 0), (2, 0, 2, 2, math.pi), (2, 2, 0, 0, 0)])
+    assert table(outline()) == pytest.approx(expected * [sense, 1, sense, 1, sense])
+
+
+def test_a_mirrored_arc(space, outline):
+    space.add_arc((3, 0), 1, 0, 90, dxfattribs=MIRRORED)
+    assert table(outline()) == pytest.approx(np.array([(-4, 0, -3, 1, -math.pi / 2)]))
+
+
+def test_nested_blocks_are_placed_and_inherit_layers(document, space, outline):
+    document.blocks.new("inner", base_point=(1, 0)).add_arc((1, 0), 1, 0, 90)
+    document.blocks.new("outer").add_blockref("inner", (5, 0), {"xscale": -1})
+    style = {"rotation": 90, "xscale": 2, "yscale": 2, "layer": "slots"}
+    space.add_blockref("outer", (0, 1), style).grid(size=(1, 2), spacing=(0, 100))
+    drawing = outline()
+    expected = [(0, 9 + shift, -2, 11 + shift, -math.pi / 2) for shift in (0, 100)]
+    assert table(drawing) == pytest.approx(np.array(expected))
+    assert {segment.names for segment in drawing.segments} == {("slots",)}
+
+
+def test_annotations_and_hidden_layers_are_skipped_with_a_note(document, space, outline):
+    document.layers.add("Old").off()
+    document.layers.add("Ice").freeze()
+    for layer in ("edge", "OLD", "ice"):
+        space.add_line((0, 0), (1, 0), {"layer": layer})
+    space.add_text("R5")
+    drawing = outline()
+    assert [segment.names for segment in drawing.segments] == [("edge",)]
+    assert says(drawing, "Old", "Ice")
+    assert says(drawing, "1 TEXT")
+
+
+@pytest.mark.parametrize("stretched_block", [False, True])
+def test_an_ellipse_becomes_tangent_arcs(document, space, outline, stretched_block):
+    if stretched_block:
+        document.blocks.new("disc").add_circle((0, 0), 1)
+        space.add_blockref("disc", (0, 0), {"xscale": 4})
+    else:
+        space.add_ellipse((0, 0), (4, 0), ratio=0.25)
+    drawing = outline()
+    assert signed_area(drawing) == pytest.approx(4 * math.pi, rel=2e-5)
+    assert max(kinks(drawing)) < 1e-7
+    assert len(drawing.segments) < 150
+    assert says(drawing, "tangent arcs")
+
+
+def test_a_spline_becomes_tangent_arcs(space, outline):
+    space.add_open_spline([(0, 0), (1, -3), (2, 3), (3, 0), (4, 2), (5, 0)])
+    space.add_line((5, 0), (0, 0))
+    points = np.array([p.xyz for p in space[0].construction_tool().approximate(2000)])
+    drawing = outline()
+    x, y = points[:, 0], points[:, 1]
+    assert signed_area(drawing) == pytest.approx((x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2, abs=2e-4)
+    assert max(kinks(drawing)[:-1]) < 1e-7
+    assert says(drawing, "1 SPLINE")
+
+
+def test_a_rational_spline_that_is_a_circle_stays_one(space, outline):
+    space.add_spline().apply_construction_tool(rational_bspline_from_arc((0, 0), 2, 0, 360))
+    drawing = outline()
+    assert signed_area(drawing) == pytest.approx(4 * math.pi, rel=1e-9)
+    assert len(drawing.segments) == 4
+
+
+def test_a_spline_by_fit_points_passes_through_them(space, outline):
+    space.add_spline([(0, 0), (1, 1), (2, 0), (3, 1)])
+    ends = table(outline())[:, 2:4]
+    assert np.abs(ends - (2, 0)).sum(axis=1).min() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda space: space.add_text("?"), "shows no lines or curves.*1 TEXT"),
+        (lambda space: space.add_line((0, 0, 0), (1, 0, 1)), "LINE .* not parallel to the xy"),
+        (lambda space: space.add_circle((0, 0), 1, {"extrusion": (0, 1, 0)}), "CIRCLE .* not par"),
+        (lambda space: space.add_circle((0, math.nan), 1), "not finite"),
+        (lambda space: space.add_blockref("lost", (0, 0)), "'lost' is not defined"),
+        (lambda space: space.add_blockref("loop", (0, 0)), "'loop' contains itself"),
+        (lambda space: space.add_blockref("loop", (0, 0)).grid((30000, 30000)), "the limit"),
+    ],
+)
+def test_faults_are_named(document, space, outline, draw, message):
+    document.blocks.new("loop").add_blockref("loop", (0, 0))
+    draw(space)
+    with pytest.raises(InputError, match=message):
+        outline()

@@ -1,0 +1,87 @@
+import pytest
+from format_checks import cells, midpoints, places, says, shape, volumes
+from format_samples import CUBE, NASTRAN, PLATE, SOLIDS
+
+
+def with_cards(cards):
+    return NASTRAN.replace("ENDDATA", f"{cards}\nENDDATA")
+
+
+def test_sets_and_supports_are_offered_as_groups(read):
+    mesh = read("a.bdf", with_cards("SPC,5,2,123,0.,3,123,0.\nSET1,6,1,77\nCBAR,9,1,1,2\nMAT1,1"))
+    groups = {name: mesh.node_numbers[nodes].tolist() for name, nodes in mesh.node_groups.items()}
+    assert groups == {"spc_3": [1, 4], "spc_5": [2, 3], "set_9": [2, 3, 4, 50]}
+    for word in ("SPC1", "PSHELL", "MAT1", "CBAR", "set_6"):
+        assert says(mesh, word, "not used")
+
+
+@pytest.mark.parametrize(
+    ("cards", "place"),
+    [
+        ("CORD2R,1,,1.,2.,0.,1.,2.,1.\n,1.,5.,7.\nGRID,9,1,3.,1.", (0, 5)),
+        ("CORD2C,1,,1.,0.,0.,1.,0.,1.,+\n+,2.,0.,0.\nGRID,9,1,2.,90.,3.", (1, 2, 3)),
+        ("CORD2S,1,,0.,0.,0.,0.,0.,1.,1.,0.,0.\nGRID,9,1,2.,90.,180.", (-2, 0)),
+        ("GRID,9,2,1.\nCORD2R,2,1,1.,90.,0.,1.,90.,1.\n,2.,90.\nCORD2C,1,,,,,,,1.\n,1.", (0, 2)),
+        ("CORD1R,7,1,2,3,1,2,3,1\nGRID,9,1,1.,0.,2.", (0, 2)),
+    ],
+)
+def test_grid_points_in_coordinate_systems(read, cards, place):
+    mesh = read("a.bdf", with_cards(cards))
+    assert places(mesh, mesh.node_numbers.tolist().index(9)) == shape(place)
+
+
+def test_grdset_gives_the_default_system(read):
+    cards = (
+        "GRDSET,,1\nCORD2R,1,,5.,,,5.,,1.\n,6.\nGRID,1\nGRID,2,0,1.\nGRID,3,,,1.\nCTRIA3,1,,1,2,3\n"
+    )
+    assert cells(read("a.dat", cards)) == {shape((5, 0), (1, 0), (5, 1))}
+
+
+def test_middle_nodes_may_be_left_out(read):
+    quad = "GRID,8,,.5,-.1\nGRID,9,,-.1,.5\nCQUAD8,1,1,1,2,3,4,8\n,,9\n$"
+    mesh = read("a.bdf", NASTRAN.replace("CQUAD4", quad))
+    assert cells(mesh) == PLATE
+    assert midpoints(mesh) == {
+        shape((0, 0), (1, 0)): (0.5, -0.1),
+        shape((0, 0), (0, 1)): (-0.1, 0.5),
+    }
+
+
+def test_solids(read):
+    text = "".join(f"GRID,{n},,{x}.,{y}.,{z}.\n" for n, (x, y, z) in enumerate(CUBE, 1))
+    names = ("CTETRA", "CPYRAM", "CPENTA", "CHEXA")
+    for name, (corners, _) in zip(names, SOLIDS.values(), strict=True):
+        fields = "".join(f"{field:8}" for field in (len(corners), 1, *corners))
+        text += f"{name:8}{fields[:64]}\n{'':8}{fields[64:]}\n"
+    mesh = read("a.nas", text)
+    assert volumes(mesh) == pytest.approx([volume for _, volume in SOLIDS.values()])
+
+
+def test_an_include_whose_name_spans_lines(read, tmp_path):
+    control, begin, bulk = NASTRAN.partition("BEGIN BULK\n")
+    (tmp_path / "Bulk data.bdf").write_text(bulk, encoding="utf-8")
+    assert cells(read("a.bdf", f"{control}{begin}include 'Bulk data\n    .bdf'\n")) == PLATE
+
+
+@pytest.mark.parametrize(
+    ("card", "message"),
+    [
+        ("INCLUDE 'a.bdf'", "the includes form a cycle"),
+        ("CTRIA3,3,1,1,2,99", "cell 3 uses node 99"),
+        ("CTRIA3,3,1,1,2", "field 6 of this card must not be blank"),
+        ("GRID,9,,1.x", "expected a number, found '1.X'"),
+        ("GRID    9 0 1. 2. 3.", "expected a whole number, found '1.'"),
+        ("GRID           9         1.  2.", "a field holds two numbers"),
+        ("GRID,1,,7.", "node 1 is defined twice"),
+        ("GRID,9,4", "no CORD1 or CORD2 card defines the system 4"),
+        ("CORD2R,4,4\nGRID,9,4", "defined through itself"),
+        ("CORD2R,4\nGRID,9,4", "do not define an axis"),
+        ("=,*1,=,*1.", "expected the name of a card, found '='"),
+        ("SET1,1,2,THRU", "expected the number of a grid point"),
+        ("BEGIN SUPER=1", "superelements"),
+    ],
+)
+def test_faults_are_named_with_their_line(refusal, card, message):
+    refused = refusal("a.bdf", with_cards(card))
+    assert "a.bdf, line 18: " in refused
+    assert message in refused
