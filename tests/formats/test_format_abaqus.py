@@ -37,6 +37,11 @@ def test_a_local_system_places_the_nodes_after_it(read):
     assert cells(mesh) == {shape(*((5 - y, x) for x, y in cell)) for cell in PLATE}
 
 
+def test_cylindrical_nodes(read):
+    mesh = read("a.inp", ABAQUS_MESH + "*Node, system=C\n9, 2., 90., 3.\n")
+    assert places(mesh, -1) == shape((0, 2, 3))
+
+
 def test_nested_sets_and_line_elements(read):
     more = """\
 *Element, type=B32, elset=beam
@@ -111,7 +116,7 @@ def test_included_files_and_their_lines(read, refusal, tmp_path):
         ("part=PANEL", "part=Door", "line 25: there is no part 'Door'"),
         ("square, E4", "disc, E4", "line 20: the set 'disc' is not defined"),
         ("square, E4", "square, E5", "line 20: these elements have no side E5"),
-        ("*Node", "*Node, system=C", "line 4: only rectangular"),
+        ("*Node", "*Node, system=S", "line 4: only rectangular"),
     ],
 )
 def test_faults_are_named(refusal, old, new, message):

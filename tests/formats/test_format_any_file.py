@@ -26,6 +26,7 @@ SPELLINGS = {
     "utf-16 big": lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
     "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
     "latin-1": lambda text: text.encode("latin-1"),
+    "mixed": lambda text: text.encode().replace("ôl".encode(), "ôl".encode("latin-1")),
     "trailing spaces": lambda text: text.replace("\n", " \n").encode(),
 }
 HOSTILE_WORDS = [

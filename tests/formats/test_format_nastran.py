@@ -30,6 +30,11 @@ def test_grid_points_in_coordinate_systems(read, cards, place):
     assert places(mesh, mesh.node_numbers.tolist().index(9)) == shape(place)
 
 
+def test_a_free_field_line_may_run_on_after_a_comma(read):
+    mesh = read("a.bdf", with_cards("SET1,4,1,1,1,1,\n1,1, \n2,50"))
+    assert mesh.node_numbers[mesh.node_groups["set_4"]].tolist() == [1, 2, 50]
+
+
 def test_grdset_gives_the_default_system(read):
     cards = (
         "GRDSET,,1\nCORD2R,1,,5.,,,5.,,1.\n,6.\nGRID,1\nGRID,2,0,1.\nGRID,3,,,1.\nCTRIA3,1,,1,2,3\n"

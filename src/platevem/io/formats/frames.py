@@ -20,6 +20,11 @@ class Frame:
 GLOBAL = Frame(np.zeros(3), np.eye(3))
 
 
+def from_cylindrical(radius: Array, degrees: Array, height: Array) -> Array:
+    angle = np.radians(degrees)
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
+
+
 def unit_vector(vector: Array, line: int) -> Array:
     length = np.linalg.norm(vector)
     if not 0 < length < np.inf:

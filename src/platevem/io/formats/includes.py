@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from platevem.errors import InputError
-from platevem.io.formats.messages import FormatError, quoted
+from platevem.io.formats.messages import FormatError
 from platevem.io.formats.source import as_text, read_bytes, require_room
 
 _MOST_INCLUDES = 10_000
 _DEEPEST = 50
+_LONGEST_NAME = 300  # in a message
 
 
 @contextmanager
@@ -29,11 +30,6 @@ def open_deck(path: Path, directive: re.Pattern[bytes]) -> Iterator[bytes]:
         if error.line:
             error.path, error.line = deck.origin(error.line)
         raise
-
-
-def blank_out(pattern: re.Pattern[bytes], text: bytes) -> bytes:
-    """Remove the matches of a pattern, but leave all lines their numbers."""
-    return pattern.sub(lambda match: b"\n" * match[0].count(b"\n"), text)
 
 
 class _Deck:
@@ -65,7 +61,7 @@ class _Deck:
                 path = self._locate(name, chain)
                 included = as_text(read_bytes(path, may_be_empty=True))
             except (InputError, OSError) as error:
-                cause = f"cannot include {quoted(name)}: {error}"
+                cause = f"cannot include {name[:_LONGEST_NAME]!r}: {error}"
                 raise FormatError(cause, line - 1, chain[-1]) from None
             self._add_file(included, [*chain, path])
         self._add_piece(text[start:], chain[-1], line)

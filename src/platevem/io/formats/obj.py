@@ -11,10 +11,10 @@ from platevem.io.formats.messages import require_all, unused_by_kind
 from platevem.io.formats.numbering import Nodes
 from platevem.io.formats.numbers import Rows, line_ends
 from platevem.io.formats.shapes import LINE
-from platevem.io.formats.source import as_text, open_end_notes, read_bytes
+from platevem.io.formats.source import as_text, join_lines, open_end_notes, read_bytes
 from platevem.mesh.prepare.raw import RawMesh
 
-_CONTINUED = re.compile(rb"(?m)^(?:[^\\\n]*+\\[ \t]*\n)+.*")
+_CONTINUED = re.compile(rb"\\(?:(?<=\\)[ \t]*\n.*?(?=[ \t]*\n))+")
 _TEXTURE_AND_NORMAL = re.compile(rb"/[-\d/]*")
 _GROUP = re.compile(rb"\n[ \t]*[go](?!\S)(.*)")
 _OTHER_STATEMENT = re.compile(rb"\n[ \t]*+(?!(?:[vflgos]|v[tnp])\s)(\S+)")
@@ -24,7 +24,7 @@ _UNUSED = {"materials": "mtllib|usemtl", "free-form curves and surfaces": "curv|
 def read(path: Path) -> RawMesh:
     text = re.sub(rb"#.*", b"", as_text(read_bytes(path)))
     if b"\\" in text:
-        text = _CONTINUED.sub(_joined, text)
+        text = join_lines(_CONTINUED, text).replace(b"\\", b" ")
     vertices = Rows.after(b"v", text, float)
     nodes = Nodes.counted(vertices.points(), first=1)
     indices_only = _TEXTURE_AND_NORMAL.sub(b"", text)
@@ -37,11 +37,6 @@ def read(path: Path) -> RawMesh:
     others = (word.decode() for word in _OTHER_STATEMENT.findall(b"\n" + text))
     mesh.notes += unused_by_kind(others, _UNUSED, "other statements") + open_end_notes(path)
     return mesh
-
-
-def _joined(lines: re.Match[bytes]) -> bytes:
-    """One line, and blank ones after it to keep the lines' numbers."""
-    return lines[0].replace(b"\\", b" ").replace(b"\n", b" ") + b"\n" * lines[0].count(b"\n")
 
 
 def _absolute(rows: Rows, vertices: Rows) -> Array:

@@ -1,6 +1,7 @@
 """The bytes of a file, and its text in one encoding with one kind of line end."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -76,11 +77,26 @@ def as_text(data: bytes, code_page: str = "cp1252") -> bytes:
 
 
 def as_string(data: bytes, code_page: str = "cp1252") -> str:
-    """Decode UTF-8 or, failing that, a code page. The default one covers Latin-1."""
+    """Decode UTF-8, and by a code page the lines that are not. The default one covers Latin-1."""
     try:
         return data.decode()
     except UnicodeError:
+        lines = data.split(b"\n")
+    if len(lines) == 1:
         return data.decode(code_page, errors="replace")
+    return "\n".join(as_string(line, code_page) for line in lines)
+
+
+def blank_out(pattern: re.Pattern[bytes], text: bytes) -> bytes:
+    """Remove the matches of a pattern, but leave all lines their numbers."""
+    return pattern.sub(lambda match: b"\n" * match[0].count(b"\n"), text)
+
+
+def join_lines(pattern: re.Pattern[bytes], text: bytes, ending: bytes = b"") -> bytes:
+    """Put each match of a pattern on one line, but leave the later lines their numbers."""
+    return pattern.sub(
+        lambda match: match[0].replace(b"\n", b" ") + ending + b"\n" * match[0].count(b"\n"), text
+    )
 
 
 def _wide_encoding(data: bytes) -> str | None:

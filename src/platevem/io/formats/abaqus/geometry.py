@@ -9,7 +9,7 @@ from platevem.io.formats import shapes
 from platevem.io.formats.abaqus.assembly import Instance
 from platevem.io.formats.abaqus.keywords import Keyword
 from platevem.io.formats.cells import Elements
-from platevem.io.formats.frames import GLOBAL, Frame, right_handed_axes
+from platevem.io.formats.frames import GLOBAL, Frame, from_cylindrical, right_handed_axes
 from platevem.io.formats.messages import FormatError, require_all
 from platevem.io.formats.numbering import ABSENT
 from platevem.io.formats.numbers import Rows, whole_numbers
@@ -36,12 +36,16 @@ _BEAM = re.compile(r"(?:B|PIPE)[23]([123])")  # the last digit is the order; 2 h
 
 def read_nodes(keyword: Keyword, instance: Instance, system: Frame) -> tuple[Array, Array, Array]:
     """Keys, points and lines."""
-    if keyword.parameters.get("SYSTEM", "R").upper() != "R":
-        raise FormatError("only rectangular coordinates are read for *NODE", keyword.line)
+    kind = keyword.parameters.get("SYSTEM", "R").upper()
+    if kind not in ("R", "C"):
+        raise FormatError(
+            "only rectangular and cylindrical coordinates are read for *NODE", keyword.line
+        )
     rows = keyword.rows(float)
     table = rows.padded(4)
     numbers = whole_numbers(table[:, 0], "the numbers of nodes", rows.lines)
-    points = instance.frame.to_global(system.to_global(table[:, 1:]))
+    local = from_cylindrical(*table[:, 1:].T) if kind == "C" else table[:, 1:]
+    points = instance.frame.to_global(system.to_global(local))
     return instance.keys(numbers, rows.lines), points, rows.lines
 
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from platevem.io.formats.includes import blank_out
 from platevem.io.formats.messages import FormatError
 from platevem.io.formats.numbers import Rows
+from platevem.io.formats.source import blank_out
 
 INCLUDE = re.compile(
     rb"(?i)\n[ \t]*\*[ \t]*(?:include|node|element|nset|elset)[ \t]*,(?:\n|.*?,)??[ \t]*"

@@ -6,19 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from platevem.io.formats import shapes
-from platevem.io.formats.cells import Elements, build_mesh, top_dimension
-from platevem.io.formats.includes import blank_out, open_deck
+from platevem.io.formats.cells import NO_CELLS, Elements, build_mesh, top_dimension
+from platevem.io.formats.includes import open_deck
 from platevem.io.formats.messages import CUT_SHORT, FormatError, unused_by_kind
 from platevem.io.formats.nastran.cards import Cards
 from platevem.io.formats.nastran.grids import SYSTEM_CARDS, read_grids
 from platevem.io.formats.nastran.sets import add_node_groups
 from platevem.io.formats.numbering import ABSENT
-from platevem.io.formats.source import open_end_notes
+from platevem.io.formats.source import blank_out, join_lines, open_end_notes
 from platevem.mesh.prepare.raw import RawMesh
 
 _INCLUDE = re.compile(rb"""(?i)\n[ \t]*+include\b[ \t]*(?P<name>'[^']*'|"[^"]*"|[^\s$]*).*""")
 _BEGIN = re.compile(rb"\n *+BEGIN\b *(.*)")
 _END = re.compile(rb"\n *+ENDDATA")
+# A free-field line that ends with a comma may go on with a number, and no continuation mark.
+_RUNNING_ON = re.compile(rb",(?:(?<=,) *\n {0,7}[-.\d].*?(?= *\n))+")
 # The shape, and the count of optional nodes on its edges.
 _ELEMENTS = {
     "CTRIA3": (shapes.TRIANGLE, 0),
@@ -50,6 +52,8 @@ def read(path: Path) -> RawMesh:
         cards = Cards(bulk_data)
         nodes = read_grids(cards)
         blocks = {name: _elements(cards, name) for name in _ELEMENTS if name in cards.names}
+        if not blocks:
+            raise FormatError(f"{NO_CELLS}; these are read: {', '.join(_ELEMENTS)}")
         mesh = build_mesh(nodes, list(blocks.values()))
         add_node_groups(mesh, cards, nodes)
         if cards.numbers(cards.named("GRID"), range(6, 7), int, blank=0).any():
@@ -66,6 +70,7 @@ def read(path: Path) -> RawMesh:
 def _bulk_data(text: bytes) -> tuple[bytes, bool]:
     """The cards alone, in upper case and on their own lines; and whether ENDDATA follows them."""
     text = re.sub(rb"\$.*", b"", blank_out(_INCLUDE, text)).upper().expandtabs(8)
+    text = join_lines(_RUNNING_ON, text, ending=b",")
     end = _END.search(text)
     text = text[: end.start() + 1] if end else text
     if (begin := _BEGIN.search(text)) is None:

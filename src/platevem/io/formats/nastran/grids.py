@@ -3,7 +3,7 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.io.formats.frames import GLOBAL, Frame, right_handed_axes
+from platevem.io.formats.frames import GLOBAL, Frame, from_cylindrical, right_handed_axes
 from platevem.io.formats.messages import FormatError
 from platevem.io.formats.nastran.cards import Cards
 from platevem.io.formats.numbering import ABSENT, Nodes, Numbering
@@ -84,8 +84,7 @@ def _rectangular(coordinates: Array, kind: str) -> Array:
     """From (r, θ, z) for kind C, or (r, θ from the z axis, φ) for kind S. Angles are in degrees."""
     if kind == "R":
         return coordinates
-    radius, azimuth, height = coordinates[:, 0], np.radians(coordinates[:, 1]), coordinates[:, 2]
-    if kind == "S":
-        polar, azimuth = azimuth, np.radians(height)
-        radius, height = radius * np.sin(polar), radius * np.cos(polar)
-    return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth), height])
+    if kind == "C":
+        return from_cylindrical(*coordinates.T)
+    radius, polar = coordinates[:, 0], np.radians(coordinates[:, 1])
+    return from_cylindrical(radius * np.sin(polar), coordinates[:, 2], radius * np.cos(polar))
