@@ -51,6 +51,10 @@ class Loop:
     bends: Array  # (edges,)
     sources: Array  # (edges,) what each edge is a part of, in the caller's numbering
 
+    @classmethod
+    def straight(cls, points: Array) -> "Loop":
+        return cls(points, np.zeros(len(points)), np.arange(len(points)))
+
     @property
     def ends(self) -> Array:
         return np.roll(self.points, -1, axis=0)

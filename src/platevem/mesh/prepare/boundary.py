@@ -7,7 +7,7 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
 from platevem.errors import InputError
 from platevem.mesh.prepare.arcs import Loop, equal_parts, on_arcs, parts_within
-from platevem.mesh.prepare.curve_notes import curve_notes
+from platevem.mesh.prepare.curve_notes import corner_notes, curve_notes
 from platevem.mesh.prepare.faceted import trace_facets
 from platevem.mesh.prepare.quadratic import bulges, trace_quadratic
 from platevem.mesh.prepare.raw import RawMesh
@@ -51,7 +51,12 @@ def shaped_boundary(
         loops.append(loop.divided(parts_within(loop.bends, LARGEST_BEND)))
     shaped = _with_loops(mesh, loops)
     _check_curved_cells(raw, shaped)
-    notes = (*mesh.labels.notes, *_straightening_notes(traced, loops), *curve_notes(traced))
+    notes = (
+        *mesh.labels.notes,
+        *_straightening_notes(traced, loops),
+        *curve_notes(traced),
+        *corner_notes(traced, np.radians(DEFAULT_CURVE_ANGLE)),
+    )
     return replace(shaped, labels=replace(mesh.labels, notes=notes))
 
 

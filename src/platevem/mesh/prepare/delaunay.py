@@ -1,7 +1,8 @@
 """Ruppert's Delaunay refinement inside loops of lines and arcs, on Qhull's triangulations.
 
-Each round triangulates all points anew. It splits the boundary edges that are missing or
-crowded; once there are none, it adds the circumcentres of poor triangles.
+The points start from a lattice, and each round triangulates them all anew. It splits the
+boundary edges that are missing or crowded; once there are none, it adds the circumcentres of
+poor triangles.
 """
 
 from dataclasses import dataclass
@@ -10,16 +11,18 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
+from platevem.limits import require_count
 from platevem.mesh.prepare.arcs import Loop, arc_lengths, on_arcs
 from platevem.mesh.prepare.rounding import extent
-from platevem.mesh.prepare.search import components, points_in_balls
-from platevem.mesh.prepare.segments import angle_between, circumcentres, norm
+from platevem.mesh.prepare.search import components, nearest, points_in_balls
+from platevem.mesh.prepare.segments import angle_between, circumcentres, norm, winding_numbers
 from platevem.mesh.prepare.wording import at
 
 SMALLEST_ANGLE = np.radians(24)
 SHARP_CORNER = np.radians(61)  # inside a sharper one, thin triangles cannot be avoided
 LARGEST_RADIUS = 0.75  # of a triangle's circumcircle, in cell sizes
 FINEST = 3e-7  # of the extent: Qhull does not resolve smaller edges
+MOST_SPLITS = 10_000  # of boundary edges; only a long hairline takes more
 FRAME = 2.0 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.1, 1.0]])
 
 
@@ -58,10 +61,6 @@ class Rim:
         ends = self.following[edges]
         starts, bends = self.points[edges], self.bends[edges]
         lengths = arc_lengths(self.points[ends] - starts, bends)
-        if lengths.min() < FINEST * size:
-            raise InputError(
-                f"the outline is too narrow to mesh near {at(starts[lengths.argmin()])}"
-            )
         shell = size * 2 ** np.round(np.log2(lengths / size / 2)) / lengths
         fractions = np.where(self.sharp[edges], shell, np.where(self.sharp[ends], 1 - shell, 0.5))
         middles = on_arcs(starts, self.points[ends], bends, fractions)
@@ -83,7 +82,7 @@ def triangulate(rim: Rim, cell_size: float) -> tuple[Array, Array, Array]:
     from scipy.spatial import Delaunay
 
     centre, size = rim.points.mean(axis=0), extent(rim.points)
-    inner = np.zeros((0, 2))
+    inner, most_edges = _lattice(rim, cell_size), len(rim.points) + MOST_SPLITS
     while True:
         points = np.r_[rim.points, inner, centre + size * FRAME]
         mesh = Delaunay((points - centre) / size)
@@ -91,7 +90,7 @@ def triangulate(rim: Rim, cell_size: float) -> tuple[Array, Array, Array]:
         left, right = _rim_corners(rim, triangles, len(points))
         crowded = _crowded(rim, points, triangles, left, right)
         if not len(crowded):
-            inside = _inside(mesh.neighbors, left)
+            inside = _inside(mesh.neighbors.astype(np.int64), left)
             centres = _new_points(rim, points, triangles[inside], cell_size)
             if not len(centres):
                 used, triangles = np.unique(triangles[inside], return_inverse=True)
@@ -99,8 +98,24 @@ def triangulate(rim: Rim, cell_size: float) -> tuple[Array, Array, Array]:
                 return points[used], triangles.reshape(-1, 3), corners
             crowded, encroaching = _encroached(rim, centres)
             inner = np.r_[inner, np.delete(centres, encroaching, axis=0)]
-        if len(crowded):
-            rim.split(np.unique(crowded), size)
+        if len(crowded := np.unique(crowded)):
+            lengths = norm(rim.points[rim.following] - rim.points)[crowded]
+            if lengths.min() < FINEST * size or len(rim.points) > most_edges:
+                place = at(rim.points[crowded[lengths.argmin()]])
+                raise InputError(f"the outline is too narrow to mesh near {place}")
+            rim.split(crowded, size)
+
+
+def _lattice(rim: Rim, spacing: float) -> Array:
+    """The points of an equilateral lattice that lie well inside the rim."""
+    low, high = rim.points.min(axis=0), rim.points.max(axis=0)
+    steps = spacing * np.array([1, np.sqrt(3) / 2])
+    reach = ((high - low) / steps / 2).astype(int)
+    require_count(int(np.prod(2.0 * reach + 1)), "lattice points", 100)
+    columns, rows = np.indices(2 * reach + 1).reshape(2, -1) - reach[:, None]
+    points = (low + high) / 2 + steps * np.column_stack([columns + rows % 2 / 2, rows])
+    points = points[winding_numbers(points, rim.points, rim.points[rim.following]) > 0]
+    return points[nearest(rim.points, points)[0] > LARGEST_RADIUS * spacing]
 
 
 def _rim_corners(rim: Rim, triangles: Array, count: int) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from platevem.mesh.prepare.groups import Groups, tags_of
 from platevem.mesh.prepare.outlines import joined_loops
 from platevem.mesh.prepare.raw import Outline, Segment
 from platevem.mesh.prepare.search import components, equal_pairs
-from platevem.mesh.prepare.segments import cross
+from platevem.mesh.prepare.segments import cross, dot
 from platevem.mesh.whole import INTERIOR, Labels, WholePolygons
 
 ARC_STEP = np.radians(30.5)
@@ -28,8 +28,8 @@ def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolyg
         raise InputError(f"the cell size is {cell_size:g}; it must be a positive length")
     notes = list(outline.notes)
     loops, originals = joined_loops(outline.segments, notes)
-    loops = [loop.divided(parts_within(loop.bends, ARC_STEP)) for loop in loops]
-    width = float(np.sqrt(sum(map(_polygon_area, loops))))
+    loops = [_in_steps(loop) for loop in loops]
+    width = float(np.sqrt(sum(map(_rough_area, loops))))
     size = cell_size or width / 2
     require_count(int(3 * min(width / size, 1e15) ** 2), "cells of this size", BYTES_PER_CELL)
     rim = Rim.of(
@@ -47,8 +47,17 @@ def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolyg
     return WholePolygons(points, offsets, vertices, bends, tags, pieces, labels)
 
 
-def _polygon_area(loop: Loop) -> float:
-    return float(cross(loop.points - loop.points[0], loop.chords).sum() / 2)
+def _in_steps(loop: Loop) -> Loop:
+    """The loop with short arcs, and with enough points to enclose a triangle."""
+    fewest = 2 if len(loop.bends) == 2 else 1
+    return loop.divided(np.maximum(parts_within(loop.bends, ARC_STEP), fewest))
+
+
+def _rough_area(loop: Loop) -> float:
+    """The signed area, with a cap of |chord|² bend / 12 on each short arc."""
+    chords = loop.chords
+    caps = dot(chords, chords) * loop.bends / 12
+    return float((cross(loop.points - loop.points[0], chords) / 2 + caps).sum())
 
 
 def _rim_tags(segments: list[Segment], originals: Array, sources: Array) -> tuple[Array, Groups]:

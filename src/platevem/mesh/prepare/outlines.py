@@ -6,7 +6,7 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
-from platevem.mesh.prepare.arcs import Loop, arc_lengths, on_arcs, parts_within
+from platevem.mesh.prepare.arcs import TANGENT, Loop, arc_lengths, on_arcs, parts_within
 from platevem.mesh.prepare.indices import LARGEST_COORDINATE
 from platevem.mesh.prepare.raw import Segment
 from platevem.mesh.prepare.rounding import (
@@ -51,9 +51,13 @@ def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[Loop],
         notes.append(f"Left out {counted(dropped, 'segment')} drawn twice or without length.")
     loops = _chained(points, joints, bends, middles, kept)
     smooth = [_tangential(loop, rounding) for loop in loops]
-    if any(len(new.bends) > len(old.bends) for old, new in zip(loops, smooth, strict=True)):
+    if _corner_count(smooth) < _corner_count(loops):
         notes.append("Made nearly tangent joints of the outline exactly tangent.")
     return _oriented(smooth, tolerance), originals
+
+
+def _corner_count(loops: list[Loop]) -> int:
+    return sum(int((np.abs(loop.kinks) > 2 * TANGENT).sum()) for loop in loops)
 
 
 def _arrays(segments: list[Segment]) -> tuple[Array, Array]:

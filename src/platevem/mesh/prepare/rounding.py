@@ -49,11 +49,10 @@ def scatter(points: Array, following: Array) -> float:
     turns, lengths = angle_between(chords, chords[following]), norm(chords)
     slight = (np.abs(turns) < JITTER) & (np.abs(turns) > NOISE)
     reverses = slight & slight[following] & (turns * turns[following] < 0)
-    zigzag = reverses & reverses[following]
-    if zigzag.sum() < WITNESSES:
+    if reverses.sum() <= WITNESSES:
         return 0.0
     offsets = np.abs(turns) / (1 / lengths + 1 / lengths[following])
-    return 4 * float(np.quantile(offsets[following[zigzag]], 0.75))
+    return 16 * float(np.quantile(np.minimum(offsets, offsets[following])[reverses], 0.9))
 
 
 def node_tolerances(points: Array, starts: Array, ends: Array, tolerance: float) -> Array:
@@ -82,10 +81,11 @@ def _decimal_step(values: Array, exponents: Array, digits: Array) -> float:
     witnesses = (digits >= most - 1) & ~_fits_bits(values, 12)
     if not 4 <= most <= MOST_DIGITS or witnesses.sum() < WITNESSES:
         return 0.0
-    negative = witnesses & (values < 0)
+    top = exponents[witnesses].max()
+    negative = witnesses & (values < 0) & (exponents == top)
     if negative.sum() >= WITNESSES and digits[negative].max() < most:
         most -= 1  # in a field of fixed width the sign takes the place of a digit
-    step = float(10 ** (exponents[witnesses].max() + 1 - most))
+    step = float(10 ** (top + 1 - most))
     return step if most > 4 or step <= 2e-4 * np.abs(values).max() else 0.0
 
 

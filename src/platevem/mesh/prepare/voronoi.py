@@ -21,8 +21,8 @@ from platevem.mesh.prepare.shapes import signed_areas
 
 SEED = 1
 LLOYD_STEPS = 8, 40  # the fewest and the most
-LLOYD_WORK = 3_000_000  # nearest-seed queries that small meshes may spend
-SAMPLES_PER_CELL = 10, 400  # the fewest and the most
+LLOYD_WORK = 1_000_000  # nearest-seed queries that small meshes may spend
+SAMPLES_PER_CELL = 10, 100  # the fewest and the most
 SHORT_EDGE = 0.15  # of the cell size
 COINCIDENT = 1e-9  # of the cell size
 
@@ -33,7 +33,7 @@ def voronoi_polygons(corners: ArrayLike, size: int) -> RawMesh:
     The polygon may have re-entrant corners, but no notch narrower than a cell.
     """
     points = np.asarray(corners, dtype=float)
-    outline = Loop(points, np.zeros(len(points)), np.arange(len(points)))
+    outline = Loop.straight(points)
     count = max(round(signed_areas(np.array([0, len(points)]), points)[0] * size**2), 1)
     require_count(count, "Voronoi cells", 3000)
 
@@ -82,7 +82,7 @@ def _smoothed_seeds(
 ) -> Array:
     """Lloyd's iteration, with centroids from a grid of samples. The pinned seeds come first."""
     random = np.random.default_rng(SEED)
-    per_cell = np.clip(LLOYD_WORK // (LLOYD_STEPS[1] * 4 * count), *SAMPLES_PER_CELL)
+    per_cell = np.clip(LLOYD_WORK // (LLOYD_STEPS[1] * count), *SAMPLES_PER_CELL)
     filled = contains(random.uniform(low, high, (1000, len(low)))).mean()
     step = (filled * np.prod(high - low) / (per_cell * count)) ** (1 / len(low))
     shape = np.ceil((high - low) / step).astype(int)
@@ -145,7 +145,15 @@ def _clipped(polygon: Array, seed: Array, neighbours: Array) -> Array:
         fractions = excess / np.where(crossing, excess - excess[following], 1)
         cuts = polygon + fractions[:, None] * (polygon[following] - polygon)
         polygon = np.stack([polygon, cuts], axis=1)[np.column_stack([excess <= 0, crossing])]
-    return polygon
+    return _without_spikes(polygon, COINCIDENT * norm(neighbours - seed).min())
+
+
+def _without_spikes(polygon: Array, distance: float) -> Array:
+    """Clipping across a notch leaves edges that run out and back along one line."""
+    polygon = polygon[norm(np.roll(polygon, -1, axis=0) - polygon) > distance]
+    turns = Loop.straight(polygon).kinks
+    spikes = np.abs(turns) > np.pi - 1e-6
+    return _without_spikes(polygon[~spikes], distance) if spikes.any() else polygon
 
 
 def _merged(points: Array, offsets: Array, first: int, distance: float) -> RawMesh:
