@@ -139,6 +139,14 @@ def test_coarse_hole_is_a_circle_split_into_short_arcs():
     assert noted(mesh, "7 boundary edges as a circle with centre (0, 0) and radius 0.1")
 
 
+def test_slit_ring_keeps_its_circles():
+    raw = ring(arc(24, radius=0.5), arc(24))
+    raw.points, raw.vertices[-2:] = np.r_[raw.points, raw.points[[24, 0]]], (48, 49)
+    mesh = sound(checked_mesh(written(moved(raw, 1.0))))
+    assert area(mesh) == approx(0.75 * np.pi, rel=1e-5)
+    assert corner_count(mesh) == 4
+
+
 @pytest.mark.parametrize(("count", "angle", "corners"), [(32, 0, 32), (32, 10, 32), (8, 45, 0)])
 def test_curve_angle_overrules(count, angle, corners):
     assert corner_count(checked_mesh(fan(arc(count)), angle)) == corners

@@ -121,7 +121,7 @@ def test_graded_and_distant_meshes_are_unchanged(raw):
 
 
 def test_collapsed_quadrilateral_is_a_triangle():
-    mesh = sound(checked_mesh(polygons(SQUARE, [[0, 1, 2, 2], [0, 2, 3, 0]])))
+    mesh = sound(checked_mesh(polygons([*SQUARE, (1e-11, 0)], [[0, 1, 2, 2], [0, 2, 3, 4]])))
     assert list(mesh.offsets) == [0, 3, 6]
     assert noted(mesh, "repeated nodes from 2 cells")
 
@@ -230,6 +230,7 @@ FAULTS = {
     "cell 2 .* has no area: its nodes coincide": polygons(SQUARE, [[0, 1, 2], [0, 3, 3]]),
     "belongs to 3 cells": polygons([*SQUARE, (2, 0)], [[0, 1, 2], [0, 2, 3], [0, 2, 4]]),
     "cell 1 .* and cell 2 .* overlap: both lie on one side": together(grid(1), grid(1)),
+    "cell 1 .* has 603 vertices": together(grid(1), moved(grid(600, 1), shift=(0, 1))),
     "folded": polygons(SQUARE, [[0, 1, 2], [1, 0, 3]]),
     "overlap: their edges cross": together(grid(1), moved(grid(1), shift=0.3)),
     "cell 1 .* and cell 5 .* lies on another": together(grid(2), moved(grid(1), 0, 0.1, 0.2)),

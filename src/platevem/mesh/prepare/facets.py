@@ -51,7 +51,7 @@ def collapsed_nodes(points: Array, offsets: Array, nodes: Array, tolerance: floa
     ends = nodes[next_in_row(offsets)]
     lengths = norm(points[ends] - points[nodes])
     perimeters = np.repeat(np.add.reduceat(lengths, offsets[:-1]), np.diff(offsets))
-    void = lengths <= np.minimum(tolerance, 1e-3 * NOISE * perimeters)
+    void = lengths <= np.minimum(tolerance, NOISE * perimeters)
     return lowest_linked(len(points), nodes[void], ends[void])
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, row_of_entry
+from platevem.errors import InputError
+from platevem.limits import MAX_CELL_VERTICES
 from platevem.mesh.prepare.boundary import shaped_boundary
 from platevem.mesh.prepare.facets import (
     Facets,
@@ -19,7 +21,7 @@ from platevem.mesh.prepare.junctions import hanging_nodes, insert_nodes
 from platevem.mesh.prepare.plane import plane_coordinates
 from platevem.mesh.prepare.raw import RawMesh
 from platevem.mesh.prepare.shapes import check_simple, check_single_cover
-from platevem.mesh.prepare.wording import counted, node_name, repeats_note
+from platevem.mesh.prepare.wording import cell_name, counted, node_name, repeats_note
 from platevem.mesh.whole import INTERIOR, Labels, WholePolygons
 
 
@@ -67,7 +69,13 @@ def checked_polygons(
     )
     midnodes = midnodes[parents[boundary]]
     middles = np.where(midnodes[:, None] >= 0, points[midnodes], np.nan)
-    return shaped_boundary(raw, mesh, middles, tolerance, curve_angle)
+    mesh = shaped_boundary(raw, mesh, middles, tolerance, curve_angle)
+    if (counts := np.diff(mesh.offsets)).max() > MAX_CELL_VERTICES:
+        raise InputError(
+            f"{cell_name(raw, counts.argmax())} has {counts.max()} vertices once hanging nodes "
+            f"and curves are added, and the limit is {MAX_CELL_VERTICES}"
+        )
+    return mesh
 
 
 def _simple_cells(
