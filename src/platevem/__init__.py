@@ -1,3 +1,56 @@
-"""Vibration of thin plates by adaptive C¹ virtual elements."""
+"""Vibration of thin plates by adaptive C¹ virtual elements.
+
+The public interface is what `__all__` lists. Its parts load on first use, so that the command
+can print its help, and set up PETSc, before NumPy and MPI start.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "ALUMINIUM",
+    "STEEL",
+    "Indicators",
+    "InputError",
+    "Loop",
+    "Material",
+    "Mesh",
+    "OutputError",
+    "Plate",
+    "PlatevemError",
+    "Result",
+    "Solution",
+    "SolverError",
+    "Step",
+    "assemble",
+    "describe",
+    "domain",
+    "estimate",
+    "load",
+    "mark",
+    "mesh_from_arrays",
+    "mesh_from_outline",
+    "plot",
+    "read_mesh",
+    "solve",
+    "solve_once",
+    "stack",
+]
+
+if TYPE_CHECKING:
+    from platevem import plot
+    from platevem.api import *
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module("platevem.plot")
+    if name in __all__:
+        return getattr(import_module("platevem.api"), name)
+    raise AttributeError(f"module 'platevem' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -11,3 +11,7 @@ class InputError(PlatevemError, ValueError):
 
 class SolverError(PlatevemError, RuntimeError):
     """The eigensolver could not deliver what was asked."""
+
+
+class OutputError(PlatevemError, OSError):
+    """A file could not be written."""

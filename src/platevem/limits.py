@@ -13,6 +13,7 @@ MAX_MODES = 500
 MAX_CELLS = 2_000_000_000
 MAX_FILE_ITEMS = 200_000_000  # nodes or cells in a file, which one rank reads
 MAX_CELL_VERTICES = 500
+TRIVIAL_BYTES = 2**26  # not worth asking the system for
 
 
 def available_memory() -> int:
@@ -35,8 +36,10 @@ def require_count(count: int, what: str, bytes_each: int) -> None:
 
 
 def require_memory(needed: float, what: str) -> None:
-    if needed > 2**26 and needed > (free := available_memory()):
-        raise InputError(f"{what} need about {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB is free")
+    if needed > TRIVIAL_BYTES and needed > (free := available_memory()):
+        raise InputError(
+            f"{what} need about {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB is free"
+        )
 
 
 def require_integer(name: str, value: object, low: int, high: int | None = None) -> None:

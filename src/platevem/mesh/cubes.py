@@ -40,7 +40,8 @@ def cube(pattern: int) -> Cube:
     hanging = 1 + DIRECTIONS[pattern >> np.arange(len(DIRECTIONS)) & 1 == 1]
     vertices = np.vstack([2 * unit_corners(3), hanging])
     number = {point: i for i, point in enumerate(map(tuple, vertices.tolist()))}
-    half_edges, centres, directions = [], [], []
+    centres: list[Array] = []
+    half_edges, directions = [], []
     for direction in range(6):
         for rim, centre in _rims(direction, bool(pattern >> direction & 1)):
             ring = [number[point] for point in rim if point in number]

@@ -19,12 +19,14 @@ def distribute(comm: Comm, whole: WholeMesh | None) -> Mesh:
         mesh = _polygons(comm, whole)
     elif whole is not None:
         mesh = _boxes(comm, whole) or _polyhedra(comm, whole)
-    if comm.size > 1:
-        empty = mesh and {"comm": None, "cells": mesh.cells[:0], "corners": mesh.corners[:0]}
-        kind, fields = comm.broadcast(mesh and (type(mesh), vars(mesh) | empty))
-        mesh = mesh or kind(**fields | {"comm": comm})
-    assert mesh is not None
-    return mesh.rebalanced()
+    kind, fields = comm.broadcast(mesh and _without_cells(mesh))
+    return (mesh or kind(comm, **fields)).rebalanced()
+
+
+def _without_cells(mesh: Mesh) -> tuple[type, dict[str, object]]:
+    fields = vars(mesh) | {"cells": mesh.cells[:0], "corners": mesh.corners[:0]}
+    del fields["comm"]
+    return type(mesh), fields
 
 
 def _polygons(comm: Comm, whole: WholePolygons) -> Mesh:

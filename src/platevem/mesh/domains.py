@@ -1,5 +1,6 @@
 """The built-in domains. Grids are made in place on each rank, so any size scales."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import ceil, pi
 
@@ -26,7 +27,7 @@ _BYTES_PER_CELL = 2500  # to build a mesh and its topology
 class Domain:
     dimension: int
     cells: tuple[str, ...]  # the first is the default
-    sides: dict[str, tuple[str, ...]]  # each group's lines or planes
+    sides: Mapping[str, tuple[str, ...]]  # each group's lines or planes
     corners: tuple[tuple[float, float], ...] = ()
     notched: bool = False  # it lacks the block beyond 1/2 in every direction
 
@@ -48,7 +49,9 @@ DOMAINS = {
     "disc": Domain(2, ("triangle",), {}),
     "wing": Domain(2, _PLANAR, _WING, ((0, 0), (0.6, 0), (0.85, 1), (0.65, 1))),
     "cube": Domain(3, ("square", "voronoi"), _CUBE),
-    "fichera": Domain(3, ("square",), {**_CUBE, "notch": ("x=0.5", "y=0.5", "z=0.5")}, notched=True),
+    "fichera": Domain(
+        3, ("square",), {**_CUBE, "notch": ("x=0.5", "y=0.5", "z=0.5")}, notched=True
+    ),
 }
 
 # The cells of one grid square, on the lattice {0, 1, 2}².
@@ -76,12 +79,14 @@ def build_domain(comm: Comm, name: str, cells: str | None, size: int | None) -> 
         size = 2 if name == "disc" else DEFAULT_SIZE
     limits.require_integer("size", size, 1)
     is_grid = cells != "voronoi" and name != "disc"
-    _require_room(comm, size, size**domain.dimension * (len(_TILES[cells]) if is_grid else 8), is_grid)
+    _require_room(
+        comm, size, size**domain.dimension * (len(_TILES[cells]) if is_grid else 8), is_grid
+    )
 
     if not is_grid:
         mesh = distribute(comm, comm.on_root(lambda: _unstructured(name, size)))
         return _named(mesh, domain) if domain.sides else mesh
-    notes = ()
+    notes: tuple[str, ...] = ()
     if domain.notched and size % 2:
         size += 1
         notes = (f"The size was raised to {size}, so that the grid fits the notch.",)
@@ -109,7 +114,9 @@ def _unstructured(name: str, size: int) -> WholeMesh:
         east, west = (1.0, 0.0), (-1.0, 0.0)
         halves = [Segment(east, west, pi, ("rim",)), Segment(west, east, pi, ("rim",))]
         return meshing.mesh_outline(Outline(halves), 1 / size)
-    return checked.checked_mesh(voronoi.voronoi_mesh(name, size), curve_angle=0)
+    corners = DOMAINS[name].corners
+    cells = voronoi.voronoi_polygons(corners, size) if corners else voronoi.voronoi_cube(size)
+    return replace(checked.checked_mesh(cells, curve_angle=0), labels=Labels())
 
 
 def _inside(indices: Array, shape: tuple[int, ...], domain: Domain) -> Array:
@@ -130,7 +137,9 @@ def _plane_grid(
         corners["point"] = a + s * (b - a) + t * (d - a) + s * t * (a - b + c - d)
     # An edge on the rim of its square has its middle at 0 or 4 on the doubled lattice.
     across = np.fix((tile + np.roll(tile, -1, axis=1)) / 2 - 1).astype(int)
-    corners["tag"] = np.where(_inside(indices[:, None, None] + across, shape, domain), INTERIOR, 0).ravel()
+    corners["tag"] = np.where(
+        _inside(indices[:, None, None] + across, shape, domain), INTERIOR, 0
+    ).ravel()
     cells = np.zeros(len(indices) * len(tile), polygons.CELL)
     cells["count"] = tile.shape[1]
     return polygons.PolygonMesh(comm, cells, corners, Labels())
@@ -151,5 +160,7 @@ def _named(mesh: Mesh, domain: Domain) -> Mesh:
     for tag, planes in enumerate(domain.sides.values(), start=1):
         for plane in planes:
             tags[on_plane(mesh, plane)] = tag
-    groups = {name: (tag,) for tag, name in enumerate(domain.sides, start=1)}
+    groups: dict[str, tuple[int, ...]] = {
+        name: (tag,) for tag, name in enumerate(domain.sides, start=1)
+    }
     return mesh.with_boundary_values("tag", tags, labels=replace(mesh.labels, groups=groups))

@@ -130,7 +130,11 @@ def _join_to_barycentres(
 
     firsts = np.sort(np.concatenate([midpoints, rings.offsets[:-1][~marked]]))
     parents = rings.cell[firsts]
-    starts, sizes, is_child = rings.offsets[parents], np.diff(rings.offsets)[parents], marked[parents]
+    starts, sizes, is_child = (
+        rings.offsets[parents],
+        np.diff(rings.offsets)[parents],
+        marked[parents],
+    )
     siblings = np.searchsorted(parents, parents)
     is_last = np.diff(parents, append=-1) != 0
     lasts = np.where(is_last, firsts[siblings] + sizes, np.roll(firsts, -1))

@@ -14,6 +14,8 @@ import numpy as np
 
 from platevem.arrays import Array, offsets_of
 from platevem.errors import InputError, PlatevemError
+from platevem.parallel import failure
+from platevem.parallel.launch import launched_as, pin_blas
 
 T = TypeVar("T")
 
@@ -150,18 +152,6 @@ def communicator(mpi: Any = None) -> Comm:
     return world if mpi is None else Comm(mpi)
 
 
-def launched_as() -> tuple[int, int]:
-    """The rank and the number of ranks according to the launcher, before MPI starts."""
-    for rank, size in (
-        ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-        ("PMI_RANK", "PMI_SIZE"),
-        ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
-    ):
-        if os.environ.get(size, "").isdigit():
-            return int(os.environ.get(rank, "0")), int(os.environ[size])
-    return 0, 1
-
-
 _NEEDS_PETSC = (
     "running under MPI needs mpi4py, petsc4py and slepc4py, and this Python lacks them. Install "
     "them (scripts/platevem does so on Debian; see docs/install.md), or run a single process"
@@ -192,8 +182,6 @@ def _world() -> Comm:
             "each would solve the whole problem alone. Use the matching mpirun"
         )
     if world.size > 1:
-        from platevem.parallel import failure, threads
-
         failure.watch(world.mpi)
-        threads.pin_blas()
+        pin_blas()
     return world

@@ -7,6 +7,8 @@ import traceback
 from types import TracebackType
 from typing import Any, NoReturn
 
+from platevem.parallel.launch import launched_as
+
 _PATIENCE = 2.0  # seconds that a failed rank waits to learn whether all have failed
 
 _channel: Any = None  # a communicator on which no regular traffic can be pending
@@ -23,7 +25,10 @@ def watch(world: Any) -> None:
 def fail(message: str, status: int) -> NoReturn:
     """Print the message once for the job, and exit. Any set of ranks may call this."""
     if _channel is None:
-        print(message, file=sys.stderr)
+        if launched_as()[0] == 0:
+            print(message, file=sys.stderr)
+        else:
+            time.sleep(_PATIENCE)  # the launcher ends all processes when the first one fails
         sys.exit(status)
     rank, size = _channel.rank, _channel.size
     all_failed = _channel.Ibarrier()

@@ -45,7 +45,7 @@ class Sharing:
     def __len__(self) -> int:
         return len(self.keys)
 
-    def combine(self, values: Array, operation: np.ufunc = np.add) -> Array:
+    def combine(self, values: Array, operation: Any = np.add) -> Array:
         """Reduce values (entities, ...) over the sharers, in place."""
         if self.comm.size > 1:
             received = self.comm.exchange(values[self._entities], self._counts, self._counts)
@@ -60,9 +60,21 @@ class Sharing:
         return self.combine(values)
 
 
+def look_up(comm: Comm, keys: Array, values: Array, wanted: Array) -> Array:
+    """The values of the wanted keys, in a table that is spread over the ranks. Collective."""
+    filing, asking = _to_homes(comm, keys), _to_homes(comm, wanted)
+    filed, values = filing.send(keys), filing.send(values)
+    order = np.argsort(filed)
+    return asking.reply(values[order[np.searchsorted(filed[order], asking.send(wanted))]])
+
+
+def _to_homes(comm: Comm, keys: Array) -> Route:
+    return Route(comm, (scramble(keys) % np.uint64(comm.size)).astype(np.int64))
+
+
 def _partners(comm: Comm, keys: Array) -> Array:
     """Rows (key, other rank that has it). The holders of a key meet at the rank that it names."""
-    route = Route(comm, (scramble(keys) % np.uint64(comm.size)).astype(np.int64))
+    route = _to_homes(comm, keys)
     arrived = route.send(keys)
     order = np.argsort(arrived, kind="stable")
     arrived, holders = arrived[order], route.senders()[order]

@@ -49,7 +49,9 @@ def _lanczos(system: System, request: Request, inverse: ShiftInvert) -> Array:
     while (request.count > 1 or request.gap > 0) and len(values) < room:
         ceiling = system.ceiling(values, request)
         (value,), found = run(1, noise(np.array([len(values)]))[0], vectors, _LOOSE)
-        if value > ceiling or (value > np.sort(values)[request.count - 1] and request.is_full(values)):
+        if value > ceiling or (
+            value > np.sort(values)[request.count - 1] and request.is_full(values)
+        ):
             break
         (value,), found = run(1, found[0], vectors, _TIGHT)
         values, vectors = np.append(values, value), np.vstack([vectors, found])

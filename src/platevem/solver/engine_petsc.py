@@ -136,7 +136,7 @@ class ShiftInvert:
         try:
             self._eps.setFromOptions()
         except PETSc.Error as error:
-            raise InputError(f"PETSc rejects an option: {last_line(error)}") from error
+            raise InputError(f"PETSc rejects an option: {_cause(error)}") from error
         transform = self._eps.getST()
         if workspace is not None:
             PETSc.Options()["st_mat_mumps_icntl_14"] = workspace
@@ -148,7 +148,7 @@ class ShiftInvert:
                 factors = pc.getFactorMatrix()
                 if factors.getMumpsInfog(1) in _MUMPS_WORKSPACE_ERRORS:
                     return max(4 * factors.getMumpsIcntl(14), 50)
-            raise SolverError(f"the factorisation failed: {last_line(error)}") from error
+            raise SolverError(f"the factorisation failed: {_cause(error)}") from error
         return None
 
     def solve(self, loads: Array) -> Array:
@@ -162,10 +162,8 @@ class ShiftInvert:
             eps.setInitialSpace(first)
             if deflated:
                 eps.setDeflationSpace(deflated)
-            try:
+            with petsc_errors("SLEPc failed"):
                 eps.solve()
-            except PETSc.Error as error:
-                raise SolverError(f"SLEPc failed: {last_line(error)}") from error
             found = min(eps.getConverged(), count)
             values, vectors = np.empty(found), np.empty((found, len(start)))
             for index in range(found):
@@ -180,7 +178,15 @@ class ShiftInvert:
 shift_invert = ShiftInvert
 
 
-def last_line(error: Exception) -> str:
+@contextmanager
+def petsc_errors(what: str) -> Iterator[None]:
+    try:
+        yield
+    except PETSc.Error as error:
+        raise SolverError(f"{what}: {_cause(error)}") from error
+
+
+def _cause(error: Exception) -> str:
     """The cause in a PETSc error, without its stack of C functions."""
     lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()]
     return " ".join(line for line in lines[1:] if "() at " not in line) or lines[0]

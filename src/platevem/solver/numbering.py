@@ -122,5 +122,7 @@ class Numbering:
         topology.vertices.combine(self.at_vertices(slots).swapaxes(0, 1))
         if self.layout.per_facet:
             on_facets = slots[:, self._starts[1] : self._starts[2]]
-            topology.facets.combine(on_facets.reshape(len(slots), *self._free[1].shape).swapaxes(0, 1))
+            topology.facets.combine(
+                on_facets.reshape(len(slots), *self._free[1].shape).swapaxes(0, 1)
+            )
         return slots

@@ -70,6 +70,11 @@ class Plate:
         wave_speed2 = self.material.young / (self.material.density * (1 - self.poisson**2))
         return wave_speed2 * self.thickness**2 / 12 / METRES[self.length_unit] ** 2
 
+    @property
+    def _eigenvalue_unit(self) -> float:
+        """From eigenvalues at unit extent and D = ρt = 1 to the plate's own."""
+        return self._stiffness_per_mass / self.mesh.extent**4
+
     def _on(self, mesh: Mesh) -> Self:
         """The same plate on another mesh, which carries the supports."""
         plate = copy.copy(self)

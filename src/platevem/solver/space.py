@@ -44,7 +44,9 @@ class Space:
                 unit_matrices = [(n, weight * form(a)) for weight, n, form, a in forms if weight]
             matrices = None
             for power, unit in unit_matrices:
-                factors = group.factors * group.scales[:, None] ** ((self.mesh.dimension + power) / 2)
+                factors = group.factors * group.scales[:, None] ** (
+                    (self.mesh.dimension + power) / 2
+                )
                 term = unit * factors[:, :, None]
                 term *= factors[:, None]
                 matrices = term if matrices is None else matrices + term
@@ -63,7 +65,9 @@ class Space:
             projection = apply(element.projector, unknowns)
             local = unknowns - apply(element.interpolation, projection)
             local *= self.alpha.stiffness * element.stiffness_weights
-            moments = apply(element.curvatures.swapaxes(1, 2), apply(element.curvatures, projection))
+            moments = apply(
+                element.curvatures.swapaxes(1, 2), apply(element.curvatures, projection)
+            )
             moments -= apply(element.interpolation.swapaxes(1, 2), local)
             local += apply(element.projector.swapaxes(1, 2), moments)
             local *= group.factors * group.scales[:, None] ** (self.mesh.dimension - 4)

@@ -1,0 +1,59 @@
+"""The record of a run, and the error estimate that it supports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array
+
+PHASES = ("assemble", "solve", "estimate", "refine")
+_SAFETY = 2.0
+_BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing
+ROUND_OFF = 2e-12  # the least relative error that is ever claimed
+
+
+@dataclass(frozen=True)
+class Step:
+    """One mesh of a run. Arrays have one entry for each mode."""
+
+    cells: int
+    dofs: int
+    eigenvalues: Array
+    error_estimates: Array  # relative; NaN where the run cannot tell
+    volume: Array  # Ξ²
+    jump: Array  # J²
+    stabilisation: Array  # S²
+    weighted: Array  # the weighted estimator, from which the error estimate is made
+    iterations: int  # of LOBPCG; after a factorisation, those that removed round-off
+    seconds: dict[str, float]  # assemble, solve, estimate, and refine to the next mesh
+
+    @property
+    def eta2(self) -> Array:
+        return self.volume + self.jump + self.stabilisation
+
+
+def error_factors(history: list[Step], eigenvalues: Array, weighted: Array, alpha: float) -> Array:
+    """What each mode's weighted estimator is multiplied by to bound its relative error.
+
+    The weighted estimator has been above the error on every plate tried. A run checks that for
+    itself: where the eigenvalue has moved by more than the estimator fell, the factor rises in
+    proportion. Until there is a step to check against, it is doubled.
+    """
+    least = np.clip(np.sqrt(alpha), 1, 2)  # a stiff stabilisation hides error from the residuals
+    factors = np.full(len(eigenvalues), 2 * least)
+    for step in history:
+        fall = step.weighted - weighted
+        moved = np.abs(step.eigenvalues / eigenvalues - 1) - ROUND_OFF
+        telling = fall > weighted
+        factors[telling] = np.maximum(moved[telling] / fall[telling], least)
+    return _SAFETY * factors
+
+
+def error_estimates(eigenvalues: Array, bounds: Array, algebraic: Array) -> Array:
+    """Relative errors, from each mode's own bound and what its eigensolver left.
+
+    Modes closer together than their errors may have changed places, and so share the worst.
+    """
+    gaps = np.abs(eigenvalues[:, None] / eigenvalues - 1)
+    estimates = np.where(gaps <= bounds, bounds, 0).max(axis=1) + _SAFETY * algebraic + ROUND_OFF
+    return np.where(estimates < _BEYOND_ESTIMATE, estimates, np.nan)

@@ -1,0 +1,106 @@
+"""What the user asks of a run, and the defaults for what they leave open."""
+
+from dataclasses import dataclass, replace
+from math import ceil, log10
+
+from platevem import limits
+from platevem.element.local import Layout
+from platevem.errors import InputError
+from platevem.mesh.base import Mesh
+from platevem.mesh.polyhedra import NOT_REFINABLE
+from platevem.solver.solution import SOLVERS
+from platevem.solver.space import Stabilisation
+
+REFINEMENTS = ("adaptive", "uniform", "none")
+DEFAULT_THETA = 0.5
+_DEFAULT_MODES = {2: 6, 3: 4}
+_DEFAULT_MAX_DOFS = {2: 1_000_000, 3: 20_000}
+_DEFAULT_TOL = {2: 1e-2, 3: 1e-4}  # by order, and 1e-6 above
+_FIRST_MESH_DOFS = 100_000  # the order is lowered on a mesh that would have more
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `solve`. After `resolved`, None means that a setting does not apply."""
+
+    modes: int | None = None
+    tol: float | None = None
+    steps: int | None = None
+    max_dofs: int | None = None
+    refine: str | None = None
+    theta: float | None = None
+    adapt_to: int | None = None
+    order: int | None = None
+    alpha_stiffness: float = Stabilisation.stiffness
+    alpha_mass: float = Stabilisation.mass
+    solver: str = "auto"
+
+    def __post_init__(self) -> None:
+        for name, low, high in (
+            ("modes", 1, limits.MAX_MODES),
+            ("steps", 0, None),
+            ("max_dofs", 1, None),
+            ("adapt_to", 1, self.modes),
+            ("order", limits.MIN_ORDER, limits.MAX_ORDER),
+        ):
+            if getattr(self, name) is not None:
+                limits.require_integer(name.replace("_", "-"), getattr(self, name), low, high)
+        if self.tol is not None:
+            limits.require_between("tol", self.tol, 0, 1)
+        if self.theta not in (None, 1):
+            limits.require_between("theta", self.theta, 0, 1)
+        limits.require_between("alpha-stiffness", self.alpha_stiffness, 0)
+        if self.alpha_mass != 0:
+            limits.require_between("alpha-mass", self.alpha_mass, 0)
+        _require_choice("refine", self.refine or REFINEMENTS[0], REFINEMENTS)
+        _require_choice("solver", self.solver, SOLVERS)
+
+    @property
+    def alpha(self) -> Stabilisation:
+        return Stabilisation(self.alpha_stiffness, self.alpha_mass)
+
+    def resolved(self, mesh: Mesh) -> "Settings":
+        """With the defaults filled in. Collective."""
+        self._check_against(mesh)
+        modes = self.modes or max(_DEFAULT_MODES[mesh.dimension], self.adapt_to or 0)
+        refine = self.refine or ("adaptive" if mesh.refinable else "none")
+        tol, max_dofs, order = self.tol, self.max_dofs, self.order
+        if mesh.dimension == 3 or self.solver == "multigrid":
+            order = 2
+        if refine != "none" and (tol, self.steps, max_dofs) == (None, None, None):
+            max_dofs = max(_DEFAULT_MAX_DOFS[mesh.dimension], _most_dofs(mesh, order or 4))
+            tol = _DEFAULT_TOL.get(order or 0, 1e-6) if mesh.dimension == 2 else None
+        order = order or _fastest_order(mesh, tol, max_dofs)
+        return replace(self, modes=modes, tol=tol, max_dofs=max_dofs, refine=refine, order=order)
+
+    def _check_against(self, mesh: Mesh) -> None:
+        if self.order not in (None, 2) and mesh.dimension == 3:
+            raise InputError(f"order {self.order} has no meaning in 3D: the element has order 2")
+        if self.order not in (None, 2) and self.solver == "multigrid":
+            raise InputError(f"solver: multigrid needs order 2, not {self.order}")
+        wants_refinement = self.refine != "none" and self.steps != 0 and (self.refine or self.steps)
+        if wants_refinement and not mesh.refinable:
+            raise InputError(NOT_REFINABLE)
+
+
+def _fastest_order(mesh: Mesh, tol: float | None, max_dofs: int | None) -> int:
+    """About one order for each digit, as far as the first mesh leaves room."""
+    order = 4 if tol is None else min(max(ceil(1.5 - log10(tol) - 0.6), 4), limits.MAX_ORDER)
+    while order > 4 and _most_dofs(mesh, order) > _FIRST_MESH_DOFS:
+        order -= 1
+    while order > 2 and _most_dofs(mesh, order) > (max_dofs or 10 * _FIRST_MESH_DOFS):
+        order -= 1
+    return order
+
+
+def _most_dofs(mesh: Mesh, order: int) -> int:
+    """The unknowns of the mesh if none were held."""
+    layout, topology = Layout(mesh.dimension, order), mesh.topology
+    on_vertices = layout.per_vertex * topology.vertices.owned.sum()
+    on_facets = layout.per_facet * topology.facets.owned.sum()
+    return int(mesh.comm.sum(on_vertices + on_facets + layout.per_cell * mesh.local_cell_count))
+
+
+def _require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -1,0 +1,196 @@
+"""The ways to get a mesh. Each is collective over `comm`, by default all processes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from math import radians
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from platevem import limits
+from platevem.arrays import Array, offsets_of
+from platevem.errors import InputError
+from platevem.mesh.base import Mesh
+from platevem.mesh.distribute import distribute
+from platevem.mesh.domains import build_domain
+from platevem.mesh.prepare.raw import Outline, RawMesh, Segment
+from platevem.mesh.whole import WholeMesh
+from platevem.parallel.comm import communicator
+
+
+def domain(
+    name: str, *, cells: str | None = None, size: int | None = None, comm: Any = None
+) -> Mesh:
+    """A built-in mesh: square, lshape, disc, wing, cube or fichera.
+
+    `cells` is square, crossed, triangle or voronoi, and `size` counts them per unit length.
+    """
+    return build_domain(communicator(comm), name, cells, size)
+
+
+def read_mesh(
+    path: str | PathLike[str],
+    *,
+    curve_angle: float | None = None,
+    cell_size: float | None = None,
+    comm: Any = None,
+) -> Mesh:
+    """Read, check and distribute a mesh file, or mesh a DXF drawing with cells of `cell_size`.
+
+    Boundary vertices that turn by at most `curve_angle` degrees may be taken as a curve; 0 keeps
+    every edge straight. `Mesh.notes` says what was done.
+    """
+
+    def read() -> WholeMesh:
+        from platevem.io.formats import read_file
+
+        contents = read_file(Path(path))
+        try:
+            return _prepared(contents, curve_angle, cell_size)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    ranks = communicator(comm)
+    return distribute(ranks, ranks.on_root(read))
+
+
+def mesh_from_arrays(
+    points: ArrayLike,
+    cells: Sequence[Any] | Array,
+    *,
+    groups: Mapping[str, Sequence[Any] | Array] | None = None,
+    curve_angle: float | None = None,
+    comm: Any = None,
+) -> Mesh:
+    """A mesh from rank 0's arrays, checked and repaired as a file would be.
+
+    A polygon is a list of indices into `points`, from 0, and a polyhedron a list of such faces.
+    Each of `groups` lists boundary edges or faces in the same way.
+    """
+
+    def build() -> WholeMesh:
+        try:
+            raw = _raw_mesh(points, cells, groups or {})
+        except (TypeError, ValueError, IndexError) as error:
+            raise InputError(f"these arrays are no mesh: {error}") from error
+        return _prepared(raw, curve_angle, None)
+
+    ranks = communicator(comm)
+    return distribute(ranks, ranks.on_root(build))
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A closed curve of lines and arcs. Edge i runs from point i to the next.
+
+    `bends` gives the degrees through which each edge turns, positive to the left: 0 for a line.
+    `name` is a group for the whole loop, and `names` one for each edge, or "" for none.
+    """
+
+    points: Sequence[Sequence[float]]
+    bends: Sequence[float] | None = None
+    name: str = ""
+    names: Sequence[str] | None = None
+
+    @staticmethod
+    def circle(centre: Sequence[float], radius: float, name: str = "") -> "Loop":
+        limits.require_between("a circle's radius", radius, 0)
+        x, y = _numbers([centre], "a circle's centre", (1, 2))[0]
+        return Loop([(x + radius, y), (x - radius, y)], bends=(180, 180), name=name)
+
+    def _segments(self) -> list[Segment]:
+        count = len(self.points)
+        points = _numbers(self.points, "a loop's points", (count, 2))
+        bends = _numbers([0] * count if self.bends is None else self.bends, "its bends", (count,))
+        names = [""] * count if self.names is None else self.names
+        if isinstance(names, str) or len(names) != count:
+            raise InputError(f"a loop of {count} points needs {count} names, one for each edge")
+        if any(abs(bend) >= 360 for bend in bends):
+            raise InputError("an edge must bend by less than 360 degrees")
+        edges = zip(points, points[1:] + points[:1], bends, names, strict=True)
+        return [
+            Segment(tuple(start), tuple(end), radians(bend), tuple(filter(None, (self.name, name))))
+            for start, end, bend, name in edges
+        ]
+
+
+def mesh_from_outline(
+    loops: Sequence[Loop], *, cell_size: float | None = None, comm: Any = None
+) -> Mesh:
+    """Triangles inside closed loops. A loop inside another is a hole."""
+
+    def build() -> WholeMesh:
+        segments = [segment for loop in loops for segment in loop._segments()]
+        return _prepared(Outline(segments), None, cell_size)
+
+    ranks = communicator(comm)
+    return distribute(ranks, ranks.on_root(build))
+
+
+def _prepared(
+    given: RawMesh | Outline, curve_angle: float | None, cell_size: float | None
+) -> WholeMesh:
+    if isinstance(given, Outline):
+        from platevem.mesh.prepare.meshing import mesh_outline
+
+        if curve_angle is not None:
+            raise InputError("curve-angle applies to a mesh; an outline knows its arcs")
+        if cell_size is not None:
+            limits.require_between("cell-size", cell_size, 0)
+        return mesh_outline(given, cell_size)
+    from platevem.mesh.prepare.checked import checked_mesh
+
+    if cell_size is not None:
+        raise InputError("cell-size applies to an outline; this mesh has its cells")
+    if curve_angle is not None and given.cell_offsets is not None:
+        raise InputError("curve-angle has no meaning in 3D")
+    if curve_angle not in (None, 0):
+        limits.require_between("curve-angle", curve_angle, 0, 180)
+    return checked_mesh(given, curve_angle)
+
+
+def _raw_mesh(points: ArrayLike, cells: Any, groups: Mapping[str, Any]) -> RawMesh:
+    coordinates = np.array(points, dtype=float)
+    if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3):
+        raise ValueError(f"points must have the shape (n, 2) or (n, 3), not {coordinates.shape}")
+    cell_offsets = None
+    if len(cells) and np.ndim(cells[0][0]):
+        cell_offsets = offsets_of(np.fromiter(map(len, cells), int))
+        cells = list(chain.from_iterable(cells))
+    facet_groups = {
+        name: [_indices([f for f in facets if len(f) == n]) for n in sorted(set(map(len, facets)))]
+        for name, facets in groups.items()
+    }
+    offsets = offsets_of(np.fromiter(map(len, cells), int))
+    vertices = _indices(list(chain.from_iterable(cells)))
+    return RawMesh(
+        coordinates,
+        offsets,
+        vertices,
+        cell_offsets,
+        facet_groups=facet_groups,
+        node_numbers=np.arange(len(coordinates)),
+        cell_numbers=np.arange(len(offsets if cell_offsets is None else cell_offsets) - 1),
+    )
+
+
+def _indices(values: Any) -> Array:
+    indices = np.array(values)
+    if indices.size and indices.dtype.kind not in "iu":
+        raise TypeError(f"indices must be integers, not {indices.dtype}")
+    return indices.astype(np.int64)
+
+
+def _numbers(values: Any, what: str, shape: tuple[int, ...]) -> list[Any]:
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        array = np.array(np.nan)
+    if array.shape != shape or not np.isfinite(array).all():
+        kind = "pairs of numbers" if len(shape) == 2 else f"{shape[0]} numbers"
+        raise InputError(f"{what} must be {kind}, not {values!r}")
+    return array.tolist()

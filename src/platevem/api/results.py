@@ -1,0 +1,30 @@
+"""Results, and their way to and from disk."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from platevem.adapt.outcome import Outcome
+from platevem.io.folder import RESULT, prepare_folder
+from platevem.io.result_file import read_result, write_result
+from platevem.parallel.comm import communicator
+
+
+class Result(Outcome):
+    """What `solve` found. All ranks have the same numbers, and each its own piece of the mesh."""
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write result.h5, and all that `write_report` does, into a folder. Collective."""
+        prepare_folder(self.mesh.comm, Path(folder), may_replace=overwrite)
+        write_result(Path(folder) / RESULT, self)
+        self.write_report(folder)
+
+    def write_report(self, folder: str | PathLike[str]) -> None:
+        """Write report.html, modes.csv and the file for ParaView into a folder. Collective."""
+        prepare_folder(self.mesh.comm, Path(folder), may_replace=True)
+
+
+def load(path: str | PathLike[str], *, comm: Any = None) -> Result:
+    """Open a result file, a checkpoint, or a folder's result.h5, on any number of ranks."""
+    file = Path(path) / RESULT if Path(path).is_dir() else Path(path)
+    return Result(**vars(read_result(communicator(comm), file)))

@@ -1,0 +1,100 @@
+"""The whole computation in one call."""
+
+import platform
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from platevem import __version__
+from platevem.adapt.history import Step
+from platevem.adapt.loop import Run
+from platevem.adapt.outcome import boundary_signature, outcome_of
+from platevem.adapt.settings import Settings
+from platevem.api.results import Result
+from platevem.errors import InputError
+from platevem.io.checkpoint import resumed_run
+from platevem.io.folder import CHECKPOINT, prepare_folder
+from platevem.io.result_file import write_result
+from platevem.parallel.comm import communicator
+from platevem.solver.engine import engine_for
+from platevem.solver.plate import Plate
+from platevem.solver.space import Stabilisation
+
+
+def solve(
+    plate: Plate,
+    *,
+    modes: int | None = None,
+    tol: float | None = None,
+    steps: int | None = None,
+    max_dofs: int | None = None,
+    refine: str | None = None,
+    theta: float | None = None,
+    adapt_to: int | None = None,
+    order: int | None = None,
+    alpha_stiffness: float = Stabilisation.stiffness,
+    alpha_mass: float = Stabilisation.mass,
+    solver: str = "auto",
+    out: str | PathLike[str] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[Step], object] | None = None,
+) -> Result:
+    """The lowest elastic modes, refined until their estimated relative errors are within `tol`.
+
+    The arguments are the command's options. If a limit comes first, the best result so far is
+    returned, and its `shortfall` says why. With `out`, each step leaves a checkpoint there and
+    the result is saved. `progress` is called on all ranks after each step. Collective.
+    """
+    if not isinstance(plate, Plate):
+        raise InputError(f"solve needs a Plate, not {plate!r}")
+    comm = plate.mesh.comm
+    engine_for(comm)  # loads PETSc before the clock starts
+    start = perf_counter()
+    asked = Settings(
+        modes,
+        tol,
+        steps,
+        max_dofs,
+        refine,
+        theta,
+        adapt_to,
+        order,
+        alpha_stiffness,
+        alpha_mass,
+        solver,
+    )
+    run = Run(plate, asked.resolved(plate.mesh))
+    signature = boundary_signature(plate.mesh)
+    folder = None if out is None else Path(out)
+    if folder is not None:
+        prepare_folder(comm, folder, may_replace=overwrite or resume)
+        if resume:
+            run = resumed_run(folder, run, asked, signature)
+    elif resume:
+        raise InputError("resume needs out, the folder that holds the checkpoint")
+
+    for _ in run:
+        if folder is not None:
+            unfinished = outcome_of(run, signature, perf_counter() - start)
+            write_result(
+                folder / CHECKPOINT, replace(unfinished, shortfall="the run had not ended")
+            )
+        if progress is not None:
+            progress(run.history[-1])
+    result = Result(**vars(outcome_of(run, signature, perf_counter() - start)))
+    if folder is not None:
+        result.save(folder, overwrite=True)
+    return result
+
+
+def stack() -> str:
+    """The versions of platevem and of the libraries that it computes with."""
+    return (
+        f"platevem {__version__}: {engine_for(communicator()).describe()}; "
+        f"NumPy {np.__version__}, Python {platform.python_version()}"
+    )

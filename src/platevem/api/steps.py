@@ -1,0 +1,81 @@
+"""The steps of the adaptive loop, for those who write their own. All are collective."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from platevem.adapt.estimator import Indicators, assess
+from platevem.adapt.loop import Run
+from platevem.adapt.marking import doerfler
+from platevem.adapt.settings import DEFAULT_THETA, Settings
+from platevem.arrays import Array
+from platevem.errors import InputError
+from platevem.mesh.base import Mesh
+from platevem.solver.numbering import Numbering
+from platevem.solver.plate import Plate
+from platevem.solver.solution import Solution
+from platevem.solver.space import Space, Stabilisation
+from platevem.solver.system import System
+
+
+def solve_once(
+    plate: Plate,
+    *,
+    modes: int = 1,
+    order: int = 2,
+    alpha_stiffness: float = Stabilisation.stiffness,
+    alpha_mass: float = Stabilisation.mass,
+    solver: str = "auto",
+) -> Solution:
+    """SOLVE: the lowest elastic modes on the plate's mesh as it is."""
+    settings = Settings(
+        modes=modes,
+        refine="none",
+        order=order,
+        alpha_stiffness=alpha_stiffness,
+        alpha_mass=alpha_mass,
+        solver=solver,
+    )
+    return Run(plate, settings.resolved(plate.mesh)).first_solution()
+
+
+def estimate(solution: Solution) -> Indicators:
+    """ESTIMATE: the paper's η² and its three parts, for each mode and each cell of this rank."""
+    return assess(solution).indicators._first(len(solution.eigenvalues))
+
+
+def mark(mesh: Mesh, indicators: ArrayLike, theta: float = DEFAULT_THETA) -> Array:
+    """MARK: the cells with the largest indicators, which hold the share θ of their sum.
+
+    `indicators` has one number for each cell of this rank. Rows (modes, cells) are summed.
+    """
+    Settings(theta=theta)
+    summed = np.atleast_2d(np.asarray(indicators, dtype=float)).sum(axis=0)
+    with mesh.comm.shared_errors():
+        if summed.shape != (mesh.local_cell_count,) or not np.all(
+            (summed >= 0) & (summed < np.inf)
+        ):
+            raise InputError(
+                f"indicators must be {mesh.local_cell_count} finite numbers, none negative: "
+                "one for each cell of this rank"
+            )
+    return doerfler(mesh.comm, summed, theta)
+
+
+def assemble(
+    plate: Plate,
+    *,
+    order: int = 2,
+    alpha_stiffness: float = Stabilisation.stiffness,
+    alpha_mass: float = Stabilisation.mass,
+) -> tuple[Any, Any]:
+    """K and M on the free unknowns, so that K x = λ M x has the plate's eigenvalues.
+
+    They are PETSc AIJ matrices, or SciPy's CSR where PETSc is not installed.
+    """
+    settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
+    settings.resolved(plate.mesh)
+    system = System(Space(Numbering(plate.mesh, order), plate.poisson, settings.alpha), shift=0)
+    system.stiffness.native *= plate._eigenvalue_unit
+    return system.stiffness.native, system.mass.native

@@ -1,0 +1,104 @@
+"""The entry point: arguments in, and an exit status out."""
+
+import json
+import os
+import shlex
+import sys
+import traceback
+from contextlib import ExitStack, redirect_stdout, suppress
+from io import StringIO
+from pathlib import Path
+from typing import Any, NoReturn
+
+from platevem.cli.case import is_case_file, overridden, read_case
+from platevem.cli.console import Console
+from platevem.cli.interrupt import end_on_signals, last_words
+from platevem.cli.options import build_parser
+from platevem.errors import InputError, PlatevemError
+from platevem.parallel import failure, launch
+
+FAILED, BAD_INPUT = 1, 2
+
+
+def main() -> NoReturn:
+    end_on_signals()
+    launch.prepare_environment()
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        status = _run(sys.argv[1:])
+    except BrokenPipeError:
+        os._exit(FAILED)
+    except Exception as error:
+        if launch.launched_as()[1] > 1:
+            with suppress(PlatevemError):
+                _start([])  # the ranks agree on who speaks through MPI
+        status = BAD_INPUT if isinstance(error, InputError) else FAILED
+        failure.fail(f"platevem: error: {_message(error)}", status)
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> int:
+    values = _values(arguments)
+    is_root = launch.launched_as()[0] == 0
+    with ExitStack() as stack:
+        if is_root and values["command"] == "solve" and "out" in values:
+            stack.enter_context(last_words(_how_to_resume(arguments)))
+        console = Console(_start(values["petsc_options"]) == 0, values.get("json", False))
+        from platevem import api
+        from platevem.cli import commands
+
+        if values["version"]:
+            console.answer(api.stack())
+            return 0
+        answer = getattr(commands, values["command"])(values, console)
+    console.answer(json.dumps(answer.data, allow_nan=False) if values.get("json") else answer.text)
+    return answer.status
+
+
+def _values(arguments: list[str]) -> dict[str, Any]:
+    """The flags, over the case file if there is one."""
+    split = arguments.index("--") if "--" in arguments else len(arguments)
+    with redirect_stdout(StringIO() if launch.launched_as()[0] else sys.stdout):
+        values = vars(build_parser().parse_args(arguments[:split]))
+    if not values["command"] and not values["version"]:
+        raise InputError("give a command: solve, info or report (see 'platevem --help')")
+    if values["command"] in ("solve", "info") and is_case_file(values["input"]):
+        values = overridden(read_case(Path(values.pop("input"))), values)
+    in_case = [word for text in values.get("petsc_options", ()) for word in text.split()]
+    return values | {"petsc_options": in_case + arguments[split + 1 :]}
+
+
+def _start(petsc_options: list[str]) -> int:
+    """Start MPI and PETSc where they are installed, and return this rank."""
+    from platevem.parallel.comm import communicator
+
+    comm = communicator()
+    if comm.mpi is not None:
+        import slepc4py
+
+        slepc4py.init(["platevem", *petsc_options])
+        end_on_signals()
+    elif petsc_options:
+        raise InputError(f"PETSc is not installed, so '{' '.join(petsc_options)}' has no effect")
+    return comm.rank
+
+
+def _how_to_resume(arguments: list[str]) -> str:
+    split = arguments.index("--") if "--" in arguments else len(arguments)
+    flags = [word for word in arguments[:split] if word not in ("--resume", "--overwrite")]
+    command = shlex.join(["platevem", *flags, "--resume", *arguments[split:]])
+    return f"platevem was stopped. Its last checkpoint is whole; to resume, run\n    {command}"
+
+
+def _message(error: Exception) -> str:
+    if os.environ.get("PLATEVEM_TRACEBACK"):
+        return "".join(traceback.format_exception(error))
+    if isinstance(error, PlatevemError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"unexpected {type(error).__name__} at {Path(place.filename).name}:{place.lineno}: "
+        f"{error}. Set PLATEVEM_TRACEBACK=1 to see where it came from"
+    )

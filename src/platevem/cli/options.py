@@ -1,0 +1,136 @@
+"""The options of the command. Flags and case files both read this one table."""
+
+import argparse
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from platevem.errors import InputError
+from platevem.units import METRES
+
+
+@dataclass(frozen=True)
+class Option:
+    """`name` is the keyword in the library and the key in a case file."""
+
+    name: str
+    kind: type  # list: a flag that may be repeated
+    placeholder: str | None
+    help: str
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+MESH = (
+    Option("cells", str, "KIND", "built-in domain: square, crossed, triangle or voronoi"),
+    Option("size", int, "N", "built-in domain: cells per unit length"),
+    Option("cell_size", float, "H", "outline: the length of the first cells' edges"),
+    Option("curve_angle", float, "DEG", "mesh: the largest turn within a curve; 0 for no curves"),
+)
+SUPPORTS = (
+    Option("clamped", list, "W", "no deflection and no slope"),
+    Option("supported", list, "W", "no deflection"),
+    Option("guided", list, "W", "no slope across the edge"),
+    Option("free", list, "W", "nothing held, as on boundary left unnamed"),
+)
+MATERIAL = (
+    Option("material", str, "NAME", "steel, aluminium, titanium, copper or glass"),
+    Option("young", float, "PA", "Young's modulus"),
+    Option("poisson", float, "NU", "Poisson's ratio; given alone, it keeps D = rho t = 1"),
+    Option("density", float, "KG/M3", "density"),
+    Option("thickness", float, "T", "in the mesh's length unit"),
+    Option("length_unit", str, "UNIT", f"{', '.join(METRES)} (default: the file's, or m)"),
+)
+ACCURACY = (
+    Option("modes", int, "N", "how many elastic modes (default: 6, in 3D 4)"),
+    Option("tol", float, "T", "relative error allowed in each eigenvalue (default in 2D: 1e-6)"),
+    Option("steps", int, "N", "stop after N refinements"),
+    Option("max_dofs", int, "N", "solve no mesh with more than N unknowns"),
+)
+METHOD = (
+    Option("refine", str, "HOW", "adaptive (default), uniform or none"),
+    Option("theta", float, "X", "one level a step, marking the share X of the estimator"),
+    Option("adapt_to", int, "I", "refine for mode I alone"),
+    Option("order", int, "K", "2 (the paper's element) to 8 (default: the fastest)"),
+    Option("alpha_stiffness", float, "X", "stabilisation of the stiffness (default: 1)"),
+    Option("alpha_mass", float, "X", "stabilisation of the mass (default: 1e-6)"),
+    Option("solver", str, "HOW", "auto (default), direct or multigrid"),
+)
+FILES = (
+    Option("out", str, "DIR", "folder for the result, report and checkpoints"),
+    Option("resume", bool, None, "go on from the checkpoint in that folder"),
+    Option("overwrite", bool, None, "replace an earlier result there"),
+)
+JSON = Option("json", bool, None, "print one JSON object, and nothing else, on standard output")
+SECTIONS = {
+    "first mesh": MESH,
+    "supports (W: all, a group, or a line or plane such as y=0; repeatable)": SUPPORTS,
+    "material": MATERIAL,
+    "accuracy": ACCURACY,
+    "method": METHOD,
+    "output": (*FILES, JSON),
+}
+OPTIONS = {option.name: option for section in SECTIONS.values() for option in section}
+
+_INPUT = "square, lshape, disc, wing, cube or fichera; a mesh file; a DXF drawing; a TOML case file"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="platevem", description="How thin plates vibrate, and how accurate the answer is."
+    )
+    parser.add_argument("--version", action="store_true", help="name the software stack in use")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    solve = commands.add_parser(
+        "solve",
+        help="compute frequencies and mode shapes",
+        usage="platevem solve INPUT [options] [-- PETSC_OPTIONS]",
+        epilog="Exit status: 0 done; 2 bad input; 3 a limit came before the tolerance; 1 other.",
+    )
+    solve.add_argument("input", metavar="INPUT", help=_INPUT)
+    for title, section in SECTIONS.items():
+        _add(solve.add_argument_group(title), section)
+
+    info = commands.add_parser("info", help="show a mesh's size, groups, curves and corners")
+    info.add_argument("input", metavar="INPUT", help=_INPUT)
+    _add(info, (*MESH, JSON))
+
+    report = commands.add_parser("report", help="write the report of a saved result")
+    report.add_argument("input", metavar="RESULT", help="a result.h5, or its folder")
+    _add(report, (Option("out", str, "DIR", "where to write (default: beside the result)"), JSON))
+    return parser
+
+
+def chosen(values: dict[str, Any], *sections: tuple[Option, ...]) -> dict[str, Any]:
+    """The values that were given for the options of some sections."""
+    return {o.name: values[o.name] for section in sections for o in section if o.name in values}
+
+
+def count(text: str) -> int:
+    """A whole number, also when written as 1e6."""
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(text) if text.isdigit() else int(float(text))
+
+
+def _add(group: Any, options: tuple[Option, ...]) -> None:
+    for option in options:
+        how: dict[str, Any] = {"metavar": option.placeholder}
+        if option.kind is bool:
+            how = {"action": "store_true"}
+        elif option.kind is list:
+            how["action"] = "append"
+        else:
+            how["type"] = count if option.kind is int else option.kind
+        group.add_argument(option.flag, default=argparse.SUPPRESS, help=option.help, **how)

@@ -1,0 +1,95 @@
+"""Facts about a mesh, for someone who must name its boundary."""
+
+from typing import Any
+
+import numpy as np
+
+from platevem.arrays import Array, row_of_entry
+from platevem.mesh.base import Mesh
+from platevem.mesh.corners import find_corners
+from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.selection import extent_in_space, in_space
+
+_MOST_LISTED = 200
+_SHAPES_AT_ONCE = 4096
+
+
+def describe(mesh: Mesh) -> dict[str, Any]:
+    """Size, extent, groups, curves, corners and cell quality, as plain data. Collective."""
+    comm, topology = mesh.comm, mesh.topology
+    tags = mesh.boundary_values("tag")
+    groups = {name: np.isin(tags, covered) for name, covered in mesh.labels.groups.items()}
+    named = np.isin(tags, [tag for covered in mesh.labels.groups.values() for tag in covered])
+    low, high = extent_in_space(mesh)
+    facts = {
+        "dimension": mesh.dimension,
+        "cells": mesh.cell_count,
+        "vertices": int(comm.sum(topology.vertices.owned.sum())),
+        "pieces": int(1 + comm.max(mesh.cells["piece"].max(initial=0))),
+        "refinable": mesh.refinable,
+        "length_unit": mesh.labels.length_unit,
+        "low": low.tolist(),
+        "high": high.tolist(),
+        "groups": {name: _part(mesh, chosen) for name, chosen in groups.items()},
+        "unnamed": _part(mesh, ~named),
+        **_cells(mesh),
+        "notes": list(mesh.notes),
+    }
+    return facts | (_outline(mesh) if isinstance(mesh, PolygonMesh) else {})
+
+
+def _part(mesh: Mesh, chosen: Array) -> dict[str, Any] | None:
+    comm, boundary = mesh.comm, mesh.topology.boundary
+    if not comm.any(chosen):
+        return None
+    points = in_space(
+        mesh, mesh.topology.points[boundary.vertices[chosen[row_of_entry(boundary.offsets)]]]
+    )
+    return {
+        "facets": int(comm.sum(chosen.sum())),
+        "measure": float(comm.sum(boundary.measures[chosen].sum())),
+        "low": comm.min(points.min(axis=0, initial=np.inf)).tolist(),
+        "high": comm.max(points.max(axis=0, initial=-np.inf)).tolist(),
+    }
+
+
+def _cells(mesh: Mesh) -> dict[str, Any]:
+    """The aspect ratio is that of the cell's ellipse of inertia."""
+    columns = [np.zeros((3, 0))]
+    for batch in mesh.topology.batches:
+        shapes = []
+        for start in range(0, batch.shape_of.max() + 1, _SHAPES_AT_ONCE):
+            element = batch.shapes[start : start + _SHAPES_AT_ONCE].element(2, 0.0)
+            shapes.append([element.measures, element.diameters, np.linalg.cond(element.axes)])
+        powers = np.array([mesh.dimension, 1, 0])[:, None]
+        columns.append(np.hstack(shapes)[:, batch.shape_of] * batch.scales**powers)
+    measures, diameters, aspects = np.hstack(columns)
+    comm = mesh.comm
+    return {
+        "measure": float(comm.sum(measures.sum())),
+        "smallest_cell": float(comm.min(diameters.min(initial=np.inf))),
+        "largest_cell": float(comm.max(diameters.max(initial=0))),
+        "worst_aspect_ratio": float(comm.max(aspects.max(initial=0))),
+        "most_vertices": int(
+            comm.max(max((b.vertices.shape[1] for b in mesh.topology.batches), default=0))
+        ),
+    }
+
+
+def _outline(mesh: PolygonMesh) -> dict[str, Any]:
+    comm, topology, rings = mesh.comm, mesh.topology, mesh.rings
+    corners = find_corners(mesh)
+    mine = topology.vertices.owned[corners.vertices]
+    points = in_space(mesh, topology.points[corners.vertices[mine]])
+    rows = np.column_stack([points, np.degrees(corners.angles[mine])])
+    listed = sorted(
+        row for part in comm.allgather(sorted(rows.tolist())[:_MOST_LISTED]) for row in part
+    )
+    is_arc = mesh.corners["bend"][topology.boundary.records] != 0
+    return {
+        "curves": _part(mesh, is_arc),
+        "corner_count": int(comm.sum(mine.sum())),
+        "corners": [{"point": row[:-1], "angle": row[-1]} for row in listed[:_MOST_LISTED]],
+        "smallest_angle": float(np.degrees(comm.min(rings.angles.min(initial=np.inf)))),
+        "nonconvex_cells": int(comm.sum(np.sum(rings.total(rings.angles > np.pi + 1e-6) > 0))),
+    }

@@ -1,0 +1,104 @@
+"""The modes of a plate on one mesh."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from time import perf_counter
+
+from numpy.typing import ArrayLike
+
+from platevem.arrays import Array
+from platevem.errors import InputError
+from platevem.mesh.base import Mesh
+from platevem.mesh.octree import OctreeMesh
+from platevem.parallel.comm import Comm
+from platevem.solver.direct import solve_directly
+from platevem.solver.engine import engine_for
+from platevem.solver.field import ModeField, mode_field
+from platevem.solver.lobpcg import Eigenpairs
+from platevem.solver.numbering import Numbering
+from platevem.solver.plate import Plate
+from platevem.solver.space import Space, Stabilisation
+from platevem.solver.system import Request, System
+
+SOLVERS = ("auto", "direct", "multigrid")
+# Unknowns in 3D beyond which multigrid is the faster: geometric, and algebraic.
+_GEOMETRIC_FROM, _ALGEBRAIC_FROM = 8_000, 150_000
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The lowest elastic modes on the plate's mesh as it is, each with ∫u² = 1."""
+
+    plate: Plate
+    _space: Space
+    _pairs: Eigenpairs  # at unit extent, with any close neighbours above the last mode
+    _count: int
+
+    @property
+    def eigenvalues(self) -> Array:
+        return self.plate._eigenvalue_unit * self._pairs.values[: self._count]
+
+    @property
+    def dofs(self) -> int:
+        """The number of free unknowns."""
+        return self._space.numbering.size
+
+    @property
+    def rigid_modes(self) -> int:
+        return len(self._space.rigid_modes)
+
+    def evaluate(self, points: ArrayLike) -> Array:
+        """(modes, points): Π⁰u, or NaN outside. Collective, with the same points on all ranks."""
+        return self._field.evaluate(points)
+
+    @cached_property
+    def _field(self) -> ModeField:
+        return mode_field(self._space, self._pairs.vectors[: self._count])
+
+
+def is_direct(mesh: Mesh, unknowns: int, modes: int, solver: str) -> bool:
+    if solver == "multigrid" and mesh.comm.mpi is None:
+        raise InputError("solver: multigrid needs PETSc, which is not installed")
+    if solver == "multigrid":
+        return unknowns < 20 * modes + 200  # too small for a block of vectors
+    threshold = _GEOMETRIC_FROM if isinstance(mesh, OctreeMesh) else _ALGEBRAIC_FROM
+    return (
+        solver == "direct" or mesh.dimension == 2 or mesh.comm.mpi is None or unknowns < threshold
+    )
+
+
+def solve_on_mesh(
+    plate: Plate,
+    numbering: Numbering,
+    alpha: Stabilisation,
+    request: Request,
+    solver: str,
+    seconds: dict[str, float],
+    earlier: tuple[Numbering, Array] | None = None,
+) -> Solution:
+    """Assemble and solve, and add the time taken to `seconds`. Collective."""
+    with phase(numbering.comm, "assemble", seconds):
+        system = System(Space(numbering, plate.poisson, alpha))
+    with closing(system), phase(numbering.comm, "solve", seconds):
+        if is_direct(plate.mesh, numbering.size, request.count, solver):
+            pairs = solve_directly(system, request)
+        else:
+            from platevem.solver.iterative import solve_iteratively
+
+            pairs = solve_iteratively(system, request, earlier)
+    values = pairs.values - system.shift
+    pairs = Eigenpairs(
+        values, pairs.vectors, pairs.errors * pairs.values / values, pairs.iterations
+    )
+    return Solution(plate, system.space, pairs, request.count)
+
+
+@contextmanager
+def phase(comm: Comm, name: str, seconds: dict[str, float]) -> Iterator[None]:
+    """Time a block, which is also a stage of PETSc's log."""
+    with engine_for(comm).stage(name):
+        start = perf_counter()
+        yield
+        seconds[name] = seconds.get(name, 0.0) + perf_counter() - start

@@ -1,0 +1,53 @@
+"""Interpolation from one octree to a finer one: between multigrid levels, and between steps."""
+
+from typing import Any, cast
+
+import numpy as np
+from petsc4py import PETSc
+from scipy import sparse
+
+from platevem.arrays import Array
+from platevem.mesh.octree import CORNERS, OctreeMesh
+from platevem.solver.engine_petsc import Matrix
+from platevem.solver.numbering import Numbering
+
+
+def prolongation(coarse: Numbering, fine: Numbering) -> Matrix:
+    """u(x) = Σ wᵢ (uᵢ + ½ ∇uᵢ·(x - xᵢ)) and ∇u(x) = Σ wᵢ ∇uᵢ, with trilinear weights wᵢ.
+
+    That is exact for quadratics. Collective.
+    """
+    mesh = cast(OctreeMesh, fine.mesh)
+    owned = mesh.topology.vertices.owned
+    points, rows = mesh.lattice_points()[owned], fine.at_vertices(fine.numbers)[owned]
+    anchors, widths, columns = _enclosing_leaves(coarse, points)
+
+    offsets = (points - anchors)[:, None] - widths[:, None, None] * CORNERS
+    weights = np.prod(1 - np.abs(offsets) / widths[:, None, None], axis=2)
+    vertex, corner = np.nonzero(weights)
+    weights = weights[vertex, corner, None]
+    reach = offsets[vertex, corner] * np.array(mesh.spacing) / mesh.extent
+    values = np.hstack([weights.repeat(4, axis=1), weights * reach / 2])
+    rows = rows[vertex][:, [0, 1, 2, 3, 0, 0, 0]]
+    columns = columns[vertex, corner][:, [0, 1, 2, 3, 1, 2, 3]]
+    kept = (rows >= 0) & (columns >= 0) & (values != 0)
+    entries = values[kept], (rows[kept] - fine.first, columns[kept])
+    local = sparse.csr_matrix(entries, shape=(fine.local_size, coarse.size))
+    return Matrix(distributed(local, (coarse.local_size, coarse.size), fine.comm.mpi))
+
+
+def distributed(rows: sparse.csr_matrix, column_sizes: tuple[int, int], mpi: Any) -> Any:
+    """The PETSc matrix whose rows on this rank are given."""
+    csr = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
+    return PETSc.Mat().createAIJ(((rows.shape[0], None), column_sizes), csr=csr, comm=mpi)
+
+
+def _enclosing_leaves(coarse: Numbering, points: Array) -> tuple[Array, Array, Array]:
+    """The smallest leaf at each lattice point: anchor, width, and (8, 4) corner unknowns."""
+    mesh = cast(OctreeMesh, coarse.mesh)
+    width_or_none = np.append(mesh.widths, np.iinfo(np.int64).max)
+    octants = np.argmin([mesh.ask(points - c, width_or_none.take) for c in CORNERS], axis=0)
+    numbers = coarse.at_vertices(coarse.numbers)[mesh.corner_vertices].reshape(-1, 32)
+    table = np.vstack([np.column_stack([mesh.anchors, mesh.widths, numbers]), np.zeros(36, int)])
+    leaves = mesh.ask(points - CORNERS[octants], table.__getitem__)
+    return leaves[:, :3], leaves[:, 3], leaves[:, 4:].reshape(-1, 8, 4)
