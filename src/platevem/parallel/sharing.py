@@ -1,5 +1,7 @@
 """Vertices, edges or faces that several ranks hold, found by their global keys."""
 
+from typing import Any
+
 import numpy as np
 
 from platevem.arrays import Array, ranges
