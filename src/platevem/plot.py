@@ -1,0 +1,137 @@
+"""Pictures of modes, meshes and convergence, on matplotlib axes. No display is needed.
+
+Every function is collective, and only rank 0 draws or writes. The other ranks get blank axes
+back, so the same script runs on any number of ranks.
+"""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from platevem import limits
+from platevem.adapt.outcome import Outcome
+from platevem.errors import InputError
+from platevem.io.folder import write_whole
+from platevem.mesh.base import Mesh
+from platevem.parallel.comm import Comm, communicator
+from platevem.report import canvas, graphs, mesh_pictures, mode_pictures
+from platevem.solver.plate import Plate
+
+__all__ = ["convergence", "curves", "cutaway", "mesh", "mode", "save"]
+
+_WIDE = (9.0, 3.4)  # inches, for panels side by side
+_DPI = 200
+# The ranks that drew each figure, and so must save it together.
+_drawn_by: WeakKeyDictionary[Figure, Comm] = WeakKeyDictionary()
+
+
+def mode(result: Outcome, mode: int = 1, *, ax: Axes | None = None, mesh: bool = False) -> Axes:
+    """A mode, counted from 1, with its nodal lines and if `mesh` its cells.
+
+    In 3D, three slices through the point where the mode is largest.
+    """
+    index = _index(result, mode)
+    ax = _axes(ax, result.mesh.comm, wide=result.mesh.dimension == 3)
+    mode_pictures.draw_mode(ax, result, index, mesh)
+    return ax
+
+
+def cutaway(result: Outcome, mode: int = 1, *, ax: Axes | None = None) -> Axes:
+    """A 3D mode on its mesh, with the quarter of high x and low y cut away."""
+    index = _index(result, mode)
+    if result.mesh.dimension != 3:
+        raise InputError("cutaway needs a 3D result; in 2D use mode(result, mesh=True)")
+    ax = _axes(ax, result.mesh.comm)
+    mode_pictures.draw_cutaway(ax, result, index)
+    return ax
+
+
+def mesh(subject: Outcome | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
+    """The cells of a result, plate or mesh, and its supports. In 3D, from two opposite sides."""
+    plate = subject.plate if isinstance(subject, Outcome) else subject
+    if isinstance(plate, Plate):
+        cells, unit = plate.mesh, mesh_pictures.length_unit(plate)
+    elif isinstance(plate, Mesh):
+        cells, unit = plate, plate.labels.length_unit
+    else:
+        raise InputError(f"mesh needs a result, a plate or a mesh, not {subject!r}")
+    ax = _axes(ax, cells.comm, wide=cells.dimension == 3)
+    mesh_pictures.draw_mesh(ax, cells, unit)
+    return ax
+
+
+def convergence(result: Outcome, *, ax: Axes | None = None) -> Axes:
+    """The estimated error of each eigenvalue, step by step, against the unknowns."""
+    _require_result(result)
+    ax = _axes(ax, result.mesh.comm)
+    if result.mesh.comm.rank == 0:
+        graphs.draw_convergence(ax, result)
+    return ax
+
+
+def curves(
+    curves: Mapping[str, tuple[ArrayLike, ArrayLike]],
+    /,
+    *,
+    ax: Axes | None = None,
+    ylabel: str = "relative error",
+    slopes: Sequence[float] = (),
+    log: bool = True,
+) -> Axes:
+    """Curves {label: (dofs, values)}, on a linear y axis unless `log`.
+
+    Each of `slopes` gets a triangle, beside the curve that follows it best: -1 stands for values
+    in proportion to 1 / dofs. Points that the axes cannot show, such as NaN, are left out.
+    """
+    if len(slopes) and not log:
+        raise InputError("slopes need log=True")
+    checked = graphs.checked_curves(curves, log)
+    comm = communicator() if ax is None else _ranks_of(_figure_of(ax))
+    ax = _axes(ax, comm)
+    if comm.rank == 0:
+        graphs.draw_curves(ax, checked, ylabel, slopes, log)
+    return ax
+
+
+def save(picture: Figure | Axes, /, path: str | PathLike[str]) -> None:
+    """Write a figure, or that of some axes, in the format of the suffix: .png, .pdf, .svg, ..."""
+    figure, path = _figure_of(picture), Path(path)
+    kind, kinds = path.suffix[1:].lower(), figure.canvas.get_supported_filetypes()
+    if kind not in kinds:
+        raise InputError(f"{path} needs the suffix of a picture: one of {', '.join(kinds)}")
+    comm = _ranks_of(figure)
+    write_whole(comm, path, canvas.encoded(figure, kind, _DPI) if comm.rank == 0 else b"")
+
+
+def _axes(ax: Axes | None, comm: Comm, wide: bool = False) -> Axes:
+    if ax is None:
+        ax = canvas.new_axes(*_WIDE) if wide else canvas.new_axes()
+    _drawn_by[_figure_of(ax)] = comm
+    return ax
+
+
+def _figure_of(picture: Any) -> Figure:
+    if not isinstance(picture, Figure | Axes):
+        raise InputError(f"a matplotlib figure or axes is needed, not {picture!r}")
+    return picture.figure.figure  # twice, for axes in a subfigure
+
+
+def _ranks_of(figure: Figure) -> Comm:
+    return _drawn_by.get(figure) or communicator()
+
+
+def _require_result(result: object) -> None:
+    if not isinstance(result, Outcome):
+        raise InputError(f"this picture needs a result, as solve gives, not {result!r}")
+
+
+def _index(result: Outcome, mode: int) -> int:
+    _require_result(result)
+    limits.require_integer("mode", mode, 1, len(result.eigenvalues))
+    return mode - 1

@@ -1,0 +1,78 @@
+"""Figures that need no display, their axes, and the look that all pictures share."""
+
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from platevem.arrays import Array
+from platevem.mesh.base import Mesh
+from platevem.report.raster import Raster
+
+# Okabe and Ito's colours, which stay distinct with any kind of colour blindness.
+BLUE, VERMILION, GREEN, PINK = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
+ORANGE, SKY, BLACK = "#e69f00", "#56b4e9", "#000000"
+EDGE_COLOUR, EDGE_WIDTH = "#333333", 0.35
+SIDE = 700  # pixels along a square picture
+
+
+def new_axes(width: float = 5.2, height: float = 4.2) -> Axes:
+    """The only axes of a new figure, of a size in inches."""
+    figure = Figure((width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure.add_subplot()
+
+
+def panels(ax: Axes, count: int, gap: float) -> list[Axes]:
+    """Axes side by side in the place of `ax`, a fraction of its width apart."""
+    ax.set_axis_off()
+    width = (1 - gap * (count - 1)) / count
+    return [ax.inset_axes((i * (width + gap), 0, width, 1)) for i in range(count)]
+
+
+def show(ax: Axes, raster: Raster, image: Array) -> None:
+    ax.imshow(image, extent=raster.extent, origin="lower")
+
+
+def fit(ax: Axes, raster: Raster) -> None:
+    """Show the raster at its true shape, with room for thick lines at its rim."""
+    left, right, bottom, top = raster.extent
+    margin = 0.02 * max(right - left, top - bottom)
+    ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect=1)
+
+
+def label_plane(ax: Axes, mesh: Mesh, axes: list[int], unit: str | None) -> None:
+    """Name the axes; for a tilted plate, by their directions in the space of its file."""
+    directions = np.array(mesh.labels.placement or np.eye(4, 3, k=-1))[1:]
+    names = [
+        "xyz"[along.argmax()]
+        if along.max() == 1
+        else "along [{:.2g}, {:.2g}, {:.2g}]".format(*along)
+        for along in directions.round(12) + 0.0
+    ]
+    across, upward = (names[axis] + (f" ({unit})" if unit else "") for axis in axes)
+    ax.set(xlabel=across, ylabel=upward)
+
+
+def label_space(ax: Axes, frame: Array) -> None:
+    """In place of the axes, arrows along x, y and z."""
+    ax.set_axis_off()
+    corner: dict[str, Any] = {
+        "xy": (0, 0),
+        "xycoords": "axes fraction",
+        "textcoords": "offset points",
+    }
+    arrow = {"arrowstyle": "<-", "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+    for name, direction in zip("xyz", frame[:2].T, strict=True):
+        tip = tuple(30 * direction / np.sqrt(np.linalg.norm(direction)))
+        ax.annotate(name, xytext=tip, arrowprops=arrow, ha="center", va="center", **corner)
+
+
+def encoded(figure: Figure, kind: str, dpi: int, crop: bool = True) -> bytes:
+    """The figure as the contents of a file."""
+    stream = io.BytesIO()
+    figure.savefig(stream, format=kind, dpi=dpi, bbox_inches="tight" if crop else None)
+    return stream.getvalue()

@@ -1,0 +1,104 @@
+"""Curves against the number of unknowns."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
+from numpy.typing import ArrayLike
+
+from platevem.adapt.outcome import Outcome
+from platevem.arrays import Array
+from platevem.errors import InputError
+from platevem.report import canvas
+
+_COLOURS = (
+    canvas.BLUE,
+    canvas.VERMILION,
+    canvas.GREEN,
+    canvas.PINK,
+    canvas.ORANGE,
+    canvas.SKY,
+    canvas.BLACK,
+)
+_MARKERS = "os^Dv<>P"
+_MOST_MODES = 8  # beyond these, only the worst mode gets a curve
+_TRIANGLE = 0.2  # the most that it takes of the width or the height
+
+
+def checked_curves(
+    curves: Mapping[str, tuple[ArrayLike, ArrayLike]], log: bool
+) -> dict[str, Array]:
+    """Each curve as (2, points), without the points that the axes cannot show."""
+    checked = {}
+    for label, curve in curves.items():
+        try:
+            dofs, values = points = np.array(curve, dtype=float).reshape(2, np.size(curve[0]))
+        except (TypeError, ValueError, IndexError) as error:
+            raise InputError(f"the curve '{label}' must be (dofs, values) of one length") from error
+        shown = np.isfinite(points).all(axis=0) & (dofs > 0) & ((values > 0) | (not log))
+        checked[str(label)] = points[:, shown]
+    return checked
+
+
+def draw_curves(
+    ax: Axes, curves: dict[str, Array], ylabel: str, slopes: Sequence[float], log: bool
+) -> None:
+    ax.set(xscale="log", yscale="log" if log else "linear", xlabel="unknowns", ylabel=ylabel)
+    for (label, points), colour, marker in zip(curves.items(), cycle(_COLOURS), cycle(_MARKERS)):
+        ax.plot(*points, color=colour, marker=marker, label=label, lw=1.2, ms=4.5, mfc="white")
+    logs = [np.log10(p) for p in curves.values() if log and len(set(p[0])) > 1]
+    for slope in slopes if logs else ():
+        _slope_triangle(ax, logs, slope)
+    low, high = ax.get_xlim()
+    if np.floor(np.log10(high)) > np.ceil(np.log10(low)):  # two decades are labelled
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.tick_params("x", which="minor", labelsize="x-small")
+    ax.grid(linewidth=0.4, color="#dddddd")
+    if curves:
+        ax.legend(fontsize="small")
+
+
+def draw_convergence(ax: Axes, outcome: Outcome) -> None:
+    dofs = [step.dofs for step in outcome.history]
+    estimates = np.array([step.error_estimates for step in outcome.history]).T
+    named = {f"mode {i + 1}": row for i, row in enumerate(estimates)}
+    if len(named) > _MOST_MODES:
+        named = {"mode 1": estimates[0], f"worst of {len(named)} modes": estimates.max(axis=0)}
+    curves = checked_curves({label: (dofs, row) for label, row in named.items()}, log=True)
+    if outcome.tol is not None:
+        ax.axhline(outcome.tol, color=canvas.BLACK, lw=0.9, linestyle="--", label="tolerance")
+    if not np.isfinite(estimates).any():
+        ax.set(xlim=(min(dofs) / 10, max(dofs) * 10), ylim=((outcome.tol or 1e-3) / 10, 1))
+        ax.text(0.5, 0.5, "too coarse for an estimate", ha="center", transform=ax.transAxes)
+    draw_curves(ax, curves, "estimated relative error of λ", (), log=True)
+
+
+def _slope_triangle(ax: Axes, curves: list[Array], slope: float) -> None:
+    """Under the end of the curve (2, points), in logarithms, that comes nearest to the slope."""
+    tails = [curve[:, curve[0] >= np.median(np.unique(curve[0])[:-1])] for curve in curves]
+    misses = np.array([abs(np.polyfit(x, y, 1)[0] - slope) for x, y in tails])
+    # Of several such curves the lowest has room beneath it.
+    alike = np.flatnonzero(misses <= misses.min() + 0.15 * abs(slope))
+    x, y = min((curves[i] for i in alike), key=lambda c: c[1, -1] - slope * c[0, -1])
+    width, height = np.ptp(np.hstack(curves), axis=1)
+    run = min(_TRIANGLE * width, _TRIANGLE * max(height, 1) / (abs(slope) or 1))
+    ends = x.max() - 0.05 * width - np.array([run, 0])
+    places = np.linspace(ends[0], ends[1], 9)
+    order = np.argsort(x)
+    clearance = np.min(np.interp(places, x[order], y[order]) - slope * places)
+    heights = clearance - 0.05 * max(height, 0.5) + slope * ends
+    upright = int(slope > 0)
+    xs, ys = 10 ** np.append(ends, ends[upright]), 10 ** np.append(heights, heights.min())
+    ax.fill(xs, ys, facecolor="#f2f2f2", edgecolor=canvas.BLACK, linewidth=0.7)
+    ax.annotate(
+        f"{slope:.3g}".replace("-", "−"),
+        (xs[2], 10 ** heights.mean()),
+        xytext=(3 if upright else -3, 0),
+        textcoords="offset points",
+        ha="left" if upright else "right",
+        va="center",
+        fontsize="small",
+    )

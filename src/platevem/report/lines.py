@@ -1,0 +1,62 @@
+"""Brings the lines of a picture to rank 0, in a size that the picture bounds, not the mesh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+
+from platevem.arrays import Array
+from platevem.parallel.comm import Comm
+from platevem.report.raster import Raster
+
+MOST_SEGMENTS = 100_000
+_SUBPIXELS = 8  # the ends of segments are rounded to this fraction of a pixel
+_INK = 0.6  # the opacity that a line of unit width leaves in a pixel
+
+
+@dataclass(frozen=True)
+class Strokes:
+    """Lines that stay sharp at any size."""
+
+    segments: Array  # (n, 2, 2)
+
+    def draw(self, ax: Axes, colour: str, width: float) -> None:
+        gaps = np.full((len(self.segments), 1, 2), np.nan)
+        x, y = np.hstack([self.segments, gaps]).reshape(-1, 2).T
+        cap = "round" if width > 1 else "butt"  # on thin lines, caps show as beads
+        ax.plot(x, y, color=colour, linewidth=width, solid_capstyle=cap, snap=False)
+
+
+@dataclass(frozen=True)
+class Shading:
+    """Lines too many to tell apart, as their length in each pixel."""
+
+    raster: Raster
+    lengths: Array  # (pixels,) in pixels
+
+    def draw(self, ax: Axes, colour: str, width: float) -> None:
+        image = np.full((self.raster.size, 4), to_rgba(colour), dtype=np.float32)
+        image[:, 3] = -np.expm1(-_INK * width * self.lengths)
+        image = image.reshape(*self.raster.shape, 4)
+        ax.imshow(image, extent=self.raster.extent, origin="lower", zorder=2)
+
+
+Lines = Strokes | Shading
+
+
+def gather_lines(comm: Comm, raster: Raster, segments: Array) -> Lines:
+    """From each rank's segments (n, 2, 2), the lines for rank 0 to draw. Collective."""
+    step = raster.pixel / _SUBPIXELS
+    rounded = np.rint((segments - raster.origin) / step).astype(np.int32)
+    rounded = rounded[(rounded[:, 0] != rounded[:, 1]).any(axis=1)]
+    if comm.sum(len(rounded)) > MOST_SEGMENTS:
+        pieces, _ = raster.along(segments)
+        lengths = np.linalg.norm(pieces[:, 1] - pieces[:, 0], axis=1) / raster.pixel
+        totals = np.bincount(raster.pixels_at(pieces.mean(axis=1)), lengths, raster.size)
+        return Shading(raster, comm.sum(totals.astype(float)))
+    ends = np.concatenate(comm.gather(rounded) or [rounded[:0]]) @ np.array([1, 1j])
+    # An edge comes from the cells on both its sides.
+    ends = np.sort(ends, axis=1)
+    distinct = np.unique(ends.view(float), axis=0).reshape(-1, 2, 2)
+    return Strokes(raster.origin + step * distinct)

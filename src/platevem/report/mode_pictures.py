@@ -1,0 +1,129 @@
+"""Pictures of modes. All functions are collective, and only rank 0 draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from platevem.adapt.outcome import Outcome
+from platevem.arrays import Array
+from platevem.mesh.polygons import PolygonMesh
+from platevem.report import canvas
+from platevem.report.lines import Lines, gather_lines
+from platevem.report.mesh_pictures import draw_scene, length_unit
+from platevem.report.raster import Raster
+from platevem.report.sampling import (
+    ModeImage,
+    mode_images,
+    only_modes,
+    peak_of,
+    peak_point,
+    values_in_cells,
+)
+from platevem.report.sections import INSIDE, Section, plane_bounds, plane_section, solid_section
+from platevem.report.views import FRONT, view
+from platevem.solver.field import ModeField
+
+COLOUR_MAP = "RdBu_r"
+_FULL_SCALE = 1.15  # stops short of the darkest colours, on which lines would not show
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Some modes over one section, ready for rank 0 to draw."""
+
+    axes: list[int]
+    raster: Raster
+    images: list[ModeImage]
+    outline: Lines
+    edges: Lines | None
+
+    @staticmethod
+    def of(field: ModeField, section: Section, side: int, with_edges: bool = False) -> "Shapes":
+        comm, flat = field.mesh.comm, section.flat
+        raster = Raster.over(plane_bounds(field.mesh, section), side)
+        outline = gather_lines(comm, raster, flat[section.holds != INSIDE])
+        edges = gather_lines(comm, raster, flat) if with_edges else None
+        return Shapes(section.axes, raster, mode_images(field, section, raster), outline, edges)
+
+    def draw(self, ax: Axes, index: int = 0, peak: float | None = None) -> None:
+        """One of the modes, over its `peak`. Not collective."""
+        image, raster = self.images[index], self.raster
+        _show_deflection(ax, raster, image.values / (peak or image.peak))
+        if self.edges is not None:
+            self.edges.draw(ax, canvas.EDGE_COLOUR, canvas.EDGE_WIDTH)
+        nodal = image.nodal_values()
+        if (nodal > 0).any() and (nodal < 0).any():
+            style = {"colors": canvas.BLACK, "linewidths": 1.3, "zorder": 3}
+            ax.contour(nodal, [0], extent=raster.extent, origin="lower", **style)
+        self.outline.draw(ax, canvas.BLACK, 0.9)
+        canvas.fit(ax, raster)
+
+
+def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
+    mesh, field = outcome.mesh, only_modes(outcome._field, slice(index, index + 1))
+    if isinstance(mesh, PolygonMesh):
+        shapes = Shapes.of(field, plane_section(mesh), canvas.SIDE, with_edges)
+        if mesh.comm.rank == 0:
+            shapes.draw(ax)
+            canvas.label_plane(ax, mesh, shapes.axes, length_unit(outcome.plate))
+            ax.set_title(title(outcome, index))
+            _colour_bar(ax)
+        return
+    slices = draw_slices(ax, field, canvas.SIDE // 2, with_edges)
+    if slices:
+        middle = slices[1]
+        middle.set_title(f"{title(outcome, index)}\n\n{middle.get_title()}")
+        _colour_bar(slices[-1])
+
+
+def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False) -> list[Axes]:
+    """The field's one mode on the three planes through its peak. Rank 0 gets their axes."""
+    mesh, point = field.mesh, peak_point(field)
+    slices = [Shapes.of(field, solid_section(mesh, a, point), side, with_edges) for a in range(3)]
+    if mesh.comm.rank != 0:
+        return []
+    peak = max(shapes.images[0].peak for shapes in slices)
+    panels = canvas.panels(ax, 3, gap=0.1)
+    for panel, shapes, name, level in zip(panels, slices, "xyz", point, strict=True):
+        shapes.draw(panel, peak=peak)
+        canvas.label_plane(panel, mesh, shapes.axes, mesh.labels.length_unit)
+        panel.set_title(f"{name} = {level:.4g}")
+        panel.locator_params(nbins=3)
+    return panels
+
+
+def draw_cutaway(ax: Axes, outcome: Outcome, index: int, side: int = canvas.SIDE) -> None:
+    comm, field = outcome.mesh.comm, only_modes(outcome._field, slice(index, index + 1))
+    scene = view(outcome.mesh, FRONT, side, cut=True)
+    (values,) = values_in_cells(field, scene.cells, scene.points)
+    values, shadows = scene.raster.gather(comm, scene.pixels, np.stack([values, scene.shadows]))
+    # The cut may miss the peak, or lie in a nodal plane.
+    peak = comm.max(np.abs(field.at_vertices[..., 0]).max(initial=0))
+    if comm.rank == 0:
+        _show_deflection(ax, scene.raster, values / max(peak, peak_of(values)))
+        draw_scene(ax, scene, shadows)
+        ax.set_title(title(outcome, index))
+        _colour_bar(ax)
+
+
+def title(outcome: Outcome, index: int) -> str:
+    if outcome.frequencies is None:
+        return f"Mode {index + 1}: λ = {outcome.eigenvalues[index]:.6g}"
+    return f"Mode {index + 1}: {outcome.frequencies[index]:.6g} Hz"
+
+
+def _show_deflection(ax: Axes, raster: Raster, values: Array) -> None:
+    canvas.show(ax, raster, _colours().to_rgba(values, bytes=True))
+
+
+def _colours() -> ScalarMappable:
+    return ScalarMappable(Normalize(-_FULL_SCALE, _FULL_SCALE), COLOUR_MAP)
+
+
+def _colour_bar(ax: Axes) -> None:
+    bar = ax.inset_axes((1.04, 0, 0.04, 1))
+    ax.figure.colorbar(_colours(), cax=bar, ticks=[-1, 0, 1], label="u / max |u|")
+    bar.set_ylim(-1, 1)

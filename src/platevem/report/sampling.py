@@ -1,0 +1,89 @@
+"""Mode shapes on a raster, from the polynomial of the cell under each pixel."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.report.raster import Raster
+from platevem.report.sections import Section
+from platevem.solver.field import ModeField
+
+_POINTS_AT_ONCE = 2048
+_NEGLIGIBLE, _ALWAYS_CLEAR = 1e-4, 0.06  # of the largest deflection
+_NODAL_REACH = 0.03  # of the picture's side
+
+
+@dataclass(frozen=True)
+class ModeImage:
+    values: Array  # (rows, columns), NaN outside
+    noise: Array  # (rows, columns): how far the cell's polynomial may be from the mode
+
+    @property
+    def peak(self) -> float:
+        return peak_of(self.values)
+
+    def nodal_values(self) -> Array:
+        """The values where a change of sign is a nodal line, and NaN elsewhere.
+
+        Beside a held edge the deflection is below its own error, and its sign means nothing. A
+        true nodal line has clear values of both signs near it.
+        """
+        from scipy.ndimage import maximum_filter
+
+        clear = np.clip(2 * self.noise, _NEGLIGIBLE * self.peak, _ALWAYS_CLEAR * self.peak)
+        width = 1 + 2 * int(_NODAL_REACH * np.sqrt(self.values.size))
+        up, down = (maximum_filter(sign * self.values > clear, width) for sign in (1, -1))
+        return np.where(up & down, self.values, np.nan)
+
+
+def peak_of(values: Array) -> float:
+    return float(np.nanmax(np.abs(values), initial=np.finfo(np.float32).tiny))
+
+
+def only_modes(field: ModeField, modes: slice) -> ModeField:
+    return replace(
+        field, coefficients=field.coefficients[:, modes], at_vertices=field.at_vertices[:, modes]
+    )
+
+
+def values_in_cells(field: ModeField, cells: Array, points: Array) -> Array:
+    """(modes, points), in little memory."""
+    values = np.empty((field.coefficients.shape[1], len(cells)))
+    for start in range(0, len(cells), _POINTS_AT_ONCE):
+        part = slice(start, start + _POINTS_AT_ONCE)
+        values[:, part] = field.in_cells(cells[part], points[part])
+    return values
+
+
+def mode_images(field: ModeField, section: Section, raster: Raster) -> list[ModeImage]:
+    """Each mode over a section, for rank 0. Collective."""
+    pixels, cells = raster.fill(section.flat, section.cells)
+    values = values_in_cells(field, cells, section.lift(raster.centres(pixels)))
+    both = np.stack([values, _misfits(field, cells)], axis=1)
+    return [ModeImage(*images) for images in raster.gather(field.mesh.comm, pixels, both)]
+
+
+def peak_point(field: ModeField) -> Array:
+    """The centre of the cell in which the field's first mode is largest. Collective."""
+    mesh = field.mesh
+    # The tilt settles ties between mirror images in the same way on any number of ranks.
+    along = (field.centroids - mesh.bounds[0]) @ np.sqrt([1, 2, 3]) / mesh.extent
+    heights = np.abs(field.coefficients[:, 0, 0]) * (1 + 1e-3 * along)
+    highest = field.centroids[heights == mesh.comm.max(heights.max(initial=0))]
+    return np.concatenate(mesh.comm.allgather(highest[:1]))[0]
+
+
+def _misfits(field: ModeField, cells: Array) -> Array:
+    """(modes, cells): the largest gap between a cell's polynomial and the mode at its vertices."""
+    topology, modes = field.mesh.topology, field.coefficients.shape[1]
+    wanted = np.zeros(field.mesh.local_cell_count, dtype=bool)
+    wanted[cells] = True
+    misfits = np.zeros((modes, len(wanted)))
+    for batch in topology.batches:
+        chosen, vertices = batch.cells[wanted[batch.cells]], batch.vertices[wanted[batch.cells]]
+        listed = vertices.ravel()
+        fitted = values_in_cells(field, chosen.repeat(vertices.shape[1]), topology.points[listed])
+        gaps = np.abs(fitted - field.at_vertices[listed, :, 0].T)
+        misfits[:, chosen] = gaps.reshape(modes, *vertices.shape).max(axis=2)
+    return misfits[:, cells]
