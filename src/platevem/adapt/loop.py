@@ -105,9 +105,9 @@ class Run:
     def _solve(self, numbering: Numbering, seconds: dict[str, float]) -> Solution:
         settings, modes, last = self.settings, self.modes, self.state
         earlier = (last.solution._space.numbering, last.solution._pairs.vectors) if last else None
-        plate, request = self.plate._on(numbering.mesh), Request(modes, self._gap())
+        plate, request = self.plate._on(numbering.mesh), Request(modes, self._gap(), earlier)
         solution = solve_on_mesh(
-            plate, numbering, settings.alpha, request, settings.solver, seconds, earlier
+            plate, numbering, settings.alpha, request, settings.solver, seconds
         )
         pairs = solution._pairs
         if not (np.all(pairs.errors < _UNSOUND) and np.all(pairs.values > 0)):

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from platevem.adapt.outcome import Outcome
-from platevem.io.folder import RESULT, prepare_folder
+from platevem.io.folder import RESULT, prepare_folder, write_whole
+from platevem.io.paraview import write_paraview
 from platevem.io.result_file import read_result, write_result
 from platevem.parallel.comm import communicator
+from platevem.report.table import csv_table
 
 
 class Result(Outcome):
@@ -20,8 +22,14 @@ class Result(Outcome):
         self.write_report(folder)
 
     def write_report(self, folder: str | PathLike[str]) -> None:
-        """Write report.html, modes.csv and the file for ParaView into a folder. Collective."""
-        prepare_folder(self.mesh.comm, Path(folder), may_replace=True)
+        """Write report.html, modes.csv and, for ParaView, modes.vtu into a folder. Collective."""
+        from platevem.report.page import html_page  # matplotlib is slow to load
+
+        comm, folder = self.mesh.comm, Path(folder)
+        prepare_folder(comm, folder, may_replace=True)
+        write_whole(comm, folder / "modes.csv", csv_table(self).encode())
+        write_paraview(folder / "modes.vtu", self)
+        write_whole(comm, folder / "report.html", html_page(self).encode(errors="replace"))
 
 
 def load(path: str | PathLike[str], *, comm: Any = None) -> Result:

@@ -12,11 +12,11 @@ from platevem.adapt.settings import DEFAULT_THETA, Settings
 from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
+from platevem.solver.engine import engine_for
 from platevem.solver.numbering import Numbering
 from platevem.solver.plate import Plate
 from platevem.solver.solution import Solution
 from platevem.solver.space import Space, Stabilisation
-from platevem.solver.system import System
 
 
 def solve_once(
@@ -76,6 +76,7 @@ def assemble(
     """
     settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
     settings.resolved(plate.mesh)
-    system = System(Space(Numbering(plate.mesh, order), plate.poisson, settings.alpha), shift=0)
-    system.stiffness.native *= plate._eigenvalue_unit
-    return system.stiffness.native, system.mass.native
+    space = Space(Numbering(plate.mesh, order), plate.poisson, settings.alpha)
+    forms = space.blocks(plate._eigenvalue_unit, 0), space.blocks(0, 1)
+    stiffness, mass = engine_for(space.comm).assemble(space.numbering, *forms)
+    return stiffness.native, mass.native

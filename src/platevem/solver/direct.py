@@ -9,63 +9,73 @@ from platevem.arrays import Array
 from platevem.errors import SolverError
 from platevem.solver.engine import ShiftInvert, engine_for
 from platevem.solver.lobpcg import Eigenpairs, Pencil, lobpcg
+from platevem.solver.space import Space
 from platevem.solver.system import Request, System
 
-_TIGHT, _LOOSE = 1e-7, 1e-4  # Lanczos residuals; the eigenvalue's error is about the square
-_POLISHED = 1e-13
+_TIGHT, _LOOSE = 5e-7, 1e-4  # Lanczos residuals; the eigenvalue's error is about the square
+_POLISHED = 5e-13
 _POLISHING_STEPS = 12
 
 
-def solve_directly(system: System, request: Request) -> Eigenpairs:
-    """Lanczos on the assembled matrices, then corrections against the cell-wise stiffness.
+class DirectSystem(System):
+    def __init__(self, space: Space) -> None:
+        super().__init__(space)
+        self._engine = engine_for(space.comm)
+        forms = space.blocks(1, self.shift), space.blocks(0, 1)
+        self._stiffness, self._mass = self._engine.assemble(space.numbering, *forms)
 
-    The corrections remove the round-off of assembly, and measure what is left of it.
-    """
-    space = system.space
-    with closing(engine_for(space.comm).shift_invert(system.stiffness, system.mass)) as inverse:
-        is_tiny = space.numbering.size < 4 * (request.count + len(space.rigid_modes)) + 40
-        vectors = _dense(system, request) if is_tiny else _lanczos(system, request, inverse)
-        pencil = Pencil(
-            space.comm, system.exact_stiffness, system.mass.times, inverse.solve, space.rigid_modes
-        )
-        return lobpcg(pencil, vectors, lambda _: np.array(_POLISHED), _POLISHING_STEPS)
+    def mass_times(self, vectors: Array) -> Array:
+        return self._mass.times(vectors)
 
+    def solve(self, request: Request) -> Eigenpairs:
+        """Lanczos on the assembled matrices, then corrections against the cell-wise stiffness.
 
-def _lanczos(system: System, request: Request, inverse: ShiftInvert) -> Array:
-    """One Krylov space holds one vector of each eigenspace, so search again from fresh starts."""
-    noise, rigid = system.space.numbering.noise, system.space.rigid_modes
+        The corrections remove the round-off of assembly, and measure what is left of it.
+        """
+        space, rigid = self.space, self.space.rigid_modes
+        with closing(self._engine.shift_invert(self._stiffness, self._mass)) as inverse:
+            is_tiny = space.numbering.size < 4 * (request.count + len(rigid)) + 40
+            values, vectors = self._dense() if is_tiny else self._lanczos(request, inverse)
+            start = vectors[values <= self.ceiling(values, request)]
+            pencil = Pencil(space.comm, self.exact_stiffness, self.mass_times, inverse.solve, rigid)
+            return lobpcg(pencil, start, lambda _: np.array(_POLISHED), _POLISHING_STEPS)
 
-    def run(count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
-        values, vectors = inverse.lowest(count, start, np.vstack([rigid, known]), tol)
-        if len(values) < count:
-            raise SolverError(
-                f"the eigensolver stalled, with {len(known) + len(values)} of "
-                f"{len(known) + count} eigenvalues converged"
-            )
+    def close(self) -> None:
+        self._stiffness.close()
+        self._mass.close()
+
+    def _lanczos(self, request: Request, inverse: ShiftInvert) -> tuple[Array, Array]:
+        """A Krylov space holds one vector of each eigenspace, so search again from fresh starts."""
+        numbering, rigid = self.space.numbering, self.space.rigid_modes
+
+        def run(count: int, known: Array, tol: float, start: Array | None) -> tuple[Array, Array]:
+            start = numbering.noise(np.array([len(known)])) if start is None else start
+            values, vectors = inverse.lowest(count, start[0], np.vstack([rigid, known]), tol)
+            if len(values) < count:
+                raise SolverError(
+                    f"the eigensolver stalled, with {len(known) + len(values)} of "
+                    f"{len(known) + count} eigenvalues converged"
+                )
+            return values, vectors
+
+        values, vectors = run(request.count, rigid[:0], _TIGHT, None)
+        while request.looks_beyond and len(values) + len(rigid) < numbering.size // 2:
+            (value,), found = run(1, vectors, _LOOSE, None)
+            is_neighbour = value > np.sort(values)[request.count - 1] * (1 - 1e-12)
+            if value > self.ceiling(values, request) or (is_neighbour and request.is_full(values)):
+                break
+            (value,), found = run(1, vectors, _TIGHT, found)
+            values, vectors = np.append(values, value), np.vstack([vectors, found])
         return values, vectors
 
-    values, vectors = run(request.count, noise(np.array([0]))[0], rigid[:0], _TIGHT)
-    room = system.space.numbering.size // 2 - len(rigid)
-    while (request.count > 1 or request.gap > 0) and len(values) < room:
-        ceiling = system.ceiling(values, request)
-        (value,), found = run(1, noise(np.array([len(values)]))[0], vectors, _LOOSE)
-        if value > ceiling or (
-            value > np.sort(values)[request.count - 1] and request.is_full(values)
-        ):
-            break
-        (value,), found = run(1, found[0], vectors, _TIGHT)
-        values, vectors = np.append(values, value), np.vstack([vectors, found])
-    return vectors[values <= system.ceiling(values, request)]
-
-
-def _dense(system: System, request: Request) -> Array:
-    """All eigenpairs of a problem too small for a Krylov space."""
-    numbering, rigid = system.space.numbering, len(system.space.rigid_modes)
-    identity = np.eye(numbering.size, numbering.local_size, -numbering.first)
-    stiffness, mass = (
-        np.hstack(numbering.comm.allgather(matrix.times(identity)))
-        for matrix in (system.stiffness, system.mass)
-    )
-    inverses, vectors = numbering.comm.broadcast(linalg.eigh(mass, stiffness))
-    values = 1 / np.maximum(inverses[::-1][rigid:], np.finfo(float).tiny)
-    return vectors.T[::-1][rigid:][values <= system.ceiling(values, request)] @ identity
+    def _dense(self) -> tuple[Array, Array]:
+        """All elastic eigenpairs of a problem too small for a Krylov space."""
+        numbering, rigid = self.space.numbering, len(self.space.rigid_modes)
+        identity = np.eye(numbering.size, numbering.local_size, -numbering.first)
+        stiffness, mass = (
+            np.hstack(numbering.comm.allgather(matrix.times(identity)))
+            for matrix in (self._stiffness, self._mass)
+        )
+        inverses, vectors = numbering.comm.broadcast(linalg.eigh(mass, stiffness))
+        values = 1 / np.maximum(inverses[::-1][rigid:], np.finfo(float).tiny)
+        return values, vectors.T[::-1][rigid:] @ identity

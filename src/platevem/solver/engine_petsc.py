@@ -14,6 +14,7 @@ from petsc4py import PETSc
 
 from platevem.arrays import Array
 from platevem.errors import InputError, SolverError
+from platevem.parallel.comm import Comm
 from platevem.solver.numbering import Numbering
 from platevem.solver.space import Blocks
 
@@ -62,10 +63,7 @@ def as_vecs(matrix: Any, vectors: Array) -> Iterator[list[Any]]:
 def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
     """A preallocated matrix for each form. PETSc skips the held unknowns, whose number is -1."""
     lengths = tuple(part.astype(PETSc.IntType) for part in numbering.row_lengths())
-    if numbering.comm.any(sum(int(part.sum(dtype=np.int64)) for part in lengths) > index_limit()):
-        raise SolverError(
-            "one rank's matrix entries overflow the 32-bit indices of this PETSc: use more ranks"
-        )
+    require_indices(numbering.comm, sum(int(part.sum(dtype=np.int64)) for part in lengths))
     sizes = (numbering.local_size, numbering.size)
     for blocks in forms:
         matrix = PETSc.Mat().createAIJ(
@@ -78,6 +76,13 @@ def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
         matrix.assemble()
         matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         yield Matrix(matrix)
+
+
+def require_indices(comm: Comm, entries: int) -> None:
+    if comm.any(entries > index_limit()):
+        raise SolverError(
+            "one rank's matrix entries overflow the 32-bit indices of this PETSc: use more ranks"
+        )
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,11 @@ class Group:
     scales: Array  # (cells,) over the extent of the mesh
     slots: Array  # (cells, unknowns)
     factors: Array  # (cells, unknowns) from a slot's value to the element's unknown
+
+    @cached_property
+    def distinct_slots(self) -> tuple[Array, Array]:
+        """The slots that the cells touch, and the place of each unknown among them."""
+        return np.unique(self.slots.ravel(), return_inverse=True)
 
     def unknowns(self, slots: Array) -> Array:
         """(vectors, cells, unknowns) from values (vectors, slots)."""

@@ -1,7 +1,6 @@
 """Eigenpairs without a factorisation: LOBPCG, preconditioned by multigrid."""
 
-from contextlib import closing
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from petsc4py import PETSc
@@ -9,9 +8,11 @@ from petsc4py import PETSc
 from platevem.arrays import Array
 from platevem.errors import SolverError
 from platevem.mesh.octree import OctreeMesh
+from platevem.solver.blocked import Padding, blocked_stiffness
+from platevem.solver.engine_petsc import map_rows
 from platevem.solver.lobpcg import Eigenpairs, Pencil, lobpcg, rayleigh_ritz
 from platevem.solver.multigrid import multigrid
-from platevem.solver.numbering import Numbering
+from platevem.solver.space import Space
 from platevem.solver.system import Request, System
 from platevem.solver.transfer import prolongation
 
@@ -20,49 +21,69 @@ _TIGHT, _LOOSE = 1e-11, 1e-4
 _MOST_ITERATIONS = 1000
 
 
-def solve_iteratively(
-    system: System, request: Request, earlier: tuple[Numbering, Array] | None
-) -> Eigenpairs:
-    """A block finds every copy of an eigenvalue, once it reaches past the last one wanted.
+class MultigridSystem(System):
+    """Only the stiffness is assembled. The mass acts cell by cell, which is as fast."""
 
-    `earlier` holds the modes of a coarser mesh to start from. The guard always starts from
-    noise, since a mode that has come down past them may be orthogonal to all of them.
-    """
-    space, options = system.space, PETSc.Options()
-    tight = options.getReal("eps_tol", _TIGHT)
-    most_iterations = options.getInt("eps_max_it", _MOST_ITERATIONS)
+    def __init__(self, space: Space) -> None:
+        super().__init__(space)
+        self._padding = Padding(space.numbering)
+        self._stiffness = blocked_stiffness(space, self._padding, self.shift)
 
-    def tolerances(values: Array) -> Array:
-        return np.where(values <= system.ceiling(values, request), tight, _LOOSE)
+    def mass_times(self, vectors: Array) -> Array:
+        return self.space.mass_times(vectors)
 
-    with closing(multigrid(system)) as cycle:
-        operators = system.stiffness.times, system.mass.times, cycle.apply
-        pencil = Pencil(space.comm, *operators, space.rigid_modes)
-        vectors, iterations = _carried_over(earlier, space.numbering), 0
-        width = max(len(vectors), request.count) + (request.count > 1 or request.gap > 0)
+    def solve(self, request: Request) -> Eigenpairs:
+        space, through, matrix = self.space, self._padding.through, self._stiffness
+        with multigrid(space, self._padding, matrix, self.shift) as cycle:
+            stiffness, preconditioner = (
+                partial(through, f, matrix) for f in (matrix.mult, cycle.apply)
+            )
+            pencil = Pencil(
+                space.comm, stiffness, self.mass_times, preconditioner, space.rigid_modes
+            )
+            pairs = self._iterate(pencil, request)
+        # The assembled matrix has lost digits that the cell-wise stiffness keeps.
+        wanted = pairs.values <= self.ceiling(pairs.values, request)
+        vectors = pairs.vectors[wanted]
+        basis = np.stack([vectors, self.exact_stiffness(vectors), self.mass_times(vectors)])
+        values, weights = rayleigh_ritz(space.comm, basis, len(vectors))
+        return Eigenpairs(values, weights @ vectors, pairs.errors[wanted], pairs.iterations)
+
+    def close(self) -> None:
+        self._stiffness.destroy()
+
+    def _iterate(self, pencil: Pencil, request: Request) -> Eigenpairs:
+        """A block finds every copy of an eigenvalue, once it reaches past the last one wanted.
+
+        That guard always starts from noise: a mode that has come down past those of the coarser
+        mesh may be orthogonal to all of them.
+        """
+        options = PETSc.Options()
+        tight = options.getReal("eps_tol", _TIGHT)
+        most_iterations = options.getInt("eps_max_it", _MOST_ITERATIONS)
+
+        def tolerances(values: Array) -> Array:
+            return np.where(values <= self.ceiling(values, request), tight, _LOOSE)
+
+        vectors, iterations = self._carried_over(request), 0
+        width = max(len(vectors), request.count) + request.looks_beyond
         while True:
-            noise = space.numbering.noise(np.arange(len(vectors), width))
-            start = np.vstack([vectors, cycle.apply(system.mass.times(noise))])
+            noise = self.space.numbering.noise(np.arange(len(vectors), width))
+            start = np.vstack([vectors, pencil.preconditioner(pencil.mass(noise))])
             pairs = lobpcg(pencil, start, tolerances, most_iterations)
             iterations += pairs.iterations
             if not np.all(pairs.errors <= tolerances(pairs.values)):
                 raise SolverError(f"the eigensolver stalled after {iterations} iterations")
-            wanted = pairs.values <= system.ceiling(pairs.values, request)
-            if not wanted.all() or request.gap == 0 or request.is_full(pairs.values):
-                break
+            is_past = pairs.values[-1] > self.ceiling(pairs.values, request)
+            if is_past or request.gap == 0 or request.is_full(pairs.values):
+                return Eigenpairs(pairs.values, pairs.vectors, pairs.errors, iterations)
             vectors, width = pairs.vectors, width + 2
 
-    vectors = pairs.vectors[wanted]
-    basis = np.stack([vectors, system.exact_stiffness(vectors), system.mass.times(vectors)])
-    values, weights = rayleigh_ritz(space.comm, basis, len(vectors))
-    errors = pairs.errors[wanted]
-    return replace(
-        pairs, values=values, vectors=weights @ vectors, errors=errors, iterations=iterations
-    )
-
-
-def _carried_over(earlier: tuple[Numbering, Array] | None, numbering: Numbering) -> Array:
-    if earlier is None or not isinstance(numbering.mesh, OctreeMesh):
-        return np.zeros((0, numbering.local_size))
-    with closing(prolongation(earlier[0], numbering)) as transfer:
-        return transfer.times(earlier[1])
+    def _carried_over(self, request: Request) -> Array:
+        if request.earlier is None or not isinstance(self.space.mesh, OctreeMesh):
+            return np.zeros((0, self.space.numbering.local_size))
+        coarse = Padding(request.earlier[0])
+        transfer = prolongation(coarse, self._padding)
+        vectors = map_rows(transfer.mult, transfer, coarse.pad(request.earlier[1]))
+        transfer.destroy()
+        return self._padding.cut(vectors)

@@ -85,16 +85,32 @@ class Numbering:
 
     def row_lengths(self) -> tuple[Array, Array]:
         """Bounds on the entries of each owned row, in this rank's columns and in the others'."""
-        widths = np.concatenate([free.sum(axis=1) for free in self._free])
-        owned = np.concatenate(self._owned)
+        widths = [free.sum(axis=1) for free in self._free]
+        rows = np.concatenate(widths) * np.concatenate(self._owned)
+        near, far = (bound.repeat(rows) for bound in self._couplings(widths))
+        return near, far
+
+    def vertex_row_lengths(self, counted: Array) -> tuple[Array, Array]:
+        """The same for a matrix with one row and column for each counted vertex."""
+        widths = [counted.astype(int), *(np.zeros(len(owned), int) for owned in self._owned[1:])]
+        near, far = self._couplings(widths)
+        rows = np.flatnonzero(counted & self._owned[0])
+        return near[rows], far[rows]
+
+    def _couplings(self, widths: list[Array]) -> tuple[Array, Array]:
+        """For each entity, the widths of the owned and of the other entities in its cells."""
+        topology, width, owned = self.mesh.topology, *map(np.concatenate, (widths, self._owned))
         incidence = self._incidence()
         neighbours = incidence.T.tocsr() @ incidence
-        near, far = neighbours @ (widths * owned), neighbours @ (widths * ~owned)
-
-        spread = np.repeat([free.shape[1] for free in self._free], [len(o) for o in self._owned])
-        elsewhere = self._sum_over_sharers(((near + far) * ~owned).repeat(spread)[None])[0]
-        near, far = ((n.repeat(spread) + elsewhere)[self.owned_slots] for n in (near, far))
-        return np.minimum(near, self.local_size), np.minimum(far, self.size - self.local_size)
+        near, far = neighbours @ (width * owned), neighbours @ (width * ~owned)
+        # What other ranks add to a row may fall in either kind of column.
+        elsewhere = (near + far) * ~owned
+        on_vertices, on_facets, _ = np.split(elsewhere, np.cumsum([len(w) for w in widths[:2]]))
+        topology.vertices.combine(on_vertices)
+        topology.facets.combine(on_facets)
+        mine = int(width[owned].sum())
+        others = self.comm.sum(mine) - mine
+        return np.minimum(near + elsewhere, mine), np.minimum(far + elsewhere, others)
 
     def _incidence(self) -> sparse.csr_matrix:
         """Which cells touch which vertices, facets and cells, among those with unknowns."""

@@ -13,7 +13,7 @@ from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.mesh.octree import OctreeMesh
 from platevem.parallel.comm import Comm
-from platevem.solver.direct import solve_directly
+from platevem.solver.direct import DirectSystem
 from platevem.solver.engine import engine_for
 from platevem.solver.field import ModeField, mode_field
 from platevem.solver.lobpcg import Eigenpairs
@@ -76,18 +76,17 @@ def solve_on_mesh(
     request: Request,
     solver: str,
     seconds: dict[str, float],
-    earlier: tuple[Numbering, Array] | None = None,
 ) -> Solution:
     """Assemble and solve, and add the time taken to `seconds`. Collective."""
-    with phase(numbering.comm, "assemble", seconds):
-        system = System(Space(numbering, plate.poisson, alpha))
-    with closing(system), phase(numbering.comm, "solve", seconds):
-        if is_direct(plate.mesh, numbering.size, request.count, solver):
-            pairs = solve_directly(system, request)
-        else:
-            from platevem.solver.iterative import solve_iteratively
+    kind: type[System] = DirectSystem
+    if not is_direct(plate.mesh, numbering.size, request.count, solver):
+        from platevem.solver.iterative import MultigridSystem
 
-            pairs = solve_iteratively(system, request, earlier)
+        kind = MultigridSystem
+    with phase(numbering.comm, "assemble", seconds):
+        system = kind(Space(numbering, plate.poisson, alpha))
+    with closing(system), phase(numbering.comm, "solve", seconds):
+        pairs = system.solve(request)
     values = pairs.values - system.shift
     pairs = Eigenpairs(
         values, pairs.vectors, pairs.errors * pairs.values / values, pairs.iterations

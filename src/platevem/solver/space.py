@@ -3,13 +3,15 @@
 The mesh counts as scaled to unit extent, with D = ρt = 1.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.local import Element
 from platevem.solver.constraints import rigid_motions, unit_points
 from platevem.solver.groups import Group, apply, group_cells
 from platevem.solver.numbering import Numbering
@@ -35,46 +37,68 @@ class Space:
 
     def blocks(self, stiffness: float, mass: float) -> Blocks:
         """Global numbers (cells, unknowns), -1 where held, with matrices of a sum of the forms."""
-        element, unit_matrices = None, []
+        forms = [(stiffness, -4, self._unit_stiffnesses()), (mass, 0, self._unit_masses())]
+        forms = [form for form in forms if form[0]]
         for group in self.groups:
-            if group.element is not element:
-                element = group.element
-                forms = [(stiffness, -4, element.stiffness, self.alpha.stiffness)]
-                forms.append((mass, 0, element.mass, self.alpha.mass))
-                unit_matrices = [(n, weight * form(a)) for weight, n, form, a in forms if weight]
-            matrices = None
-            for power, unit in unit_matrices:
-                factors = group.factors * group.scales[:, None] ** (
-                    (self.mesh.dimension + power) / 2
-                )
-                term = unit * factors[:, :, None]
-                term *= factors[:, None]
-                matrices = term if matrices is None else matrices + term
-            assert matrices is not None
-            yield self.numbering.numbers[group.slots], self._in_frames(group, matrices)
+            terms = [
+                _scaled(next(units), group.factors, weight * self._scaling(group, power))
+                for weight, power, units in forms
+            ]
+            matrices = self._in_frames(group, sum(terms[1:], terms[0]))
+            yield self.numbering.numbers[group.slots], matrices
 
     def stiffness_times(self, vectors: Array) -> Array:
         """K x through curvatures and remainders, which vanish for a rigid motion.
 
         The assembled matrix would cancel terms of size 1/h² instead, and lose that many digits.
         """
-        slots = self.numbering.to_slots(vectors)
-        loads = [np.zeros((len(vectors), 0))]
-        for group in self.groups:
-            element, unknowns = group.element, group.unknowns(slots)
+
+        def loads(index: int, unknowns: Array) -> Array:
+            element = self.groups[index].element
             projection = apply(element.projector, unknowns)
-            local = unknowns - apply(element.interpolation, projection)
-            local *= self.alpha.stiffness * element.stiffness_weights
-            moments = apply(
-                element.curvatures.swapaxes(1, 2), apply(element.curvatures, projection)
-            )
-            moments -= apply(element.interpolation.swapaxes(1, 2), local)
-            local += apply(element.projector.swapaxes(1, 2), moments)
-            local *= group.factors * group.scales[:, None] ** (self.mesh.dimension - 4)
-            loads.append(local.reshape(len(vectors), -1))
-        for total, row in zip(slots, np.concatenate(loads, axis=1), strict=True):
-            total[:] = np.bincount(self._all_slots, row, len(total))
-        return self.numbering.from_loads(slots)
+            remainder = unknowns - apply(element.interpolation, projection)
+            remainder *= self.alpha.stiffness * element.stiffness_weights
+            curvatures = apply(element.curvatures, projection)
+            moments = apply(element.curvatures.swapaxes(1, 2), curvatures)
+            moments -= apply(element.interpolation.swapaxes(1, 2), remainder)
+            return remainder + apply(element.projector.swapaxes(1, 2), moments)
+
+        return self._times(vectors, loads, -4)
+
+    def mass_times(self, vectors: Array) -> Array:
+        return self._times(vectors, lambda index, x: apply(self._masses[index], x), 0)
+
+    def _times(self, vectors: Array, loads: Callable[[int, Array], Array], power: int) -> Array:
+        """Sum over cells the loads that a form at unit scale gives for each group's unknowns."""
+        slots = self.numbering.to_slots(vectors)
+        totals = np.zeros_like(slots)
+        for index, group in enumerate(self.groups):
+            local = loads(index, group.unknowns(slots))
+            local *= group.factors * self._scaling(group, power)
+            touched, position = group.distinct_slots
+            for total, row in zip(totals, local, strict=True):
+                total[touched] += np.bincount(position, row.ravel())
+        return self.numbering.from_loads(totals)
+
+    def _scaling(self, group: Group, power: int) -> Array:
+        """(cells, 1): a form's factor from unit scale, h^(d-4) for stiffness and h^d for mass."""
+        return group.scales[:, None] ** (self.mesh.dimension + power)
+
+    def _unit_stiffnesses(self) -> Iterator[Array]:
+        return self._unit_matrices(lambda element: element.stiffness(self.alpha.stiffness))
+
+    def _unit_masses(self) -> Iterator[Array]:
+        return self._unit_matrices(lambda element: element.mass(self.alpha.mass))
+
+    def _unit_matrices(self, form: Callable[[Element], Array]) -> Iterator[Array]:
+        """One array for each group, made once for the groups in a row that share an element."""
+        for _, alike in groupby(self.groups, key=lambda group: id(group.element)):
+            groups = list(alike)
+            yield from [form(groups[0].element)] * len(groups)
+
+    @cached_property
+    def _masses(self) -> list[Array]:
+        return list(self._unit_masses())
 
     @cached_property
     def rigid_modes(self) -> Array:
@@ -101,10 +125,6 @@ class Space:
         return self.numbering.from_values(slots)
 
     @cached_property
-    def _all_slots(self) -> Array:
-        return np.concatenate([np.zeros(0, int), *(group.slots.ravel() for group in self.groups)])
-
-    @cached_property
     def _frame_of_vertex(self) -> Array:
         turned = self.numbering.constraints.turned
         frame_of = np.full(len(self.mesh.topology.vertices), -1)
@@ -123,3 +143,12 @@ class Space:
             turns[row[:, None, None], gradient[:, :, None], gradient[:, None]] = frames
             matrices[cells] = turns.swapaxes(1, 2) @ matrices[cells] @ turns
         return matrices
+
+
+def _scaled(unit: Array, factors: Array, weights: Array) -> Array:
+    """weight * diag(factors) @ unit @ diag(factors) for each cell."""
+    if len(unit) == 1 and np.all(factors == factors[0]) and np.all(weights == weights[0]):
+        return (unit * np.outer(weights[0] * factors[0], factors[0])).repeat(len(factors), axis=0)
+    matrices = unit * (weights * factors)[:, :, None]
+    matrices *= factors[:, None]
+    return matrices

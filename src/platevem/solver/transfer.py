@@ -8,18 +8,17 @@ from scipy import sparse
 
 from platevem.arrays import Array
 from platevem.mesh.octree import CORNERS, OctreeMesh
-from platevem.solver.engine_petsc import Matrix
-from platevem.solver.numbering import Numbering
+from platevem.solver.blocked import Padding
 
 
-def prolongation(coarse: Numbering, fine: Numbering) -> Matrix:
+def prolongation(coarse: Padding, fine: Padding) -> Any:
     """u(x) = Σ wᵢ (uᵢ + ½ ∇uᵢ·(x - xᵢ)) and ∇u(x) = Σ wᵢ ∇uᵢ, with trilinear weights wᵢ.
 
-    That is exact for quadratics. Collective.
+    That is exact for quadratics. The result is a PETSc matrix on padded vectors. Collective.
     """
-    mesh = cast(OctreeMesh, fine.mesh)
+    mesh = cast(OctreeMesh, fine.numbering.mesh)
     owned = mesh.topology.vertices.owned
-    points, rows = mesh.lattice_points()[owned], fine.at_vertices(fine.numbers)[owned]
+    points, rows = mesh.lattice_points()[owned], fine.numbers[owned]
     anchors, widths, columns = _enclosing_leaves(coarse, points)
 
     offsets = (points - anchors)[:, None] - widths[:, None, None] * CORNERS
@@ -33,21 +32,17 @@ def prolongation(coarse: Numbering, fine: Numbering) -> Matrix:
     kept = (rows >= 0) & (columns >= 0) & (values != 0)
     entries = values[kept], (rows[kept] - fine.first, columns[kept])
     local = sparse.csr_matrix(entries, shape=(fine.local_size, coarse.size))
-    return Matrix(distributed(local, (coarse.local_size, coarse.size), fine.comm.mpi))
+    csr = local.indptr.astype(PETSc.IntType), local.indices.astype(PETSc.IntType), local.data
+    sizes = (fine.local_size, fine.size), (coarse.local_size, coarse.size)
+    return PETSc.Mat().createAIJ(sizes, csr=csr, comm=mesh.comm.mpi)
 
 
-def distributed(rows: sparse.csr_matrix, column_sizes: tuple[int, int], mpi: Any) -> Any:
-    """The PETSc matrix whose rows on this rank are given."""
-    csr = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
-    return PETSc.Mat().createAIJ(((rows.shape[0], None), column_sizes), csr=csr, comm=mpi)
-
-
-def _enclosing_leaves(coarse: Numbering, points: Array) -> tuple[Array, Array, Array]:
+def _enclosing_leaves(coarse: Padding, points: Array) -> tuple[Array, Array, Array]:
     """The smallest leaf at each lattice point: anchor, width, and (8, 4) corner unknowns."""
-    mesh = cast(OctreeMesh, coarse.mesh)
+    mesh = cast(OctreeMesh, coarse.numbering.mesh)
     width_or_none = np.append(mesh.widths, np.iinfo(np.int64).max)
     octants = np.argmin([mesh.ask(points - c, width_or_none.take) for c in CORNERS], axis=0)
-    numbers = coarse.at_vertices(coarse.numbers)[mesh.corner_vertices].reshape(-1, 32)
+    numbers = coarse.numbers[mesh.corner_vertices].reshape(-1, 32)
     table = np.vstack([np.column_stack([mesh.anchors, mesh.widths, numbers]), np.zeros(36, int)])
     leaves = mesh.ask(points - CORNERS[octants], table.__getitem__)
     return leaves[:, :3], leaves[:, 3], leaves[:, 4:].reshape(-1, 8, 4)
