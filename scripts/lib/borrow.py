@@ -89,7 +89,7 @@ def main(argument):
     except (ImportError, RuntimeError, ValueError) as error:
         sys.exit(f"platevem: cannot use {sys.executable}: {error}")
     if argument != "--check":
-        print(f"platevem: using PETSc {petsc4py.__version__} of {sys.executable}")
+        print(f"platevem: using petsc4py {petsc4py.__version__} of {sys.executable}")
         create(Path(argument), petsc4py)
 
 
