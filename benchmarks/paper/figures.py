@@ -1,0 +1,53 @@
+"""Panels of curves from a table, drawn by `platevem.plot`."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import platevem as pv
+from benchmarks.paper.tables import Table
+
+Figures = dict[str, Figure]  # by the name of the file
+
+_SYMBOLS = {
+    "error": r"$|\lambda_h - \lambda|$",
+    "relative_error": r"$|\lambda_h - \lambda| \, / \, \lambda$",
+    "eta2": r"$\eta^2$",
+    "effectivity": r"effectivity $\eta^2 / \, |\lambda_h - \lambda|$",
+    "volume": r"volume $\Xi^2$",
+    "jump": r"jump $\mathcal{J}^2$",
+    "stabilisation": r"stabilisation $S^2$",
+}
+_PANEL = (3.6, 3.1)  # inches
+
+
+def panels(rows: int, columns: int) -> tuple[Figure, list[Axes]]:
+    """A figure, and its axes row by row."""
+    figure = Figure((_PANEL[0] * columns, _PANEL[1] * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def compare_runs(ax: Axes, table: Table, heading: str, slopes: Sequence[float] = ()) -> None:
+    """One column of every run."""
+    curves = {name: (run["dofs"], run[heading]) for name, run in table.items()}
+    pv.plot.curves(curves, ax=ax, ylabel=_SYMBOLS[heading], slopes=slopes)
+
+
+def compare_columns(
+    ax: Axes, table: Table, headings: Sequence[str], slopes: Sequence[float] = ()
+) -> None:
+    """Several columns of each run."""
+    curves = {
+        _SYMBOLS[heading] + (f", {name}" if len(table) > 1 else ""): (run["dofs"], run[heading])
+        for name, run in table.items()
+        for heading in headings
+    }
+    pv.plot.curves(curves, ax=ax, ylabel="error and estimator", slopes=slopes)
+
+
+def overview(axes: Sequence[Axes], table: Table, slope: float = -1) -> None:
+    """The error, η² and effectivity of every run, on three axes."""
+    compare_runs(axes[0], table, "error", [slope])
+    compare_runs(axes[1], table, "eta2", [slope])
+    compare_runs(axes[2], table, "effectivity")
