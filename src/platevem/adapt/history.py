@@ -32,20 +32,23 @@ class Step:
         return self.volume + self.jump + self.stabilisation
 
 
-def error_factors(history: list[Step], eigenvalues: Array, weighted: Array, alpha: float) -> Array:
+def error_factors(
+    history: list[Step], eigenvalues: Array, weighted: Array, order: int, alpha: float
+) -> Array:
     """What each mode's weighted estimator is multiplied by to bound its relative error.
 
-    The weighted estimator has been above the error on every plate tried. A run checks that for
-    itself: where the eigenvalue has moved by more than the estimator fell, the factor rises in
-    proportion. Until there is a step to check against, it is doubled.
+    The ratio of error to estimator has a known ceiling for each order, found on many plates. A
+    run measures the ratio too, as the eigenvalue's move over the estimator's fall since the
+    last step that halved it, and the larger one counts. Until then the ceiling is doubled.
     """
-    least = np.clip(np.sqrt(alpha), 1, 2)  # a stiff stabilisation hides error from the residuals
-    factors = np.full(len(eigenvalues), 2 * least)
+    ceiling = 0.3 if order == 2 else 1.0
+    ceiling *= np.clip(alpha, 1, 4 if order == 2 else 2)  # stiffness hides error from residuals
+    factors = np.full(len(eigenvalues), 2 * ceiling)
     for step in history:
         fall = step.weighted - weighted
         moved = np.abs(step.eigenvalues / eigenvalues - 1) - ROUND_OFF
         telling = fall > weighted
-        factors[telling] = np.maximum(moved[telling] / fall[telling], least)
+        factors[telling] = np.maximum(moved[telling] / fall[telling], ceiling)
     return _SAFETY * factors
 
 

@@ -120,7 +120,11 @@ class Run:
             assessment = assess(solution)
             weighted = self.comm.sum(assessment.shares.sum(axis=1))
             factors = error_factors(
-                self.history, solution.eigenvalues, weighted[:modes], settings.alpha_stiffness
+                self.history,
+                solution.eigenvalues,
+                weighted[:modes],
+                self.order,
+                settings.alpha_stiffness,
             )
             factors = np.pad(factors, (0, len(weighted) - modes), mode="edge")
             bounds = factors * weighted

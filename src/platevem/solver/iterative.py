@@ -18,7 +18,7 @@ from platevem.solver.transfer import prolongation
 
 # Relative errors in eigenvalues: of those asked for, and of the guard that shows where they end.
 _TIGHT, _LOOSE = 1e-11, 1e-4
-_MOST_ITERATIONS = 1000
+_PATIENCE, _MOST_ITERATIONS = 25, 1000
 
 
 class MultigridSystem(System):
@@ -67,17 +67,19 @@ class MultigridSystem(System):
 
         vectors, iterations = self._carried_over(request), 0
         width = max(len(vectors), request.count) + request.looks_beyond
-        while True:
+        while iterations < most_iterations:
             noise = self.space.numbering.noise(np.arange(len(vectors), width))
             start = np.vstack([vectors, pencil.preconditioner(pencil.mass(noise))])
-            pairs = lobpcg(pencil, start, tolerances, most_iterations)
-            iterations += pairs.iterations
-            if not np.all(pairs.errors <= tolerances(pairs.values)):
-                raise SolverError(f"the eigensolver stalled after {iterations} iterations")
+            patience = min(max(_PATIENCE, iterations), most_iterations - iterations)
+            pairs = lobpcg(pencil, start, tolerances, patience)
+            iterations += max(pairs.iterations, 1)
             is_past = pairs.values[-1] > self.ceiling(pairs.values, request)
-            if is_past or request.gap == 0 or request.is_full(pairs.values):
+            is_whole = is_past or request.gap == 0 or request.is_full(pairs.values)
+            if is_whole and np.all(pairs.errors <= tolerances(pairs.values)):
                 return Eigenpairs(pairs.values, pairs.vectors, pairs.errors, iterations)
+            # Slow progress too is a sign of close eigenvalues just outside the block.
             vectors, width = pairs.vectors, width + 2
+        raise SolverError(f"the eigensolver stalled after {iterations} iterations")
 
     def _carried_over(self, request: Request) -> Array:
         if request.earlier is None or not isinstance(self.space.mesh, OctreeMesh):

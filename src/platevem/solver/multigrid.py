@@ -29,10 +29,14 @@ _SMOOTHER: dict[str, object] = {
     "mg_levels_ksp_max_it": 3,
     "mg_levels_ksp_chebyshev_esteig": "0,0.1,0,1.1",
     "mg_levels_esteig_ksp_type": "cg",
-    "mg_levels_esteig_ksp_max_it": 8,
+    "mg_levels_esteig_ksp_max_it": 10,
     "mg_levels_pc_type": "pbjacobi",
 }
-_AGGREGATION: dict[str, object] = {"pc_gamg_coarse_eq_limit": _COARSEST, "pc_mg_cycle_type": "w"}
+_AGGREGATION: dict[str, object] = {
+    "pc_gamg_coarse_eq_limit": _COARSEST,
+    "pc_gamg_aggressive_coarsening": 0,
+    "pc_mg_cycle_type": "w",
+}
 
 
 @contextmanager
