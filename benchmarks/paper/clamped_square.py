@@ -23,11 +23,12 @@ def measure(quick: bool) -> Table:
 
 
 def draw(table: Table) -> Figures:
-    figure, axes = panels(2, 3)
-    for ax, cells in zip(axes[:3], SIZES, strict=True):
+    curves, curve_axes = panels(1, 3)
+    overview(curve_axes, table)
+    meshes, mesh_axes = panels(1, 3)
+    for ax, cells in zip(mesh_axes, SIZES, strict=True):
         pv.plot.mesh(plate(cells), ax=ax).set_title(cells)
-    overview(axes[3:], table)
-    return {"clamped_square": figure}
+    return {"clamped_square": curves, "clamped_square_meshes": meshes}
 
 
 STUDY = Study("clamped_square", measure, draw)

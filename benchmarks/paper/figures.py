@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 import platevem as pv
 from benchmarks.paper.tables import Table
@@ -32,6 +33,7 @@ def compare_runs(ax: Axes, table: Table, heading: str, slopes: Sequence[float] =
     """One column of every run."""
     curves = {name: (run["dofs"], run[heading]) for name, run in table.items()}
     pv.plot.curves(curves, ax=ax, ylabel=_SYMBOLS[heading], slopes=slopes)
+    _label_short_range(ax)
 
 
 def compare_columns(
@@ -51,3 +53,13 @@ def overview(axes: Sequence[Axes], table: Table, slope: float = -1) -> None:
     compare_runs(axes[0], table, "error", [slope])
     compare_runs(axes[1], table, "eta2", [slope])
     compare_runs(axes[2], table, "effectivity")
+
+
+def _label_short_range(ax: Axes) -> None:
+    """Ticks at 1, 2 and 5, where powers of ten would be too few to read the axis by."""
+    low, high = ax.get_ylim()
+    if 0 < low < high < 100 * low:
+        ax.set_ylim(low / 1.3, high * 1.3)
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(NullFormatter())

@@ -21,7 +21,7 @@ def adapt(mode: int, **options: Any) -> pv.Result:
 
 
 def measure(quick: bool) -> Table:
-    max_dofs = 14_000 if quick else 250_000
+    max_dofs = 7_000 if quick else 250_000
     uniform = pv.solve(plate(), modes=4, order=2, refine="uniform", max_dofs=4 * max_dofs)
     table = {}
     for mode, reference in zip(MODES, CLAMPED_LSHAPE, strict=True):
@@ -41,7 +41,8 @@ def draw(table: Table) -> Figures:
         runs = {kind: table[f"{kind} {mode}"] for kind in ("adaptive", "uniform")}
         compare_columns(curve_ax, runs, ["error", "eta2"], slopes=[-1])
         curve_ax.set_title(rf"$\lambda_{mode}$")
-        pv.plot.mode(adapt(mode, steps=9), mode, ax=mode_ax, mesh=True)
+        steps = min(9, len(runs["adaptive"]["dofs"]) - 1)
+        pv.plot.mode(adapt(mode, steps=steps), mode, ax=mode_ax, mesh=True)
     return {"lshape": curves, "lshape_modes": modes, **draw_effectivity(table)}
 
 

@@ -16,7 +16,7 @@ def adapt(mode: int, **limits: int) -> pv.Result:
 
 
 def measure(quick: bool) -> Table:
-    max_dofs = 12_000 if quick else 200_000
+    max_dofs = 7_000 if quick else 200_000
     return {
         f"mode {mode}": record(adapt(mode, max_dofs=max_dofs), reference=reference, mode=mode)
         for mode, reference in enumerate(WING, start=1)
@@ -28,7 +28,8 @@ def draw(table: Table) -> Figures:
     overview(curve_axes, table)
     modes, mode_axes = panels(2, 2)
     for mode, ax in enumerate(mode_axes, start=1):
-        pv.plot.mode(adapt(mode, steps=9), mode, ax=ax, mesh=True)
+        steps = min(9, len(table[f"mode {mode}"]["dofs"]) - 1)
+        pv.plot.mode(adapt(mode, steps=steps), mode, ax=ax, mesh=True)
     return {"wing": curves, "wing_modes": modes}
 
 
