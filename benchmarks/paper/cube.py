@@ -2,9 +2,15 @@
 
 import platevem as pv
 from benchmarks.paper.command import Study, main
-from benchmarks.paper.figures import Figures, compare_columns, compare_runs, panels
+from benchmarks.paper.figures import (
+    Figures,
+    compare_runs,
+    error_and_estimator,
+    estimator_parts,
+    panels,
+)
 from benchmarks.paper.references import SUPPORTED_CUBE
-from benchmarks.paper.tables import PARTS, Table, record
+from benchmarks.paper.tables import Table, record
 
 
 def measure(quick: bool) -> Table:
@@ -16,8 +22,8 @@ def measure(quick: bool) -> Table:
 
 def draw(table: Table) -> Figures:
     figure, (total, parts, effectivity) = panels(1, 3)
-    compare_columns(total, table, ["error", "eta2"], slopes=[-2 / 3])
-    compare_columns(parts, table, PARTS, slopes=[-4 / 3, -2 / 3])
+    error_and_estimator(total, table, slope=-2 / 3)
+    estimator_parts(parts, table["uniform"], slopes=[-4 / 3, -2 / 3])
     compare_runs(effectivity, table, "effectivity")
     return {"cube": figure}
 

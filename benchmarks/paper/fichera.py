@@ -4,9 +4,9 @@ from typing import Any
 
 import platevem as pv
 from benchmarks.paper.command import Study, main
-from benchmarks.paper.figures import Figures, compare_columns, overview, panels
+from benchmarks.paper.figures import Figures, estimator_parts, overview, panels
 from benchmarks.paper.references import CLAMPED_FICHERA
-from benchmarks.paper.tables import PARTS, Table, record
+from benchmarks.paper.tables import Table, record
 
 REFINEMENTS: dict[str, dict[str, Any]] = {
     "uniform": {"refine": "uniform"},
@@ -33,7 +33,7 @@ def draw(table: Table) -> Figures:
     curves, axes = panels(2, 3)
     overview(axes[:3], table, slope=-2 / 3)
     for ax, (name, run) in zip(axes[3:], table.items(), strict=True):
-        compare_columns(ax, {name: run}, PARTS, slopes=[-4 / 3, -2 / 3])
+        estimator_parts(ax, run, slopes=[-2 / 3])
         ax.set_title(name)
     max_dofs = min(PICTURE_DOFS, int(table["adaptive by η²"]["dofs"][-1]))
     cutaway = pv.plot.cutaway(solve(max_dofs=max_dofs, theta=0.5))

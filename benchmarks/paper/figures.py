@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 import platevem as pv
-from benchmarks.paper.tables import Table
+from benchmarks.paper.tables import PARTS, Run, Table
 
 Figures = dict[str, Figure]  # by the name of the file
 
@@ -36,16 +36,19 @@ def compare_runs(ax: Axes, table: Table, heading: str, slopes: Sequence[float] =
     _label_short_range(ax)
 
 
-def compare_columns(
-    ax: Axes, table: Table, headings: Sequence[str], slopes: Sequence[float] = ()
-) -> None:
-    """Several columns of each run."""
+def error_and_estimator(ax: Axes, table: Table, slope: float = -1) -> None:
+    """The error and η² of every run, on the same axes."""
     curves = {
-        _SYMBOLS[heading] + (f", {name}" if len(table) > 1 else ""): (run["dofs"], run[heading])
+        f"{_SYMBOLS[heading]}, {name}": (run["dofs"], run[heading])
+        for heading in ("eta2", "error")
         for name, run in table.items()
-        for heading in headings
     }
-    pv.plot.curves(curves, ax=ax, ylabel="error and estimator", slopes=slopes)
+    pv.plot.curves(curves, ax=ax, ylabel="error and estimator", slopes=[slope])
+
+
+def estimator_parts(ax: Axes, run: Run, slopes: Sequence[float]) -> None:
+    curves = {_SYMBOLS[part]: (run["dofs"], run[part]) for part in PARTS}
+    pv.plot.curves(curves, ax=ax, ylabel=r"parts of $\eta^2$", slopes=slopes)
 
 
 def overview(axes: Sequence[Axes], table: Table, slope: float = -1) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import platevem as pv
 from benchmarks.paper.command import Study, main
-from benchmarks.paper.figures import Figures, compare_columns, compare_runs, panels
+from benchmarks.paper.figures import Figures, compare_runs, error_and_estimator, panels
 from benchmarks.paper.references import CLAMPED_LSHAPE
 from benchmarks.paper.tables import Table, record
 
@@ -21,7 +21,7 @@ def adapt(mode: int, **options: Any) -> pv.Result:
 
 
 def measure(quick: bool) -> Table:
-    max_dofs = 7_000 if quick else 250_000
+    max_dofs = 14_000 if quick else 250_000
     uniform = pv.solve(plate(), modes=4, order=2, refine="uniform", max_dofs=4 * max_dofs)
     table = {}
     for mode, reference in zip(MODES, CLAMPED_LSHAPE, strict=True):
@@ -39,7 +39,7 @@ def draw(table: Table) -> Figures:
     modes, mode_axes = panels(2, 2)
     for mode, curve_ax, mode_ax in zip(MODES, curve_axes, mode_axes, strict=True):
         runs = {kind: table[f"{kind} {mode}"] for kind in ("adaptive", "uniform")}
-        compare_columns(curve_ax, runs, ["error", "eta2"], slopes=[-1])
+        error_and_estimator(curve_ax, runs)
         curve_ax.set_title(rf"$\lambda_{mode}$")
         steps = min(9, len(runs["adaptive"]["dofs"]) - 1)
         pv.plot.mode(adapt(mode, steps=steps), mode, ax=mode_ax, mesh=True)
