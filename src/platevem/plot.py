@@ -111,7 +111,7 @@ def save(picture: Figure | Axes, /, path: str | PathLike[str]) -> None:
 
 def _axes(ax: Axes | None, comm: Comm, wide: bool = False) -> Axes:
     if ax is None:
-        ax = canvas.new_axes(*_WIDE) if wide else canvas.new_axes()
+        ax = canvas.new_axes(_WIDE if wide else canvas.INCHES, "constrained")
     _drawn_by[_figure_of(ax)] = comm
     return ax
 

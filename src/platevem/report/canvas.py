@@ -1,7 +1,7 @@
 """Figures that need no display, their axes, and the look that all pictures share."""
 
 import io
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,11 +17,12 @@ BLUE, VERMILION, GREEN, PINK = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 ORANGE, SKY, BLACK = "#e69f00", "#56b4e9", "#000000"
 EDGE_COLOUR, EDGE_WIDTH = "#333333", 0.35
 SIDE = 700  # pixels along a square picture
+INCHES = (5.2, 4.2)
 
 
-def new_axes(width: float = 5.2, height: float = 4.2) -> Axes:
-    """The only axes of a new figure, of a size in inches."""
-    figure = Figure((width, height), layout="constrained")
+def new_axes(inches: tuple[float, float], layout: Literal["constrained"] | None = None) -> Axes:
+    """The only axes of a new figure."""
+    figure = Figure(inches, layout=layout)
     FigureCanvasAgg(figure)
     return figure.add_subplot()
 
@@ -71,8 +72,8 @@ def label_space(ax: Axes, frame: Array) -> None:
         ax.annotate(name, xytext=tip, arrowprops=arrow, ha="center", va="center", **corner)
 
 
-def encoded(figure: Figure, kind: str, dpi: int, crop: bool = True) -> bytes:
+def encoded(figure: Figure, kind: str, dpi: int) -> bytes:
     """The figure as the contents of a file."""
     stream = io.BytesIO()
-    figure.savefig(stream, format=kind, dpi=dpi, bbox_inches="tight" if crop else None)
+    figure.savefig(stream, format=kind, dpi=dpi, bbox_inches="tight")
     return stream.getvalue()

@@ -64,16 +64,17 @@ def draw_curves(
 def draw_convergence(ax: Axes, outcome: Outcome) -> None:
     dofs = [step.dofs for step in outcome.history]
     estimates = np.array([step.error_estimates for step in outcome.history]).T
+    ylabel = "estimated relative error of λ"
+    if np.isnan(estimates).all():
+        estimates = np.array([step.eta2 / step.eigenvalues for step in outcome.history]).T
+        ylabel = "η² / λ (too coarse for an error estimate)"
+    elif outcome.tol is not None:
+        ax.axhline(outcome.tol, color=canvas.BLACK, lw=0.9, linestyle="--", label="tolerance")
     named = {f"mode {i + 1}": row for i, row in enumerate(estimates)}
     if len(named) > _MOST_MODES:
         named = {"mode 1": estimates[0], f"worst of {len(named)} modes": estimates.max(axis=0)}
     curves = checked_curves({label: (dofs, row) for label, row in named.items()}, log=True)
-    if outcome.tol is not None:
-        ax.axhline(outcome.tol, color=canvas.BLACK, lw=0.9, linestyle="--", label="tolerance")
-    if not np.isfinite(estimates).any():
-        ax.set(xlim=(min(dofs) / 10, max(dofs) * 10), ylim=((outcome.tol or 1e-3) / 10, 1))
-        ax.text(0.5, 0.5, "too coarse for an estimate", ha="center", transform=ax.transAxes)
-    draw_curves(ax, curves, "estimated relative error of λ", (), log=True)
+    draw_curves(ax, curves, ylabel, (), log=True)
 
 
 def _slope_triangle(ax: Axes, curves: list[Array], slope: float) -> None:

@@ -86,7 +86,7 @@ def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False)
     if mesh.comm.rank != 0:
         return []
     peak = max(shapes.images[0].peak for shapes in slices)
-    panels = canvas.panels(ax, 3, gap=0.1)
+    panels = canvas.panels(ax, 3, gap=0.11)
     for panel, shapes, name, level in zip(panels, slices, "xyz", point, strict=True):
         shapes.draw(panel, peak=peak)
         canvas.label_plane(panel, mesh, shapes.axes, mesh.labels.length_unit)

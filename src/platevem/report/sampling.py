@@ -10,7 +10,7 @@ from platevem.report.sections import Section
 from platevem.solver.field import ModeField
 
 _POINTS_AT_ONCE = 2048
-_NEGLIGIBLE, _ALWAYS_CLEAR = 1e-4, 0.06  # of the largest deflection
+_NEGLIGIBLE, _ALWAYS_CLEAR = 2e-4, 0.06  # of the largest deflection
 _NODAL_REACH = 0.03  # of the picture's side
 
 

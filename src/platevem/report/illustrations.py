@@ -1,0 +1,80 @@
+"""The report's pictures, as PNG files in memory. Collective; only rank 0 gets their bytes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from matplotlib import style
+from matplotlib.axes import Axes
+
+from platevem.adapt.outcome import Outcome
+from platevem.mesh.polygons import PolygonMesh
+from platevem.parallel.comm import Comm
+from platevem.report import canvas
+from platevem.report.graphs import draw_convergence
+from platevem.report.mesh_pictures import draw_mesh, length_unit
+from platevem.report.mode_pictures import Shapes, draw_cutaway, draw_slices
+from platevem.report.sampling import only_modes
+from platevem.report.sections import plane_section
+
+MOST_MODES = {2: 24, 3: 8}  # by dimension
+_DPI = 150
+_SIDE = 300  # pixels along a mode's picture
+
+
+@dataclass(frozen=True)
+class Illustrations:
+    supports: bytes
+    modes: list[bytes]
+    mesh: bytes
+    convergence: bytes
+
+
+@style.context("default")  # the same page, whatever the user's matplotlibrc says
+def illustrate(outcome: Outcome) -> Illustrations:
+    mesh, count = outcome.mesh, min(len(outcome.eigenvalues), MOST_MODES[outcome.mesh.dimension])
+    png = partial(_png, mesh.comm)
+    cells = partial(draw_mesh, mesh=mesh, unit=length_unit(outcome.plate))
+    convergence = png(partial(draw_convergence, outcome=outcome), collective=False)
+    if not isinstance(mesh, PolygonMesh):
+        fields = (only_modes(outcome._field, slice(i, i + 1)) for i in range(count))
+        return Illustrations(
+            png(partial(cells, side=_SIDE), (7, 3.4)),
+            [
+                png(partial(draw_slices, field=field, side=_SIDE // 2), (7.5, 2.5))
+                for field in fields
+            ],
+            png(partial(draw_cutaway, outcome=outcome, index=0, side=2 * _SIDE)),
+            convergence,
+        )
+    shapes = Shapes.of(only_modes(outcome._field, slice(count)), plane_section(mesh), _SIDE)
+    tallness = np.clip(np.divide(*shapes.raster.shape), 0.25, 1)
+    size = (5.2, 0.7 + 3.5 * tallness)
+    return Illustrations(
+        png(partial(cells, with_edges=False), size),
+        [
+            png(partial(_draw_bare, shapes, i), (3.2, 3.2 * tallness), collective=False)
+            for i in range(count)
+        ],
+        png(cells, size),
+        convergence,
+    )
+
+
+def _draw_bare(shapes: Shapes, index: int, ax: Axes) -> None:
+    ax.set_axis_off()
+    ax.set_position((0, 0, 1, 1))
+    shapes.draw(ax, index)
+
+
+def _png(
+    comm: Comm,
+    draw: Callable[[Axes], object],
+    inches: tuple[float, float] = canvas.INCHES,
+    collective: bool = True,
+) -> bytes:
+    ax = canvas.new_axes(inches)  # cropping is enough, and a layout would double the time
+    if collective or comm.rank == 0:
+        draw(ax)
+    return canvas.encoded(ax.figure.figure, "png", _DPI) if comm.rank == 0 else b""
