@@ -67,7 +67,7 @@ def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
     sizes = (numbering.local_size, numbering.size)
     for blocks in forms:
         matrix = PETSc.Mat().createAIJ(
-            (sizes, sizes), nnz=lengths if numbering.local_size else 0, comm=numbering.comm.mpi
+            (sizes, sizes), nnz=lengths if numbering.local_size else (0, 0), comm=numbering.comm.mpi
         )
         for numbers, matrices in blocks:
             rows = numbers.astype(PETSc.IntType)
