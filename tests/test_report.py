@@ -1,0 +1,147 @@
+"""The report and the table that are saved beside a result."""
+
+import csv
+import os
+import re
+import resource
+import shutil
+import subprocess
+from dataclasses import replace
+from html import unescape
+
+import output_samples as samples
+import pytest
+from output_samples import WORLD, shared
+
+import platevem as pv
+from platevem.report import illustrations
+from platevem.report.table import csv_table
+
+NAME = "=1+1 <script>document.title='x'</script> $\\nonsense$ & Ø"
+FILES = ("report.html", "modes.csv", "modes.vtu")
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    """A thick plate with an awkward name, whose run fell short; and its folder."""
+    loop = pv.Loop([(0, 0), (3, 0), (3, 1), (0, 1)], names=["", "", "", NAME])
+    mesh = pv.mesh_from_outline([loop])
+    mesh = replace(mesh, labels=replace(mesh.labels, notes=(f"Kept {NAME}.",)))
+    plate = pv.Plate(mesh, clamped=NAME, material=pv.STEEL, thickness=0.5)
+    folder = shared(tmp_path_factory.mktemp("report"))
+    return pv.solve(plate, modes=2, tol=1e-9, order=4, steps=1, out=folder), folder
+
+
+def text_of(page):
+    return " ".join(unescape(re.sub("<[^>]*>", " ", page)).split())
+
+
+def page_in(folder):
+    return (folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parallel
+def test_the_page_states_the_problem_and_the_answer(saved):
+    result, folder = saved
+    text = text_of(page_in(folder))
+    frequency, error = result.frequencies[1], result.error_estimates[1]
+    for expected in (
+        f"2 {frequency:#.8g} {error / 2:.1e} {result.eigenvalues[1]:#.10g} {error:.1e}",
+        "clamped 1 12.5% free 7 87.5%",
+        "210 GPa",
+        "Thickness 0.5 m",
+        "tol 1e-09",
+        f"platevem {pv.__version__}",
+    ):
+        assert expected in text
+
+
+@pytest.mark.parallel
+def test_doubts_come_before_the_numbers(saved):
+    result, folder = saved
+    opening = text_of(page_in(folder).partition("<h2>")[0])
+    for doubt in (result.shortfall, result.warnings[0], result.mesh.notes[0]):
+        assert doubt in opening
+
+
+@pytest.mark.parallel
+def test_names_stay_text_and_nothing_is_fetched(saved):
+    page = page_in(saved[1])
+    assert f"{NAME} 1 clamped" in text_of(page)
+    assert "<script" not in page
+    assert set(re.findall(r'(?:src|href)="(\w*)', page)) == {"data"}
+
+
+@pytest.mark.parallel
+def test_the_table_holds_the_exact_numbers(saved):
+    result, folder = saved
+    rows = list(csv.DictReader((folder / "modes.csv").read_text().splitlines()))
+    assert {name: [float(row[name]) for row in rows] for name in rows[0]} == {
+        "mode": [1, 2],
+        "frequency_hz": list(result.frequencies),
+        "frequency_error_estimate": list(result.error_estimates / 2),
+        "eigenvalue": list(result.eigenvalues),
+        "eigenvalue_error_estimate": list(result.error_estimates),
+        "eta2": list(result.eta2),
+    }
+
+
+def test_the_table_leaves_empty_what_is_not_known():
+    assert csv_table(samples.prisms()).splitlines()[1].startswith("1,,,")
+
+
+@pytest.mark.parallel
+def test_a_loaded_result_gives_the_same_report(saved, tmp_path):
+    again = shared(tmp_path)
+    pv.load(saved[1]).write_report(again)
+    assert sorted(path.name for path in again.iterdir()) == sorted(FILES)
+    for name in FILES if WORLD.size == 1 else FILES[:2]:  # the cells' order follows the partition
+        assert (again / name).read_bytes() == (saved[1] / name).read_bytes(), name
+
+
+@pytest.mark.parallel
+def test_a_solid_gets_slices_and_says_when_modes_are_left_out(monkeypatch, tmp_path):
+    monkeypatch.setitem(illustrations.MOST_MODES, 3, 1)
+    folder = shared(tmp_path)
+    pv.solve(samples.prisms().plate, modes=2).write_report(folder)
+    assert page_in(folder).count("<img") == 4
+    assert "Only the first 1 of 2 modes are drawn" in text_of(page_in(folder))
+
+
+@pytest.mark.parallel
+def test_a_disk_that_fills_on_one_rank_harms_no_file(saved):
+    result, folder = saved
+    before = {path.name: path.read_bytes() for path in folder.iterdir()}
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    if WORLD.rank == WORLD.size - 1:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (len(before["modes.vtu"]) // 2, limits[1]))
+    try:
+        with pytest.raises(pv.OutputError, match=r"cannot write .*modes\.vtu"):
+            result.write_report(folder)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    WORLD.any(False)  # wait for rank 0 to clear up
+    assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
+
+
+_OFFLINE = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
+)
+# The report runs no script, so a page beside it looks at it through a frame.
+_INSPECTOR = """<iframe src="{report}" width="900" onload="
+const page = this.contentDocument, root = page.documentElement;
+const shown = [...page.images].filter(image => image.naturalWidth > 0 && image.width > 100);
+document.body.textContent = `${{page.title}}; ${{shown.length}} of ${{page.images.length}} shown; `
+  + `fits ${{root.scrollWidth <= root.clientWidth}}; ${{page.body.innerText}}`"></iframe>"""
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+def test_a_browser_shows_the_page(saved, tmp_path):
+    inspector = tmp_path / "inspector.html"
+    inspector.write_text(_INSPECTOR.format(report=(saved[1] / "report.html").as_uri()))
+    flags = _OFFLINE.split() + ["--no-sandbox"] * (os.geteuid() == 0)
+    command = ["chromium", *flags, f"--user-data-dir={tmp_path / 'profile'}", inspector.as_uri()]
+    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
+    assert "Plate vibration; 5 of 5 shown; fits true" in text_of(page.stdout)
+    assert NAME in text_of(page.stdout)
