@@ -28,8 +28,16 @@ def square():
 
 @cache
 def lshape():
-    """It has cells far smaller than a pixel."""
     return pv.solve(pv.Plate(pv.domain("lshape"), clamped="all"), modes=2, tol=1e-6)
+
+
+@cache
+def graded():
+    """Its smallest cells, of 1e-25, are far below the spacing of the doubles around them."""
+    mesh = pv.domain("lshape", size=4)
+    at_notch = (mesh.corners["point"] == 0.5).all(axis=1)
+    mesh = mesh.graded(np.zeros(mesh.local_cell_count, dtype=int), 82 * at_notch)
+    return pv.solve(pv.Plate(mesh, clamped="all"), modes=1, order=4, refine="none")
 
 
 @cache

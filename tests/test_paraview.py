@@ -38,7 +38,7 @@ def points_of(grid):
 @pytest.mark.parametrize(
     ("sample", "measure", "types"),
     [
-        (samples.lshape, pytest.approx(0.75), {7}),
+        (samples.graded, pytest.approx(0.75), {7}),
         (samples.annulus, pytest.approx(np.pi * (100**2 - 40**2), rel=1e-3), {7}),
         (samples.one_cell, pytest.approx(3), {7}),
         (samples.tilted, pytest.approx(1), {7}),
@@ -80,6 +80,13 @@ def test_large_cells_of_high_order_are_cut_up(tmp_path):
     assert len(np.unique(points_of(grid), axis=0)) == len(x)
     exact = 2 * np.sin(np.pi * x) * np.sin(np.pi * y)
     assert array(grid.GetPointData(), "mode_1") == pytest.approx(exact, abs=1e-4)
+
+
+def test_the_smallest_cells_spoil_no_value(tmp_path):
+    grid = written(samples.graded(), tmp_path)
+    near_notch = np.linalg.norm(points_of(grid) - [0.5, 0.5, 0], axis=1) < 1e-9
+    assert near_notch.sum() > 100
+    assert np.abs(array(grid.GetPointData(), "mode_1")[near_notch]).max() < 1e-9
 
 
 def test_a_tilted_plate_lies_where_its_file_had_it(tmp_path):

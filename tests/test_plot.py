@@ -42,7 +42,7 @@ def test_the_interface_is_fixed():
 
 @pytest.mark.parametrize(
     ("sample", "area"),
-    [(samples.lshape, 0.75), (samples.annulus, np.pi * (100**2 - 40**2)), (samples.one_cell, 3)],
+    [(samples.graded, 0.75), (samples.annulus, np.pi * (100**2 - 40**2)), (samples.one_cell, 3)],
 )
 def test_a_mode_covers_the_plate_and_no_more(sample, area):
     assert seen(painted_area, plot.mode(sample(), mesh=True)) == pytest.approx(area, rel=2e-3)
