@@ -84,7 +84,7 @@ class OctreeMesh(Mesh):
 
     def coarsened(self) -> Self | None:
         """Merge every whole family of leaves that balance allows; None if none. Collective."""
-        mesh = self.moved(self._ranks_at(morton_keys(self._parent_anchors()), self._family_cuts()))
+        mesh = self.moved(self._ranks_at(self._keys, self._family_cuts()))
         is_first = (mesh.anchors == mesh._parent_anchors()).all(axis=1)
         first = np.flatnonzero(is_first[: max(len(is_first) - 7, 0)])
         family = first[:, None] + np.arange(8)
