@@ -124,6 +124,15 @@ def test_a_slope_triangle_lies_under_its_curve():
     assert 0.3 < x[0] * y[0] < 1
 
 
+def test_a_slope_triangle_keeps_clear_of_other_curves():
+    dofs = np.geomspace(1e2, 1e5, 7)
+    steep = 30 * dofs**-1.05  # passes just under the end of the other
+    ax = plot.curves({"a": (dofs, dofs ** (-2 / 3)), "b": (dofs, steep)}, slopes=(-2 / 3,))
+    (x, y), label = seen(lambda ax: (ax.patches[0].get_xy()[:2].T, ax.texts[0].get_text()), ax)
+    assert label == "−2/3"
+    assert np.all(y < 30 * x**-1.05)
+
+
 @pytest.mark.parametrize(("log", "kept"), [(True, [30]), (False, [20, 30])])
 def test_curves_leave_out_what_cannot_be_shown(log, kept):
     ax = plot.curves({"a": ([10, 20, 30], [np.nan, 0, 2]), "empty": ([], [])}, log=log)

@@ -1,7 +1,9 @@
 """Curves against the number of unknowns."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from itertools import cycle
+from math import isclose
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -83,19 +85,16 @@ def _slope_triangle(ax: Axes, curves: list[Array], slope: float) -> None:
     misses = np.array([abs(np.polyfit(x, y, 1)[0] - slope) for x, y in tails])
     # Of several such curves the lowest has room beneath it.
     alike = np.flatnonzero(misses <= misses.min() + 0.15 * abs(slope))
-    x, y = min((curves[i] for i in alike), key=lambda c: c[1, -1] - slope * c[0, -1])
+    chosen = min((curves[i] for i in alike), key=lambda c: c[1, -1] - slope * c[0, -1])
     width, height = np.ptp(np.hstack(curves), axis=1)
     run = min(_TRIANGLE * width, _TRIANGLE * max(height, 1) / (abs(slope) or 1))
-    ends = x.max() - 0.05 * width - np.array([run, 0])
-    places = np.linspace(ends[0], ends[1], 9)
-    order = np.argsort(x)
-    clearance = np.min(np.interp(places, x[order], y[order]) - slope * places)
-    heights = clearance - 0.05 * max(height, 0.5) + slope * ends
+    ends = chosen[0].max() - 0.05 * width - np.array([run, 0])
+    heights = _clear_heights(chosen, curves, ends, slope, gap=0.05 * max(height, 0.5))
     upright = int(slope > 0)
     xs, ys = 10 ** np.append(ends, ends[upright]), 10 ** np.append(heights, heights.min())
     ax.fill(xs, ys, facecolor="#f2f2f2", edgecolor=canvas.BLACK, linewidth=0.7)
     ax.annotate(
-        f"{slope:.3g}".replace("-", "−"),
+        _slope_label(slope),
         (xs[2], 10 ** heights.mean()),
         xytext=(3 if upright else -3, 0),
         textcoords="offset points",
@@ -103,3 +102,28 @@ def _slope_triangle(ax: Axes, curves: list[Array], slope: float) -> None:
         va="center",
         fontsize="small",
     )
+
+
+def _clear_heights(
+    chosen: Array, curves: list[Array], ends: Array, slope: float, gap: float
+) -> Array:
+    """A hypotenuse over `ends`: under the chosen curve, and under any that would cross it."""
+    places = np.linspace(ends[0], ends[1], 9)
+
+    def sampled(curve: Array, beyond: float | None = None) -> Array:
+        return np.interp(places, *curve[:, np.argsort(curve[0])], left=beyond, right=beyond)
+
+    def under(values: Array) -> Array:
+        return np.min(values - slope * places) - gap + slope * places
+
+    line = under(sampled(chosen))
+    for values in sorted((sampled(c, np.inf) for c in curves), key=lambda v: -under(v)[0]):
+        if np.any((values > line.min()) & (values < line + gap)):
+            line = under(values)
+    return line[[0, -1]]
+
+
+def _slope_label(slope: float) -> str:
+    """A simple fraction as such: −2/3."""
+    fraction = Fraction(slope).limit_denominator(4)
+    return (str(fraction) if isclose(fraction, slope) else f"{slope:.3g}").replace("-", "−")
