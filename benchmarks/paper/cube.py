@@ -23,7 +23,7 @@ def measure(quick: bool) -> Table:
 def draw(table: Table) -> Figures:
     figure, (total, parts, effectivity) = panels(1, 3)
     error_and_estimator(total, table, slope=-2 / 3)
-    estimator_parts(parts, table["uniform"], slopes=[-4 / 3, -2 / 3])
+    estimator_parts(parts, table["uniform"], slopes=[-4 / 3])
     compare_runs(effectivity, table, "effectivity")
     return {"cube": figure}
 

@@ -22,7 +22,7 @@ def solve(**options: Any) -> pv.Result:
 
 
 def measure(quick: bool) -> Table:
-    max_dofs = 12_000 if quick else 1_200_000
+    max_dofs = 12_000 if quick else 2_000_000
     return {
         name: record(solve(max_dofs=max_dofs, **options), reference=CLAMPED_FICHERA)
         for name, options in REFINEMENTS.items()

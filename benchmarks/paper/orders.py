@@ -24,6 +24,8 @@ def draw(table: Table) -> Figures:
     figure, (error, effectivity) = panels(1, 2)
     compare_runs(error, table, "relative_error", slopes=[-1, -5])
     compare_runs(effectivity, table, "effectivity")
+    if legend := effectivity.get_legend():  # it would hide a curve, and the first one serves
+        legend.remove()
     return {"orders": figure}
 
 
