@@ -1,11 +1,11 @@
 """Ragged rows, stored as one flat array and the offsets at which the rows start."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array: TypeAlias = NDArray[Any]
 
 
 def offsets_of(counts: Array) -> Array:

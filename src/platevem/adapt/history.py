@@ -39,11 +39,12 @@ def error_factors(
 
     The ratio of error to estimator has a known ceiling for each order, found on many plates. A
     run measures the ratio too, as the eigenvalue's move over the estimator's fall since the
-    last step that halved it, and the larger one counts. Until then the ceiling is doubled.
+    last step that halved it, and the larger one counts. Until then the ceiling is raised.
     """
-    ceiling = 0.3 if order == 2 else 1.0
-    ceiling *= np.clip(alpha, 1, 4 if order == 2 else 2)  # stiffness hides error from residuals
-    factors = np.full(len(eigenvalues), 2 * ceiling)
+    # A stiff stabilisation hides error from the residuals.
+    ceiling = np.clip(alpha, 1, 4) / 3 if order == 2 else np.clip(alpha, 1, 2)
+    ceiling *= np.clip(0.25 / alpha, 1, 4)  # and a very soft one lets the mode itself go astray
+    factors = np.full(len(eigenvalues), max(2 * ceiling, 1.5))
     for step in history:
         fall = step.weighted - weighted
         moved = np.abs(step.eigenvalues / eigenvalues - 1) - ROUND_OFF

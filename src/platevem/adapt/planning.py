@@ -14,28 +14,20 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.corners import corner_exponents
 from platevem.mesh.octree import MIN_WIDTH, OctreeMesh
 from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.topology import DEFLECTION
 
 _SMOOTH_LEVELS, _CORNER_LEVELS = 2, 48  # the most that one step trusts a prediction for
 _SMALLEST_CELL = 1e-25  # of the extent, with coordinates in twice the working precision
-_TOLERABLE_NOISE = 0.02  # round-off that the solver's corrections still remove
+_TOLERABLE_NOISE = 0.005  # round-off that the solver's corrections still remove
 _FIRST_LEVELS = 3
 
 
 def spare_levels(mesh: Mesh, noise: Array) -> Array:
-    """How often each cell can still be split before round-off takes over. Collective."""
+    """How often each cell can still be split before round-off takes over."""
     if isinstance(mesh, OctreeMesh):
         return np.log2(mesh.widths // MIN_WIDTH).astype(int)
     assert isinstance(mesh, PolygonMesh)
-    sizes = np.maximum.reduceat(np.abs(mesh.rings.chords), mesh.offsets[:-1]) / mesh.extent
-    # A deflection u brings noise u²/h², which grows as cells shrink unless u is held there.
-    is_held = np.zeros(len(mesh.topology.vertices), dtype=np.int8)
-    holds = mesh.boundary_values("hold").repeat(2)
-    is_held[mesh.topology.boundary.vertices[holds & DEFLECTION > 0]] = 1
-    is_held = mesh.topology.vertices.combine(is_held, np.maximum)[mesh.vertex_of_corner]
-    quiet = np.log2(_TOLERABLE_NOISE / np.maximum(noise, 1e-300)) / 2
-    quiet[mesh.rings.total(is_held.astype(int)) > 0] = np.inf
-    return np.maximum(np.minimum(np.log2(sizes / _SMALLEST_CELL), quiet), 0).astype(int)
+    levels = np.log2(mesh.sizes / (_SMALLEST_CELL * mesh.extent))
+    return np.where(noise < _TOLERABLE_NOISE, np.maximum(levels, 0), 0).astype(int)
 
 
 def first_mesh(mesh: PolygonMesh, poisson: float, tol: float) -> PolygonMesh:

@@ -33,7 +33,7 @@ def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
 
 
 def _terms(space: Space, values: Array, vectors: Array) -> Array:
-    slots = space.numbering.to_slots(vectors)
+    slots = space.energy_slots(vectors)
     terms = np.zeros((5, len(values), space.mesh.local_cell_count))
     width = (space.mesh.dimension + 3, space.numbering.layout.order - 1)
     tractions = [np.zeros((0, len(values), *width))]

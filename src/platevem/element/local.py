@@ -46,6 +46,13 @@ class Layout:
         facet = [False] * self.deflection_moments + [True] * self.slope_moments
         return np.array(vertex * vertices + facet * facets + [False] * self.per_cell)
 
+    def is_mean(self, vertices: int, facets: int) -> Array:
+        """Which unknowns are 1 for the constant function; the others are 0."""
+        vertex = np.arange(self.per_vertex) == 0
+        facet = np.arange(self.per_facet) < min(self.deflection_moments, 1)
+        cell = np.arange(self.per_cell) == 0
+        return np.concatenate([np.tile(vertex, vertices), np.tile(facet, facets), cell])
+
     def reversal_signs(self) -> Array:
         """The factor on each unknown of an edge that is run the other way."""
         deflection = (-1.0) ** np.arange(self.deflection_moments)

@@ -136,7 +136,7 @@ def _plane_grid(
         a, b, c, d = np.array(domain.corners)
         corners["point"] = a + s * (b - a) + t * (d - a) + s * t * (a - b + c - d)
     # An edge on the rim of its square has its middle at 0 or 4 on the doubled lattice.
-    across = np.fix((tile + np.roll(tile, -1, axis=1)) / 2 - 1).astype(int)
+    across = np.trunc((tile + np.roll(tile, -1, axis=1)) / 2 - 1).astype(int)
     corners["tag"] = np.where(
         _inside(indices[:, None, None] + across, shape, domain), INTERIOR, 0
     ).ravel()

@@ -37,6 +37,11 @@ class PolygonMesh(Mesh):
     def vertex_of_corner(self) -> Array:
         return np.searchsorted(self.topology.vertices.keys, self.corners["vertex"])
 
+    @cached_property
+    def sizes(self) -> Array:
+        """(cells,): the longest edge of each."""
+        return np.maximum.reduceat(np.abs(self.rings.chords), self.offsets[:-1])
+
     def graded(self, cell_levels: Array, corner_levels: Array) -> Self:
         """Split each cell, and the cell at each corner, that many times over. Collective."""
         mesh = self

@@ -26,6 +26,10 @@ def prepare_environment() -> None:
     """Defaults for the command, before any library has loaded."""
     # The matrices are small, so even one process gains nothing from BLAS threads.
     _ask_for_one_thread()
+    if not any(name in os.environ for name in ("OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK")):
+        # Alone, Open MPI needs no daemon and no network, whose start takes half a second.
+        os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
+        os.environ.setdefault("OMPI_MCA_pml", "ob1")
 
 
 def pin_blas() -> None:

@@ -56,7 +56,7 @@ def blocked_stiffness(space: Space, padding: Padding, shift: float) -> Any:
     sizes = padding.local_size, padding.size
     lengths = near.astype(PETSc.IntType), far.astype(PETSc.IntType)
     matrix = PETSc.Mat().createBAIJ(
-        (sizes, sizes), width, nnz=lengths if len(near) else 0, comm=space.comm.mpi
+        (sizes, sizes), width, nnz=lengths if len(near) else (0, 0), comm=space.comm.mpi
     )
     for group, (numbers, matrices) in zip(space.groups, space.blocks(1, shift), strict=True):
         touched = np.flatnonzero((numbers < 0).any(axis=1))

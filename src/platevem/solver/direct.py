@@ -21,8 +21,15 @@ class DirectSystem(System):
     def __init__(self, space: Space) -> None:
         super().__init__(space)
         self._engine = engine_for(space.comm)
-        forms = space.blocks(1, self.shift), space.blocks(0, 1)
-        self._stiffness, self._mass = self._engine.assemble(space.numbering, *forms)
+        forms = space.blocks(1, self.shift), space.blocks(0, 1), space.plateau_blocks()
+        matrices = self._engine.assemble(space.numbering, *forms)
+        self._stiffness, self._mass = next(matrices), next(matrices)
+        if space.plateaus:
+            basis = space.plateaus.rows()
+            self._stiffness.change_basis(basis)
+            self._mass.change_basis(basis)
+            with closing(next(matrices)) as on_plateaus:
+                self._stiffness.add(on_plateaus)
 
     def mass_times(self, vectors: Array) -> Array:
         return self._mass.times(vectors)

@@ -8,6 +8,8 @@ from contextlib import AbstractContextManager
 from importlib import import_module
 from typing import Any, Protocol, cast
 
+from scipy import sparse
+
 from platevem.arrays import Array
 from platevem.parallel.comm import Comm
 from platevem.solver.numbering import Numbering
@@ -18,6 +20,11 @@ class Matrix(Protocol):
     native: Any
 
     def times(self, vectors: Array) -> Array: ...
+
+    def add(self, other: Any) -> None: ...
+
+    def change_basis(self, rows: sparse.csr_matrix) -> None:
+        """Replace A by Tᵀ A T, given this rank's rows of T."""
 
     def close(self) -> None: ...
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from mpi4py import MPI
+from scipy import sparse
 from slepc4py import SLEPc
 
 # isort: split
@@ -31,8 +32,25 @@ class Matrix:
     def times(self, vectors: Array) -> Array:
         return map_rows(self.native.mult, self.native, vectors)
 
+    def add(self, other: "Matrix") -> None:
+        self.native.axpy(1.0, other.native)
+
+    def change_basis(self, rows: sparse.csr_matrix) -> None:
+        old = self.native
+        basis = from_rows(rows, old.getSizes(), old.comm)
+        product = old.ptap(basis)
+        self.native = product.duplicate(copy=True)  # a product holds on to its factors
+        for matrix in (product, basis, old):
+            matrix.destroy()
+
     def close(self) -> None:
         self.native.destroy()
+
+
+def from_rows(rows: sparse.csr_matrix, sizes: Any, comm: Any) -> Any:
+    """The AIJ matrix of which this rank gives some rows."""
+    csr = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
+    return PETSc.Mat().createAIJ(sizes, csr=csr, comm=comm)
 
 
 def map_rows(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array) -> Array:

@@ -23,6 +23,12 @@ class Matrix:
     def times(self, vectors: Array) -> Array:
         return (self.native @ vectors.T).T
 
+    def add(self, other: "Matrix") -> None:
+        self.native = self.native + other.native
+
+    def change_basis(self, rows: sparse.csr_matrix) -> None:
+        self.native = (rows.T @ self.native @ rows).tocsr()
+
     def close(self) -> None:
         """The garbage collector frees the matrix."""
 

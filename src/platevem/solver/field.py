@@ -55,7 +55,7 @@ def mode_field(space: Space, vectors: Array) -> ModeField:
     """The modes in the mesh's own coordinates, each with ∫u² = 1. Collective."""
     mesh, order = space.mesh, space.numbering.layout.order
     cells, dimension = mesh.local_cell_count, mesh.dimension
-    slots = space.numbering.to_slots(vectors) / mesh.extent ** (dimension / 2)
+    slots = space.numbering.to_slots(space.plain(vectors)) / mesh.extent ** (dimension / 2)
     slots *= _signs(space, slots)[:, None]
     centroids, axes = np.empty((cells, dimension)), np.empty((cells, dimension, dimension))
     coefficients = np.empty((cells, len(vectors), dimension_of(order, dimension)))
@@ -63,7 +63,7 @@ def mode_field(space: Space, vectors: Array) -> ModeField:
         element, scales = group.element, mesh.extent * group.scales[:, None]
         centroids[group.cells] = group.origins + scales * element.centroids
         axes[group.cells] = element.axes / scales[..., None]
-        projection = apply(element.l2_projector(), group.unknowns(slots))
+        projection = apply(element.l2_projector(), slots[:, group.slots] * group.factors)
         coefficients[group.cells] = apply(element.to_monomials, projection).swapaxes(0, 1)
     at_vertices = space.numbering.at_vertices(slots).swapaxes(0, 1).copy()
     at_vertices[..., 1:] /= mesh.extent

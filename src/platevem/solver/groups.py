@@ -27,16 +27,17 @@ class Group:
     origins: Array  # (cells, d)
     scales: Array  # (cells,) over the extent of the mesh
     slots: Array  # (cells, unknowns)
+    energy_slots: Array  # the same, but past the slot count for the relative values of a plateau
     factors: Array  # (cells, unknowns) from a slot's value to the element's unknown
 
     @cached_property
     def distinct_slots(self) -> tuple[Array, Array]:
         """The slots that the cells touch, and the place of each unknown among them."""
-        return np.unique(self.slots.ravel(), return_inverse=True)
+        return np.unique(self.energy_slots.ravel(), return_inverse=True)
 
     def unknowns(self, slots: Array) -> Array:
-        """(vectors, cells, unknowns) from values (vectors, slots)."""
-        return slots.take(self.slots, axis=1) * self.factors
+        """(vectors, cells, unknowns) from what `Space.energy_slots` gives."""
+        return slots.take(self.energy_slots, axis=1) * self.factors
 
 
 def apply(matrices: Array, vectors: Array) -> Array:
@@ -47,7 +48,7 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return (vectors.swapaxes(0, 1) @ matrices.swapaxes(1, 2)).swapaxes(0, 1)
 
 
-def group_cells(numbering: Numbering, poisson: float) -> list[Group]:
+def group_cells(numbering: Numbering, poisson: float, on_plateau: Array) -> list[Group]:
     layout, extent = numbering.layout, numbering.mesh.extent
     groups = []
     for batch in numbering.mesh.topology.batches:
@@ -58,9 +59,11 @@ def group_cells(numbering: Numbering, poisson: float) -> list[Group]:
             signs = np.where(batch.reversed[..., None], layout.reversal_signs(), 1.0)
             start = vertices * layout.per_vertex
             factors[:, start : start + facets * layout.per_facet] *= signs.reshape(len(signs), -1)
-        columns = batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins
+        energy_slots = slots + numbering.slot_count * on_plateau[batch.cells, None]
+        columns = [batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins]
+        columns += [scales, slots, energy_slots, factors]
         for rows, element in _elements(batch, slots.shape[1] ** 2, layout.order, poisson):
-            groups.append(Group(element, *(c[rows] for c in (*columns, scales, slots, factors))))
+            groups.append(Group(element, *(column[rows] for column in columns)))
     return groups
 
 

@@ -1,5 +1,7 @@
 """Numbers the free unknowns, and moves values between their owners and the cells."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -41,7 +43,7 @@ class Numbering:
         self.first = self.comm.sum_below(self.local_size)
         numbers = np.zeros((1, self.slot_count), dtype=np.int64)
         numbers[0, self.owned_slots] = 1 + self.first + np.arange(self.local_size)
-        self.numbers = self._sum_over_sharers(numbers)[0] - 1  # (slots,), -1 where held
+        self.numbers = self.over_sharers(numbers)[0] - 1  # (slots,), -1 where held
 
     def slots_of(self, batch: Batch) -> Array:
         """(cells, unknowns) in the order of `Layout`."""
@@ -60,11 +62,11 @@ class Numbering:
         """The vectors' values at all slots, with gradients along the coordinate axes."""
         slots = np.zeros((len(vectors), self.slot_count))
         slots[:, self.owned_slots] = vectors
-        return self._turn(self._sum_over_sharers(slots), self.constraints.frames)
+        return self._turn(self.over_sharers(slots), self.constraints.frames)
 
     def from_loads(self, loads: Array) -> Array:
         """The transpose of `to_slots`. It overwrites its argument."""
-        return self.from_values(self._sum_over_sharers(loads))
+        return self.from_values(self.over_sharers(loads))
 
     def from_values(self, slots: Array) -> Array:
         """The inverse of `to_slots`. It overwrites its argument."""
@@ -133,12 +135,13 @@ class Numbering:
             gradients[:, turned] = np.einsum("vij,mvj->mvi", frames, gradients[:, turned])
         return slots
 
-    def _sum_over_sharers(self, slots: Array) -> Array:
+    def over_sharers(self, slots: Array, operation: Any = np.add) -> Array:
+        """Reduce values (rows, slots) over the ranks that share each slot, in place."""
         topology = self.mesh.topology
-        topology.vertices.combine(self.at_vertices(slots).swapaxes(0, 1))
+        topology.vertices.combine(self.at_vertices(slots).swapaxes(0, 1), operation)
         if self.layout.per_facet:
             on_facets = slots[:, self._starts[1] : self._starts[2]]
             topology.facets.combine(
-                on_facets.reshape(len(slots), *self._free[1].shape).swapaxes(0, 1)
+                on_facets.reshape(len(slots), *self._free[1].shape).swapaxes(0, 1), operation
             )
         return slots

@@ -19,6 +19,7 @@ from platevem.solver.field import ModeField, mode_field
 from platevem.solver.lobpcg import Eigenpairs
 from platevem.solver.numbering import Numbering
 from platevem.solver.plate import Plate
+from platevem.solver.plateaus import find_plateaus
 from platevem.solver.space import Space, Stabilisation
 from platevem.solver.system import Request, System
 
@@ -78,13 +79,14 @@ def solve_on_mesh(
     seconds: dict[str, float],
 ) -> Solution:
     """Assemble and solve, and add the time taken to `seconds`. Collective."""
-    kind: type[System] = DirectSystem
-    if not is_direct(plate.mesh, numbering.size, request.count, solver):
-        from platevem.solver.iterative import MultigridSystem
-
-        kind = MultigridSystem
+    system: System
     with phase(numbering.comm, "assemble", seconds):
-        system = kind(Space(numbering, plate.poisson, alpha))
+        if is_direct(plate.mesh, numbering.size, request.count, solver):
+            system = DirectSystem(Space(numbering, plate.poisson, alpha, find_plateaus(numbering)))
+        else:
+            from platevem.solver.iterative import MultigridSystem
+
+            system = MultigridSystem(Space(numbering, plate.poisson, alpha))
     with closing(system), phase(numbering.comm, "solve", seconds):
         pairs = system.solve(request)
     values = pairs.values - system.shift

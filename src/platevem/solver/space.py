@@ -15,6 +15,7 @@ from platevem.element.local import Element
 from platevem.solver.constraints import rigid_motions, unit_points
 from platevem.solver.groups import Group, apply, group_cells
 from platevem.solver.numbering import Numbering
+from platevem.solver.plateaus import Plateaus
 
 Blocks = Iterator[tuple[Array, Array]]
 
@@ -30,22 +31,56 @@ class Stabilisation:
 class Space:
     """All methods are collective."""
 
-    def __init__(self, numbering: Numbering, poisson: float, alpha: Stabilisation) -> None:
+    def __init__(
+        self,
+        numbering: Numbering,
+        poisson: float,
+        alpha: Stabilisation,
+        plateaus: Plateaus | None = None,
+    ) -> None:
         self.numbering, self.poisson, self.alpha = numbering, poisson, alpha
-        self.mesh, self.comm = numbering.mesh, numbering.comm
-        self.groups = group_cells(numbering, poisson)
+        self.mesh, self.comm, self.plateaus = numbering.mesh, numbering.comm, plateaus
+        nowhere = np.zeros(self.mesh.local_cell_count, dtype=bool)
+        self._on_plateau = plateaus.cells if plateaus else nowhere
+        self.groups = group_cells(numbering, poisson, self._on_plateau)
+
+    def plain(self, vectors: Array) -> Array:
+        """The space's vectors are lifted where it has plateaus. These are their plain values."""
+        return self.plateaus.plain(vectors) if self.plateaus else vectors
+
+    def energy_slots(self, vectors: Array) -> Array:
+        """The values at all slots, followed by those relative to the plateaus, if any."""
+        slots = self.numbering.to_slots(self.plain(vectors))
+        if not self.plateaus:
+            return slots
+        return np.hstack([slots, self.numbering.to_slots(self.plateaus.relative(vectors))])
 
     def blocks(self, stiffness: float, mass: float) -> Blocks:
-        """Global numbers (cells, unknowns), -1 where held, with matrices of a sum of the forms."""
-        forms = [(stiffness, -4, self._unit_stiffnesses()), (mass, 0, self._unit_masses())]
-        forms = [form for form in forms if form[0]]
+        """Global numbers (cells, unknowns), -1 where held, with matrices of a sum of the forms.
+
+        They act on plain values, and leave out the stiffness of the plateaus.
+        """
+        stiffnesses, masses = self._unit_stiffnesses(), self._unit_masses()
         for group in self.groups:
-            terms = [
-                _scaled(next(units), group.factors, weight * self._scaling(group, power))
-                for weight, power, units in forms
-            ]
+            terms = []
+            if stiffness:
+                weights = (
+                    stiffness * self._scaling(group, -4) * ~self._on_plateau[group.cells, None]
+                )
+                terms.append(_scaled(next(stiffnesses), group.factors, weights))
+            if mass:
+                terms.append(_scaled(next(masses), group.factors, mass * self._scaling(group, 0)))
             matrices = self._in_frames(group, sum(terms[1:], terms[0]))
             yield self.numbering.numbers[group.slots], matrices
+
+    def plateau_blocks(self) -> Blocks:
+        """The stiffness of the plateaus, which acts on lifted vectors."""
+        for group in self.groups:
+            if self.plateaus and (chosen := self._on_plateau[group.cells]).any():
+                unit = group.element.stiffness(self.alpha.stiffness)
+                matrices = _scaled(unit, group.factors, self._scaling(group, -4))
+                matrices = self._in_frames(group, matrices)
+                yield self.plateaus.numbers[group.slots[chosen]], matrices[chosen]
 
     def stiffness_times(self, vectors: Array) -> Array:
         """K x through curvatures and remainders, which vanish for a rigid motion.
@@ -66,11 +101,12 @@ class Space:
         return self._times(vectors, loads, -4)
 
     def mass_times(self, vectors: Array) -> Array:
+        assert not self.plateaus
         return self._times(vectors, lambda index, x: apply(self._masses[index], x), 0)
 
     def _times(self, vectors: Array, loads: Callable[[int, Array], Array], power: int) -> Array:
         """Sum over cells the loads that a form at unit scale gives for each group's unknowns."""
-        slots = self.numbering.to_slots(vectors)
+        slots = self.energy_slots(vectors)
         totals = np.zeros_like(slots)
         for index, group in enumerate(self.groups):
             local = loads(index, group.unknowns(slots))
@@ -78,7 +114,10 @@ class Space:
             touched, position = group.distinct_slots
             for total, row in zip(totals, local, strict=True):
                 total[touched] += np.bincount(position, row.ravel())
-        return self.numbering.from_loads(totals)
+        if not self.plateaus:
+            return self.numbering.from_loads(totals)
+        plain, relative = (self.numbering.from_loads(half.copy()) for half in np.hsplit(totals, 2))
+        return self.plateaus.lifted_loads(plain, relative)
 
     def _scaling(self, group: Group, power: int) -> Array:
         """(cells, 1): a form's factor from unit scale, h^(d-4) for stiffness and h^d for mass."""
@@ -104,7 +143,8 @@ class Space:
     def rigid_modes(self) -> Array:
         """(motions, owned unknowns)"""
         pieces, coefficients = rigid_motions(self.mesh)
-        return self.affine_functions(coefficients, pieces)
+        modes = self.affine_functions(coefficients, pieces)
+        return self.plateaus.lifted(modes) if self.plateaus else modes
 
     def affine_functions(self, coefficients: Array, pieces: Array | None = None) -> Array:
         """Vectors of c₀ + c·x for coefficients (functions, 1 + d), each on one piece or on all."""

@@ -3,12 +3,12 @@
 from typing import Any, cast
 
 import numpy as np
-from petsc4py import PETSc
 from scipy import sparse
 
 from platevem.arrays import Array
 from platevem.mesh.octree import CORNERS, OctreeMesh
 from platevem.solver.blocked import Padding
+from platevem.solver.engine_petsc import from_rows
 
 
 def prolongation(coarse: Padding, fine: Padding) -> Any:
@@ -32,9 +32,8 @@ def prolongation(coarse: Padding, fine: Padding) -> Any:
     kept = (rows >= 0) & (columns >= 0) & (values != 0)
     entries = values[kept], (rows[kept] - fine.first, columns[kept])
     local = sparse.csr_matrix(entries, shape=(fine.local_size, coarse.size))
-    csr = local.indptr.astype(PETSc.IntType), local.indices.astype(PETSc.IntType), local.data
     sizes = (fine.local_size, fine.size), (coarse.local_size, coarse.size)
-    return PETSc.Mat().createAIJ(sizes, csr=csr, comm=mesh.comm.mpi)
+    return from_rows(local, sizes, mesh.comm.mpi)
 
 
 def _enclosing_leaves(coarse: Padding, points: Array) -> tuple[Array, Array, Array]:
