@@ -104,7 +104,7 @@ class Run:
 
     def _solve(self, numbering: Numbering, seconds: dict[str, float]) -> Solution:
         settings, modes, last = self.settings, self.modes, self.state
-        earlier = (last.solution._space.numbering, last.solution._pairs.vectors) if last else None
+        earlier = (last.solution._space.numbering, last.solution._pairs) if last else None
         plate, request = self.plate._on(numbering.mesh), Request(modes, self._gap(), earlier)
         solution = solve_on_mesh(
             plate, numbering, settings.alpha, request, settings.solver, seconds

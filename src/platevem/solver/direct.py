@@ -1,6 +1,7 @@
 """Eigenpairs through a factorisation of the stiffness matrix."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
@@ -13,6 +14,7 @@ from platevem.solver.space import Space
 from platevem.solver.system import Request, System
 
 _TIGHT, _LOOSE = 5e-7, 1e-4  # Lanczos residuals; the eigenvalue's error is about the square
+_SETTLED, _CLEAR_GAP = 0.01, 1.2
 _POLISHED = 5e-13
 _POLISHING_STEPS = 12
 
@@ -40,18 +42,21 @@ class DirectSystem(System):
         The corrections remove the round-off of assembly, and measure what is left of it.
         """
         space, rigid = self.space, self.space.rigid_modes
-        with closing(self._engine.shift_invert(self._stiffness, self._mass)) as inverse:
+        with closing(
+            self._engine.shift_invert(self._stiffness, self._mass, space.mesh.dimension)
+        ) as inverse:
             is_tiny = space.numbering.size < 4 * (request.count + len(rigid)) + 40
-            values, vectors = self._dense() if is_tiny else self._lanczos(request, inverse)
+            values, vectors, beyond = self._dense() if is_tiny else self._lanczos(request, inverse)
             start = vectors[values <= self.ceiling(values, request)]
             pencil = Pencil(space.comm, self.exact_stiffness, self.mass_times, inverse.solve, rigid)
-            return lobpcg(pencil, start, lambda _: np.array(_POLISHED), _POLISHING_STEPS)
+            pairs = lobpcg(pencil, start, lambda _: np.array(_POLISHED), _POLISHING_STEPS)
+        return replace(pairs, beyond=beyond)
 
     def close(self) -> None:
         self._stiffness.close()
         self._mass.close()
 
-    def _lanczos(self, request: Request, inverse: ShiftInvert) -> tuple[Array, Array]:
+    def _lanczos(self, request: Request, inverse: ShiftInvert) -> tuple[Array, Array, float]:
         """A Krylov space holds one vector of each eigenspace, so search again from fresh starts."""
         numbering, rigid = self.space.numbering, self.space.rigid_modes
 
@@ -66,16 +71,29 @@ class DirectSystem(System):
             return values, vectors
 
         values, vectors = run(request.count, rigid[:0], _TIGHT, None)
+        if beyond := self._as_before(values, request):
+            return values, vectors, beyond
         while request.looks_beyond and len(values) + len(rigid) < numbering.size // 2:
             (value,), found = run(1, vectors, _LOOSE, None)
             is_neighbour = value > np.sort(values)[request.count - 1] * (1 - 1e-12)
             if value > self.ceiling(values, request) or (is_neighbour and request.is_full(values)):
-                break
+                return values, vectors, value
             (value,), found = run(1, vectors, _TIGHT, found)
             values, vectors = np.append(values, value), np.vstack([vectors, found])
-        return values, vectors
+        return values, vectors, 0.0
 
-    def _dense(self) -> tuple[Array, Array]:
+    def _as_before(self, values: Array, request: Request) -> float:
+        """The next eigenvalue of the coarser mesh, if it shows that none was missed; else 0.
+
+        A missed copy would have let that eigenvalue, well above the others, into the list.
+        """
+        if request.earlier is None or len((earlier := request.earlier[1]).values) != len(values):
+            return 0.0
+        moved = np.abs((np.sort(values) - self.shift) / earlier.values - 1).max()
+        is_clear = moved < _SETTLED and earlier.beyond > _CLEAR_GAP * earlier.values[-1]
+        return earlier.beyond + self.shift if is_clear else 0.0
+
+    def _dense(self) -> tuple[Array, Array, float]:
         """All elastic eigenpairs of a problem too small for a Krylov space."""
         numbering, rigid = self.space.numbering, len(self.space.rigid_modes)
         identity = np.eye(numbering.size, numbering.local_size, -numbering.first)
@@ -85,4 +103,4 @@ class DirectSystem(System):
         )
         inverses, vectors = numbering.comm.broadcast(linalg.eigh(mass, stiffness))
         values = 1 / np.maximum(inverses[::-1][rigid:], np.finfo(float).tiny)
-        return values, vectors.T[::-1][rigid:] @ identity
+        return values, vectors.T[::-1][rigid:] @ identity, 0.0

@@ -135,10 +135,14 @@ def direct_solver_options(prefix: str, ranks: int) -> dict[str, object]:
 class ShiftInvert:
     """One EPS serves every run, so that the factorisation is made once."""
 
-    def __init__(self, stiffness: Matrix, mass: Matrix) -> None:
+    def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
         self._stiffness = stiffness.native
         stiffness.native.setOption(PETSc.Mat.Option.SPD, True)
         self._defaults = direct_solver_options("st_", stiffness.native.comm.size)
+        if (
+            dimension == 2
+        ):  # AMF fills a plate's factors no more than PORD, in a quarter of the time
+            self._defaults["st_mat_mumps_icntl_7"] = 2
         workspace = None
         for _ in range(_MUMPS_RETRIES):
             self._eps = eps = SLEPc.EPS().create(stiffness.native.comm)
@@ -179,7 +183,7 @@ class ShiftInvert:
 
     def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
         eps, database = self._eps, PETSc.Options()
-        eps.setDimensions(count, max(database.getInt("eps_ncv", 2 * count + 6), count + 1))
+        eps.setDimensions(count, max(database.getInt("eps_ncv", 2 * count + 5), count + 1))
         eps.setTolerances(database.getReal("eps_tol", tol), database.getInt("eps_max_it", 200))
         with as_vecs(self._stiffness, np.vstack([start, known])) as (first, *deflated):
             eps.setInitialSpace(first)

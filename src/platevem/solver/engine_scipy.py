@@ -45,7 +45,7 @@ def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
 
 
 class ShiftInvert:
-    def __init__(self, stiffness: Matrix, mass: Matrix) -> None:
+    def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
         self._mass = mass
         try:
             self._factors = linalg.splu(

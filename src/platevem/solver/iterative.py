@@ -86,6 +86,6 @@ class MultigridSystem(System):
             return np.zeros((0, self.space.numbering.local_size))
         coarse = Padding(request.earlier[0])
         transfer = prolongation(coarse, self._padding)
-        vectors = map_rows(transfer.mult, transfer, coarse.pad(request.earlier[1]))
+        vectors = map_rows(transfer.mult, transfer, coarse.pad(request.earlier[1].vectors))
         transfer.destroy()
         return self._padding.cut(vectors)

@@ -32,6 +32,7 @@ class Eigenpairs:
     vectors: Array  # (pairs, owned unknowns), M-orthonormal
     errors: Array  # (pairs,) what the iteration left of the relative error in each value
     iterations: int
+    beyond: float = 0.0  # roughly the next eigenvalue, if it is known
 
 
 def lobpcg(

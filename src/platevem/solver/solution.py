@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from time import perf_counter
 
@@ -90,9 +90,8 @@ def solve_on_mesh(
     with closing(system), phase(numbering.comm, "solve", seconds):
         pairs = system.solve(request)
     values = pairs.values - system.shift
-    pairs = Eigenpairs(
-        values, pairs.vectors, pairs.errors * pairs.values / values, pairs.iterations
-    )
+    errors = pairs.errors * pairs.values / values
+    pairs = replace(pairs, values=values, errors=errors, beyond=pairs.beyond - system.shift)
     return Solution(plate, system.space, pairs, request.count)
 
 

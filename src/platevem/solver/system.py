@@ -21,7 +21,7 @@ class Request:
 
     count: int
     gap: float = 0.0
-    earlier: tuple[Numbering, Array] | None = None  # the modes of a coarser mesh
+    earlier: tuple[Numbering, Eigenpairs] | None = None  # of a coarser mesh, not shifted
 
     @property
     def looks_beyond(self) -> bool:
