@@ -18,7 +18,7 @@ from platevem.mesh.polygons import PolygonMesh
 _SMOOTH_LEVELS, _CORNER_LEVELS = 2, 48  # the most that one step trusts a prediction for
 _SMALLEST_CELL = 1e-25  # of the extent, with coordinates in twice the working precision
 _TOLERABLE_NOISE = 0.005  # round-off that the solver's corrections still remove
-_FIRST_LEVELS = 2
+_FIRST_LEVELS = 4
 _STRONG = 1.2  # corners of a lower exponent are graded before the first solve
 
 
@@ -36,7 +36,7 @@ def first_mesh(mesh: PolygonMesh, poisson: float, tol: float) -> PolygonMesh:
     exponents = corner_exponents(mesh, poisson)
     sizes = np.abs(mesh.rings.chords) / mesh.extent
     wanted = np.log2(sizes) + np.log2(0.01 / tol) / (2 * exponents)
-    levels = np.where(exponents < _STRONG, np.clip(wanted / 2, 0, _FIRST_LEVELS), 0).astype(int)
+    levels = np.where(exponents < _STRONG, np.clip(wanted / 4, 0, _FIRST_LEVELS), 0).astype(int)
     return mesh.graded(np.zeros(mesh.local_cell_count, dtype=int), levels)
 
 

@@ -27,10 +27,10 @@ class DirectSystem(System):
         matrices = self._engine.assemble(space.numbering, *forms)
         self._stiffness, self._mass = next(matrices), next(matrices)
         if space.plateaus:
-            basis = space.plateaus.rows()
-            self._stiffness.change_basis(basis)
-            self._mass.change_basis(basis)
             with closing(next(matrices)) as on_plateaus:
+                basis = space.plateaus.rows()
+                self._stiffness.change_basis(basis)
+                self._mass.change_basis(basis)
                 self._stiffness.add(on_plateaus)
 
     def mass_times(self, vectors: Array) -> Array:

@@ -83,10 +83,11 @@ def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
     lengths = tuple(part.astype(PETSc.IntType) for part in numbering.row_lengths())
     require_indices(numbering.comm, sum(int(part.sum(dtype=np.int64)) for part in lengths))
     sizes = (numbering.local_size, numbering.size)
-    for blocks in forms:
-        matrix = PETSc.Mat().createAIJ(
-            (sizes, sizes), nnz=lengths if numbering.local_size else (0, 0), comm=numbering.comm.mpi
-        )
+    nnz = lengths if numbering.local_size else (0, 0)
+    matrix = PETSc.Mat().createAIJ((sizes, sizes), nnz=nnz, comm=numbering.comm.mpi)
+    for index, blocks in enumerate(forms):
+        # Adding to a finished pattern is quicker than making one.
+        matrix = matrix.duplicate() if index else matrix
         for numbers, matrices in blocks:
             rows = numbers.astype(PETSc.IntType)
             values = matrices.reshape(len(rows), -1)
@@ -184,6 +185,7 @@ class ShiftInvert:
     def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
         eps, database = self._eps, PETSc.Options()
         eps.setDimensions(count, max(database.getInt("eps_ncv", 2 * count + 5), count + 1))
+        eps.setPurify(count > 1)  # after a short run, the corrections that follow do as well
         eps.setTolerances(database.getReal("eps_tol", tol), database.getInt("eps_max_it", 200))
         with as_vecs(self._stiffness, np.vstack([start, known])) as (first, *deflated):
             eps.setInitialSpace(first)
