@@ -13,6 +13,7 @@ MAX_MODES = 500
 MAX_CELLS = 2_000_000_000
 MAX_FILE_ITEMS = 200_000_000  # nodes or cells in a file, which one rank reads
 MAX_CELL_VERTICES = 500
+MAX_MAGNITUDE = 1e20  # of a physical constant or its inverse, so that their powers stay finite
 TRIVIAL_BYTES = 2**26  # not worth asking the system for
 
 
@@ -37,9 +38,7 @@ def require_count(count: int, what: str, bytes_each: int) -> None:
 
 def require_memory(needed: float, what: str) -> None:
     if needed > TRIVIAL_BYTES and needed > (free := available_memory()):
-        raise InputError(
-            f"{what} need about {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB is free"
-        )
+        raise InputError(f"{what} need about {_gigabytes(needed)}, and {_gigabytes(free)} is free")
 
 
 def require_integer(name: str, value: object, low: int, high: int | None = None) -> None:
@@ -57,6 +56,12 @@ def require_between(name: str, value: object, low: float, high: float = inf) -> 
         raise InputError(f"{name} must be a number {span}, not {value!r}")
 
 
+def require_magnitude(name: str, value: object) -> None:
+    """Refuse anything but a positive number that is far from overflow and underflow."""
+    require_between(name, value, 0)
+    require_between(name, value, 1 / MAX_MAGNITUDE, MAX_MAGNITUDE)
+
+
 def _control_groups() -> list[Path]:
     """This process's memory control groups, with their ancestors: Slurm limits the job's."""
     groups = []
@@ -66,6 +71,10 @@ def _control_groups() -> list[Path]:
             own = Path(name.lstrip("/"))
             groups += [Path("/sys/fs/cgroup", controllers, part) for part in (own, *own.parents)]
     return groups
+
+
+def _gigabytes(size: float) -> str:
+    return f"{size / 1e9:.3g} GB" if size < 1e11 else f"{size / 1e9:,.0f} GB"
 
 
 def _fields(path: Path) -> dict[str, int]:

@@ -40,7 +40,7 @@ class Settings:
             ("modes", 1, limits.MAX_MODES),
             ("steps", 0, None),
             ("max_dofs", 1, None),
-            ("adapt_to", 1, self.modes),
+            ("adapt_to", 1, self.modes or limits.MAX_MODES),
             ("order", limits.MIN_ORDER, limits.MAX_ORDER),
         ):
             if getattr(self, name) is not None:
@@ -49,9 +49,9 @@ class Settings:
             limits.require_between("tol", self.tol, 0, 1)
         if self.theta not in (None, 1):
             limits.require_between("theta", self.theta, 0, 1)
-        limits.require_between("alpha-stiffness", self.alpha_stiffness, 0)
+        limits.require_magnitude("alpha-stiffness", self.alpha_stiffness)
         if self.alpha_mass != 0:
-            limits.require_between("alpha-mass", self.alpha_mass, 0)
+            limits.require_magnitude("alpha-mass", self.alpha_mass)
         _require_choice("refine", self.refine or REFINEMENTS[0], REFINEMENTS)
         _require_choice("solver", self.solver, SOLVERS)
 

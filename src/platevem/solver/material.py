@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from platevem.errors import InputError
-from platevem.limits import require_between
+from platevem.limits import require_between, require_magnitude
 
 
 @dataclass(frozen=True)
@@ -15,9 +15,9 @@ class Material:
     density: float
 
     def __post_init__(self) -> None:
-        require_between("young (Young's modulus, in Pa)", self.young, 0)
+        require_magnitude("young (Young's modulus, in Pa)", self.young)
         require_poisson(self.poisson)
-        require_between("density (in kg/m³)", self.density, 0)
+        require_magnitude("density (in kg/m³)", self.density)
 
     @staticmethod
     def named(name: str) -> "Material":

@@ -8,7 +8,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.limits import require_between
+from platevem.limits import require_magnitude
 from platevem.mesh.base import Mesh
 from platevem.mesh.selection import select
 from platevem.mesh.topology import CONDITIONS
@@ -99,7 +99,7 @@ def _check_properties(
     if (material is None) != (thickness is None):
         raise InputError("frequencies need both a material and a thickness; only one is given")
     if thickness is not None:
-        require_between("thickness", thickness, 0)
+        require_magnitude("thickness", thickness)
     if poisson is not None:
         require_poisson(poisson)
         if material is not None:
