@@ -118,6 +118,21 @@ def default_options(options: dict[str, object]) -> Iterator[None]:
             del database[name]
 
 
+@contextmanager
+def _forced_option(name: str, value: object) -> Iterator[None]:
+    """A PETSc option that holds inside the block even against the user's, unless it is None."""
+    database = PETSc.Options()
+    before = database.getString(name) if database.hasName(name) else None
+    if value is not None:
+        database[name] = value
+    try:
+        yield
+    finally:
+        del database[name]
+        if before is not None:
+            database[name] = before
+
+
 def direct_solver_options(prefix: str, ranks: int) -> dict[str, object]:
     """Options for an exact solve with the best Cholesky factorisation that this PETSc has."""
     options: dict[str, object] = {"ksp_type": "preonly", "pc_type": "cholesky"}
@@ -166,10 +181,9 @@ class ShiftInvert:
         except PETSc.Error as error:
             raise InputError(f"PETSc rejects an option: {_cause(error)}") from error
         transform = self._eps.getST()
-        if workspace is not None:
-            PETSc.Options()["st_mat_mumps_icntl_14"] = workspace
         try:
-            self._eps.setUp()
+            with _forced_option("st_mat_mumps_icntl_14", workspace):
+                self._eps.setUp()
         except PETSc.Error as error:
             pc = transform.getKSP().getPC()
             if pc.getFactorSolverType() == "mumps":
