@@ -5,6 +5,8 @@ place. Nothing is gathered, and no collective call inside HDF5 can hang on a ful
 """
 
 import io
+import json
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -22,12 +24,15 @@ def write_hdf5(
     """`header` writes the small things, and `rows` holds this rank's part of the large ones."""
     totals = comm.sum(np.array([len(part) for part in rows.values()]))
     firsts = [comm.sum_below(len(part)) for part in rows.values()]
+    sums = comm.sum(np.array([_word_sum(part) for part in rows.values()], dtype=np.uint64))
     with replacing(comm, path) as scratch:
 
         def lay_out() -> list[int]:
             image = _SparseImage()
             with h5py.File(image, "w") as file:
                 header(file)
+                checksums = _header_checksums(file) | dict(zip(rows, sums.tolist(), strict=True))
+                file.attrs["checksums"] = json.dumps(checksums)
                 items = zip(rows.items(), totals, strict=True)
                 offsets = [_reserve(file, name, part, total) for (name, part), total in items]
             with writing(path):
@@ -44,6 +49,41 @@ def write_hdf5(
         ]
         with comm.shared_errors(), writing(path):
             write_at(scratch, pieces)
+
+
+def share(comm: Comm, dataset: h5py.Dataset) -> slice:
+    """This rank's rows, when all ranks read equally many."""
+    return slice(*(len(dataset) * rank // comm.size for rank in (comm.rank, comm.rank + 1)))
+
+
+def discrepancies(comm: Comm, file: h5py.File) -> dict[str, int]:
+    """For each checksum, this rank's term of a sum modulo 2⁶⁴ that is 0 if the part is sound."""
+    terms = {}
+    for name, expected in json.loads(file.attrs.get("checksums", "{}")).items():
+        if name in file.attrs:
+            found = _text_sum(file.attrs[name]) if comm.rank == 0 else 0
+        elif file[name].nbytes > file.id.get_filesize():
+            raise ValueError(f"{name} is larger than the file")
+        else:
+            found = _word_sum(file[name][share(comm, file[name])])
+        terms[name] = (found - (expected if comm.rank == 0 else 0)) % 2**64
+    return terms
+
+
+def _header_checksums(file: h5py.File) -> dict[str, int]:
+    names: list[str] = []
+    file.visit(names.append)
+    texts = {name: _text_sum(text) for name, text in file.attrs.items() if isinstance(text, str)}
+    return texts | {n: _word_sum(file[n][()]) for n in names if isinstance(file[n], h5py.Dataset)}
+
+
+def _text_sum(text: str) -> int:
+    return zlib.crc32(text.encode())
+
+
+def _word_sum(rows: Array) -> int:
+    """Unlike a CRC, the sum of the 32-bit words adds up over any division of the rows."""
+    return int(np.ascontiguousarray(rows).ravel().view("<u4").sum(dtype=np.uint64))
 
 
 def _reserve(file: h5py.File, name: str, like: Array, rows: int) -> int:

@@ -21,7 +21,7 @@ from platevem.adapt.outcome import Outcome
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.io.hdf5 import write_hdf5
+from platevem.io.hdf5 import discrepancies, share, write_hdf5
 from platevem.mesh.base import Mesh
 from platevem.mesh.octree import OctreeMesh
 from platevem.mesh.polygons import PolygonMesh
@@ -85,8 +85,9 @@ def _write_header(file: h5py.File, outcome: Outcome) -> None:
 
 def read_result(comm: Comm, path: Path) -> Outcome:
     """Each rank reads an equal share. Collective."""
+    _require_sound(comm, path)
     with _opened(comm, path) as file:
-        cells = _share(comm, file["mesh/cells"])
+        cells = share(comm, file["mesh/cells"])
         records = file["mesh/cells"][cells]
     corner_count = int(records["count"].sum())
     first_corner = comm.sum_below(corner_count)
@@ -97,7 +98,7 @@ def read_result(comm: Comm, path: Path) -> Outcome:
         corners = file["mesh/corners"][first_corner : first_corner + corner_count]
         mesh = _mesh(comm, header["mesh"], records, corners)
         settings, history = Settings(**header["settings"]), _history(file["history"])
-        vertices = _share(comm, file["vertices/keys"])
+        vertices = share(comm, file["vertices/keys"])
         keys, at_vertices = file["vertices/keys"][vertices], file["modes/at_vertices"][vertices]
         in_cells = [file[f"modes/{name}"][cells] for name in _IN_CELLS]
         parts = [file[f"indicators/{name}"][cells].T for name in _INDICATORS]
@@ -136,8 +137,13 @@ def _opened(comm: Comm, path: Path) -> Iterator[h5py.File]:
             raise InputError(f"{path} is damaged, or not a platevem result: {error}") from error
 
 
-def _share(comm: Comm, dataset: h5py.Dataset) -> slice:
-    return slice(*(len(dataset) * rank // comm.size for rank in (comm.rank, comm.rank + 1)))
+def _require_sound(comm: Comm, path: Path) -> None:
+    with _opened(comm, path) as file:
+        terms = discrepancies(comm, file)
+    totals = comm.sum(np.array(list(terms.values()), dtype=np.uint64))
+    for name, total in zip(terms, totals, strict=True):
+        if total:
+            raise InputError(f"{path} is damaged: {name} does not match its checksum")
 
 
 def _mesh(comm: Comm, record: dict[str, Any], cells: Array, corners: Array) -> Mesh:
