@@ -71,6 +71,16 @@ class Outcome:
         return self.history[-1].eta2
 
     @property
+    def shortfall_message(self) -> str | None:
+        """The shortfall as a sentence for the user."""
+        if self.shortfall is None:
+            return None
+        missed = (
+            f"The tolerance {self.tol:g} was not reached" if self.tol else "The run ended early"
+        )
+        return f"{missed}: {self.shortfall}. The results are the best so far."
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt that the model fits the real plate."""
         plate = self.plate

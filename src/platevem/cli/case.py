@@ -26,6 +26,11 @@ def is_case_file(name: str) -> bool:
     return name.lower().endswith(".toml")
 
 
+def is_path(name: str) -> bool:
+    """The name of a built-in domain has neither a suffix nor a folder."""
+    return bool(Path(name).suffix) or Path(name).name != name
+
+
 def read_case(path: Path) -> dict[str, Any]:
     """The file's values by option name. Its paths count from its own folder."""
     from platevem.io.formats.source import as_string, as_text, read_bytes
@@ -44,7 +49,7 @@ def read_case(path: Path) -> dict[str, Any]:
             raise InputError("it needs either 'input' or [[outline]] tables, and not both")
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from error
-    if Path(values.get("input", "")).suffix:  # built-in domains have none
+    if is_path(values.get("input", "")):
         values["input"] = str(path.parent / values["input"])
     if "out" in values:
         values["out"] = str(path.parent / values["out"])

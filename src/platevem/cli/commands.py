@@ -8,6 +8,7 @@ from typing import Any
 
 from platevem import api
 from platevem.cli import text
+from platevem.cli.case import is_path
 from platevem.cli.console import Console
 from platevem.cli.options import ACCURACY, FILES, MESH, METHOD, OPTIONS, SUPPORTS, chosen
 
@@ -39,8 +40,8 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
     result = api.solve(plate, progress=progress, **chosen(values, ACCURACY, METHOD, FILES))
     result = replace(result, seconds=meshing + result.seconds)
     console.tell(*(f"Warning: {warning}" for warning in result.warnings))
-    if result.shortfall:
-        console.tell(text.shortfall(result))
+    if result.shortfall_message:
+        console.tell(result.shortfall_message)
     if "out" in values:
         console.tell(f"The result and its report are in {values['out']}.")
     data = result.as_dict() | {"boundary": plate.boundary_measures()}
@@ -48,7 +49,10 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
 
 
 def info(values: dict[str, Any], console: Console) -> Answer:
-    facts = api.describe(_mesh(values))
+    mesh = _mesh(values)
+    facts = api.describe(mesh)
+    if "length_unit" in values:  # from a case file
+        facts["length_unit"] = api.Plate(mesh, length_unit=values["length_unit"]).length_unit
     return Answer(text.description(facts), facts)
 
 
@@ -75,7 +79,7 @@ def _mesh(values: dict[str, Any]) -> api.Mesh:
         ]
         return api.mesh_from_outline(loops, **only("an outline", "cell_size"))
     name = values["input"]
-    if Path(name).suffix or Path(name).name != name:
+    if is_path(name):
         return api.read_mesh(name, **only("a file", "cell_size", "curve_angle"))
     return api.domain(name, **only("a built-in domain", "cells", "size"))
 

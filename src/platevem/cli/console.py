@@ -2,19 +2,23 @@
 
 import os
 import sys
+from typing import TextIO
+
+
+def reserve_stdout() -> TextIO:
+    """Standard output for the caller alone. What PETSc and MUMPS print goes to standard error."""
+    sys.stdout.flush()
+    reserved = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    return reserved
 
 
 class Console:
     """Answers go to standard output, and all else to standard error."""
 
-    def __init__(self, is_root: bool, is_json: bool) -> None:
+    def __init__(self, is_root: bool, answers: TextIO) -> None:
         self._is_root = is_root
-        self._answers = sys.stdout
-        if is_json:
-            # PETSc and MUMPS print to descriptor 1, which must hold the JSON object alone.
-            sys.stdout.flush()
-            self._answers = os.fdopen(os.dup(1), "w")
-            os.dup2(2, 1)
+        self._answers = answers
 
     def tell(self, *lines: str) -> None:
         if self._is_root and lines:

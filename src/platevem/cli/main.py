@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from platevem.cli.case import is_case_file, overridden, read_case
-from platevem.cli.console import Console
+from platevem.cli.console import Console, reserve_stdout
 from platevem.cli.interrupt import end_on_signals, last_words
 from platevem.cli.options import build_parser
 from platevem.errors import InputError, PlatevemError
@@ -43,7 +43,8 @@ def _run(arguments: list[str]) -> int:
     with ExitStack() as stack:
         if is_root and values["command"] == "solve" and "out" in values:
             stack.enter_context(last_words(_how_to_resume(arguments)))
-        console = Console(_start(values["petsc_options"]) == 0, values.get("json", False))
+        answers = reserve_stdout() if values.get("json") else sys.stdout
+        console = Console(_start(values["petsc_options"]) == 0, answers)
         from platevem import api
         from platevem.cli import commands
 

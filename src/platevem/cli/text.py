@@ -40,13 +40,6 @@ def modes(result: api.Result) -> str:
     return "\n".join(["", *map("   ".join, zip(*padded, strict=True)), "", summary])
 
 
-def shortfall(result: api.Result) -> str:
-    missed = (
-        f"The tolerance {result.tol:g} was not reached" if result.tol else "The run ended early"
-    )
-    return f"{missed}: {result.shortfall}. The results are the best so far."
-
-
 def description(facts: dict[str, Any]) -> str:
     is_plane = facts["dimension"] == 2
     measure, facets, facet_measure = (

@@ -30,10 +30,8 @@ def warnings(outcome: Outcome) -> list[str]:
     texts = list(outcome.warnings)
     if np.isnan(outcome.error_estimates).any():
         texts.append("The mesh is too coarse to estimate the errors that are marked unknown.")
-    if outcome.shortfall:
-        tol = outcome.tol
-        missed = f"The tolerance {tol:g} was not reached" if tol else "The run ended early"
-        texts.insert(0, f"{missed}: {outcome.shortfall}. The results are the best so far.")
+    if outcome.shortfall_message:
+        texts.insert(0, outcome.shortfall_message)
     return texts
 
 
