@@ -30,10 +30,24 @@ def locate(mesh: Mesh, centroids: Array, points: Array) -> Array:
         for start in range(0, len(all_rows), _PAIRS_AT_ONCE):
             rows, near = (a[start : start + _PAIRS_AT_ONCE] for a in (all_rows, all_points))
             local = (points[near] - batch.origins[rows]) / batch.scales[rows, None]
-            local += _NUDGE * (centres[rows] - local)
-            inside = _winding(batch.shapes[batch.shape_of[rows]], local) > 0.5
+            shapes = batch.shapes[batch.shape_of[rows]]
+            inside = _winding(shapes, local + _NUDGE * (centres[rows] - local)) > 0.5
+            if isinstance(shapes, PolygonShapes):
+                inside |= _on_outline(shapes, local)
             found[near[inside]] = batch.cells[rows[inside]]
     return found
+
+
+def _on_outline(shapes: PolygonShapes, points: Array) -> Array:
+    """At a vertex or on a straight edge.
+
+    The nudge can miss these: a non-convex cell may not see its centroid, and that of a cell
+    below the spacing of doubles is rounded onto its vertices.
+    """
+    starts = as_complex(shapes.vertices - points[:, None])
+    chords = np.roll(starts, -1, axis=1) - starts
+    along = np.clip(-(starts * chords.conj()).real / np.maximum(np.abs(chords) ** 2, 1e-300), 0, 1)
+    return (np.abs(starts + along * chords * (shapes.bends == 0)) <= _NUDGE).any(axis=1)
 
 
 def _winding(shapes: object, points: Array) -> Array:
