@@ -4,14 +4,39 @@ import os
 import sys
 import time
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import TracebackType
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol, TypeVar
 
+from platevem.errors import PlatevemError
 from platevem.parallel.launch import launched_as
 
 _PATIENCE = 2.0  # seconds that a failed rank waits to learn whether all have failed
 
 _channel: Any = None  # a communicator on which no regular traffic can be pending
+
+
+class _Closable(Protocol):
+    def close(self) -> None: ...
+
+
+C = TypeVar("C", bound=_Closable)
+
+
+@contextmanager
+def closing_together(resource: C) -> Iterator[C]:
+    """`contextlib.closing`, where closing is collective.
+
+    An unexpected error may be this rank's alone, and closing would then wait for ever for the
+    others, before `fail` could end them. So the resource is left open.
+    """
+    try:
+        yield resource
+    except PlatevemError:
+        resource.close()
+        raise
+    resource.close()
 
 
 def watch(world: Any) -> None:

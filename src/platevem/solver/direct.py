@@ -1,6 +1,5 @@
 """Eigenpairs through a factorisation of the stiffness matrix."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import linalg
 
 from platevem.arrays import Array
 from platevem.errors import SolverError
+from platevem.parallel.failure import closing_together
 from platevem.solver.engine import ShiftInvert, engine_for
 from platevem.solver.lobpcg import Eigenpairs, Pencil, lobpcg
 from platevem.solver.space import Space
@@ -27,7 +27,7 @@ class DirectSystem(System):
         matrices = self._engine.assemble(space.numbering, *forms)
         self._stiffness, self._mass = next(matrices), next(matrices)
         if space.plateaus:
-            with closing(next(matrices)) as on_plateaus:
+            with closing_together(next(matrices)) as on_plateaus:
                 basis = space.plateaus.rows()
                 self._stiffness.change_basis(basis)
                 self._mass.change_basis(basis)
@@ -42,7 +42,7 @@ class DirectSystem(System):
         The corrections remove the round-off of assembly, and measure what is left of it.
         """
         space, rigid = self.space, self.space.rigid_modes
-        with closing(
+        with closing_together(
             self._engine.shift_invert(self._stiffness, self._mass, space.mesh.dimension)
         ) as inverse:
             is_tiny = space.numbering.size < 4 * (request.count + len(rigid)) + 40

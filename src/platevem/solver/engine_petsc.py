@@ -23,6 +23,7 @@ NAME = "slepc"
 
 _MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)  # INFOG(1), in the MUMPS users' guide
 _MUMPS_RETRIES = 6
+_OUT_OF_MEMORY = 55  # PETSC_ERR_MEM
 
 
 class Matrix:
@@ -231,6 +232,8 @@ def petsc_errors(what: str) -> Iterator[None]:
 
 def _cause(error: Exception) -> str:
     """The cause in a PETSc error, without its stack of C functions."""
+    if getattr(error, "ierr", None) == _OUT_OF_MEMORY:
+        raise MemoryError from error  # on this rank alone, which a SolverError must never be
     lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()]
     return " ".join(line for line in lines[1:] if "() at " not in line) or lines[0]
 

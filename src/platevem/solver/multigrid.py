@@ -9,6 +9,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from platevem.mesh.octree import OctreeMesh
+from platevem.parallel.failure import closing_together
 from platevem.solver.blocked import Padding, blocked_stiffness
 from platevem.solver.engine_petsc import (
     as_vecs,
@@ -42,7 +43,7 @@ _AGGREGATION: dict[str, object] = {
 @contextmanager
 def multigrid(space: Space, padding: Padding, stiffness: Any, shift: float) -> Iterator[Any]:
     """A PETSc preconditioner that is one cycle on padded vectors. Collective."""
-    with ExitStack() as stack:
+    with closing_together(ExitStack()) as stack:
 
         def owned(petsc_object: Any) -> Any:
             stack.callback(petsc_object.destroy)

@@ -1,7 +1,7 @@
 """The modes of a plate on one mesh."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from time import perf_counter
@@ -13,6 +13,7 @@ from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.mesh.octree import OctreeMesh
 from platevem.parallel.comm import Comm
+from platevem.parallel.failure import closing_together
 from platevem.solver.direct import DirectSystem
 from platevem.solver.engine import engine_for
 from platevem.solver.field import ModeField, mode_field
@@ -87,7 +88,7 @@ def solve_on_mesh(
             from platevem.solver.iterative import MultigridSystem
 
             system = MultigridSystem(Space(numbering, plate.poisson, alpha))
-    with closing(system), phase(numbering.comm, "solve", seconds):
+    with closing_together(system), phase(numbering.comm, "solve", seconds):
         pairs = system.solve(request)
     values = pairs.values - system.shift
     errors = pairs.errors * pairs.values / values
