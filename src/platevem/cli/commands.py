@@ -31,6 +31,8 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
     plate = api.Plate(_mesh(values), material=material, **properties, **chosen(values, SUPPORTS))
     meshing = perf_counter() - start
     opening = [stack, *(f"Note: {note}" for note in plate.mesh.notes), text.supports(plate)]
+    if "out" in values:  # said now, as mpirun may drop what is printed after a signal
+        opening.append(f"Checkpoints go to {values['out']}. If stopped, run again with --resume.")
     numbers = count(1)
 
     def progress(step: api.Step) -> None:
