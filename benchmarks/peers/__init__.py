@@ -1,0 +1,1 @@
+"""Other solvers of the same problems. They need the `peers` extra."""

@@ -1,0 +1,154 @@
+"""The measurements. Each returns the rows of one table, headings first."""
+
+from functools import cache
+
+from benchmarks.paper.references import CLAMPED_LSHAPE, CLAMPED_SQUARE
+from benchmarks.performance.processes import (
+    Record,
+    median_run,
+    monitored_solve,
+    solve,
+    whole_process_seconds,
+)
+
+Rows = list[list[str]]
+
+CANTILEVER = 12.04785719  # at ν = 0.3, by HHJ elements of orders 10 to 14; accuracy 1e-9
+SMALL, LARGE = {2: 8e4, 3: 8.5e4}, {2: 8e5, 3: 1e6}
+WEAK_RANKS = (1, 2, 4, 8, 16)
+WEAK_DOFS = {2: 25e3, 3: 16e3}
+
+# name: our options, the peer's problem, Poisson's ratio, the answer
+_PLATES = {
+    "L-shape": ("lshape --clamped all", "lshape", 0.0, CLAMPED_LSHAPE[0]),
+    "square": ("square --clamped all", "square", 0.0, CLAMPED_SQUARE),
+    "cantilever": ("square --clamped y=0 --poisson 0.3", "cfff", 0.3, CANTILEVER),
+}
+# The fastest of 280 settings that were tried against the known answer.
+_TUNED = {
+    ("L-shape", 1e-6): "--order 6 --n 2 --levels 7 --other-levels 1 --factor 0.25",
+    ("L-shape", 1e-8): "--order 7 --n 2 --levels 14 --other-levels 2 --factor 0.4",
+    ("square", 1e-6): "--order 8 --n 2",
+    ("square", 1e-8): "--order 7 --n 2 --other-levels 1 --factor 0.3",
+}
+
+
+def accuracy() -> Rows:
+    rows = [["Plate", "`--tol`", "platevem", "True error", "NGSolve, tuned", "Ratio"]]
+    rows[0] += ["NGSolve, until two runs agree", "Ratio"]
+    for name, (options, problem, poisson, answer) in _PLATES.items():
+        for tol in (1e-6, 1e-8):
+            ours = median_run("platevem", f"solve {options} --modes 1 --tol {tol} --json", 5)
+            ladder = median_run("benchmarks.peers.ngsolve_ladder", f"{problem} {poisson} {tol}", 3)
+            if (name, tol) in _TUNED:
+                tuned = median_run(
+                    "benchmarks.peers.ngsolve_hhj", f"{problem} {_TUNED[name, tol]}", 5
+                )
+            else:
+                tuned = next(r for r in ladder["rungs"] if abs(r["eigenvalue"] / answer - 1) <= tol)
+            error = abs(ours["modes"][0]["eigenvalue"] / answer - 1)
+            rows.append([name, f"{tol:.0e}", _time(ours), f"{error:.0e}"])
+            for peer in (tuned, ladder):
+                rows[-1] += [_time(peer), f"{ours['seconds'] / peer['seconds']:.2f}"]
+    return rows
+
+
+def morley() -> Rows:
+    peer = median_run("benchmarks.peers.skfem_plate", "square morley --n 448 --fast", 1)
+    ours = solve(2, LARGE[2])
+    memory = ours["peak_mb"][0]
+    return [
+        ["", "Unknowns", "Time", "Peak memory"],
+        ["platevem, order 2", f"{ours['dofs']:,}", _time(ours), f"{memory:.0f} MB"],
+        ["scikit-fem, Morley", f"{peer['dofs']:,}", _time(peer), f"{peer['peak_mb']:.0f} MB"],
+        ["Morley over platevem", "", _ratio(peer, ours), f"{peer['peak_mb'] / memory:.2f}"],
+    ]
+
+
+def ranks() -> Rows:
+    rows = [["Problem", "One rank", "Two ranks", "Speed-up", "Memory of both"]]
+    for dimension, dofs in ((2, LARGE[2]), (3, 125e3), (3, LARGE[3])):
+        one, two = solve(dimension, dofs), solve(dimension, dofs, 2)
+        memory = f"{sum(two['peak_mb']) / 1024:.1f} GB"
+        rows.append([_problem(dimension, one), _time(one), _time(two), _ratio(one, two), memory])
+    return rows
+
+
+def phases() -> Rows:
+    rows = [["Problem", "Ranks", "Time", "Assembly", "Eigensolver", "All but the eigensolver"]]
+    for dimension, dofs, count, options in (
+        (2, LARGE[2], 1, ""),
+        (2, LARGE[2], 2, ""),
+        (2, 3e5, 1, "--adaptive"),
+        (3, LARGE[3], 1, ""),
+        (3, 4e5, 1, "--adaptive"),
+    ):
+        run = solve(dimension, dofs, count, options)
+        assembly, solver = (run["phases"][name] / run["seconds"] for name in ("assemble", "solve"))
+        name = _problem(dimension, run) + ", adaptive" * bool(options)
+        rows.append(
+            [name, str(count), _time(run), *(f"{x:.0%}" for x in (assembly, solver, 1 - solver))]
+        )
+    return rows
+
+
+def growth() -> Rows:
+    rows = [["Problem", "Times the unknowns", "Times the time", "Times the memory above idle"]]
+    for dimension, dofs in LARGE.items():
+        small, large = solve(dimension, SMALL[dimension]), solve(dimension, dofs)
+        memory = large["above_idle_mb"][0] / small["above_idle_mb"][0]
+        more = f"{large['dofs'] / small['dofs']:.1f}"
+        rows.append([_problem(dimension, large), more, _ratio(large, small), f"{memory:.1f}"])
+    return rows
+
+
+def multigrid() -> Rows:
+    rows = [["Problem", "LOBPCG iterations", "Multigrid", "MUMPS", "MUMPS over multigrid"]]
+    for dofs in (15e3, 125e3, LARGE[3]):
+        run = solve(3, dofs)
+        rows.append([_problem(3, run), str(run["iterations"][0]), _time(run), "", ""])
+        if dofs < LARGE[3]:
+            direct = solve(3, dofs, 1, "--solver direct")
+            rows[-1][3:] = _time(direct), _ratio(direct, run)
+    run = solve(3, 4e5, 1, "--adaptive")
+    counts = ", ".join(str(count) for count in run["iterations"] if count)
+    return [*rows, [_problem(3, run) + ", adaptive", counts, _time(run), "", ""]]
+
+
+@cache
+def weak_runs(dimension: int) -> list[Record]:
+    return [monitored_solve(dimension, WEAK_DOFS[dimension], count) for count in WEAK_RANKS]
+
+
+def weak() -> Rows:
+    rows = [["", "Ranks", "Unknowns a rank", "MB above idle: mean", "worst"]]
+    rows[0] += ["MB sent: mean", "worst", "Messages sent: mean", "worst"]
+    for dimension in WEAK_DOFS:
+        for run in weak_runs(dimension):
+            rows.append([f"{dimension}D", str(run["ranks"]), f"{run['dofs'] // run['ranks']:,}"])
+            for name, unit, digits in (
+                ("above_idle_mb", 1, 0),
+                ("bytes", 2**20, 1),
+                ("messages", 1, 0),
+            ):
+                mean, worst = sum(run[name]) / run["ranks"], max(run[name])
+                rows[-1] += [f"{value / unit:,.{digits}f}" for value in (mean, worst)]
+    return rows
+
+
+def startup() -> Rows:
+    commands = ("--help", "solve square --clamped all", "solve lshape --clamped all")
+    rows = [[f"`platevem {c}`", f"{whole_process_seconds(c):.2f} s"] for c in commands]
+    return [["Command", "Whole process"], *rows]
+
+
+def _problem(dimension: int, run: Record) -> str:
+    return f"{dimension}D, {run['dofs']:,} unknowns"
+
+
+def _time(run: Record) -> str:
+    return f"{run['seconds']:.3g} s"
+
+
+def _ratio(first: Record, second: Record) -> str:
+    return f"{first['seconds'] / second['seconds']:.2f}"
