@@ -17,6 +17,7 @@ from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.polyhedra import NOT_REFINABLE
 from platevem.solver.capacity import bytes_needed, obstacle
 from platevem.solver.constraints import rigid_motions
+from platevem.solver.lobpcg import ROUND_OFF_FAILURE
 from platevem.solver.numbering import Numbering
 from platevem.solver.plate import Plate
 from platevem.solver.solution import Solution, is_direct, phase, solve_on_mesh
@@ -111,7 +112,7 @@ class Run:
         )
         pairs = solution._pairs
         if not (np.all(pairs.errors < _UNSOUND) and np.all(pairs.values > 0)):
-            raise SolverError("round-off kept the eigensolver from converging")
+            raise SolverError(ROUND_OFF_FAILURE)
         return solution
 
     def _record(self, solution: Solution, seconds: dict[str, float]) -> State:
@@ -185,7 +186,7 @@ class Run:
         return None
 
     def _finer_meshes(self, state: State) -> Iterator[Mesh]:
-        """The next mesh, then a smaller one in case that is too large. None past round-off."""
+        """The next mesh, then smaller ones in case that is too large. None past round-off."""
         mesh, assessment, settings = state.solution.plate.mesh, state.assessment, self.settings
         driving = self._driving_modes(state)
         spare = spare_levels(mesh, assessment.noise)
@@ -204,7 +205,9 @@ class Run:
             goals = _AIM * np.maximum(settings.tol, 1.4 * floors)
             if np.all(totals <= goals):
                 return
-            yield planned_mesh(mesh, assessment, shares, goals, spare, self.order)
+            for part in (1, 1 / 2, 1 / 4):  # of the digits that are missing
+                nearer = goals * np.maximum(totals / goals, 1) ** (1 - part)
+                yield planned_mesh(mesh, assessment, shares, nearer, spare, self.order)
         if self.order == 2 and (mesh.dimension == 2 or settings.theta):
             shares = together @ (assessment.indicators.cells.T / state.solution._pairs.values).T
         indicators = shares.sum(axis=0) * (spare > 0)

@@ -6,9 +6,9 @@ from platevem.solver.engine import engine_for
 
 
 def bytes_needed(dimension: int, order: int, unknowns: int, modes: int, is_direct: bool) -> float:
-    """The peak over all ranks, fitted with a margin to runs of 10⁴ to 10⁶ unknowns."""
+    """The peak over all ranks, roughly, with a margin for meshes whose cells all differ."""
     if dimension == 2:
-        per_unknown = 1100.0 * order * max(unknowns / 1e6, 1) ** 0.1
+        per_unknown = (2000 + 1000 * order) * max(unknowns / 1e6, 1) ** 0.1
     else:
         per_unknown = 4000 + (500 * unknowns ** (1 / 3) if is_direct else 1500)
     return unknowns * (per_unknown + (150 if is_direct else 300) * modes)

@@ -200,7 +200,8 @@ class ShiftInvert:
     def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
         eps, database = self._eps, PETSc.Options()
         eps.setDimensions(count, max(database.getInt("eps_ncv", 2 * count + 5), count + 1))
-        eps.setPurify(count > 1)  # after a short run, the corrections that follow do as well
+        # After one short run, the corrections that follow purify as well.
+        eps.setPurify(count + len(known) > 1)
         eps.setTolerances(database.getReal("eps_tol", tol), database.getInt("eps_max_it", 200))
         with as_vecs(self._stiffness, np.vstack([start, known])) as (first, *deflated):
             eps.setInitialSpace(first)

@@ -10,10 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.errors import SolverError
 from platevem.parallel.comm import Comm
 
 Operator = Callable[[Array], Array]
 
+ROUND_OFF_FAILURE = "round-off kept the eigensolver from converging"
 _DEPENDENT = 1e-11  # directions with less than this share of the energy are dropped
 
 
@@ -79,19 +81,26 @@ def rayleigh_ritz(comm: Comm, basis: Array, count: int) -> tuple[Array, Array]:
     The basis is orthonormalised in energy, in which corrections are far from dependent.
     """
     stiffness, mass = comm.sum(basis[0] @ basis[1:].swapaxes(1, 2))
+    if not np.all(np.abs([stiffness, mass]) < 1e150):
+        raise SolverError(ROUND_OFF_FAILURE)
     scales = 1 / np.sqrt(np.maximum(np.diag(stiffness), np.finfo(float).tiny))
     shares, directions = np.linalg.eigh((stiffness + stiffness.T) / 2 * np.outer(scales, scales))
     kept = (shares > _DEPENDENT) | (np.arange(len(shares)) >= len(shares) - count)
     frame = scales[:, None] * directions[:, kept] / np.sqrt(np.abs(shares[kept]))
     inverses, weights = np.linalg.eigh(frame.T @ (mass + mass.T) @ frame / 2)
-    values = 1 / np.maximum(inverses[::-1][:count], np.finfo(float).tiny)
+    values = 1 / np.maximum(inverses[::-1][:count], 1e-100)
     return comm.broadcast((values, (frame @ weights[:, ::-1][:, :count] * np.sqrt(values)).T))
 
 
 def _projector(pencil: Pencil) -> Operator:
-    excluded = pencil.excluded
-    if not len(excluded):
+    """Makes vectors M-orthogonal to the excluded ones.
+
+    It subtracts their preconditioned loads, since the round-off in the excluded vectors
+    themselves has a huge energy on tiny cells.
+    """
+    if not len(pencil.excluded):
         return lambda vectors: vectors
-    loads = pencil.mass(excluded)
-    duals = np.linalg.solve(pencil.comm.sum(excluded @ loads.T), loads)
-    return lambda vectors: vectors - pencil.comm.sum(vectors @ duals.T) @ excluded
+    loads = pencil.mass(pencil.excluded)
+    directions = pencil.preconditioner(loads)
+    duals = np.linalg.solve(pencil.comm.sum(loads @ directions.T), loads)
+    return lambda vectors: vectors - pencil.comm.sum(vectors @ duals.T) @ directions

@@ -8,6 +8,7 @@ whole patch. The patch's stiffness then never meets the constant. The space is u
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
@@ -100,8 +101,6 @@ def _first_of_each_patch(candidates: Array) -> Array:
 
 def _patches(mesh: PolygonMesh, starts: Array, ends: Array) -> Array:
     """For each edge, the lowest vertex key that a path of these edges reaches, on any rank."""
-    from scipy.sparse.csgraph import connected_components
-
     vertices = mesh.topology.vertices
     graph = sparse.csr_matrix((np.ones(len(starts)), (starts, ends)), shape=(len(vertices),) * 2)
     count, component = connected_components(graph, directed=False)
