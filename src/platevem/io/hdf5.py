@@ -17,6 +17,8 @@ from platevem.arrays import Array
 from platevem.io.folder import replacing, write_at, writing
 from platevem.parallel.comm import Comm
 
+_CHECKED_LAYOUT = ("v108", "v108")  # the oldest in which HDF5 checks its own structures
+
 
 def write_hdf5(
     comm: Comm, path: Path, header: Callable[[h5py.File], None], rows: dict[str, Array]
@@ -29,10 +31,10 @@ def write_hdf5(
 
         def lay_out() -> list[int]:
             image = _SparseImage()
-            with h5py.File(image, "w") as file:
+            with h5py.File(image, "w", libver=_CHECKED_LAYOUT) as file:
                 header(file)
                 checksums = _header_checksums(file) | dict(zip(rows, sums.tolist(), strict=True))
-                file.attrs["checksums"] = json.dumps(checksums)
+                file.attrs["checksums"] = text(json.dumps(checksums))
                 items = zip(rows.items(), totals, strict=True)
                 offsets = [_reserve(file, name, part, total) for (name, part), total in items]
             with writing(path):
@@ -51,6 +53,11 @@ def write_hdf5(
             write_at(scratch, pieces)
 
 
+def text(characters: str) -> np.bytes_:
+    """An attribute of fixed length. Others go to a heap on which, if damaged, HDF5 hangs."""
+    return np.bytes_(characters.encode("ascii"))
+
+
 def share(comm: Comm, dataset: h5py.Dataset) -> slice:
     """This rank's rows, when all ranks read equally many."""
     return slice(*(len(dataset) * rank // comm.size for rank in (comm.rank, comm.rank + 1)))
@@ -61,7 +68,7 @@ def discrepancies(comm: Comm, file: h5py.File) -> dict[str, int]:
     terms = {}
     for name, expected in json.loads(file.attrs.get("checksums", "{}")).items():
         if name in file.attrs:
-            found = _text_sum(file.attrs[name]) if comm.rank == 0 else 0
+            found = zlib.crc32(file.attrs[name]) if comm.rank == 0 else 0
         elif file[name].nbytes > file.id.get_filesize():
             raise ValueError(f"{name} is larger than the file")
         else:
@@ -73,12 +80,8 @@ def discrepancies(comm: Comm, file: h5py.File) -> dict[str, int]:
 def _header_checksums(file: h5py.File) -> dict[str, int]:
     names: list[str] = []
     file.visit(names.append)
-    texts = {name: _text_sum(text) for name, text in file.attrs.items() if isinstance(text, str)}
+    texts = {name: zlib.crc32(a) for name, a in file.attrs.items() if isinstance(a, bytes)}
     return texts | {n: _word_sum(file[n][()]) for n in names if isinstance(file[n], h5py.Dataset)}
-
-
-def _text_sum(text: str) -> int:
-    return zlib.crc32(text.encode())
 
 
 def _word_sum(rows: Array) -> int:

@@ -21,7 +21,7 @@ from platevem.adapt.outcome import Outcome
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.io.hdf5 import discrepancies, share, write_hdf5
+from platevem.io.hdf5 import discrepancies, share, text, write_hdf5
 from platevem.mesh.base import Mesh
 from platevem.mesh.octree import OctreeMesh
 from platevem.mesh.polygons import PolygonMesh
@@ -64,7 +64,9 @@ def write_result(path: Path, outcome: Outcome) -> None:
 
 def _write_header(file: h5py.File, outcome: Outcome) -> None:
     mesh, plate = outcome.mesh, outcome.plate
-    file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, written_by=__version__)
+    file.attrs.update(
+        format=text(FORMAT), format_version=FORMAT_VERSION, written_by=text(__version__)
+    )
     kind = next(name for name, kind in _MESH_KINDS.items() if isinstance(mesh, kind))
     grid = {name: getattr(mesh, name) for name in ("origin", "spacing") if kind == "octree"}
     material = plate.material and asdict(plate.material)
@@ -75,7 +77,7 @@ def _write_header(file: h5py.File, outcome: Outcome) -> None:
         "run": {name: getattr(outcome, name) for name in _RUN},
     }
     for name, record in records.items():
-        file.attrs[name] = json.dumps(record, default=lambda number: number.item())
+        file.attrs[name] = text(json.dumps(record, default=lambda number: number.item()))
     file["signature"] = outcome._signature
     file["eigenvalues"], file["error_estimates"] = outcome.eigenvalues, outcome.error_estimates
     for name in _HISTORY:
@@ -123,7 +125,7 @@ def _opened(comm: Comm, path: Path) -> Iterator[h5py.File]:
             raise InputError(f"{path}: there is no such file")
         try:
             with path.open("rb") as stream, h5py.File(stream, "r") as file:
-                if file.attrs.get("format") != FORMAT:
+                if file.attrs.get("format") != text(FORMAT):
                     raise InputError(f"{path} is not a platevem result")
                 if (version := file.attrs["format_version"]) > FORMAT_VERSION:
                     raise InputError(
