@@ -56,8 +56,11 @@ def error_factors(
 def error_estimates(eigenvalues: Array, bounds: Array, algebraic: Array) -> Array:
     """Relative errors, from each mode's own bound and what its eigensolver left.
 
-    Modes closer together than their errors may have changed places, and so share the worst.
+    Modes closer together than their errors may have changed places, so each also answers for
+    the others' errors beyond the gap between them.
     """
     gaps = np.abs(eigenvalues[:, None] / eigenvalues - 1)
-    estimates = np.where(gaps <= bounds, bounds, 0).max(axis=1) + _SAFETY * algebraic + ROUND_OFF
+    estimates = (
+        (np.minimum(bounds, _BEYOND_ESTIMATE) - gaps).max(axis=1) + _SAFETY * algebraic + ROUND_OFF
+    )
     return np.where(estimates < _BEYOND_ESTIMATE, estimates, np.nan)

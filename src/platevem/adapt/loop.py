@@ -1,16 +1,14 @@
 """Solve, estimate, mark, refine."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from platevem.adapt.estimator import Assessment, assess
-from platevem.adapt.history import PHASES, ROUND_OFF, Step, error_estimates, error_factors
-from platevem.adapt.marking import doerfler
-from platevem.adapt.planning import first_mesh, planned_mesh, spare_levels
-from platevem.adapt.settings import DEFAULT_THETA, Settings
-from platevem.arrays import Array
+from platevem.adapt.estimator import assess
+from platevem.adapt.history import PHASES, Step, error_estimates, error_factors
+from platevem.adapt.planning import first_mesh
+from platevem.adapt.settings import Settings
+from platevem.adapt.strategy import CLUSTER, State, driving_modes, finer_meshes, is_planned
 from platevem.errors import InputError, SolverError
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
@@ -23,22 +21,10 @@ from platevem.solver.plate import Plate
 from platevem.solver.solution import Solution, is_direct, phase, solve_on_mesh
 from platevem.solver.system import Request
 
-_AIM = 0.6  # of the tolerance, since a predicted error may be off
-_CLUSTER = 1e-3  # eigenvalues this close are one multiple eigenvalue
 _WIDEST_GAP = 0.05
 _MOST_STEPS = 200  # toward a tolerance, where the user sets no limit
 _UNSOUND = 1e-6  # an eigensolver error at which round-off has won
 _ROUND_OFF_REASON = "round-off allows no smaller error on this plate"
-
-
-@dataclass(frozen=True)
-class State:
-    """A solved mesh."""
-
-    solution: Solution
-    assessment: Assessment
-    factors: Array  # from the weighted estimator to the error bound, also for the neighbours
-    bounds: Array  # relative errors, also for the neighbours
 
 
 class Run:
@@ -78,7 +64,7 @@ class Run:
         least = self.modes + len(rigid_motions(mesh)[0])
         may_refine = settings.refine != "none" and not self.is_resumed
         # A mode needs some dozens of unknowns before its estimate is of any use.
-        enough = 40 * least if self._is_planned() else least
+        enough = 40 * least if is_planned(settings) else least
         while may_refine and numbering.size < enough:
             finer = Numbering(numbering.mesh.refined(), self.order)
             if numbering.size >= least and self._obstacle(finer):
@@ -89,7 +75,7 @@ class Run:
                 f"the mesh has {numbering.size} free unknowns at order {self.order}, too few for "
                 f"{least} modes: use a finer mesh or a higher order, or allow refinement"
             )
-        if may_refine and self._is_planned():
+        if may_refine and is_planned(settings):
             assert isinstance(numbering.mesh, PolygonMesh) and settings.tol
             graded = first_mesh(numbering.mesh, self.plate.poisson, settings.tol)
             if graded is not numbering.mesh:
@@ -127,8 +113,7 @@ class Run:
                 self.order,
                 settings.alpha_stiffness,
             )
-            factors = np.pad(factors, (0, len(weighted) - modes), mode="edge")
-            bounds = factors * weighted
+            bounds = np.pad(factors, (0, len(weighted) - modes), mode="edge") * weighted
             paper = assessment.indicators
             parts = np.array([paper.volume, paper.jump, paper.stabilisation])[:, :modes]
             volume, jump, stabilisation = self.comm.sum(parts.sum(axis=2))
@@ -146,7 +131,7 @@ class Run:
                 seconds=seconds,
             )
         )
-        return State(solution, assessment, factors, bounds)
+        return State(solution, assessment, bounds)
 
     def _gap(self) -> float:
         """How far above the last mode another must be refined for, as it may belong below."""
@@ -154,26 +139,29 @@ class Run:
             return 0.0
         if not self.history:
             return _WIDEST_GAP
-        return float(np.fmin(max(self.history[-1].error_estimates[-1], _CLUSTER), _WIDEST_GAP))
+        return float(np.fmin(max(self.history[-1].error_estimates[-1], CLUSTER), _WIDEST_GAP))
 
     def _next_numbering(self, state: State) -> Numbering | None:
         """None when the run is over."""
         tol, mesh = self.settings.tol, state.solution.plate.mesh
         estimates = self.history[-1].error_estimates
-        if tol and np.all(estimates[self._driving_modes(state)[: self.modes]] <= tol):
+        if tol and np.all(estimates[driving_modes(state, self.settings)[: self.modes]] <= tol):
             return None
         if reason := self._limit_reached(mesh):
             self.shortfall = reason if tol else None
             return None
         self.shortfall = _ROUND_OFF_REASON
-        for finer in self._finer_meshes(state):
-            numbering = Numbering(finer, self.order)
-            self.shortfall = self._obstacle(numbering)
-            if self.shortfall is None:
-                return numbering
-            self.shortfall = f"on the next mesh {self.shortfall}"
-            if not tol and numbering.size > (self.settings.max_dofs or numbering.size):
-                self.shortfall = None
+        for finer in finer_meshes(state, self.settings):
+            # Numbering takes memory too, so a mesh that is plainly too large is not numbered.
+            size = state.solution.dofs * finer.cell_count // (2 * mesh.cell_count)
+            if not (reason := self._lack_of_room(finer, size)):
+                numbering = Numbering(finer, self.order)
+                size, reason = numbering.size, self._obstacle(numbering)
+                if not reason:
+                    self.shortfall = None
+                    return numbering
+            is_asked_for = not tol and size > (self.settings.max_dofs or size)
+            self.shortfall = None if is_asked_for else f"on the next mesh {reason}"
         return None
 
     def _limit_reached(self, mesh: Mesh) -> str | None:
@@ -185,60 +173,13 @@ class Run:
             return f"the limit of {steps} steps was reached"
         return None
 
-    def _finer_meshes(self, state: State) -> Iterator[Mesh]:
-        """The next mesh, then smaller ones in case that is too large. None past round-off."""
-        mesh, assessment, settings = state.solution.plate.mesh, state.assessment, self.settings
-        driving = self._driving_modes(state)
-        spare = spare_levels(mesh, assessment.noise)
-        together = self._clusters(state)[driving]
-        together = together / together.sum(axis=1, keepdims=True)
-        shares = together @ (state.factors[:, None] * assessment.shares)
-        floors = ROUND_OFF + 2 * self.comm.sum(shares[:, spare == 0].sum(axis=1))
-        totals = self.comm.sum(shares.sum(axis=1))
-        if (settings.tol and np.all(totals <= floors)) or not self.comm.any(spare):
-            return
-        if settings.refine == "uniform":
-            yield mesh.refined(spare > 0)
-            return
-        if self._is_planned():
-            assert isinstance(mesh, PolygonMesh) and settings.tol
-            goals = _AIM * np.maximum(settings.tol, 1.4 * floors)
-            if np.all(totals <= goals):
-                return
-            for part in (1, 1 / 2, 1 / 4):  # of the digits that are missing
-                nearer = goals * np.maximum(totals / goals, 1) ** (1 - part)
-                yield planned_mesh(mesh, assessment, shares, nearer, spare, self.order)
-        if self.order == 2 and (mesh.dimension == 2 or settings.theta):
-            shares = together @ (assessment.indicators.cells.T / state.solution._pairs.values).T
-        indicators = shares.sum(axis=0) * (spare > 0)
-        yield mesh.refined(
-            doerfler(self.comm, indicators, settings.theta or DEFAULT_THETA) & (spare > 0)
-        )
-
-    def _is_planned(self) -> bool:
-        """Order 2, a θ of the user's, or no tolerance: those keep to one level a step."""
-        settings = self.settings
-        is_open = settings.refine == "adaptive" and settings.theta is None and self.order > 2
-        return is_open and settings.tol is not None
-
-    def _clusters(self, state: State) -> Array:
-        """(modes, modes): which share an eigenvalue, so that only their sum has a meaning."""
-        values = state.solution._pairs.values
-        cluster = np.cumsum(np.diff(values, prepend=0) > _CLUSTER * values)
-        return cluster[:, None] == cluster
-
-    def _driving_modes(self, state: State) -> Array:
-        """The modes to refine for: those asked for, and any that may change places with one."""
-        values, adapt_to = state.solution._pairs.values, self.settings.adapt_to
-        asked = slice(adapt_to - 1, adapt_to) if adapt_to else slice(self.modes)
-        driving = self._clusters(state)[asked].any(axis=0)
-        gaps = np.abs(values[asked, None] / values - 1).min(axis=0)
-        return driving if adapt_to and not self.settings.tol else driving | (gaps <= state.bounds)
-
     def _obstacle(self, numbering: Numbering) -> str | None:
         size, max_dofs = numbering.size, self.settings.max_dofs
         if max_dofs is not None and size > max_dofs:
             return f"{size:,} unknowns pass the limit of {max_dofs:,}"
-        direct = is_direct(numbering.mesh, size, self.modes, self.settings.solver)
-        needed = bytes_needed(numbering.mesh.dimension, self.order, size, self.modes, direct)
+        return self._lack_of_room(numbering.mesh, size)
+
+    def _lack_of_room(self, mesh: Mesh, size: int) -> str | None:
+        direct = is_direct(mesh, size, self.modes, self.settings.solver)
+        needed = bytes_needed(mesh.dimension, self.order, size, self.modes, direct)
         return obstacle(self.comm, size, needed)
