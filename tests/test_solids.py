@@ -14,6 +14,7 @@ def cube(size, **supports):
     return pv.Plate(pv.domain("cube", size=size), **supports)
 
 
+@needs_petsc
 def test_rate_on_the_supported_cube():
     coarse, fine = (
         errors(pv.solve_once(cube(n, supported="all")).eigenvalues, SUPPORTED) for n in (16, 24)
@@ -21,6 +22,7 @@ def test_rate_on_the_supported_cube():
     assert np.log(coarse / fine) / np.log(1.5) == pytest.approx(2, abs=0.1)
 
 
+@needs_petsc
 def test_the_clamped_cube_converges_to_its_reference():
     exact, _ = reference("cube_clamped")
     coarse, fine = (pv.solve_once(cube(n, clamped="all")).eigenvalues for n in (8, 16))
