@@ -172,7 +172,7 @@ def test_kills_at_random_moments_lose_nothing(tmp_path):
             await_step(process)
             time.sleep(chance.uniform(0, whole["seconds"]))
             process.kill()
-            assert finished(process).status == -signal.SIGKILL
+            assert finished(process).status in (-signal.SIGKILL, 0)  # it may have ended first
         for file in folder.glob("*.h5"):
             saved = pv.load(file)
             assert saved.dofs == whole["history"][len(saved.history) - 1]["dofs"]
