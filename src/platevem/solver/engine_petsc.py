@@ -156,9 +156,8 @@ class ShiftInvert:
         self._stiffness = stiffness.native
         stiffness.native.setOption(PETSc.Mat.Option.SPD, True)
         self._defaults = direct_solver_options("st_", stiffness.native.comm.size)
-        if (
-            dimension == 2
-        ):  # AMF fills a plate's factors no more than PORD, in a quarter of the time
+        if dimension == 2:
+            # AMF fills a plate's factors no more than PORD, in a quarter of the time.
             self._defaults["st_mat_mumps_icntl_7"] = 2
         workspace = None
         for _ in range(_MUMPS_RETRIES):
@@ -178,12 +177,13 @@ class ShiftInvert:
     def _factorise(self, workspace: int | None) -> int | None:
         """None on success, or the extra workspace in percent with which to try again."""
         try:
-            self._eps.setFromOptions()
+            with _unwrapped():
+                self._eps.setFromOptions()
         except PETSc.Error as error:
             raise InputError(f"PETSc rejects an option: {_cause(error)}") from error
         transform = self._eps.getST()
         try:
-            with _forced_option("st_mat_mumps_icntl_14", workspace):
+            with _forced_option("st_mat_mumps_icntl_14", workspace), _unwrapped():
                 self._eps.setUp()
         except PETSc.Error as error:
             pc = transform.getKSP().getPC()
@@ -199,7 +199,8 @@ class ShiftInvert:
 
     def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
         eps, database = self._eps, PETSc.Options()
-        eps.setDimensions(count, max(database.getInt("eps_ncv", 2 * count + 5), count + 1))
+        columns = max(database.getInt("eps_ncv", 2 * count + 5), count + 1)
+        eps.setDimensions(count, columns, columns)
         # After one short run, the corrections that follow purify as well.
         eps.setPurify(count + len(known) > 1)
         eps.setTolerances(database.getReal("eps_tol", tol), database.getInt("eps_max_it", 200))
@@ -224,9 +225,21 @@ shift_invert = ShiftInvert
 
 
 @contextmanager
-def petsc_errors(what: str) -> Iterator[None]:
+def _unwrapped() -> Iterator[None]:
+    """Some builds of slepc4py raise a PETSc error as the cause of a SystemError."""
     try:
         yield
+    except SystemError as error:
+        if isinstance(error.__cause__, PETSc.Error):
+            raise error.__cause__ from None
+        raise
+
+
+@contextmanager
+def petsc_errors(what: str) -> Iterator[None]:
+    try:
+        with _unwrapped():
+            yield
     except PETSc.Error as error:
         raise SolverError(f"{what}: {_cause(error)}") from error
 
