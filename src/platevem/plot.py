@@ -15,13 +15,13 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from platevem import limits
-from platevem.adapt.outcome import Outcome
 from platevem.errors import InputError
-from platevem.io.folder import write_whole
 from platevem.mesh.base import Mesh
+from platevem.model.plate import Plate
 from platevem.parallel.comm import Comm, communicator
 from platevem.report import canvas, graphs, mesh_pictures, mode_pictures
-from platevem.solver.plate import Plate
+from platevem.results.folder import write_whole
+from platevem.results.outcome import Outcome
 
 __all__ = ["convergence", "curves", "cutaway", "mesh", "mode", "save"]
 

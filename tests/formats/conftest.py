@@ -1,7 +1,7 @@
 import pytest
 
 from platevem.errors import InputError
-from platevem.io.formats import read_file
+from platevem.formats import read_file
 
 
 @pytest.fixture

@@ -15,8 +15,8 @@ from format_checks import cells, says
 from format_samples import ABAQUS_MESH, OBJ, OFF, PLATE, SAMPLES, TEXT_SAMPLES
 
 from platevem.errors import InputError
-from platevem.io.formats import SUFFIXES, read_file
-from platevem.mesh.prepare.raw import Outline
+from platevem.formats import SUFFIXES, read_file
+from platevem.geometry.raw import Outline
 
 SPELLINGS = {
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
@@ -146,7 +146,7 @@ def test_without_an_end_mark_an_unfinished_last_line_is_noted(read, name, text):
 
 
 def test_no_reader_is_imported_before_it_is_needed():
-    code = "import sys, platevem.io.formats; print('ezdxf' in sys.modules)"
+    code = "import sys, platevem.formats; print('ezdxf' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 

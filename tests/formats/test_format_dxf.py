@@ -10,7 +10,7 @@ from format_checks import says
 from format_samples import DXF
 
 from platevem.errors import InputError
-from platevem.io.formats import read_file
+from platevem.formats import read_file
 
 MIRRORED = {"extrusion": (0, 0, -1)}
 

@@ -8,7 +8,7 @@ from vtkmodules import vtkIOLegacy, vtkIOXML
 from vtkmodules.vtkCommonCore import vtkIdList, vtkIntArray, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData, vtkUnstructuredGrid
 
-from platevem.io.formats import read_file
+from platevem.formats import read_file
 
 CUBE_STREAM = [6, *(number for face in CUBE_FACES for number in (4, *face))]
 LEGACY = [{"FileVersion": version, "FileType": kind} for version in (42, 51) for kind in (1, 2)]

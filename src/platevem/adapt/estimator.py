@@ -6,10 +6,10 @@ import numpy as np
 
 from platevem.adapt.residuals import residuals
 from platevem.arrays import Array
+from platevem.eigen.modes import Solution
 from platevem.mesh.corners import SMOOTH, corner_exponents
 from platevem.mesh.polygons import PolygonMesh
 from platevem.parallel.comm import Comm
-from platevem.solver.solution import Solution
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,17 @@ from platevem.adapt.history import PHASES, Step, error_estimates, error_factors
 from platevem.adapt.planning import first_mesh
 from platevem.adapt.settings import Settings
 from platevem.adapt.strategy import CLUSTER, State, driving_modes, finer_meshes, is_planned
+from platevem.eigen.capacity import bytes_needed, obstacle
+from platevem.eigen.lobpcg import ROUND_OFF_FAILURE
+from platevem.eigen.modes import Solution, is_direct, phase, solve_on_mesh
+from platevem.eigen.system import Request
 from platevem.errors import InputError, SolverError
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.polyhedra import NOT_REFINABLE
-from platevem.solver.capacity import bytes_needed, obstacle
-from platevem.solver.constraints import rigid_motions
-from platevem.solver.lobpcg import ROUND_OFF_FAILURE
-from platevem.solver.numbering import Numbering
-from platevem.solver.plate import Plate
-from platevem.solver.solution import Solution, is_direct, phase, solve_on_mesh
-from platevem.solver.system import Request
+from platevem.model.plate import Plate
+from platevem.space.constraints import rigid_motions
+from platevem.space.dofmap import Numbering
 
 _WIDEST_GAP = 0.05
 _MOST_STEPS = 200  # toward a tolerance, where the user sets no limit

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from platevem.arrays import Array
 from platevem.mesh.topology import DEFLECTION, SLOPE
-from platevem.solver.groups import Group, apply
-from platevem.solver.space import Space
+from platevem.space.forms import Space
+from platevem.space.worksets import Group, apply
 
 _SLOTS_AT_ONCE = 2**20  # modes times unknowns, which bounds the temporaries
 

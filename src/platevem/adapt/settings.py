@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from math import ceil, log10
 
 from platevem import limits
+from platevem.eigen.modes import SOLVERS
 from platevem.element.local import Layout
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.mesh.polyhedra import NOT_REFINABLE
-from platevem.solver.solution import SOLVERS
-from platevem.solver.space import Stabilisation
+from platevem.space.forms import Stabilisation
 
 REFINEMENTS = ("adaptive", "uniform", "none")
 DEFAULT_THETA = 0.5

@@ -11,9 +11,9 @@ from platevem.adapt.marking import doerfler
 from platevem.adapt.planning import planned_mesh, spare_levels
 from platevem.adapt.settings import DEFAULT_THETA, Settings
 from platevem.arrays import Array
+from platevem.eigen.modes import Solution
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
-from platevem.solver.solution import Solution
 
 CLUSTER = 1e-3  # eigenvalues this close are one multiple eigenvalue
 _AIM = 0.6  # of the tolerance, since a predicted error may be off

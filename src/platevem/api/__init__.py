@@ -6,9 +6,9 @@ from platevem.api.meshes import Loop, domain, mesh_from_arrays, mesh_from_outlin
 from platevem.api.results import Result, load
 from platevem.api.solving import solve, stack
 from platevem.api.steps import assemble, estimate, mark, solve_once
+from platevem.eigen.modes import Solution
 from platevem.errors import InputError, OutputError, PlatevemError, SolverError
 from platevem.mesh.base import Mesh
 from platevem.mesh.description import describe
-from platevem.solver.material import ALUMINIUM, STEEL, Material
-from platevem.solver.plate import Plate
-from platevem.solver.solution import Solution
+from platevem.model.material import ALUMINIUM, STEEL, Material
+from platevem.model.plate import Plate

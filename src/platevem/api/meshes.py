@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 from platevem import limits
 from platevem.arrays import Array, offsets_of
 from platevem.errors import InputError
+from platevem.geometry.raw import Outline, RawMesh, Segment
 from platevem.mesh.base import Mesh
 from platevem.mesh.distribute import distribute
-from platevem.mesh.domains import build_domain
-from platevem.mesh.prepare.raw import Outline, RawMesh, Segment
 from platevem.mesh.whole import WholeMesh
+from platevem.model.domains import build_domain
 from platevem.parallel.comm import communicator
 
 
@@ -46,7 +46,7 @@ def read_mesh(
     """
 
     def read() -> WholeMesh:
-        from platevem.io.formats import read_file
+        from platevem.formats import read_file
 
         contents = read_file(Path(path))
         try:
@@ -135,14 +135,14 @@ def _prepared(
     given: RawMesh | Outline, curve_angle: float | None, cell_size: float | None
 ) -> WholeMesh:
     if isinstance(given, Outline):
-        from platevem.mesh.prepare.meshing import mesh_outline
+        from platevem.geometry.outlines.meshing import mesh_outline
 
         if curve_angle is not None:
             raise InputError("curve-angle applies to a mesh; an outline knows its arcs")
         if cell_size is not None:
             limits.require_between("cell-size", cell_size, 0)
         return mesh_outline(given, cell_size)
-    from platevem.mesh.prepare.checked import checked_mesh
+    from platevem.geometry.checked import checked_mesh
 
     if cell_size is not None:
         raise InputError("cell-size applies to an outline; this mesh has its cells")

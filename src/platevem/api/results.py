@@ -4,12 +4,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from platevem.adapt.outcome import Outcome
-from platevem.io.folder import RESULT, prepare_folder, write_whole
-from platevem.io.paraview import write_paraview
-from platevem.io.result_file import read_result, write_result
 from platevem.parallel.comm import communicator
 from platevem.report.table import csv_table
+from platevem.results.folder import RESULT, prepare_folder, write_whole
+from platevem.results.outcome import Outcome
+from platevem.results.paraview import write_paraview
+from platevem.results.result_file import read_result, write_result
 
 
 class Result(Outcome):

@@ -12,17 +12,17 @@ import numpy as np
 from platevem import __version__
 from platevem.adapt.history import Step
 from platevem.adapt.loop import Run
-from platevem.adapt.outcome import boundary_signature, outcome_of
 from platevem.adapt.settings import Settings
 from platevem.api.results import Result
+from platevem.eigen.engine import engine_for
 from platevem.errors import InputError
-from platevem.io.checkpoint import resumed_run
-from platevem.io.folder import CHECKPOINT, prepare_folder
-from platevem.io.result_file import write_result
+from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
-from platevem.solver.engine import engine_for
-from platevem.solver.plate import Plate
-from platevem.solver.space import Stabilisation
+from platevem.results.checkpoint import resumed_run
+from platevem.results.folder import CHECKPOINT, prepare_folder
+from platevem.results.outcome import boundary_signature, outcome_of
+from platevem.results.result_file import write_result
+from platevem.space.forms import Stabilisation
 
 
 def solve(

@@ -10,13 +10,13 @@ from platevem.adapt.loop import Run
 from platevem.adapt.marking import doerfler
 from platevem.adapt.settings import DEFAULT_THETA, Settings
 from platevem.arrays import Array
+from platevem.eigen.engine import engine_for
+from platevem.eigen.modes import Solution
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
-from platevem.solver.engine import engine_for
-from platevem.solver.numbering import Numbering
-from platevem.solver.plate import Plate
-from platevem.solver.solution import Solution
-from platevem.solver.space import Space, Stabilisation
+from platevem.model.plate import Plate
+from platevem.space.dofmap import Numbering
+from platevem.space.forms import Space, Stabilisation
 
 
 def solve_once(

@@ -33,7 +33,7 @@ def is_path(name: str) -> bool:
 
 def read_case(path: Path) -> dict[str, Any]:
     """The file's values by option name. Its paths count from its own folder."""
-    from platevem.io.formats.source import as_string, as_text, read_bytes
+    from platevem.formats.source import as_string, as_text, read_bytes
 
     try:
         table = tomllib.loads(as_string(as_text(read_bytes(path))))

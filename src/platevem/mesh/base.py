@@ -12,7 +12,7 @@ from platevem.errors import InputError
 from platevem.mesh.topology import Topology
 from platevem.mesh.whole import Labels
 from platevem.parallel.comm import Comm
-from platevem.parallel.curve import balanced_ranks
+from platevem.parallel.morton import balanced_ranks
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,7 +8,7 @@ from platevem.arrays import Array, row_of_entry
 from platevem.mesh.base import Mesh
 from platevem.mesh.corners import find_corners
 from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.selection import extent_in_space, in_space
+from platevem.model.selection import extent_in_space, in_space
 
 _MOST_LISTED = 200
 _SHAPES_AT_ONCE = 4096

@@ -7,7 +7,7 @@ from platevem.mesh import octree, polygons, polyhedra, rings
 from platevem.mesh.base import Mesh
 from platevem.mesh.whole import WholeMesh, WholePolygons, WholePolyhedra
 from platevem.parallel.comm import Comm
-from platevem.parallel.curve import curve_order, morton_keys
+from platevem.parallel.morton import curve_order, morton_keys
 
 _GRID_TOLERANCE = 1e-5  # of the extent: boxes may be written with six digits
 

@@ -11,12 +11,12 @@ from platevem.arrays import Array
 from platevem.element.polyhedron import PolyhedronShapes
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
-from platevem.mesh.cubes import DIRECTIONS, Cube, cube, with_implied_midpoints
+from platevem.mesh.hanging_patterns import DIRECTIONS, Cube, cube, with_implied_midpoints
 from platevem.mesh.polyhedra import boundary_faces
 from platevem.mesh.topology import Batch, Topology, match_facets, match_vertices
 from platevem.mesh.whole import INTERIOR
 from platevem.parallel.comm import Route
-from platevem.parallel.curve import BITS, morton_keys, unit_corners
+from platevem.parallel.morton import BITS, morton_keys, unit_corners
 
 # A leaf covers anchor + [0, width)³ on an integer lattice. It needs no corner records.
 CELL = np.dtype(

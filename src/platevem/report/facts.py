@@ -6,11 +6,11 @@ from math import isnan
 import numpy as np
 
 from platevem import __version__
-from platevem.adapt.outcome import Outcome
-from platevem.mesh.selection import extent_in_space
 from platevem.mesh.topology import CONDITIONS
+from platevem.model.plate import Plate
+from platevem.model.selection import extent_in_space
 from platevem.report.mesh_pictures import length_unit
-from platevem.solver.plate import Plate
+from platevem.results.outcome import Outcome
 
 Columns = dict[str, list[str]]
 
@@ -92,7 +92,7 @@ def groups(plate: Plate) -> Columns:
 
 
 def settings(outcome: Outcome) -> dict[str, str]:
-    given = asdict(outcome._settings).items()
+    given = asdict(outcome.settings).items()
     return {name.replace("_", "-"): str(value) for name, value in given if value is not None}
 
 

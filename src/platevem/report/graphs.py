@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 from numpy.typing import ArrayLike
 
-from platevem.adapt.outcome import Outcome
 from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.report import canvas
+from platevem.results.outcome import Outcome
 
 _COLOURS = (
     canvas.BLUE,

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib import style
 from matplotlib.axes import Axes
 
-from platevem.adapt.outcome import Outcome
 from platevem.mesh.polygons import PolygonMesh
 from platevem.parallel.comm import Comm
 from platevem.report import canvas
@@ -17,6 +16,7 @@ from platevem.report.mesh_pictures import draw_mesh, length_unit
 from platevem.report.mode_pictures import Shapes, draw_cutaway, draw_slices
 from platevem.report.sampling import only_modes
 from platevem.report.sections import plane_section
+from platevem.results.outcome import Outcome
 
 MOST_MODES = {2: 24, 3: 8}  # by dimension
 _DPI = 150
@@ -38,7 +38,7 @@ def illustrate(outcome: Outcome) -> Illustrations:
     cells = partial(draw_mesh, mesh=mesh, unit=length_unit(outcome.plate))
     convergence = png(partial(draw_convergence, outcome=outcome), collective=False)
     if not isinstance(mesh, PolygonMesh):
-        fields = (only_modes(outcome._field, slice(i, i + 1)) for i in range(count))
+        fields = (only_modes(outcome.field, slice(i, i + 1)) for i in range(count))
         return Illustrations(
             png(partial(cells, side=_SIDE), (7, 3.4)),
             [
@@ -48,7 +48,7 @@ def illustrate(outcome: Outcome) -> Illustrations:
             png(partial(draw_cutaway, outcome=outcome, index=0, side=2 * _SIDE)),
             convergence,
         )
-    shapes = Shapes.of(only_modes(outcome._field, slice(count)), plane_section(mesh), _SIDE)
+    shapes = Shapes.of(only_modes(outcome.field, slice(count)), plane_section(mesh), _SIDE)
     tallness = np.clip(np.divide(*shapes.raster.shape), 0.25, 1)
     size = (5.2, 0.7 + 3.5 * tallness)
     return Illustrations(

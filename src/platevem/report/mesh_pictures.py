@@ -11,12 +11,12 @@ from platevem.arrays import Array
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
+from platevem.model.plate import Plate
 from platevem.report import canvas
 from platevem.report.lines import gather_lines
 from platevem.report.raster import Raster
 from platevem.report.sections import INSIDE, plane_bounds, plane_section
 from platevem.report.views import BACK, FRONT, Scene, view
-from platevem.solver.plate import Plate
 
 # Widths differ too, so that the conditions can be told apart in grey.
 _EDGE_STYLES = {

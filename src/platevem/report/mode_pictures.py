@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from platevem.adapt.outcome import Outcome
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
 from platevem.report import canvas
@@ -24,7 +23,8 @@ from platevem.report.sampling import (
 )
 from platevem.report.sections import INSIDE, Section, plane_bounds, plane_section, solid_section
 from platevem.report.views import FRONT, view
-from platevem.solver.field import ModeField
+from platevem.results.outcome import Outcome
+from platevem.space.field import ModeField
 
 COLOUR_MAP = "RdBu_r"
 _FULL_SCALE = 1.15  # stops short of the darkest colours, on which lines would not show
@@ -63,7 +63,7 @@ class Shapes:
 
 
 def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
-    mesh, field = outcome.mesh, only_modes(outcome._field, slice(index, index + 1))
+    mesh, field = outcome.mesh, only_modes(outcome.field, slice(index, index + 1))
     if isinstance(mesh, PolygonMesh):
         shapes = Shapes.of(field, plane_section(mesh), canvas.SIDE, with_edges)
         if mesh.comm.rank == 0:
@@ -96,7 +96,7 @@ def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False)
 
 
 def draw_cutaway(ax: Axes, outcome: Outcome, index: int, side: int = canvas.SIDE) -> None:
-    comm, field = outcome.mesh.comm, only_modes(outcome._field, slice(index, index + 1))
+    comm, field = outcome.mesh.comm, only_modes(outcome.field, slice(index, index + 1))
     scene = view(outcome.mesh, FRONT, side, cut=True)
     (values,) = values_in_cells(field, scene.cells, scene.points)
     values, shadows = scene.raster.gather(comm, scene.pixels, np.stack([values, scene.shadows]))

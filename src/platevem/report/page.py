@@ -1,10 +1,10 @@
 """The report: one page that holds its own pictures."""
 
-from platevem.adapt.outcome import Outcome
 from platevem.report import facts
 from platevem.report.illustrations import illustrate
 from platevem.report.markup import Html, definitions, document, image, table, tag
 from platevem.report.mode_pictures import title
+from platevem.results.outcome import Outcome
 
 
 def html_page(outcome: Outcome) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.report.raster import Raster
 from platevem.report.sections import Section
-from platevem.solver.field import ModeField
+from platevem.space.field import ModeField
 
 _POINTS_AT_ONCE = 2048
 _NEGLIGIBLE, _ALWAYS_CLEAR = 2e-4, 0.06  # of the largest deflection

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from platevem.adapt.outcome import Outcome
+from platevem.results.outcome import Outcome
 
 
 def csv_table(outcome: Outcome) -> str:

@@ -1,0 +1,283 @@
+"""Distributed AIJ matrices, and SLEPc's Krylov-Schur with shift-and-invert."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+from scipy import sparse
+from slepc4py import SLEPc
+
+# isort: split
+from petsc4py import PETSc
+
+from platevem.arrays import Array
+from platevem.errors import InputError, SolverError
+from platevem.parallel.comm import Comm
+from platevem.space.dofmap import Numbering
+from platevem.space.forms import Blocks
+
+NAME = "slepc"
+
+_MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)  # INFOG(1), in the MUMPS users' guide
+_MUMPS_RETRIES = 6
+_OUT_OF_MEMORY = 55  # PETSC_ERR_MEM
+
+
+class Matrix:
+    def __init__(self, native: Any) -> None:
+        self.native = native
+
+    def times(self, vectors: Array) -> Array:
+        return map_rows(self.native.mult, self.native, vectors)
+
+    def add(self, other: "Matrix") -> None:
+        self.native.axpy(1.0, other.native)
+
+    def change_basis(self, rows: sparse.csr_matrix) -> None:
+        old = self.native
+        basis = from_rows(rows, old.getSizes(), old.comm)
+        product = old.ptap(basis)
+        self.native = product.duplicate(copy=True)  # a product holds on to its factors
+        for matrix in (product, basis, old):
+            matrix.destroy()
+
+    def close(self) -> None:
+        self.native.destroy()
+
+
+def from_rows(rows: sparse.csr_matrix, sizes: Any, comm: Any) -> Any:
+    """The AIJ matrix of which this rank gives some rows."""
+    csr = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
+    return PETSc.Mat().createAIJ(sizes, csr=csr, comm=comm)
+
+
+def map_rows(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array) -> Array:
+    """Apply a PETSc operator that is shaped like the matrix to each row, without copies."""
+    results = np.empty((len(vectors), matrix.getLocalSize()[0]))
+    source, target = matrix.createVecs()
+    for vector, result in zip(np.ascontiguousarray(vectors), results, strict=True):
+        source.placeArray(vector)
+        target.placeArray(result)
+        operator(source, target)
+        source.resetArray()
+        target.resetArray()
+    source.destroy()
+    target.destroy()
+    return results
+
+
+@contextmanager
+def as_vecs(matrix: Any, vectors: Array) -> Iterator[list[Any]]:
+    vecs = [matrix.createVecRight() for _ in vectors]
+    for vec, vector in zip(vecs, vectors, strict=True):
+        vec.setArray(vector)
+    yield vecs
+    for vec in vecs:
+        vec.destroy()
+
+
+def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
+    """A preallocated matrix for each form. PETSc skips the held unknowns, whose number is -1."""
+    lengths = tuple(part.astype(PETSc.IntType) for part in numbering.row_lengths())
+    require_indices(numbering.comm, sum(int(part.sum(dtype=np.int64)) for part in lengths))
+    sizes = (numbering.local_size, numbering.size)
+    nnz = lengths if numbering.local_size else (0, 0)
+    matrix = PETSc.Mat().createAIJ((sizes, sizes), nnz=nnz, comm=numbering.comm.mpi)
+    for index, blocks in enumerate(forms):
+        # Adding to a finished pattern is quicker than making one.
+        matrix = matrix.duplicate() if index else matrix
+        for numbers, matrices in blocks:
+            rows = numbers.astype(PETSc.IntType)
+            values = matrices.reshape(len(rows), -1)
+            matrix.setValuesRCV(rows, rows, values, PETSc.InsertMode.ADD_VALUES)
+        matrix.assemble()
+        matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        yield Matrix(matrix)
+
+
+def require_indices(comm: Comm, entries: int) -> None:
+    if comm.any(entries > index_limit()):
+        raise SolverError(
+            "one rank's matrix entries overflow the 32-bit indices of this PETSc: use more ranks"
+        )
+
+
+@contextmanager
+def default_options(options: dict[str, object]) -> Iterator[None]:
+    """PETSc options that hold inside the block, unless the user has set them."""
+    database = PETSc.Options()
+    added = [name for name in options if not database.hasName(name)]
+    for name in added:
+        database[name] = options[name]
+    try:
+        yield
+    finally:
+        for name in added:
+            del database[name]
+
+
+@contextmanager
+def _forced_option(name: str, value: object) -> Iterator[None]:
+    """A PETSc option that holds inside the block even against the user's, unless it is None."""
+    database = PETSc.Options()
+    before = database.getString(name) if database.hasName(name) else None
+    if value is not None:
+        database[name] = value
+    try:
+        yield
+    finally:
+        del database[name]
+        if before is not None:
+            database[name] = before
+
+
+def direct_solver_options(prefix: str, ranks: int) -> dict[str, object]:
+    """Options for an exact solve with the best Cholesky factorisation that this PETSc has."""
+    options: dict[str, object] = {"ksp_type": "preonly", "pc_type": "cholesky"}
+    if PETSc.Sys.hasExternalPackage("mumps"):
+        options["pc_factor_mat_solver_type"] = "mumps"
+    else:
+        # PETSc's own factorisation is serial, so every rank factorises the whole matrix.
+        inner = "" if ranks == 1 else "redundant_"
+        options["pc_type"] = "redundant"
+        options[f"{inner}pc_type"] = "cholesky"
+        options[f"{inner}pc_factor_mat_ordering_type"] = "nd"
+        options[f"{inner}pc_factor_zeropivot"] = 0
+    return {prefix + name: value for name, value in options.items()}
+
+
+class ShiftInvert:
+    """One EPS serves every run, so that the factorisation is made once."""
+
+    def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
+        self._stiffness = stiffness.native
+        stiffness.native.setOption(PETSc.Mat.Option.SPD, True)
+        self._defaults = direct_solver_options("st_", stiffness.native.comm.size)
+        if dimension == 2:
+            # AMF fills a plate's factors no more than PORD, in a quarter of the time.
+            self._defaults["st_mat_mumps_icntl_7"] = 2
+        workspace = None
+        for _ in range(_MUMPS_RETRIES):
+            self._eps = eps = SLEPc.EPS().create(stiffness.native.comm)
+            eps.setOperators(stiffness.native, mass.native)
+            eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
+            eps.setTarget(0.0)
+            eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
+            eps.getST().setType(SLEPc.ST.Type.SINVERT)
+            with default_options(self._defaults):
+                workspace = self._factorise(workspace)
+            if workspace is None:
+                return
+            eps.destroy()
+        raise SolverError(f"MUMPS ran out of workspace, even with {workspace}% extra")
+
+    def _factorise(self, workspace: int | None) -> int | None:
+        """None on success, or the extra workspace in percent with which to try again."""
+        try:
+            with _unwrapped():
+                self._eps.setFromOptions()
+        except PETSc.Error as error:
+            raise InputError(f"PETSc rejects an option: {_cause(error)}") from error
+        transform = self._eps.getST()
+        try:
+            with _forced_option("st_mat_mumps_icntl_14", workspace), _unwrapped():
+                self._eps.setUp()
+        except PETSc.Error as error:
+            pc = transform.getKSP().getPC()
+            if pc.getFactorSolverType() == "mumps":
+                factors = pc.getFactorMatrix()
+                if factors.getMumpsInfog(1) in _MUMPS_WORKSPACE_ERRORS:
+                    return max(4 * factors.getMumpsIcntl(14), 50)
+            raise SolverError(f"the factorisation failed: {_cause(error)}") from error
+        return None
+
+    def solve(self, loads: Array) -> Array:
+        return map_rows(self._eps.getST().getKSP().solve, self._stiffness, loads)
+
+    def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
+        eps, database = self._eps, PETSc.Options()
+        columns = max(database.getInt("eps_ncv", 2 * count + 5), count + 1)
+        eps.setDimensions(count, columns, columns)
+        # After one short run, the corrections that follow purify as well.
+        eps.setPurify(count + len(known) > 1)
+        eps.setTolerances(database.getReal("eps_tol", tol), database.getInt("eps_max_it", 200))
+        with as_vecs(self._stiffness, np.vstack([start, known])) as (first, *deflated):
+            eps.setInitialSpace(first)
+            if deflated:
+                eps.setDeflationSpace(deflated)
+            with petsc_errors("SLEPc failed"):
+                eps.solve()
+            found = min(eps.getConverged(), count)
+            values, vectors = np.empty(found), np.empty((found, len(start)))
+            for index in range(found):
+                values[index] = eps.getEigenpair(index, first).real
+                vectors[index] = first.array_r
+        return values, vectors
+
+    def close(self) -> None:
+        self._eps.destroy()
+
+
+shift_invert = ShiftInvert
+
+
+@contextmanager
+def _unwrapped() -> Iterator[None]:
+    """Some builds of slepc4py raise a PETSc error as the cause of a SystemError."""
+    try:
+        yield
+    except SystemError as error:
+        if isinstance(error.__cause__, PETSc.Error):
+            raise error.__cause__ from None
+        raise
+
+
+@contextmanager
+def petsc_errors(what: str) -> Iterator[None]:
+    try:
+        with _unwrapped():
+            yield
+    except PETSc.Error as error:
+        raise SolverError(f"{what}: {_cause(error)}") from error
+
+
+def _cause(error: Exception) -> str:
+    """The cause in a PETSc error, without its stack of C functions."""
+    if getattr(error, "ierr", None) == _OUT_OF_MEMORY:
+        raise MemoryError from error  # on this rank alone, which a SolverError must never be
+    lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()]
+    return " ".join(line for line in lines[1:] if "() at " not in line) or lines[0]
+
+
+@contextmanager
+def _pushed(log_stage: Any) -> Iterator[None]:
+    log_stage.push()
+    try:
+        yield
+    finally:
+        log_stage.pop()
+
+
+_log_stage = cache(PETSc.Log.Stage)
+
+
+def stage(name: str) -> AbstractContextManager[object]:
+    """A stage of `-log_view`."""
+    return _pushed(_log_stage(name))
+
+
+def index_limit() -> int:
+    return int(np.iinfo(PETSc.IntType).max)
+
+
+def describe() -> str:
+    petsc, slepc = (".".join(map(str, part.Sys.getVersion())) for part in (PETSc, SLEPc))
+    mumps = "with" if PETSc.Sys.hasExternalPackage("mumps") else "without"
+    vendor, version = MPI.get_vendor()
+    return (
+        f"PETSc {petsc} ({mumps} MUMPS, {np.iinfo(PETSc.IntType).bits}-bit indices), "
+        f"SLEPc {slepc}, {vendor} {'.'.join(map(str, version))}"
+    )

@@ -1,0 +1,97 @@
+"""One process without PETSc: SuperLU and ARPACK."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+
+import numpy as np
+import scipy
+from scipy import sparse
+from scipy.sparse import linalg
+
+from platevem.arrays import Array
+from platevem.errors import SolverError
+from platevem.space.dofmap import Numbering
+from platevem.space.forms import Blocks
+
+NAME = "scipy"
+
+
+class Matrix:
+    def __init__(self, native: sparse.csr_matrix) -> None:
+        self.native = native
+
+    def times(self, vectors: Array) -> Array:
+        return (self.native @ vectors.T).T
+
+    def add(self, other: "Matrix") -> None:
+        self.native = self.native + other.native
+
+    def change_basis(self, rows: sparse.csr_matrix) -> None:
+        self.native = (rows.T @ self.native @ rows).tocsr()
+
+    def close(self) -> None:
+        """The garbage collector frees the matrix."""
+
+
+def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
+    for blocks in forms:
+        triplets = []
+        for numbers, matrices in blocks:
+            rows, columns = np.broadcast_arrays(numbers[:, :, None], numbers[:, None])
+            free = (rows >= 0) & (columns >= 0)
+            triplets.append((matrices[free], rows[free].astype("i"), columns[free].astype("i")))
+        values, *indices = map(np.concatenate, zip(*triplets, strict=True))
+        yield Matrix(sparse.csr_matrix((values, indices), shape=(numbering.size,) * 2))
+
+
+class ShiftInvert:
+    def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
+        self._mass = mass
+        try:
+            self._factors = linalg.splu(
+                stiffness.native.tocsc(),
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=0,
+                options={"SymmetricMode": True},
+            )
+        except RuntimeError as error:
+            raise SolverError(f"the stiffness matrix could not be factorised: {error}") from error
+
+    def solve(self, loads: Array) -> Array:
+        return self._factors.solve(loads.T).T
+
+    def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
+        mass = self._mass.native
+        known_loads = self._mass.times(known)
+        duals = np.linalg.solve(known @ known_loads.T, known_loads)
+
+        def deflated_inverse(load: Array) -> Array:
+            vector = self._factors.solve(load - (known @ load) @ duals)
+            return vector - (duals @ vector) @ known
+
+        inverse = linalg.LinearOperator(mass.shape, deflated_inverse, dtype=float)
+        try:
+            values, vectors = linalg.eigsh(
+                mass, count, mass, sigma=0, OPinv=inverse, v0=start, tol=tol, maxiter=300
+            )
+        except linalg.ArpackNoConvergence as partial:
+            values, vectors = partial.eigenvalues, partial.eigenvectors
+        return values, vectors.T
+
+    def close(self) -> None:
+        del self._factors
+
+
+shift_invert = ShiftInvert
+
+
+def stage(name: str) -> AbstractContextManager[object]:
+    return nullcontext()
+
+
+def index_limit() -> int:
+    return 2**31 - 1
+
+
+def describe() -> str:
+    return f"SciPy {scipy.__version__} in one process, without PETSc"

@@ -1,0 +1,63 @@
+"""The eigenproblem that both solvers see, and what is asked of it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.eigen.lobpcg import Eigenpairs
+from platevem.space.dofmap import Numbering
+from platevem.space.forms import Space
+
+# Below the first elastic eigenvalue of a free plate of unit extent, and far above round-off.
+_RIGID_SHIFT = 100.0
+_MOST_NEIGHBOURS = 12
+
+
+@dataclass(frozen=True)
+class Request:
+    """The lowest `count` elastic modes, and those within a relative `gap` above the last."""
+
+    count: int
+    gap: float = 0.0
+    earlier: tuple[Numbering, Eigenpairs] | None = None  # of a coarser mesh, not shifted
+
+    @property
+    def looks_beyond(self) -> bool:
+        """Whether the answer depends on the next eigenvalue: it may be a copy that was missed."""
+        return self.count > 1 or self.gap > 0
+
+    def is_full(self, values: Array) -> bool:
+        return len(values) >= self.count + _MOST_NEIGHBOURS
+
+
+class System(ABC):
+    """(K + σM) x = (λ + σ) M x, where the shift σ keeps rigid modes from making K singular.
+
+    Making one assembles it. All methods are collective.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.shift = _RIGID_SHIFT if len(space.rigid_modes) else 0.0
+
+    def exact_stiffness(self, vectors: Array) -> Array:
+        loads = self.space.stiffness_times(vectors)
+        return loads + self.shift * self.mass_times(vectors) if self.shift else loads
+
+    def ceiling(self, values: Array, request: Request) -> float:
+        """The highest shifted eigenvalue that the request covers, given some of them."""
+        last = np.sort(values)[request.count - 1]
+        return float(last + request.gap * (last - self.shift))
+
+    @abstractmethod
+    def mass_times(self, vectors: Array) -> Array: ...
+
+    @abstractmethod
+    def solve(self, request: Request) -> Eigenpairs:
+        """The shifted eigenvalues."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """PETSc frees parallel objects collectively, so that is not left to Python."""

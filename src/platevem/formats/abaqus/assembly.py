@@ -1,0 +1,93 @@
+"""Parts and their instances: which keywords belong to what, and where it stands."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.formats.abaqus.keywords import Keyword
+from platevem.formats.frames import GLOBAL, Frame, unit_vector
+from platevem.formats.messages import CUT_SHORT, FormatError, quoted, require_all
+
+# Each instance numbers its own nodes and elements, below this. Adding a multiple of it gives
+# keys that are unique in the deck.
+KEYS_PER_INSTANCE = 10**10
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str  # empty for what stands outside all parts
+    keywords: list[Keyword]
+    frame: Frame = GLOBAL
+    index: int = 0
+
+    def keys(self, numbers: Array, lines: Array) -> Array:
+        """Keys for numbers (items, ...) of nodes or elements."""
+        sound = (numbers >= 0) & (numbers < KEYS_PER_INSTANCE)
+        each = sound.all(axis=tuple(range(1, sound.ndim)))
+        require_all(each, "the number of a node or an element is out of range", lines)
+        return numbers + self.index * KEYS_PER_INSTANCE
+
+    def qualified(self, name: str) -> str:
+        return f"{self.name}.{name}" if self.name else name
+
+
+def instances(keywords: Iterator[Keyword]) -> tuple[list[Instance], list[str]]:
+    """The instances, then the deck's top level as one more; and the parts that are not placed."""
+    parts: dict[str, Instance] = {}
+    placements, top = [], []
+    for keyword in keywords:
+        if keyword.name == "PART":
+            name = keyword.require("NAME")
+            parts[name.upper()] = Instance(name, _body(keyword, keywords))
+        elif keyword.name == "INSTANCE":
+            placements.append((keyword, _body(keyword, keywords)))
+        else:
+            top.append(keyword)
+    names = [keyword.name for keyword in top]
+    if "ASSEMBLY" in names and "END ASSEMBLY" not in names:
+        raise _unclosed(top[names.index("ASSEMBLY")])
+    placed = [_place(keyword, body, parts) for keyword, body in placements] or parts.values()
+    used = {keyword.require("PART").upper() for keyword, _ in placements} or parts.keys()
+    everything = [*placed, Instance("", top)]
+    return (
+        [replace(instance, index=index) for index, instance in enumerate(everything)],
+        [part.name for key, part in parts.items() if key not in used],
+    )
+
+
+def _body(opening: Keyword, keywords: Iterator[Keyword]) -> list[Keyword]:
+    body: list[Keyword] = []
+    for keyword in keywords:
+        if keyword.name.replace(" ", "") == f"END{opening.name}":
+            return body
+        if keyword.name == opening.name:
+            break
+        body.append(keyword)
+    raise _unclosed(opening)
+
+
+def _unclosed(opening: Keyword) -> FormatError:
+    return FormatError(f"*{opening.name} has no *END {opening.name}: {CUT_SHORT}", opening.line)
+
+
+def _place(keyword: Keyword, body: list[Keyword], parts: dict[str, Instance]) -> Instance:
+    part = keyword.require("PART")
+    if part.upper() not in parts:
+        raise FormatError(f"there is no part {quoted(part)}", keyword.line)
+    return Instance(keyword.require("NAME"), parts[part.upper()].keywords + body, _frame(keyword))
+
+
+def _frame(keyword: Keyword) -> Frame:
+    """A translation, then a rotation by an angle in degrees about the axis from a to b."""
+    rows = keyword.rows(float)
+    shift = rows[rows.counts <= 3].padded(3).sum(axis=0)
+    rotations = rows[rows.counts > 3].first(7, "a rotation")
+    if len(rotations) == 0 or rotations[0, 6] == 0:
+        return Frame(shift, GLOBAL.axes)
+    a, b, angle = rotations[0, :3], rotations[0, 3:6], np.radians(rotations[0, 6])
+    axis = unit_vector(b - a, keyword.line)
+    along = np.outer(axis, axis)
+    axes = along + np.cos(angle) * (np.eye(3) - along) + np.sin(angle) * np.cross(axis, np.eye(3))
+    return Frame(a + (shift - a) @ axes, axes)

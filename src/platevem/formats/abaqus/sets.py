@@ -1,0 +1,174 @@
+"""*NSET, *ELSET and *SURFACE, and the named edges, faces and nodes that come from them."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from platevem.arrays import Array, offsets_of
+from platevem.formats.abaqus.assembly import KEYS_PER_INSTANCE, Instance
+from platevem.formats.abaqus.keywords import Keyword
+from platevem.formats.cells import Elements, add_facets, top_dimension
+from platevem.formats.messages import FormatError, quoted, require_all, unused
+from platevem.formats.numbering import ABSENT, Nodes, Numbering
+from platevem.geometry.raw import RawMesh
+
+_NOTHING = np.zeros(0, int)
+_MEMBER = re.compile(r"(?:(.+)\.)?([0-9]{1,10})")  # a number, perhaps after its instance
+_SIDE = re.compile(r"[SE]([1-6])")
+
+
+class _Sets:
+    """Named sets of nodes or of elements, as indices. Names are blind to case."""
+
+    def __init__(self, numbering: Numbering, instances: list[Instance]) -> None:
+        self.numbering = numbering
+        self._instances = {instance.name.upper(): instance for instance in instances}
+        self._members: dict[str, Array] = {}
+        self._names: dict[str, tuple[Instance, str]] = {}
+
+    def __iter__(self) -> Iterator[tuple[Instance, str, Array]]:
+        return ((*self._names[key], members) for key, members in self._members.items())
+
+    def add(self, instance: Instance, name: str, members: Array) -> None:
+        key = instance.qualified(name).upper()
+        self._names.setdefault(key, (instance, name))
+        self._members[key] = np.union1d(self._members.get(key, _NOTHING), members[members >= 0])
+
+    def listed(self, keyword: Keyword, instance: Instance) -> Array:
+        """The members that the data lines give. ABSENT stands for one that does not exist."""
+        if "INSTANCE" in keyword.parameters:
+            instance = self._instance(keyword.require("INSTANCE"), keyword.line)
+        if "GENERATE" in keyword.parameters:
+            return self._generated(keyword, instance)
+        if re.fullmatch(rb"[\d\s,]*", keyword.data):
+            rows = keyword.rows(int)
+            return self.numbering.find(instance.keys(rows.values, rows.lines.repeat(rows.counts)))
+        words = ((word, line) for line, fields in keyword.fields() for word in fields)
+        return _join([self.named(word, instance, line) for word, line in words])
+
+    def named(self, word: str, instance: Instance, line: int) -> Array:
+        """The members that a number or the name of a set stands for."""
+        if (members := self._members.get(instance.qualified(word).upper())) is not None:
+            return members
+        if not (member := _MEMBER.fullmatch(word)):
+            raise FormatError(f"the set {quoted(word)} is not defined before this line", line)
+        owner = self._instance(member[1], line) if member[1] else instance
+        return self.numbering.find(np.array([owner.index * KEYS_PER_INSTANCE + int(member[2])]))
+
+    def _generated(self, keyword: Keyword, instance: Instance) -> Array:
+        rows = keyword.rows(int)
+        bounds = instance.keys(rows.first(2, "GENERATE"), rows.lines)
+        steps = rows.padded(3)[:, 2]
+        sound = (steps >= 0) & (bounds[:, 0] <= bounds[:, 1])
+        require_all(sound, "GENERATE needs a rising range", rows.lines)
+        spans = np.column_stack([bounds, steps.clip(min=1)]).tolist()
+        return _join([self.numbering.between(*span) for span in spans])
+
+    def _instance(self, name: str, line: int) -> Instance:
+        if name.upper() not in self._instances:
+            raise FormatError(f"there is no instance {quoted(name)}", line)
+        return self._instances[name.upper()]
+
+
+class Groups:
+    """Reads the sets and surfaces of a deck, in its order, into the groups of its mesh."""
+
+    def __init__(
+        self, mesh: RawMesh, nodes: Nodes, blocks: list[Elements], instances: list[Instance]
+    ) -> None:
+        self.node_sets = _Sets(nodes, instances)
+        self.element_sets = _Sets(Numbering(_join([b.numbers for b in blocks])), instances)
+        self._mesh, self._nodes, self._blocks = mesh, nodes, blocks
+        self._offsets = offsets_of(np.array([len(block.numbers) for block in blocks]))
+        self._dimension = top_dimension(blocks)
+        self._several_instances = len(instances) > 2  # one of them is the top level
+        self._top_level_names = {
+            keyword.parameters.get(parameter, "").upper()
+            for keyword in instances[-1].keywords
+            if keyword.name in ("NSET", "ELSET", "SURFACE")
+            for parameter in (keyword.name, "NAME")
+        }
+        self._other_surfaces: list[str] = []
+
+    def read(self, keyword: Keyword, instance: Instance) -> None:
+        if keyword.name == "NSET":
+            self.node_sets.add(instance, keyword.require("NSET"), self._node_set(keyword, instance))
+        elif keyword.name == "ELSET":
+            members = self.element_sets.listed(keyword, instance)
+            self.element_sets.add(instance, keyword.require("ELSET"), members)
+        elif keyword.name == "SURFACE":
+            self._read_surface(keyword, instance)
+
+    def finish(self) -> None:
+        for instance, name, members in self.element_sets:
+            for block in self._elements(members):
+                if block.dimension == self._dimension - 1:
+                    self._add_facets(instance, name, block.corners(self._nodes))
+        groups = self._mesh.node_groups
+        for instance, name, members in self.node_sets:
+            for offered in self._offered_names(instance, name):
+                # Facets say more exactly what is meant than their nodes do.
+                if len(members) and offered not in self._mesh.facet_groups:
+                    groups[offered] = np.union1d(groups.get(offered, _NOTHING), members)
+        kind = "surfaces that list no " + ("edges" if self._dimension == 2 else "faces")
+        self._mesh.notes += unused(kind, self._other_surfaces)
+
+    def _node_set(self, keyword: Keyword, instance: Instance) -> Array:
+        if "ELSET" in keyword.parameters:
+            elements = self.element_sets.named(keyword.require("ELSET"), instance, keyword.line)
+            return _join([block.corners(self._nodes).ravel() for block in self._elements(elements)])
+        members = self.node_sets.listed(keyword, instance)
+        if missing := int((members == ABSENT).sum()):
+            name = quoted(keyword.require("NSET"))
+            self._mesh.notes.append(f"{missing} of the nodes in the set {name} do not exist.")
+        return members
+
+    def _read_surface(self, keyword: Keyword, instance: Instance) -> None:
+        name, kind = keyword.require("NAME"), keyword.parameters.get("TYPE", "ELEMENT").upper()
+        if kind not in ("NODE", "ELEMENT") or keyword.parameters.keys() & {"COMBINE", "CROP"}:
+            self._other_surfaces.append(name)
+            return
+        if kind == "NODE":
+            lists = [self.node_sets.named(row[0], instance, line) for line, row in keyword.fields()]
+            self.node_sets.add(instance, name, _join(lists))
+            return
+        for line, (word, *rest) in keyword.fields():
+            for block in self._elements(self.element_sets.named(word, instance, line)):
+                facets = self._sides(block, rest[0].upper() if rest else "", line)
+                if facets is None:
+                    self._other_surfaces.append(name)
+                else:
+                    self._add_facets(instance, name, facets)
+
+    def _sides(self, block: Elements, label: str, line: int) -> Array | None:
+        """The facets that a label such as S2 or E4 picks from elements."""
+        if block.dimension == self._dimension - 1 and label in ("", "SPOS", "SNEG"):
+            return block.corners(self._nodes)
+        if block.dimension != self._dimension or not (side := _SIDE.fullmatch(label)):
+            return None
+        if int(side[1]) > len(block.shape.sides):
+            raise FormatError(f"these elements have no side {label}", line)
+        return block.corners(self._nodes)[:, block.shape.sides[int(side[1]) - 1]]
+
+    def _elements(self, members: Array) -> Iterator[Elements]:
+        """The elements with these rising indices, block by block."""
+        cuts = np.searchsorted(members, self._offsets)
+        for index in np.flatnonzero(np.diff(cuts)):
+            yield self._blocks[index][members[cuts[index] : cuts[index + 1]] - self._offsets[index]]
+
+    def _add_facets(self, instance: Instance, name: str, facets: Array) -> None:
+        for offered in self._offered_names(instance, name):
+            add_facets(self._mesh, offered, facets)
+
+    def _offered_names(self, instance: Instance, name: str) -> list[str]:
+        """A part's set goes by its plain name, for all instances together, where that is free."""
+        if instance.name and name.upper() in self._top_level_names:
+            return [instance.qualified(name)]
+        if instance.name and self._several_instances:
+            return [name, instance.qualified(name)]
+        return [name]
+
+
+def _join(arrays: list[Array]) -> Array:
+    return np.concatenate([_NOTHING, *arrays])

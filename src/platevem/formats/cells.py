@@ -1,0 +1,142 @@
+"""Blocks of cells in a file's own numbers, and the mesh that they make together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from platevem.arrays import Array, offsets_of
+from platevem.formats.messages import FormatError, require_all
+from platevem.formats.numbering import ABSENT, Nodes
+from platevem.formats.shapes import Shape
+from platevem.geometry.raw import RawMesh
+
+NO_CELLS = "the file holds no surface or volume cells"
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Cells of one standard shape."""
+
+    shape: Shape
+    nodes: Array  # (cells, nodes): corners, then the nodes of each edge in turn, then the rest
+    numbers: Array
+    lines: Array | None = None
+    nodes_per_edge: int = 0  # between its corners; a node may be given as ABSENT
+
+    @property
+    def dimension(self) -> int:
+        return self.shape.dimension
+
+    def __getitem__(self, rows: Array) -> "Elements":
+        lines = None if self.lines is None else self.lines[rows]
+        return replace(self, nodes=self.nodes[rows], numbers=self.numbers[rows], lines=lines)
+
+    def corners(self, nodes: Nodes) -> Array:
+        """Indices (cells, corners) into the points."""
+        return self._indices(nodes, self.nodes[:, : self.shape.corners])
+
+    def indexed(self, nodes: Nodes) -> "_Indexed":
+        corners = self.corners(nodes)
+        count, sides = len(corners), self.shape.sides
+        if self.dimension == 2:
+            return _Indexed(np.full(count, len(sides)), corners.ravel(), self._midnodes(nodes))
+        face_sizes = np.tile([len(face) for face in sides], count)
+        vertices = corners[:, np.concatenate(sides)].ravel()
+        return _Indexed(face_sizes, vertices, face_counts=np.full(count, len(sides)))
+
+    def _midnodes(self, nodes: Nodes) -> Array | None:
+        if not self.nodes_per_edge:
+            return None
+        corners, per_edge = self.shape.corners, self.nodes_per_edge
+        middle = self.nodes[:, corners + per_edge * np.arange(corners) + per_edge // 2]
+        given = middle != ABSENT
+        indices = self._indices(nodes, np.where(given, middle, self.nodes[:, :1]))
+        return np.where(given, indices, ABSENT).ravel()
+
+    def _indices(self, nodes: Nodes, table: Array) -> Array:
+        offsets = np.arange(len(table) + 1) * table.shape[1]
+        return nodes.require(table.ravel(), offsets, self.numbers, self.lines).reshape(table.shape)
+
+
+@dataclass(frozen=True)
+class Polytopes:
+    """Polygons or, with `face_counts`, polyhedra by their faces."""
+
+    sizes: Array  # (polygons,)
+    nodes: Array  # flat
+    numbers: Array  # (cells,)
+    lines: Array | None = None
+    face_counts: Array | None = None  # (cells,)
+
+    @property
+    def dimension(self) -> int:
+        return 2 if self.face_counts is None else 3
+
+    def indexed(self, nodes: Nodes) -> "_Indexed":
+        offsets = offsets_of(self.sizes)
+        if self.face_counts is None:
+            self._require(self.sizes >= 3, "has fewer than 3 vertices")
+        else:
+            self._require(self.face_counts >= 4, "has fewer than 4 faces")
+            first_faces = offsets_of(self.face_counts)
+            smallest = np.minimum.reduceat(self.sizes, first_faces[:-1])
+            self._require(smallest >= 3, "has a face with fewer than 3 vertices")
+            offsets = offsets[first_faces]
+        vertices = nodes.require(self.nodes, offsets, self.numbers, self.lines)
+        return _Indexed(self.sizes, vertices, face_counts=self.face_counts)
+
+    def _require(self, sound: Array, fault: str) -> None:
+        require_all(sound, f"cell {self.numbers[sound.argmin()]} {fault}", self.lines)
+
+
+Block = Elements | Polytopes
+
+
+@dataclass(frozen=True)
+class _Indexed:
+    sizes: Array
+    vertices: Array
+    midnodes: Array | None = None
+    face_counts: Array | None = None
+
+
+def top_dimension(blocks: Sequence[Block]) -> int:
+    return max((block.dimension for block in blocks if len(block.numbers)), default=0)
+
+
+def build_mesh(nodes: Nodes, blocks: Sequence[Block]) -> RawMesh:
+    """The mesh of the cells of the highest dimension. The other blocks are left to the caller."""
+    dimension = top_dimension(blocks)
+    if dimension < 2:
+        raise FormatError(NO_CELLS)
+    blocks = [block for block in blocks if block.dimension == dimension and len(block.numbers)]
+    parts = [block.indexed(nodes) for block in blocks]
+    mesh = RawMesh(
+        points=nodes.points,
+        offsets=offsets_of(np.concatenate([part.sizes for part in parts])),
+        vertices=np.concatenate([part.vertices for part in parts]),
+        midnodes=_join_midnodes(parts),
+        node_numbers=nodes.numbers,
+        cell_numbers=np.concatenate([block.numbers for block in blocks]),
+    )
+    if dimension == 3:
+        face_counts = [part.face_counts for part in parts if part.face_counts is not None]
+        mesh.cell_offsets = offsets_of(np.concatenate(face_counts))
+        if any(isinstance(b, Elements) and b.nodes.shape[1] > b.shape.corners for b in blocks):
+            mesh.notes.append("Only the corners of higher-order solids are used: faces are flat.")
+    return mesh
+
+
+def add_facets(mesh: RawMesh, name: str, facets: Array) -> None:
+    """Put facets (facets, corners) into a named group."""
+    if len(facets):
+        mesh.facet_groups.setdefault(name, []).append(facets)
+
+
+def _join_midnodes(parts: list[_Indexed]) -> Array | None:
+    if all(part.midnodes is None for part in parts):
+        return None
+    return np.concatenate(
+        [np.full(len(p.vertices), ABSENT) if p.midnodes is None else p.midnodes for p in parts]
+    )

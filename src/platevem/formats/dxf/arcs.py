@@ -1,0 +1,119 @@
+"""Plane curves as circular arcs. Points and directions are complex numbers."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.formats.messages import FormatError
+
+FIT_TOLERANCE = 1e-5  # of a curve's size
+_SAMPLES = 17
+_DEEPEST = 16
+_ROUND_OFF = 1e-9
+
+# From parameters to points and to tangents of any length.
+Curve = Callable[[Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class Arc:
+    start: complex
+    end: complex
+    bend: float = 0.0  # the angle turned, positive to the left
+
+    @property
+    def start_tangent(self) -> complex:
+        return cmath.rect(1, cmath.phase(self.end - self.start) - self.bend / 2)
+
+    def at(self, fractions: Array) -> tuple[Array, Array]:
+        """The arc as a Curve on [0, 1]."""
+        length = abs(self.end - self.start) / np.sinc(self.bend / math.tau)
+        turn = self.bend * fractions
+        chords = length * fractions * np.sinc(turn / math.tau) * np.exp(0.5j * turn)
+        return self.start + self.start_tangent * chords, self.start_tangent * np.exp(1j * turn)
+
+    def distances(self, points: Array) -> Array:
+        """From points near the arc's circle to that circle, to first order."""
+        local = (points - self.start) / self.start_tangent
+        curvature = 2 * np.sin(self.bend / 2) / np.abs(self.end - self.start)
+        return np.abs(local.imag - curvature * np.abs(local) ** 2 / 2)
+
+
+@dataclass(frozen=True)
+class Affine:
+    """The map z → origin + x Re z + y Im z."""
+
+    origin: complex
+    x: complex
+    y: complex
+
+    def point(self, z: complex) -> complex:
+        return self.origin + self.x * z.real + self.y * z.imag
+
+    def exact_image(self, arc: Arc) -> Arc | None:
+        """None if the image is a part of an ellipse."""
+        for sense in (1, -1):
+            if arc.bend == 0 or abs(self.y - sense * 1j * self.x) <= _ROUND_OFF * abs(self.x):
+                return Arc(self.point(arc.start), self.point(arc.end), sense * arc.bend)
+        return None
+
+    def image(self, curve: Curve) -> Curve:
+        def mapped(parameters: Array) -> tuple[Array, Array]:
+            points, tangents = (self.x * z.real + self.y * z.imag for z in curve(parameters))
+            return self.origin + points, tangents
+
+        return mapped
+
+
+def circle_arcs(centre: complex, radius: float, start: float, span: float) -> list[Arc]:
+    """Anticlockwise from an angle. Long arcs are halved, since a chord cannot fix a circle."""
+    count = 1 if span < 1.5 * math.pi else 2
+    points = [centre + cmath.rect(radius, start + span * k / count) for k in range(count + 1)]
+    return [Arc(first, second, span / count) for first, second in pairwise(points)]
+
+
+def fit_arcs(curve: Curve, breaks: Array) -> list[Arc]:
+    """Arcs with common tangents along a curve that is smooth between the parameters `breaks`."""
+    points, _ = curve(np.linspace(breaks[:-1], breaks[1:], _SAMPLES).ravel())
+    if not np.isfinite(points).all():
+        raise FormatError("a curve has points that are not finite")
+    size = math.hypot(np.ptp(points.real), np.ptp(points.imag))
+    tolerance = max(FIT_TOLERANCE * size, 1e-13 * np.abs(points).max())
+    return [arc for span in pairwise(breaks) for arc in _fit(curve, *span, tolerance, _DEEPEST)]
+
+
+def _fit(curve: Curve, low: float, high: float, tolerance: float, depth: int) -> Iterator[Arc]:
+    parameters = np.linspace(low, high, _SAMPLES)
+    points, _ = curve(parameters)
+    # Just inside the span, since the curve may have a corner or stand still at its ends.
+    _, tangents = curve(low + (high - low) * np.array([1e-11, 1 - 1e-11]))
+    start, end = complex(points[0]), complex(points[-1])
+    if start == end and np.abs(points - start).max() <= tolerance:
+        return
+    if start != end:
+        arcs = _biarc(start, end, *tangents)
+        distances = np.min([arc.distances(points) for arc in arcs], axis=0)
+        if distances.max() <= tolerance and all(abs(arc.bend) < math.pi for arc in arcs):
+            yield from arcs
+            return
+    if depth == 0:
+        raise FormatError("a curve has a cusp or a loop, which arcs cannot follow")
+    middle = (low + high) / 2
+    yield from _fit(curve, low, middle, tolerance, depth - 1)
+    yield from _fit(curve, middle, high, tolerance, depth - 1)
+
+
+def _biarc(start: complex, end: complex, leaving: complex, arriving: complex) -> list[Arc]:
+    """Two arcs with equal chords, a common tangent and the given ones at the ends; or one arc."""
+    chord = end - start
+    before, after = cmath.phase(chord * leaving.conjugate()), cmath.phase(arriving / chord)
+    if abs(before - after) <= _ROUND_OFF:
+        return [Arc(start, end, before + after if abs(before) > _ROUND_OFF else 0.0)]
+    tilt = (before + after) / 4
+    joint = start + chord / 2 * (1 - 1j * math.tan(tilt))
+    return [Arc(start, joint, 2 * (before - tilt)), Arc(joint, end, 2 * (after - tilt))]

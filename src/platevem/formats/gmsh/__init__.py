@@ -1,0 +1,115 @@
+"""Gmsh's MSH format: its sections, and its physical groups."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from platevem.formats.cells import NO_CELLS, add_facets, build_mesh, top_dimension
+from platevem.formats.cursor import Cursor
+from platevem.formats.gmsh.elements import TaggedBlock
+from platevem.formats.gmsh.version2 import Version2
+from platevem.formats.gmsh.version4 import Version4
+from platevem.formats.messages import CUT_SHORT, FormatError, quoted, unused
+from platevem.formats.numbering import Nodes
+from platevem.formats.source import as_string, as_text, read_bytes
+from platevem.geometry.raw import RawMesh
+
+_HEADER = re.compile(rb"\$MeshFormat\s+(\S+)[ \t]+([01])[ \t]+([48])[ \t\r]*\n")
+_BYTE_ORDERS = {b"\1\0\0\0": "<", b"\0\0\0\1": ">"}
+_Names = dict[tuple[int, int], str]  # by dimension and physical tag
+
+
+def read(path: Path) -> RawMesh:
+    cursor, reader = _open(read_bytes(path))
+    names: _Names = {}
+    skipped = []
+    for section in _sections(cursor):
+        if section == "PhysicalNames":
+            names |= _physical_names(cursor)
+        elif section in reader.sections:
+            reader.sections[section]()
+        else:
+            _skip(cursor, section)
+            if section not in ("MeshFormat", "Comments"):
+                skipped.append(f"${section}")
+    if reader.nodes is None or not reader.blocks:
+        raise FormatError(f"there are no nodes or no elements: it is not meshed, or {CUT_SHORT}")
+    cells = reader.cells()
+    if top_dimension(cells) < 2:
+        raise FormatError(
+            f"{NO_CELLS}; once there is a physical group, Gmsh saves only the elements "
+            "in groups, so put the surface in one too"
+        )
+    mesh = build_mesh(reader.nodes, cells)
+    _add_groups(mesh, reader.nodes, reader.blocks, names)
+    mesh.notes += unused("other sections", skipped)
+    return mesh
+
+
+def _open(data: bytes) -> tuple[Cursor, Version2 | Version4]:
+    header = _HEADER.search(data)
+    if header and header[2] == b"1":
+        if not (byte_order := _BYTE_ORDERS.get(data[header.end() : header.end() + 4])):
+            raise FormatError("the header of this binary file is damaged")
+        cursor = Cursor(data, byte_order)
+    else:
+        cursor = Cursor(as_text(data))
+        header = _HEADER.search(cursor.data)
+    if header is None:
+        raise FormatError("this is not a Gmsh mesh: it has no valid $MeshFormat section")
+    cursor.position = header.start()
+    if header[1] in (b"2", b"2.0", b"2.1", b"2.2"):
+        return cursor, Version2(cursor)
+    if header[1] == b"4.1":
+        return cursor, Version4(cursor, size_type=f"i{header[3].decode()}")
+    raise FormatError(f"Gmsh format {quoted(header[1])} is not read; save as version 4.1 or 2.2")
+
+
+def _sections(cursor: Cursor) -> Iterator[str]:
+    """The name of each section. The caller reads what is in it."""
+    while True:
+        line, opening = cursor.line(), cursor.read_line()
+        if not opening:
+            return
+        if not re.fullmatch(rb"\$\w+", opening):
+            raise FormatError(f"expected a section, found {quoted(opening)}", line)
+        name = opening[1:].decode()
+        yield name
+        line, closing = cursor.line(), cursor.read_line()
+        if closing != b"$End" + opening[1:]:
+            found = f", found {quoted(closing)}" if closing else f": {CUT_SHORT}"
+            raise FormatError(f"expected $End{name}{found}", line)
+
+
+def _skip(cursor: Cursor, section: str) -> None:
+    end = cursor.data.find(f"$End{section}".encode(), cursor.position)
+    cursor.position = end if end >= 0 else len(cursor.data)
+
+
+def _physical_names(cursor: Cursor) -> _Names:
+    start = cursor.position
+    _skip(cursor, "PhysicalNames")
+    text = as_string(cursor.data[start : cursor.position])
+    entries = re.findall(r'(?m)^[ \t]*(\d)[ \t]+-?(\d{1,18})[ \t]+"?([^"\r\n]+)', text)
+    return {(int(dimension), int(tag)): name for dimension, tag, name in entries}
+
+
+def _add_groups(mesh: RawMesh, nodes: Nodes, blocks: list[TaggedBlock], names: _Names) -> None:
+    dimension = top_dimension([block.elements for block in blocks])
+    regions, lower = set(), []
+    for block in blocks:
+        for tag in block.physical_tags:
+            name = names.get((block.elements.dimension, tag), str(tag))
+            if block.elements.dimension == dimension - 1:
+                add_facets(mesh, name, block.elements.corners(nodes))
+            elif block.elements.dimension == dimension:
+                regions.add(name)
+            else:
+                lower.append(name)
+    mesh.notes += unused("groups of points" + " or curves" * (dimension == 3), lower)
+    if len(regions) > 1:
+        mesh.notes += unused("divisions into regions", sorted(regions))
+    if names and not any(block.physical_tags for block in blocks):
+        mesh.notes.append(
+            "The file's groups are empty: Gmsh drops them with SaveAll in format 2.2, not in 4.1."
+        )

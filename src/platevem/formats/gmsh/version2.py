@@ -1,0 +1,154 @@
+"""MSH 2.2: one record for each node, and for each element in each of its physical groups."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from platevem.arrays import Array, offsets_of, row_of_entry
+from platevem.formats.cells import Elements, top_dimension
+from platevem.formats.cursor import Cursor
+from platevem.formats.gmsh.elements import TaggedBlock, element_type
+from platevem.formats.messages import CUT_SHORT, FormatError, quoted, require_all
+from platevem.formats.numbering import Nodes
+from platevem.formats.numbers import Rows, whole_numbers
+
+_NODE = np.dtype([("number", "i4"), ("point", "f8", 3)])
+
+
+class Version2:
+    def __init__(self, cursor: Cursor) -> None:
+        self.nodes: Nodes | None = None
+        self.blocks: list[TaggedBlock] = []
+        self.sections = {
+            "Nodes": self._read_nodes,
+            "ParametricNodes": lambda: self._read_nodes(parametric=True),
+            "Elements": self._read_elements,
+        }
+        self._cursor = cursor
+
+    def cells(self) -> list[Elements]:
+        """The elements of the highest dimension, without their repeats for further groups."""
+        blocks = [block.elements for block in self.blocks]
+        dimension = top_dimension(blocks)
+        shapes = dict.fromkeys(block.shape for block in blocks if block.dimension == dimension)
+        alike = ([block for block in blocks if block.shape == shape] for shape in shapes)
+        return [block for same_shape in alike for block in _without_repeats(same_shape)]
+
+    def _read_nodes(self, parametric: bool = False) -> None:
+        if not self._cursor.byte_order:
+            rows = self._text_rows(float, "nodes")
+            table = rows.first(4, "a node")
+            require_all((rows.counts == 4) | parametric, "a node has 4 numbers", rows.lines)
+            numbers = whole_numbers(table[:, 0], "the tags of nodes", rows.lines)
+            self.nodes = Nodes(numbers, table[:, 1:], rows.lines)
+            return
+        count = self._count("nodes")
+        if parametric and count:
+            records = np.concatenate([self._parametric_node() for _ in range(count)])
+        else:
+            records = self._cursor.records(count, _NODE, "nodes")
+        self.nodes = Nodes(records["number"].astype(int), records["point"].astype(float))
+
+    def _parametric_node(self) -> Array:
+        node = self._cursor.records(1, _NODE, "nodes")
+        dimension, _ = self._cursor.take(2, "i4", "tags").tolist()
+        self._cursor.take(dimension % 3, "f8", "parameters")  # on curves and surfaces only
+        return node
+
+    def _read_elements(self) -> None:
+        tables = self._binary_tables() if self._cursor.byte_order else self._text_tables()
+        self.blocks = [block for table in tables for block in _blocks(*table)]
+
+    def _text_tables(self) -> Iterator[tuple[int, Array, Array | None]]:
+        """Each type of element with its table (number, physical tag, nodes) and its lines."""
+        rows = self._text_rows(int, "elements")
+        numbers, types, tag_counts, first_tags = rows.first(4, "an element").T
+        for type_number in np.unique(types).tolist():
+            chosen = types == type_number
+            part, tags = rows[chosen], tag_counts[chosen]
+            width = element_type(type_number, int(part.lines[0])).node_count
+            sound = (tags >= 0) & (part.counts == 3 + tags + width)
+            require_all(sound, f"an element of type {type_number} needs {width} nodes", part.lines)
+            nodes = rows.values[(part.starts + 3 + tags)[:, None] + np.arange(width)]
+            physical = first_tags[chosen] * (tags > 0)
+            yield type_number, np.column_stack([numbers[chosen], physical, nodes]), part.lines
+
+    def _binary_tables(self) -> Iterator[tuple[int, Array, Array | None]]:
+        runs: dict[int, list[Array]] = {}
+        left = self._count("elements")
+        while left > 0:
+            type_number, table = self._binary_run(left)
+            runs.setdefault(type_number, []).append(table)
+            left -= len(table)
+        return ((number, np.concatenate(tables), None) for number, tables in runs.items())
+
+    def _binary_run(self, most: int) -> tuple[int, Array]:
+        """Successive records with the same header: Gmsh repeats it for every single element."""
+        cursor, start = self._cursor, self._cursor.position
+        header = cursor.take(3, "i4", "counts")
+        type_number, count, tag_count = header.tolist()
+        if not 0 < count <= most or tag_count < 0:
+            raise FormatError("the header of a block of elements is damaged")
+        width = 1 + tag_count + element_type(type_number, None).node_count
+        room = (len(cursor.data) - start) // 4
+        cursor.require(count, (room - 3) // width, "elements")
+        length = 3 + count * width
+        candidates = min(room // length, most // count)
+        records = np.frombuffer(cursor.data, f"{cursor.byte_order}i4", candidates * length, start)
+        table = records.reshape(-1, length)
+        table = table[: _leading_rows(table[:, :3], header)]
+        cursor.position = start + table.nbytes
+        table = table[:, 3:].reshape(-1, width).astype(int)
+        physical = table[:, 1] * (tag_count > 0)
+        return type_number, np.column_stack([table[:, 0], physical, table[:, 1 + tag_count :]])
+
+    def _count(self, what: str) -> int:
+        line, text = self._cursor.line(), self._cursor.read_line()
+        if not text.isdigit() or len(text) > 20:
+            raise FormatError(f"expected the count of {what}, found {quoted(text)}", line)
+        return int(text)
+
+    def _text_rows(self, kind: type, what: str) -> Rows:
+        cursor = self._cursor
+        line, count = cursor.line() or 1, self._count(what)
+        end = cursor.data.find(b"$", cursor.position)
+        if end < 0:
+            raise FormatError(f"the section of {what} has no end: {CUT_SHORT}", line)
+        rows = Rows.parse(cursor.data[cursor.position : end], kind, line + 1)
+        if len(rows) != count:
+            raise FormatError(f"{count:,} {what} should follow, but {len(rows):,} do", line)
+        cursor.position = end
+        return rows
+
+
+def _leading_rows(table: Array, row: Array) -> int:
+    """How many rows at the start of a table equal `row`, at a cost in proportion to that count."""
+    count = 1
+    while count < len(table):
+        same = (table[count : 4 * count] == row).all(axis=1)
+        if not same.all():
+            return count + int(same.argmin())
+        count += len(same)
+    return count
+
+
+def _blocks(type_number: int, table: Array, lines: Array | None) -> Iterator[TaggedBlock]:
+    """A block for each physical group."""
+    elements = element_type(type_number, None).block(table[:, 2:], table[:, 0], lines)
+    physical = np.abs(table[:, 1])
+    for tag in np.unique(physical).tolist():
+        yield TaggedBlock(elements[physical == tag], (tag,) if tag else ())
+
+
+def _without_repeats(blocks: list[Elements]) -> list[Elements]:
+    """Blocks of one shape, each without the cells that an earlier block holds too."""
+    if len(blocks) == 1:
+        return blocks
+    corners = np.sort(np.concatenate([b.nodes[:, : b.shape.corners] for b in blocks]), axis=1)
+    offsets = offsets_of(np.array([len(block.numbers) for block in blocks]))
+    order = np.lexsort(corners.T)
+    corners, owners = corners[order], row_of_entry(offsets)[order]
+    kept = np.ones(len(order), bool)
+    kept[order[1:]] = (corners[1:] != corners[:-1]).any(axis=1) | (owners[1:] == owners[:-1])
+    masks = np.split(kept, offsets[1:-1])
+    return [block[mask] for block, mask in zip(blocks, masks, strict=True)]

@@ -1,0 +1,96 @@
+"""MSH 4.1: nodes and elements come in blocks, one for each entity of the geometry."""
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.formats.cells import Elements
+from platevem.formats.cursor import Cursor
+from platevem.formats.gmsh.elements import TaggedBlock, element_type
+from platevem.formats.messages import FormatError
+from platevem.formats.numbering import Nodes
+
+
+class Version4:
+    def __init__(self, cursor: Cursor, size_type: str) -> None:
+        self.nodes: Nodes | None = None
+        self.blocks: list[TaggedBlock] = []
+        self.sections = {
+            "Entities": self._read_entities,
+            "PartitionedEntities": self._read_partitioned_entities,
+            "Nodes": self._read_nodes,
+            "Elements": self._read_elements,
+        }
+        self._cursor = cursor
+        self._size_type = size_type
+        self._physical_tags: dict[tuple[int, int], tuple[int, ...]] = {}
+
+    def cells(self) -> list[Elements]:
+        return [block.elements for block in self.blocks]
+
+    def _read_entities(self, partitioned: bool = False) -> None:
+        for dimension, count in enumerate(self._sizes(4)):
+            for _ in range(count):
+                (entity,) = self._integers(1)
+                parent_dimension = dimension
+                if partitioned:
+                    parent_dimension, _ = self._integers(2)
+                    self._counted_integers()  # its partitions
+                self._cursor.take(6 if dimension else 3, "f8", "coordinates")
+                tags = self._counted_integers()
+                if dimension:
+                    self._counted_integers()  # its boundary
+                # A cut between partitions carries the tags of the entity that it cuts.
+                if parent_dimension == dimension:
+                    self._physical_tags[dimension, entity] = tuple({abs(tag) for tag in tags})
+
+    def _read_partitioned_entities(self) -> None:
+        _, ghosts = self._sizes(2)
+        self._integers(2 * ghosts)
+        self._read_entities(partitioned=True)
+
+    def _read_nodes(self) -> None:
+        line = self._cursor.line()
+        block_count, total, _, _ = self._sizes(4)
+        numbers: list[Array] = [np.zeros(0, int)]
+        points: list[Array] = [np.zeros((0, 3))]
+        for _ in range(block_count):
+            dimension, _, parametric = self._integers(3)
+            if dimension not in range(4):
+                raise FormatError(f"a block of nodes has dimension {dimension}", line)
+            (count,) = self._sizes(1)
+            numbers.append(self._cursor.take(count, self._size_type, "nodes"))
+            width = 3 + dimension * bool(parametric)
+            points.append(self._cursor.take(count, "f8", "nodes", width).reshape(-1, width)[:, :3])
+        _require_total(total, sum(map(len, numbers)), "nodes", line)
+        self.nodes = Nodes(np.concatenate(numbers), np.concatenate(points))
+
+    def _read_elements(self) -> None:
+        line = self._cursor.line()
+        block_count, total, _, _ = self._sizes(4)
+        self.blocks = [self._element_block() for _ in range(block_count)]
+        found = sum(len(block.elements.numbers) for block in self.blocks)
+        _require_total(total, found, "elements", line)
+
+    def _element_block(self) -> TaggedBlock:
+        line = self._cursor.line()
+        dimension, entity, type_number = self._integers(3)
+        kind = element_type(type_number, line)
+        (count,) = self._sizes(1)
+        lines, width = self._cursor.lines(count), 1 + kind.node_count
+        table = self._cursor.take(count, self._size_type, "elements", width).reshape(-1, width)
+        tags = self._physical_tags.get((dimension, entity), ())
+        return TaggedBlock(kind.block(table[:, 1:], table[:, 0], lines), tags)
+
+    def _sizes(self, count: int) -> list[int]:
+        return self._cursor.take(count, self._size_type, "counts").tolist()
+
+    def _integers(self, count: int) -> list[int]:
+        return self._cursor.take(count, "i4", "tags").tolist()
+
+    def _counted_integers(self) -> list[int]:
+        return self._integers(*self._sizes(1))
+
+
+def _require_total(claimed: int, found: int, what: str, line: int | None) -> None:
+    if claimed != found:
+        raise FormatError(f"{claimed:,} {what} should follow, but {found:,} do", line)

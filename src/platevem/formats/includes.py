@@ -1,0 +1,87 @@
+"""An input deck with the files that it includes, as one text."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from platevem.errors import InputError
+from platevem.formats.messages import FormatError
+from platevem.formats.source import as_text, read_bytes, require_room
+
+_MOST_INCLUDES = 10_000
+_DEEPEST = 50
+_LONGEST_NAME = 300  # in a message
+
+
+@contextmanager
+def open_deck(path: Path, directive: re.Pattern[bytes]) -> Iterator[bytes]:
+    """The joined text. A FormatError raised at one of its lines is traced to the file it is from.
+
+    `directive` matches from the line feed before an include to the end of its last line. Its
+    group `name` is the file, whose text is put after the directive. The joined text starts with
+    an added line feed, so that every line follows one.
+    """
+    deck = _Deck(path, directive)
+    try:
+        yield b"".join(deck.pieces)
+    except FormatError as error:
+        if error.line:
+            error.path, error.line = deck.origin(error.line)
+        raise
+
+
+class _Deck:
+    def __init__(self, path: Path, directive: re.Pattern[bytes]) -> None:
+        self.pieces = [b"\n"]
+        self._folder = path.parent
+        self._directive = directive
+        self._first_lines: list[int] = []  # of each piece in the joined text
+        self._origins: list[tuple[Path, int]] = []  # and in its own file
+        self._next_line = 2
+        self._size = self._includes = 0
+        self._add_file(as_text(read_bytes(path)), [path])
+
+    def origin(self, line: int) -> tuple[Path, int]:
+        piece = bisect_right(self._first_lines, line) - 1
+        path, first = self._origins[piece]
+        return path, first + line - self._first_lines[piece]
+
+    def _add_file(self, text: bytes, chain: list[Path]) -> None:
+        self._size += len(text)
+        require_room(self._size)
+        start, line = 0, 1
+        for match in self._directive.finditer(b"\n" + text):
+            line = self._add_piece(text[start : match.end()], chain[-1], line)
+            start = match.end()
+            name = "".join(part.strip() for part in match["name"].decode().splitlines())
+            name = name.strip("'\"")
+            try:
+                path = self._locate(name, chain)
+                included = as_text(read_bytes(path, may_be_empty=True))
+            except (InputError, OSError) as error:
+                cause = f"cannot include {name[:_LONGEST_NAME]!r}: {error}"
+                raise FormatError(cause, line - 1, chain[-1]) from None
+            self._add_file(included, [*chain, path])
+        self._add_piece(text[start:], chain[-1], line)
+
+    def _add_piece(self, text: bytes, path: Path, line: int) -> int:
+        """Returns the line of its file that follows the piece."""
+        self.pieces.append(text)
+        self._first_lines.append(self._next_line)
+        self._origins.append((path, line))
+        count = text.count(b"\n")
+        self._next_line += count
+        return line + count
+
+    def _locate(self, name: str, chain: list[Path]) -> Path:
+        self._includes += 1
+        if self._includes > _MOST_INCLUDES or len(chain) > _DEEPEST:
+            raise FormatError(f"the limit is {_MOST_INCLUDES:,} includes, {_DEEPEST} deep")
+        # Solvers differ on the folder from which a name starts.
+        places = [folder / name.replace("\\", "/") for folder in (chain[-1].parent, self._folder)]
+        path = next((place for place in places if place.exists()), places[0])
+        if path.exists() and any(path.samefile(parent) for parent in chain):
+            raise FormatError("the includes form a cycle")
+        return path

@@ -1,0 +1,122 @@
+"""The syntax of Nastran bulk data: cards in small, large and free fields, with continuations."""
+
+import re
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from platevem.arrays import Array, offsets_of
+from platevem.formats.messages import FormatError, quoted, require_all
+from platevem.formats.numbers import LINE_FEED, SPACE, Rows, line_ends, word_starts
+
+_NAME_WIDTH = 8
+_DATA_WIDTH = 64  # columns 9 to 72, in 8 small fields or 4 large ones
+_LONGEST_FIELD = 64
+
+
+class Cards:
+    """Where each field of each card is in a text without comments or tabs.
+
+    Cards are given by their indices, and their fields count from 0 after the name. Fields are
+    parsed on demand, for many cards at once.
+    """
+
+    def __init__(self, text: bytes) -> None:
+        self._characters = np.frombuffer(text + b" " * (_LONGEST_FIELD + 1), np.uint8)
+        ends = line_ends(text)
+        starts = np.append(0, ends[:-1] + 1)
+        filled = np.flatnonzero(np.diff(np.searchsorted(word_starts(text), ends), prepend=0))
+        self._starts, self._ends, self._lines = starts[filled], ends[filled], filled + 1
+        self._commas = np.append(np.flatnonzero(self._characters == ord(",")), len(text))
+        self._first_comma = np.searchsorted(self._commas, self._starts)
+        self._comma_counts = np.searchsorted(self._commas, self._ends) - self._first_comma
+
+        heads, head_of_row = self._heads()
+        large = np.array(["*" in head for head in heads], bool)[head_of_row]
+        self._widths = np.where(large, 16, 8)
+        # After its usual fields a free line has a continuation mark, unless it has yet more.
+        usual = _DATA_WIDTH // self._widths
+        self._slots = offsets_of(
+            np.where(self._comma_counts > usual + 1, self._comma_counts, usual)
+        )
+
+        names = ["" if head[:1] in "+*" else head.rstrip("* ") for head in heads]
+        first_rows = np.flatnonzero(np.array([bool(name) for name in names], bool)[head_of_row])
+        self.lines = self._lines[first_rows]
+        self._card_slots = np.append(self._slots[first_rows], self._slots[-1])
+        self._names, self._name_of_card = np.array(names, str), head_of_row[first_rows]
+        self.names = sorted(set(names) - {""})
+        for name in self.names:
+            if not re.fullmatch(r"[A-Z][A-Z0-9_]*", name):
+                line = int(self.lines[self.named(name)[0]])
+                raise FormatError(f"expected the name of a card, found {quoted(name)}", line)
+
+    def named(self, name: str) -> Array:
+        return np.flatnonzero((self._names == name)[self._name_of_card])
+
+    def numbers(self, cards: Array, fields: range, kind: type, blank: int | None = None) -> Array:
+        """A table (cards, fields). A blank field is an error unless `blank` is its value."""
+        return np.column_stack([self._column(cards, field, kind, blank) for field in fields])
+
+    def words(self, card: int) -> list[str]:
+        """All fields of a card, stripped."""
+        slots = np.arange(*self._card_slots[card : card + 2])
+        texts = self._gather(*self._spans(slots)[:2])
+        return [text.tobytes().decode(errors="replace").strip() for text in texts]
+
+    def _heads(self) -> tuple[list[str], Array]:
+        """The distinct first fields, and which of them each line has."""
+        stops = np.minimum(self._commas[self._first_comma], self._ends)
+        lengths = np.minimum(stops - self._starts, _NAME_WIDTH)
+        texts = sliding_window_view(self._characters, _NAME_WIDTH)[self._starts]
+        texts[np.arange(_NAME_WIDTH) >= lengths[:, None]] = SPACE
+        # Every continuation may have a mark of its own, of which only the first sign matters.
+        texts[np.isin(texts[:, 0], list(b"+*")), 1:] = SPACE
+        distinct, head_of_row = np.unique(texts.view(np.uint64).ravel(), return_inverse=True)
+        return [head.tobytes().decode(errors="replace").strip() for head in distinct], head_of_row
+
+    def _spans(self, slots: Array) -> tuple[Array, Array, Array]:
+        """The start, length and line of fields, which are counted through the whole text."""
+        rows = np.searchsorted(self._slots, slots, side="right") - 1
+        place, widths = slots - self._slots[rows], self._widths[rows]
+        free = self._comma_counts[rows] > 0
+        comma = self._first_comma[rows] + place
+        before, after = (self._commas.take(comma + shift, mode="clip") for shift in (0, 1))
+        starts = np.where(free, before + 1, self._starts[rows] + _NAME_WIDTH + place * widths)
+        stops = np.minimum(np.where(free, after, starts + widths), self._ends[rows])
+        starts = np.minimum(starts, stops)
+        return starts, stops - starts, self._lines[rows]
+
+    def _gather(self, starts: Array, lengths: Array) -> Array:
+        """Characters (fields, width), each row with at least one space at its end."""
+        lengths = np.minimum(lengths, _LONGEST_FIELD)
+        width = int(lengths.max(initial=1)) + 1
+        texts = sliding_window_view(self._characters, width)[starts]
+        texts[np.arange(width) >= lengths[:, None]] = SPACE
+        return texts
+
+    def _column(self, cards: Array, field: int, kind: type, blank: int | None) -> Array:
+        slots, ends = self._card_slots[cards] + field, self._card_slots[cards + 1]
+        starts, lengths, lines = self._spans(np.minimum(slots, ends - 1))
+        texts = self._gather(starts, lengths * (slots < ends))
+        texts[:, -1] = LINE_FEED
+        text = _with_exponents(texts.ravel()) if kind is float else texts
+        try:
+            rows = Rows.parse(text.tobytes(), kind, first_line=0)
+        except FormatError as error:
+            raise FormatError(str(error), int(lines[error.line or 0])) from None
+        cause = "a field holds two numbers; small fields have 8 columns, and large ones 16"
+        require_all(rows.counts == 1, cause, lines[rows.lines])
+        values: Array = np.full(len(cards), blank or 0, kind)
+        given = np.full(len(cards), blank is not None)
+        values[rows.lines], given[rows.lines] = rows.values, True
+        require_all(given, f"field {field + 2} of this card must not be blank", self.lines[cards])
+        return values
+
+
+def _with_exponents(characters: Array) -> Array:
+    """Write 1.0-3 as 1.0E-3."""
+    before, after = characters[:-1], characters[1:]
+    ends_mantissa = ((before >= ord("0")) & (before <= ord("9"))) | (before == ord("."))
+    signs = np.flatnonzero(ends_mantissa & ((after == ord("+")) | (after == ord("-"))))
+    return np.insert(characters, signs + 1, ord("E"))

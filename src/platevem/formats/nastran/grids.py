@@ -1,0 +1,90 @@
+"""GRID cards and the coordinate systems in which they are given."""
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.formats.frames import GLOBAL, Frame, from_cylindrical, right_handed_axes
+from platevem.formats.messages import FormatError
+from platevem.formats.nastran.cards import Cards
+from platevem.formats.numbering import ABSENT, Nodes, Numbering
+
+SYSTEM_CARDS = ("CORD1R", "CORD1C", "CORD1S", "CORD2R", "CORD2C", "CORD2S")
+
+
+def read_grids(cards: Cards) -> Nodes:
+    grids = _Grids(cards)
+    return Nodes(grids.numbering.numbers, grids.points(np.arange(len(grids.lines))), grids.lines)
+
+
+class _Grids:
+    def __init__(self, cards: Cards) -> None:
+        grids = cards.named("GRID")
+        if len(grids) == 0:
+            raise FormatError("this is not Nastran bulk data with a mesh: it has no GRID cards")
+        default = int(cards.numbers(cards.named("GRDSET"), range(1, 2), int, blank=0)[:1].sum())
+        self.lines = cards.lines[grids]
+        self.numbering = Numbering(cards.numbers(grids, range(1), int).ravel())
+        self._cards = cards
+        self._systems = cards.numbers(grids, range(1, 2), int, blank=default).ravel()
+        self._coordinates = cards.numbers(grids, range(2, 5), float, blank=0)
+        self._definitions = _definitions(cards)
+        # A system's frame and its kind, R, C or S. None while it is being worked out.
+        self._frames: dict[int, tuple[Frame, str] | None] = {0: (GLOBAL, "R")}
+
+    def points(self, grids: Array) -> Array:
+        """The places of grid points in the basic system."""
+        points, systems = self._coordinates[grids], self._systems[grids]
+        for system in np.unique(systems[systems != 0]).tolist():
+            chosen = systems == system
+            line = int(self.lines[grids[chosen.argmax()]])
+            points[chosen] = self._to_basic(system, points[chosen], line)
+        return points
+
+    def _to_basic(self, system: int, coordinates: Array, line: int) -> Array:
+        if system not in self._frames:
+            if system not in self._definitions:
+                raise FormatError(f"no CORD1 or CORD2 card defines the system {system}", line)
+            self._frames[system] = None
+            self._frames[system] = self._frame(*self._definitions[system])
+        if (known := self._frames[system]) is None:
+            raise FormatError(f"the coordinate system {system} is defined through itself", line)
+        frame, kind = known
+        return frame.to_global(_rectangular(coordinates, kind))
+
+    def _frame(self, name: str, card: Array, field: int) -> tuple[Frame, str]:
+        """From the origin, a point on the z axis and a point in the xz plane."""
+        line = int(self._cards.lines[card[0]])
+        if name.startswith("CORD2"):
+            reference = self._cards.numbers(card, range(1, 2), int, blank=0).item()
+            given = self._cards.numbers(card, range(2, 11), float, blank=0).reshape(3, 3)
+            origin, on_z, in_xz = self._to_basic(reference, given, line)
+        else:
+            numbers = self._cards.numbers(card, range(field + 1, field + 4), int)
+            grids = self.numbering.find(numbers.ravel())
+            if (grids == ABSENT).any():
+                raise FormatError(f"{name} uses a grid point that the file does not define", line)
+            origin, on_z, in_xz = self.points(grids)
+        z, x, y = right_handed_axes(on_z - origin, in_xz - origin, line)
+        return Frame(origin, np.array([x, y, z])), name[-1]
+
+
+def _definitions(cards: Cards) -> dict[int, tuple[str, Array, int]]:
+    """For each system the name of its card, that card, and the field at which it starts."""
+    definitions = {}
+    for name in SYSTEM_CARDS:
+        chosen = cards.named(name)
+        for field in (0, 4) if name.startswith("CORD1") else (0,):
+            systems = cards.numbers(chosen, range(field, field + 1), int, blank=0).ravel()
+            for index, system in enumerate(systems.tolist()):
+                definitions[system] = (name, chosen[index : index + 1], field)
+    return definitions
+
+
+def _rectangular(coordinates: Array, kind: str) -> Array:
+    """From (r, θ, z) for kind C, or (r, θ from the z axis, φ) for kind S. Angles are in degrees."""
+    if kind == "R":
+        return coordinates
+    if kind == "C":
+        return from_cylindrical(*coordinates.T)
+    radius, polar = coordinates[:, 0], np.radians(coordinates[:, 1])
+    return from_cylindrical(radius * np.sin(polar), coordinates[:, 2], radius * np.cos(polar))

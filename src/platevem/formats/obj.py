@@ -1,0 +1,62 @@
+"""Wavefront OBJ: polygons, and polylines whose groups name edges."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from platevem.arrays import Array, row_of_entry
+from platevem.formats.cells import Elements, Polytopes, add_facets, build_mesh
+from platevem.formats.messages import require_all, unused_by_kind
+from platevem.formats.numbering import Nodes
+from platevem.formats.numbers import Rows, line_ends
+from platevem.formats.shapes import LINE
+from platevem.formats.source import as_text, join_lines, open_end_notes, read_bytes
+from platevem.geometry.raw import RawMesh
+
+_CONTINUED = re.compile(rb"\\(?:(?<=\\)[ \t]*\n.*?(?=[ \t]*\n))+")
+_TEXTURE_AND_NORMAL = re.compile(rb"/[-\d/]*")
+_GROUP = re.compile(rb"\n[ \t]*[go](?!\S)(.*)")
+_OTHER_STATEMENT = re.compile(rb"\n[ \t]*+(?!(?:[vflgos]|v[tnp])\s)(\S+)")
+_UNUSED = {"materials": "mtllib|usemtl", "free-form curves and surfaces": "curv|surf"}
+
+
+def read(path: Path) -> RawMesh:
+    text = re.sub(rb"#.*", b"", as_text(read_bytes(path)))
+    if b"\\" in text:
+        text = join_lines(_CONTINUED, text).replace(b"\\", b" ")
+    vertices = Rows.after(b"v", text, float)
+    nodes = Nodes.counted(vertices.points(), first=1)
+    indices_only = _TEXTURE_AND_NORMAL.sub(b"", text)
+    faces = Rows.after(b"f", indices_only, int)
+    numbers = 1 + np.arange(len(faces))
+    cells = Polytopes(faces.counts, _absolute(faces, vertices), numbers, faces.lines)
+    mesh = build_mesh(nodes, [cells])
+    if re.search(rb"\n[ \t]*l\s", text):
+        _name_edges(mesh, nodes, text, Rows.after(b"l", indices_only, int), vertices)
+    others = (word.decode() for word in _OTHER_STATEMENT.findall(b"\n" + text))
+    mesh.notes += unused_by_kind(others, _UNUSED, "other statements") + open_end_notes(path)
+    return mesh
+
+
+def _absolute(rows: Rows, vertices: Rows) -> Array:
+    """Vertex numbers, of which the negative ones count back from the latest vertex."""
+    defined = np.searchsorted(vertices.lines, rows.lines).repeat(rows.counts)
+    return np.where(rows.values < 0, defined + 1 + rows.values, rows.values)
+
+
+def _name_edges(mesh: RawMesh, nodes: Nodes, text: bytes, polylines: Rows, vertices: Rows) -> None:
+    require_all(polylines.counts >= 2, "a line needs 2 vertices", polylines.lines)
+    numbers = _absolute(polylines, vertices)
+    row = row_of_entry(np.append(polylines.starts, len(numbers)))
+    starts = np.flatnonzero(row[1:] == row[:-1])
+    lines = polylines.lines[row[starts]]
+    edges = Elements(LINE, numbers[starts[:, None] + [0, 1]], row[starts] + 1, lines).corners(nodes)
+    groups = list(_GROUP.finditer(b"\n" + text))
+    group_lines = 1 + np.searchsorted(line_ends(text), [group.start() for group in groups])
+    unnamed, *named = np.split(edges, np.searchsorted(lines, group_lines))
+    for group, members in zip(groups, named, strict=True):
+        for name in group[1].decode().split():
+            add_facets(mesh, name, members)
+    if len(unnamed):
+        mesh.notes.append("The file's lines outside any group are not used.")

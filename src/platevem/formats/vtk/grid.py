@@ -1,0 +1,126 @@
+"""Points, cells and faces, as both legacy and XML files give them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from platevem.arrays import Array, offsets_of
+from platevem.formats.cells import (
+    Block,
+    Elements,
+    Polytopes,
+    add_facets,
+    build_mesh,
+    top_dimension,
+)
+from platevem.formats.messages import FormatError, unused
+from platevem.formats.numbering import Nodes
+from platevem.formats.vtk.cell_types import POLYHEDRON, elements_of
+from platevem.geometry.raw import RawMesh
+
+# The cell arrays in which meshers and converters put the numbers of boundary groups.
+TAG_ARRAYS = ("CellEntityIds", "gmsh:physical", "medit:ref", "MaterialIDs")
+
+
+@dataclass
+class Piece:
+    """Points and cells. Polyhedra also have their faces, in the order of the cells."""
+
+    points: Array
+    types: Array
+    sizes: Array
+    connectivity: Array
+    polyhedra: "Faces | None" = None
+    tags: Array | None = None
+    unused_arrays: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Faces:
+    counts: Array  # (polyhedra,)
+    sizes: Array  # (faces,)
+    nodes: Array
+
+
+def sizes_from_ends(ends: Array, total: int) -> Array:
+    sizes = np.diff(ends, prepend=0)
+    if (sizes < 0).any() or (ends > total).any() or sizes.sum() != total:
+        raise FormatError("the offsets of the cells do not fit their connectivity")
+    return sizes
+
+
+def split_counted(stream: Array, count: int) -> tuple[Array, Array]:
+    """The sizes and entries of `count` rows that each start with their size."""
+    values, heads, position = stream.data, [], 0
+    while position < len(values) and values[position] >= 0:
+        heads.append(position)
+        position += values[position] + 1
+    if position != len(values) or len(heads) != count:
+        raise FormatError("the sizes of the cells or faces do not fit the numbers that follow")
+    return stream[heads], np.delete(stream, heads)
+
+
+def faces_from_streams(stream: Array, lengths: Array) -> Faces:
+    """From each polyhedron's count of faces, followed by the size and the nodes of each face."""
+    if (lengths < 1).any():
+        raise FormatError("a polyhedron has no faces")
+    starts = offsets_of(lengths)[:-1]
+    counts = stream[starts]
+    sizes, nodes = split_counted(np.delete(stream, starts), int(counts.sum()))
+    if (counts < 0).any() or (counts > len(sizes)).any():
+        raise FormatError("a polyhedron has a wrong count of faces")
+    return Faces(counts, sizes, nodes)
+
+
+def mesh_of(pieces: list[Piece]) -> RawMesh:
+    nodes = Nodes.counted(np.concatenate([piece.points for piece in pieces]), first=0)
+    blocks: list[Block] = []
+    first_node = first_cell = 0
+    for piece in pieces:
+        blocks += _blocks(piece, first_node, first_cell)
+        first_node, first_cell = first_node + len(piece.points), first_cell + len(piece.types)
+    mesh = build_mesh(nodes, blocks)
+    mesh.unconnected = len(pieces) > 1
+    tags = np.concatenate([0 * p.types if p.tags is None else p.tags for p in pieces])
+    _add_groups(mesh, nodes, blocks, tags)
+    mesh.notes += unused("data arrays", (name for p in pieces for name in p.unused_arrays))
+    return mesh
+
+
+def _add_groups(mesh: RawMesh, nodes: Nodes, blocks: list[Block], tags: Array) -> None:
+    dimension, untagged = top_dimension(blocks), []
+    for block in blocks:
+        if block.dimension == dimension - 1 and isinstance(block, Elements):
+            own = tags[block.numbers]
+            for tag in np.unique(own[own > 0]):
+                add_facets(mesh, str(tag), block[own == tag].corners(nodes))
+            if (own > 0).all():
+                continue
+        if block.dimension < dimension:
+            untagged.append(("vertices", "lines", "surface cells")[block.dimension])
+    mesh.notes += unused("cells of lower dimension", untagged)
+
+
+def _blocks(piece: Piece, first_node: int, first_cell: int) -> Iterator[Block]:
+    """A block for each type and size of cell."""
+    offsets = offsets_of(piece.sizes)
+    for cell_type in np.unique(piece.types).tolist():
+        cells = np.flatnonzero(piece.types == cell_type)
+        if cell_type == POLYHEDRON:
+            if (faces := piece.polyhedra) is None or len(faces.counts) != len(cells):
+                raise FormatError("the faces of the polyhedra are missing")
+            nodes = _shifted(faces.nodes, piece, first_node)
+            yield Polytopes(faces.sizes, nodes, first_cell + cells, face_counts=faces.counts)
+        elif cell_type:  # 0 is an empty cell
+            for size in np.unique(piece.sizes[cells]).tolist():
+                alike = cells[piece.sizes[cells] == size]
+                table = piece.connectivity[offsets[alike, None] + np.arange(size)]
+                yield elements_of(cell_type, _shifted(table, piece, first_node), first_cell + alike)
+
+
+def _shifted(nodes: Array, piece: Piece, first_node: int) -> Array:
+    """Numbers among the points of all pieces."""
+    for node in nodes[(nodes < 0) | (nodes >= len(piece.points))][:1]:
+        raise FormatError(f"a cell uses node {node}, and there are {len(piece.points):,} from 0 on")
+    return nodes + first_node

@@ -1,0 +1,1 @@
+"""Finds the lines and curves that the boundary of a mesh stands for."""

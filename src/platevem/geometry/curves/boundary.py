@@ -1,0 +1,132 @@
+"""The boundary of a 2D mesh made exact: straight runs straight, and curves smooth."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
+from platevem.errors import InputError
+from platevem.geometry.curves.from_midnodes import bulges, trace_quadratic
+from platevem.geometry.curves.from_vertices import trace_facets
+from platevem.geometry.curves.notes import corner_notes, curve_notes
+from platevem.geometry.curves.sides import STRAIGHT, Sides
+from platevem.geometry.primitives.loops import Loop, equal_parts, on_arcs, parts_within
+from platevem.geometry.primitives.rounding import node_tolerances, round_off, scatter
+from platevem.geometry.primitives.search import cycles
+from platevem.geometry.primitives.vectors import norm
+from platevem.geometry.raw import RawMesh
+from platevem.geometry.repair2d.overlaps import self_contacts, signed_areas
+from platevem.geometry.wording import at, cell_name, counted
+from platevem.mesh.whole import INTERIOR, WholePolygons
+
+DEFAULT_CURVE_ANGLE = 32.0  # degrees: a 12-gon, with some room for uneven spacing
+# By default a whole loop on one circle may turn more sharply, given enough edges. Meshers give
+# small holes very few, while a plate in the shape of an octagon is usually meant as one.
+COARSE_CIRCLE_TURN = np.radians(59)
+FEWEST_HOLE_EDGES, FEWEST_RIM_EDGES = 7, 12
+LARGEST_BEND = np.pi / 4
+ARC_SAMPLES = 16
+
+
+def shaped_boundary(
+    raw: RawMesh, mesh: WholePolygons, middles: Array, tolerance: float, curve_angle: float | None
+) -> WholePolygons:
+    """`middles` holds the second-order node of each boundary edge, or NaN."""
+    ends = mesh.vertices[next_in_row(mesh.offsets)]
+    edges = np.flatnonzero(mesh.tags != INTERIOR)
+    starts = mesh.vertices[edges]
+    leaving = np.zeros(len(mesh.points), dtype=np.int64)
+    leaving[starts] = np.arange(len(edges))
+    following = leaving[ends[edges]]
+    points = mesh.points[starts]
+    tolerance = max(tolerance, scatter(points, following))
+    tolerances = node_tolerances(mesh.points, mesh.vertices, ends, tolerance)[starts]
+
+    rings, resolution = cycles(following), round_off(points)
+    traced = [_trace(points[ring], middles[ring], tolerances[ring], curve_angle) for ring in rings]
+    loops = []
+    for ring, sides in zip(rings, traced, strict=True):
+        loop = sides.edges(resolution)
+        loop = replace(loop, sources=edges[ring][loop.sources])
+        loops.append(loop.divided(parts_within(loop.bends, LARGEST_BEND)))
+    shaped = _with_loops(mesh, loops)
+    _check_curved_cells(raw, shaped)
+    notes = (
+        *mesh.labels.notes,
+        *_straightening_notes(traced, loops),
+        *curve_notes(traced),
+        *corner_notes(traced, np.radians(DEFAULT_CURVE_ANGLE)),
+    )
+    return replace(shaped, labels=replace(mesh.labels, notes=notes))
+
+
+def _trace(points: Array, middles: Array, tolerances: Array, curve_angle: float | None) -> Sides:
+    # Second-order nodes that all lie on their edges tell nothing about the curve.
+    if curve_angle != 0 and (bulges(points, middles) > 8 * tolerances).any():
+        return trace_quadratic(points, middles, tolerances)
+    sides = Sides.straight(points, tolerances, np.zeros(len(points), dtype=bool))
+    if curve_angle is None and _is_coarse_circle(sides):
+        trace_facets(sides, COARSE_CIRCLE_TURN)
+    elif curve_angle != 0:
+        trace_facets(sides, 1.001 * np.radians(curve_angle or DEFAULT_CURVE_ANGLE))
+    return sides
+
+
+def _is_coarse_circle(sides: Sides) -> bool:
+    turns = sides.loop.kinks
+    return (
+        len(turns) >= (FEWEST_HOLE_EDGES if turns.sum() < 0 else FEWEST_RIM_EDGES)
+        and np.abs(turns).max() <= COARSE_CIRCLE_TURN
+        and sides.circle_fit(np.arange(len(turns))) is not None
+    )
+
+
+def _with_loops(mesh: WholePolygons, loops: list[Loop]) -> WholePolygons:
+    """The mesh with each boundary edge replaced by the parts of the loops that come from it."""
+    sources = np.concatenate([loop.sources for loop in loops])
+    order = np.argsort(sources, kind="stable")
+    counts = np.maximum(np.bincount(sources, minlength=len(mesh.tags)), 1)
+    parents, fractions = equal_parts(counts)
+    vertices, tags, added = mesh.vertices[parents], mesh.tags[parents], fractions > 0
+    vertices[added] = len(mesh.points) + np.arange(added.sum())
+    points = np.r_[mesh.points, np.empty((added.sum(), 2))]
+    points[vertices[tags != INTERIOR]] = np.concatenate([loop.points for loop in loops])[order]
+    bends = np.zeros(len(vertices))
+    bends[tags != INTERIOR] = np.concatenate([loop.bends for loop in loops])[order]
+    offsets = offsets_of(counts)[mesh.offsets]
+    return replace(mesh, points=points, offsets=offsets, vertices=vertices, bends=bends, tags=tags)
+
+
+def _check_curved_cells(raw: RawMesh, mesh: WholePolygons) -> None:
+    cells = np.unique(row_of_entry(mesh.offsets)[mesh.bends != 0])
+    if not len(cells):
+        return
+    offsets, corners = take_rows(mesh.offsets, cells)
+    starts, bends = mesh.points[mesh.vertices[corners]], mesh.bends[corners]
+    counts = np.where(bends != 0, np.clip(parts_within(bends, 0.01), 2, ARC_SAMPLES), 1)
+    edge, fractions = equal_parts(counts)
+    samples = on_arcs(starts[edge], starts[next_in_row(offsets)][edge], bends[edge], fractions)
+    offsets = offsets_of(counts)[offsets]
+    inverted = np.flatnonzero(signed_areas(offsets, samples) <= 0)
+    if len(broken := np.concatenate([*self_contacts(offsets, samples), inverted])):
+        raise InputError(
+            f"the boundary was taken as a curve, which cuts through "
+            f"{cell_name(raw, cells[broken.min()])}: mesh the curve more finely, "
+            "or keep its edges straight with --curve-angle 0"
+        )
+
+
+def _straightening_notes(traced: list[Sides], loops: list[Loop]) -> list[str]:
+    given, moves = [], []
+    for sides, loop in zip(traced, loops, strict=True):
+        on_line = np.roll(np.repeat(sides.kinds == STRAIGHT, sides.edge_counts), sides.knots[0])
+        old_points = loop.points[loop.sources != np.roll(loop.sources, 1)]
+        given.append(sides.points[on_line])
+        moves.append(norm(old_points - sides.points)[on_line])
+    distances = np.concatenate(moves)
+    if not distances.any():
+        return []
+    return [
+        f"Moved {counted(np.count_nonzero(distances), 'boundary node')} back onto straight edges, "
+        f"by at most {distances.max():.1g} at {at(np.concatenate(given)[distances.argmax()])}."
+    ]

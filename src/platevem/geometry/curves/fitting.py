@@ -1,0 +1,90 @@
+"""Lines and circles through runs of points, within a tolerance for each point."""
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.geometry.primitives.loops import bends_through
+from platevem.geometry.primitives.vectors import angle_between, cross, dot, left_of, norm, step_onto
+
+
+def around(first: int, last: int, count: int) -> Array:
+    """The indices from `first` to `last` inclusive on a cycle; all the way round if equal."""
+    return (first + np.arange((last - first - 1) % count + 2)) % count
+
+
+def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
+    """The points of a closed polygon between which it is straight, including the `fixed` ones."""
+    count = len(points)
+    before, after = np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)
+    sure = fixed | (norm(step_onto(points, before, after)) > tolerances)
+    is_knot = sure.copy()
+    if not sure.any():
+        is_knot[norm(points - points.mean(axis=0)).argmax()] = True
+
+    def farthest(first: int, last: int) -> int | None:
+        inner = around(first, last, count)[1:-1]
+        gaps = norm(step_onto(points[inner], points[first], points[last]))
+        return int(inner[gaps.argmax()]) if (gaps > tolerances[inner]).any() else None
+
+    # Douglas and Peucker's subdivision, then removal of the knots that it set without need.
+    knots = np.flatnonzero(is_knot)
+    sides = np.column_stack([knots, np.roll(knots, -1)])
+    pending = sides[~is_knot[(knots + 1) % count]].tolist()
+    while pending:
+        first, last = pending.pop()
+        if (knot := farthest(first, last)) is not None:
+            is_knot[knot] = True
+            pending += [[first, knot], [knot, last]]
+    kept = np.flatnonzero(is_knot).tolist()
+    for index in np.flatnonzero(~sure[kept])[::-1]:
+        if len(kept) > 3 and farthest(kept[index - 1], kept[(index + 1) % len(kept)]) is None:
+            del kept[index]
+    return np.array(kept)
+
+
+def steps_onto_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> Array:
+    """The vector from each point to the nearby circle or line that carries its arc.
+
+    With the origin at the middle of a chord c, the circle is the zero set of
+    (|x|² - |c|²/4) sin(b/2) - (c × x) cos(b/2), which stays well scaled as the bend b vanishes.
+    """
+    chords, spokes = ends - starts, points - (starts + ends) / 2
+    sine, cosine = np.sin(bends / 2), np.cos(bends / 2)
+    level = (dot(spokes, spokes) - dot(chords, chords) / 4) * sine - cross(chords, spokes) * cosine
+    slope = 2 * spokes * sine[..., None] - left_of(chords) * cosine[..., None]
+    steepness = norm(slope)
+    return -slope * (2 * level / (steepness * (steepness + norm(chords))))[..., None]
+
+
+def fit_arc(points: Array, tolerances: Array) -> tuple[Array, Array] | None:
+    """The points moved onto one arc between the first and last, and the bends between them.
+
+    If the last point is the first, the arc is a whole circle. None if no arc is close enough.
+    """
+    if (points[0] == points[-1]).all():
+        steps = _steps_onto_circle(points)
+    else:
+        start, inner, end = points[0], points[1:-1], points[-1]
+        weights = (norm(inner - start) * norm(end - inner)) ** 2
+        bend = np.average(bends_through(start, inner, end), weights=weights)
+        steps = steps_onto_arcs(points, start, end, np.asarray(bend))
+        steps[[0, -1]] = 0
+    if not (norm(steps) <= tolerances).all():
+        return None
+    points = points + steps
+    # An edge's bend is twice the angle under which any other point of the circle sees it.
+    edges = np.arange(len(points) - 1)
+    viewpoints = points[(edges + (len(points) + 1) // 2) % len(points)]
+    seen = angle_between(points[:-1] - viewpoints, points[1:] - viewpoints)
+    return points, 2 * seen
+
+
+def _steps_onto_circle(points: Array) -> Array:
+    """The steps onto the circle |x|² = 2 c·x + d that fits best."""
+    spokes = points - points.mean(axis=0)
+    scale = norm(spokes).max()
+    spokes = spokes / scale
+    system = np.column_stack([2 * spokes, np.ones(len(spokes))])
+    radial = spokes - np.linalg.lstsq(system, dot(spokes, spokes), rcond=None)[0][:2]
+    radii = norm(radial)
+    return scale * radial * (radii.mean() / radii - 1)[:, None]

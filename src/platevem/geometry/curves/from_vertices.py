@@ -1,0 +1,151 @@
+"""The curves that a loop of straight edges stands for.
+
+Sides that hold several collinear edges are lines. Among the others, runs on one circle are
+found first, and what then still turns gently and steadily is a fitted curve.
+"""
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.geometry.curves.fitting import steps_onto_arcs
+from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
+from platevem.geometry.primitives.loops import bends_through
+from platevem.geometry.primitives.search import components, stretches
+from platevem.geometry.primitives.vectors import norm
+
+FEWEST_SIDES = 3  # of a circle: any two sides lie on one
+FEWEST_TURNS = 3  # of a fitted curve: two make a chamfer
+CONTRAST = 3.0  # the ratio to its neighbours at which a length or a curvature stands out
+
+
+def trace_facets(sides: Sides, largest_turn: float) -> None:
+    turns = sides.loop.kinks
+    gentle = np.abs(turns) <= largest_turn
+    if gentle.sum() < 2:
+        return
+    sides.kinds[(gentle | _next(gentle)) & ~_holds_collinear_edges(sides, turns)] = FITTED
+    _find_circles(sides, gentle)
+    sides.kinds[_long_lines(sides, gentle) | _lone_lines(sides, gentle)] = STRAIGHT
+    sides.smooth = _supported(sides, gentle & _without_corner(sides, gentle))
+    _bend_fitted_sides(sides)
+
+
+def _next(values: Array) -> Array:
+    return np.roll(values, -1, axis=0)
+
+
+def _previous(values: Array) -> Array:
+    return np.roll(values, 1, axis=0)
+
+
+def _holds_collinear_edges(sides: Sides, turns: Array) -> Array:
+    """Sides of several edges that are too long to be a fine curve hidden by rounding."""
+    sagittas = norm(sides.loop.chords) * np.minimum(np.abs(turns), _next(np.abs(turns))) / 8
+    tolerances = sides.tolerances[sides.knots]
+    return (sides.edge_counts > 1) & (sagittas > 4 * np.maximum(tolerances, _next(tolerances)))
+
+
+def _find_circles(sides: Sides, gentle: Array) -> None:
+    loop, free = sides.loop, sides.kinds == FITTED
+    count, lengths = len(free), norm(loop.chords)
+    middle = np.flatnonzero(gentle & _next(gentle) & free & _next(free) & _previous(free))
+    first, second, third, fourth = (loop.points[(middle + step) % count] for step in range(-1, 3))
+    gaps = norm(steps_onto_arcs(third, first, fourth, bends_through(first, second, fourth)))
+    concyclic = np.zeros(count, dtype=bool)
+    concyclic[middle] = gaps <= 2 * sides.tolerances[sides.knots[middle]]
+    runs = [
+        np.arange(run[0] - 1, run[0] + len(run) + 1)[:count] % count for run in stretches(concyclic)
+    ]
+
+    # By symmetry, a straight edge between two like arcs is on a circle with its neighbours too.
+    for run in sorted(runs, key=lambda run: (-len(run), lengths[run].max() / lengths[run].min())):
+        run = run[sides.kinds[run] == FITTED]
+        if len(run) > FEWEST_SIDES or _is_even(lengths[run]):
+            _snap_greedily(sides, run)
+
+
+def _is_even(lengths: Array) -> bool:
+    return len(lengths) > 0 and bool(lengths.max() <= CONTRAST * lengths.min())
+
+
+def _snap_greedily(sides: Sides, run: Array) -> None:
+    """Take the longest circle that starts the run, and go on after it."""
+    while len(run) >= FEWEST_SIDES:
+        best, fits, fails, trial = None, FEWEST_SIDES - 1, len(run) + 1, len(run)
+        while trial > fits:
+            if (fit := sides.circle_fit(run[:trial])) is None:
+                fails = trial
+            else:
+                best, fits = fit, trial
+            trial = (fits + fails) // 2
+        if best is not None:
+            sides.snap_to_circle(run[:fits], *best)
+        run = run[1 if best is None else fits :]
+
+
+def _knot_curvatures(sides: Sides) -> Array:
+    """The curvature that the fitted sides at each knot need in order to take up its kink."""
+    lengths = norm(sides.loop.chords) * (sides.kinds == FITTED)
+    room = lengths + _previous(lengths)
+    return 2 * sides.loop.kinks / np.where(room > 0, room, np.inf)
+
+
+def _long_lines(sides: Sides, gentle: Array) -> Array:
+    """Single edges much longer than their neighbours, unless they carry on their curvature."""
+    lengths, curvatures = norm(sides.loop.chords), _knot_curvatures(sides) * gentle
+    neighbours = np.maximum(_previous(lengths) * gentle, _next(lengths * gentle))
+    own, beyond = curvatures + _next(curvatures), _previous(curvatures) + _next(_next(curvatures))
+    curved = gentle & _next(gentle) & (2 * np.abs(own) > np.abs(beyond)) & (own * beyond > 0)
+    return (sides.kinds == FITTED) & (lengths > CONTRAST * neighbours) & ~curved
+
+
+def _lone_lines(sides: Sides, gentle: Array) -> Array:
+    """Sides with no fitted neighbour, unless they carry on the curvature of a circle."""
+    free, kinks, lengths = sides.kinds == FITTED, sides.loop.kinks, norm(sides.loop.chords)
+    linked = gentle & free & _previous(free)
+    curvatures = sides.bends / lengths
+    carries_on = np.zeros(len(free), dtype=bool)
+    for kink, curvature in (
+        (kinks, _previous(curvatures) * gentle),
+        (_next(kinks), _next(curvatures * gentle)),
+    ):
+        expected = curvature * lengths / 2
+        carries_on |= np.abs(kink - expected) < np.abs(expected) / 2
+    return free & ~linked & ~_next(linked) & ~carries_on
+
+
+def _without_corner(sides: Sides, gentle: Array) -> Array:
+    """Knots whose kink is explained by rounding, or by the curvature on either side."""
+    free, circular = sides.kinds == FITTED, sides.kinds == CIRCULAR
+    own = _knot_curvatures(sides) * gentle
+    known = sides.bends / norm(sides.loop.chords)
+    before = _previous(np.where(free, own, known))
+    after = np.where(free, _next(own), known)
+    steady = np.abs(own) <= CONTRAST * np.maximum(np.abs(before), np.abs(after))
+    zigzag = (own * before < 0) & (own * after < 0) & free & _previous(free)
+
+    # The shortest circles may be chance fits to a curve of another shape.
+    sizes = np.bincount(sides.circles + 1)[sides.circles + 1]
+    doubt = np.abs(sides.bends) * (sizes == FEWEST_SIDES) / 4
+    tangent = np.abs(sides.loop.kinks) <= sides.slack + doubt + _previous(doubt)
+    tangent &= circular | _previous(circular)
+    return tangent | ((free | _previous(free)) & steady & ~zigzag)
+
+
+def _supported(sides: Sides, smooth: Array) -> Array:
+    """The smooth knots that belong to a circle or to a long enough fitted curve."""
+    side = np.flatnonzero((sides.kinds != STRAIGHT) & smooth & _next(smooth))
+    curves = components(len(smooth), side, (side + 1) % len(smooth))
+    circular = sides.kinds == CIRCULAR
+    evidence = smooth * np.where(circular | _previous(circular), FEWEST_TURNS, 1)
+    return smooth & (np.bincount(curves, evidence)[curves] >= FEWEST_TURNS)
+
+
+def _bend_fitted_sides(sides: Sides) -> None:
+    """Give each fitted side the mean curvature of its smooth ends. With none it is straight."""
+    ends = sides.smooth.astype(int) + _next(sides.smooth)
+    curvatures = _knot_curvatures(sides) * sides.smooth
+    bends = norm(sides.loop.chords) * (curvatures + _next(curvatures)) / np.maximum(ends, 1)
+    free = sides.kinds == FITTED
+    sides.bends[free] = bends[free]
+    sides.kinds[free & (ends == 0)] = STRAIGHT

@@ -1,0 +1,69 @@
+"""Sentences that say what was taken as a curve."""
+
+import numpy as np
+
+from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
+from platevem.geometry.primitives.loops import centre_of
+from platevem.geometry.primitives.search import components
+from platevem.geometry.primitives.vectors import norm
+from platevem.geometry.wording import at, counted
+
+MOST_LISTED = 6
+
+Curve = tuple[int, str]  # the number of its edges, and its description
+
+
+def curve_notes(loops: list[Sides]) -> list[str]:
+    found = [_curves(sides) for sides in loops if (sides.kinds != STRAIGHT).any()]
+    curves = [curve for circles, others in found for curve in circles + others]
+    curves.sort(key=lambda curve: -curve[0])
+    if len(curves) <= MOST_LISTED:
+        notes = [f"Took {counted(edges, 'boundary edge')} as {what}." for edges, what in curves]
+    else:
+        edges, what = curves[0]
+        notes = [
+            f"Took {sum(curve[0] for curve in curves):,} boundary edges as {len(curves):,} "
+            f"curves; the one with the most, {edges:,}, is {what}."
+        ]
+    if any(others for _, others in found):
+        notes.append("Results refer to the curves fitted through the nodes, made of circular arcs.")
+    return notes
+
+
+def corner_notes(loops: list[Sides], slight: float) -> list[str]:
+    """A note on corners that turn by less than `slight`: on a supported edge they matter."""
+    turns = np.abs(np.concatenate([sides.loop.kinks[~sides.smooth] for sides in loops]))
+    if not (count := (turns < slight).sum()):
+        return []
+    corners = np.concatenate([sides.loop.points[~sides.smooth] for sides in loops])
+    return [
+        f"Kept {counted(count, 'corner')} where the boundary turns only a little, "
+        f"least by {np.degrees(turns.min()):.3g} degrees at {at(corners[turns.argmin()])}."
+    ]
+
+
+def _curves(sides: Sides) -> tuple[list[Curve], list[Curve]]:
+    """The circles and their arcs, and the curves of other shapes."""
+    curved = sides.kinds != STRAIGHT
+    counts, loop = sides.edge_counts, sides.loop
+    linked = np.flatnonzero(sides.smooth & curved & np.roll(curved, 1))
+    curves = components(len(curved), linked, (linked - 1) % len(curved))
+    # Within rounding, a finely meshed ellipse is a chain of circles with similar radii.
+    curvatures = loop.bends / norm(loop.chords)
+    chained = sides.circles[linked] != sides.circles[linked - 1]
+    chained &= np.abs(curvatures[linked] - curvatures[linked - 1]) < np.abs(curvatures[linked]) / 4
+    fitted = np.union1d(curves[sides.kinds == FITTED], curves[linked[chained]])
+    others = [
+        (int(counts[members].sum()), f"a smooth curve through {at(loop.points[members][0])}")
+        for members in (curves == curve for curve in fitted)
+    ]
+    circles = []
+    for side in np.unique(sides.circles[(sides.kinds == CIRCULAR) & ~np.isin(curves, fitted)]):
+        members = sides.circles == side
+        centre = centre_of(loop.points[side], loop.ends[side], loop.bends[side])
+        radius = float(norm(loop.points[side] - centre))
+        centre = np.round(centre, 4 - int(np.floor(np.log10(radius))))
+        shape = "a circle" if members.all() else "an arc"
+        what = f"{shape} with centre {at(centre)} and radius {radius:.5g}"
+        circles.append((int(counts[members].sum()), what))
+    return circles, others

@@ -1,0 +1,90 @@
+"""A boundary loop cut at its knots into sides, each a line or one arc."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array, ranges
+from platevem.geometry.curves.fitting import around, find_knots, fit_arc, steps_onto_arcs
+from platevem.geometry.primitives.loops import Loop
+from platevem.geometry.primitives.vectors import norm
+
+# The kinds of side, by how firmly they keep their shape where tangents must be made to agree.
+FITTED, CIRCULAR, STRAIGHT = range(3)
+
+
+@dataclass
+class Sides:
+    """Side i leaves knot i and covers one or more edges. Tracing a loop fills these arrays in."""
+
+    points: Array  # (edges, 2)
+    tolerances: Array  # (edges,)
+    knots: Array  # (sides,) into `points`
+    kinds: Array  # (sides,)
+    bends: Array  # (sides,)
+    circles: Array  # (sides,) the same number for the sides of one circle, or -1
+    smooth: Array  # (sides,) whether the knot is no corner
+
+    @classmethod
+    def straight(cls, points: Array, tolerances: Array, fixed: Array) -> "Sides":
+        """The loop as a polygon with as few corners as may be, the `fixed` points among them."""
+        knots = find_knots(points, tolerances, fixed)
+        count = len(knots)
+        return cls(
+            points.copy(),
+            tolerances,
+            knots,
+            kinds=np.full(count, STRAIGHT),
+            bends=np.zeros(count),
+            circles=np.full(count, -1),
+            smooth=np.zeros(count, dtype=bool),
+        )
+
+    @property
+    def loop(self) -> Loop:
+        return Loop(self.points[self.knots], self.bends, self.knots)
+
+    @property
+    def edge_counts(self) -> Array:
+        return np.diff(self.knots, append=self.knots[0] + len(self.points))
+
+    @property
+    def slack(self) -> Array:
+        """The kink that rounding can explain at each knot."""
+        lengths = norm(self.loop.chords)
+        return 8 * self.tolerances[self.knots] * (1 / lengths + 1 / np.roll(lengths, 1))
+
+    def span(self, run: Array) -> Array:
+        """The points along consecutive sides."""
+        last = self.knots[(run[-1] + 1) % len(self.knots)]
+        return around(self.knots[run[0]], last, len(self.points))
+
+    def circle_fit(self, run: Array) -> tuple[Array, Array] | None:
+        span = self.span(run)
+        return fit_arc(self.points[span], self.tolerances[span])
+
+    def snap_to_circle(self, run: Array, points: Array, edge_bends: Array) -> None:
+        """Take consecutive sides as one circle, given its points and the bends between them."""
+        counts = self.edge_counts[run]
+        self.points[self.span(run)] = points
+        self.bends[run] = np.add.reduceat(edge_bends, np.cumsum(counts) - counts)
+        self.kinds[run], self.circles[run] = CIRCULAR, run[0]
+
+    def edges(self, round_off: float) -> Loop:
+        """The loop with every point on its side and no kink at a smooth knot.
+
+        Its sources are the edges of the loop as it was given.
+        """
+        counts, sides = self.edge_counts, self.loop
+        side = np.empty(len(self.points), dtype=np.int64)
+        side[ranges(self.knots, counts) % len(side)] = np.repeat(np.arange(len(counts)), counts)
+        steps = steps_onto_arcs(self.points, sides.points[side], sides.ends[side], self.bends[side])
+        steps[self.knots] = 0
+        points = self.points + steps * (norm(steps) > round_off)[:, None]
+        shares = norm(np.roll(points, -1, axis=0) - points) / norm(sides.chords)[side]
+        bends = 2 * np.arcsin(shares * np.sin(self.bends / 2)[side])
+        bends = np.where(counts[side] == 1, self.bends[side], bends)
+        smooth = np.ones(len(points), dtype=bool)
+        smooth[self.knots] = self.smooth
+        smooth &= (bends != 0) | (np.roll(bends, 1) != 0)
+        return Loop(points, bends, np.arange(len(points))).smoothed(smooth, self.kinds[side])

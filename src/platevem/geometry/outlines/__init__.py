@@ -1,0 +1,1 @@
+"""From the lines and arcs of a drawing to a mesh of triangles."""

@@ -1,0 +1,70 @@
+"""A coarse mesh of triangles inside an outline of lines and arcs."""
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.errors import InputError
+from platevem.geometry.outlines.delaunay import Rim, triangulate
+from platevem.geometry.outlines.joining import joined_loops
+from platevem.geometry.primitives.loops import Loop, arc_lengths, parts_within
+from platevem.geometry.primitives.search import components, equal_pairs
+from platevem.geometry.primitives.vectors import cross, dot
+from platevem.geometry.raw import Outline, Segment
+from platevem.geometry.repair.facets import Facets
+from platevem.geometry.repair.groups import Groups, tags_of
+from platevem.limits import require_count
+from platevem.mesh.whole import INTERIOR, Labels, WholePolygons
+
+ARC_STEP = np.radians(30.5)
+BYTES_PER_CELL = 1000
+
+
+def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolygons:
+    """Well-shaped triangles with edges of about `cell_size`, and smaller at small features.
+
+    The default size is half the square root of the plate's area.
+    """
+    if cell_size is not None and not 0 < cell_size < np.inf:
+        raise InputError(f"the cell size is {cell_size:g}; it must be a positive length")
+    notes = list(outline.notes)
+    loops, originals = joined_loops(outline.segments, notes)
+    loops = [_in_steps(loop) for loop in loops]
+    width = float(np.sqrt(sum(map(_rough_area, loops))))
+    size = cell_size or width / 2
+    require_count(int(3 * min(width / size, 1e15) ** 2), "cells of this size", BYTES_PER_CELL)
+    rim = Rim.of(
+        [loop.divided(parts_within(arc_lengths(loop.chords, loop.bends), size)) for loop in loops]
+    )
+    points, triangles, corners = triangulate(rim, size)
+
+    offsets, vertices = 3 * np.arange(len(triangles) + 1), triangles.ravel()
+    bends, tags = np.zeros(len(vertices)), np.full(len(vertices), INTERIOR)
+    bends[corners] = rim.bends
+    tags[corners], groups = _rim_tags(outline.segments, originals, rim.sources)
+    first, second = equal_pairs(Facets.of_polygons(offsets, vertices).keys())
+    pieces = components(len(triangles), first // 3, second // 3)
+    labels = Labels(groups, tuple(notes), outline.length_unit)
+    return WholePolygons(points, offsets, vertices, bends, tags, pieces, labels)
+
+
+def _in_steps(loop: Loop) -> Loop:
+    """The loop with short arcs, and with enough points to enclose a triangle."""
+    fewest = 2 if len(loop.bends) == 2 else 1
+    return loop.divided(np.maximum(parts_within(loop.bends, ARC_STEP), fewest))
+
+
+def _rough_area(loop: Loop) -> float:
+    """The signed area, with a cap of |chord|² bend / 12 on each short arc."""
+    chords = loop.chords
+    caps = dot(chords, chords) * loop.bends / 12
+    return float((cross(loop.points - loop.points[0], chords) / 2 + caps).sum())
+
+
+def _rim_tags(segments: list[Segment], originals: Array, sources: Array) -> tuple[Array, Groups]:
+    """A segment that was drawn twice has the names of both drawings."""
+    named: dict[str, list[int]] = {}
+    for segment, original in zip(segments, originals, strict=True):
+        for name in segment.names:
+            named.setdefault(name, []).append(original)
+    members = {name: np.isin(sources, chosen) for name, chosen in named.items()}
+    return tags_of({name: member for name, member in members.items() if member.any()}, len(sources))

@@ -1,0 +1,110 @@
+"""Circular arcs, each given by its ends and its bend, and closed loops of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array, offsets_of, ranges
+from platevem.geometry.primitives.vectors import angle_between, left_of, norm
+
+TANGENT = 2e-8  # radians: safely within what the solver takes for smooth
+
+
+def on_arcs(starts: Array, ends: Array, bends: Array, fractions: Array) -> Array:
+    """The points at the given fractions of the arcs' lengths."""
+    chords = ends - starts
+    scale = fractions * np.sinc(fractions * bends / (2 * np.pi)) / np.sinc(bends / (2 * np.pi))
+    angle = (fractions - 1) * bends / 2
+    along, across = scale * np.cos(angle), scale * np.sin(angle)
+    return starts + along[..., None] * chords + across[..., None] * left_of(chords)
+
+
+def bends_through(starts: Array, middles: Array, ends: Array) -> Array:
+    """The bends of the arcs through three points."""
+    return 2 * angle_between(middles - starts, ends - middles)
+
+
+def arc_lengths(chords: Array, bends: Array) -> Array:
+    return norm(chords) / np.sinc(bends / (2 * np.pi))
+
+
+def centre_of(start: Array, end: Array, bend: float) -> Array:
+    return (start + end) / 2 + left_of(end - start) / (2 * np.tan(bend / 2))
+
+
+def equal_parts(counts: Array) -> tuple[Array, Array]:
+    """For edges cut in equal parts, the edge of each part and the fraction at which it starts."""
+    edges = np.repeat(np.arange(len(counts)), counts)
+    return edges, ranges(np.zeros_like(counts), counts) / counts[edges]
+
+
+def parts_within(sizes: Array, largest: float) -> Array:
+    """The fewest equal parts that are no larger than `largest`."""
+    return np.maximum(np.ceil(np.abs(sizes) / largest * (1 - 1e-12)), 1).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A closed chain of lines and arcs. Edge i leaves point i."""
+
+    points: Array  # (edges, 2)
+    bends: Array  # (edges,)
+    sources: Array  # (edges,) what each edge is a part of, in the caller's numbering
+
+    @classmethod
+    def straight(cls, points: Array) -> "Loop":
+        return cls(points, np.zeros(len(points)), np.arange(len(points)))
+
+    @property
+    def ends(self) -> Array:
+        return np.roll(self.points, -1, axis=0)
+
+    @property
+    def chords(self) -> Array:
+        return self.ends - self.points
+
+    @property
+    def kinks(self) -> Array:
+        """The angle by which the tangent jumps at each point."""
+        chords = self.chords
+        turns = angle_between(np.roll(chords, 1, axis=0), chords)
+        return (turns - (self.bends + np.roll(self.bends, 1)) / 2 + np.pi) % (2 * np.pi) - np.pi
+
+    def reversed(self) -> "Loop":
+        return Loop(self.ends[::-1], -self.bends[::-1], self.sources[::-1])
+
+    def divided(self, counts: Array) -> "Loop":
+        """The same curve with each edge in the given number of equal parts."""
+        edges, fractions = equal_parts(counts)
+        points = on_arcs(self.points[edges], self.ends[edges], self.bends[edges], fractions)
+        return Loop(points, (self.bends / counts)[edges], self.sources[edges])
+
+    def smoothed(self, smooth: Array, firmness: Array) -> "Loop":
+        """The loop with a continuous tangent at the `smooth` points, none of which moves.
+
+        The less firm of two edges gives way, and equals share the change. An edge that gives way
+        at one end alone, and has a corner at the other, stays one arc; others become biarcs.
+        """
+        kinks = np.where(smooth, self.kinks, 0.0)
+        kinks[np.abs(kinks) <= TANGENT] = 0.0
+        lengths, firmer = norm(self.chords), firmness - np.roll(firmness, 1)
+        share = np.where(firmer == 0, lengths / (lengths + np.roll(lengths, 1)), firmer < 0)
+        # What the angles between chord and tangent gain at each edge's start and end.
+        at_start, at_end = share * kinks, np.roll((1 - share) * kinks, -1)
+        at_start = np.where(smooth, at_start, at_end)
+        at_end = np.where(np.roll(smooth, -1), at_end, at_start)
+        return self._biarcs(self.bends / 2 + at_start, self.bends / 2 + at_end)
+
+    def _biarcs(self, leads: Array, trails: Array) -> "Loop":
+        """Edges whose tangents make the given angles α and β with the chord, at start and end.
+
+        Where these differ, two arcs with equal chords take the edge's place. They meet at the
+        middle of the arc with bend α + β, and their bends are (3α - β)/2 and (3β - α)/2.
+        """
+        double = np.abs(leads - trails) > TANGENT
+        counts = 1 + double
+        loop = Loop(self.points, leads + trails, self.sources).divided(counts)
+        firsts = offsets_of(counts)[:-1][double]
+        loop.bends[firsts] += (leads - trails)[double]
+        loop.bends[firsts + 1] -= (leads - trails)[double]
+        return loop

@@ -1,0 +1,1 @@
+"""The checks and repairs that polygons and polyhedra share."""

@@ -1,0 +1,132 @@
+"""Which facing cells are joined: seams are closed, and slits stay open.
+
+A cut is a connected set of facing pairs of facets that do not share their nodes. It is a slit if
+the file has duplicated nodes along it and the cells on its two sides are connected some other
+way. A cut between patches that nothing else connects is a seam.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array, row_of_entry
+from platevem.geometry.primitives.search import components
+from platevem.geometry.raw import RawMesh
+from platevem.geometry.repair.facets import Facets
+from platevem.geometry.wording import at, counted, node_name
+
+
+@dataclass(frozen=True)
+class Gluing:
+    joined: Array  # (2, pairs) the facets between two cells
+    boundary: Array  # the other facets
+    slit: Array  # those of them that face another across a slit
+    vertices: Array  # the vertex for each entry of `Facets.nodes`
+    vertex_sites: Array  # (vertices,)
+    pieces: Array  # (cells,)
+
+
+def glue(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[str]) -> Gluing:
+    """Join the cells. Nodes beyond those of the file are copies of hanging nodes."""
+    is_slit = np.zeros(pairs.shape[1], dtype=bool)
+    if not raw.unconnected and (sites[facets.nodes] != facets.nodes).any():
+        is_slit = _slits(raw, facets, sites, pairs, notes)
+    joined, slit = pairs[:, ~is_slit], pairs[:, is_slit].ravel()
+    boundary = _others(facets, joined)
+    vertices, vertex_sites = _fans(facets, sites, joined, boundary)
+    pinched = np.setdiff1d(
+        np.flatnonzero(np.bincount(vertex_sites) > 1), sites[facets.take(slit).nodes]
+    )
+    if len(pinched):
+        notes.append(
+            f"Separated cells that only touch, at {counted(len(pinched), 'node')}, "
+            f"first at {node_name(raw, pinched[0])}."
+        )
+    return Gluing(joined, boundary, slit, vertices, vertex_sites, _pieces(facets, joined))
+
+
+def _others(facets: Facets, pairs: Array) -> Array:
+    return np.flatnonzero(np.bincount(pairs.ravel(), minlength=len(facets.cells)) == 0)
+
+
+def _pieces(facets: Facets, pairs: Array) -> Array:
+    return components(facets.cells[-1] + 1, *facets.cells[pairs])
+
+
+def _facing_entries(facets: Facets, sites: Array, pairs: Array) -> tuple[Array, Array]:
+    """The nodes (2, entries) that face each other in the pairs, and the pair of each entry."""
+    sides = [facets.take(side) for side in pairs]
+    pair = row_of_entry(sides[0].offsets)
+    return np.array([side.nodes[np.lexsort((sites[side.nodes], pair))] for side in sides]), pair
+
+
+def _slits(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[str]) -> Array:
+    """Whether each pair lies in a slit."""
+    count = pairs.shape[1]
+    apart = np.flatnonzero(np.not_equal(*facets.keys()[pairs]))
+    nodes, pair = _facing_entries(facets, sites, pairs[:, apart])
+    differ = nodes[0] != nodes[1]
+    nodes, pair = nodes[:, differ], apart[pair[differ]]
+    cuts = components(count + len(sites), pair, count + sites[nodes[0]])[:count]
+    in_file = (nodes < len(raw.points)).all(axis=0)
+    nodes, pair = nodes[:, in_file], pair[in_file]
+
+    strays = _strays(facets, sites, pairs, nodes, cuts[pair])
+    doubtful = np.isin(cuts, cuts[pair[~strays]])
+    patches = _pieces(facets, pairs[:, ~doubtful])
+    is_slit = doubtful & np.equal(*patches[facets.cells[pairs]])
+
+    merged = np.unique(nodes[:, ~is_slit[pair]])
+    if len(merged := merged[sites[merged] != merged]):
+        notes.append(
+            f"Merged {counted(len(merged), 'duplicated node')}, first {node_name(raw, merged[0])}, "
+            "as a seam: if a slit was meant there, it is now closed."
+        )
+    if is_slit.any():
+        first = facets.take(pairs[0, is_slit & (cuts == cuts[is_slit].min())])
+        points = raw.points[sites[first.nodes]]
+        along = points[:, np.ptp(points, axis=0).argmax()]
+        notes.append(
+            f"Kept {counted(len(np.unique(cuts[is_slit])), 'slit')} open, where nodes are "
+            f"duplicated along a cut, first from {at(points[along.argmin()])} to "
+            f"{at(points[along.argmax()])}: merge those nodes if the cut is not meant."
+        )
+    return is_slit
+
+
+def _strays(facets: Facets, sites: Array, pairs: Array, nodes: Array, cuts: Array) -> Array:
+    """Whether each pair of duplicated nodes only detaches one corner of one interior cell."""
+    places = sites[nodes[0]]
+    cut_of_place = np.unique(cuts * len(sites) + places) // len(sites)
+    alone = np.bincount(cut_of_place)[cuts] == 1
+    cells = facets.cells[row_of_entry(facets.offsets)]
+    some_cell = np.zeros(len(sites), dtype=np.int64)
+    some_cell[facets.nodes] = cells
+    shared = np.bincount(facets.nodes, cells != some_cell[facets.nodes], len(sites)) > 0
+    exposed = np.isin(places, sites[facets.take(_others(facets, pairs)).nodes])
+    return alone & ~exposed & ~shared[nodes].all(axis=0)
+
+
+def _fans(facets: Facets, sites: Array, joined: Array, boundary: Array) -> tuple[Array, Array]:
+    """One vertex for each set of cells that are joined around a site, and the site of each."""
+    places = sites[facets.nodes]
+    exposed = np.zeros(len(sites), dtype=bool)
+    exposed[sites[facets.take(boundary).nodes]] = True
+    entries = np.flatnonzero(exposed[places])  # only the boundary can have several fans
+    facet = np.searchsorted(facets.offsets, entries, side="right") - 1
+    shared_facet = np.arange(len(facets.cells))
+    shared_facet[joined[1]] = joined[0]
+    in_cell, in_facet = (
+        np.unique(owner * len(sites) + places[entries], return_inverse=True)[1]
+        for owner in (facets.cells[facet], shared_facet[facet])
+    )
+    fans = components(2 * len(entries), in_cell, len(entries) + in_facet)[in_cell]
+
+    # The first fan of a site takes its number, so that a clean mesh keeps its numbering.
+    fan_sites = places[entries][np.unique(fans, return_index=True)[1]]
+    numbers = len(sites) + np.arange(len(fan_sites))
+    first = np.unique(fan_sites, return_index=True)[1]
+    numbers[first] = fan_sites[first]
+    places[entries] = numbers[fans]
+    in_use = np.bincount(places, minlength=len(sites) + len(fan_sites)) > 0
+    return (np.cumsum(in_use) - 1)[places], np.r_[np.arange(len(sites)), fan_sites][in_use]

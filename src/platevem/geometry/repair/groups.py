@@ -1,0 +1,71 @@
+"""Boundary tags from named groups: one tag for each combination of groups."""
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.geometry.primitives.search import nearest, row_keys
+from platevem.geometry.raw import RawMesh
+from platevem.geometry.repair.facets import Facets, without_repeats
+from platevem.geometry.repair.indices import LARGEST_COORDINATE, used_nodes
+
+Groups = dict[str, tuple[int, ...]]
+
+
+def tags_of(members: dict[str, Array], count: int) -> tuple[Array, Groups]:
+    """The tag of each of `count` facets, given which are in each group. Tag 0 is no group."""
+    tags = np.zeros(count + 1, dtype=np.int64)  # the extra facet is in no group
+    for member in members.values():
+        tags = np.unique(2 * tags + np.append(member, False), return_inverse=True)[1]
+    tags = tags[:-1]
+    return tags, {name: tuple(np.unique(tags[member]).tolist()) for name, member in members.items()}
+
+
+def node_identities(raw: RawMesh, sites: Array, slit_nodes: Array, tolerance: float) -> Array:
+    """What a group means by each node: its site, except that a slit has two sides."""
+    identities = sites.copy()
+    slit_nodes = slit_nodes[slit_nodes < len(raw.points)]
+    identities[slit_nodes] = slit_nodes
+    used = used_nodes(raw)
+    unused = (np.abs(raw.points) < LARGEST_COORDINATE).all(axis=1)
+    unused[used] = False
+    if unused.any() and (raw.facet_groups or raw.node_groups):
+        distances, closest = nearest(raw.points[used], raw.points[unused])
+        copies = distances <= tolerance
+        identities[np.flatnonzero(unused)[copies]] = identities[used[closest[copies]]]
+    return identities
+
+
+def boundary_tags(
+    raw: RawMesh, identities: Array, views: list[Facets], notes: list[str]
+) -> tuple[Array, Groups]:
+    """Tags of the boundary facets. A group may name a facet as it is in any of the `views`."""
+    keys = np.array([view.keys(identities) for view in views])
+    is_inner = np.zeros(len(identities), dtype=bool)
+    is_inner[identities[raw.vertices]] = True
+    for view in views:
+        is_inner[identities[view.nodes]] = False
+
+    members = {}
+    for name in {**raw.facet_groups, **raw.node_groups}:
+        facet_keys = _facet_keys(raw.facet_groups.get(name, []), identities)
+        nodes = identities[np.asarray(raw.node_groups.get(name, []), dtype=np.int64)]
+        member = np.isin(keys, facet_keys).any(axis=0)
+        for view in views:
+            named = np.isin(identities[view.nodes], nodes)
+            member |= np.logical_and.reduceat(named, view.offsets[:-1])
+        if not member.any():
+            notes.append(f"Left out group {name!r}, which covers no part of the boundary.")
+            continue
+        members[name] = member
+        if is_inner[nodes].any() or not np.isin(facet_keys, keys).all():
+            notes.append(f"Group {name!r} lies partly inside: only its boundary part is used.")
+    return tags_of(members, keys.shape[1])
+
+
+def _facet_keys(blocks: list[Array], identities: Array) -> Array:
+    keys = [np.zeros(0, dtype=np.uint64)]
+    for block in filter(np.size, blocks):
+        nodes = identities[block].ravel()
+        offsets, kept = without_repeats(np.arange(0, len(nodes) + 1, block.shape[1]), nodes)
+        keys.append(row_keys(np.unique(offsets), nodes[kept]))
+    return np.concatenate(keys)

@@ -1,0 +1,1 @@
+"""Checks and repairs a mesh of polyhedra."""

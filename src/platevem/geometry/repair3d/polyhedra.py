@@ -1,0 +1,70 @@
+"""From the polyhedra of a file to a mesh whose cells meet face to face."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from platevem.arrays import Array, offsets_of, row_of_entry
+from platevem.errors import InputError
+from platevem.geometry.raw import RawMesh
+from platevem.geometry.repair.facets import (
+    Facets,
+    collapsed_nodes,
+    facing_pairs,
+    find_sites,
+    without_repeats,
+)
+from platevem.geometry.repair.gluing import glue
+from platevem.geometry.repair.groups import boundary_tags, node_identities
+from platevem.geometry.repair3d.flattening import flattened
+from platevem.geometry.repair3d.overlaps import check_contacts
+from platevem.geometry.repair3d.shells import outward_faces
+from platevem.geometry.wording import cell_name, repeats_note
+from platevem.mesh.whole import INTERIOR, Labels, WholePolyhedra
+
+
+def checked_polyhedra(
+    raw: RawMesh, cell_offsets: Array, tolerance: float, notes: list[str]
+) -> WholePolyhedra:
+    collapsed = collapsed_nodes(raw.points, raw.offsets, raw.vertices, tolerance)
+    faces = _proper_faces(raw, row_of_entry(cell_offsets), collapsed, notes)
+    sites = find_sites(raw.points, faces, tolerance)[0][collapsed]
+    faces, areas = outward_faces(raw, faces, sites, tolerance)
+    gluing = glue(raw, faces, sites, facing_pairs(raw, faces, sites, areas), notes)
+    boundary = faces.take(gluing.boundary)
+    in_slit = np.isin(gluing.boundary, gluing.slit)
+    check_contacts(raw, replace(boundary, nodes=sites[boundary.nodes]), in_slit, tolerance)
+
+    identities = node_identities(raw, sites, faces.take(gluing.slit).nodes, tolerance)
+    tags = np.full(len(faces.cells), INTERIOR)
+    tags[gluing.boundary], groups = boundary_tags(raw, identities, [boundary], notes)
+
+    is_first = np.ones(len(faces.cells), dtype=bool)
+    is_first[gluing.joined[1]] = False
+    numbers = np.cumsum(is_first) - 1
+    numbers[gluing.joined[1]] = numbers[gluing.joined[0]]
+    surface = replace(faces, nodes=gluing.vertices).take(gluing.boundary)
+    points = flattened(raw.points[gluing.vertex_sites], surface, tolerance, notes)
+    return WholePolyhedra(
+        points=points,
+        offsets=offsets_of(np.bincount(faces.cells)),
+        side_offsets=faces.offsets,
+        vertices=gluing.vertices,
+        faces=numbers,
+        tags=tags,
+        pieces=gluing.pieces,
+        labels=Labels(groups, tuple(notes), raw.length_unit),
+    )
+
+
+def _proper_faces(raw: RawMesh, cells: Array, collapsed: Array, notes: list[str]) -> Facets:
+    """The faces without repeated nodes, and without those that collapse to an edge or a point."""
+    offsets, kept = without_repeats(raw.offsets, collapsed[raw.vertices])
+    faces = Facets(offsets, collapsed[raw.vertices[kept]], cells)
+    if len(kept) == len(raw.vertices):
+        return faces
+    notes.append(repeats_note(raw, np.unique(cells[np.diff(offsets) < np.diff(raw.offsets)])))
+    faces = faces.take(np.flatnonzero(np.diff(offsets) > 2))
+    if (flat := np.bincount(faces.cells, minlength=cells[-1] + 1) < 4).any():
+        raise InputError(f"{cell_name(raw, flat.argmax())} is flat: its nodes coincide")
+    return faces

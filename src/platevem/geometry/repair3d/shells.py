@@ -1,0 +1,94 @@
+"""Checks that each polyhedron is a closed shell of flat faces, and turns these outward."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from platevem.arrays import Array, next_in_row, row_of_entry
+from platevem.errors import InputError
+from platevem.geometry.primitives.search import components, row_keys
+from platevem.geometry.primitives.vectors import dot, norm
+from platevem.geometry.raw import RawMesh
+from platevem.geometry.repair.facets import Facets, reversed_rows
+from platevem.geometry.repair2d.overlaps import THINNEST
+from platevem.geometry.repair3d.face_shapes import FaceShapes
+from platevem.geometry.wording import at, cell_name, node_name
+
+LARGEST_WARP = 1e-4  # of a face's diameter, beyond rounding
+
+
+def outward_faces(
+    raw: RawMesh, faces: Facets, sites: Array, tolerance: float
+) -> tuple[Facets, Array]:
+    """The faces, counter-clockwise from outside their cells, and their area vectors."""
+    flip = _disagreeing_faces(raw, replace(faces, nodes=sites[faces.nodes]))
+    shapes = FaceShapes.of(raw.points, faces)
+    _check_planar(raw, faces, shapes, tolerance)
+    origins = shapes.centres[np.searchsorted(faces.cells, faces.cells)]
+    cones = dot(shapes.centres - origins, shapes.areas) / 3
+    volumes = np.bincount(faces.cells, np.where(flip, -cones, cones))
+    surfaces = np.bincount(faces.cells, norm(shapes.areas))
+    flat = 6 * np.abs(volumes) <= surfaces * np.minimum(tolerance, THINNEST * np.sqrt(surfaces))
+    if flat.any():
+        raise InputError(f"{cell_name(raw, flat.argmax())} is flat: it has no volume")
+    flip ^= volumes[faces.cells] < 0
+    outward = replace(faces, nodes=faces.nodes[reversed_rows(faces.offsets, flip)])
+    return outward, np.where(flip[:, None], -shapes.areas, shapes.areas)
+
+
+def adjacent_edges(faces: Facets, owners: Array) -> tuple[Array, Array]:
+    """The entries of the faces, sorted so that one owner's like edges are neighbours, and keys."""
+    starts, ends = faces.nodes, faces.nodes[next_in_row(faces.offsets)]
+    single = np.arange(len(starts) + 1)
+    keys = row_keys(single, starts) + row_keys(single, ends)
+    keys += np.repeat(owners, np.diff(faces.offsets)).astype(np.uint64)
+    order = np.argsort(keys)
+    return order, keys[order]
+
+
+def _disagreeing_faces(raw: RawMesh, faces: Facets) -> Array:
+    """The faces to reverse so that the two at each edge of a cell run along it in opposite ways."""
+    order, keys = adjacent_edges(faces, faces.cells)
+    rows, count = row_of_entry(faces.offsets), len(faces.cells)
+    firsts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+    if (odd := np.diff(firsts, append=len(keys)) != 2).any():
+        entry = order[firsts[odd]].min()
+        raise InputError(
+            f"{cell_name(raw, faces.cells[rows[entry]])} is open: an edge at "
+            f"{node_name(raw, faces.nodes[entry])} does not belong to just two of its faces"
+        )
+    first, second = rows[order[::2]], rows[order[1::2]]
+    clash = faces.nodes[order[::2]] == faces.nodes[order[1::2]]
+    # Item 2f is face f as it is, and 2f + 1 is that face reversed. Linked items agree.
+    as_given, reverse = (
+        components(
+            2 * count,
+            np.r_[2 * first, 2 * first + 1],
+            np.r_[2 * second + clash, 2 * second + ~clash],
+        )
+        .reshape(-1, 2)
+        .T
+    )
+    shells = np.minimum(as_given, reverse)
+    broken = (as_given == reverse) | (shells != shells[np.searchsorted(faces.cells, faces.cells)])
+    if broken.any():
+        cell = faces.cells[broken.argmax()]
+        raise InputError(f"the faces of {cell_name(raw, cell)} do not form one closed surface")
+    return as_given > reverse
+
+
+def _check_planar(raw: RawMesh, faces: Facets, shapes: FaceShapes, tolerance: float) -> None:
+    diameters = 2 * shapes.radii
+    if (void := norm(shapes.areas) <= 1e-13 * diameters**2).any():
+        face = void.argmax()
+        raise InputError(
+            f"{cell_name(raw, faces.cells[face])} is flat or twisted: "
+            f"its face at {at(shapes.centres[face])} has no area"
+        )
+    if (warped := shapes.warps > LARGEST_WARP * diameters + tolerance).any():
+        face = (warped * shapes.warps / diameters).argmax()
+        raise InputError(
+            f"{cell_name(raw, faces.cells[face])} has a face at {at(shapes.centres[face])} that is "
+            f"warped by {shapes.warps[face] / diameters[face]:.2g} of its size, and the method "
+            f"allows {LARGEST_WARP:g}: mesh with tetrahedra, whose faces are always flat"
+        )

@@ -1,0 +1,1 @@
+"""Voronoi meshes for the built-in domains."""

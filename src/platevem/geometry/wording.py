@@ -1,0 +1,45 @@
+"""How notes and errors name places, in the file's own numbers and coordinates."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.geometry.raw import RawMesh
+
+
+def counted(count: int | np.integer, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def at(point: Array) -> str:
+    return "(" + ", ".join(f"{coordinate + 0.0:.8g}" for coordinate in point) + ")"
+
+
+def node_name(raw: RawMesh, node: int | np.integer) -> str:
+    number = node + 1 if raw.node_numbers is None else raw.node_numbers[node]
+    return f"node {number} at {at(raw.points[node])}"
+
+
+def cell_number(raw: RawMesh, cell: int | np.integer) -> int:
+    return int(cell + 1 if raw.cell_numbers is None else raw.cell_numbers[cell])
+
+
+def cell_name(raw: RawMesh, cell: int | np.integer) -> str:
+    offsets = raw.offsets if raw.cell_offsets is None else raw.offsets[raw.cell_offsets]
+    nodes = np.unique(raw.vertices[offsets[cell] : offsets[cell + 1]])
+    return f"cell {cell_number(raw, cell)} near {at(raw.points[nodes].mean(axis=0))}"
+
+
+def overlap(raw: RawMesh, *cells: int | np.integer) -> str:
+    return f"{listed(cell_name(raw, cell) for cell in sorted(cells))} overlap"
+
+
+def repeats_note(raw: RawMesh, cells: Array) -> str:
+    first = cell_name(raw, cells[0])
+    return f"Removed repeated nodes from {counted(len(cells), 'cell')}, first {first}."

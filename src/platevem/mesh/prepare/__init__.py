@@ -1,1 +1,0 @@
-"""From a mesh or an outline as given to a checked whole mesh, on one rank."""

@@ -1,0 +1,1 @@
+"""What the user describes: the plate, its material and its supports."""

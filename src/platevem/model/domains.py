@@ -1,0 +1,168 @@
+"""The built-in domains. Grids are made in place on each rank, so any size scales."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import ceil, pi
+
+import numpy as np
+
+from platevem import limits
+from platevem.arrays import Array
+from platevem.errors import InputError
+from platevem.geometry.raw import Outline, Segment
+from platevem.mesh import octree, polygons, rings
+from platevem.mesh.base import Mesh
+from platevem.mesh.distribute import distribute
+from platevem.mesh.hanging_patterns import DIRECTIONS
+from platevem.mesh.whole import INTERIOR, Labels, WholeMesh
+from platevem.model.selection import on_plane
+from platevem.parallel.comm import Comm
+from platevem.parallel.morton import grid_piece
+
+DEFAULT_SIZE = 4
+_BYTES_PER_CELL = 2500  # to build a mesh and its topology
+
+
+@dataclass(frozen=True)
+class Domain:
+    dimension: int
+    cells: tuple[str, ...]  # the first is the default
+    sides: Mapping[str, tuple[str, ...]]  # each group's lines or planes
+    corners: tuple[tuple[float, float], ...] = ()
+    notched: bool = False  # it lacks the block beyond 1/2 in every direction
+
+
+_PLANAR = ("square", "crossed", "triangle", "voronoi")
+_SQUARE = {"left": ("x=0",), "right": ("x=1",), "bottom": ("y=0",), "top": ("y=1",)}
+_CUBE = {"left": ("x=0",), "right": ("x=1",), "front": ("y=0",), "back": ("y=1",)}
+_CUBE |= {"bottom": ("z=0",), "top": ("z=1",)}
+_WING = {"root": ("y=0",), "tip": ("y=1",), "leading": ("x=0.65y",), "trailing": ("x=0.6+0.25y",)}
+DOMAINS = {
+    "square": Domain(2, _PLANAR, _SQUARE, ((0, 0), (1, 0), (1, 1), (0, 1))),
+    "lshape": Domain(
+        2,
+        _PLANAR,
+        {**_SQUARE, "notch": ("x=0.5", "y=0.5")},
+        ((0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)),
+        notched=True,
+    ),
+    "disc": Domain(2, ("triangle",), {}),
+    "wing": Domain(2, _PLANAR, _WING, ((0, 0), (0.6, 0), (0.85, 1), (0.65, 1))),
+    "cube": Domain(3, ("square", "voronoi"), _CUBE),
+    "fichera": Domain(
+        3, ("square",), {**_CUBE, "notch": ("x=0.5", "y=0.5", "z=0.5")}, notched=True
+    ),
+}
+
+# The cells of one grid square, on the lattice {0, 1, 2}².
+_TILES = {
+    "square": [[(0, 0), (2, 0), (2, 2), (0, 2)]],
+    "triangle": [[(0, 0), (2, 0), (2, 2)], [(0, 0), (2, 2), (0, 2)]],
+    "crossed": [
+        [(0, 0), (2, 0), (1, 1)],
+        [(0, 2), (0, 0), (1, 1)],
+        [(2, 0), (2, 2), (1, 1)],
+        [(2, 2), (0, 2), (1, 1)],
+    ],
+}
+
+
+def build_domain(comm: Comm, name: str, cells: str | None, size: int | None) -> Mesh:
+    """The first mesh of a domain, with `size` cells per unit length. Collective."""
+    if name not in DOMAINS:
+        raise InputError(f"there is no built-in domain '{name}'; there are {', '.join(DOMAINS)}")
+    domain = DOMAINS[name]
+    cells = domain.cells[0] if cells is None else cells
+    if cells not in domain.cells:
+        raise InputError(f"cells: {name} has no '{cells}' cells, only {', '.join(domain.cells)}")
+    if size is None:
+        size = 2 if name == "disc" else DEFAULT_SIZE
+    limits.require_integer("size", size, 1)
+    is_grid = cells != "voronoi" and name != "disc"
+    _require_room(
+        comm, size, size**domain.dimension * (len(_TILES[cells]) if is_grid else 8), is_grid
+    )
+
+    if not is_grid:
+        mesh = distribute(comm, comm.on_root(lambda: _unstructured(name, size)))
+        return _named(mesh, domain) if domain.sides else mesh
+    notes: tuple[str, ...] = ()
+    if domain.notched and size % 2:
+        size += 1
+        notes = (f"The size was raised to {size}, so that the grid fits the notch.",)
+    shape = (ceil(size / 2), size) if name == "wing" else (size,) * domain.dimension
+    indices = grid_piece(comm, shape, domain.notched)
+    if domain.dimension == 3:
+        mesh = _box_grid(comm, indices, size, domain)
+    else:
+        mesh = _plane_grid(comm, indices, shape, np.array(_TILES[cells]), domain)
+    return _named(replace(mesh, labels=Labels(notes=notes)), domain)
+
+
+def _require_room(comm: Comm, size: int, cells: int, is_grid: bool) -> None:
+    if cells > limits.MAX_CELLS:
+        raise InputError(f"size {size} means {cells:,} cells; the limit is {limits.MAX_CELLS:,}")
+    on_node = cells * comm.ranks_on_node() // comm.size if is_grid else cells
+    with comm.shared_errors():
+        limits.require_memory(on_node * _BYTES_PER_CELL, f"the cells of size {size}")
+
+
+def _unstructured(name: str, size: int) -> WholeMesh:
+    from platevem.geometry import checked
+    from platevem.geometry.outlines import meshing
+    from platevem.geometry.voronoi import cells as voronoi
+
+    if name == "disc":
+        east, west = (1.0, 0.0), (-1.0, 0.0)
+        halves = [Segment(east, west, pi, ("rim",)), Segment(west, east, pi, ("rim",))]
+        return meshing.mesh_outline(Outline(halves), 1 / size)
+    corners = DOMAINS[name].corners
+    cells = voronoi.voronoi_polygons(corners, size) if corners else voronoi.voronoi_cube(size)
+    return replace(checked.checked_mesh(cells, curve_angle=0), labels=Labels())
+
+
+def _inside(indices: Array, shape: tuple[int, ...], domain: Domain) -> Array:
+    in_notch = domain.notched & (2 * indices >= shape).all(axis=-1)
+    return ((indices >= 0) & (indices < shape)).all(axis=-1) & ~in_notch
+
+
+def _plane_grid(
+    comm: Comm, indices: Array, shape: tuple[int, ...], tile: Array, domain: Domain
+) -> Mesh:
+    lattice = (2 * indices[:, None, None] + tile).reshape(-1, 2)
+    corners = np.zeros(len(lattice), rings.CORNER)
+    corners["vertex"] = lattice[:, 1] * (2 * shape[0] + 1) + lattice[:, 0]
+    corners["point"] = lattice / (2 * np.array(shape))
+    if not domain.notched:  # map the unit square onto the quadrilateral
+        s, t = corners["point"].T[..., None]
+        a, b, c, d = np.array(domain.corners)
+        corners["point"] = a + s * (b - a) + t * (d - a) + s * t * (a - b + c - d)
+    # An edge on the rim of its square has its middle at 0 or 4 on the doubled lattice.
+    across = np.trunc((tile + np.roll(tile, -1, axis=1)) / 2 - 1).astype(int)
+    corners["tag"] = np.where(
+        _inside(indices[:, None, None] + across, shape, domain), INTERIOR, 0
+    ).ravel()
+    cells = np.zeros(len(indices) * len(tile), polygons.CELL)
+    cells["count"] = tile.shape[1]
+    return polygons.PolygonMesh(comm, cells, corners, Labels())
+
+
+def _box_grid(comm: Comm, indices: Array, size: int, domain: Domain) -> Mesh:
+    width = octree.root_width(size)
+    cells = np.zeros(len(indices), octree.CELL)
+    cells["anchor"], cells["width"] = indices * width, width
+    has_neighbour = _inside(indices[:, None] + DIRECTIONS[:6], (size,) * 3, domain)
+    cells["tag"] = np.where(has_neighbour, INTERIOR, 0)
+    spacing = (1 / (size * width),) * 3
+    return octree.OctreeMesh(comm, cells, octree.NO_CORNERS, Labels(), (0.0,) * 3, spacing)
+
+
+def _named(mesh: Mesh, domain: Domain) -> Mesh:
+    tags = np.zeros(len(mesh.topology.boundary.facets), dtype=int)
+    for tag, planes in enumerate(domain.sides.values(), start=1):
+        for plane in planes:
+            tags[on_plane(mesh, plane)] = tag
+    groups: dict[str, tuple[int, ...]] = {
+        name: (tag,) for tag, name in enumerate(domain.sides, start=1)
+    }
+    return mesh.with_boundary_values("tag", tags, labels=replace(mesh.labels, groups=groups))

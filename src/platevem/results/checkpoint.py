@@ -1,0 +1,53 @@
+"""Going on from a checkpoint."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from platevem.adapt.loop import Run
+from platevem.adapt.settings import Settings
+from platevem.arrays import Array
+from platevem.errors import InputError
+from platevem.results.folder import CHECKPOINT, RESULT
+from platevem.results.outcome import Outcome
+from platevem.results.result_file import read_result
+
+
+def resumed_run(folder: Path, fresh: Run, asked: Settings, signature: Array) -> Run:
+    """The run that the folder holds, under the fresh one's limits; the fresh one if none is there.
+
+    The saved mesh is solved again, so the run goes on exactly as it would have. Collective.
+    """
+    comm = fresh.comm
+    found = comm.broadcast([name for name in (CHECKPOINT, RESULT) if (folder / name).exists()])
+    if not found:
+        return fresh
+    saved = read_result(comm, folder / found[0])
+    if difference := _difference(saved, fresh, asked, signature):
+        raise InputError(
+            f"{folder / found[0]} belongs to a different problem: {difference}. "
+            "Repeat that run's options, or choose another folder"
+        )
+    # A tighter tolerance may call for a higher order, which makes the saved mesh a new step.
+    order = max(fresh.order, saved.order)
+    history = saved.history[:-1] if order == saved.order else saved.history
+    plate = fresh.plate._on(saved.mesh.rebalanced())
+    return Run(plate, replace(fresh.settings, order=order), list(history))
+
+
+def _difference(saved: Outcome, fresh: Run, asked: Settings, signature: Array) -> str | None:
+    before = saved.signature
+    if before.shape != signature.shape or not np.allclose(before, signature, 1e-9, 0):
+        return "its first mesh or its supports differ"
+    properties = ["material", "poisson", "thickness"] + ["length_unit"] * bool(fresh.plate.material)
+    settings = ["modes", "alpha_stiffness", "alpha_mass"]
+    settings += ["order"] * bool(asked.order or asked.solver == "multigrid")
+    for names, old, new in (
+        (properties, saved.plate, fresh.plate),
+        (settings, saved.settings, fresh.settings),
+    ):
+        for name in names:
+            if getattr(old, name) != getattr(new, name):
+                return f"it has {name} {getattr(old, name)}, not {getattr(new, name)}"
+    return None

@@ -1,0 +1,187 @@
+"""What a run found, apart from the matrices and elements that it used."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from platevem.adapt.estimator import Indicators
+from platevem.adapt.history import Step
+from platevem.adapt.loop import Run
+from platevem.adapt.settings import Settings
+from platevem.arrays import Array, row_of_entry
+from platevem.eigen.engine import engine_for
+from platevem.mesh.base import Mesh
+from platevem.model.plate import Plate
+from platevem.space.constraints import unit_points
+from platevem.space.field import ModeField
+
+_THIN = 20  # thicknesses in a bending wavelength, below which shear matters
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome:
+    plate: Plate  # on the last mesh
+    history: tuple[Step, ...]
+    indicators: Indicators
+    rigid_modes: int
+    shortfall: str | None  # why the run ended short of what was asked, if it did
+    seconds: float
+    ranks: int
+    engine: str
+    settings: Settings
+    field: ModeField
+    signature: Array  # of the first mesh
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.plate.mesh
+
+    @property
+    def order(self) -> int:
+        return self.field.order
+
+    @property
+    def tol(self) -> float | None:
+        return self.settings.tol
+
+    @property
+    def dofs(self) -> int:
+        """The number of free unknowns."""
+        return self.history[-1].dofs
+
+    @property
+    def eigenvalues(self) -> Array:
+        """λ = ω², rising and repeated by multiplicity, without the rigid modes."""
+        return self.history[-1].eigenvalues
+
+    @property
+    def frequencies(self) -> Array | None:
+        """In Hz; None without a material."""
+        return None if self.plate.material is None else np.sqrt(self.eigenvalues) / (2 * np.pi)
+
+    @property
+    def error_estimates(self) -> Array:
+        """Each eigenvalue's relative error, twice that of its frequency; NaN where unknown."""
+        return self.history[-1].error_estimates
+
+    @property
+    def eta2(self) -> Array:
+        return self.history[-1].eta2
+
+    @property
+    def shortfall_message(self) -> str | None:
+        """The shortfall as a sentence for the user."""
+        if self.shortfall is None:
+            return None
+        missed = (
+            f"The tolerance {self.tol:g} was not reached" if self.tol else "The run ended early"
+        )
+        return f"{missed}: {self.shortfall}. The results are the best so far."
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt that the model fits the real plate."""
+        plate = self.plate
+        if plate.thickness is None:
+            return ()
+        wavenumber = (self.eigenvalues[-1] / plate._stiffness_per_mass) ** 0.25
+        slenderness = 2 * np.pi / (wavenumber * plate.thickness)
+        if slenderness >= _THIN:
+            return ()
+        return (
+            f"The plate is too thick for Kirchhoff theory at mode {len(self.eigenvalues)}: its "
+            f"bending wavelength is {slenderness:.3g} thicknesses, and below {_THIN} shear and "
+            "rotary inertia lower the real frequency by about 2% or more. The error estimates "
+            "do not cover that.",
+        )
+
+    def evaluate(self, points: ArrayLike) -> Array:
+        """(modes, points) with ∫u² = 1, NaN outside. Collective: the same points on all ranks."""
+        return self.field.evaluate(points)
+
+    def as_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        frequencies = self.frequencies
+        columns = {
+            "eigenvalue": self.eigenvalues.tolist(),
+            "frequency_hz": [None] * len(self.eta2)
+            if frequencies is None
+            else frequencies.tolist(),
+            "error_estimate": _known(self.error_estimates),
+            "eta2": self.eta2.tolist(),
+        }
+        return {
+            "dimension": self.mesh.dimension,
+            "order": self.order,
+            "cells": self.history[-1].cells,
+            "dofs": self.dofs,
+            "ranks": self.ranks,
+            "engine": self.engine,
+            "rigid_modes": self.rigid_modes,
+            "seconds": self.seconds,
+            "modes": [
+                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+            ],
+            "history": [_step_as_dict(step) for step in self.history],
+            "shortfall": self.shortfall,
+            "notes": list(self.mesh.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return f"<result: eigenvalues {self.eigenvalues}, {self.dofs} unknowns>"
+
+
+def outcome_of(run: Run, signature: Array, seconds: float) -> Outcome:
+    """The run's last solved mesh. Collective."""
+    assert run.state is not None
+    solution = run.state.solution
+    return Outcome(
+        plate=solution.plate,
+        history=tuple(run.history),
+        indicators=run.state.assessment.indicators._first(run.modes),
+        rigid_modes=solution.rigid_modes,
+        shortfall=run.shortfall,
+        seconds=run.comm.broadcast(seconds),
+        ranks=run.comm.size,
+        engine=engine_for(run.comm).NAME,
+        settings=run.settings,
+        field=solution._field,
+        signature=signature,
+    )
+
+
+def boundary_signature(mesh: Mesh) -> Array:
+    """Numbers that tell first meshes and their supports apart, whatever the round-off.
+
+    They are the cell counts, the extent, and low moments of the boundary under each condition.
+    """
+    boundary = mesh.topology.boundary
+    facet = row_of_entry(boundary.offsets)
+    points = 1 + unit_points(mesh, mesh.topology.points[boundary.vertices])
+    weights = (boundary.measures / np.diff(boundary.offsets))[facet] / mesh.extent ** (
+        mesh.dimension - 1
+    )
+    holds = mesh.boundary_values("hold")[facet]
+    functions = [np.ones(len(points)), *points.T, *points.T**3, points.prod(axis=1) ** 2]
+    moments = np.array([np.bincount(holds, weights * f, 4) for f in functions], dtype=float)
+    counts = mesh.comm.sum(np.array([mesh.local_cell_count, len(mesh.corners)]))
+    return np.concatenate([counts, [mesh.extent], mesh.comm.sum(moments).ravel()])
+
+
+def _step_as_dict(step: Step) -> dict[str, Any]:
+    arrays = ("eigenvalues", "eta2", "volume", "jump", "stabilisation")
+    return {
+        "cells": step.cells,
+        "dofs": step.dofs,
+        **{name: getattr(step, name).tolist() for name in arrays},
+        "error_estimates": _known(step.error_estimates),
+        "iterations": step.iterations,
+        "seconds": dict(step.seconds),
+    }
+
+
+def _known(values: Array) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in values.tolist()]

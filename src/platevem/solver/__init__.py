@@ -1,1 +1,0 @@
-"""Numbering, assembly and eigensolvers on one mesh."""

@@ -1,0 +1,147 @@
+"""Numbers the free unknowns, and moves values between their owners and the cells."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from platevem.arrays import Array, offsets_of
+from platevem.element.local import Layout
+from platevem.mesh.base import Mesh
+from platevem.mesh.topology import DEFLECTION, SLOPE, Batch
+from platevem.parallel.sharing import scramble
+from platevem.space.constraints import vertex_constraints
+
+
+class Numbering:
+    """The unknowns of a mesh. All methods are collective.
+
+    A *slot* is an unknown that this rank's cells touch, held or not: first those of all
+    vertices, then of all facets, then of all cells. A *vector* lists the free unknowns that this
+    rank owns. Several vectors, or several sets of slots, are the rows of one array.
+    """
+
+    def __init__(self, mesh: Mesh, order: int) -> None:
+        self.mesh, self.comm = mesh, mesh.comm
+        self.layout = layout = Layout(mesh.dimension, order)
+        topology = mesh.topology
+        self.constraints = vertex_constraints(mesh)
+
+        holds = np.zeros(len(topology.facets), dtype=int)
+        holds[topology.boundary.facets] = mesh.boundary_values("hold")
+        holders = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
+        in_cells = np.ones((mesh.local_cell_count, layout.per_cell), dtype=bool)
+        self._free = [self.constraints.free, holds[:, None] & holders == 0, in_cells]
+        self._owned = [topology.vertices.owned, topology.facets.owned, np.ones(len(in_cells), bool)]
+        self._starts = offsets_of(np.array([free.size for free in self._free]))
+        self.slot_count = int(self._starts[-1])
+
+        mine = [free & own[:, None] for free, own in zip(self._free, self._owned, strict=True)]
+        self.owned_slots = np.flatnonzero(np.concatenate([part.ravel() for part in mine]))
+        self.local_size = len(self.owned_slots)
+        self.size = int(self.comm.sum(self.local_size))
+        self.first = self.comm.sum_below(self.local_size)
+        numbers = np.zeros((1, self.slot_count), dtype=np.int64)
+        numbers[0, self.owned_slots] = 1 + self.first + np.arange(self.local_size)
+        self.numbers = self.over_sharers(numbers)[0] - 1  # (slots,), -1 where held
+
+    def slots_of(self, batch: Batch) -> Array:
+        """(cells, unknowns) in the order of `Layout`."""
+        entities = (batch.vertices, batch.facets, batch.cells[:, None])
+        parts = [
+            start + free.shape[1] * chosen[..., None] + np.arange(free.shape[1])
+            for start, free, chosen in zip(self._starts, self._free, entities, strict=False)
+        ]
+        return np.concatenate([part.reshape(len(batch.cells), -1) for part in parts], axis=1)
+
+    def at_vertices(self, slots: Array) -> Array:
+        """A view (..., vertices, 1 + d) of the vertex slots."""
+        return slots[..., : self._starts[1]].reshape(*slots.shape[:-1], *self._free[0].shape)
+
+    def to_slots(self, vectors: Array) -> Array:
+        """The vectors' values at all slots, with gradients along the coordinate axes."""
+        slots = np.zeros((len(vectors), self.slot_count))
+        slots[:, self.owned_slots] = vectors
+        return self._turn(self.over_sharers(slots), self.constraints.frames)
+
+    def from_loads(self, loads: Array) -> Array:
+        """The transpose of `to_slots`. It overwrites its argument."""
+        return self.from_values(self.over_sharers(loads))
+
+    def from_values(self, slots: Array) -> Array:
+        """The inverse of `to_slots`. It overwrites its argument."""
+        turned = self._turn(slots, self.constraints.frames.swapaxes(1, 2))
+        return turned.take(self.owned_slots, axis=1)
+
+    def noise(self, seeds: Array) -> Array:
+        """Pseudo-random vectors, drawn from the global keys so that no partition changes them."""
+        topology = self.mesh.topology
+        cell_keys = self.comm.sum_below(len(self._free[2])) + np.arange(len(self._free[2]))
+        all_keys = (topology.vertices.keys, topology.facets.keys, cell_keys)
+        labels = [
+            scramble(3 * keys + kind)[:, None] + np.arange(free.shape[1], dtype=np.uint64)
+            for kind, (keys, free) in enumerate(zip(all_keys, self._free, strict=True))
+        ]
+        owned = np.concatenate([label.ravel() for label in labels])[self.owned_slots]
+        return scramble(owned + scramble(seeds + 1)[:, None]) / 2.0**63 - 1
+
+    def row_lengths(self) -> tuple[Array, Array]:
+        """Bounds on the entries of each owned row, in this rank's columns and in the others'."""
+        widths = [free.sum(axis=1) for free in self._free]
+        rows = np.concatenate(widths) * np.concatenate(self._owned)
+        near, far = (bound.repeat(rows) for bound in self._couplings(widths))
+        return near, far
+
+    def vertex_row_lengths(self, counted: Array) -> tuple[Array, Array]:
+        """The same for a matrix with one row and column for each counted vertex."""
+        widths = [counted.astype(int), *(np.zeros(len(owned), int) for owned in self._owned[1:])]
+        near, far = self._couplings(widths)
+        rows = np.flatnonzero(counted & self._owned[0])
+        return near[rows], far[rows]
+
+    def _couplings(self, widths: list[Array]) -> tuple[Array, Array]:
+        """For each entity, the widths of the owned and of the other entities in its cells."""
+        topology, width, owned = self.mesh.topology, *map(np.concatenate, (widths, self._owned))
+        incidence = self._incidence()
+        neighbours = incidence.T.tocsr() @ incidence
+        near, far = neighbours @ (width * owned), neighbours @ (width * ~owned)
+        # What other ranks add to a row may fall in either kind of column.
+        elsewhere = (near + far) * ~owned
+        on_vertices, on_facets, _ = np.split(elsewhere, np.cumsum([len(w) for w in widths[:2]]))
+        topology.vertices.combine(on_vertices)
+        topology.facets.combine(on_facets)
+        mine = int(width[owned].sum())
+        others = self.comm.sum(mine) - mine
+        return np.minimum(near + elsewhere, mine), np.minimum(far + elsewhere, others)
+
+    def _incidence(self) -> sparse.csr_matrix:
+        """Which cells touch which vertices, facets and cells, among those with unknowns."""
+        firsts = offsets_of(np.array([len(owned) for owned in self._owned]))
+        columns, counts = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
+        for batch in self.mesh.topology.batches:
+            entities = (batch.vertices, batch.facets, batch.cells[:, None])
+            touched = np.hstack(
+                [firsts[i] + entities[i] for i, free in enumerate(self._free) if free.shape[1]]
+            )
+            columns.append(touched.ravel())
+            counts.append(np.full(len(touched), touched.shape[1]))
+        offsets = offsets_of(np.concatenate(counts))
+        entries = np.ones(offsets[-1], dtype=bool), np.concatenate(columns), offsets
+        return sparse.csr_matrix(entries, shape=(len(offsets) - 1, firsts[-1]))
+
+    def _turn(self, slots: Array, frames: Array) -> Array:
+        if len(frames):
+            gradients, turned = self.at_vertices(slots)[..., 1:], self.constraints.turned
+            gradients[:, turned] = np.einsum("vij,mvj->mvi", frames, gradients[:, turned])
+        return slots
+
+    def over_sharers(self, slots: Array, operation: Any = np.add) -> Array:
+        """Reduce values (rows, slots) over the ranks that share each slot, in place."""
+        topology = self.mesh.topology
+        topology.vertices.combine(self.at_vertices(slots).swapaxes(0, 1), operation)
+        if self.layout.per_facet:
+            on_facets = slots[:, self._starts[1] : self._starts[2]]
+            topology.facets.combine(
+                on_facets.reshape(len(slots), *self._free[1].shape).swapaxes(0, 1), operation
+            )
+        return slots
