@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from platevem import limits
 from platevem.arrays import Array
 from platevem.formats.messages import CUT_SHORT, FormatError
-from platevem.formats.numbers import line_ends, parse_numbers, word_starts
+from platevem.formats.parsing import line_ends, parse_numbers, word_starts
 
 
 class Cursor:

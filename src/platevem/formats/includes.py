@@ -8,10 +8,10 @@ from pathlib import Path
 
 from platevem.errors import InputError
 from platevem.formats.messages import FormatError
-from platevem.formats.source import as_text, read_bytes, require_room
+from platevem.formats.source import as_text, read_bytes, require_memory_to_parse
 
 _MOST_INCLUDES = 10_000
-_DEEPEST = 50
+_MAX_DEPTH = 50
 _LONGEST_NAME = 300  # in a message
 
 
@@ -50,7 +50,7 @@ class _Deck:
 
     def _add_file(self, text: bytes, chain: list[Path]) -> None:
         self._size += len(text)
-        require_room(self._size)
+        require_memory_to_parse(self._size)
         start, line = 0, 1
         for match in self._directive.finditer(b"\n" + text):
             line = self._add_piece(text[start : match.end()], chain[-1], line)
@@ -77,8 +77,8 @@ class _Deck:
 
     def _locate(self, name: str, chain: list[Path]) -> Path:
         self._includes += 1
-        if self._includes > _MOST_INCLUDES or len(chain) > _DEEPEST:
-            raise FormatError(f"the limit is {_MOST_INCLUDES:,} includes, {_DEEPEST} deep")
+        if self._includes > _MOST_INCLUDES or len(chain) > _MAX_DEPTH:
+            raise FormatError(f"the limit is {_MOST_INCLUDES:,} includes, {_MAX_DEPTH} deep")
         # Solvers differ on the folder from which a name starts.
         places = [folder / name.replace("\\", "/") for folder in (chain[-1].parent, self._folder)]
         path = next((place for place in places if place.exists()), places[0])

@@ -20,10 +20,10 @@ class FormatError(InputError):
         self.path = path
 
 
-def require_all(sound: Array, cause: str, lines: Array | None) -> None:
-    """Raise `cause` at the line of the first item that is not `sound`."""
-    if not sound.all():
-        raise FormatError(cause, None if lines is None else int(lines[sound.argmin()]))
+def require_all(valid: Array, cause: str, lines: Array | None) -> None:
+    """Raise `cause` at the line of the first item that is not `valid`."""
+    if not valid.all():
+        raise FormatError(cause, None if lines is None else int(lines[valid.argmin()]))
 
 
 def quoted(word: bytes | str) -> str:
@@ -32,7 +32,7 @@ def quoted(word: bytes | str) -> str:
     return repr(text[:_LONGEST_QUOTE])
 
 
-def unused(kind: str, names: Iterable[str]) -> list[str]:
+def unused_notes(kind: str, names: Iterable[str]) -> list[str]:
     """The note that these things of a kind (a plural) are not used; no note if there are none."""
     distinct = [name if name.isprintable() else quoted(name) for name in dict.fromkeys(names)]
     if not distinct:
@@ -42,10 +42,10 @@ def unused(kind: str, names: Iterable[str]) -> list[str]:
     return [f"The file's {kind} are not used ({listed})."]
 
 
-def unused_by_kind(names: Iterable[str], kinds: dict[str, str], other: str) -> list[str]:
+def unused_notes_by_kind(names: Iterable[str], kinds: dict[str, str], other: str) -> list[str]:
     """A note for each kind that occurs. `kinds` gives the beginnings of its names, split by |."""
     found: dict[str, list[str]] = {kind: [] for kind in (*kinds, other)}
     for name in names:
         fitting = (kind for kind, starts in kinds.items() if name.startswith((*starts.split("|"),)))
         found[next(fitting, other)].append(name)
-    return [note for kind, members in found.items() for note in unused(kind, members)]
+    return [note for kind, members in found.items() for note in unused_notes(kind, members)]

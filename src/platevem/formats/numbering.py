@@ -24,7 +24,7 @@ class Numbering:
         """The index of each number where it first occurs, or ABSENT."""
         if len(self.numbers) == 0:
             return np.full(numbers.shape, ABSENT)
-        if self._consecutive:
+        if self._has_no_gaps:
             places = numbers - self._sorted[0]
         else:
             places = np.searchsorted(self._sorted, numbers)
@@ -38,7 +38,7 @@ class Numbering:
         return self.find(numbers[(numbers - first) % step == 0])
 
     @cached_property
-    def _consecutive(self) -> bool:
+    def _has_no_gaps(self) -> bool:
         return bool((np.diff(self._sorted) == 1).all())
 
 
@@ -61,7 +61,7 @@ class Nodes(Numbering):
             raise FormatError(cause, None if lines is None else int(lines[node]))
 
     @classmethod
-    def counted(cls, points: Array, first: int) -> "Nodes":
+    def consecutive(cls, points: Array, first: int) -> "Nodes":
         """Points that are numbered by their position."""
         return cls(first + np.arange(len(points)), points)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry
-from platevem.formats.cells import Elements, Polytopes, add_facets, build_mesh
-from platevem.formats.messages import require_all, unused_by_kind
+from platevem.formats.blocks import Elements, Polytopes, add_facets, build_mesh
+from platevem.formats.messages import require_all, unused_notes_by_kind
 from platevem.formats.numbering import Nodes
-from platevem.formats.numbers import Rows, line_ends
+from platevem.formats.parsing import Rows, line_ends
 from platevem.formats.shapes import LINE
-from platevem.formats.source import as_text, join_lines, open_end_notes, read_bytes
+from platevem.formats.source import as_text, join_lines, read_bytes, truncation_notes
 from platevem.geometry.raw import RawMesh
 
 _CONTINUED = re.compile(rb"\\(?:(?<=\\)[ \t]*\n.*?(?=[ \t]*\n))+")
@@ -25,17 +25,17 @@ def read(path: Path) -> RawMesh:
     text = re.sub(rb"#.*", b"", as_text(read_bytes(path)))
     if b"\\" in text:
         text = join_lines(_CONTINUED, text).replace(b"\\", b" ")
-    vertices = Rows.after(b"v", text, float)
-    nodes = Nodes.counted(vertices.points(), first=1)
+    vertices = Rows.after_keyword(b"v", text, float)
+    nodes = Nodes.consecutive(vertices.points(), first=1)
     indices_only = _TEXTURE_AND_NORMAL.sub(b"", text)
-    faces = Rows.after(b"f", indices_only, int)
+    faces = Rows.after_keyword(b"f", indices_only, int)
     numbers = 1 + np.arange(len(faces))
     cells = Polytopes(faces.counts, _absolute(faces, vertices), numbers, faces.lines)
     mesh = build_mesh(nodes, [cells])
     if re.search(rb"\n[ \t]*l\s", text):
-        _name_edges(mesh, nodes, text, Rows.after(b"l", indices_only, int), vertices)
+        _name_edges(mesh, nodes, text, Rows.after_keyword(b"l", indices_only, int), vertices)
     others = (word.decode() for word in _OTHER_STATEMENT.findall(b"\n" + text))
-    mesh.notes += unused_by_kind(others, _UNUSED, "other statements") + open_end_notes(path)
+    mesh.notes += unused_notes_by_kind(others, _UNUSED, "other statements") + truncation_notes(path)
     return mesh
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from platevem.arrays import ranges
-from platevem.formats.cells import Polytopes, build_mesh
+from platevem.formats.blocks import Polytopes, build_mesh
 from platevem.formats.messages import CUT_SHORT, FormatError, require_all
 from platevem.formats.numbering import Nodes
-from platevem.formats.numbers import Rows, whole_numbers
-from platevem.formats.source import as_text, open_end_notes, read_bytes
+from platevem.formats.parsing import Rows, whole_numbers
+from platevem.formats.source import as_text, read_bytes, truncation_notes
 from platevem.geometry.raw import RawMesh
 
 _HEADER = re.compile(rb"(?i)(\s*)(?:ST)?C?N?OFF([ \t]+BINARY)?")
@@ -19,7 +19,7 @@ _HEADER = re.compile(rb"(?i)(\s*)(?:ST)?C?N?OFF([ \t]+BINARY)?")
 def read(path: Path) -> RawMesh:
     rows = Rows.parse(_without_header(as_text(read_bytes(path))), float)
     vertex_count, face_count = _counts(rows)
-    nodes = Nodes.counted(rows[1 : 1 + vertex_count].points(), first=0)
+    nodes = Nodes.consecutive(rows[1 : 1 + vertex_count].points(), first=0)
     faces = rows[1 + vertex_count : 1 + vertex_count + face_count]
     sizes = whole_numbers(faces.values[faces.starts], "counts of vertices", faces.lines)
     complete = (sizes >= 0) & (sizes < faces.counts)  # a colour may follow the vertices
@@ -27,7 +27,7 @@ def read(path: Path) -> RawMesh:
     vertices = faces.values[ranges(faces.starts + 1, sizes)]
     vertices = whole_numbers(vertices, "the vertices of a face", faces.lines.repeat(sizes))
     mesh = build_mesh(nodes, [Polytopes(sizes, vertices, np.arange(face_count), faces.lines)])
-    mesh.notes += open_end_notes(path)
+    mesh.notes += truncation_notes(path)
     return mesh
 
 

@@ -33,13 +33,13 @@ def require_file(path: Path) -> int:
     return status.st_size
 
 
-def require_room(size: int) -> None:
+def require_memory_to_parse(size: int) -> None:
     """Refuse `size` bytes of input if there is not the memory to parse them."""
     limits.require_memory(size * _WORKSPACE_PER_BYTE, f"{size:,} bytes of data")
 
 
 def read_bytes(path: Path, *, may_be_empty: bool = False) -> bytes:
-    require_room(require_file(path))
+    require_memory_to_parse(require_file(path))
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -49,7 +49,7 @@ def read_bytes(path: Path, *, may_be_empty: bool = False) -> bytes:
     return data
 
 
-def open_end_notes(path: Path) -> list[str]:
+def truncation_notes(path: Path) -> list[str]:
     """For a format without an end mark: the only sign of a cut is a last line that does not end."""
     with path.open("rb") as file:
         file.seek(max(require_file(path) - 64, 0))

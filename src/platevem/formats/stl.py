@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.formats.cells import Elements, build_mesh
+from platevem.formats.blocks import Elements, build_mesh
 from platevem.formats.messages import CUT_SHORT, FormatError, require_all
 from platevem.formats.numbering import Nodes
-from platevem.formats.numbers import Rows
+from platevem.formats.parsing import Rows
 from platevem.formats.shapes import TRIANGLE
 from platevem.formats.source import as_text, read_bytes
 from platevem.geometry.raw import RawMesh
@@ -20,7 +20,7 @@ _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attrib
 
 def read(path: Path) -> RawMesh:
     points = _corners(read_bytes(path))
-    nodes = Nodes.counted(points, first=1)
+    nodes = Nodes.consecutive(points, first=1)
     numbers = 1 + np.arange(len(points) // 3)
     mesh = build_mesh(nodes, [Elements(TRIANGLE, nodes.numbers.reshape(-1, 3), numbers)])
     mesh.unconnected = True
@@ -46,7 +46,7 @@ def _corners(data: bytes) -> Array:
 def _text_corners(text: bytes) -> Array:
     if not re.match(rb"\s*end ?solid", text.rstrip().rpartition(b"\n")[2]):
         raise FormatError(f"'endsolid' is missing: {CUT_SHORT}", text.count(b"\n"))
-    vertices = Rows.after(b"vertex", text, float)
+    vertices = Rows.after_keyword(b"vertex", text, float)
     require_all(vertices.counts == 3, "a vertex needs 3 numbers", vertices.lines)
     facets = text.count(b"endfacet")
     if len(vertices) != 3 * facets:

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.formats.abaqus import geometry
 from platevem.formats.abaqus.assembly import KEYS_PER_INSTANCE, Instance, instances
 from platevem.formats.abaqus.keywords import INCLUDE, Keyword, keywords
+from platevem.formats.abaqus.nodes_elements import read_elements, read_nodes, read_system
 from platevem.formats.abaqus.sets import Groups
-from platevem.formats.cells import NO_CELLS, Elements, build_mesh, top_dimension
+from platevem.formats.blocks import NO_CELLS, Elements, build_mesh, top_dimension
 from platevem.formats.frames import GLOBAL
 from platevem.formats.includes import open_deck
-from platevem.formats.messages import FormatError, quoted, unused, unused_by_kind
+from platevem.formats.messages import FormatError, quoted, unused_notes, unused_notes_by_kind
 from platevem.formats.numbering import Nodes
-from platevem.formats.source import open_end_notes
+from platevem.formats.source import truncation_notes
 from platevem.geometry.raw import RawMesh
 
 # To pass over one of these would leave out or misplace a part of the mesh.
@@ -32,15 +32,15 @@ _UNUSED = {
 
 def read(path: Path) -> RawMesh:
     with open_deck(path, INCLUDE) as text:
-        placed, spare_parts = instances(keywords(text))
+        placed, unplaced_parts = instances(keywords(text))
         model = _Model(placed)
         mesh = model.mesh()
-    mesh.notes += unused("parts without an instance", spare_parts)
+    mesh.notes += unused_notes("parts without an instance", unplaced_parts)
     names = (keyword.name for instance in placed for keyword in instance.keywords)
     skipped = (f"*{name}" for name in names if name not in _READ + _STRUCTURAL)
-    mesh.notes += unused_by_kind(skipped, _UNUSED, "other keywords")
+    mesh.notes += unused_notes_by_kind(skipped, _UNUSED, "other keywords")
     if any(keyword.name in _READ for keyword in placed[-1].keywords[-1:]):
-        mesh.notes += open_end_notes(path)
+        mesh.notes += truncation_notes(path)
     return mesh
 
 
@@ -66,7 +66,7 @@ class _Model:
         keys, points, lines = map(np.concatenate, zip(*self._node_tables, strict=True))
         nodes = Nodes(keys, points, lines, self._label)
         mesh = build_mesh(nodes, self._blocks)
-        mesh.notes += unused("elements of other kinds", others)
+        mesh.notes += unused_notes("elements of other kinds", others)
         self._read_groups(Groups(mesh, nodes, self._blocks, self._instances))
         mesh.node_numbers = keys % KEYS_PER_INSTANCE
         if mesh.cell_numbers is not None:
@@ -80,15 +80,15 @@ class _Model:
                 cause = f"*{keyword.name} is not read; export the nodes and elements in full"
                 raise FormatError(cause, keyword.line)
             if keyword.name == "SYSTEM":
-                system = geometry.read_system(keyword)
+                system = read_system(keyword)
             elif keyword.name == "NODE":
-                self._node_tables.append(geometry.read_nodes(keyword, instance, system))
+                self._node_tables.append(read_nodes(keyword, instance, system))
                 self._defined[instance.index, keyword.line] = self._node_tables[-1][0]
             elif keyword.name == "ELEMENT":
                 self._read_elements(keyword, instance)
 
     def _read_elements(self, keyword: Keyword, instance: Instance) -> None:
-        block = geometry.read_elements(keyword, instance)
+        block = read_elements(keyword, instance)
         self._types.append((keyword.require("TYPE").upper(), block.dimension if block else 0))
         self._defined[instance.index, keyword.line] = block.numbers if block else np.zeros(0, int)
         if block:

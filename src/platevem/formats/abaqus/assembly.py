@@ -24,8 +24,8 @@ class Instance:
 
     def keys(self, numbers: Array, lines: Array) -> Array:
         """Keys for numbers (items, ...) of nodes or elements."""
-        sound = (numbers >= 0) & (numbers < KEYS_PER_INSTANCE)
-        each = sound.all(axis=tuple(range(1, sound.ndim)))
+        valid = (numbers >= 0) & (numbers < KEYS_PER_INSTANCE)
+        each = valid.all(axis=tuple(range(1, valid.ndim)))
         require_all(each, "the number of a node or an element is out of range", lines)
         return numbers + self.index * KEYS_PER_INSTANCE
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from platevem.formats.messages import FormatError
-from platevem.formats.numbers import Rows
+from platevem.formats.parsing import Rows
 from platevem.formats.source import blank_out
 
 INCLUDE = re.compile(

@@ -8,8 +8,8 @@ import numpy as np
 from platevem.arrays import Array, offsets_of
 from platevem.formats.abaqus.assembly import KEYS_PER_INSTANCE, Instance
 from platevem.formats.abaqus.keywords import Keyword
-from platevem.formats.cells import Elements, add_facets, top_dimension
-from platevem.formats.messages import FormatError, quoted, require_all, unused
+from platevem.formats.blocks import Elements, add_facets, top_dimension
+from platevem.formats.messages import FormatError, quoted, require_all, unused_notes
 from platevem.formats.numbering import ABSENT, Nodes, Numbering
 from platevem.geometry.raw import RawMesh
 
@@ -60,8 +60,8 @@ class _Sets:
         rows = keyword.rows(int)
         bounds = instance.keys(rows.first(2, "GENERATE"), rows.lines)
         steps = rows.padded(3)[:, 2]
-        sound = (steps >= 0) & (bounds[:, 0] <= bounds[:, 1])
-        require_all(sound, "GENERATE needs a rising range", rows.lines)
+        valid = (steps >= 0) & (bounds[:, 0] <= bounds[:, 1])
+        require_all(valid, "GENERATE needs a rising range", rows.lines)
         spans = np.column_stack([bounds, steps.clip(min=1)]).tolist()
         return _join([self.numbering.between(*span) for span in spans])
 
@@ -107,12 +107,12 @@ class Groups:
                     self._add_facets(instance, name, block.corners(self._nodes))
         groups = self._mesh.node_groups
         for instance, name, members in self.node_sets:
-            for offered in self._offered_names(instance, name):
+            for group in self._group_names(instance, name):
                 # Facets say more exactly what is meant than their nodes do.
-                if len(members) and offered not in self._mesh.facet_groups:
-                    groups[offered] = np.union1d(groups.get(offered, _NOTHING), members)
+                if len(members) and group not in self._mesh.facet_groups:
+                    groups[group] = np.union1d(groups.get(group, _NOTHING), members)
         kind = "surfaces that list no " + ("edges" if self._dimension == 2 else "faces")
-        self._mesh.notes += unused(kind, self._other_surfaces)
+        self._mesh.notes += unused_notes(kind, self._other_surfaces)
 
     def _node_set(self, keyword: Keyword, instance: Instance) -> Array:
         if "ELSET" in keyword.parameters:
@@ -158,10 +158,10 @@ class Groups:
             yield self._blocks[index][members[cuts[index] : cuts[index + 1]] - self._offsets[index]]
 
     def _add_facets(self, instance: Instance, name: str, facets: Array) -> None:
-        for offered in self._offered_names(instance, name):
-            add_facets(self._mesh, offered, facets)
+        for group in self._group_names(instance, name):
+            add_facets(self._mesh, group, facets)
 
-    def _offered_names(self, instance: Instance, name: str) -> list[str]:
+    def _group_names(self, instance: Instance, name: str) -> list[str]:
         """A part's set goes by its plain name, for all instances together, where that is free."""
         if instance.name and name.upper() in self._top_level_names:
             return [instance.qualified(name)]

@@ -17,9 +17,9 @@ from ezdxf.math import Matrix44
 from ezdxf.tools.codepage import toencoding
 
 from platevem.errors import InputError
-from platevem.formats.dxf.arcs import FIT_TOLERANCE, Arc
+from platevem.formats.dxf.biarcs import FIT_TOLERANCE, Arc
 from platevem.formats.dxf.entities import edge_of
-from platevem.formats.messages import FormatError, quoted, unused
+from platevem.formats.messages import FormatError, quoted, unused_notes
 from platevem.formats.source import as_text, read_bytes
 from platevem.geometry.raw import Outline, Segment
 
@@ -100,8 +100,8 @@ class _Drawing:
                 self._add_edge(entity, placement, decode_dxf_unicode(layer))
 
     def notes(self) -> list[str]:
-        notes = unused("annotations and other entities", _tally(self._skipped))
-        notes += unused("hidden or frozen layers", self._hidden)
+        notes = unused_notes("annotations and other entities", _tally(self._skipped))
+        notes += unused_notes("hidden or frozen layers", self._hidden)
         if self._approximated:
             notes.append(
                 f"Curves that are not circular ({', '.join(_tally(self._approximated))}) were "

@@ -9,7 +9,7 @@ import numpy as np
 from ezdxf.math import Matrix44, Vec3, arc_angle_span_deg, ellipse_param_span
 
 from platevem.arrays import Array
-from platevem.formats.dxf.arcs import Affine, Arc, circle_arcs, fit_arcs
+from platevem.formats.dxf.biarcs import Affine, Arc, circle_arcs, fit_arcs
 from platevem.formats.messages import FormatError
 
 _LARGEST_SLOPE = 1e-6
@@ -35,7 +35,9 @@ def edge_of(entity: Any, placement: Matrix44) -> Edge | None:
         return _in_own_plane(entity, arcs, dxf.center.z, placement)
     if kind == "LWPOLYLINE":
         corners = [(complex(x, y), bulge) for x, y, bulge in entity.get_points("xyb")]
-        return _in_own_plane(entity, _bulged(corners, entity.closed), dxf.elevation, placement)
+        return _in_own_plane(
+            entity, _arcs_from_bulges(corners, entity.closed), dxf.elevation, placement
+        )
     if kind == "POLYLINE":
         return _polyline(entity, placement)
     if kind == "ELLIPSE":
@@ -52,11 +54,11 @@ def _polyline(entity: Any, placement: Matrix44) -> Edge | None:
         return _straight(points + points[:1] if entity.is_closed else points, placement)
     if not entity.is_2d_polyline:
         return None
-    arcs = _bulged([(_complex(v.location), v.bulge) for v in vertices], entity.is_closed)
+    arcs = _arcs_from_bulges([(_complex(v.location), v.bulge) for v in vertices], entity.is_closed)
     return _in_own_plane(entity, arcs, Vec3(entity.dxf.elevation).z, placement)
 
 
-def _bulged(corners: list[tuple[complex, float]], closed: bool) -> list[Arc]:
+def _arcs_from_bulges(corners: list[tuple[complex, float]], closed: bool) -> list[Arc]:
     """A corner's bulge is the tangent of a quarter of the angle of the arc that leaves it."""
     pairs = pairwise(corners + corners[:1] if closed else corners)
     return [Arc(start, end, 4 * math.atan(bulge)) for (start, bulge), (end, _) in pairs]
@@ -76,7 +78,7 @@ def _in_own_plane(entity: Any, arcs: list[Arc], elevation: float, placement: Mat
 def _mapped(arcs: list[Arc], origin: Vec3, x: Vec3, y: Vec3, placement: Matrix44) -> Edge:
     origin = placement.transform(origin)
     x, y = placement.transform_direction(x), placement.transform_direction(y)
-    _require_level(abs(x.z) + abs(y.z), x.magnitude + y.magnitude)
+    _require_horizontal(abs(x.z) + abs(y.z), x.magnitude + y.magnitude)
     plane = Affine(_complex(origin), _complex(x), _complex(y))
     images, approximated = [], False
     for arc in arcs:
@@ -111,11 +113,11 @@ def _flattened(vertices: list[Vec3], placement: Matrix44) -> tuple[Array, float]
     """Complex points, and their common height."""
     placed = [vertex.xyz for vertex in placement.transform_vertices(vertices)]
     x, y, z = np.array(placed or [(0.0, 0.0, 0.0)]).T
-    _require_level(np.ptp(z), np.ptp(x) + np.ptp(y) + 1e-6 * np.abs([x, y, z]).max())
+    _require_horizontal(np.ptp(z), np.ptp(x) + np.ptp(y) + 1e-6 * np.abs([x, y, z]).max())
     return x + 1j * y, float(z[0])
 
 
-def _require_level(rise: float, run: float) -> None:
+def _require_horizontal(rise: float, run: float) -> None:
     if rise > _LARGEST_SLOPE * run:
         raise FormatError("it is not parallel to the xy plane, in which the outline must be drawn")
 

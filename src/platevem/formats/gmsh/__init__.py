@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from platevem.formats.cells import NO_CELLS, add_facets, build_mesh, top_dimension
+from platevem.formats.blocks import NO_CELLS, add_facets, build_mesh, top_dimension
 from platevem.formats.cursor import Cursor
 from platevem.formats.gmsh.elements import TaggedBlock
 from platevem.formats.gmsh.version2 import Version2
 from platevem.formats.gmsh.version4 import Version4
-from platevem.formats.messages import CUT_SHORT, FormatError, quoted, unused
+from platevem.formats.messages import CUT_SHORT, FormatError, quoted, unused_notes
 from platevem.formats.numbering import Nodes
 from platevem.formats.source import as_string, as_text, read_bytes
 from platevem.geometry.raw import RawMesh
@@ -42,7 +42,7 @@ def read(path: Path) -> RawMesh:
         )
     mesh = build_mesh(reader.nodes, cells)
     _add_groups(mesh, reader.nodes, reader.blocks, names)
-    mesh.notes += unused("other sections", skipped)
+    mesh.notes += unused_notes("other sections", skipped)
     return mesh
 
 
@@ -106,9 +106,9 @@ def _add_groups(mesh: RawMesh, nodes: Nodes, blocks: list[TaggedBlock], names: _
                 regions.add(name)
             else:
                 lower.append(name)
-    mesh.notes += unused("groups of points" + " or curves" * (dimension == 3), lower)
+    mesh.notes += unused_notes("groups of points" + " or curves" * (dimension == 3), lower)
     if len(regions) > 1:
-        mesh.notes += unused("divisions into regions", sorted(regions))
+        mesh.notes += unused_notes("divisions into regions", sorted(regions))
     if names and not any(block.physical_tags for block in blocks):
         mesh.notes.append(
             "The file's groups are empty: Gmsh drops them with SaveAll in format 2.2, not in 4.1."

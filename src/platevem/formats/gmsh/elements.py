@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from platevem.arrays import Array
 from platevem.formats import shapes
-from platevem.formats.cells import Elements
+from platevem.formats.blocks import Elements
 from platevem.formats.messages import FormatError
 
 # For each shape, the type number and the count of nodes at orders 1, 2, 3, ...

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from platevem.arrays import Array, offsets_of, row_of_entry
-from platevem.formats.cells import Elements, top_dimension
+from platevem.formats.blocks import Elements, top_dimension
 from platevem.formats.cursor import Cursor
 from platevem.formats.gmsh.elements import TaggedBlock, element_type
 from platevem.formats.messages import CUT_SHORT, FormatError, quoted, require_all
 from platevem.formats.numbering import Nodes
-from platevem.formats.numbers import Rows, whole_numbers
+from platevem.formats.parsing import Rows, whole_numbers
 
 _NODE = np.dtype([("number", "i4"), ("point", "f8", 3)])
 
@@ -67,8 +67,8 @@ class Version2:
             chosen = types == type_number
             part, tags = rows[chosen], tag_counts[chosen]
             width = element_type(type_number, int(part.lines[0])).node_count
-            sound = (tags >= 0) & (part.counts == 3 + tags + width)
-            require_all(sound, f"an element of type {type_number} needs {width} nodes", part.lines)
+            valid = (tags >= 0) & (part.counts == 3 + tags + width)
+            require_all(valid, f"an element of type {type_number} needs {width} nodes", part.lines)
             nodes = rows.values[(part.starts + 3 + tags)[:, None] + np.arange(width)]
             physical = first_tags[chosen] * (tags > 0)
             yield type_number, np.column_stack([numbers[chosen], physical, nodes]), part.lines

@@ -3,7 +3,7 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.formats.cells import Elements
+from platevem.formats.blocks import Elements
 from platevem.formats.cursor import Cursor
 from platevem.formats.gmsh.elements import TaggedBlock, element_type
 from platevem.formats.messages import FormatError

@@ -6,11 +6,11 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.formats import shapes
-from platevem.formats.cells import Block, Elements, Polytopes, build_mesh
-from platevem.formats.matlab.container import Value, variables
-from platevem.formats.messages import FormatError, quoted, unused
+from platevem.formats.blocks import Block, Elements, Polytopes, build_mesh
+from platevem.formats.matlab.mat_file import Value, variables
+from platevem.formats.messages import FormatError, quoted, unused_notes
 from platevem.formats.numbering import Nodes
-from platevem.formats.numbers import whole_numbers
+from platevem.formats.parsing import whole_numbers
 from platevem.formats.source import read_bytes
 from platevem.geometry.raw import RawMesh
 
@@ -29,7 +29,7 @@ def read(path: Path) -> RawMesh:
     points, cells = (found.pop(name) for name in pair)
     if not isinstance(points, np.ndarray) or points.ndim != 2 or points.shape[1] not in (2, 3):
         raise FormatError(f"{pair[0]} must be a real matrix with 2 or 3 columns")
-    nodes = Nodes.counted(points.astype(float, order="C"), first=1)
+    nodes = Nodes.consecutive(points.astype(float, order="C"), first=1)
     if isinstance(cells, list):
         block = _from_cell_array(cells)
     elif cells is not None and cells.ndim == 2:
@@ -39,7 +39,7 @@ def read(path: Path) -> RawMesh:
     if block.dimension > points.shape[1]:
         raise FormatError(f"{pair[0]} must have 3 columns, since the cells are polyhedra")
     mesh = build_mesh(nodes, [block])
-    mesh.notes += unused("other variables", filter(None, found))
+    mesh.notes += unused_notes("other variables", filter(None, found))
     return mesh
 
 

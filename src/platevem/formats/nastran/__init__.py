@@ -6,21 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from platevem.formats import shapes
-from platevem.formats.cells import NO_CELLS, Elements, build_mesh, top_dimension
+from platevem.formats.blocks import NO_CELLS, Elements, build_mesh, top_dimension
 from platevem.formats.includes import open_deck
-from platevem.formats.messages import CUT_SHORT, FormatError, unused_by_kind
+from platevem.formats.messages import CUT_SHORT, FormatError, unused_notes_by_kind
 from platevem.formats.nastran.cards import Cards
 from platevem.formats.nastran.grids import SYSTEM_CARDS, read_grids
 from platevem.formats.nastran.sets import add_node_groups
 from platevem.formats.numbering import ABSENT
-from platevem.formats.source import blank_out, join_lines, open_end_notes
+from platevem.formats.source import blank_out, join_lines, truncation_notes
 from platevem.geometry.raw import RawMesh
 
 _INCLUDE = re.compile(rb"""(?i)\n[ \t]*+include\b[ \t]*(?P<name>'[^']*'|"[^"]*"|[^\s$]*).*""")
 _BEGIN = re.compile(rb"\n *+BEGIN\b *(.*)")
 _END = re.compile(rb"\n *+ENDDATA")
 # A free-field line that ends with a comma may go on with a number, and no continuation mark.
-_RUNNING_ON = re.compile(rb",(?:(?<=,) *\n {0,7}[-.\d].*?(?= *\n))+")
+_UNMARKED_CONTINUATION = re.compile(rb",(?:(?<=,) *\n {0,7}[-.\d].*?(?= *\n))+")
 # The shape, and the count of optional nodes on its edges.
 _ELEMENTS = {
     "CTRIA3": (shapes.TRIANGLE, 0),
@@ -62,15 +62,15 @@ def read(path: Path) -> RawMesh:
     used = {"GRID", "SET1", *SYSTEM_CARDS}
     used |= {name for name, block in blocks.items() if block.dimension == dimension}
     skipped = (name for name in cards.names if name not in used)
-    mesh.notes += unused_by_kind(skipped, _UNUSED, "other cards")
-    mesh.notes += [] if has_end else open_end_notes(path)
+    mesh.notes += unused_notes_by_kind(skipped, _UNUSED, "other cards")
+    mesh.notes += [] if has_end else truncation_notes(path)
     return mesh
 
 
 def _bulk_data(text: bytes) -> tuple[bytes, bool]:
     """The cards alone, in upper case and on their own lines; and whether ENDDATA follows them."""
     text = re.sub(rb"\$.*", b"", blank_out(_INCLUDE, text)).upper().expandtabs(8)
-    text = join_lines(_RUNNING_ON, text, ending=b",")
+    text = join_lines(_UNMARKED_CONTINUATION, text, ending=b",")
     end = _END.search(text)
     text = text[: end.start() + 1] if end else text
     if (begin := _BEGIN.search(text)) is None:

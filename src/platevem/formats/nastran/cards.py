@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from platevem.arrays import Array, offsets_of
 from platevem.formats.messages import FormatError, quoted, require_all
-from platevem.formats.numbers import LINE_FEED, SPACE, Rows, line_ends, word_starts
+from platevem.formats.parsing import LINE_FEED, SPACE, Rows, line_ends, word_starts
 
 _NAME_WIDTH = 8
 _DATA_WIDTH = 64  # columns 9 to 72, in 8 small fields or 4 large ones
@@ -36,14 +36,14 @@ class Cards:
         self._widths = np.where(large, 16, 8)
         # After its usual fields a free line has a continuation mark, unless it has yet more.
         usual = _DATA_WIDTH // self._widths
-        self._slots = offsets_of(
+        self._row_offsets = offsets_of(
             np.where(self._comma_counts > usual + 1, self._comma_counts, usual)
         )
 
         names = ["" if head[:1] in "+*" else head.rstrip("* ") for head in heads]
         first_rows = np.flatnonzero(np.array([bool(name) for name in names], bool)[head_of_row])
         self.lines = self._lines[first_rows]
-        self._card_slots = np.append(self._slots[first_rows], self._slots[-1])
+        self._card_offsets = np.append(self._row_offsets[first_rows], self._row_offsets[-1])
         self._names, self._name_of_card = np.array(names, str), head_of_row[first_rows]
         self.names = sorted(set(names) - {""})
         for name in self.names:
@@ -60,8 +60,8 @@ class Cards:
 
     def words(self, card: int) -> list[str]:
         """All fields of a card, stripped."""
-        slots = np.arange(*self._card_slots[card : card + 2])
-        texts = self._gather(*self._spans(slots)[:2])
+        indices = np.arange(*self._card_offsets[card : card + 2])
+        texts = self._gather(*self._spans(indices)[:2])
         return [text.tobytes().decode(errors="replace").strip() for text in texts]
 
     def _heads(self) -> tuple[list[str], Array]:
@@ -75,10 +75,10 @@ class Cards:
         distinct, head_of_row = np.unique(texts.view(np.uint64).ravel(), return_inverse=True)
         return [head.tobytes().decode(errors="replace").strip() for head in distinct], head_of_row
 
-    def _spans(self, slots: Array) -> tuple[Array, Array, Array]:
+    def _spans(self, indices: Array) -> tuple[Array, Array, Array]:
         """The start, length and line of fields, which are counted through the whole text."""
-        rows = np.searchsorted(self._slots, slots, side="right") - 1
-        place, widths = slots - self._slots[rows], self._widths[rows]
+        rows = np.searchsorted(self._row_offsets, indices, side="right") - 1
+        place, widths = indices - self._row_offsets[rows], self._widths[rows]
         free = self._comma_counts[rows] > 0
         comma = self._first_comma[rows] + place
         before, after = (self._commas.take(comma + shift, mode="clip") for shift in (0, 1))
@@ -96,9 +96,9 @@ class Cards:
         return texts
 
     def _column(self, cards: Array, field: int, kind: type, blank: int | None) -> Array:
-        slots, ends = self._card_slots[cards] + field, self._card_slots[cards + 1]
-        starts, lengths, lines = self._spans(np.minimum(slots, ends - 1))
-        texts = self._gather(starts, lengths * (slots < ends))
+        indices, ends = self._card_offsets[cards] + field, self._card_offsets[cards + 1]
+        starts, lengths, lines = self._spans(np.minimum(indices, ends - 1))
+        texts = self._gather(starts, lengths * (indices < ends))
         texts[:, -1] = LINE_FEED
         text = _with_exponents(texts.ravel()) if kind is float else texts
         try:

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.formats.messages import FormatError, quoted, unused
+from platevem.formats.messages import FormatError, quoted, unused_notes
 from platevem.formats.nastran.cards import Cards
 from platevem.formats.numbering import ABSENT, Nodes
 from platevem.geometry.raw import RawMesh
@@ -32,7 +32,7 @@ def add_node_groups(mesh: RawMesh, cards: Cards, nodes: Nodes) -> None:
             mesh.node_groups[name] = members
         else:
             others.append(name)
-    mesh.notes += unused("sets that list something other than its grid points", others)
+    mesh.notes += unused_notes("sets that list something other than its grid points", others)
 
 
 def _members(words: list[str], nodes: Nodes, line: int) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.formats import shapes
-from platevem.formats.cells import Elements
+from platevem.formats.blocks import Elements
 from platevem.formats.messages import FormatError
 from platevem.formats.numbering import ABSENT
 

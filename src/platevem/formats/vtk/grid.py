@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
-from platevem.formats.cells import (
+from platevem.formats.blocks import (
     Block,
     Elements,
     Polytopes,
@@ -14,7 +14,7 @@ from platevem.formats.cells import (
     build_mesh,
     top_dimension,
 )
-from platevem.formats.messages import FormatError, unused
+from platevem.formats.messages import FormatError, unused_notes
 from platevem.formats.numbering import Nodes
 from platevem.formats.vtk.cell_types import POLYHEDRON, elements_of
 from platevem.geometry.raw import RawMesh
@@ -74,7 +74,7 @@ def faces_from_streams(stream: Array, lengths: Array) -> Faces:
 
 
 def mesh_of(pieces: list[Piece]) -> RawMesh:
-    nodes = Nodes.counted(np.concatenate([piece.points for piece in pieces]), first=0)
+    nodes = Nodes.consecutive(np.concatenate([piece.points for piece in pieces]), first=0)
     blocks: list[Block] = []
     first_node = first_cell = 0
     for piece in pieces:
@@ -84,7 +84,7 @@ def mesh_of(pieces: list[Piece]) -> RawMesh:
     mesh.unconnected = len(pieces) > 1
     tags = np.concatenate([0 * p.types if p.tags is None else p.tags for p in pieces])
     _add_groups(mesh, nodes, blocks, tags)
-    mesh.notes += unused("data arrays", (name for p in pieces for name in p.unused_arrays))
+    mesh.notes += unused_notes("data arrays", (name for p in pieces for name in p.unused_arrays))
     return mesh
 
 
@@ -99,7 +99,7 @@ def _add_groups(mesh: RawMesh, nodes: Nodes, blocks: list[Block], tags: Array) -
                 continue
         if block.dimension < dimension:
             untagged.append(("vertices", "lines", "surface cells")[block.dimension])
-    mesh.notes += unused("cells of lower dimension", untagged)
+    mesh.notes += unused_notes("cells of lower dimension", untagged)
 
 
 def _blocks(piece: Piece, first_node: int, first_cell: int) -> Iterator[Block]:

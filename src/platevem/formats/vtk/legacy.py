@@ -8,7 +8,7 @@ import numpy as np
 from platevem.arrays import Array, offsets_of, take_rows
 from platevem.formats.cursor import Cursor
 from platevem.formats.messages import CUT_SHORT, FormatError, quoted
-from platevem.formats.numbers import whole_numbers
+from platevem.formats.parsing import whole_numbers
 from platevem.formats.source import as_text, read_bytes
 from platevem.formats.vtk import cell_types, grid
 from platevem.geometry.raw import RawMesh

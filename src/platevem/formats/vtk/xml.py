@@ -8,7 +8,7 @@ import numpy as np
 from platevem import limits
 from platevem.arrays import Array, offsets_of, take_rows
 from platevem.formats.messages import FormatError
-from platevem.formats.numbers import whole_numbers
+from platevem.formats.parsing import whole_numbers
 from platevem.formats.source import read_bytes
 from platevem.formats.vtk import cell_types, grid
 from platevem.formats.vtk.xml_arrays import Document, count_in

@@ -16,8 +16,8 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.formats.cursor import Cursor
 from platevem.formats.messages import CUT_SHORT, FormatError, quoted
-from platevem.formats.numbers import parse_numbers, word_starts
-from platevem.formats.source import as_text, require_room
+from platevem.formats.parsing import parse_numbers, word_starts
+from platevem.formats.source import as_text, require_memory_to_parse
 
 _APPENDED = re.compile(rb"""<AppendedData\s+encoding\s*=\s*["'](raw|base64)["']\s*>\s*_""")
 _NUMBER_TYPE = re.compile(r"U?Int(8|16|32|64)|Float(32|64)")
@@ -81,7 +81,7 @@ class Document:
         count, usual, last = cursor.take(3, self._header_type, "sizes").tolist()
         stored_sizes = cursor.take(count, self._header_type, "sizes").tolist()
         sizes = [usual] * (count - 1) + [last or usual] if count else []
-        require_room(sum(map(abs, sizes)))
+        require_memory_to_parse(sum(map(abs, sizes)))
         blocks = []
         for stored_size, size in zip(stored_sizes, sizes, strict=True):
             block = cursor.records(stored_size, byte, "bytes")

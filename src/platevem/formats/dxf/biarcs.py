@@ -13,7 +13,7 @@ from platevem.formats.messages import FormatError
 
 FIT_TOLERANCE = 1e-5  # of a curve's size
 _SAMPLES = 17
-_DEEPEST = 16
+_MAX_DEPTH = 16
 _ROUND_OFF = 1e-9
 
 # From parameters to points and to tangents of any length.
@@ -84,7 +84,7 @@ def fit_arcs(curve: Curve, breaks: Array) -> list[Arc]:
         raise FormatError("a curve has points that are not finite")
     size = math.hypot(np.ptp(points.real), np.ptp(points.imag))
     tolerance = max(FIT_TOLERANCE * size, 1e-13 * np.abs(points).max())
-    return [arc for span in pairwise(breaks) for arc in _fit(curve, *span, tolerance, _DEEPEST)]
+    return [arc for span in pairwise(breaks) for arc in _fit(curve, *span, tolerance, _MAX_DEPTH)]
 
 
 def _fit(curve: Curve, low: float, high: float, tolerance: float, depth: int) -> Iterator[Arc]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.formats.messages import CUT_SHORT, FormatError
-from platevem.formats.source import require_room
+from platevem.formats.source import require_memory_to_parse
 
 # A matrix, the cells of a cell array in MATLAB's order, or None for any other class.
 Value = Array | list["Value"] | None
@@ -34,7 +34,7 @@ _NUMBER_TYPES = {
     13: "u8",
 }
 _CELL_CLASS, _NUMBER_CLASSES, _COMPLEX_FLAG = 1, range(6, 16), 0x800
-_DEEPEST = 2  # polyhedra are cells of cells
+_MAX_DEPTH = 2  # polyhedra are cells of cells
 
 
 def variables(data: bytes) -> dict[str, Value]:
@@ -73,7 +73,7 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
 def _inflated(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
     try:
         _, size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(data, 8))
-        require_room(size)
+        require_memory_to_parse(size)
         decoder = zlib.decompressobj()
         element = decoder.decompress(data, size + 16)
         if decoder.eof:  # only then has the checksum been verified
@@ -92,7 +92,7 @@ def _matrix(data: memoryview, order: str, depth: int) -> tuple[str, Value]:
     (_, flag_bytes), (_, shape_bytes), (_, name_bytes), *content = parts
     flags, _ = struct.unpack(f"{order}II", flag_bytes)
     name, matrix_class = bytes(name_bytes).decode("latin-1"), flags & 0xFF
-    is_cell = matrix_class == _CELL_CLASS and depth < _DEEPEST
+    is_cell = matrix_class == _CELL_CLASS and depth < _MAX_DEPTH
     if not is_cell and (matrix_class not in _NUMBER_CLASSES or flags & _COMPLEX_FLAG):
         return name, None
     shape = struct.unpack_from(f"{order}{len(shape_bytes) // 4}I", shape_bytes)

@@ -8,11 +8,11 @@ from platevem.arrays import Array
 from platevem.formats import shapes
 from platevem.formats.abaqus.assembly import Instance
 from platevem.formats.abaqus.keywords import Keyword
-from platevem.formats.cells import Elements
+from platevem.formats.blocks import Elements
 from platevem.formats.frames import GLOBAL, Frame, from_cylindrical, right_handed_axes
 from platevem.formats.messages import FormatError, require_all
 from platevem.formats.numbering import ABSENT
-from platevem.formats.numbers import Rows, whole_numbers
+from platevem.formats.parsing import Rows, whole_numbers
 
 _SURFACES = dict.fromkeys((3, 6), shapes.TRIANGLE) | dict.fromkeys((4, 8, 9), shapes.QUADRILATERAL)
 _SOLIDS = {
@@ -93,9 +93,9 @@ def _records(rows: Rows, width: int, name: str) -> tuple[Array, Array]:
     """A table of records, each of which may go on over several lines, and their first lines."""
     cause = f"an element of type {name} needs {width - 1} nodes"
     filled = rows.starts % width + rows.counts
-    sound = filled <= width
-    sound[-1:] &= filled[-1:] == width
+    valid = filled <= width
+    valid[-1:] &= filled[-1:] == width
     first_rows = rows.starts % width == 0
     lines = rows.lines[first_rows]
-    require_all(sound, cause, lines[np.cumsum(first_rows) - 1])
+    require_all(valid, cause, lines[np.cumsum(first_rows) - 1])
     return rows.values.reshape(-1, width), lines

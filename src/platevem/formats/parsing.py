@@ -73,7 +73,7 @@ class Rows:
         return cls(values, offsets_of(counts)[filled], counts[filled], filled + first_line)
 
     @classmethod
-    def after(cls, keyword: bytes, text: bytes, kind: type) -> "Rows":
+    def after_keyword(cls, keyword: bytes, text: bytes, kind: type) -> "Rows":
         """The rows of the lines that begin with a keyword and a space, in a whole text."""
         characters = np.frombuffer(text + bytes(len(keyword) + 1), np.uint8).copy()
         ends, words = line_ends(text), np.append(word_starts(text), len(text))

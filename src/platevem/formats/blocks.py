@@ -36,14 +36,14 @@ class Elements:
         """Indices (cells, corners) into the points."""
         return self._indices(nodes, self.nodes[:, : self.shape.corners])
 
-    def indexed(self, nodes: Nodes) -> "_Indexed":
+    def indexed(self, nodes: Nodes) -> "IndexedCells":
         corners = self.corners(nodes)
         count, sides = len(corners), self.shape.sides
         if self.dimension == 2:
-            return _Indexed(np.full(count, len(sides)), corners.ravel(), self._midnodes(nodes))
+            return IndexedCells(np.full(count, len(sides)), corners.ravel(), self._midnodes(nodes))
         face_sizes = np.tile([len(face) for face in sides], count)
         vertices = corners[:, np.concatenate(sides)].ravel()
-        return _Indexed(face_sizes, vertices, face_counts=np.full(count, len(sides)))
+        return IndexedCells(face_sizes, vertices, face_counts=np.full(count, len(sides)))
 
     def _midnodes(self, nodes: Nodes) -> Array | None:
         if not self.nodes_per_edge:
@@ -73,7 +73,7 @@ class Polytopes:
     def dimension(self) -> int:
         return 2 if self.face_counts is None else 3
 
-    def indexed(self, nodes: Nodes) -> "_Indexed":
+    def indexed(self, nodes: Nodes) -> "IndexedCells":
         offsets = offsets_of(self.sizes)
         if self.face_counts is None:
             self._require(self.sizes >= 3, "has fewer than 3 vertices")
@@ -84,17 +84,17 @@ class Polytopes:
             self._require(smallest >= 3, "has a face with fewer than 3 vertices")
             offsets = offsets[first_faces]
         vertices = nodes.require(self.nodes, offsets, self.numbers, self.lines)
-        return _Indexed(self.sizes, vertices, face_counts=self.face_counts)
+        return IndexedCells(self.sizes, vertices, face_counts=self.face_counts)
 
-    def _require(self, sound: Array, fault: str) -> None:
-        require_all(sound, f"cell {self.numbers[sound.argmin()]} {fault}", self.lines)
+    def _require(self, valid: Array, fault: str) -> None:
+        require_all(valid, f"cell {self.numbers[valid.argmin()]} {fault}", self.lines)
 
 
 Block = Elements | Polytopes
 
 
 @dataclass(frozen=True)
-class _Indexed:
+class IndexedCells:
     sizes: Array
     vertices: Array
     midnodes: Array | None = None
@@ -134,7 +134,7 @@ def add_facets(mesh: RawMesh, name: str, facets: Array) -> None:
         mesh.facet_groups.setdefault(name, []).append(facets)
 
 
-def _join_midnodes(parts: list[_Indexed]) -> Array | None:
+def _join_midnodes(parts: list[IndexedCells]) -> Array | None:
     if all(part.midnodes is None for part in parts):
         return None
     return np.concatenate(
