@@ -8,9 +8,9 @@ from output_samples import ON_ROOT, WORLD, shared
 
 import platevem as pv
 from platevem import plot
-from platevem.report import lines
+from platevem.report import line_drawing
+from platevem.report.cross_sections import solid_section
 from platevem.report.raster import Raster
-from platevem.report.sections import solid_section
 
 pytestmark = pytest.mark.parallel
 
@@ -79,7 +79,7 @@ def test_mesh_takes_a_plate_or_a_bare_mesh():
 
 
 def test_too_many_edges_are_shaded_rather_than_gathered(monkeypatch):
-    monkeypatch.setattr(lines, "MOST_SEGMENTS", 100)
+    monkeypatch.setattr(line_drawing, "MOST_SEGMENTS", 100)
     ax = plot.mesh(pv.domain("square", size=10))
     images, strokes = seen(lambda ax: (len(ax.images), len(ax.lines)), ax)
     assert (images, strokes) == (2, 1)  # the body and its edges; the outline

@@ -14,7 +14,7 @@ import pytest
 from output_samples import WORLD, shared
 
 import platevem as pv
-from platevem.report import illustrations
+from platevem.report import page_pictures
 from platevem.report.table import csv_table
 
 NAME = "=1+1 <script>document.title='x'</script> $\\nonsense$ & Ø"
@@ -101,7 +101,7 @@ def test_a_loaded_result_gives_the_same_report(saved, tmp_path):
 
 @pytest.mark.parallel
 def test_a_solid_gets_slices_and_says_when_modes_are_left_out(monkeypatch, tmp_path):
-    monkeypatch.setitem(illustrations.MOST_MODES, 3, 1)
+    monkeypatch.setitem(page_pictures.MOST_MODES, 3, 1)
     folder = shared(tmp_path)
     pv.solve(samples.prisms().plate, modes=2).write_report(folder)
     assert page_in(folder).count("<img") == 4

@@ -10,7 +10,14 @@ from matplotlib.colors import Normalize
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
 from platevem.report import canvas
-from platevem.report.lines import Lines, gather_lines
+from platevem.report.cross_sections import (
+    INSIDE,
+    Section,
+    plane_bounds,
+    plane_section,
+    solid_section,
+)
+from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.mesh_pictures import draw_scene, length_unit
 from platevem.report.raster import Raster
 from platevem.report.sampling import (
@@ -21,8 +28,7 @@ from platevem.report.sampling import (
     peak_point,
     values_in_cells,
 )
-from platevem.report.sections import INSIDE, Section, plane_bounds, plane_section, solid_section
-from platevem.report.views import FRONT, view
+from platevem.report.solid_view import FRONT, view
 from platevem.results.outcome import Outcome
 from platevem.space.field import ModeField
 
@@ -31,7 +37,7 @@ _FULL_SCALE = 1.15  # stops short of the darkest colours, on which lines would n
 
 
 @dataclass(frozen=True)
-class Shapes:
+class ModeShapes:
     """Some modes over one section, ready for rank 0 to draw."""
 
     axes: list[int]
@@ -41,12 +47,12 @@ class Shapes:
     edges: Lines | None
 
     @staticmethod
-    def of(field: ModeField, section: Section, side: int, with_edges: bool = False) -> "Shapes":
+    def of(field: ModeField, section: Section, side: int, with_edges: bool = False) -> "ModeShapes":
         comm, flat = field.mesh.comm, section.flat
         raster = Raster.over(plane_bounds(field.mesh, section), side)
         outline = gather_lines(comm, raster, flat[section.holds != INSIDE])
         edges = gather_lines(comm, raster, flat) if with_edges else None
-        return Shapes(section.axes, raster, mode_images(field, section, raster), outline, edges)
+        return ModeShapes(section.axes, raster, mode_images(field, section, raster), outline, edges)
 
     def draw(self, ax: Axes, index: int = 0, peak: float | None = None) -> None:
         """One of the modes, over its `peak`. Not collective."""
@@ -65,7 +71,7 @@ class Shapes:
 def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
     mesh, field = outcome.mesh, only_modes(outcome.field, slice(index, index + 1))
     if isinstance(mesh, PolygonMesh):
-        shapes = Shapes.of(field, plane_section(mesh), canvas.SIDE, with_edges)
+        shapes = ModeShapes.of(field, plane_section(mesh), canvas.SIDE, with_edges)
         if mesh.comm.rank == 0:
             shapes.draw(ax)
             canvas.label_plane(ax, mesh, shapes.axes, length_unit(outcome.plate))
@@ -82,7 +88,9 @@ def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
 def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False) -> list[Axes]:
     """The field's one mode on the three planes through its peak. Rank 0 gets their axes."""
     mesh, point = field.mesh, peak_point(field)
-    slices = [Shapes.of(field, solid_section(mesh, a, point), side, with_edges) for a in range(3)]
+    slices = [
+        ModeShapes.of(field, solid_section(mesh, a, point), side, with_edges) for a in range(3)
+    ]
     if mesh.comm.rank != 0:
         return []
     peak = max(shapes.images[0].peak for shapes in slices)

@@ -1,15 +1,15 @@
 """The report: one page that holds its own pictures."""
 
 from platevem.report import facts
-from platevem.report.illustrations import illustrate
 from platevem.report.markup import Html, definitions, document, image, table, tag
 from platevem.report.mode_pictures import title
+from platevem.report.page_pictures import page_pictures
 from platevem.results.outcome import Outcome
 
 
 def html_page(outcome: Outcome) -> str:
     """Collective. Only rank 0's page has the pictures."""
-    pictures, is_plate = illustrate(outcome), outcome.mesh.dimension == 2
+    pictures, is_plate = page_pictures(outcome), outcome.mesh.dimension == 2
     parts = [
         tag("p", facts.summary(outcome)),
         *(_notice("Warning", text) for text in facts.warnings(outcome)),

@@ -77,11 +77,11 @@ class Raster:
             images[..., their_pixels] = their_values
         return images.reshape(*values.shape[:-1], *self.shape)
 
-    def along(self, segments: Array) -> tuple[Array, Array]:
+    def subdivide(self, segments: Array) -> tuple[Array, Array]:
         """Cut segments (n, 2, d) into pieces no longer than a pixel; and each piece's segment."""
         chords = segments[:, 1] - segments[:, 0]
         counts = 1 + (np.linalg.norm(chords, axis=1) / self.pixel).astype(int)
-        whole = np.repeat(np.arange(len(counts)), counts)
+        parents = np.repeat(np.arange(len(counts)), counts)
         steps = ranges(np.zeros_like(counts), counts)[:, None] + np.arange(2)
-        fractions = steps / counts[whole, None]
-        return segments[whole, :1] + fractions[..., None] * chords[whole, None], whole
+        fractions = steps / counts[parents, None]
+        return segments[parents, :1] + fractions[..., None] * chords[parents, None], parents

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.report.cross_sections import Section
 from platevem.report.raster import Raster
-from platevem.report.sections import Section
 from platevem.space.field import ModeField
 
 _POINTS_AT_ONCE = 2048
 _NEGLIGIBLE, _ALWAYS_CLEAR = 2e-4, 0.06  # of the largest deflection
-_NODAL_REACH = 0.03  # of the picture's side
+_SIGN_SEARCH_RADIUS = 0.03  # of the picture's side
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class ModeImage:
         from scipy.ndimage import maximum_filter
 
         clear = np.clip(2 * self.noise, _NEGLIGIBLE * self.peak, _ALWAYS_CLEAR * self.peak)
-        width = 1 + 2 * int(_NODAL_REACH * np.sqrt(self.values.size))
+        width = 1 + 2 * int(_SIGN_SEARCH_RADIUS * np.sqrt(self.values.size))
         up, down = (maximum_filter(sign * self.values > clear, width) for sign in (1, -1))
         return np.where(up & down, self.values, np.nan)
 

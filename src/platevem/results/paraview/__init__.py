@@ -8,14 +8,14 @@ from platevem.arrays import Array
 from platevem.model.selection import in_space
 from platevem.results.outcome import Outcome
 from platevem.results.paraview.cells import vtk_cells
-from platevem.results.paraview.smoothing import smoothed
+from platevem.results.paraview.subdivision import subdivided
 from platevem.results.paraview.vtu import write_vtu
 
 
 def write_paraview(path: Path, outcome: Outcome) -> None:
     """One .vtu file, whatever the number of ranks. Atomic and collective."""
     comm = outcome.mesh.comm
-    mesh, parents, modes = smoothed(outcome.field)
+    mesh, parents, modes = subdivided(outcome.field)
     owned = mesh.topology.vertices.owned
     points = in_space(mesh, mesh.topology.points[owned])
     order, cells = vtk_cells(mesh)

@@ -12,7 +12,7 @@ _MOST_BEND = 0.1  # radians
 _MOST_SPLITS = 6
 
 
-def smoothed(field: ModeField) -> tuple[Mesh, Array, Array]:
+def subdivided(field: ModeField) -> tuple[Mesh, Array, Array]:
     """The mesh to show, its cells' parents, and the modes (vertices, modes) on it. Collective."""
     mesh, parents = field.mesh, np.arange(field.mesh.local_cell_count)
     if field.order == 2:

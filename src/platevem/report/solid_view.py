@@ -7,9 +7,9 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.mesh.base import Mesh
-from platevem.report.lines import Lines, gather_lines
+from platevem.report.cross_sections import INSIDE, solid_section
+from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.raster import Raster
-from platevem.report.sections import INSIDE, solid_section
 
 FRONT = np.array([0.72, -0.52, 0.46])  # toward the eye
 BACK = -FRONT
@@ -53,15 +53,15 @@ def view(mesh: Mesh, eye: Array, side: int, cut: bool = False) -> Scene:
     hinge = mesh.bounds.mean(axis=0) - _NUDGE * mesh.extent * np.sign(eye)
     surface = _boundary(mesh)
     if cut:
-        surface = _joined([surface, *(_wall(mesh, axis, hinge, toward[axis]) for axis in (0, 1))])
+        surface = _joined(
+            [surface, *(_cut_surface(mesh, axis, hinge, toward[axis]) for axis in (0, 1))]
+        )
 
     def remains(points: Array, polygons: Array) -> Array:
         beyond = (points[:, :2] - hinge[:2]) * toward
-        is_wall = surface.holds[polygons] == INSIDE
+        on_cut = surface.holds[polygons] == INSIDE
         on_hinge = _NUDGE * mesh.extent / 2
-        return np.where(
-            is_wall, beyond.max(axis=1) > on_hinge, (beyond.min(axis=1) < 0) | (not cut)
-        )
+        return np.where(on_cut, beyond.max(axis=1) > on_hinge, (beyond.min(axis=1) < 0) | (not cut))
 
     facing = (surface.normals @ frame[2] > 1e-6)[surface.owners]
     segments, owners = surface.segments[facing], surface.owners[facing]
@@ -74,11 +74,11 @@ def view(mesh: Mesh, eye: Array, side: int, cut: bool = False) -> Scene:
     pixels, polygons, points = pixels[seen], polygons[seen], points[seen]
 
     # An edge shows unless the surface is in front of it at all the pixels around.
-    veil = minimum_filter(nearest.reshape(raster.shape), 3).ravel() - raster.pixel / 2
-    pieces, whole = raster.along(segments)
+    farthest_around = minimum_filter(nearest.reshape(raster.shape), 3).ravel() - raster.pixel / 2
+    pieces, parents = raster.subdivide(segments)
     middles = pieces.mean(axis=1)
-    shows = middles @ frame[2] >= veil[raster.pixels_at(middles @ frame[:2].T)]
-    edges = _rejoined(pieces, whole, shows & remains(middles, owners[whole]))
+    shows = middles @ frame[2] >= farthest_around[raster.pixels_at(middles @ frame[:2].T)]
+    edges = _rejoined(pieces, parents, shows & remains(middles, owners[parents]))
 
     light = np.array([-0.3, 0.6, 0.74]) @ frame
     return Scene(
@@ -114,10 +114,10 @@ def _fragments(
     return pixels, polygons, on_screen + np.outer(heights / (normals @ frame[2]), frame[2])
 
 
-def _rejoined(pieces: Array, whole: Array, kept: Array) -> Array:
+def _rejoined(pieces: Array, parents: Array, kept: Array) -> Array:
     """Each run of kept pieces of a segment, as one segment."""
     linked = np.zeros(len(kept) + 1, dtype=bool)
-    linked[1:-1] = kept[1:] & kept[:-1] & (whole[1:] == whole[:-1])
+    linked[1:-1] = kept[1:] & kept[:-1] & (parents[1:] == parents[:-1])
     return np.stack([pieces[kept & ~linked[:-1], 0], pieces[kept & ~linked[1:], 1]], axis=1)
 
 
@@ -134,7 +134,7 @@ def _boundary(mesh: Mesh) -> Surface:
     )
 
 
-def _wall(mesh: Mesh, axis: int, anchor: Array, sign: float) -> Surface:
+def _cut_surface(mesh: Mesh, axis: int, anchor: Array, sign: float) -> Surface:
     section = solid_section(mesh, axis, anchor)
     cells, owners = np.unique(section.cells, return_inverse=True)
     normals, anchors = (np.tile(row, (len(cells), 1)) for row in (sign * np.eye(3)[axis], anchor))

@@ -16,7 +16,7 @@ _INK = 0.6  # the opacity that a line of unit width leaves in a pixel
 
 
 @dataclass(frozen=True)
-class Strokes:
+class VectorLines:
     """Lines that stay sharp at any size."""
 
     segments: Array  # (n, 2, 2)
@@ -29,7 +29,7 @@ class Strokes:
 
 
 @dataclass(frozen=True)
-class Shading:
+class LineDensity:
     """Lines too many to tell apart, as their length in each pixel."""
 
     raster: Raster
@@ -42,7 +42,7 @@ class Shading:
         ax.imshow(image, extent=self.raster.extent, origin="lower", zorder=2)
 
 
-Lines = Strokes | Shading
+Lines = VectorLines | LineDensity
 
 
 def gather_lines(comm: Comm, raster: Raster, segments: Array) -> Lines:
@@ -51,12 +51,12 @@ def gather_lines(comm: Comm, raster: Raster, segments: Array) -> Lines:
     rounded = np.rint((segments - raster.origin) / step).astype(np.int32)
     rounded = rounded[(rounded[:, 0] != rounded[:, 1]).any(axis=1)]
     if comm.sum(len(rounded)) > MOST_SEGMENTS:
-        pieces, _ = raster.along(segments)
+        pieces, _ = raster.subdivide(segments)
         lengths = np.linalg.norm(pieces[:, 1] - pieces[:, 0], axis=1) / raster.pixel
         totals = np.bincount(raster.pixels_at(pieces.mean(axis=1)), lengths, raster.size)
-        return Shading(raster, comm.sum(totals.astype(float)))
+        return LineDensity(raster, comm.sum(totals.astype(float)))
     ends = np.concatenate(comm.gather(rounded) or [rounded[:0]]) @ np.array([1, 1j])
     # An edge comes from the cells on both its sides.
     ends = np.sort(ends, axis=1)
     distinct = np.unique(ends.view(float), axis=0).reshape(-1, 2, 2)
-    return Strokes(raster.origin + step * distinct)
+    return VectorLines(raster.origin + step * distinct)

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from platevem.mesh.polygons import PolygonMesh
 from platevem.parallel.comm import Comm
 from platevem.report import canvas
+from platevem.report.cross_sections import plane_section
 from platevem.report.graphs import draw_convergence
 from platevem.report.mesh_pictures import draw_mesh, length_unit
-from platevem.report.mode_pictures import Shapes, draw_cutaway, draw_slices
+from platevem.report.mode_pictures import ModeShapes, draw_cutaway, draw_slices
 from platevem.report.sampling import only_modes
-from platevem.report.sections import plane_section
 from platevem.results.outcome import Outcome
 
 MOST_MODES = {2: 24, 3: 8}  # by dimension
@@ -24,7 +24,7 @@ _SIDE = 300  # pixels along a mode's picture
 
 
 @dataclass(frozen=True)
-class Illustrations:
+class PagePictures:
     supports: bytes
     modes: list[bytes]
     mesh: bytes
@@ -32,14 +32,14 @@ class Illustrations:
 
 
 @style.context("default")  # the same page, whatever the user's matplotlibrc says
-def illustrate(outcome: Outcome) -> Illustrations:
+def page_pictures(outcome: Outcome) -> PagePictures:
     mesh, count = outcome.mesh, min(len(outcome.eigenvalues), MOST_MODES[outcome.mesh.dimension])
     png = partial(_png, mesh.comm)
     cells = partial(draw_mesh, mesh=mesh, unit=length_unit(outcome.plate))
     convergence = png(partial(draw_convergence, outcome=outcome), collective=False)
     if not isinstance(mesh, PolygonMesh):
         fields = (only_modes(outcome.field, slice(i, i + 1)) for i in range(count))
-        return Illustrations(
+        return PagePictures(
             png(partial(cells, side=_SIDE), (7, 3.4)),
             [
                 png(partial(draw_slices, field=field, side=_SIDE // 2), (7.5, 2.5))
@@ -48,10 +48,10 @@ def illustrate(outcome: Outcome) -> Illustrations:
             png(partial(draw_cutaway, outcome=outcome, index=0, side=2 * _SIDE)),
             convergence,
         )
-    shapes = Shapes.of(only_modes(outcome.field, slice(count)), plane_section(mesh), _SIDE)
+    shapes = ModeShapes.of(only_modes(outcome.field, slice(count)), plane_section(mesh), _SIDE)
     tallness = np.clip(np.divide(*shapes.raster.shape), 0.25, 1)
     size = (5.2, 0.7 + 3.5 * tallness)
-    return Illustrations(
+    return PagePictures(
         png(partial(cells, with_edges=False), size),
         [
             png(partial(_draw_bare, shapes, i), (3.2, 3.2 * tallness), collective=False)
@@ -62,7 +62,7 @@ def illustrate(outcome: Outcome) -> Illustrations:
     )
 
 
-def _draw_bare(shapes: Shapes, index: int, ax: Axes) -> None:
+def _draw_bare(shapes: ModeShapes, index: int, ax: Axes) -> None:
     ax.set_axis_off()
     ax.set_position((0, 0, 1, 1))
     shapes.draw(ax, index)
