@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from plate_tools import ALONE, LSHAPE, own_part, randomly_refined, whole
 
 import platevem as pv
-from platevem.geometry.repair2d.overlaps import self_contacts, signed_areas
+from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.mesh.whole import INTERIOR
 
 examples = settings(derandomize=True, database=None, deadline=None, max_examples=20)

@@ -1,11 +1,11 @@
 """From a mesh as a file gives it to one that the solver can rely on."""
 
 from platevem.errors import InputError
-from platevem.geometry.primitives.rounding import rounding_tolerance
+from platevem.geometry.primitives.tolerances import rounding_tolerance
 from platevem.geometry.raw import RawMesh
-from platevem.geometry.repair.indices import used_nodes, well_formed
-from platevem.geometry.repair2d.polygons import checked_polygons
-from platevem.geometry.repair3d.polyhedra import checked_polyhedra
+from platevem.geometry.repair.well_formed import used_nodes, well_formed
+from platevem.geometry.repair2d.pipeline import checked_polygons
+from platevem.geometry.repair3d.pipeline import checked_polyhedra
 from platevem.geometry.wording import counted
 from platevem.mesh.whole import WholeMesh
 

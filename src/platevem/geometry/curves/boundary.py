@@ -10,12 +10,12 @@ from platevem.geometry.curves.from_midnodes import bulges, trace_quadratic
 from platevem.geometry.curves.from_vertices import trace_facets
 from platevem.geometry.curves.notes import corner_notes, curve_notes
 from platevem.geometry.curves.sides import STRAIGHT, Sides
-from platevem.geometry.primitives.loops import Loop, equal_parts, on_arcs, parts_within
-from platevem.geometry.primitives.rounding import node_tolerances, round_off, scatter
+from platevem.geometry.primitives.arc_loops import Loop, equal_parts, on_arcs, parts_within
+from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.geometry.primitives.search import cycles
+from platevem.geometry.primitives.tolerances import node_tolerances, round_off, scatter
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import RawMesh
-from platevem.geometry.repair2d.overlaps import self_contacts, signed_areas
 from platevem.geometry.wording import at, cell_name, counted
 from platevem.mesh.whole import INTERIOR, WholePolygons
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from platevem.arrays import Array, ranges
 from platevem.geometry.curves.fitting import around, find_knots, fit_arc, steps_onto_arcs
-from platevem.geometry.primitives.loops import Loop
+from platevem.geometry.primitives.arc_loops import Loop
 from platevem.geometry.primitives.vectors import norm
 
 # The kinds of side, by how firmly they keep their shape where tangents must be made to agree.

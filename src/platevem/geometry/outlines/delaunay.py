@@ -11,9 +11,10 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
-from platevem.geometry.primitives.loops import Loop, arc_lengths, on_arcs
-from platevem.geometry.primitives.rounding import extent
+from platevem.geometry.primitives.arc_loops import Loop, arc_lengths, on_arcs
+from platevem.geometry.primitives.polygons import FRAME
 from platevem.geometry.primitives.search import components, nearest, points_in_balls
+from platevem.geometry.primitives.tolerances import extent
 from platevem.geometry.primitives.vectors import angle_between, circumcentres, norm, winding_numbers
 from platevem.geometry.wording import at
 from platevem.limits import require_count
@@ -23,7 +24,6 @@ SHARP_CORNER = np.radians(61)  # inside a sharper one, thin triangles cannot be 
 LARGEST_RADIUS = 0.75  # of a triangle's circumcircle, in cell sizes
 FINEST = 3e-7  # of the extent: Qhull does not resolve smaller edges
 MOST_SPLITS = 10_000  # of boundary edges; only a long hairline takes more
-FRAME = 2.0 * np.array([[-1.0, -1.1], [1.2, -1.0], [1.0, 1.3], [-1.1, 1.0]])
 
 
 @dataclass

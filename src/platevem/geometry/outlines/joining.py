@@ -7,14 +7,15 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
 from platevem.geometry.curves.sides import CIRCULAR, STRAIGHT, Sides
-from platevem.geometry.primitives.loops import TANGENT, Loop, arc_lengths, on_arcs, parts_within
-from platevem.geometry.primitives.rounding import (
+from platevem.geometry.primitives.arc_loops import TANGENT, Loop, arc_lengths, on_arcs, parts_within
+from platevem.geometry.primitives.search import close_pairs, cycles, lowest_linked
+from platevem.geometry.primitives.tolerances import (
+    LARGEST_COORDINATE,
     LOCAL_SHARE,
     extent,
     round_off,
     rounding_tolerance,
 )
-from platevem.geometry.primitives.search import close_pairs, cycles, lowest_linked
 from platevem.geometry.primitives.vectors import (
     cross,
     cross_properly,
@@ -24,7 +25,6 @@ from platevem.geometry.primitives.vectors import (
     winding_numbers,
 )
 from platevem.geometry.raw import Segment
-from platevem.geometry.repair.indices import LARGEST_COORDINATE
 from platevem.geometry.wording import at, counted
 
 JOINING = 1e-5  # of the extent: ends closer than this, or than rounding, are one point

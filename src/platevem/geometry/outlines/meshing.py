@@ -6,7 +6,7 @@ from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.geometry.outlines.delaunay import Rim, triangulate
 from platevem.geometry.outlines.joining import joined_loops
-from platevem.geometry.primitives.loops import Loop, arc_lengths, parts_within
+from platevem.geometry.primitives.arc_loops import Loop, arc_lengths, parts_within
 from platevem.geometry.primitives.search import components, equal_pairs
 from platevem.geometry.primitives.vectors import cross, dot
 from platevem.geometry.raw import Outline, Segment

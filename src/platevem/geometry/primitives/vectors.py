@@ -18,6 +18,11 @@ def norm(vectors: Array) -> Array:
     return np.sqrt(dot(vectors, vectors))
 
 
+def sums_by(labels: Array, vectors: Array) -> Array:
+    """The sum of the vectors (items, width) for each label."""
+    return np.column_stack([np.bincount(labels, column) for column in vectors.T])
+
+
 def left_of(vectors: Array) -> Array:
     """The vectors turned by a right angle, counter-clockwise."""
     return vectors[..., ::-1] * np.array([-1.0, 1.0])

@@ -1,26 +1,13 @@
-"""Facets, the edges of polygons or the faces of polyhedra, and the sites of their nodes.
-
-A site is a place in space, named by the lowest node that lies there. Cells meet where their
-facets have the same sites, whatever nodes the file uses for them.
-"""
+"""Facets, the edges of polygons or the faces of polyhedra, as rows of nodes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
-from platevem.errors import InputError
-from platevem.geometry.primitives.rounding import NOISE, node_tolerances
 from platevem.geometry.primitives.search import (
-    close_pairs,
-    equal_pairs,
-    lowest_linked,
     row_keys,
-    unpaired,
 )
-from platevem.geometry.primitives.vectors import norm
-from platevem.geometry.raw import RawMesh
-from platevem.geometry.wording import listed, node_name, overlap
 
 
 @dataclass(frozen=True)
@@ -46,15 +33,6 @@ class Facets:
         return row_keys(self.offsets, self.nodes if names is None else names[self.nodes])
 
 
-def collapsed_nodes(points: Array, offsets: Array, nodes: Array, tolerance: float) -> Array:
-    """For each node the lowest one to which edges of no length join it."""
-    ends = nodes[next_in_row(offsets)]
-    lengths = norm(points[ends] - points[nodes])
-    perimeters = np.repeat(np.add.reduceat(lengths, offsets[:-1]), np.diff(offsets))
-    void = lengths <= np.minimum(tolerance, NOISE * perimeters)
-    return lowest_linked(len(points), nodes[void], ends[void])
-
-
 def without_repeats(offsets: Array, nodes: Array) -> tuple[Array, Array]:
     """The offsets of polygons without their edges of no length, and the corners that remain."""
     kept = nodes != nodes[next_in_row(offsets)]
@@ -65,38 +43,3 @@ def reversed_rows(offsets: Array, flip: Array) -> Array:
     """The order of entries in which the flagged rows run backward."""
     rows, entries = row_of_entry(offsets), np.arange(offsets[-1])
     return np.where(flip[rows], (offsets[:-1] + offsets[1:] - 1)[rows] - entries, entries)
-
-
-def find_sites(points: Array, facets: Facets, tolerance: float) -> tuple[Array, Array]:
-    """The site of each node, and its tolerance. Only nodes of unshared facets can coincide."""
-    ends = facets.nodes[next_in_row(facets.offsets)]
-    tolerances = node_tolerances(points, facets.nodes, ends, tolerance)
-    exposed = np.unique(facets.take(np.flatnonzero(unpaired(facets.keys()))).nodes)
-    first, second = (exposed[found] for found in close_pairs(points[exposed], tolerance))
-    same = norm(points[first] - points[second]) <= np.minimum(tolerances[first], tolerances[second])
-    return lowest_linked(len(points), first[same], second[same]), tolerances
-
-
-def facing_pairs(raw: RawMesh, facets: Facets, sites: Array, directions: Array) -> Array:
-    """The pairs (2, pairs) of facets in the same place, whose `directions` must be opposed."""
-    keys = facets.keys(sites)
-    pairs = np.array(equal_pairs(keys))
-
-    def name(facet: np.integer) -> str:
-        nodes = sites[facets.take(np.array([facet])).nodes]
-        kind = "edge between" if len(nodes) == 2 else "face with"
-        return f"the {kind} {listed(node_name(raw, node) for node in nodes[:3])}"
-
-    if (crowded := np.bincount(pairs.ravel(), minlength=1) > 1).any():
-        cells = facets.cells[keys == keys[crowded.argmax()]]
-        raise InputError(
-            f"{name(crowded.argmax())} belongs to {len(cells)} cells, and two is the most: "
-            f"some of {overlap(raw, *cells[:4])}"
-        )
-    if (alike := np.einsum("fi,fi->f", *directions[pairs]) > 0).any():
-        pair = pairs[:, alike.argmax()]
-        raise InputError(
-            f"{overlap(raw, *facets.cells[pair])}: both lie on one side of {name(pair[0])}, "
-            "so one is repeated or folded over"
-        )
-    return pairs

@@ -4,9 +4,10 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.geometry.primitives.search import nearest, row_keys
+from platevem.geometry.primitives.tolerances import LARGEST_COORDINATE
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets, without_repeats
-from platevem.geometry.repair.indices import LARGEST_COORDINATE, used_nodes
+from platevem.geometry.repair.well_formed import used_nodes
 
 Groups = dict[str, tuple[int, ...]]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.geometry.primitives.rounding import extent
+from platevem.geometry.primitives.tolerances import extent
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.wording import at, node_name
 

@@ -32,10 +32,5 @@ class FaceShapes:
         return _unit(self.areas)
 
 
-def sums_by(labels: Array, vectors: Array) -> Array:
-    """The sum of the vectors (items, width) for each label."""
-    return np.column_stack([np.bincount(labels, column) for column in vectors.T])
-
-
 def _unit(vectors: Array) -> Array:
     return vectors / np.maximum(norm(vectors), np.finfo(float).tiny)[:, None]

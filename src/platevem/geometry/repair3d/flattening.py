@@ -3,11 +3,11 @@
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry
-from platevem.geometry.primitives.rounding import LOCAL_SHARE, round_off
 from platevem.geometry.primitives.search import components
-from platevem.geometry.primitives.vectors import dot, norm
+from platevem.geometry.primitives.tolerances import LOCAL_SHARE, round_off
+from platevem.geometry.primitives.vectors import dot, norm, sums_by
 from platevem.geometry.repair.facets import Facets
-from platevem.geometry.repair3d.face_shapes import FaceShapes, sums_by
+from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.repair3d.shells import adjacent_edges
 from platevem.geometry.wording import counted
 

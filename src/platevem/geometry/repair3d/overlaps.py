@@ -8,8 +8,8 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.errors import InputError
-from platevem.geometry.primitives.rounding import LOCAL_SHARE
 from platevem.geometry.primitives.search import points_in_balls
+from platevem.geometry.primitives.tolerances import LOCAL_SHARE
 from platevem.geometry.primitives.vectors import cross, dot, norm
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets

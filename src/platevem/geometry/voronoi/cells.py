@@ -7,15 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from platevem.arrays import Array, offsets_of, row_of_entry, take_rows
-from platevem.geometry.outlines.delaunay import FRAME
-from platevem.geometry.primitives.loops import Loop
-from platevem.geometry.primitives.rounding import extent
+from platevem.geometry.primitives.arc_loops import Loop
+from platevem.geometry.primitives.polygons import FRAME, signed_areas
 from platevem.geometry.primitives.search import close_pairs, lowest_linked, nearest
-from platevem.geometry.primitives.vectors import circumcentres, dot, norm, winding_numbers
+from platevem.geometry.primitives.tolerances import extent
+from platevem.geometry.primitives.vectors import circumcentres, dot, norm, sums_by, winding_numbers
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import without_repeats
-from platevem.geometry.repair2d.overlaps import signed_areas
-from platevem.geometry.repair3d.face_shapes import sums_by
 from platevem.geometry.voronoi.short_edges import without_short_edges
 from platevem.limits import require_count
 

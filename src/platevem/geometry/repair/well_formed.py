@@ -6,11 +6,10 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.errors import InputError
+from platevem.geometry.primitives.tolerances import LARGEST_COORDINATE
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.wording import cell_number, node_name
 from platevem.limits import MAX_CELL_VERTICES
-
-LARGEST_COORDINATE = 1e60  # fourth powers of lengths must not overflow
 
 
 def well_formed(raw: RawMesh) -> RawMesh:

@@ -6,20 +6,14 @@ from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.errors import InputError
 from platevem.geometry.curves.boundary import shaped_boundary
 from platevem.geometry.raw import RawMesh
-from platevem.geometry.repair.facets import (
-    Facets,
-    collapsed_nodes,
-    facing_pairs,
-    find_sites,
-    reversed_rows,
-    without_repeats,
-)
+from platevem.geometry.repair.coincident import collapsed_nodes, facing_pairs, find_sites
+from platevem.geometry.repair.facets import Facets, reversed_rows, without_repeats
 from platevem.geometry.repair.gluing import glue
 from platevem.geometry.repair.groups import boundary_tags, node_identities
-from platevem.geometry.repair.indices import used_nodes
-from platevem.geometry.repair2d.junctions import hanging_nodes, insert_nodes
+from platevem.geometry.repair.well_formed import used_nodes
 from platevem.geometry.repair2d.overlaps import check_simple, check_single_cover
 from platevem.geometry.repair2d.plane import plane_coordinates
+from platevem.geometry.repair2d.t_junctions import hanging_nodes, insert_nodes
 from platevem.geometry.wording import cell_name, counted, node_name, repeats_note
 from platevem.limits import MAX_CELL_VERTICES
 from platevem.mesh.whole import INTERIOR, Labels, WholePolygons

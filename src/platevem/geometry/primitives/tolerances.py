@@ -10,6 +10,8 @@ MOST_DIGITS = 12  # a number with more is taken to have full precision
 WITNESSES = 3  # distinct numbers that must show a rounding before it is believed
 LOCAL_SHARE = 0.05  # of a node's shortest edge: the most that a repair may move it
 JITTER = 1e-3  # radians: a boundary that zigzags by less is a straight one with noise
+THINNEST = 1e-6  # of its perimeter: a cell thinner than this and than rounding has no area
+LARGEST_COORDINATE = 1e60  # fourth powers of lengths must not overflow
 
 
 def extent(points: Array) -> float:

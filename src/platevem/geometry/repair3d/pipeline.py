@@ -7,13 +7,8 @@ import numpy as np
 from platevem.arrays import Array, offsets_of, row_of_entry
 from platevem.errors import InputError
 from platevem.geometry.raw import RawMesh
-from platevem.geometry.repair.facets import (
-    Facets,
-    collapsed_nodes,
-    facing_pairs,
-    find_sites,
-    without_repeats,
-)
+from platevem.geometry.repair.coincident import collapsed_nodes, facing_pairs, find_sites
+from platevem.geometry.repair.facets import Facets, without_repeats
 from platevem.geometry.repair.gluing import glue
 from platevem.geometry.repair.groups import boundary_tags, node_identities
 from platevem.geometry.repair3d.flattening import flattened
