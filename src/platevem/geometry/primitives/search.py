@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.parallel.sharing import scramble
 
 
 def components(count: int, first: Array, second: Array) -> Array:
@@ -31,11 +32,7 @@ def row_keys(offsets: Array, entries: Array) -> Array:
 
     It is the sum of the entries' SplitMix64 hashes.
     """
-    mixed = (entries.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        mixed ^= mixed >> np.uint64(shift)
-        mixed *= np.uint64(factor)
-    mixed ^= mixed >> np.uint64(31)
+    mixed = scramble((entries.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15))
     return np.add.reduceat(mixed, offsets[:-1])
 
 
