@@ -6,14 +6,14 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
 from platevem.errors import InputError
-from platevem.geometry.curves.from_midnodes import bulges, trace_quadratic
-from platevem.geometry.curves.from_vertices import trace_facets
+from platevem.geometry.curves.from_midnodes import midnode_gaps, trace_from_midnodes
+from platevem.geometry.curves.from_vertices import trace_from_vertices
 from platevem.geometry.curves.notes import corner_notes, curve_notes
 from platevem.geometry.curves.sides import STRAIGHT, Sides
-from platevem.geometry.primitives.arc_loops import Loop, equal_parts, on_arcs, parts_within
+from platevem.geometry.primitives.arc_loops import ArcLoop, equal_parts, on_arcs, parts_within
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.geometry.primitives.search import cycles
-from platevem.geometry.primitives.tolerances import node_tolerances, round_off, scatter
+from platevem.geometry.primitives.tolerances import node_tolerances, round_off, zigzag_tolerance
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.wording import at, cell_name, counted
@@ -23,12 +23,12 @@ DEFAULT_CURVE_ANGLE = 32.0  # degrees: a 12-gon, with some room for uneven spaci
 # By default a whole loop on one circle may turn more sharply, given enough edges. Meshers give
 # small holes very few, while a plate in the shape of an octagon is usually meant as one.
 COARSE_CIRCLE_TURN = np.radians(59)
-FEWEST_HOLE_EDGES, FEWEST_RIM_EDGES = 7, 12
+FEWEST_HOLE_EDGES, FEWEST_OUTER_EDGES = 7, 12
 LARGEST_BEND = np.pi / 4
 ARC_SAMPLES = 16
 
 
-def shaped_boundary(
+def with_exact_boundary(
     raw: RawMesh, mesh: WholePolygons, middles: Array, tolerance: float, curve_angle: float | None
 ) -> WholePolygons:
     """`middles` holds the second-order node of each boundary edge, or NaN."""
@@ -39,15 +39,18 @@ def shaped_boundary(
     leaving[starts] = np.arange(len(edges))
     following = leaving[ends[edges]]
     points = mesh.points[starts]
-    tolerance = max(tolerance, scatter(points, following))
+    tolerance = max(tolerance, zigzag_tolerance(points, following))
     tolerances = node_tolerances(mesh.points, mesh.vertices, ends, tolerance)[starts]
 
-    rings, resolution = cycles(following), round_off(points)
-    traced = [_trace(points[ring], middles[ring], tolerances[ring], curve_angle) for ring in rings]
+    circuits, resolution = cycles(following), round_off(points)
+    traced = [
+        _trace(points[circuit], middles[circuit], tolerances[circuit], curve_angle)
+        for circuit in circuits
+    ]
     loops = []
-    for ring, sides in zip(rings, traced, strict=True):
+    for circuit, sides in zip(circuits, traced, strict=True):
         loop = sides.edges(resolution)
-        loop = replace(loop, sources=edges[ring][loop.sources])
+        loop = replace(loop, sources=edges[circuit][loop.sources])
         loops.append(loop.divided(parts_within(loop.bends, LARGEST_BEND)))
     shaped = _with_loops(mesh, loops)
     _check_curved_cells(raw, shaped)
@@ -62,26 +65,26 @@ def shaped_boundary(
 
 def _trace(points: Array, middles: Array, tolerances: Array, curve_angle: float | None) -> Sides:
     # Second-order nodes that all lie on their edges tell nothing about the curve.
-    if curve_angle != 0 and (bulges(points, middles) > 8 * tolerances).any():
-        return trace_quadratic(points, middles, tolerances)
+    if curve_angle != 0 and (midnode_gaps(points, middles) > 8 * tolerances).any():
+        return trace_from_midnodes(points, middles, tolerances)
     sides = Sides.straight(points, tolerances, np.zeros(len(points), dtype=bool))
     if curve_angle is None and _is_coarse_circle(sides):
-        trace_facets(sides, COARSE_CIRCLE_TURN)
+        trace_from_vertices(sides, COARSE_CIRCLE_TURN)
     elif curve_angle != 0:
-        trace_facets(sides, 1.001 * np.radians(curve_angle or DEFAULT_CURVE_ANGLE))
+        trace_from_vertices(sides, 1.001 * np.radians(curve_angle or DEFAULT_CURVE_ANGLE))
     return sides
 
 
 def _is_coarse_circle(sides: Sides) -> bool:
     turns = sides.loop.kinks
     return (
-        len(turns) >= (FEWEST_HOLE_EDGES if turns.sum() < 0 else FEWEST_RIM_EDGES)
+        len(turns) >= (FEWEST_HOLE_EDGES if turns.sum() < 0 else FEWEST_OUTER_EDGES)
         and np.abs(turns).max() <= COARSE_CIRCLE_TURN
         and sides.circle_fit(np.arange(len(turns))) is not None
     )
 
 
-def _with_loops(mesh: WholePolygons, loops: list[Loop]) -> WholePolygons:
+def _with_loops(mesh: WholePolygons, loops: list[ArcLoop]) -> WholePolygons:
     """The mesh with each boundary edge replaced by the parts of the loops that come from it."""
     sources = np.concatenate([loop.sources for loop in loops])
     order = np.argsort(sources, kind="stable")
@@ -116,7 +119,7 @@ def _check_curved_cells(raw: RawMesh, mesh: WholePolygons) -> None:
         )
 
 
-def _straightening_notes(traced: list[Sides], loops: list[Loop]) -> list[str]:
+def _straightening_notes(traced: list[Sides], loops: list[ArcLoop]) -> list[str]:
     given, moves = [], []
     for sides, loop in zip(traced, loops, strict=True):
         on_line = np.roll(np.repeat(sides.kinds == STRAIGHT, sides.edge_counts), sides.knots[0])

@@ -7,7 +7,7 @@ from platevem.geometry.primitives.arc_loops import bends_through
 from platevem.geometry.primitives.vectors import angle_between, cross, dot, left_of, norm, step_onto
 
 
-def around(first: int, last: int, count: int) -> Array:
+def cyclic_range(first: int, last: int, count: int) -> Array:
     """The indices from `first` to `last` inclusive on a cycle; all the way round if equal."""
     return (first + np.arange((last - first - 1) % count + 2)) % count
 
@@ -16,13 +16,13 @@ def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
     """The points of a closed polygon between which it is straight, including the `fixed` ones."""
     count = len(points)
     before, after = np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)
-    sure = fixed | (norm(step_onto(points, before, after)) > tolerances)
-    is_knot = sure.copy()
-    if not sure.any():
+    certain = fixed | (norm(step_onto(points, before, after)) > tolerances)
+    is_knot = certain.copy()
+    if not certain.any():
         is_knot[norm(points - points.mean(axis=0)).argmax()] = True
 
     def farthest(first: int, last: int) -> int | None:
-        inner = around(first, last, count)[1:-1]
+        inner = cyclic_range(first, last, count)[1:-1]
         gaps = norm(step_onto(points[inner], points[first], points[last]))
         return int(inner[gaps.argmax()]) if (gaps > tolerances[inner]).any() else None
 
@@ -36,7 +36,7 @@ def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
             is_knot[knot] = True
             pending += [[first, knot], [knot, last]]
     kept = np.flatnonzero(is_knot).tolist()
-    for index in np.flatnonzero(~sure[kept])[::-1]:
+    for index in np.flatnonzero(~certain[kept])[::-1]:
         if len(kept) > 3 and farthest(kept[index - 1], kept[(index + 1) % len(kept)]) is None:
             del kept[index]
     return np.array(kept)
@@ -51,9 +51,9 @@ def steps_onto_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> 
     chords, spokes = ends - starts, points - (starts + ends) / 2
     sine, cosine = np.sin(bends / 2), np.cos(bends / 2)
     level = (dot(spokes, spokes) - dot(chords, chords) / 4) * sine - cross(chords, spokes) * cosine
-    slope = 2 * spokes * sine[..., None] - left_of(chords) * cosine[..., None]
-    steepness = norm(slope)
-    return -slope * (2 * level / (steepness * (steepness + norm(chords))))[..., None]
+    gradient = 2 * spokes * sine[..., None] - left_of(chords) * cosine[..., None]
+    slope = norm(gradient)
+    return -gradient * (2 * level / (slope * (slope + norm(chords))))[..., None]
 
 
 def fit_arc(points: Array, tolerances: Array) -> tuple[Array, Array] | None:

@@ -6,20 +6,20 @@ from platevem.arrays import Array
 from platevem.geometry.curves.fitting import fit_arc
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
 from platevem.geometry.primitives.arc_loops import bends_through
-from platevem.geometry.primitives.search import stretches
+from platevem.geometry.primitives.search import cyclic_runs
 from platevem.geometry.primitives.vectors import norm, step_onto
 
 MISFIT = 0.15  # of their bends: the kink that arcs through the nodes of a smooth curve may leave
 
 
-def bulges(points: Array, middles: Array) -> Array:
+def midnode_gaps(points: Array, middles: Array) -> Array:
     """How far each second-order node lies from its edge; 0 where there is none."""
     return np.nan_to_num(norm(step_onto(middles, points, np.roll(points, -1, axis=0))))
 
 
-def trace_quadratic(points: Array, middles: Array, tolerances: Array) -> Sides:
+def trace_from_midnodes(points: Array, middles: Array, tolerances: Array) -> Sides:
     """Each curved edge is the arc through its three nodes, snapped to a circle where one fits."""
-    curved = bulges(points, middles) > tolerances
+    curved = midnode_gaps(points, middles) > tolerances
     sides = Sides.straight(points, tolerances, curved | np.roll(curved, 1))
     curved, middles, loop = curved[sides.knots], middles[sides.knots], sides.loop
     sides.bends[curved] = bends_through(loop.points, middles, loop.ends)[curved]
@@ -29,13 +29,13 @@ def trace_quadratic(points: Array, middles: Array, tolerances: Array) -> Sides:
     lengths, both = norm(loop.chords), curved & np.roll(curved, 1)
     curvatures = 2 * np.sin(sides.bends / 2) / lengths
     jumps = np.abs(curvatures - np.roll(curvatures, 1)) * np.minimum(lengths, np.roll(lengths, 1))
-    concyclic = both & (np.maximum(jumps, np.abs(sides.loop.kinks)) <= sides.slack)
+    concyclic = both & (np.maximum(jumps, np.abs(sides.loop.kinks)) <= sides.kink_tolerances)
     sides.kinds[both | np.roll(both, -1)] = FITTED
-    for knots in stretches(concyclic):
+    for knots in cyclic_runs(concyclic):
         _snap(sides, np.r_[knots[0] - 1, knots][: len(curved)] % len(curved), middles)
 
     misfit = MISFIT * np.abs(sides.bends) * (sides.kinds == FITTED)
-    sides.smooth = np.abs(sides.loop.kinks) <= sides.slack + misfit + np.roll(misfit, 1)
+    sides.smooth = np.abs(sides.loop.kinks) <= sides.kink_tolerances + misfit + np.roll(misfit, 1)
     sides.smooth &= (sides.kinds != STRAIGHT) | np.roll(sides.kinds != STRAIGHT, 1)
     return sides
 

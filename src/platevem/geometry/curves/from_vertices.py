@@ -10,7 +10,7 @@ from platevem.arrays import Array
 from platevem.geometry.curves.fitting import steps_onto_arcs
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
 from platevem.geometry.primitives.arc_loops import bends_through
-from platevem.geometry.primitives.search import components, stretches
+from platevem.geometry.primitives.search import components, cyclic_runs
 from platevem.geometry.primitives.vectors import norm
 
 FEWEST_SIDES = 3  # of a circle: any two sides lie on one
@@ -18,7 +18,7 @@ FEWEST_TURNS = 3  # of a fitted curve: two make a chamfer
 CONTRAST = 3.0  # the ratio to its neighbours at which a length or a curvature stands out
 
 
-def trace_facets(sides: Sides, largest_turn: float) -> None:
+def trace_from_vertices(sides: Sides, largest_turn: float) -> None:
     turns = sides.loop.kinks
     gentle = np.abs(turns) <= largest_turn
     if gentle.sum() < 2:
@@ -26,7 +26,7 @@ def trace_facets(sides: Sides, largest_turn: float) -> None:
     sides.kinds[(gentle | _next(gentle)) & ~_holds_collinear_edges(sides, turns)] = FITTED
     _find_circles(sides, gentle)
     sides.kinds[_long_lines(sides, gentle) | _lone_lines(sides, gentle)] = STRAIGHT
-    sides.smooth = _supported(sides, gentle & _without_corner(sides, gentle))
+    sides.smooth = _confirmed_smooth(sides, gentle & _explained_kinks(sides, gentle))
     _bend_fitted_sides(sides)
 
 
@@ -46,25 +46,26 @@ def _holds_collinear_edges(sides: Sides, turns: Array) -> Array:
 
 
 def _find_circles(sides: Sides, gentle: Array) -> None:
-    loop, free = sides.loop, sides.kinds == FITTED
-    count, lengths = len(free), norm(loop.chords)
-    middle = np.flatnonzero(gentle & _next(gentle) & free & _next(free) & _previous(free))
+    loop, fitted = sides.loop, sides.kinds == FITTED
+    count, lengths = len(fitted), norm(loop.chords)
+    middle = np.flatnonzero(gentle & _next(gentle) & fitted & _next(fitted) & _previous(fitted))
     first, second, third, fourth = (loop.points[(middle + step) % count] for step in range(-1, 3))
     gaps = norm(steps_onto_arcs(third, first, fourth, bends_through(first, second, fourth)))
     concyclic = np.zeros(count, dtype=bool)
     concyclic[middle] = gaps <= 2 * sides.tolerances[sides.knots[middle]]
     runs = [
-        np.arange(run[0] - 1, run[0] + len(run) + 1)[:count] % count for run in stretches(concyclic)
+        np.arange(run[0] - 1, run[0] + len(run) + 1)[:count] % count
+        for run in cyclic_runs(concyclic)
     ]
 
     # By symmetry, a straight edge between two like arcs is on a circle with its neighbours too.
     for run in sorted(runs, key=lambda run: (-len(run), lengths[run].max() / lengths[run].min())):
         run = run[sides.kinds[run] == FITTED]
-        if len(run) > FEWEST_SIDES or _is_even(lengths[run]):
+        if len(run) > FEWEST_SIDES or _similar_lengths(lengths[run]):
             _snap_greedily(sides, run)
 
 
-def _is_even(lengths: Array) -> bool:
+def _similar_lengths(lengths: Array) -> bool:
     return len(lengths) > 0 and bool(lengths.max() <= CONTRAST * lengths.min())
 
 
@@ -86,8 +87,8 @@ def _snap_greedily(sides: Sides, run: Array) -> None:
 def _knot_curvatures(sides: Sides) -> Array:
     """The curvature that the fitted sides at each knot need in order to take up its kink."""
     lengths = norm(sides.loop.chords) * (sides.kinds == FITTED)
-    room = lengths + _previous(lengths)
-    return 2 * sides.loop.kinks / np.where(room > 0, room, np.inf)
+    widths = lengths + _previous(lengths)
+    return 2 * sides.loop.kinks / np.where(widths > 0, widths, np.inf)
 
 
 def _long_lines(sides: Sides, gentle: Array) -> Array:
@@ -101,38 +102,38 @@ def _long_lines(sides: Sides, gentle: Array) -> Array:
 
 def _lone_lines(sides: Sides, gentle: Array) -> Array:
     """Sides with no fitted neighbour, unless they carry on the curvature of a circle."""
-    free, kinks, lengths = sides.kinds == FITTED, sides.loop.kinks, norm(sides.loop.chords)
-    linked = gentle & free & _previous(free)
+    fitted, kinks, lengths = sides.kinds == FITTED, sides.loop.kinks, norm(sides.loop.chords)
+    linked = gentle & fitted & _previous(fitted)
     curvatures = sides.bends / lengths
-    carries_on = np.zeros(len(free), dtype=bool)
+    carries_on = np.zeros(len(fitted), dtype=bool)
     for kink, curvature in (
         (kinks, _previous(curvatures) * gentle),
         (_next(kinks), _next(curvatures * gentle)),
     ):
         expected = curvature * lengths / 2
         carries_on |= np.abs(kink - expected) < np.abs(expected) / 2
-    return free & ~linked & ~_next(linked) & ~carries_on
+    return fitted & ~linked & ~_next(linked) & ~carries_on
 
 
-def _without_corner(sides: Sides, gentle: Array) -> Array:
+def _explained_kinks(sides: Sides, gentle: Array) -> Array:
     """Knots whose kink is explained by rounding, or by the curvature on either side."""
-    free, circular = sides.kinds == FITTED, sides.kinds == CIRCULAR
+    fitted, circular = sides.kinds == FITTED, sides.kinds == CIRCULAR
     own = _knot_curvatures(sides) * gentle
     known = sides.bends / norm(sides.loop.chords)
-    before = _previous(np.where(free, own, known))
-    after = np.where(free, _next(own), known)
+    before = _previous(np.where(fitted, own, known))
+    after = np.where(fitted, _next(own), known)
     steady = np.abs(own) <= CONTRAST * np.maximum(np.abs(before), np.abs(after))
-    zigzag = (own * before < 0) & (own * after < 0) & free & _previous(free)
+    zigzag = (own * before < 0) & (own * after < 0) & fitted & _previous(fitted)
 
     # The shortest circles may be chance fits to a curve of another shape.
     sizes = np.bincount(sides.circles + 1)[sides.circles + 1]
     doubt = np.abs(sides.bends) * (sizes == FEWEST_SIDES) / 4
-    tangent = np.abs(sides.loop.kinks) <= sides.slack + doubt + _previous(doubt)
+    tangent = np.abs(sides.loop.kinks) <= sides.kink_tolerances + doubt + _previous(doubt)
     tangent &= circular | _previous(circular)
-    return tangent | ((free | _previous(free)) & steady & ~zigzag)
+    return tangent | ((fitted | _previous(fitted)) & steady & ~zigzag)
 
 
-def _supported(sides: Sides, smooth: Array) -> Array:
+def _confirmed_smooth(sides: Sides, smooth: Array) -> Array:
     """The smooth knots that belong to a circle or to a long enough fitted curve."""
     side = np.flatnonzero((sides.kinds != STRAIGHT) & smooth & _next(smooth))
     curves = components(len(smooth), side, (side + 1) % len(smooth))
@@ -146,6 +147,6 @@ def _bend_fitted_sides(sides: Sides) -> None:
     ends = sides.smooth.astype(int) + _next(sides.smooth)
     curvatures = _knot_curvatures(sides) * sides.smooth
     bends = norm(sides.loop.chords) * (curvatures + _next(curvatures)) / np.maximum(ends, 1)
-    free = sides.kinds == FITTED
-    sides.bends[free] = bends[free]
-    sides.kinds[free & (ends == 0)] = STRAIGHT
+    fitted = sides.kinds == FITTED
+    sides.bends[fitted] = bends[fitted]
+    sides.kinds[fitted & (ends == 0)] = STRAIGHT

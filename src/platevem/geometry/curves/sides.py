@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, ranges
-from platevem.geometry.curves.fitting import around, find_knots, fit_arc, steps_onto_arcs
-from platevem.geometry.primitives.arc_loops import Loop
+from platevem.geometry.curves.fitting import cyclic_range, find_knots, fit_arc, steps_onto_arcs
+from platevem.geometry.primitives.arc_loops import ArcLoop
 from platevem.geometry.primitives.vectors import norm
 
 # The kinds of side, by how firmly they keep their shape where tangents must be made to agree.
@@ -41,15 +41,15 @@ class Sides:
         )
 
     @property
-    def loop(self) -> Loop:
-        return Loop(self.points[self.knots], self.bends, self.knots)
+    def loop(self) -> ArcLoop:
+        return ArcLoop(self.points[self.knots], self.bends, self.knots)
 
     @property
     def edge_counts(self) -> Array:
         return np.diff(self.knots, append=self.knots[0] + len(self.points))
 
     @property
-    def slack(self) -> Array:
+    def kink_tolerances(self) -> Array:
         """The kink that rounding can explain at each knot."""
         lengths = norm(self.loop.chords)
         return 8 * self.tolerances[self.knots] * (1 / lengths + 1 / np.roll(lengths, 1))
@@ -57,7 +57,7 @@ class Sides:
     def span(self, run: Array) -> Array:
         """The points along consecutive sides."""
         last = self.knots[(run[-1] + 1) % len(self.knots)]
-        return around(self.knots[run[0]], last, len(self.points))
+        return cyclic_range(self.knots[run[0]], last, len(self.points))
 
     def circle_fit(self, run: Array) -> tuple[Array, Array] | None:
         span = self.span(run)
@@ -70,7 +70,7 @@ class Sides:
         self.bends[run] = np.add.reduceat(edge_bends, np.cumsum(counts) - counts)
         self.kinds[run], self.circles[run] = CIRCULAR, run[0]
 
-    def edges(self, round_off: float) -> Loop:
+    def edges(self, round_off: float) -> ArcLoop:
         """The loop with every point on its side and no kink at a smooth knot.
 
         Its sources are the edges of the loop as it was given.
@@ -87,4 +87,4 @@ class Sides:
         smooth = np.ones(len(points), dtype=bool)
         smooth[self.knots] = self.smooth
         smooth &= (bends != 0) | (np.roll(bends, 1) != 0)
-        return Loop(points, bends, np.arange(len(points))).smoothed(smooth, self.kinds[side])
+        return ArcLoop(points, bends, np.arange(len(points))).smoothed(smooth, self.kinds[side])

@@ -1,7 +1,7 @@
 """Ruppert's Delaunay refinement inside loops of lines and arcs, on Qhull's triangulations.
 
 The points start from a lattice, and each round triangulates them all anew. It splits the
-boundary edges that are missing or crowded; once there are none, it adds the circumcentres of
+boundary edges that are missing or to_split; once there are none, it adds the circumcentres of
 poor triangles.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
-from platevem.geometry.primitives.arc_loops import Loop, arc_lengths, on_arcs
+from platevem.geometry.primitives.arc_loops import ArcLoop, arc_lengths, on_arcs
 from platevem.geometry.primitives.polygons import FRAME
 from platevem.geometry.primitives.search import components, nearest, points_in_balls
 from platevem.geometry.primitives.tolerances import extent
@@ -27,7 +27,7 @@ MOST_SPLITS = 10_000  # of boundary edges; only a long hairline takes more
 
 
 @dataclass
-class Rim:
+class Boundary:
     """The boundary edges, loop after loop. Edge i leaves point i."""
 
     points: Array  # (edges, 2)
@@ -38,7 +38,7 @@ class Rim:
     sharp: Array  # whether the point is a sharp corner
 
     @classmethod
-    def of(cls, loops: list[Loop]) -> "Rim":
+    def of(cls, loops: list[ArcLoop]) -> "Boundary":
         kinks = np.abs(np.concatenate([loop.kinks for loop in loops]))
         owners = np.repeat(np.arange(len(loops)), [len(loop.bends) for loop in loops])
         smooth = np.flatnonzero(kinks < SMALLEST_ANGLE)
@@ -74,76 +74,80 @@ class Rim:
         )
 
 
-def triangulate(rim: Rim, cell_size: float) -> tuple[Array, Array, Array]:
-    """Points, of which the rim's come first; triangles; and the corner that starts each rim edge.
+def triangulate(boundary: Boundary, cell_size: float) -> tuple[Array, Array, Array]:
+    """Points, of which the boundary's come first; triangles; and the corner that starts each boundary edge.
 
-    The rim is refined in place.
+    The boundary is refined in place.
     """
     from scipy.spatial import Delaunay
 
-    centre, size = rim.points.mean(axis=0), extent(rim.points)
-    inner, most_edges = _lattice(rim, cell_size), len(rim.points) + MOST_SPLITS
+    centre, size = boundary.points.mean(axis=0), extent(boundary.points)
+    inner, most_edges = _lattice(boundary, cell_size), len(boundary.points) + MOST_SPLITS
     while True:
-        points = np.r_[rim.points, inner, centre + size * FRAME]
+        points = np.r_[boundary.points, inner, centre + size * FRAME]
         mesh = Delaunay((points - centre) / size)
         triangles = mesh.simplices.astype(np.int64)
-        left, right = _rim_corners(rim, triangles, len(points))
-        crowded = _crowded(rim, points, triangles, left, right)
-        if not len(crowded):
+        left, right = _edge_corners(boundary, triangles, len(points))
+        to_split = _edges_to_split(boundary, points, triangles, left, right)
+        if not len(to_split):
             inside = _inside(mesh.neighbors.astype(np.int64), left)
-            centres = _new_points(rim, points, triangles[inside], cell_size)
+            centres = _new_points(boundary, points, triangles[inside], cell_size)
             if not len(centres):
                 used, triangles = np.unique(triangles[inside], return_inverse=True)
                 corners = 3 * (np.cumsum(inside) - 1)[left // 3] + left % 3
                 return points[used], triangles.reshape(-1, 3), corners
-            crowded, encroaching = _encroached(rim, centres)
+            to_split, encroaching = _encroached(boundary, centres)
             inner = np.r_[inner, np.delete(centres, encroaching, axis=0)]
-        if len(crowded := np.unique(crowded)):
-            lengths = norm(rim.points[rim.following] - rim.points)[crowded]
-            if lengths.min() < FINEST * size or len(rim.points) > most_edges:
-                place = at(rim.points[crowded[lengths.argmin()]])
+        if len(to_split := np.unique(to_split)):
+            lengths = norm(boundary.points[boundary.following] - boundary.points)[to_split]
+            if lengths.min() < FINEST * size or len(boundary.points) > most_edges:
+                place = at(boundary.points[to_split[lengths.argmin()]])
                 raise InputError(f"the outline is too narrow to mesh near {place}")
-            rim.split(crowded, size)
+            boundary.split(to_split, size)
 
 
-def _lattice(rim: Rim, spacing: float) -> Array:
-    """The points of an equilateral lattice that lie well inside the rim."""
-    low, high = rim.points.min(axis=0), rim.points.max(axis=0)
+def _lattice(boundary: Boundary, spacing: float) -> Array:
+    """The points of an equilateral lattice that lie well inside the boundary."""
+    low, high = boundary.points.min(axis=0), boundary.points.max(axis=0)
     steps = spacing * np.array([1, np.sqrt(3) / 2])
     reach = ((high - low) / steps / 2).astype(int)
     require_count(int(np.prod(2.0 * reach + 1)), "lattice points", 100)
     columns, rows = np.indices(2 * reach + 1).reshape(2, -1) - reach[:, None]
     points = (low + high) / 2 + steps * np.column_stack([columns + rows % 2 / 2, rows])
-    points = points[winding_numbers(points, rim.points, rim.points[rim.following]) > 0]
-    return points[nearest(rim.points, points)[0] > LARGEST_RADIUS * spacing]
+    points = points[
+        winding_numbers(points, boundary.points, boundary.points[boundary.following]) > 0
+    ]
+    return points[nearest(boundary.points, points)[0] > LARGEST_RADIUS * spacing]
 
 
-def _rim_corners(rim: Rim, triangles: Array, count: int) -> tuple[Array, Array]:
-    """The corners that start each rim edge in the triangles to its left and right, or -1."""
+def _edge_corners(boundary: Boundary, triangles: Array, count: int) -> tuple[Array, Array]:
+    """The corners that start each boundary edge in the triangles to its left and right, or -1."""
     starts, ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
-    following = np.r_[rim.following, np.full(count - len(rim.points), -1)]
-    left, right = np.full((2, len(rim.points)), -1)
+    following = np.r_[boundary.following, np.full(count - len(boundary.points), -1)]
+    left, right = np.full((2, len(boundary.points)), -1)
     forward, backward = following[starts] == ends, following[ends] == starts
     left[starts[forward]] = np.flatnonzero(forward)
     right[ends[backward]] = np.flatnonzero(backward)
     return left, right
 
 
-def _crowded(rim: Rim, points: Array, triangles: Array, left: Array, right: Array) -> Array:
-    """The rim edges that are missing, or have a point too close on either side."""
-    starts, ends = rim.points, rim.points[rim.following]
+def _edges_to_split(
+    boundary: Boundary, points: Array, triangles: Array, left: Array, right: Array
+) -> Array:
+    """The boundary edges that are missing, or have a point too close on either side."""
+    starts, ends = boundary.points, boundary.points[boundary.following]
     inner, outer = (points[triangles[corner // 3, (corner + 2) % 3]] for corner in (left, right))
     encroached = angle_between(starts - inner, ends - inner) > np.pi / 2 + 1e-6
-    swallowed = angle_between(ends - outer, starts - outer) > np.pi - rim.bends
-    # An arc that bulges into its triangle must leave at least half of the angles at its ends.
+    swallowed = angle_between(ends - outer, starts - outer) > np.pi - boundary.bends
+    # An arc that midnode_gaps into its triangle must leave at least half of the angles at its ends.
     base_angles = np.minimum(
         angle_between(ends - starts, inner - starts), angle_between(inner - ends, starts - ends)
     )
-    return np.flatnonzero((left < 0) | encroached | swallowed | (base_angles < -rim.bends))
+    return np.flatnonzero((left < 0) | encroached | swallowed | (base_angles < -boundary.bends))
 
 
 def _inside(neighbours: Array, left: Array) -> Array:
-    """The triangles that can be reached from the left of the rim without crossing it."""
+    """The triangles that can be reached from the left of the boundary without crossing it."""
     across = np.roll(neighbours, 1, axis=1).ravel()  # over the edge that leaves each corner
     blocked = np.zeros(len(across), dtype=bool)
     blocked[left] = True
@@ -154,7 +158,7 @@ def _inside(neighbours: Array, left: Array) -> Array:
     return np.isin(regions, regions[left // 3])
 
 
-def _new_points(rim: Rim, points: Array, triangles: Array, cell_size: float) -> Array:
+def _new_points(boundary: Boundary, points: Array, triangles: Array, cell_size: float) -> Array:
     """Circumcentres of the triangles that are too thin or too large, well apart from each other."""
     corners = points[triangles]
     centres = circumcentres(corners)
@@ -162,7 +166,7 @@ def _new_points(rim: Rim, points: Array, triangles: Array, cell_size: float) -> 
     lengths = norm(np.roll(corners, -1, axis=1) - corners)
     rows, shortest = np.arange(len(triangles)), lengths.argmin(axis=1)
     thin = lengths[rows, shortest] < 2 * radii * np.sin(SMALLEST_ANGLE)
-    thin &= ~_spans_sharp_corner(rim, triangles[rows, shortest], triangles[rows, shortest - 2])
+    thin &= ~_spans_sharp_corner(boundary, triangles[rows, shortest], triangles[rows, shortest - 2])
     poor = np.flatnonzero(thin | (radii > LARGEST_RADIUS * cell_size))
     poor = poor[np.argsort(-radii[poor], kind="stable")]
     # A centre waits if a larger circle that is being filled holds it.
@@ -173,22 +177,24 @@ def _new_points(rim: Rim, points: Array, triangles: Array, cell_size: float) -> 
     return centres[poor[~waits]]
 
 
-def _spans_sharp_corner(rim: Rim, starts: Array, ends: Array) -> Array:
+def _spans_sharp_corner(boundary: Boundary, starts: Array, ends: Array) -> Array:
     """Whether each edge joins the two legs of a sharp corner."""
-    following, count = rim.following, len(rim.points)
-    legs = np.flatnonzero(rim.sharp[following])
-    pairs = rim.sides[legs] * count + rim.sides[following[legs]]
-    arriving = np.empty_like(rim.sides)
-    arriving[following] = rim.sides
-    on_rim = np.flatnonzero((starts < count) & (ends < count))
+    following, count = boundary.following, len(boundary.points)
+    legs = np.flatnonzero(boundary.sharp[following])
+    pairs = boundary.sides[legs] * count + boundary.sides[following[legs]]
+    arriving = np.empty_like(boundary.sides)
+    arriving[following] = boundary.sides
+    outer = np.flatnonzero((starts < count) & (ends < count))
     spans = np.zeros(len(starts), dtype=bool)
-    for first, second in ((starts[on_rim], ends[on_rim]), (ends[on_rim], starts[on_rim])):
+    for first, second in ((starts[outer], ends[outer]), (ends[outer], starts[outer])):
         across = (following[first] != second) & (following[second] != first)
-        spans[on_rim] |= across & np.isin(rim.sides[first] * count + arriving[second], pairs)
+        spans[outer] |= across & np.isin(boundary.sides[first] * count + arriving[second], pairs)
     return spans
 
 
-def _encroached(rim: Rim, points: Array) -> tuple[Array, Array]:
-    """Pairs of a rim edge and a point in the circle that has this edge as its diameter."""
-    ends = rim.points[rim.following]
-    return points_in_balls((rim.points + ends) / 2, 0.5001 * norm(ends - rim.points), points)
+def _encroached(boundary: Boundary, points: Array) -> tuple[Array, Array]:
+    """Pairs of a boundary edge and a point in the circle that has this edge as its diameter."""
+    ends = boundary.points[boundary.following]
+    return points_in_balls(
+        (boundary.points + ends) / 2, 0.5001 * norm(ends - boundary.points), points
+    )

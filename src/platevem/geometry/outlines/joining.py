@@ -7,11 +7,17 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
 from platevem.geometry.curves.sides import CIRCULAR, STRAIGHT, Sides
-from platevem.geometry.primitives.arc_loops import TANGENT, Loop, arc_lengths, on_arcs, parts_within
+from platevem.geometry.primitives.arc_loops import (
+    TANGENT,
+    ArcLoop,
+    arc_lengths,
+    on_arcs,
+    parts_within,
+)
 from platevem.geometry.primitives.search import close_pairs, cycles, lowest_linked
 from platevem.geometry.primitives.tolerances import (
     LARGEST_COORDINATE,
-    LOCAL_SHARE,
+    LARGEST_MOVE,
     extent,
     round_off,
     rounding_tolerance,
@@ -33,9 +39,9 @@ SHARPEST_CORNER = np.radians(0.5)
 SAMPLING = np.radians(1)  # the step in which arcs are followed to find crossings
 
 
-def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[Loop], Array]:
+def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[ArcLoop], Array]:
     """The loops, whose sources are segments, and for each segment the one that stands for it."""
-    ends, bends = _arrays(segments)
+    ends, bends = _ends_and_bends(segments)
     points = ends.reshape(-1, 2)
     middles = on_arcs(ends[:, 0], ends[:, 1], bends, np.full(len(bends), 0.5))
     rounding = rounding_tolerance(points)
@@ -50,17 +56,17 @@ def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[Loop],
     if dropped := len(bends) - len(kept):
         notes.append(f"Left out {counted(dropped, 'segment')} drawn twice or without length.")
     loops = _chained(points, joints, bends, middles, kept)
-    smooth = [_tangential(loop, rounding) for loop in loops]
+    smooth = [_made_tangent(loop, rounding) for loop in loops]
     if _corner_count(smooth) < _corner_count(loops):
         notes.append("Made nearly tangent joints of the outline exactly tangent.")
     return _oriented(smooth, tolerance), originals
 
 
-def _corner_count(loops: list[Loop]) -> int:
+def _corner_count(loops: list[ArcLoop]) -> int:
     return sum(int((np.abs(loop.kinks) > 2 * TANGENT).sum()) for loop in loops)
 
 
-def _arrays(segments: list[Segment]) -> tuple[Array, Array]:
+def _ends_and_bends(segments: list[Segment]) -> tuple[Array, Array]:
     if not segments:
         raise InputError("the outline has no segments")
     ends = np.array([(segment.start, segment.end) for segment in segments], dtype=float)
@@ -82,7 +88,9 @@ def _originals(joints: Array, middles: Array, tolerance: float) -> Array:
     return lowest_linked(len(joints), first[same], second[same])
 
 
-def _chained(points: Array, joints: Array, bends: Array, middles: Array, kept: Array) -> list[Loop]:
+def _chained(
+    points: Array, joints: Array, bends: Array, middles: Array, kept: Array
+) -> list[ArcLoop]:
     if not len(kept):
         raise InputError("the outline has no segments of any length")
     starts = joints[kept].ravel()  # item 2s is segment s forward, and 2s + 1 is it backward
@@ -99,7 +107,7 @@ def _chained(points: Array, joints: Array, bends: Array, middles: Array, kept: A
         if len(cycle) == 1:  # an arc that closes on itself
             corners, sources = np.r_[corners, middles[sources]], np.repeat(sources, 2)
             turns = np.repeat(np.sign(turns) * np.pi, 2)
-        loops.append(Loop(corners, turns, sources))
+        loops.append(ArcLoop(corners, turns, sources))
     return loops
 
 
@@ -118,22 +126,22 @@ def _check_degrees(points: Array, starts: Array) -> None:
         )
 
 
-def _tangential(loop: Loop, rounding: float) -> Loop:
+def _made_tangent(loop: ArcLoop, rounding: float) -> ArcLoop:
     """The loop with lines that are collinear but for rounding, and near tangents, made exact."""
     curved, lengths = loop.bends != 0, arc_lengths(loop.chords, loop.bends)
-    tolerances = np.minimum(rounding, LOCAL_SHARE * np.minimum(lengths, np.roll(lengths, 1)))
+    tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
     sides = Sides.straight(loop.points, tolerances, curved | np.roll(curved, 1))
     sides.bends = loop.bends[sides.knots]
     sides.kinds = np.where(sides.bends != 0, CIRCULAR, STRAIGHT)
     kinks = np.abs(sides.loop.kinks)
     if (cusps := kinks > np.pi - SHARPEST_CORNER).any():
         raise InputError(f"the outline doubles back at {at(sides.loop.points[cusps.argmax()])}")
-    sides.smooth = kinks <= np.clip(sides.slack, NEARLY_TANGENT, 10 * NEARLY_TANGENT)
+    sides.smooth = kinks <= np.clip(sides.kink_tolerances, NEARLY_TANGENT, 10 * NEARLY_TANGENT)
     exact = sides.edges(round_off(loop.points))
     return replace(exact, sources=loop.sources[exact.sources])
 
 
-def _oriented(loops: list[Loop], tolerance: float) -> list[Loop]:
+def _oriented(loops: list[ArcLoop], tolerance: float) -> list[ArcLoop]:
     """The loops counter-clockwise where an even number of others surround them, else clockwise."""
     samples = [loop.divided(parts_within(loop.bends, SAMPLING)).points for loop in loops]
     offsets = offsets_of(np.array([len(points) for points in samples]))

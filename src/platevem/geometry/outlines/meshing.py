@@ -4,9 +4,9 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.geometry.outlines.delaunay import Rim, triangulate
+from platevem.geometry.outlines.delaunay import Boundary, triangulate
 from platevem.geometry.outlines.joining import joined_loops
-from platevem.geometry.primitives.arc_loops import Loop, arc_lengths, parts_within
+from platevem.geometry.primitives.arc_loops import ArcLoop, arc_lengths, parts_within
 from platevem.geometry.primitives.search import components, equal_pairs
 from platevem.geometry.primitives.vectors import cross, dot
 from platevem.geometry.raw import Outline, Segment
@@ -28,39 +28,41 @@ def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolyg
         raise InputError(f"the cell size is {cell_size:g}; it must be a positive length")
     notes = list(outline.notes)
     loops, originals = joined_loops(outline.segments, notes)
-    loops = [_in_steps(loop) for loop in loops]
+    loops = [_with_short_arcs(loop) for loop in loops]
     width = float(np.sqrt(sum(map(_rough_area, loops))))
     size = cell_size or width / 2
     require_count(int(3 * min(width / size, 1e15) ** 2), "cells of this size", BYTES_PER_CELL)
-    rim = Rim.of(
+    boundary = Boundary.of(
         [loop.divided(parts_within(arc_lengths(loop.chords, loop.bends), size)) for loop in loops]
     )
-    points, triangles, corners = triangulate(rim, size)
+    points, triangles, corners = triangulate(boundary, size)
 
     offsets, vertices = 3 * np.arange(len(triangles) + 1), triangles.ravel()
     bends, tags = np.zeros(len(vertices)), np.full(len(vertices), INTERIOR)
-    bends[corners] = rim.bends
-    tags[corners], groups = _rim_tags(outline.segments, originals, rim.sources)
+    bends[corners] = boundary.bends
+    tags[corners], groups = _boundary_tags(outline.segments, originals, boundary.sources)
     first, second = equal_pairs(Facets.of_polygons(offsets, vertices).keys())
     pieces = components(len(triangles), first // 3, second // 3)
     labels = Labels(groups, tuple(notes), outline.length_unit)
     return WholePolygons(points, offsets, vertices, bends, tags, pieces, labels)
 
 
-def _in_steps(loop: Loop) -> Loop:
+def _with_short_arcs(loop: ArcLoop) -> ArcLoop:
     """The loop with short arcs, and with enough points to enclose a triangle."""
     fewest = 2 if len(loop.bends) == 2 else 1
     return loop.divided(np.maximum(parts_within(loop.bends, ARC_STEP), fewest))
 
 
-def _rough_area(loop: Loop) -> float:
+def _rough_area(loop: ArcLoop) -> float:
     """The signed area, with a cap of |chord|² bend / 12 on each short arc."""
     chords = loop.chords
     caps = dot(chords, chords) * loop.bends / 12
     return float((cross(loop.points - loop.points[0], chords) / 2 + caps).sum())
 
 
-def _rim_tags(segments: list[Segment], originals: Array, sources: Array) -> tuple[Array, Groups]:
+def _boundary_tags(
+    segments: list[Segment], originals: Array, sources: Array
+) -> tuple[Array, Groups]:
     """A segment that was drawn twice has the names of both drawings."""
     named: dict[str, list[int]] = {}
     for segment, original in zip(segments, originals, strict=True):

@@ -44,7 +44,7 @@ def parts_within(sizes: Array, largest: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Loop:
+class ArcLoop:
     """A closed chain of lines and arcs. Edge i leaves point i."""
 
     points: Array  # (edges, 2)
@@ -52,7 +52,7 @@ class Loop:
     sources: Array  # (edges,) what each edge is a part of, in the caller's numbering
 
     @classmethod
-    def straight(cls, points: Array) -> "Loop":
+    def straight(cls, points: Array) -> "ArcLoop":
         return cls(points, np.zeros(len(points)), np.arange(len(points)))
 
     @property
@@ -70,16 +70,16 @@ class Loop:
         turns = angle_between(np.roll(chords, 1, axis=0), chords)
         return (turns - (self.bends + np.roll(self.bends, 1)) / 2 + np.pi) % (2 * np.pi) - np.pi
 
-    def reversed(self) -> "Loop":
-        return Loop(self.ends[::-1], -self.bends[::-1], self.sources[::-1])
+    def reversed(self) -> "ArcLoop":
+        return ArcLoop(self.ends[::-1], -self.bends[::-1], self.sources[::-1])
 
-    def divided(self, counts: Array) -> "Loop":
+    def divided(self, counts: Array) -> "ArcLoop":
         """The same curve with each edge in the given number of equal parts."""
         edges, fractions = equal_parts(counts)
         points = on_arcs(self.points[edges], self.ends[edges], self.bends[edges], fractions)
-        return Loop(points, (self.bends / counts)[edges], self.sources[edges])
+        return ArcLoop(points, (self.bends / counts)[edges], self.sources[edges])
 
-    def smoothed(self, smooth: Array, firmness: Array) -> "Loop":
+    def smoothed(self, smooth: Array, priority: Array) -> "ArcLoop":
         """The loop with a continuous tangent at the `smooth` points, none of which moves.
 
         The less firm of two edges gives way, and equals share the change. An edge that gives way
@@ -87,24 +87,24 @@ class Loop:
         """
         kinks = np.where(smooth, self.kinks, 0.0)
         kinks[np.abs(kinks) <= TANGENT] = 0.0
-        lengths, firmer = norm(self.chords), firmness - np.roll(firmness, 1)
-        share = np.where(firmer == 0, lengths / (lengths + np.roll(lengths, 1)), firmer < 0)
+        lengths, rise = norm(self.chords), priority - np.roll(priority, 1)
+        share = np.where(rise == 0, lengths / (lengths + np.roll(lengths, 1)), rise < 0)
         # What the angles between chord and tangent gain at each edge's start and end.
         at_start, at_end = share * kinks, np.roll((1 - share) * kinks, -1)
         at_start = np.where(smooth, at_start, at_end)
         at_end = np.where(np.roll(smooth, -1), at_end, at_start)
         return self._biarcs(self.bends / 2 + at_start, self.bends / 2 + at_end)
 
-    def _biarcs(self, leads: Array, trails: Array) -> "Loop":
+    def _biarcs(self, alphas: Array, betas: Array) -> "ArcLoop":
         """Edges whose tangents make the given angles α and β with the chord, at start and end.
 
         Where these differ, two arcs with equal chords take the edge's place. They meet at the
         middle of the arc with bend α + β, and their bends are (3α - β)/2 and (3β - α)/2.
         """
-        double = np.abs(leads - trails) > TANGENT
-        counts = 1 + double
-        loop = Loop(self.points, leads + trails, self.sources).divided(counts)
-        firsts = offsets_of(counts)[:-1][double]
-        loop.bends[firsts] += (leads - trails)[double]
-        loop.bends[firsts + 1] -= (leads - trails)[double]
+        is_biarc = np.abs(alphas - betas) > TANGENT
+        counts = 1 + is_biarc
+        loop = ArcLoop(self.points, alphas + betas, self.sources).divided(counts)
+        firsts = offsets_of(counts)[:-1][is_biarc]
+        loop.bends[firsts] += (alphas - betas)[is_biarc]
+        loop.bends[firsts + 1] -= (alphas - betas)[is_biarc]
         return loop

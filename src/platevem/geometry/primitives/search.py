@@ -70,7 +70,7 @@ def nearest(points: Array, queries: Array) -> tuple[Array, Array]:
     return _tree(points).query(queries)
 
 
-def stretches(flags: Array) -> list[Array]:
+def cyclic_runs(flags: Array) -> list[Array]:
     """The indices of each maximal stretch of true flags on a cycle."""
     start = int(np.argmin(flags))
     steps = np.flatnonzero(np.diff(np.roll(flags, -start), prepend=False, append=False))

@@ -7,9 +7,9 @@ from platevem.geometry.primitives.vectors import angle_between, norm
 
 NOISE = 1e-9  # of the extent: what mesh generators leave in full precision
 MOST_DIGITS = 12  # a number with more is taken to have full precision
-WITNESSES = 3  # distinct numbers that must show a rounding before it is believed
-LOCAL_SHARE = 0.05  # of a node's shortest edge: the most that a repair may move it
-JITTER = 1e-3  # radians: a boundary that zigzags by less is a straight one with noise
+LEAST_EVIDENCE = 3  # distinct numbers that must show a rounding before it is believed
+LARGEST_MOVE = 0.05  # of a node's shortest edge: the most that a repair may move it
+LARGEST_ZIGZAG = 1e-3  # radians: a boundary that zigzags by less is a straight one with noise
 THINNEST = 1e-6  # of its perimeter: a cell thinner than this and than rounding has no area
 LARGEST_COORDINATE = 1e60  # fourth powers of lengths must not overflow
 
@@ -30,7 +30,7 @@ def rounding_tolerance(points: Array) -> float:
     values = np.unique(points.ravel()[:: 1 + 6 * (points.size // 120_000)])
     values = values[np.abs(values) > 1e-6 * size]  # what is smaller may be a noisy zero
     floor = NOISE * size + round_off(points)
-    if len(values) < WITNESSES:
+    if len(values) < LEAST_EVIDENCE:
         return floor
     exponents = np.floor(np.log10(np.abs(values)) + 1e-14)
     digits = _significant_digits(values / 10**exponents)
@@ -42,16 +42,16 @@ def rounding_tolerance(points: Array) -> float:
     return floor + 2 * sum(step for step in steps if step <= 1e-3 * size)
 
 
-def scatter(points: Array, following: Array) -> float:
+def zigzag_tolerance(points: Array, following: Array) -> float:
     """The tolerance that noise on straight boundaries calls for, or 0.
 
     It shows a rounding whose digits are lost, as in a mesh that was scaled afterwards.
     """
     chords = points[following] - points
     turns, lengths = angle_between(chords, chords[following]), norm(chords)
-    slight = (np.abs(turns) < JITTER) & (np.abs(turns) > NOISE)
+    slight = (np.abs(turns) < LARGEST_ZIGZAG) & (np.abs(turns) > NOISE)
     reverses = slight & slight[following] & (turns * turns[following] < 0)
-    if reverses.sum() <= WITNESSES:
+    if reverses.sum() <= LEAST_EVIDENCE:
         return 0.0
     offsets = np.abs(turns) / (1 / lengths + 1 / lengths[following])
     return 16 * float(np.quantile(np.minimum(offsets, offsets[following])[reverses], 0.9))
@@ -61,10 +61,10 @@ def node_tolerances(points: Array, starts: Array, ends: Array, tolerance: float)
     """The tolerance at each node, kept well below the length of its edges."""
     shortest = np.full(len(points), np.inf)
     lengths = norm(points[ends] - points[starts])
-    short = np.flatnonzero((starts != ends) & (LOCAL_SHARE * lengths < tolerance))
+    short = np.flatnonzero((starts != ends) & (LARGEST_MOVE * lengths < tolerance))
     for nodes in (starts, ends):
         np.minimum.at(shortest, nodes[short], lengths[short])
-    return np.minimum(tolerance, LOCAL_SHARE * shortest)
+    return np.minimum(tolerance, LARGEST_MOVE * shortest)
 
 
 def _significant_digits(mantissas: Array) -> Array:
@@ -80,12 +80,12 @@ def _fits_bits(values: Array, bits: int) -> Array:
 def _decimal_step(values: Array, exponents: Array, digits: Array) -> float:
     """The unit of the last decimal written, at the largest coordinates; 0 if they seem exact."""
     most = digits.max()
-    witnesses = (digits >= most - 1) & ~_fits_bits(values, 12)
-    if not 4 <= most <= MOST_DIGITS or witnesses.sum() < WITNESSES:
+    evidence = (digits >= most - 1) & ~_fits_bits(values, 12)
+    if not 4 <= most <= MOST_DIGITS or evidence.sum() < LEAST_EVIDENCE:
         return 0.0
-    top = exponents[witnesses].max()
-    negative = witnesses & (values < 0) & (exponents == top)
-    if negative.sum() >= WITNESSES and digits[negative].max() < most:
+    top = exponents[evidence].max()
+    negative = evidence & (values < 0) & (exponents == top)
+    if negative.sum() >= LEAST_EVIDENCE and digits[negative].max() < most:
         most -= 1  # in a field of fixed width the sign takes the place of a digit
     step = float(10 ** (top + 1 - most))
     return step if most > 4 or step <= 2e-4 * np.abs(values).max() else 0.0
@@ -97,5 +97,5 @@ def _single_precision_step(values: Array, last_units: Array, digits: Array) -> f
         single = values.astype(np.float32).astype(float)
     if (np.abs(values - single) > last_units).any():
         return 0.0
-    witnesses = (digits >= 7) & ~_fits_bits(single, 20)
-    return 2.0**-23 * float(np.abs(values).max()) if witnesses.sum() >= WITNESSES else 0.0
+    evidence = (digits >= 7) & ~_fits_bits(single, 20)
+    return 2.0**-23 * float(np.abs(values).max()) if evidence.sum() >= LEAST_EVIDENCE else 0.0

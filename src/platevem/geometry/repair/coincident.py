@@ -26,8 +26,8 @@ def collapsed_nodes(points: Array, offsets: Array, nodes: Array, tolerance: floa
     ends = nodes[next_in_row(offsets)]
     lengths = norm(points[ends] - points[nodes])
     perimeters = np.repeat(np.add.reduceat(lengths, offsets[:-1]), np.diff(offsets))
-    void = lengths <= np.minimum(tolerance, NOISE * perimeters)
-    return lowest_linked(len(points), nodes[void], ends[void])
+    degenerate = lengths <= np.minimum(tolerance, NOISE * perimeters)
+    return lowest_linked(len(points), nodes[degenerate], ends[degenerate])
 
 
 def find_sites(points: Array, facets: Facets, tolerance: float) -> tuple[Array, Array]:

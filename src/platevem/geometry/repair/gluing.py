@@ -32,8 +32,8 @@ def glue(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[s
     if not raw.unconnected and (sites[facets.nodes] != facets.nodes).any():
         is_slit = _slits(raw, facets, sites, pairs, notes)
     joined, slit = pairs[:, ~is_slit], pairs[:, is_slit].ravel()
-    boundary = _others(facets, joined)
-    vertices, vertex_sites = _fans(facets, sites, joined, boundary)
+    boundary = _facets_not_in(facets, joined)
+    vertices, vertex_sites = _number_vertices(facets, sites, joined, boundary)
     pinched = np.setdiff1d(
         np.flatnonzero(np.bincount(vertex_sites) > 1), sites[facets.take(slit).nodes]
     )
@@ -45,7 +45,7 @@ def glue(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[s
     return Gluing(joined, boundary, slit, vertices, vertex_sites, _pieces(facets, joined))
 
 
-def _others(facets: Facets, pairs: Array) -> Array:
+def _facets_not_in(facets: Facets, pairs: Array) -> Array:
     return np.flatnonzero(np.bincount(pairs.ravel(), minlength=len(facets.cells)) == 0)
 
 
@@ -71,10 +71,10 @@ def _slits(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list
     in_file = (nodes < len(raw.points)).all(axis=0)
     nodes, pair = nodes[:, in_file], pair[in_file]
 
-    strays = _strays(facets, sites, pairs, nodes, cuts[pair])
-    doubtful = np.isin(cuts, cuts[pair[~strays]])
-    patches = _pieces(facets, pairs[:, ~doubtful])
-    is_slit = doubtful & np.equal(*patches[facets.cells[pairs]])
+    detached = _is_detached_corner(facets, sites, pairs, nodes, cuts[pair])
+    maybe_slit = np.isin(cuts, cuts[pair[~detached]])
+    patches = _pieces(facets, pairs[:, ~maybe_slit])
+    is_slit = maybe_slit & np.equal(*patches[facets.cells[pairs]])
 
     merged = np.unique(nodes[:, ~is_slit[pair]])
     if len(merged := merged[sites[merged] != merged]):
@@ -94,39 +94,43 @@ def _slits(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list
     return is_slit
 
 
-def _strays(facets: Facets, sites: Array, pairs: Array, nodes: Array, cuts: Array) -> Array:
+def _is_detached_corner(
+    facets: Facets, sites: Array, pairs: Array, nodes: Array, cuts: Array
+) -> Array:
     """Whether each pair of duplicated nodes only detaches one corner of one interior cell."""
-    places = sites[nodes[0]]
-    cut_of_place = np.unique(cuts * len(sites) + places) // len(sites)
-    alone = np.bincount(cut_of_place)[cuts] == 1
+    node_sites = sites[nodes[0]]
+    cut_of_site = np.unique(cuts * len(sites) + node_sites) // len(sites)
+    alone = np.bincount(cut_of_site)[cuts] == 1
     cells = facets.cells[row_of_entry(facets.offsets)]
     some_cell = np.zeros(len(sites), dtype=np.int64)
     some_cell[facets.nodes] = cells
     shared = np.bincount(facets.nodes, cells != some_cell[facets.nodes], len(sites)) > 0
-    exposed = np.isin(places, sites[facets.take(_others(facets, pairs)).nodes])
+    exposed = np.isin(node_sites, sites[facets.take(_facets_not_in(facets, pairs)).nodes])
     return alone & ~exposed & ~shared[nodes].all(axis=0)
 
 
-def _fans(facets: Facets, sites: Array, joined: Array, boundary: Array) -> tuple[Array, Array]:
+def _number_vertices(
+    facets: Facets, sites: Array, joined: Array, boundary: Array
+) -> tuple[Array, Array]:
     """One vertex for each set of cells that are joined around a site, and the site of each."""
-    places = sites[facets.nodes]
+    node_sites = sites[facets.nodes]
     exposed = np.zeros(len(sites), dtype=bool)
     exposed[sites[facets.take(boundary).nodes]] = True
-    entries = np.flatnonzero(exposed[places])  # only the boundary can have several fans
+    entries = np.flatnonzero(exposed[node_sites])  # only the boundary can have several fans
     facet = np.searchsorted(facets.offsets, entries, side="right") - 1
     shared_facet = np.arange(len(facets.cells))
     shared_facet[joined[1]] = joined[0]
     in_cell, in_facet = (
-        np.unique(owner * len(sites) + places[entries], return_inverse=True)[1]
+        np.unique(owner * len(sites) + node_sites[entries], return_inverse=True)[1]
         for owner in (facets.cells[facet], shared_facet[facet])
     )
     fans = components(2 * len(entries), in_cell, len(entries) + in_facet)[in_cell]
 
     # The first fan of a site takes its number, so that a clean mesh keeps its numbering.
-    fan_sites = places[entries][np.unique(fans, return_index=True)[1]]
+    fan_sites = node_sites[entries][np.unique(fans, return_index=True)[1]]
     numbers = len(sites) + np.arange(len(fan_sites))
     first = np.unique(fan_sites, return_index=True)[1]
     numbers[first] = fan_sites[first]
-    places[entries] = numbers[fans]
-    in_use = np.bincount(places, minlength=len(sites) + len(fan_sites)) > 0
-    return (np.cumsum(in_use) - 1)[places], np.r_[np.arange(len(sites)), fan_sites][in_use]
+    node_sites[entries] = numbers[fans]
+    in_use = np.bincount(node_sites, minlength=len(sites) + len(fan_sites)) > 0
+    return (np.cumsum(in_use) - 1)[node_sites], np.r_[np.arange(len(sites)), fan_sites][in_use]

@@ -21,39 +21,39 @@ def tags_of(members: dict[str, Array], count: int) -> tuple[Array, Groups]:
     return tags, {name: tuple(np.unique(tags[member]).tolist()) for name, member in members.items()}
 
 
-def node_identities(raw: RawMesh, sites: Array, slit_nodes: Array, tolerance: float) -> Array:
+def canonical_nodes(raw: RawMesh, sites: Array, slit_nodes: Array, tolerance: float) -> Array:
     """What a group means by each node: its site, except that a slit has two sides."""
-    identities = sites.copy()
+    canonical = sites.copy()
     slit_nodes = slit_nodes[slit_nodes < len(raw.points)]
-    identities[slit_nodes] = slit_nodes
+    canonical[slit_nodes] = slit_nodes
     used = used_nodes(raw)
     unused = (np.abs(raw.points) < LARGEST_COORDINATE).all(axis=1)
     unused[used] = False
     if unused.any() and (raw.facet_groups or raw.node_groups):
         distances, closest = nearest(raw.points[used], raw.points[unused])
         copies = distances <= tolerance
-        identities[np.flatnonzero(unused)[copies]] = identities[used[closest[copies]]]
-    return identities
+        canonical[np.flatnonzero(unused)[copies]] = canonical[used[closest[copies]]]
+    return canonical
 
 
 def boundary_tags(
-    raw: RawMesh, identities: Array, views: list[Facets], notes: list[str]
+    raw: RawMesh, canonical: Array, variants: list[Facets], notes: list[str]
 ) -> tuple[Array, Groups]:
-    """Tags of the boundary facets. A group may name a facet as it is in any of the `views`."""
-    keys = np.array([view.keys(identities) for view in views])
-    is_inner = np.zeros(len(identities), dtype=bool)
-    is_inner[identities[raw.vertices]] = True
-    for view in views:
-        is_inner[identities[view.nodes]] = False
+    """Tags of the boundary facets. A group may name a facet as it is in any of the `variants`."""
+    keys = np.array([variant.keys(canonical) for variant in variants])
+    is_inner = np.zeros(len(canonical), dtype=bool)
+    is_inner[canonical[raw.vertices]] = True
+    for variant in variants:
+        is_inner[canonical[variant.nodes]] = False
 
     members = {}
     for name in {**raw.facet_groups, **raw.node_groups}:
-        facet_keys = _facet_keys(raw.facet_groups.get(name, []), identities)
-        nodes = identities[np.asarray(raw.node_groups.get(name, []), dtype=np.int64)]
+        facet_keys = _facet_keys(raw.facet_groups.get(name, []), canonical)
+        nodes = canonical[np.asarray(raw.node_groups.get(name, []), dtype=np.int64)]
         member = np.isin(keys, facet_keys).any(axis=0)
-        for view in views:
-            named = np.isin(identities[view.nodes], nodes)
-            member |= np.logical_and.reduceat(named, view.offsets[:-1])
+        for variant in variants:
+            named = np.isin(canonical[variant.nodes], nodes)
+            member |= np.logical_and.reduceat(named, variant.offsets[:-1])
         if not member.any():
             notes.append(f"Left out group {name!r}, which covers no part of the boundary.")
             continue
@@ -63,10 +63,10 @@ def boundary_tags(
     return tags_of(members, keys.shape[1])
 
 
-def _facet_keys(blocks: list[Array], identities: Array) -> Array:
+def _facet_keys(blocks: list[Array], canonical: Array) -> Array:
     keys = [np.zeros(0, dtype=np.uint64)]
     for block in filter(np.size, blocks):
-        nodes = identities[block].ravel()
+        nodes = canonical[block].ravel()
         offsets, kept = without_repeats(np.arange(0, len(nodes) + 1, block.shape[1]), nodes)
         keys.append(row_keys(np.unique(offsets), nodes[kept]))
     return np.concatenate(keys)

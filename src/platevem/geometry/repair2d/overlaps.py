@@ -27,9 +27,9 @@ def check_simple(raw: RawMesh, offsets: Array, corners: Array, tolerance: float)
         raise InputError(f"{cell_name(raw, crossed[0])} is a crossed polygon: its edges intersect")
     areas = signed_areas(offsets, corners)
     perimeters = np.add.reduceat(norm(corners[next_in_row(offsets)] - corners), offsets[:-1])
-    void = 4 * np.abs(areas) <= perimeters * np.minimum(tolerance, THINNEST * perimeters)
-    if void.any():
-        raise InputError(f"{cell_name(raw, void.argmax())} has no area")
+    degenerate = 4 * np.abs(areas) <= perimeters * np.minimum(tolerance, THINNEST * perimeters)
+    if degenerate.any():
+        raise InputError(f"{cell_name(raw, degenerate.argmax())} has no area")
     if len(touching):
         raise InputError(f"{cell_name(raw, touching[0])} is a crossed polygon: it touches itself")
     return areas

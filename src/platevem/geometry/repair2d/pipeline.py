@@ -4,12 +4,12 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.errors import InputError
-from platevem.geometry.curves.boundary import shaped_boundary
+from platevem.geometry.curves.boundary import with_exact_boundary
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.coincident import collapsed_nodes, facing_pairs, find_sites
 from platevem.geometry.repair.facets import Facets, reversed_rows, without_repeats
 from platevem.geometry.repair.gluing import glue
-from platevem.geometry.repair.groups import boundary_tags, node_identities
+from platevem.geometry.repair.groups import boundary_tags, canonical_nodes
 from platevem.geometry.repair.well_formed import used_nodes
 from platevem.geometry.repair2d.overlaps import check_simple, check_single_cover
 from platevem.geometry.repair2d.plane import plane_coordinates
@@ -47,10 +47,10 @@ def checked_polygons(
     boundary = gluing.boundary
     check_single_cover(raw, offsets, corners, boundary)
 
-    identities = node_identities(raw, sites, facets.take(gluing.slit).nodes, tolerance)
+    canonical = canonical_nodes(raw, sites, facets.take(gluing.slit).nodes, tolerance)
     tags = np.full(len(nodes), INTERIOR)
-    views = [facets.take(boundary), given.take(parents[boundary])]
-    tags[boundary], groups = boundary_tags(raw, identities, views, notes)
+    variants = [facets.take(boundary), given.take(parents[boundary])]
+    tags[boundary], groups = boundary_tags(raw, canonical, variants, notes)
 
     mesh = WholePolygons(
         points=points[gluing.vertex_sites],
@@ -63,7 +63,7 @@ def checked_polygons(
     )
     midnodes = midnodes[parents[boundary]]
     middles = np.where(midnodes[:, None] >= 0, points[midnodes], np.nan)
-    mesh = shaped_boundary(raw, mesh, middles, tolerance, curve_angle)
+    mesh = with_exact_boundary(raw, mesh, middles, tolerance, curve_angle)
     if (counts := np.diff(mesh.offsets)).max() > MAX_CELL_VERTICES:
         raise InputError(
             f"{cell_name(raw, counts.argmax())} has {counts.max()} vertices once hanging nodes "

@@ -12,13 +12,13 @@ PROJECTIONS = 8  # a node may hang on an edge whose ends hang too
 
 
 def hanging_nodes(
-    points: Array, offsets: Array, places: Array, tolerances: Array
+    points: Array, offsets: Array, corner_sites: Array, tolerances: Array
 ) -> tuple[Array, Array]:
     """The edges on which sites hang and those sites, in order along the edges.
 
-    `places` holds the site of each corner. The hanging points are moved onto their edges.
+    `corner_sites` holds the site of each corner. The hanging points are moved onto their edges.
     """
-    facets = Facets.of_polygons(offsets, places)
+    facets = Facets.of_polygons(offsets, corner_sites)
     edges = np.flatnonzero(unpaired(facets.keys()))
     sites = facets.nodes.reshape(-1, 2)[edges]
     starts, ends = points[sites.T]

@@ -4,11 +4,11 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.geometry.primitives.search import components
-from platevem.geometry.primitives.tolerances import LOCAL_SHARE, round_off
+from platevem.geometry.primitives.tolerances import LARGEST_MOVE, round_off
 from platevem.geometry.primitives.vectors import dot, norm, sums_by
 from platevem.geometry.repair.facets import Facets
 from platevem.geometry.repair3d.face_shapes import FaceShapes
-from platevem.geometry.repair3d.shells import adjacent_edges
+from platevem.geometry.repair3d.shells import sorted_edges
 from platevem.geometry.wording import counted
 
 
@@ -33,9 +33,9 @@ def flattened(points: Array, boundary: Facets, tolerance: float, notes: list[str
         return points
     chosen = is_plane[plane] & np.isin(node, uneven)
     index, normals = np.searchsorted(uneven, node[chosen]), normals[plane[chosen]]
-    metrics = sums_by(index, (normals[:, :, None] * normals[:, None, :]).reshape(-1, 9))
-    pulls = sums_by(index, heights[chosen, None] * normals)
-    steps = np.einsum("nij,nj->ni", np.linalg.pinv(metrics.reshape(-1, 3, 3), 1e-6), pulls)
+    matrices = sums_by(index, (normals[:, :, None] * normals[:, None, :]).reshape(-1, 9))
+    right_sides = sums_by(index, heights[chosen, None] * normals)
+    steps = np.einsum("nij,nj->ni", np.linalg.pinv(matrices.reshape(-1, 3, 3), 1e-6), right_sides)
     notes.append(
         f"Moved {counted(len(uneven), 'boundary node')} back onto flat sides, "
         f"by at most {norm(steps).max():.1g}."
@@ -47,11 +47,11 @@ def flattened(points: Array, boundary: Facets, tolerance: float, notes: list[str
 
 def _planes(boundary: Facets, shapes: FaceShapes, tolerance: float) -> Array:
     """A number for each set of adjacent faces whose normals agree within rounding."""
-    order, keys = adjacent_edges(boundary, np.zeros_like(boundary.cells))
+    order, keys = sorted_edges(boundary, np.zeros_like(boundary.cells))
     faces = row_of_entry(boundary.offsets)[order]
     shared = np.flatnonzero(keys[1:] == keys[:-1])
     first, second = faces[shared], faces[shared + 1]
-    tilts = np.minimum(2 * tolerance * shapes.radii / norm(shapes.areas), LOCAL_SHARE)
+    tilts = np.minimum(2 * tolerance * shapes.radii / norm(shapes.areas), LARGEST_MOVE)
     normals = shapes.normals
     agree = norm(normals[first] - normals[second]) <= tilts[first] + tilts[second]
     return components(len(boundary.cells), first[agree], second[agree])

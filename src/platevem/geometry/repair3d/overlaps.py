@@ -9,7 +9,7 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.errors import InputError
 from platevem.geometry.primitives.search import points_in_balls
-from platevem.geometry.primitives.tolerances import LOCAL_SHARE
+from platevem.geometry.primitives.tolerances import LARGEST_MOVE
 from platevem.geometry.primitives.vectors import cross, dot, norm
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets
@@ -17,8 +17,10 @@ from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.wording import at, cell_name, overlap
 
 # Rows of a rotation that is in line with no mesh. Rays run along the last.
-VIEW = np.linalg.qr(np.sqrt([[2, 3, 5], [7, 1, 11], [13, 17, 6]]))[0].T
-PROBE = np.array([0.8731, 0.0743, 0.0526])  # weights of a face's centre and its first two corners
+RAY_AXES = np.linalg.qr(np.sqrt([[2, 3, 5], [7, 1, 11], [13, 17, 6]]))[0].T
+PROBE_WEIGHTS = np.array(
+    [0.8731, 0.0743, 0.0526]
+)  # weights of a face's centre and its first two corners
 GRAZING = 0.02  # the cosine below which a ray is too close to the plane of its face
 
 
@@ -28,17 +30,17 @@ def check_contacts(raw: RawMesh, boundary: Facets, in_slit: Array, tolerance: fl
     corners = raw.points[boundary.nodes]
     triangles = np.array([shapes.centres[owners], corners, corners[next_in_row(boundary.offsets)]])
     normals, firsts = shapes.normals, boundary.offsets[:-1]
-    probes = np.tensordot(PROBE, triangles[:, firsts], 1)
+    probes = np.tensordot(PROBE_WEIGHTS, triangles[:, firsts], 1)
     # Only in a face that is star-shaped about its centre is the probe sure to lie.
     facing = dot(np.cross(*(triangles[1:] - triangles[0])), normals[owners])
-    slopes = normals @ VIEW[2]
+    slopes = normals @ RAY_AXES[2]
     usable = np.logical_and.reduceat(facing > 0, firsts) & (np.abs(slopes) > GRAZING)
 
-    triangle, face, depths, leaving = _hits(triangles @ VIEW.T, probes @ VIEW.T)
+    triangle, face, depths, leaving = _hits(triangles @ RAY_AXES.T, probes @ RAY_AXES.T)
     other = owners[triangle]
-    counts = (other != face) & usable[face]
-    gap = np.minimum(tolerance, LOCAL_SHARE * shapes.radii) + shapes.warps
-    touches = counts & (np.abs(depths * slopes[face]) <= gap[face] + shapes.warps[other])
+    valid = (other != face) & usable[face]
+    gap = np.minimum(tolerance, LARGEST_MOVE * shapes.radii) + shapes.warps
+    touches = valid & (np.abs(depths * slopes[face]) <= gap[face] + shapes.warps[other])
     cosines = dot(normals[face], normals[other])
     touches &= np.abs(cosines) > 0.9
     if (wrong := touches & ~(in_slit[face] & in_slit[other])).any():
@@ -50,7 +52,7 @@ def check_contacts(raw: RawMesh, boundary: Facets, in_slit: Array, tolerance: fl
             f"{cell_name(raw, cells[0])} and {cell_name(raw, cells[1])} touch at "
             f"{at(probes[face[hit]])} along faces that do not match: both must list the same face"
         )
-    ahead = counts & (depths > 0) & ~touches
+    ahead = valid & (depths > 0) & ~touches
     covered = np.bincount(face[ahead], leaving[ahead], len(probes)) > (slopes < 0)
     if (covered := covered & ~in_slit).any():
         raise InputError(

@@ -10,7 +10,7 @@ from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.coincident import collapsed_nodes, facing_pairs, find_sites
 from platevem.geometry.repair.facets import Facets, without_repeats
 from platevem.geometry.repair.gluing import glue
-from platevem.geometry.repair.groups import boundary_tags, node_identities
+from platevem.geometry.repair.groups import boundary_tags, canonical_nodes
 from platevem.geometry.repair3d.flattening import flattened
 from platevem.geometry.repair3d.overlaps import check_contacts
 from platevem.geometry.repair3d.shells import outward_faces
@@ -30,9 +30,9 @@ def checked_polyhedra(
     in_slit = np.isin(gluing.boundary, gluing.slit)
     check_contacts(raw, replace(boundary, nodes=sites[boundary.nodes]), in_slit, tolerance)
 
-    identities = node_identities(raw, sites, faces.take(gluing.slit).nodes, tolerance)
+    canonical = canonical_nodes(raw, sites, faces.take(gluing.slit).nodes, tolerance)
     tags = np.full(len(faces.cells), INTERIOR)
-    tags[gluing.boundary], groups = boundary_tags(raw, identities, [boundary], notes)
+    tags[gluing.boundary], groups = boundary_tags(raw, canonical, [boundary], notes)
 
     is_first = np.ones(len(faces.cells), dtype=bool)
     is_first[gluing.joined[1]] = False

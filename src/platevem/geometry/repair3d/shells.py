@@ -36,7 +36,7 @@ def outward_faces(
     return outward, np.where(flip[:, None], -shapes.areas, shapes.areas)
 
 
-def adjacent_edges(faces: Facets, owners: Array) -> tuple[Array, Array]:
+def sorted_edges(faces: Facets, owners: Array) -> tuple[Array, Array]:
     """The entries of the faces, sorted so that one owner's like edges are neighbours, and keys."""
     starts, ends = faces.nodes, faces.nodes[next_in_row(faces.offsets)]
     single = np.arange(len(starts) + 1)
@@ -48,7 +48,7 @@ def adjacent_edges(faces: Facets, owners: Array) -> tuple[Array, Array]:
 
 def _disagreeing_faces(raw: RawMesh, faces: Facets) -> Array:
     """The faces to reverse so that the two at each edge of a cell run along it in opposite ways."""
-    order, keys = adjacent_edges(faces, faces.cells)
+    order, keys = sorted_edges(faces, faces.cells)
     rows, count = row_of_entry(faces.offsets), len(faces.cells)
     firsts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
     if (odd := np.diff(firsts, append=len(keys)) != 2).any():
@@ -79,8 +79,8 @@ def _disagreeing_faces(raw: RawMesh, faces: Facets) -> Array:
 
 def _check_planar(raw: RawMesh, faces: Facets, shapes: FaceShapes, tolerance: float) -> None:
     diameters = 2 * shapes.radii
-    if (void := norm(shapes.areas) <= 1e-13 * diameters**2).any():
-        face = void.argmax()
+    if (degenerate := norm(shapes.areas) <= 1e-13 * diameters**2).any():
+        face = degenerate.argmax()
         raise InputError(
             f"{cell_name(raw, faces.cells[face])} is flat or twisted: "
             f"its face at {at(shapes.centres[face])} has no area"

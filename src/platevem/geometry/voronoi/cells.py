@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from platevem.arrays import Array, offsets_of, row_of_entry, take_rows
-from platevem.geometry.primitives.arc_loops import Loop
+from platevem.geometry.primitives.arc_loops import ArcLoop
 from platevem.geometry.primitives.polygons import FRAME, signed_areas
 from platevem.geometry.primitives.search import close_pairs, lowest_linked, nearest
 from platevem.geometry.primitives.tolerances import extent
@@ -31,7 +31,7 @@ def voronoi_polygons(corners: ArrayLike, size: int) -> RawMesh:
     The polygon may have re-entrant corners, but no notch narrower than a cell.
     """
     points = np.asarray(corners, dtype=float)
-    outline = Loop.straight(points)
+    outline = ArcLoop.straight(points)
     count = max(round(signed_areas(np.array([0, len(points)]), points)[0] * size**2), 1)
     require_count(count, "Voronoi cells", 3000)
 
@@ -97,7 +97,7 @@ def _smoothed_seeds(
     return seeds
 
 
-def _seeds_at_notches(outline: Loop, distance: float) -> Array:
+def _seeds_at_notches(outline: ArcLoop, distance: float) -> Array:
     """Two seeds at each re-entrant corner, whose cells meet in it and so are convex."""
     notches = outline.kinks < 0
     openings, (x, y) = np.pi - outline.kinks[notches], outline.chords[notches].T
@@ -107,7 +107,7 @@ def _seeds_at_notches(outline: Loop, distance: float) -> Array:
 
 
 def _clipped_cells(
-    seeds: Array, outline: Loop, contains: Callable[[Array], Array], pinned: int
+    seeds: Array, outline: ArcLoop, contains: Callable[[Array], Array], pinned: int
 ) -> tuple[Array, Array]:
     """The offsets and corner coordinates of the seeds' cells within the outline."""
     from scipy.spatial import Delaunay
@@ -149,7 +149,7 @@ def _clipped(polygon: Array, seed: Array, neighbours: Array) -> Array:
 def _without_spikes(polygon: Array, distance: float) -> Array:
     """Clipping across a notch leaves edges that run out and back along one line."""
     polygon = polygon[norm(np.roll(polygon, -1, axis=0) - polygon) > distance]
-    turns = Loop.straight(polygon).kinks
+    turns = ArcLoop.straight(polygon).kinks
     spikes = np.abs(turns) > np.pi - 1e-6
     return _without_spikes(polygon[~spikes], distance) if spikes.any() else polygon
 

@@ -18,15 +18,15 @@ def without_short_edges(mesh: RawMesh, corner_count: int, shortest: float) -> Ra
     for _ in range(ROUNDS):
         edges = Facets.of_polygons(offsets, nodes)
         ends, outer = edges.nodes.reshape(-1, 2), unpaired(edges.keys())
-        ranks = np.full(len(points), INNER)
-        ranks[ends[outer]] = ON_BOUNDARY
-        ranks[:corner_count] = CORNER
+        priority = np.full(len(points), INNER)
+        priority[ends[outer]] = ON_BOUNDARY
+        priority[:corner_count] = CORNER
         lengths = norm(points[ends[:, 0]] - points[ends[:, 1]])
-        lengths[ranks[ends].min(axis=1) > np.where(outer, ON_BOUNDARY, INNER)] = np.inf
+        lengths[priority[ends].min(axis=1) > np.where(outer, ON_BOUNDARY, INNER)] = np.inf
         lengths[np.isin(edges.keys(), edges.keys()[np.diff(offsets)[edges.cells] < 4])] = np.inf
         chosen = ends[(lengths < shortest) & _shortest_nearby(edges, lengths, len(points))]
         first, second = np.unique(np.sort(chosen), axis=0).T
-        share = (1 + np.sign(ranks[second] - ranks[first]))[:, None] / 2
+        share = (1 + np.sign(priority[second] - priority[first]))[:, None] / 2
         points[first] = (1 - share) * points[first] + share * points[second]
         merged = np.arange(len(points))
         merged[second] = first
