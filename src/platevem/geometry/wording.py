@@ -9,6 +9,7 @@ from platevem.geometry.raw import RawMesh
 
 
 def counted(count: int | np.integer, noun: str, plural: str | None = None) -> str:
+    """A count with its noun, as in "1 cell" or "1,200 cells"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
@@ -18,6 +19,7 @@ def listed(items: Iterable[str]) -> str:
 
 
 def at(point: Array) -> str:
+    """The coordinates of a point, as in "(0.5, 1)". Adding 0.0 turns -0 into 0."""
     return "(" + ", ".join(f"{coordinate + 0.0:.8g}" for coordinate in point) + ")"
 
 
@@ -41,5 +43,6 @@ def overlap(raw: RawMesh, *cells: int | np.integer) -> str:
 
 
 def repeats_note(raw: RawMesh, cells: Array) -> str:
+    """The note on cells that listed a node twice in a row."""
     first = cell_name(raw, cells[0])
     return f"Removed repeated nodes from {counted(len(cells), 'cell')}, first {first}."

@@ -1,4 +1,4 @@
-"""The boundary of a 2D mesh made exact: straight runs straight, and curves smooth."""
+"""Replaces the boundary edges of a 2D mesh by the lines and smooth curves that they stand for."""
 
 from dataclasses import replace
 
@@ -24,14 +24,17 @@ DEFAULT_CURVE_ANGLE = 32.0  # degrees: a 12-gon, with some room for uneven spaci
 # small holes very few, while a plate in the shape of an octagon is usually meant as one.
 COARSE_CIRCLE_TURN = np.radians(59)
 FEWEST_HOLE_EDGES, FEWEST_OUTER_EDGES = 7, 12
-LARGEST_BEND = np.pi / 4
-ARC_SAMPLES = 16
+LARGEST_BEND = np.pi / 4  # an edge that bends more is divided
+ARC_SAMPLES = 16  # the most chords that stand for an arc when its cell is checked
 
 
 def with_exact_boundary(
     raw: RawMesh, mesh: WholePolygons, middles: Array, tolerance: float, curve_angle: float | None
 ) -> WholePolygons:
-    """`middles` holds the second-order node of each boundary edge, or NaN."""
+    """The mesh with its boundary nodes moved onto lines and arcs, and its curved edges bent.
+
+    `middles` (boundary edges, 2) holds the coordinates of each edge's second-order node, or NaN.
+    """
     ends = mesh.vertices[next_in_row(mesh.offsets)]
     edges = np.flatnonzero(mesh.tags != INTERIOR)
     starts = mesh.vertices[edges]
@@ -64,6 +67,7 @@ def with_exact_boundary(
 
 
 def _trace(points: Array, middles: Array, tolerances: Array, curve_angle: float | None) -> Sides:
+    """Find the lines and curves of one loop, from its second-order nodes or else its vertices."""
     # Second-order nodes that all lie on their edges tell nothing about the curve.
     if curve_angle != 0 and (midnode_gaps(points, middles) > 8 * tolerances).any():
         return trace_from_midnodes(points, middles, tolerances)
@@ -76,6 +80,7 @@ def _trace(points: Array, middles: Array, tolerances: Array, curve_angle: float 
 
 
 def _is_coarse_circle(sides: Sides) -> bool:
+    """Whether the whole loop lies on one circle, and has enough edges to be meant as one."""
     turns = sides.loop.kinks
     return (
         len(turns) >= (FEWEST_HOLE_EDGES if turns.sum() < 0 else FEWEST_OUTER_EDGES)
@@ -101,6 +106,7 @@ def _with_loops(mesh: WholePolygons, loops: list[ArcLoop]) -> WholePolygons:
 
 
 def _check_curved_cells(raw: RawMesh, mesh: WholePolygons) -> None:
+    """Refuse cells that their arcs make cross themselves or turn inside out."""
     cells = np.unique(row_of_entry(mesh.offsets)[mesh.bends != 0])
     if not len(cells):
         return
@@ -120,6 +126,7 @@ def _check_curved_cells(raw: RawMesh, mesh: WholePolygons) -> None:
 
 
 def _straightening_notes(traced: list[Sides], loops: list[ArcLoop]) -> list[str]:
+    """A note on the nodes that were moved onto straight sides, if any were."""
     given, moves = [], []
     for sides, loop in zip(traced, loops, strict=True):
         on_line = np.roll(np.repeat(sides.kinds == STRAIGHT, sides.edge_counts), sides.knots[0])

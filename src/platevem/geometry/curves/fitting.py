@@ -13,7 +13,11 @@ def cyclic_range(first: int, last: int, count: int) -> Array:
 
 
 def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
-    """The points of a closed polygon between which it is straight, including the `fixed` ones."""
+    """The indices of the knots: the points that cut a closed polygon into straight sides.
+
+    The points between two knots lie on their chord, within tolerance. Those flagged in `fixed` are
+    always knots.
+    """
     count = len(points)
     before, after = np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)
     certain = fixed | (norm(step_onto(points, before, after)) > tolerances)
@@ -22,6 +26,7 @@ def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
         is_knot[norm(points - points.mean(axis=0)).argmax()] = True
 
     def farthest(first: int, last: int) -> int | None:
+        """The point between two knots farthest from their chord; None if all are close enough."""
         inner = cyclic_range(first, last, count)[1:-1]
         gaps = norm(step_onto(points[inner], points[first], points[last]))
         return int(inner[gaps.argmax()]) if (gaps > tolerances[inner]).any() else None
@@ -57,9 +62,10 @@ def steps_onto_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> 
 
 
 def fit_arc(points: Array, tolerances: Array) -> tuple[Array, Array] | None:
-    """The points moved onto one arc between the first and last, and the bends between them.
+    """Fit one arc from the first point to the last; a whole circle if those are the same.
 
-    If the last point is the first, the arc is a whole circle. None if no arc is close enough.
+    Returns the points moved onto the arc and the bend of each edge between them, or None if a point
+    would move by more than its tolerance.
     """
     if (points[0] == points[-1]).all():
         steps = _steps_onto_circle(points)
@@ -80,7 +86,12 @@ def fit_arc(points: Array, tolerances: Array) -> tuple[Array, Array] | None:
 
 
 def _steps_onto_circle(points: Array) -> Array:
-    """The steps onto the circle |x|² = 2 c·x + d that fits best."""
+    """The vector from each point to the least-squares circle
+
+    x
+
+    ² = 2 c·x + d.
+    """
     spokes = points - points.mean(axis=0)
     scale = norm(spokes).max()
     spokes = spokes / scale

@@ -9,7 +9,7 @@ from platevem.geometry.primitives.arc_loops import bends_through
 from platevem.geometry.primitives.search import cyclic_runs
 from platevem.geometry.primitives.vectors import norm, step_onto
 
-MISFIT = 0.15  # of their bends: the kink that arcs through the nodes of a smooth curve may leave
+MISFIT = 0.15  # arcs that approximate a smooth curve may meet at this share of their bends
 
 
 def midnode_gaps(points: Array, middles: Array) -> Array:
@@ -41,6 +41,7 @@ def trace_from_midnodes(points: Array, middles: Array, tolerances: Array) -> Sid
 
 
 def _snap(sides: Sides, run: Array, middles: Array) -> None:
+    """Make a run of sides one circle, if their ends and second-order nodes all lie on one."""
     span = sides.span(run)
     nodes = np.insert(sides.points[span], np.arange(1, len(span)), middles[run], axis=0)
     if (fit := fit_arc(nodes, np.repeat(sides.tolerances[span], 2)[:-1])) is not None:

@@ -13,12 +13,16 @@ from platevem.geometry.primitives.arc_loops import bends_through
 from platevem.geometry.primitives.search import components, cyclic_runs
 from platevem.geometry.primitives.vectors import norm
 
-FEWEST_SIDES = 3  # of a circle: any two sides lie on one
-FEWEST_TURNS = 3  # of a fitted curve: two make a chamfer
+FEWEST_SIDES = 3  # that count as a circle, since any two sides lie on one
+FEWEST_TURNS = 3  # that count as a fitted curve, since two are just a chamfer
 CONTRAST = 3.0  # the ratio to its neighbours at which a length or a curvature stands out
 
 
 def trace_from_vertices(sides: Sides, largest_turn: float) -> None:
+    """Fill in the kinds, bends and smooth knots of `sides`, which come in as a polygon.
+
+    A knot is gentle if it turns by at most `largest_turn` radians. Only those can lie in a curve.
+    """
     turns = sides.loop.kinks
     gentle = np.abs(turns) <= largest_turn
     if gentle.sum() < 2:
@@ -39,13 +43,18 @@ def _previous(values: Array) -> Array:
 
 
 def _holds_collinear_edges(sides: Sides, turns: Array) -> Array:
-    """Sides of several edges that are too long to be a fine curve hidden by rounding."""
+    """Whether each side is a true line of several edges.
+
+    A finely meshed curve can also be straight within rounding. It is ruled out if an arc with the
+    turns at the side's ends would leave the chord by well over the tolerance.
+    """
     sagittas = norm(sides.loop.chords) * np.minimum(np.abs(turns), _next(np.abs(turns))) / 8
     tolerances = sides.tolerances[sides.knots]
     return (sides.edge_counts > 1) & (sagittas > 4 * np.maximum(tolerances, _next(tolerances)))
 
 
 def _find_circles(sides: Sides, gentle: Array) -> None:
+    """Mark as circular the runs of sides in which every four knots in a row lie on a circle."""
     loop, fitted = sides.loop, sides.kinds == FITTED
     count, lengths = len(fitted), norm(loop.chords)
     middle = np.flatnonzero(gentle & _next(gentle) & fitted & _next(fitted) & _previous(fitted))
@@ -59,6 +68,7 @@ def _find_circles(sides: Sides, gentle: Array) -> None:
     ]
 
     # By symmetry, a straight edge between two like arcs is on a circle with its neighbours too.
+    # So the longest and most even runs are taken first.
     for run in sorted(runs, key=lambda run: (-len(run), lengths[run].max() / lengths[run].min())):
         run = run[sides.kinds[run] == FITTED]
         if len(run) > FEWEST_SIDES or _similar_lengths(lengths[run]):
@@ -70,7 +80,7 @@ def _similar_lengths(lengths: Array) -> bool:
 
 
 def _snap_greedily(sides: Sides, run: Array) -> None:
-    """Take the longest circle that starts the run, and go on after it."""
+    """Fit a circle to as many first sides of the run as possible, and repeat with the rest."""
     while len(run) >= FEWEST_SIDES:
         best, fits, fails, trial = None, FEWEST_SIDES - 1, len(run) + 1, len(run)
         while trial > fits:
@@ -85,14 +95,14 @@ def _snap_greedily(sides: Sides, run: Array) -> None:
 
 
 def _knot_curvatures(sides: Sides) -> Array:
-    """The curvature that the fitted sides at each knot need in order to take up its kink."""
+    """The discrete curvature at each knot: its kink over half the length of its fitted sides."""
     lengths = norm(sides.loop.chords) * (sides.kinds == FITTED)
     widths = lengths + _previous(lengths)
     return 2 * sides.loop.kinks / np.where(widths > 0, widths, np.inf)
 
 
 def _long_lines(sides: Sides, gentle: Array) -> Array:
-    """Single edges much longer than their neighbours, unless they carry on their curvature."""
+    """Sides to keep straight: much longer than their neighbours, and not curving as they do."""
     lengths, curvatures = norm(sides.loop.chords), _knot_curvatures(sides) * gentle
     neighbours = np.maximum(_previous(lengths) * gentle, _next(lengths * gentle))
     own, beyond = curvatures + _next(curvatures), _previous(curvatures) + _next(_next(curvatures))
@@ -101,7 +111,7 @@ def _long_lines(sides: Sides, gentle: Array) -> Array:
 
 
 def _lone_lines(sides: Sides, gentle: Array) -> Array:
-    """Sides with no fitted neighbour, unless they carry on the curvature of a circle."""
+    """Sides to keep straight: with no fitted neighbour, and not continuing an adjacent circle."""
     fitted, kinks, lengths = sides.kinds == FITTED, sides.loop.kinks, norm(sides.loop.chords)
     linked = gentle & fitted & _previous(fitted)
     curvatures = sides.bends / lengths
@@ -116,7 +126,7 @@ def _lone_lines(sides: Sides, gentle: Array) -> Array:
 
 
 def _explained_kinks(sides: Sides, gentle: Array) -> Array:
-    """Knots whose kink is explained by rounding, or by the curvature on either side."""
+    """Whether rounding, or the curvature on either side, explains the kink at each knot."""
     fitted, circular = sides.kinds == FITTED, sides.kinds == CIRCULAR
     own = _knot_curvatures(sides) * gentle
     known = sides.bends / norm(sides.loop.chords)
@@ -125,7 +135,7 @@ def _explained_kinks(sides: Sides, gentle: Array) -> Array:
     steady = np.abs(own) <= CONTRAST * np.maximum(np.abs(before), np.abs(after))
     zigzag = (own * before < 0) & (own * after < 0) & fitted & _previous(fitted)
 
-    # The shortest circles may be chance fits to a curve of another shape.
+    # A circle of the fewest sides may be a chance fit to another curve: allow it a larger kink.
     sizes = np.bincount(sides.circles + 1)[sides.circles + 1]
     doubt = np.abs(sides.bends) * (sizes == FEWEST_SIDES) / 4
     tangent = np.abs(sides.loop.kinks) <= sides.kink_tolerances + doubt + _previous(doubt)
@@ -134,7 +144,7 @@ def _explained_kinks(sides: Sides, gentle: Array) -> Array:
 
 
 def _confirmed_smooth(sides: Sides, smooth: Array) -> Array:
-    """The smooth knots that belong to a circle or to a long enough fitted curve."""
+    """Those `smooth` knots that belong to a circle or to a long enough fitted curve."""
     side = np.flatnonzero((sides.kinds != STRAIGHT) & smooth & _next(smooth))
     curves = components(len(smooth), side, (side + 1) % len(smooth))
     circular = sides.kinds == CIRCULAR

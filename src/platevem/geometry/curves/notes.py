@@ -14,6 +14,7 @@ Curve = tuple[int, str]  # the number of its edges, and its description
 
 
 def curve_notes(loops: list[Sides]) -> list[str]:
+    """One note for each curve, or a single summary if there are many."""
     found = [_curves(sides) for sides in loops if (sides.kinds != STRAIGHT).any()]
     curves = [curve for circles, others in found for curve in circles + others]
     curves.sort(key=lambda curve: -curve[0])
@@ -43,7 +44,7 @@ def corner_notes(loops: list[Sides], slight: float) -> list[str]:
 
 
 def _curves(sides: Sides) -> tuple[list[Curve], list[Curve]]:
-    """The circles and their arcs, and the curves of other shapes."""
+    """Two lists: the loop's circles and circular arcs, and its curves of other shapes."""
     curved = sides.kinds != STRAIGHT
     counts, loop = sides.edge_counts, sides.loop
     linked = np.flatnonzero(sides.smooth & curved & np.roll(curved, 1))

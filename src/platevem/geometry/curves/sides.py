@@ -1,4 +1,7 @@
-"""A boundary loop cut at its knots into sides, each a line or one arc."""
+"""A boundary loop divided into sides, each a line or one arc over one or more mesh edges.
+
+As in a spline, the points at which the sides meet are the knots.
+"""
 
 from dataclasses import dataclass
 
@@ -9,13 +12,14 @@ from platevem.geometry.curves.fitting import cyclic_range, find_knots, fit_arc, 
 from platevem.geometry.primitives.arc_loops import ArcLoop
 from platevem.geometry.primitives.vectors import norm
 
-# The kinds of side, by how firmly they keep their shape where tangents must be made to agree.
+# The kinds of side; a fitted side is part of a smooth curve that is no circle. Where two sides
+# must be made tangent, the one of the lower kind changes shape.
 FITTED, CIRCULAR, STRAIGHT = range(3)
 
 
 @dataclass
 class Sides:
-    """Side i leaves knot i and covers one or more edges. Tracing a loop fills these arrays in."""
+    """Side i starts at knot i. It is straight until a `trace_from_*` function finds its shape."""
 
     points: Array  # (edges, 2)
     tolerances: Array  # (edges,)
@@ -23,11 +27,11 @@ class Sides:
     kinds: Array  # (sides,)
     bends: Array  # (sides,)
     circles: Array  # (sides,) the same number for the sides of one circle, or -1
-    smooth: Array  # (sides,) whether the knot is no corner
+    smooth: Array  # (sides,) whether the tangent is continuous at the side's first knot
 
     @classmethod
     def straight(cls, points: Array, tolerances: Array, fixed: Array) -> "Sides":
-        """The loop as a polygon with as few corners as may be, the `fixed` points among them."""
+        """The loop as a polygon with as few knots as possible, the `fixed` points among them."""
         knots = find_knots(points, tolerances, fixed)
         count = len(knots)
         return cls(
@@ -42,6 +46,7 @@ class Sides:
 
     @property
     def loop(self) -> ArcLoop:
+        """The loop with one edge for each side."""
         return ArcLoop(self.points[self.knots], self.bends, self.knots)
 
     @property
@@ -55,11 +60,12 @@ class Sides:
         return 8 * self.tolerances[self.knots] * (1 / lengths + 1 / np.roll(lengths, 1))
 
     def span(self, run: Array) -> Array:
-        """The points along consecutive sides."""
+        """The indices of the points along a run of consecutive sides, both ends included."""
         last = self.knots[(run[-1] + 1) % len(self.knots)]
         return cyclic_range(self.knots[run[0]], last, len(self.points))
 
     def circle_fit(self, run: Array) -> tuple[Array, Array] | None:
+        """The result of `fit_arc` for the points along a run of sides."""
         span = self.span(run)
         return fit_arc(self.points[span], self.tolerances[span])
 
@@ -71,9 +77,10 @@ class Sides:
         self.kinds[run], self.circles[run] = CIRCULAR, run[0]
 
     def edges(self, round_off: float) -> ArcLoop:
-        """The loop with every point on its side and no kink at a smooth knot.
+        """The loop edge by edge, with every point on its side and no kink at a smooth knot.
 
-        Its sources are the edges of the loop as it was given.
+        Its sources are the indices of the given edges. Moves below `round_off` are not made, so
+        that exact coordinates stay as they are.
         """
         counts, sides = self.edge_counts, self.loop
         side = np.empty(len(self.points), dtype=np.int64)

@@ -1,8 +1,10 @@
 """Ruppert's Delaunay refinement inside loops of lines and arcs, on Qhull's triangulations.
 
-The points start from a lattice, and each round triangulates them all anew. It splits the
-boundary edges that are missing or to_split; once there are none, it adds the circumcentres of
-poor triangles.
+The points start from a lattice, and each round triangulates them all anew. It splits the boundary
+edges that are missing or encroached upon; once there are none, it adds the circumcentres of
+triangles that are too thin or too large.
+
+Corner k of triangle t has the index 3t + k.
 """
 
 from dataclasses import dataclass
@@ -23,7 +25,7 @@ SMALLEST_ANGLE = np.radians(24)
 SHARP_CORNER = np.radians(61)  # inside a sharper one, thin triangles cannot be avoided
 LARGEST_RADIUS = 0.75  # of a triangle's circumcircle, in cell sizes
 FINEST = 3e-7  # of the extent: Qhull does not resolve smaller edges
-MOST_SPLITS = 10_000  # of boundary edges; only a long hairline takes more
+MOST_SPLITS = 10_000  # of boundary edges; only a long and very narrow part takes more
 
 
 @dataclass
@@ -32,9 +34,9 @@ class Boundary:
 
     points: Array  # (edges, 2)
     bends: Array
-    sources: Array
+    sources: Array  # the segment of the drawing that each edge is part of
     loops: Array  # the loop of each edge
-    sides: Array  # the same number between two corners
+    sides: Array  # the same number for all edges from one corner of the outline to the next
     sharp: Array  # whether the point is a sharp corner
 
     @classmethod
@@ -57,7 +59,11 @@ class Boundary:
         return next_in_row(offsets_of(np.bincount(self.loops)))
 
     def split(self, edges: Array, size: float) -> None:
-        """Halve edges. Next to a sharp corner, cut at a power of two so that both legs agree."""
+        """Split the given edges in two, as a rule in the middle.
+
+        Next to a sharp corner, the cut is at `size` times a power of two from the corner (Ruppert's
+        concentric shells). Its two legs are then cut alike, and stop encroaching on each other.
+        """
         ends = self.following[edges]
         starts, bends = self.points[edges], self.bends[edges]
         lengths = arc_lengths(self.points[ends] - starts, bends)
@@ -75,9 +81,10 @@ class Boundary:
 
 
 def triangulate(boundary: Boundary, cell_size: float) -> tuple[Array, Array, Array]:
-    """Points, of which the boundary's come first; triangles; and the corner that starts each boundary edge.
+    """Triangulate the inside of the boundary, which is refined in place.
 
-    The boundary is refined in place.
+    Returns the points, those of the boundary first; the triangles (triangles, 3); and for each
+    boundary edge the corner that starts it.
     """
     from scipy.spatial import Delaunay
 
@@ -121,7 +128,10 @@ def _lattice(boundary: Boundary, spacing: float) -> Array:
 
 
 def _edge_corners(boundary: Boundary, triangles: Array, count: int) -> tuple[Array, Array]:
-    """The corners that start each boundary edge in the triangles to its left and right, or -1."""
+    """For each boundary edge, the corner that starts it in its left and in its right triangle.
+
+    Both are -1 where the triangulation lacks the edge.
+    """
     starts, ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
     following = np.r_[boundary.following, np.full(count - len(boundary.points), -1)]
     left, right = np.full((2, len(boundary.points)), -1)
@@ -138,6 +148,7 @@ def _edges_to_split(
     starts, ends = boundary.points, boundary.points[boundary.following]
     inner, outer = (points[triangles[corner // 3, (corner + 2) % 3]] for corner in (left, right))
     encroached = angle_between(starts - inner, ends - inner) > np.pi / 2 + 1e-6
+    # The point outside lies between the arc and its chord.
     swallowed = angle_between(ends - outer, starts - outer) > np.pi - boundary.bends
     # An arc that midnode_gaps into its triangle must leave at least half of the angles at its ends.
     base_angles = np.minimum(
@@ -147,7 +158,7 @@ def _edges_to_split(
 
 
 def _inside(neighbours: Array, left: Array) -> Array:
-    """The triangles that can be reached from the left of the boundary without crossing it."""
+    """Whether each triangle is inside: reached from the boundary's left without crossing it."""
     across = np.roll(neighbours, 1, axis=1).ravel()  # over the edge that leaves each corner
     blocked = np.zeros(len(across), dtype=bool)
     blocked[left] = True
@@ -169,7 +180,7 @@ def _new_points(boundary: Boundary, points: Array, triangles: Array, cell_size: 
     thin &= ~_spans_sharp_corner(boundary, triangles[rows, shortest], triangles[rows, shortest - 2])
     poor = np.flatnonzero(thin | (radii > LARGEST_RADIUS * cell_size))
     poor = poor[np.argsort(-radii[poor], kind="stable")]
-    # A centre waits if a larger circle that is being filled holds it.
+    # A centre is put off to a later round if it lies in a larger circle whose centre is added.
     circle, centre = points_in_balls(centres[poor], 0.99 * radii[poor], centres[poor])
     waits = np.zeros(len(poor), dtype=bool)
     for larger, smaller in zip(circle[circle < centre], centre[circle < centre], strict=True):

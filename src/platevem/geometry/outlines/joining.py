@@ -40,7 +40,10 @@ SAMPLING = np.radians(1)  # the step in which arcs are followed to find crossing
 
 
 def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[ArcLoop], Array]:
-    """The loops, whose sources are segments, and for each segment the one that stands for it."""
+    """Returns the loops, and for each segment the first one that it duplicates, or itself.
+
+    The loops' sources are indices into `segments`.
+    """
     ends, bends = _ends_and_bends(segments)
     points = ends.reshape(-1, 2)
     middles = on_arcs(ends[:, 0], ends[:, 1], bends, np.full(len(bends), 0.5))
@@ -67,6 +70,7 @@ def _corner_count(loops: list[ArcLoop]) -> int:
 
 
 def _ends_and_bends(segments: list[Segment]) -> tuple[Array, Array]:
+    """The ends (segments, 2, 2) and bends of the segments, which must be finite."""
     if not segments:
         raise InputError("the outline has no segments")
     ends = np.array([(segment.start, segment.end) for segment in segments], dtype=float)
@@ -91,6 +95,10 @@ def _originals(joints: Array, middles: Array, tolerance: float) -> Array:
 def _chained(
     points: Array, joints: Array, bends: Array, middles: Array, kept: Array
 ) -> list[ArcLoop]:
+    """Follow the `kept` segments from end to end into loops.
+
+    `joints` (segments, 2) indexes the points at their ends, the same point for ends that meet.
+    """
     if not len(kept):
         raise InputError("the outline has no segments of any length")
     starts = joints[kept].ravel()  # item 2s is segment s forward, and 2s + 1 is it backward
@@ -112,6 +120,7 @@ def _chained(
 
 
 def _check_degrees(points: Array, starts: Array) -> None:
+    """Refuse branches and gaps: exactly two segments must meet at each joint."""
     degrees = np.bincount(starts)
     if (degrees > 2).any():
         raise InputError(
@@ -127,7 +136,7 @@ def _check_degrees(points: Array, starts: Array) -> None:
 
 
 def _made_tangent(loop: ArcLoop, rounding: float) -> ArcLoop:
-    """The loop with lines that are collinear but for rounding, and near tangents, made exact."""
+    """The loop with nearly collinear lines made collinear, and nearly tangent joints tangent."""
     curved, lengths = loop.bends != 0, arc_lengths(loop.chords, loop.bends)
     tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
     sides = Sides.straight(loop.points, tolerances, curved | np.roll(curved, 1))
@@ -156,6 +165,7 @@ def _oriented(loops: list[ArcLoop], tolerance: float) -> list[ArcLoop]:
 
 
 def _check_apart(starts: Array, following: Array, tolerance: float) -> None:
+    """Refuse loops that cross or touch themselves or each other."""
     ends = starts[following]
     first, second = near_segments(starts, ends)
     crossed = cross_properly(starts[first], ends[first], starts[second], ends[second])

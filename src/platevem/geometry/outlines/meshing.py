@@ -15,7 +15,7 @@ from platevem.geometry.repair.groups import Groups, tags_of
 from platevem.limits import require_count
 from platevem.mesh.whole import INTERIOR, Labels, WholePolygons
 
-ARC_STEP = np.radians(30.5)
+ARC_STEP = np.radians(30.5)  # the largest bend of a boundary edge
 BYTES_PER_CELL = 1000
 
 
@@ -63,7 +63,10 @@ def _rough_area(loop: ArcLoop) -> float:
 def _boundary_tags(
     segments: list[Segment], originals: Array, sources: Array
 ) -> tuple[Array, Groups]:
-    """A segment that was drawn twice has the names of both drawings."""
+    """The tag of each boundary edge, and the tags of each name.
+
+    A segment that was drawn twice has the names of both copies.
+    """
     named: dict[str, list[int]] = {}
     for segment, original in zip(segments, originals, strict=True):
         for name in segment.names:

@@ -1,1 +1,1 @@
-"""Vectors, arcs, searches and tolerances, which the rest of `geometry` builds on."""
+"""Vectors, polygons, arcs, searches and tolerances, which the rest of `geometry` builds on."""

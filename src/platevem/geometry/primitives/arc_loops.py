@@ -1,4 +1,8 @@
-"""Circular arcs, each given by its ends and its bend, and closed loops of them."""
+"""Circular arcs, and closed loops of them.
+
+An arc is given by its ends and its bend: the angle through which its tangent turns from start to
+end, positive to the left. A line is an arc with bend 0.
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +11,7 @@ import numpy as np
 from platevem.arrays import Array, offsets_of, ranges
 from platevem.geometry.primitives.vectors import angle_between, left_of, norm
 
-TANGENT = 2e-8  # radians: safely within what the solver takes for smooth
+TANGENT = 2e-8  # radians: a kink this small is well below what the solver takes for a corner
 
 
 def on_arcs(starts: Array, ends: Array, bends: Array, fractions: Array) -> Array:
@@ -29,17 +33,21 @@ def arc_lengths(chords: Array, bends: Array) -> Array:
 
 
 def centre_of(start: Array, end: Array, bend: float) -> Array:
+    """The centre of an arc's circle."""
     return (start + end) / 2 + left_of(end - start) / (2 * np.tan(bend / 2))
 
 
 def equal_parts(counts: Array) -> tuple[Array, Array]:
-    """For edges cut in equal parts, the edge of each part and the fraction at which it starts."""
+    """Cut edge i into counts[i] equal parts.
+
+    Returns, for each part, its edge and the fraction of that edge at which it starts.
+    """
     edges = np.repeat(np.arange(len(counts)), counts)
     return edges, ranges(np.zeros_like(counts), counts) / counts[edges]
 
 
 def parts_within(sizes: Array, largest: float) -> Array:
-    """The fewest equal parts that are no larger than `largest`."""
+    """For each size, the fewest equal parts that are no larger than `largest`."""
     return np.maximum(np.ceil(np.abs(sizes) / largest * (1 - 1e-12)), 1).astype(np.int64)
 
 
@@ -49,7 +57,7 @@ class ArcLoop:
 
     points: Array  # (edges, 2)
     bends: Array  # (edges,)
-    sources: Array  # (edges,) what each edge is a part of, in the caller's numbering
+    sources: Array  # (edges,) the caller's number for the edge or segment that each came from
 
     @classmethod
     def straight(cls, points: Array) -> "ArcLoop":
@@ -82,12 +90,14 @@ class ArcLoop:
     def smoothed(self, smooth: Array, priority: Array) -> "ArcLoop":
         """The loop with a continuous tangent at the `smooth` points, none of which moves.
 
-        The less firm of two edges gives way, and equals share the change. An edge that gives way
-        at one end alone, and has a corner at the other, stays one arc; others become biarcs.
+        Of the two edges at such a point, the one of lower `priority` changes shape; with equal
+        priority both do. An edge with a corner at its other end stays one arc. Others become
+        biarcs, pairs of tangent arcs, so that the tangent can be set at both ends.
         """
         kinks = np.where(smooth, self.kinks, 0.0)
         kinks[np.abs(kinks) <= TANGENT] = 0.0
         lengths, rise = norm(self.chords), priority - np.roll(priority, 1)
+        # The share of each kink that the edge leaving the point takes up.
         share = np.where(rise == 0, lengths / (lengths + np.roll(lengths, 1)), rise < 0)
         # What the angles between chord and tangent gain at each edge's start and end.
         at_start, at_end = share * kinks, np.roll((1 - share) * kinks, -1)

@@ -20,7 +20,7 @@ def signed_areas(offsets: Array, corners: Array) -> Array:
 
 
 def self_contacts(offsets: Array, corners: Array) -> tuple[Array, Array]:
-    """The polygons that cross themselves, and those that touch themselves."""
+    """The indices of the polygons that cross themselves, and of those that touch themselves."""
     suspects = np.flatnonzero(~_star_shaped(offsets, corners))
     offsets, entries = take_rows(offsets, suspects)
     starts, following, rows = corners[entries], next_in_row(offsets), row_of_entry(offsets)

@@ -13,7 +13,10 @@ from platevem.parallel.sharing import scramble
 
 
 def components(count: int, first: Array, second: Array) -> Array:
-    """The connected set of each of `count` items, given links, numbered by lowest member."""
+    """Label the connected components of a graph of `count` items with links first[i]-second[i].
+
+    Components are numbered from 0, in the order of their lowest items.
+    """
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
@@ -22,7 +25,7 @@ def components(count: int, first: Array, second: Array) -> Array:
 
 
 def lowest_linked(count: int, first: Array, second: Array) -> Array:
-    """For each item the lowest one in its connected set."""
+    """For each item, the lowest item of its connected component."""
     sets = components(count, first, second)
     return np.unique(sets, return_index=True)[1][sets]
 
@@ -71,7 +74,7 @@ def nearest(points: Array, queries: Array) -> tuple[Array, Array]:
 
 
 def cyclic_runs(flags: Array) -> list[Array]:
-    """The indices of each maximal stretch of true flags on a cycle."""
+    """The indices of each maximal run of true flags, where the last flag is next to the first."""
     start = int(np.argmin(flags))
     steps = np.flatnonzero(np.diff(np.roll(flags, -start), prepend=False, append=False))
     return [(np.arange(first, last) + start) % len(flags) for first, last in steps.reshape(-1, 2)]

@@ -1,13 +1,13 @@
-"""How far coordinates may be off, judged by the digits that they carry."""
+"""Geometric tolerances, most of them judged from the digits that the coordinates carry."""
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.geometry.primitives.vectors import angle_between, norm
 
-NOISE = 1e-9  # of the extent: what mesh generators leave in full precision
+NOISE = 1e-9  # of the extent: the error that mesh generators leave even in full precision
 MOST_DIGITS = 12  # a number with more is taken to have full precision
-LEAST_EVIDENCE = 3  # distinct numbers that must show a rounding before it is believed
+LEAST_EVIDENCE = 3  # so many distinct numbers must look rounded before rounding is assumed
 LARGEST_MOVE = 0.05  # of a node's shortest edge: the most that a repair may move it
 LARGEST_ZIGZAG = 1e-3  # radians: a boundary that zigzags by less is a straight one with noise
 THINNEST = 1e-6  # of its perimeter: a cell thinner than this and than rounding has no area
@@ -27,6 +27,7 @@ def round_off(points: Array) -> float:
 def rounding_tolerance(points: Array) -> float:
     """How far a point may seem to lie from a line, circle or plane through its neighbours."""
     size = extent(points)
+    # A large mesh is sampled, with a stride that meets every coordinate axis.
     values = np.unique(points.ravel()[:: 1 + 6 * (points.size // 120_000)])
     values = values[np.abs(values) > 1e-6 * size]  # what is smaller may be a noisy zero
     floor = NOISE * size + round_off(points)
@@ -38,14 +39,15 @@ def rounding_tolerance(points: Array) -> float:
         _decimal_step(values, exponents, digits),
         _single_precision_step(values, 10 ** (exponents + 1 - digits), digits),
     )
-    # A step that is coarse beside the plate is the spacing of an exact grid.
+    # A step above 1/1000 of the plate's size is no rounding, but the spacing of an exact grid.
     return floor + 2 * sum(step for step in steps if step <= 1e-3 * size)
 
 
 def zigzag_tolerance(points: Array, following: Array) -> float:
-    """The tolerance that noise on straight boundaries calls for, or 0.
+    """The tolerance that covers slight zigzags of a boundary, or 0 if it has too few.
 
-    It shows a rounding whose digits are lost, as in a mesh that was scaled afterwards.
+    Zigzags reveal rounding that the digits no longer show, as in a mesh that was rounded and then
+    scaled. `following` holds the index of the next point along the boundary.
     """
     chords = points[following] - points
     turns, lengths = angle_between(chords, chords[following]), norm(chords)
@@ -68,12 +70,14 @@ def node_tolerances(points: Array, starts: Array, ends: Array, tolerance: float)
 
 
 def _significant_digits(mantissas: Array) -> Array:
+    """The number of decimal digits of each mantissa in [1, 10); 17 if over `MOST_DIGITS`."""
     shifted = np.abs(mantissas)[:, None] * 10.0 ** np.arange(MOST_DIGITS)
     whole = np.abs(shifted - np.rint(shifted)) <= 1e-15 * shifted
     return np.where(whole.any(axis=1), whole.argmax(axis=1) + 1, 17)
 
 
 def _fits_bits(values: Array, bits: int) -> Array:
+    """Whether each value is exact with a binary mantissa of this many bits, as 0.375 is."""
     return np.frexp(values)[0] * 2.0**bits % 1 == 0
 
 

@@ -1,4 +1,7 @@
-"""Geometry of straight segments in the plane. Points and vectors have shape (..., 2)."""
+"""Operations on vectors, and on the straight segments between points.
+
+Shapes are (..., 2), except that `dot`, `norm` and `sums_by` work in any dimension.
+"""
 
 import numpy as np
 
@@ -60,7 +63,7 @@ def cross_properly(starts: Array, ends: Array, other_starts: Array, other_ends: 
 
 
 def near_segments(starts: Array, ends: Array) -> tuple[Array, Array]:
-    """Pairs of different segments, in both orders, among which are all that meet."""
+    """Index pairs (first, second) of nearby segments, in both orders. All that meet are there."""
     middles = (starts + ends) / 2
     first, second = points_in_balls(middles, 1.01 * norm(ends - starts), middles)
     keys = np.unique(np.r_[first * len(starts) + second, second * len(starts) + first])

@@ -22,7 +22,7 @@ from platevem.geometry.wording import listed, node_name, overlap
 
 
 def collapsed_nodes(points: Array, offsets: Array, nodes: Array, tolerance: float) -> Array:
-    """For each node the lowest one to which edges of no length join it."""
+    """For each node, the lowest node that is joined to it by edges of negligible length."""
     ends = nodes[next_in_row(offsets)]
     lengths = norm(points[ends] - points[nodes])
     perimeters = np.repeat(np.add.reduceat(lengths, offsets[:-1]), np.diff(offsets))
@@ -31,7 +31,10 @@ def collapsed_nodes(points: Array, offsets: Array, nodes: Array, tolerance: floa
 
 
 def find_sites(points: Array, facets: Facets, tolerance: float) -> tuple[Array, Array]:
-    """The site of each node, and its tolerance. Only nodes of unshared facets can coincide."""
+    """The site of each node, and the tolerance at each node.
+
+    Only the nodes of facets that no second cell shares are compared.
+    """
     ends = facets.nodes[next_in_row(facets.offsets)]
     tolerances = node_tolerances(points, facets.nodes, ends, tolerance)
     exposed = np.unique(facets.take(np.flatnonzero(unpaired(facets.keys()))).nodes)
@@ -41,7 +44,11 @@ def find_sites(points: Array, facets: Facets, tolerance: float) -> tuple[Array, 
 
 
 def facing_pairs(raw: RawMesh, facets: Facets, sites: Array, directions: Array) -> Array:
-    """The pairs (2, pairs) of facets in the same place, whose `directions` must be opposed."""
+    """The pairs (2, pairs) of facets that have the same sites.
+
+    `directions` holds edge vectors in 2D and outward normals in 3D. Those of a pair must be
+    opposed, or both cells lie on the same side. That is an error, as is a facet of three cells.
+    """
     keys = facets.keys(sites)
     pairs = np.array(equal_pairs(keys))
 

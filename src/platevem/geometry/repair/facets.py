@@ -29,17 +29,20 @@ class Facets:
         return Facets(offsets, self.nodes[entries], self.cells[chosen])
 
     def keys(self, names: Array | None = None) -> Array:
-        """Equal for facets with the same nodes, or the same `names` of their nodes."""
+        """A hash of each facet's set of nodes, or of `names[nodes]` if names are given."""
         return row_keys(self.offsets, self.nodes if names is None else names[self.nodes])
 
 
 def without_repeats(offsets: Array, nodes: Array) -> tuple[Array, Array]:
-    """The offsets of polygons without their edges of no length, and the corners that remain."""
+    """Drop each corner that has the same node as the next one in its polygon.
+
+    Returns the new offsets, and the indices into `nodes` of the corners that remain.
+    """
     kept = nodes != nodes[next_in_row(offsets)]
     return offsets_of(kept)[offsets], np.flatnonzero(kept)
 
 
 def reversed_rows(offsets: Array, flip: Array) -> Array:
-    """The order of entries in which the flagged rows run backward."""
+    """The permutation of the entries that reverses the rows flagged in `flip`."""
     rows, entries = row_of_entry(offsets), np.arange(offsets[-1])
     return np.where(flip[rows], (offsets[:-1] + offsets[1:] - 1)[rows] - entries, entries)

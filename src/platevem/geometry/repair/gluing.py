@@ -1,7 +1,7 @@
-"""Which facing cells are joined: seams are closed, and slits stay open.
+"""Decides which cells are joined: seams are closed, and slits stay open.
 
-A cut is a connected set of facing pairs of facets that do not share their nodes. It is a slit if
-the file has duplicated nodes along it and the cells on its two sides are connected some other
+A cut is a connected set of pairs of facets that coincide but do not share their nodes. It is a slit
+if the file has duplicated nodes along it and the cells on its two sides are connected some other
 way. A cut between patches that nothing else connects is a seam.
 """
 
@@ -18,16 +18,21 @@ from platevem.geometry.wording import at, counted, node_name
 
 @dataclass(frozen=True)
 class Gluing:
+    """How the cells are joined, and the vertices that result."""
+
     joined: Array  # (2, pairs) the facets between two cells
     boundary: Array  # the other facets
     slit: Array  # those of them that face another across a slit
     vertices: Array  # the vertex for each entry of `Facets.nodes`
-    vertex_sites: Array  # (vertices,)
-    pieces: Array  # (cells,)
+    vertex_sites: Array  # (vertices,) the site at which each lies
+    pieces: Array  # (cells,) the connected component of each
 
 
 def glue(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[str]) -> Gluing:
-    """Join the cells. Nodes beyond those of the file are copies of hanging nodes."""
+    """Join the cells across all `pairs` of coincident facets, except those in slits.
+
+    Nodes numbered from `len(raw.points)` on are the copies of hanging nodes that T-junctions add.
+    """
     is_slit = np.zeros(pairs.shape[1], dtype=bool)
     if not raw.unconnected and (sites[facets.nodes] != facets.nodes).any():
         is_slit = _slits(raw, facets, sites, pairs, notes)
@@ -50,6 +55,7 @@ def _facets_not_in(facets: Facets, pairs: Array) -> Array:
 
 
 def _pieces(facets: Facets, pairs: Array) -> Array:
+    """The connected component of each cell, if cells are joined across these pairs alone."""
     return components(facets.cells[-1] + 1, *facets.cells[pairs])
 
 
@@ -97,7 +103,11 @@ def _slits(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list
 def _is_detached_corner(
     facets: Facets, sites: Array, pairs: Array, nodes: Array, cuts: Array
 ) -> Array:
-    """Whether each pair of duplicated nodes only detaches one corner of one interior cell."""
+    """Whether each pair of duplicated nodes only detaches one corner of one interior cell.
+
+    Such a pair is a flaw in the file, not a slit. `nodes` is (2, pairs), with the cut of each pair
+    in `cuts`.
+    """
     node_sites = sites[nodes[0]]
     cut_of_site = np.unique(cuts * len(sites) + node_sites) // len(sites)
     alone = np.bincount(cut_of_site)[cuts] == 1
@@ -112,7 +122,11 @@ def _is_detached_corner(
 def _number_vertices(
     facets: Facets, sites: Array, joined: Array, boundary: Array
 ) -> tuple[Array, Array]:
-    """One vertex for each set of cells that are joined around a site, and the site of each."""
+    """Make one vertex for each fan: a set of cells around a site that are joined by facets.
+
+    A site has several fans on a slit, or where cells only touch. Returns the vertex of each entry
+    of `facets.nodes`, and the site of each vertex.
+    """
     node_sites = sites[facets.nodes]
     exposed = np.zeros(len(sites), dtype=bool)
     exposed[sites[facets.take(boundary).nodes]] = True

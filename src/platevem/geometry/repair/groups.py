@@ -13,7 +13,10 @@ Groups = dict[str, tuple[int, ...]]
 
 
 def tags_of(members: dict[str, Array], count: int) -> tuple[Array, Groups]:
-    """The tag of each of `count` facets, given which are in each group. Tag 0 is no group."""
+    """The tag of each of `count` facets, and the tags that make up each group.
+
+    `members` holds a mask over the facets for each group. Tag 0 means that a facet is in no group.
+    """
     tags = np.zeros(count + 1, dtype=np.int64)  # the extra facet is in no group
     for member in members.values():
         tags = np.unique(2 * tags + np.append(member, False), return_inverse=True)[1]
@@ -22,7 +25,11 @@ def tags_of(members: dict[str, Array], count: int) -> tuple[Array, Groups]:
 
 
 def canonical_nodes(raw: RawMesh, sites: Array, slit_nodes: Array, tolerance: float) -> Array:
-    """What a group means by each node: its site, except that a slit has two sides."""
+    """For each node, the node that stands for it when groups are matched to facets.
+
+    That is its site, but a node on a slit stands for itself, so that a group can name one side. An
+    unused node is treated as the used node that it coincides with, if there is one.
+    """
     canonical = sites.copy()
     slit_nodes = slit_nodes[slit_nodes < len(raw.points)]
     canonical[slit_nodes] = slit_nodes
@@ -39,7 +46,11 @@ def canonical_nodes(raw: RawMesh, sites: Array, slit_nodes: Array, tolerance: fl
 def boundary_tags(
     raw: RawMesh, canonical: Array, variants: list[Facets], notes: list[str]
 ) -> tuple[Array, Groups]:
-    """Tags of the boundary facets. A group may name a facet as it is in any of the `variants`."""
+    """The tag of each boundary facet, and the tags that make up each group.
+
+    Each of the `variants` lists all boundary facets, and a group may name a facet in any of them.
+    In 2D they are the edges after and before their splitting at hanging nodes.
+    """
     keys = np.array([variant.keys(canonical) for variant in variants])
     is_inner = np.zeros(len(canonical), dtype=bool)
     is_inner[canonical[raw.vertices]] = True
@@ -64,6 +75,7 @@ def boundary_tags(
 
 
 def _facet_keys(blocks: list[Array], canonical: Array) -> Array:
+    """The keys, as from `Facets.keys`, of the facets that a group lists."""
     keys = [np.zeros(0, dtype=np.uint64)]
     for block in filter(np.size, blocks):
         nodes = canonical[block].ravel()

@@ -40,6 +40,7 @@ def used_nodes(raw: RawMesh) -> Array:
 
 
 def _cell_of_polygon(raw: RawMesh, polygon: int | np.integer) -> str:
+    """The words "cell N" for the cell that is this polygon (2D) or has it as a face (3D)."""
     cell = polygon if raw.cell_offsets is None else row_of_entry(raw.cell_offsets)[polygon]
     return f"cell {cell_number(raw, cell)}"
 

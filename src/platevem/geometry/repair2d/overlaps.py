@@ -36,9 +36,10 @@ def check_simple(raw: RawMesh, offsets: Array, corners: Array, tolerance: float)
 
 
 def check_single_cover(raw: RawMesh, offsets: Array, corners: Array, boundary: Array) -> None:
-    """Refuse overlaps among counter-clockwise cells, given the corners that start boundary edges.
+    """Refuse overlaps among counter-clockwise cells.
 
-    Interior edges cancel, so the number of cells over a point is the boundary's winding number.
+    `boundary` indexes the corners that start boundary edges. Interior edges cancel, so the number
+    of cells over a point is the boundary's winding number there.
     """
     cells, all_ends = row_of_entry(offsets), corners[next_in_row(offsets)]
     starts, ends = corners[boundary], all_ends[boundary]
@@ -47,6 +48,7 @@ def check_single_cover(raw: RawMesh, offsets: Array, corners: Array, boundary: A
     if crossed.any():
         edges = boundary[[first[crossed][0], second[crossed][0]]]
         raise InputError(f"{overlap(raw, *cells[edges])}: their edges cross")
+    # A point just inside each boundary edge must be covered only once.
     probes = (starts + ends) / 2 + THINNEST * left_of(ends - starts)
     if (covered := winding_numbers(probes, starts, ends) > 1).any():
         probe = probes[covered.argmax()]

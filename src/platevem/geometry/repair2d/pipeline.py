@@ -1,4 +1,4 @@
-"""From the polygons of a file to a mesh whose cells meet edge to edge."""
+"""The checks and repairs of a 2D mesh, in order, from the file's polygons to a conforming mesh."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def checked_polygons(
     sites, tolerances = find_sites(points, given, tolerance)
     sites = sites[collapsed]
 
-    # A cell gets its own copy of a hanging node, since the two may yet prove to be on a slit.
+    # The cell whose edge is split gets a copy of the hanging node, as the edge may be on a slit.
     split, hanging = hanging_nodes(points, offsets, sites[nodes], tolerances)
     copies = len(sites) + np.arange(len(hanging))
     offsets, nodes, parents = insert_nodes(offsets, nodes, split, copies)

@@ -52,4 +52,5 @@ def _axes(normal: Array) -> Array:
 
 
 def _pointing_up(vector: Array) -> Array:
+    """The vector or its opposite, whichever has its largest component positive."""
     return vector * np.sign(vector[np.abs(vector).argmax()]) + 0.0

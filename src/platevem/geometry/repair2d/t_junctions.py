@@ -7,16 +7,17 @@ from platevem.geometry.primitives.search import unpaired
 from platevem.geometry.primitives.vectors import dot, fraction_along, near_segments, norm, step_onto
 from platevem.geometry.repair.facets import Facets
 
-OPPOSED = -0.99  # the cosine between edges that run along each other
-PROJECTIONS = 8  # a node may hang on an edge whose ends hang too
+OPPOSED = -0.99  # edges run along each other, in opposite ways, if their cosine is below this
+PROJECTIONS = 8  # repeated, since a node may hang on an edge whose ends hang too
 
 
 def hanging_nodes(
     points: Array, offsets: Array, corner_sites: Array, tolerances: Array
 ) -> tuple[Array, Array]:
-    """The edges on which sites hang and those sites, in order along the edges.
+    """Find the hanging nodes, and move them onto their edges by changing `points`.
 
-    `corner_sites` holds the site of each corner. The hanging points are moved onto their edges.
+    Returns the edge and the site of each, sorted by edge and then along it. An edge has the index
+    of the corner that starts it.
     """
     facets = Facets.of_polygons(offsets, corner_sites)
     edges = np.flatnonzero(unpaired(facets.keys()))

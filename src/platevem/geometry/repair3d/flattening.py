@@ -20,7 +20,7 @@ def flattened(points: Array, boundary: Facets, tolerance: float, notes: list[str
     totals = np.bincount(planes, areas)[:, None]
     normals = sums_by(planes, shapes.areas)
     normals /= np.maximum(norm(normals)[:, None], 1e-9 * totals)
-    # Offsets from one of its own points keep a plane that is exact free of round-off.
+    # Each plane's centroid is summed relative to one of its points, so an exact plane stays exact.
     origins = points[boundary.nodes[boundary.offsets[np.unique(planes, return_index=True)[1]]]]
     origins += sums_by(planes, areas[:, None] * (shapes.centres - origins[planes])) / totals
 
@@ -33,6 +33,7 @@ def flattened(points: Array, boundary: Facets, tolerance: float, notes: list[str
         return points
     chosen = is_plane[plane] & np.isin(node, uneven)
     index, normals = np.searchsorted(uneven, node[chosen]), normals[plane[chosen]]
+    # The least step s with n·s = height for each plane at a node: (Σ n nᵀ) s = Σ height n.
     matrices = sums_by(index, (normals[:, :, None] * normals[:, None, :]).reshape(-1, 9))
     right_sides = sums_by(index, heights[chosen, None] * normals)
     steps = np.einsum("nij,nj->ni", np.linalg.pinv(matrices.reshape(-1, 3, 3), 1e-6), right_sides)
@@ -46,7 +47,7 @@ def flattened(points: Array, boundary: Facets, tolerance: float, notes: list[str
 
 
 def _planes(boundary: Facets, shapes: FaceShapes, tolerance: float) -> Array:
-    """A number for each set of adjacent faces whose normals agree within rounding."""
+    """Label the faces by plane: adjacent faces share one if their normals agree within rounding."""
     order, keys = sorted_edges(boundary, np.zeros_like(boundary.cells))
     faces = row_of_entry(boundary.offsets)[order]
     shared = np.flatnonzero(keys[1:] == keys[:-1])

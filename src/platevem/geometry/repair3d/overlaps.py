@@ -16,22 +16,26 @@ from platevem.geometry.repair.facets import Facets
 from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.wording import at, cell_name, overlap
 
-# Rows of a rotation that is in line with no mesh. Rays run along the last.
+# Orthonormal axes, skew so that no mesh is likely to line up with them. Rays run along the last.
 RAY_AXES = np.linalg.qr(np.sqrt([[2, 3, 5], [7, 1, 11], [13, 17, 6]]))[0].T
-PROBE_WEIGHTS = np.array(
+PROBE_WEIGHTS = np.array(  # of a face's centre and its first two corners
     [0.8731, 0.0743, 0.0526]
 )  # weights of a face's centre and its first two corners
 GRAZING = 0.02  # the cosine below which a ray is too close to the plane of its face
 
 
 def check_contacts(raw: RawMesh, boundary: Facets, in_slit: Array, tolerance: float) -> None:
+    """Cast a ray from a probe point in each boundary face, and refuse what it should not hit.
+
+    `in_slit` flags the faces of slits, which may touch each other.
+    """
     shapes = FaceShapes.of(raw.points, boundary)
     owners = row_of_entry(boundary.offsets)
     corners = raw.points[boundary.nodes]
     triangles = np.array([shapes.centres[owners], corners, corners[next_in_row(boundary.offsets)]])
     normals, firsts = shapes.normals, boundary.offsets[:-1]
     probes = np.tensordot(PROBE_WEIGHTS, triangles[:, firsts], 1)
-    # Only in a face that is star-shaped about its centre is the probe sure to lie.
+    # The probe is sure to lie in its face only if that is star-shaped about its centre.
     facing = dot(np.cross(*(triangles[1:] - triangles[0])), normals[owners])
     slopes = normals @ RAY_AXES[2]
     usable = np.logical_and.reduceat(facing > 0, firsts) & (np.abs(slopes) > GRAZING)

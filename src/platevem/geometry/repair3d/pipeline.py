@@ -1,4 +1,4 @@
-"""From the polyhedra of a file to a mesh whose cells meet face to face."""
+"""The checks and repairs of a 3D mesh, in order, from the file's polyhedra to a conforming mesh."""
 
 from dataclasses import replace
 
@@ -34,6 +34,7 @@ def checked_polyhedra(
     tags = np.full(len(faces.cells), INTERIOR)
     tags[gluing.boundary], groups = boundary_tags(raw, canonical, [boundary], notes)
 
+    # Number the faces, with one number for the two that are joined.
     is_first = np.ones(len(faces.cells), dtype=bool)
     is_first[gluing.joined[1]] = False
     numbers = np.cumsum(is_first) - 1

@@ -37,7 +37,11 @@ def outward_faces(
 
 
 def sorted_edges(faces: Facets, owners: Array) -> tuple[Array, Array]:
-    """The entries of the faces, sorted so that one owner's like edges are neighbours, and keys."""
+    """Sort the edges of the faces so that those with the same ends and owner are adjacent.
+
+    `owners` holds a label for each face. Returns the entries of `faces.nodes` that start the edges,
+    in that order, and the edges' sorted keys.
+    """
     starts, ends = faces.nodes, faces.nodes[next_in_row(faces.offsets)]
     single = np.arange(len(starts) + 1)
     keys = row_keys(single, starts) + row_keys(single, ends)

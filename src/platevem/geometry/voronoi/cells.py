@@ -42,7 +42,7 @@ def voronoi_polygons(corners: ArrayLike, size: int) -> RawMesh:
     pinned = _seeds_at_notches(outline, 0.45 * spacing)
     seeds = _smoothed_seeds(points.min(axis=0), points.max(axis=0), contains, count, pinned)
     offsets, corners = _clipped_cells(seeds, outline, contains, len(pinned))
-    # The polygon's corners come first, so that they are the points that remain.
+    # The polygon's corners come first, so that merging keeps them and not their near copies.
     mesh = _merged(np.r_[points, corners], offsets, len(points), COINCIDENT / size)
     return without_short_edges(mesh, len(points), SHORT_EDGE * spacing)
 
@@ -55,7 +55,7 @@ def voronoi_cube(size: int) -> RawMesh:
     seeds = _smoothed_seeds(
         np.zeros(3), np.ones(3), lambda x: np.ones(len(x), dtype=bool), size**3, np.zeros((0, 3))
     )
-    # Between a seed and its mirror image lies the side of the cube.
+    # Seeds are mirrored in the cube's sides, so that those sides become faces of their cells.
     images = []
     for axis, side in product(range(3), (0, 1)):
         near = seeds[np.abs(seeds[:, axis] - side) < 2.5 / size]
@@ -147,7 +147,7 @@ def _clipped(polygon: Array, seed: Array, neighbours: Array) -> Array:
 
 
 def _without_spikes(polygon: Array, distance: float) -> Array:
-    """Clipping across a notch leaves edges that run out and back along one line."""
+    """The polygon without edges that run out and back, as clipping across a notch leaves them."""
     polygon = polygon[norm(np.roll(polygon, -1, axis=0) - polygon) > distance]
     turns = ArcLoop.straight(polygon).kinks
     spikes = np.abs(turns) > np.pi - 1e-6

@@ -8,12 +8,15 @@ from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets, without_repeats
 
-INNER, ON_BOUNDARY, CORNER = range(3)  # of two merging nodes, the higher stays where it is
+INNER, ON_BOUNDARY, CORNER = range(3)  # when two nodes merge, the one of higher kind stays put
 ROUNDS = 4
 
 
 def without_short_edges(mesh: RawMesh, corner_count: int, shortest: float) -> RawMesh:
-    """The first `corner_count` points are the outline's corners. Unused points are dropped."""
+    """The mesh with edges below `shortest` collapsed where possible, and without unused points.
+
+    The first `corner_count` points are the outline's corners, which do not move.
+    """
     points, offsets, nodes = mesh.points.copy(), mesh.offsets, mesh.vertices
     for _ in range(ROUNDS):
         edges = Facets.of_polygons(offsets, nodes)
@@ -22,6 +25,7 @@ def without_short_edges(mesh: RawMesh, corner_count: int, shortest: float) -> Ra
         priority[ends[outer]] = ON_BOUNDARY
         priority[:corner_count] = CORNER
         lengths = norm(points[ends[:, 0]] - points[ends[:, 1]])
+        # Keep the edges whose collapse would change the outline, and the edges of triangles.
         lengths[priority[ends].min(axis=1) > np.where(outer, ON_BOUNDARY, INNER)] = np.inf
         lengths[np.isin(edges.keys(), edges.keys()[np.diff(offsets)[edges.cells] < 4])] = np.inf
         chosen = ends[(lengths < shortest) & _shortest_nearby(edges, lengths, len(points))]
@@ -37,7 +41,10 @@ def without_short_edges(mesh: RawMesh, corner_count: int, shortest: float) -> Ra
 
 
 def _shortest_nearby(edges: Facets, lengths: Array, node_count: int) -> Array:
-    """Whether each edge is the shortest in all the cells at its ends: no cell loses two at once."""
+    """Whether each edge is the shortest in all the cells at its ends.
+
+    Collapsing only such edges keeps a cell from losing two at once.
+    """
     in_cell = np.minimum.reduceat(lengths, np.flatnonzero(np.diff(edges.cells, prepend=-1)))
     at_node = np.full(node_count, np.inf)
     np.minimum.at(at_node, edges.nodes[::2], in_cell[edges.cells])
