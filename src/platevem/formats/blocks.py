@@ -1,4 +1,4 @@
-"""Blocks of cells in a file's own numbers, and the mesh that they make together."""
+"""Blocks of cells that still use the file's node numbers, and the RawMesh built from them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,13 +16,13 @@ NO_CELLS = "the file holds no surface or volume cells"
 
 @dataclass(frozen=True)
 class Elements:
-    """Cells of one standard shape."""
+    """Cells of one standard shape, with the same count of nodes each."""
 
     shape: Shape
     nodes: Array  # (cells, nodes): corners, then the nodes of each edge in turn, then the rest
-    numbers: Array
-    lines: Array | None = None
-    nodes_per_edge: int = 0  # between its corners; a node may be given as ABSENT
+    numbers: Array  # (cells,) the file's numbers of the cells
+    lines: Array | None = None  # (cells,) where each stands in a text file, for messages
+    nodes_per_edge: int = 0  # corners not counted; an omitted edge node is ABSENT
 
     @property
     def dimension(self) -> int:
@@ -46,6 +46,7 @@ class Elements:
         return IndexedCells(face_sizes, vertices, face_counts=np.full(count, len(sides)))
 
     def _midnodes(self, nodes: Nodes) -> Array | None:
+        """The point index (cells * corners,) of the middle node of each edge, or ABSENT."""
         if not self.nodes_per_edge:
             return None
         corners, per_edge = self.shape.corners, self.nodes_per_edge
@@ -63,8 +64,8 @@ class Elements:
 class Polytopes:
     """Polygons or, with `face_counts`, polyhedra by their faces."""
 
-    sizes: Array  # (polygons,)
-    nodes: Array  # flat
+    sizes: Array  # (polygons,) the count of vertices of each cell in 2D, of each face in 3D
+    nodes: Array  # the vertices of all polygons, one polygon after another
     numbers: Array  # (cells,)
     lines: Array | None = None
     face_counts: Array | None = None  # (cells,)
@@ -95,6 +96,8 @@ Block = Elements | Polytopes
 
 @dataclass(frozen=True)
 class IndexedCells:
+    """A block laid out as Polytopes are, with indices into the points in place of node numbers."""
+
     sizes: Array
     vertices: Array
     midnodes: Array | None = None
@@ -102,6 +105,7 @@ class IndexedCells:
 
 
 def top_dimension(blocks: Sequence[Block]) -> int:
+    """The highest dimension of any cell; 0 if there are none."""
     return max((block.dimension for block in blocks if len(block.numbers)), default=0)
 
 

@@ -27,7 +27,7 @@ class Cursor:
         return min(int(np.searchsorted(self._line_ends, position)) + 1, len(self._line_ends))
 
     def lines(self, count: int) -> Array | None:
-        """The numbers of the next lines."""
+        """The line numbers of the next `count` items, one to a line; None in a binary file."""
         first = self.line()
         return None if first is None else first + np.arange(min(count, len(self._line_ends)))
 
@@ -43,7 +43,7 @@ class Cursor:
     def take(self, count: int, dtype: DTypeLike, what: str, width: int = 1) -> Array:
         """The next `count` items of `width` numbers, flat, as int64 or float64.
 
-        `dtype` is how a binary file stores each number, and `what` is a plural.
+        `dtype` is how a binary file stores each number. `what` names the items in messages.
         """
         stored = np.dtype(dtype)
         kind = float if stored.kind == "f" else int

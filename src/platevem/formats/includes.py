@@ -37,18 +37,20 @@ class _Deck:
         self.pieces = [b"\n"]
         self._folder = path.parent
         self._directive = directive
-        self._first_lines: list[int] = []  # of each piece in the joined text
-        self._origins: list[tuple[Path, int]] = []  # and in its own file
+        self._first_lines: list[int] = []  # where each piece starts in the joined text
+        self._origins: list[tuple[Path, int]] = []  # each piece's file, and its first line there
         self._next_line = 2
         self._size = self._includes = 0
         self._add_file(as_text(read_bytes(path)), [path])
 
     def origin(self, line: int) -> tuple[Path, int]:
+        """The file that a line of the joined text comes from, and its line number there."""
         piece = bisect_right(self._first_lines, line) - 1
         path, first = self._origins[piece]
         return path, first + line - self._first_lines[piece]
 
     def _add_file(self, text: bytes, chain: list[Path]) -> None:
+        """Append a file's text. `chain` lists the files from the main deck down to this one."""
         self._size += len(text)
         require_memory_to_parse(self._size)
         start, line = 0, 1
@@ -67,7 +69,7 @@ class _Deck:
         self._add_piece(text[start:], chain[-1], line)
 
     def _add_piece(self, text: bytes, path: Path, line: int) -> int:
-        """Returns the line of its file that follows the piece."""
+        """Append text that starts at `line` of its file, and return the line that follows it."""
         self.pieces.append(text)
         self._first_lines.append(self._next_line)
         self._origins.append((path, line))
@@ -79,7 +81,7 @@ class _Deck:
         self._includes += 1
         if self._includes > _MOST_INCLUDES or len(chain) > _MAX_DEPTH:
             raise FormatError(f"the limit is {_MOST_INCLUDES:,} includes, {_MAX_DEPTH} deep")
-        # Solvers differ on the folder from which a name starts.
+        # Some solvers take a name as relative to the including file, others to the main deck.
         places = [folder / name.replace("\\", "/") for folder in (chain[-1].parent, self._folder)]
         path = next((place for place in places if place.exists()), places[0])
         if path.exists() and any(path.samefile(parent) for parent in chain):

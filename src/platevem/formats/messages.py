@@ -12,7 +12,7 @@ _LONGEST_QUOTE = 40
 
 
 class FormatError(InputError):
-    """A fault in a file. `path` is set only if that is another file than the one asked for."""
+    """A fault in a file. `path` is set when the fault may lie in an included file."""
 
     def __init__(self, cause: str, line: int | None = None, path: Path | None = None) -> None:
         super().__init__(cause)
@@ -33,7 +33,10 @@ def quoted(word: bytes | str) -> str:
 
 
 def unused_notes(kind: str, names: Iterable[str]) -> list[str]:
-    """The note that these things of a kind (a plural) are not used; no note if there are none."""
+    """A note that lists these names as not used, or none if there are no names.
+
+    `kind` says what they are, in the plural, such as "materials".
+    """
     distinct = [name if name.isprintable() else quoted(name) for name in dict.fromkeys(names)]
     if not distinct:
         return []
@@ -43,7 +46,10 @@ def unused_notes(kind: str, names: Iterable[str]) -> list[str]:
 
 
 def unused_notes_by_kind(names: Iterable[str], kinds: dict[str, str], other: str) -> list[str]:
-    """A note for each kind that occurs. `kinds` gives the beginnings of its names, split by |."""
+    """Sort names into kinds by their prefixes, and give a note for each kind that occurs.
+
+    `kinds` maps a kind to its prefixes, separated by |. The remaining names are of kind `other`.
+    """
     found: dict[str, list[str]] = {kind: [] for kind in (*kinds, other)}
     for name in names:
         fitting = (kind for kind, starts in kinds.items() if name.startswith((*starts.split("|"),)))

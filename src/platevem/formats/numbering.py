@@ -12,7 +12,7 @@ ABSENT = -1
 
 
 class Numbering:
-    """`label` words a number for a message."""
+    """Finds the position of a number in `numbers`. `label` formats a number for messages."""
 
     def __init__(self, numbers: Array, label: Callable[[int], str] = str) -> None:
         self.numbers = numbers
@@ -62,11 +62,14 @@ class Nodes(Numbering):
 
     @classmethod
     def consecutive(cls, points: Array, first: int) -> "Nodes":
-        """Points that are numbered by their position."""
+        """Points that are numbered first, first + 1, ... in their order."""
         return cls(first + np.arange(len(points)), points)
 
     def require(self, numbers: Array, offsets: Array, cells: Array, lines: Array | None) -> Array:
-        """The indices of the nodes that cells use: `offsets` are the cells' rows in `numbers`."""
+        """The indices of the node `numbers`, or an error that names a cell with an undefined node.
+
+        The cell with the number `cells[i]` uses `numbers[offsets[i] : offsets[i + 1]]`.
+        """
         indices = self.find(numbers)
         for entry in np.flatnonzero(indices == ABSENT)[:1]:
             row = np.searchsorted(offsets, entry, side="right") - 1

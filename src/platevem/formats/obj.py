@@ -40,12 +40,13 @@ def read(path: Path) -> RawMesh:
 
 
 def _absolute(rows: Rows, vertices: Rows) -> Array:
-    """Vertex numbers, of which the negative ones count back from the latest vertex."""
+    """The rows' vertex numbers from 1. In the file, -1 is the last vertex defined so far."""
     defined = np.searchsorted(vertices.lines, rows.lines).repeat(rows.counts)
     return np.where(rows.values < 0, defined + 1 + rows.values, rows.values)
 
 
 def _name_edges(mesh: RawMesh, nodes: Nodes, text: bytes, polylines: Rows, vertices: Rows) -> None:
+    """Put the edges of each polyline into the groups that the last `g` or `o` before it names."""
     require_all(polylines.counts >= 2, "a line needs 2 vertices", polylines.lines)
     numbers = _absolute(polylines, vertices)
     row = row_of_entry(np.append(polylines.starts, len(numbers)))

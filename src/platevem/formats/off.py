@@ -42,6 +42,7 @@ def _without_header(text: bytes) -> bytes:
 
 
 def _counts(rows: Rows) -> tuple[int, int]:
+    """The counts of vertices and of faces, checked against the count of lines that follow."""
     if len(rows) == 0:
         raise FormatError(f"the counts of vertices and faces are missing: {CUT_SHORT}")
     vertices, faces, edges = whole_numbers(rows[:1].padded(3), "counts", rows.lines)[0].tolist()

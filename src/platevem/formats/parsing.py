@@ -47,7 +47,7 @@ def parse_numbers(text: bytes, kind: type, count: int, first_line: int = 1) -> A
 
 
 def whole_numbers(values: Array, what: str, lines: Array | None = None) -> Array:
-    """Values (items, ...) that were stored as reals, as integers."""
+    """Convert values (items, ...) to integers; refuse reals that are not whole."""
     if values.dtype.kind == "f":
         whole = _fits(values) & (values == np.rint(values))
         each = whole.all(axis=tuple(range(1, whole.ndim)))
@@ -57,12 +57,12 @@ def whole_numbers(values: Array, what: str, lines: Array | None = None) -> Array
 
 @dataclass(frozen=True)
 class Rows:
-    """The numbers on each line of a text that is not blank."""
+    """The numbers in a text, with a row for each line that is not blank."""
 
     values: Array
     starts: Array  # (rows,) into `values`
-    counts: Array
-    lines: Array
+    counts: Array  # (rows,) how many numbers each has
+    lines: Array  # (rows,) their line numbers in the file
 
     @classmethod
     def parse(cls, text: bytes, kind: type, first_line: int = 1) -> "Rows":
@@ -74,7 +74,7 @@ class Rows:
 
     @classmethod
     def after_keyword(cls, keyword: bytes, text: bytes, kind: type) -> "Rows":
-        """The rows of the lines that begin with a keyword and a space, in a whole text."""
+        """The numbers after `keyword` on each line that begins with it. Other lines are ignored."""
         characters = np.frombuffer(text + bytes(len(keyword) + 1), np.uint8).copy()
         ends, words = line_ends(text), np.append(word_starts(text), len(text))
         heads = words[np.searchsorted(words, np.append(0, ends[:-1] + 1))]
@@ -110,6 +110,7 @@ class Rows:
 
 
 def _fits(values: Array) -> Array:
+    """Whether each value is in the range where a float64 holds every integer exactly."""
     return (values > -_LARGEST_WHOLE) & (values < _LARGEST_WHOLE)
 
 

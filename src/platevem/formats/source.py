@@ -8,7 +8,7 @@ from pathlib import Path
 from platevem import limits
 from platevem.formats.messages import FormatError
 
-_WORKSPACE_PER_BYTE = 8  # what parsing needs
+_WORKSPACE_PER_BYTE = 8  # bytes of memory that parsing needs for each byte of input
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -50,7 +50,10 @@ def read_bytes(path: Path, *, may_be_empty: bool = False) -> bytes:
 
 
 def truncation_notes(path: Path) -> list[str]:
-    """For a format without an end mark: the only sign of a cut is a last line that does not end."""
+    """A note if the file's last line has no line end.
+
+    In a format without an end mark, that is the only sign that the file was cut short.
+    """
     with path.open("rb") as file:
         file.seek(max(require_file(path) - 64, 0))
         if file.read().rstrip(b" \t\0\x1a").endswith((b"\n", b"\r")):
@@ -77,7 +80,7 @@ def as_text(data: bytes, code_page: str = "cp1252") -> bytes:
 
 
 def as_string(data: bytes, code_page: str = "cp1252") -> str:
-    """Decode UTF-8, and by a code page the lines that are not. The default one covers Latin-1."""
+    """Decode as UTF-8, and by `code_page` the lines that are not UTF-8. cp1252 covers Latin-1."""
     try:
         return data.decode()
     except UnicodeError:
@@ -88,18 +91,19 @@ def as_string(data: bytes, code_page: str = "cp1252") -> str:
 
 
 def blank_out(pattern: re.Pattern[bytes], text: bytes) -> bytes:
-    """Remove the matches of a pattern, but leave all lines their numbers."""
+    """Remove the matches of a pattern but keep their line feeds, so line numbers stay right."""
     return pattern.sub(lambda match: b"\n" * match[0].count(b"\n"), text)
 
 
 def join_lines(pattern: re.Pattern[bytes], text: bytes, ending: bytes = b"") -> bytes:
-    """Put each match of a pattern on one line, but leave the later lines their numbers."""
+    """Join the lines of each match and append `ending`. Blank lines keep later line numbers."""
     return pattern.sub(
         lambda match: match[0].replace(b"\n", b" ") + ending + b"\n" * match[0].count(b"\n"), text
     )
 
 
 def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a byte order mark or alternating zero bytes show it; else None."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding

@@ -28,6 +28,7 @@ def read(path: Path) -> RawMesh:
 
 
 def _corners(data: bytes) -> Array:
+    """The points (3 * triangles, 3), triangle by triangle."""
     # Binary files may start with "solid" too, so the size decides.
     count = int.from_bytes(data[_HEADER_SIZE - 4 : _HEADER_SIZE], "little")
     size = _HEADER_SIZE + count * _TRIANGLE.itemsize

@@ -28,7 +28,7 @@ def new_axes(inches: tuple[float, float], layout: Literal["constrained"] | None 
 
 
 def panels(ax: Axes, count: int, gap: float) -> list[Axes]:
-    """Axes side by side in the place of `ax`, a fraction of its width apart."""
+    """`count` axes side by side in place of `ax`. `gap` is a fraction of its width."""
     ax.set_axis_off()
     width = (1 - gap * (count - 1)) / count
     return [ax.inset_axes((i * (width + gap), 0, width, 1)) for i in range(count)]
@@ -39,7 +39,7 @@ def show(ax: Axes, raster: Raster, image: Array) -> None:
 
 
 def fit(ax: Axes, raster: Raster) -> None:
-    """Show the raster at its true shape, with room for thick lines at its rim."""
+    """Set the limits to the raster, at equal scales and with a margin for thick boundary lines."""
     left, right, bottom, top = raster.extent
     margin = 0.02 * max(right - left, top - bottom)
     ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect=1)
@@ -59,7 +59,7 @@ def label_plane(ax: Axes, mesh: Mesh, axes: list[int], unit: str | None) -> None
 
 
 def label_space(ax: Axes, frame: Array) -> None:
-    """In place of the axes, arrows along x, y and z."""
+    """Replace the axes by arrows along x, y and z, as seen in a Scene's `frame`."""
     ax.set_axis_off()
     corner: dict[str, Any] = {
         "xy": (0, 0),

@@ -12,17 +12,17 @@ from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import Batch
 from platevem.mesh.whole import INTERIOR
 
-INSIDE = -1  # in place of a hold, for a segment that is not on the boundary
+INSIDE = -1  # in place of a boundary condition's code, for a segment not on the boundary
 _ARC_STEP = np.radians(2)
 
 
 @dataclass(frozen=True)
 class Section:
-    """This rank's cells in a plane. The sides of a cell close up, but come in no order."""
+    """This rank's cells in a plane. The sides of each cell form closed loops, in no order."""
 
     segments: Array  # (sides, 2, d)
     cells: Array  # (sides,)
-    holds: Array  # (sides,) or INSIDE
+    holds: Array  # (sides,) the code of the boundary condition, or INSIDE
     axes: list[int]  # the two coordinates that vary in the plane
     anchor: Array  # (d,) a point of the plane
 
@@ -32,6 +32,7 @@ class Section:
         return self.segments[..., self.axes]
 
     def lift(self, flat_points: Array) -> Array:
+        """From coordinates (n, 2) in the plane to points (n, d) of the mesh's space."""
         points = np.tile(self.anchor, (len(flat_points), 1))
         points[:, self.axes] = flat_points
         return points
@@ -56,7 +57,7 @@ def plane_section(mesh: PolygonMesh) -> Section:
 
 
 def solid_section(mesh: Mesh, axis: int, anchor: Array) -> Section:
-    """The slice through a point, across an axis."""
+    """The slice through the point `anchor`, perpendicular to a coordinate axis."""
     topology = mesh.topology
     parts = [(np.zeros((0, 2, 3)), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
     parts += [_cut(batch, topology.points, axis, anchor[axis]) for batch in topology.batches]
@@ -67,7 +68,7 @@ def solid_section(mesh: Mesh, axis: int, anchor: Array) -> Section:
 
 
 def _cut(batch: Batch, points: Array, axis: int, level: float) -> tuple[Array, Array, Array]:
-    """The segments in which a plane cuts faces, with their cells and facets."""
+    """The segments (n, 2, 3) in which a plane cuts faces, and the cell and the facet of each."""
     shapes = batch.shapes
     assert isinstance(shapes, PolyhedronShapes)
     below = points[:, axis] < level
@@ -80,19 +81,19 @@ def _cut(batch: Batch, points: Array, axis: int, level: float) -> tuple[Array, A
     crossing = below[starts] != below[ends]
     starts, ends = starts[crossing], ends[crossing]
     rows, faces = rows[np.nonzero(crossing)[0]], shapes.faces[shape_of][crossing]
-    # Going from below, all faces at an edge find the very same point.
+    # Always interpolate from the lower end, so that all faces at an edge get the same bits.
     low, high = (
         points[np.where(below[starts], *pair)] for pair in ((starts, ends), (ends, starts))
     )
     fractions = (level - low[:, axis]) / (high[:, axis] - low[:, axis])
     hits = low + fractions[:, None] * (high - low)
-    # A face's hits lie on one line, along which they alternately enter and leave it.
+    # A face's intersections lie on one line. Sorted along it, each pair bounds a segment.
     order = np.lexsort((hits @ np.sqrt([1, 2, 3]), faces, rows))
     rows, faces = rows[order[::2]], faces[order[::2]]
     return hits[order].reshape(-1, 2, 3), batch.cells[rows], batch.facets[rows, faces]
 
 
 def plane_bounds(mesh: Mesh, section: Section) -> Array:
-    """(2, 2): the box round the whole mesh as seen in the plane, bulging arcs too. Collective."""
+    """The bounding box (2, 2) of the whole mesh in the section's plane, arcs too. Collective."""
     points = np.vstack([section.flat[:, 0], mesh.bounds[:, section.axes]])
     return np.stack([mesh.comm.min(points.min(axis=0)), mesh.comm.max(points.max(axis=0))])

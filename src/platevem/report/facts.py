@@ -47,7 +47,7 @@ def modes(outcome: Outcome) -> Columns:
 
 
 def properties(plate: Plate) -> dict[str, str]:
-    """Collective."""
+    """The extent, the material and the thickness, by their titles. Collective."""
     material, (low, high) = plate.material, extent_in_space(plate.mesh)
     noise = 1e-10 * np.abs([low, high]).max()
     ends = (np.where(np.abs(end) > noise, end, 0) for end in (low, high))
@@ -66,7 +66,7 @@ def properties(plate: Plate) -> dict[str, str]:
 
 
 def supports(plate: Plate) -> Columns:
-    """Collective."""
+    """The length or area of the boundary under each condition. Collective."""
     measures = {name: size for name, size in plate.boundary_measures().items() if size}
     return {
         "Condition": list(measures),
@@ -76,7 +76,7 @@ def supports(plate: Plate) -> Columns:
 
 
 def groups(plate: Plate) -> Columns:
-    """The named parts of the boundary, and how each is held. Collective."""
+    """The named parts of the boundary, with their sizes and conditions. Collective."""
     mesh = plate.mesh
     tags, holds = mesh.boundary_values("tag"), mesh.boundary_values("hold")
     measures = mesh.topology.boundary.measures

@@ -1,4 +1,4 @@
-"""Curves against the number of unknowns."""
+"""Convergence graphs: curves against the number of unknowns, with triangles that show slopes."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -26,7 +26,7 @@ _COLOURS = (
 )
 _MARKERS = "os^Dv<>P"
 _MOST_MODES = 8  # beyond these, only the worst mode gets a curve
-_TRIANGLE = 0.2  # the most that it takes of the width or the height
+_TRIANGLE = 0.2  # a slope triangle's largest share of the graph's width or height
 
 
 def checked_curves(
@@ -80,10 +80,13 @@ def draw_convergence(ax: Axes, outcome: Outcome) -> None:
 
 
 def _slope_triangle(ax: Axes, curves: list[Array], slope: float) -> None:
-    """Under the end of the curve (2, points), in logarithms, that comes nearest to the slope."""
+    """Draw a slope triangle under the end of the curve whose own slope is nearest.
+
+    Each curve is (2, points): the decimal logarithms of the unknowns and of the values.
+    """
     tails = [curve[:, curve[0] >= np.median(np.unique(curve[0])[:-1])] for curve in curves]
     misses = np.array([abs(np.polyfit(x, y, 1)[0] - slope) for x, y in tails])
-    # Of several such curves the lowest has room beneath it.
+    # If several curves have about this slope, take the lowest: it has room beneath it.
     alike = np.flatnonzero(misses <= misses.min() + 0.15 * abs(slope))
     chosen = min((curves[i] for i in alike), key=lambda c: c[1, -1] - slope * c[0, -1])
     width, height = np.ptp(np.hstack(curves), axis=1)
@@ -107,7 +110,10 @@ def _slope_triangle(ax: Axes, curves: list[Array], slope: float) -> None:
 def _clear_heights(
     chosen: Array, curves: list[Array], ends: Array, slope: float, gap: float
 ) -> Array:
-    """A hypotenuse over `ends`: under the chosen curve, and under any that would cross it."""
+    """The heights (2,) of the triangle's hypotenuse at the abscissae `ends`, in logarithms.
+
+    It lies `gap` below the chosen curve, and below any other curve that would cross the triangle.
+    """
     places = np.linspace(ends[0], ends[1], 9)
 
     def sampled(curve: Array, beyond: float | None = None) -> Array:

@@ -1,4 +1,7 @@
-"""Brings the lines of a picture to rank 0, in a size that the picture bounds, not the mesh."""
+"""Gathers the lines of a picture on rank 0, as segments or, if too many, as a density per pixel.
+
+So rank 0's memory is bounded, however fine the mesh.
+"""
 
 from dataclasses import dataclass
 
@@ -56,7 +59,7 @@ def gather_lines(comm: Comm, raster: Raster, segments: Array) -> Lines:
         totals = np.bincount(raster.pixels_at(pieces.mean(axis=1)), lengths, raster.size)
         return LineDensity(raster, comm.sum(totals.astype(float)))
     ends = np.concatenate(comm.gather(rounded) or [rounded[:0]]) @ np.array([1, 1j])
-    # An edge comes from the cells on both its sides.
+    # Both cells at an interior edge give it, in opposite directions. Keep one copy.
     ends = np.sort(ends, axis=1)
     distinct = np.unique(ends.view(float), axis=0).reshape(-1, 2, 2)
     return VectorLines(raster.origin + step * distinct)

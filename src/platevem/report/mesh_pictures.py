@@ -43,7 +43,7 @@ def length_unit(plate: Plate) -> str | None:
 def draw_mesh(
     ax: Axes, mesh: Mesh, unit: str | None, side: int = canvas.SIDE, with_edges: bool = True
 ) -> None:
-    """The cells and the supports; a solid from two opposite sides. Collective."""
+    """Draw the cells and the supports; a solid is shown from two opposite sides. Collective."""
     present = mesh.comm.sum(np.bincount(mesh.boundary_values("hold"), minlength=4))
     conditions = [name for name in _EDGE_STYLES if present[CONDITIONS[name]]]
     if isinstance(mesh, PolygonMesh):
@@ -53,7 +53,7 @@ def draw_mesh(
 
 
 def draw_scene(ax: Axes, scene: Scene, shadows: Array) -> None:
-    """Shade a view's colours, and add its edges."""
+    """Darken the image already on `ax` by `shadows` (rows, columns), and add the scene's edges."""
     image = np.zeros((*shadows.shape, 4), dtype=np.uint8)
     image[..., 3] = 255 * _DEEPEST_SHADOW * np.nan_to_num(shadows)
     canvas.show(ax, scene.raster, image)
@@ -97,7 +97,7 @@ def _draw_solid(ax: Axes, mesh: Mesh, conditions: list[str], side: int) -> None:
 
 
 def _painted(indices: Array, palette: list[str]) -> Array:
-    """Each pixel in its colour of the palette, and clear where it has none."""
+    """An RGBA image from indices (rows, columns) into the palette, transparent where NaN."""
     colours = (255 * to_rgba_array([*palette, "none"])).astype(np.uint8)
     return colours[np.nan_to_num(indices, nan=-1).astype(int)]
 

@@ -55,7 +55,7 @@ class ModeShapes:
         return ModeShapes(section.axes, raster, mode_images(field, section, raster), outline, edges)
 
     def draw(self, ax: Axes, index: int = 0, peak: float | None = None) -> None:
-        """One of the modes, over its `peak`. Not collective."""
+        """Draw one mode with its nodal lines, divided by `peak` or by its own. Not collective."""
         image, raster = self.images[index], self.raster
         _show_deflection(ax, raster, image.values / (peak or image.peak))
         if self.edges is not None:
@@ -104,11 +104,12 @@ def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False)
 
 
 def draw_cutaway(ax: Axes, outcome: Outcome, index: int, side: int = canvas.SIDE) -> None:
+    """Draw a mode on the surface of a solid from which a quarter is cut away."""
     comm, field = outcome.mesh.comm, only_modes(outcome.field, slice(index, index + 1))
     scene = view(outcome.mesh, FRONT, side, cut=True)
     (values,) = values_in_cells(field, scene.cells, scene.points)
     values, shadows = scene.raster.gather(comm, scene.pixels, np.stack([values, scene.shadows]))
-    # The cut may miss the peak, or lie in a nodal plane.
+    # Scale by the peak in the whole solid: the cut may miss it, or lie in a nodal plane.
     peak = comm.max(np.abs(field.at_vertices[..., 0]).max(initial=0))
     if comm.rank == 0:
         _show_deflection(ax, scene.raster, values / max(peak, peak_of(values)))

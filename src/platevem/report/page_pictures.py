@@ -74,6 +74,7 @@ def _png(
     inches: tuple[float, float] = canvas.INCHES,
     collective: bool = True,
 ) -> bytes:
+    """Draw on a new figure, and return it as PNG on rank 0. All ranks draw if `collective`."""
     ax = canvas.new_axes(inches)  # cropping is enough, and a layout would double the time
     if collective or comm.rank == 0:
         draw(ax)

@@ -1,4 +1,4 @@
-"""A grid of pixels, and which polygon covers each. Work follows the pixels, not the cells."""
+"""A grid of pixels, and the scanline algorithm that finds which polygon covers each."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from platevem.arrays import Array, ranges
 from platevem.parallel.comm import Comm
 
-_LONGEST_SIDE = 4  # in sides of a square picture, for a slender plate
+_LONGEST_SIDE = 4  # a slender plate's picture is at most this many times `side` pixels long
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Raster:
     """Square pixels, numbered row by row from the bottom."""
 
     origin: Array  # (2,) the centre of pixel 0
-    pixel: float
+    pixel: float  # the side of a pixel, in the mesh's unit of length
     shape: tuple[int, int]  # rows, columns
 
     @staticmethod
@@ -53,7 +53,8 @@ class Raster:
         is inside between each odd crossing and the next, so polygons need not be convex.
         """
         ends = (segments - self.origin) / self.pixel
-        # Both polygons at an edge then find the same crossings, and leave no gap.
+        # Direct all segments upward. Both polygons at an edge then round its crossings alike, and
+        # leave no gap.
         falling = ends[:, 0, 1] > ends[:, 1, 1]
         ends[falling] = ends[falling, ::-1]
         first, last = np.ceil(ends[..., 1]).astype(int).T
@@ -78,7 +79,10 @@ class Raster:
         return images.reshape(*values.shape[:-1], *self.shape)
 
     def subdivide(self, segments: Array) -> tuple[Array, Array]:
-        """Cut segments (n, 2, d) into pieces no longer than a pixel; and each piece's segment."""
+        """Cut segments (n, 2, d) into pieces no longer than a pixel.
+
+        Returns the pieces (pieces, 2, d) and the index (pieces,) of the segment that each is from.
+        """
         chords = segments[:, 1] - segments[:, 0]
         counts = 1 + (np.linalg.norm(chords, axis=1) / self.pixel).astype(int)
         parents = np.repeat(np.arange(len(counts)), counts)

@@ -10,7 +10,9 @@ from platevem.report.raster import Raster
 from platevem.space.field import ModeField
 
 _POINTS_AT_ONCE = 2048
-_NEGLIGIBLE, _ALWAYS_CLEAR = 2e-4, 0.06  # of the largest deflection
+# As fractions of the peak: the sign of a value is never trusted below the first, and always above
+# the second.
+_NEGLIGIBLE, _ALWAYS_CLEAR = 2e-4, 0.06
 _SIGN_SEARCH_RADIUS = 0.03  # of the picture's side
 
 
@@ -26,8 +28,8 @@ class ModeImage:
     def nodal_values(self) -> Array:
         """The values where a change of sign is a nodal line, and NaN elsewhere.
 
-        Beside a held edge the deflection is below its own error, and its sign means nothing. A
-        true nodal line has clear values of both signs near it.
+        Beside a supported or clamped edge the deflection is smaller than its error, so its sign
+        means nothing. A true nodal line has values of both signs nearby that exceed the noise.
         """
         from scipy.ndimage import maximum_filter
 
@@ -48,7 +50,7 @@ def only_modes(field: ModeField, modes: slice) -> ModeField:
 
 
 def values_in_cells(field: ModeField, cells: Array, points: Array) -> Array:
-    """(modes, points), in little memory."""
+    """The values (modes, points), each point in its given cell. Chunks keep the memory small."""
     values = np.empty((field.coefficients.shape[1], len(cells)))
     for start in range(0, len(cells), _POINTS_AT_ONCE):
         part = slice(start, start + _POINTS_AT_ONCE)
@@ -67,7 +69,8 @@ def mode_images(field: ModeField, section: Section, raster: Raster) -> list[Mode
 def peak_point(field: ModeField) -> Array:
     """The centre of the cell in which the field's first mode is largest. Collective."""
     mesh = field.mesh
-    # The tilt settles ties between mirror images in the same way on any number of ranks.
+    # A symmetric mode has several equal peaks. A weight that grows slightly along an oblique
+    # direction picks the same one on any number of ranks.
     along = (field.centroids - mesh.bounds[0]) @ np.sqrt([1, 2, 3]) / mesh.extent
     heights = np.abs(field.coefficients[:, 0, 0]) * (1 + 1e-3 * along)
     highest = field.centroids[heights == mesh.comm.max(heights.max(initial=0))]

@@ -1,4 +1,4 @@
-"""A solid mesh seen from far away, with its hidden parts removed by a depth buffer."""
+"""An orthographic view of a solid mesh, with its hidden parts removed by a depth buffer."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -21,9 +21,9 @@ class Surface:
     """Planar polygons in space, on this rank."""
 
     segments: Array  # (sides, 2, 3)
-    owners: Array  # (sides,) into the polygons
+    owners: Array  # (sides,) the polygon of each side
     cells: Array  # (polygons,)
-    holds: Array  # (polygons,) or INSIDE
+    holds: Array  # (polygons,) the code of the boundary condition, or INSIDE on a cut
     normals: Array  # (polygons, 3), outward
     anchors: Array  # (polygons, 3): a point in the plane of each
 
@@ -34,16 +34,19 @@ class Scene:
 
     frame: Array  # (3, 3): the directions to the right, upward and toward the eye
     raster: Raster
-    pixels: Array
-    cells: Array
-    holds: Array
+    pixels: Array  # (pixels,) those that show one of this rank's cells
+    cells: Array  # (pixels,)
+    holds: Array  # (pixels,) as in Surface
     points: Array  # (pixels, 3)
-    shadows: Array  # 0 where the light falls squarely, up to 1
+    shadows: Array  # (pixels,) 0 where the light falls squarely, up to 1
     edges: Lines
 
 
 def view(mesh: Mesh, eye: Array, side: int, cut: bool = False) -> Scene:
-    """The mesh from a direction; if `cut`, without the upright quarter nearest it. Collective."""
+    """The mesh as seen from the direction `eye`, on about side² pixels. Collective.
+
+    If `cut`, two vertical planes through the centre remove the quarter nearest to the eye.
+    """
     from scipy.ndimage import minimum_filter
 
     comm, frame = mesh.comm, _frame(eye)
@@ -58,6 +61,7 @@ def view(mesh: Mesh, eye: Array, side: int, cut: bool = False) -> Scene:
         )
 
     def remains(points: Array, polygons: Array) -> Array:
+        """Whether each point, on its polygon, belongs to the surface after the cut."""
         beyond = (points[:, :2] - hinge[:2]) * toward
         on_cut = surface.holds[polygons] == INSIDE
         on_hinge = _NUDGE * mesh.extent / 2
@@ -94,20 +98,24 @@ def view(mesh: Mesh, eye: Array, side: int, cut: bool = False) -> Scene:
 
 
 def _frame(eye: Array) -> Array:
+    """Unit vectors (3, 3), as rows: to the right, upward and toward the eye."""
     right = np.cross([0, 0, 1], eye)
     frame = np.stack([right, np.cross(eye, right), eye])
     return frame / np.linalg.norm(frame, axis=1, keepdims=True)
 
 
 def _projected(points: Array, frame: Array) -> Array:
-    """Without BLAS, so that equal points stay equal to the last bit and polygons stay closed."""
+    """Screen coordinates (..., 2) of points (..., 3).
+
+    A BLAS product may round equal points differently, which would leave polygons open.
+    """
     return (points[..., None, :] * frame[:2]).sum(axis=-1)
 
 
 def _fragments(
     raster: Raster, frame: Array, surface: Surface, segments: Array, owners: Array
 ) -> tuple[Array, Array, Array]:
-    """Pixels, and the polygons and points at which their lines of sight meet the surface."""
+    """Each meeting of a pixel's line of sight with a polygon: pixels, polygons, points (n, 3)."""
     pixels, polygons = raster.fill(_projected(segments, frame), owners)
     on_screen, normals = raster.centres(pixels) @ frame[:2], surface.normals[polygons]
     heights = np.einsum("pd,pd->p", surface.anchors[polygons] - on_screen, normals)
@@ -135,6 +143,7 @@ def _boundary(mesh: Mesh) -> Surface:
 
 
 def _cut_surface(mesh: Mesh, axis: int, anchor: Array, sign: float) -> Surface:
+    """The cells' slices in a cutting plane, whose outward normal is `sign` along `axis`."""
     section = solid_section(mesh, axis, anchor)
     cells, owners = np.unique(section.cells, return_inverse=True)
     normals, anchors = (np.tile(row, (len(cells), 1)) for row in (sign * np.eye(3)[axis], anchor))

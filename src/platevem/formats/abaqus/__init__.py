@@ -17,7 +17,7 @@ from platevem.formats.numbering import Nodes
 from platevem.formats.source import truncation_notes
 from platevem.geometry.raw import RawMesh
 
-# To pass over one of these would leave out or misplace a part of the mesh.
+# These keywords are not read, and ignoring one would leave out or misplace a part of the mesh.
 _REFUSED = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "PARAMETER")
 _READ = ("NODE", "SYSTEM", "ELEMENT", "NSET", "ELSET", "SURFACE")
 _STRUCTURAL = ("HEADING", "PREPRINT", "ASSEMBLY", "END ASSEMBLY", "END STEP")
@@ -51,8 +51,9 @@ class _Model:
         self._instances = placed
         self._node_tables: list[tuple[Array, Array, Array]] = []
         self._blocks: list[Elements] = []
-        self._types: list[tuple[str, int]] = []  # with their dimensions; 0 for the other kinds
-        self._defined: dict[tuple[int, int], Array] = {}  # keys, by instance and keyword line
+        self._types: list[tuple[str, int]] = []  # element type and dimension; 0 if it is not read
+        # The keys that each *NODE or *ELEMENT defines, by instance and line of the keyword.
+        self._defined: dict[tuple[int, int], Array] = {}
         for instance in placed:
             self._read_instance(instance)
 

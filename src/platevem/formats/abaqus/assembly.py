@@ -1,4 +1,4 @@
-"""Parts and their instances: which keywords belong to what, and where it stands."""
+"""Parts and their instances: the keywords of each instance, and its position in space."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,8 +10,8 @@ from platevem.formats.abaqus.keywords import Keyword
 from platevem.formats.frames import GLOBAL, Frame, unit_vector
 from platevem.formats.messages import CUT_SHORT, FormatError, quoted, require_all
 
-# Each instance numbers its own nodes and elements, below this. Adding a multiple of it gives
-# keys that are unique in the deck.
+# Node and element numbers are unique only within an instance. A key is unique in the whole deck:
+# key = number + KEYS_PER_INSTANCE * (index of the instance).
 KEYS_PER_INSTANCE = 10**10
 
 
@@ -34,7 +34,11 @@ class Instance:
 
 
 def instances(keywords: Iterator[Keyword]) -> tuple[list[Instance], list[str]]:
-    """The instances, then the deck's top level as one more; and the parts that are not placed."""
+    """The deck's instances, and the names of the parts that have no instance.
+
+    The last instance is unnamed and holds the keywords outside all parts. In a deck without any
+    *INSTANCE, each part counts as one instance.
+    """
     parts: dict[str, Instance] = {}
     placements, top = [], []
     for keyword in keywords:
@@ -58,6 +62,7 @@ def instances(keywords: Iterator[Keyword]) -> tuple[list[Instance], list[str]]:
 
 
 def _body(opening: Keyword, keywords: Iterator[Keyword]) -> list[Keyword]:
+    """Consume and return the keywords up to the *END that closes `opening`."""
     body: list[Keyword] = []
     for keyword in keywords:
         if keyword.name.replace(" ", "") == f"END{opening.name}":

@@ -13,7 +13,7 @@ INCLUDE = re.compile(
     rb'input[ \t]*=[ \t]*(?P<name>"[^"\n]*"|[^,\n]*).*'
 )
 _COMMENT_OR_INCLUDE = re.compile(rb"(?i)\n[ \t]*\*(?:\*.*|[ \t]*include[ \t]*,\n?.*)")
-# A keyword line that ends with a comma goes on, unless data follow.
+# A keyword line that ends with a comma continues on the next line, if that sets a parameter.
 _KEYWORD_LINE = re.compile(rb"\n[ \t]*\*((?:.*,[ \t]*\n(?=[ \t]*[A-Za-z].*=))*.*)")
 _FIELD = re.compile(r'(?:"[^"]*"|[^,"])+')
 _EMPTY_FIELD = re.compile(rb",(?=[ \t]*,)")
@@ -38,7 +38,7 @@ class Keyword:
         return Rows.parse(text, kind, self.data_line)
 
     def fields(self) -> Iterator[tuple[int, list[str]]]:
-        """The number and the fields of each data line."""
+        """The line number and the non-empty fields of each data line."""
         for line, text in enumerate(self.data.decode().split("\n"), self.data_line):
             if fields := _split(text):
                 yield line, fields

@@ -35,7 +35,7 @@ _BEAM = re.compile(r"(?:B|PIPE)[23]([123])")  # the last digit is the order; 2 h
 
 
 def read_nodes(keyword: Keyword, instance: Instance, system: Frame) -> tuple[Array, Array, Array]:
-    """Keys, points and lines."""
+    """The nodes' keys (nodes,), global coordinates (nodes, 3) and line numbers (nodes,)."""
     kind = keyword.parameters.get("SYSTEM", "R").upper()
     if kind not in ("R", "C"):
         raise FormatError(
@@ -50,7 +50,7 @@ def read_nodes(keyword: Keyword, instance: Instance, system: Frame) -> tuple[Arr
 
 
 def read_system(keyword: Keyword) -> Frame:
-    """An origin, a point on the x axis and a point in the xy plane, of which any may be missing."""
+    """The frame of *SYSTEM: an origin, then optionally points on the x axis and in the xy plane."""
     rows = keyword.rows(float)
     if len(rows) == 0:
         return GLOBAL
@@ -81,6 +81,7 @@ def read_elements(keyword: Keyword, instance: Instance) -> Elements | None:
 
 
 def _element_type(name: str) -> tuple[shapes.Shape, int] | None:
+    """The shape and the count of nodes of a type such as S8R; None if it is not read."""
     if beam := _BEAM.match(name):
         return shapes.LINE, 3 if beam[1] == "2" else 2
     for pattern, family in _FAMILIES:
@@ -90,7 +91,7 @@ def _element_type(name: str) -> tuple[shapes.Shape, int] | None:
 
 
 def _records(rows: Rows, width: int, name: str) -> tuple[Array, Array]:
-    """A table of records, each of which may go on over several lines, and their first lines."""
+    """The table (elements, width) and each element's first line. An element may span lines."""
     cause = f"an element of type {name} needs {width - 1} nodes"
     filled = rows.starts % width + rows.counts
     valid = filled <= width

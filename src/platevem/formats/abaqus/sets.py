@@ -19,7 +19,7 @@ _SIDE = re.compile(r"[SE]([1-6])")
 
 
 class _Sets:
-    """Named sets of nodes or of elements, as indices. Names are blind to case."""
+    """Named sets of nodes or of elements, as indices. Names are case-insensitive."""
 
     def __init__(self, numbering: Numbering, instances: list[Instance]) -> None:
         self.numbering = numbering
@@ -101,6 +101,7 @@ class Groups:
             self._read_surface(keyword, instance)
 
     def finish(self) -> None:
+        """Turn the sets into groups of the mesh, once all keywords have been read."""
         for instance, name, members in self.element_sets:
             for block in self._elements(members):
                 if block.dimension == self._dimension - 1:
@@ -108,7 +109,8 @@ class Groups:
         groups = self._mesh.node_groups
         for instance, name, members in self.node_sets:
             for group in self._group_names(instance, name):
-                # Facets say more exactly what is meant than their nodes do.
+                # A facet group of the same name wins: a node set also selects any other boundary
+                # facet whose corners all happen to be in it.
                 if len(members) and group not in self._mesh.facet_groups:
                     groups[group] = np.union1d(groups.get(group, _NOTHING), members)
         kind = "surfaces that list no " + ("edges" if self._dimension == 2 else "faces")
@@ -142,7 +144,7 @@ class Groups:
                     self._add_facets(instance, name, facets)
 
     def _sides(self, block: Elements, label: str, line: int) -> Array | None:
-        """The facets that a label such as S2 or E4 picks from elements."""
+        """The facets (facets, corners) that a label such as S2 or E4 picks, or None."""
         if block.dimension == self._dimension - 1 and label in ("", "SPOS", "SNEG"):
             return block.corners(self._nodes)
         if block.dimension != self._dimension or not (side := _SIDE.fullmatch(label)):
@@ -152,7 +154,7 @@ class Groups:
         return block.corners(self._nodes)[:, block.shape.sides[int(side[1]) - 1]]
 
     def _elements(self, members: Array) -> Iterator[Elements]:
-        """The elements with these rising indices, block by block."""
+        """The elements with these sorted indices, block by block."""
         cuts = np.searchsorted(members, self._offsets)
         for index in np.flatnonzero(np.diff(cuts)):
             yield self._blocks[index][members[cuts[index] : cuts[index + 1]] - self._offsets[index]]
@@ -162,7 +164,11 @@ class Groups:
             add_facets(self._mesh, group, facets)
 
     def _group_names(self, instance: Instance, name: str) -> list[str]:
-        """A part's set goes by its plain name, for all instances together, where that is free."""
+        """The names under which a set becomes a group of the mesh.
+
+        A part's set keeps its plain name, which covers all instances together, unless a top-level
+        set has that name. Then, or if there are several instances, it is named `instance.set`.
+        """
         if instance.name and name.upper() in self._top_level_names:
             return [instance.qualified(name)]
         if instance.name and self._several_instances:

@@ -43,7 +43,7 @@ def read(path: Path) -> Outline:
     outline = Outline(drawing.segments, notes=drawing.notes())
     if not outline.segments:
         raise FormatError(" ".join(["the drawing shows no lines or curves.", *outline.notes]))
-    # To a drawing without a header, ezdxf gives one in metres.
+    # ezdxf gives a drawing without a header a default one in metres, so check the file itself.
     if b"$INSUNITS" in data and (unit := document.header.get("$INSUNITS")):
         outline.length_unit = _UNITS.get(unit)
         if outline.length_unit is None:
@@ -53,7 +53,7 @@ def read(path: Path) -> Outline:
 
 @contextmanager
 def _library_faults(cause: str) -> Iterator[None]:
-    """On a damaged file ezdxf logs, and raises errors of every class."""
+    """Silence ezdxf's log, and turn its errors, which may be of any class, into FormatError."""
     logger, handler = logging.getLogger("ezdxf"), logging.NullHandler()
     logger.addHandler(handler)
     try:
@@ -68,6 +68,8 @@ def _library_faults(cause: str) -> Iterator[None]:
 
 
 class _Drawing:
+    """Collects the visible edges of a document as segments, and notes on what is left out."""
+
     def __init__(self, document: Any) -> None:
         self.segments: list[Segment] = []
         layers = {layer.dxf.name.lower(): layer for layer in document.layers}
@@ -83,13 +85,18 @@ class _Drawing:
     def add(
         self, entities: Iterable[Any], placement: Matrix44, inherited: str, blocks: tuple[str, ...]
     ) -> None:
-        """Add entities of nested `blocks`. Those on layer 0 are on the `inherited` layer."""
+        """Add entities, which `placement` maps to the drawing's coordinates.
+
+        `blocks` names the blocks that enclose them, to detect a cycle. In DXF an entity on layer 0
+        of a block takes the layer of the block's INSERT, which is `inherited`.
+        """
         for entity in entities:
             self._count(1)
             kind = entity.dxftype()
             layer = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
             layer = inherited if layer == "0" else self._layer_names.get(layer.lower(), layer)
-            # To switch off the layer of a block's insertion hides only what inherits that layer.
+            # Freezing an INSERT's layer hides the whole block. Switching it off hides only the
+            # entities that inherit that layer.
             if layer.lower() in self._frozen or (layer.lower() in self._off and kind != "INSERT"):
                 self._hidden.append(decode_dxf_unicode(layer))
             elif entity.dxf.is_supported("invisible") and entity.dxf.invisible:

@@ -1,4 +1,7 @@
-"""Plane curves as circular arcs. Points and directions are complex numbers."""
+"""Circular arcs, and the approximation of other plane curves by biarcs (pairs of tangent arcs).
+
+Points and directions are complex numbers.
+"""
 
 import cmath
 import math
@@ -16,7 +19,7 @@ _SAMPLES = 17
 _MAX_DEPTH = 16
 _ROUND_OFF = 1e-9
 
-# From parameters to points and to tangents of any length.
+# Maps parameters (n,) to points (n,) and tangents (n,), which need not be unit vectors.
 Curve = Callable[[Array], tuple[Array, Array]]
 
 
@@ -38,7 +41,7 @@ class Arc:
         return self.start + self.start_tangent * chords, self.start_tangent * np.exp(1j * turn)
 
     def distances(self, points: Array) -> Array:
-        """From points near the arc's circle to that circle, to first order."""
+        """The distances of nearby points from the arc's circle, to first order."""
         local = (points - self.start) / self.start_tangent
         curvature = 2 * np.sin(self.bend / 2) / np.abs(self.end - self.start)
         return np.abs(local.imag - curvature * np.abs(local) ** 2 / 2)
@@ -56,7 +59,7 @@ class Affine:
         return self.origin + self.x * z.real + self.y * z.imag
 
     def exact_image(self, arc: Arc) -> Arc | None:
-        """None if the image is a part of an ellipse."""
+        """The image of an arc, or None if that is elliptical: the map is not a similarity."""
         for sense in (1, -1):
             if arc.bend == 0 or abs(self.y - sense * 1j * self.x) <= _ROUND_OFF * abs(self.x):
                 return Arc(self.point(arc.start), self.point(arc.end), sense * arc.bend)
@@ -71,7 +74,10 @@ class Affine:
 
 
 def circle_arcs(centre: complex, radius: float, start: float, span: float) -> list[Arc]:
-    """Anticlockwise from an angle. Long arcs are halved, since a chord cannot fix a circle."""
+    """The part of a circle from the angle `start` anticlockwise through `span`, in radians.
+
+    A long arc is halved: as its ends approach each other, they no longer determine the circle.
+    """
     count = 1 if span < 1.5 * math.pi else 2
     points = [centre + cmath.rect(radius, start + span * k / count) for k in range(count + 1)]
     return [Arc(first, second, span / count) for first, second in pairwise(points)]
@@ -88,9 +94,10 @@ def fit_arcs(curve: Curve, breaks: Array) -> list[Arc]:
 
 
 def _fit(curve: Curve, low: float, high: float, tolerance: float, depth: int) -> Iterator[Arc]:
+    """A biarc for the parameters [low, high], bisected at most `depth` times until it fits."""
     parameters = np.linspace(low, high, _SAMPLES)
     points, _ = curve(parameters)
-    # Just inside the span, since the curve may have a corner or stand still at its ends.
+    # Just inside the span, since the curve may have a corner or a zero derivative at its ends.
     _, tangents = curve(low + (high - low) * np.array([1e-11, 1 - 1e-11]))
     start, end = complex(points[0]), complex(points[-1])
     if start == end and np.abs(points - start).max() <= tolerance:
@@ -109,7 +116,10 @@ def _fit(curve: Curve, low: float, high: float, tolerance: float, depth: int) ->
 
 
 def _biarc(start: complex, end: complex, leaving: complex, arriving: complex) -> list[Arc]:
-    """Two arcs with equal chords, a common tangent and the given ones at the ends; or one arc."""
+    """Two tangent arcs with equal chords, whose end tangents are `leaving` and `arriving`.
+
+    If a single arc has these tangents, it is returned alone.
+    """
     chord = end - start
     before, after = cmath.phase(chord * leaving.conjugate()), cmath.phase(arriving / chord)
     if abs(before - after) <= _ROUND_OFF:

@@ -19,12 +19,12 @@ _SPLINE_FRAME_VERTEX = 16
 @dataclass(frozen=True)
 class Edge:
     arcs: list[Arc]
-    height: float
-    approximated: bool = False
+    height: float  # its z coordinate
+    approximated: bool = False  # the arcs are fitted to a curve that is not circular
 
 
 def edge_of(entity: Any, placement: Matrix44) -> Edge | None:
-    """None if the entity is no edge. `placement` leads from its block to the drawing."""
+    """The entity as arcs, or None if it is no edge. `placement` maps its block to the drawing."""
     kind, dxf = entity.dxftype(), entity.dxf
     if kind == "LINE":
         return _straight([dxf.start, dxf.end], placement)
@@ -59,7 +59,7 @@ def _polyline(entity: Any, placement: Matrix44) -> Edge | None:
 
 
 def _arcs_from_bulges(corners: list[tuple[complex, float]], closed: bool) -> list[Arc]:
-    """A corner's bulge is the tangent of a quarter of the angle of the arc that leaves it."""
+    """A polyline's arcs from (corner, bulge), where bulge = tan(bend / 4) of the next arc."""
     pairs = pairwise(corners + corners[:1] if closed else corners)
     return [Arc(start, end, 4 * math.atan(bulge)) for (start, bulge), (end, _) in pairs]
 
@@ -76,6 +76,7 @@ def _in_own_plane(entity: Any, arcs: list[Arc], elevation: float, placement: Mat
 
 
 def _mapped(arcs: list[Arc], origin: Vec3, x: Vec3, y: Vec3, placement: Matrix44) -> Edge:
+    """Arcs given in the plane with this origin and these axes, in the drawing's coordinates."""
     origin = placement.transform(origin)
     x, y = placement.transform_direction(x), placement.transform_direction(y)
     _require_horizontal(abs(x.z) + abs(y.z), x.magnitude + y.magnitude)
@@ -110,7 +111,7 @@ def _spline(entity: Any, placement: Matrix44) -> Edge:
 
 
 def _flattened(vertices: list[Vec3], placement: Matrix44) -> tuple[Array, float]:
-    """Complex points, and their common height."""
+    """The placed vertices as x + iy, and their common z."""
     placed = [vertex.xyz for vertex in placement.transform_vertices(vertices)]
     x, y, z = np.array(placed or [(0.0, 0.0, 0.0)]).T
     _require_horizontal(np.ptp(z), np.ptp(x) + np.ptp(y) + 1e-6 * np.abs([x, y, z]).max())

@@ -66,7 +66,7 @@ def _open(data: bytes) -> tuple[Cursor, Version2 | Version4]:
 
 
 def _sections(cursor: Cursor) -> Iterator[str]:
-    """The name of each section. The caller reads what is in it."""
+    """Yield each section's name, and check its $End line once the caller has read its content."""
     while True:
         line, opening = cursor.line(), cursor.read_line()
         if not opening:

@@ -27,7 +27,7 @@ class Version2:
         self._cursor = cursor
 
     def cells(self) -> list[Elements]:
-        """The elements of the highest dimension, without their repeats for further groups."""
+        """The elements of the highest dimension, once each, though listed once for each group."""
         blocks = [block.elements for block in self.blocks]
         dimension = top_dimension(blocks)
         shapes = dict.fromkeys(block.shape for block in blocks if block.dimension == dimension)
@@ -60,7 +60,10 @@ class Version2:
         self.blocks = [block for table in tables for block in _blocks(*table)]
 
     def _text_tables(self) -> Iterator[tuple[int, Array, Array | None]]:
-        """Each type of element with its table (number, physical tag, nodes) and its lines."""
+        """For each type of element: its type number, a table and the elements' line numbers.
+
+        A row of the table holds an element's number, its physical tag and its nodes.
+        """
         rows = self._text_rows(int, "elements")
         numbers, types, tag_counts, first_tags = rows.first(4, "an element").T
         for type_number in np.unique(types).tolist():
@@ -83,7 +86,11 @@ class Version2:
         return ((number, np.concatenate(tables), None) for number, tables in runs.items())
 
     def _binary_run(self, most: int) -> tuple[int, Array]:
-        """Successive records with the same header: Gmsh repeats it for every single element."""
+        """The type number and the table of the next elements, at most `most` of them.
+
+        Gmsh writes a header before every single element. To avoid a Python loop over elements, all
+        successive records with the same header are read at once.
+        """
         cursor, start = self._cursor, self._cursor.position
         header = cursor.take(3, "i4", "counts")
         type_number, count, tag_count = header.tolist()

@@ -39,7 +39,8 @@ class Version4:
                 tags = self._counted_integers()
                 if dimension:
                     self._counted_integers()  # its boundary
-                # A cut between partitions carries the tags of the entity that it cuts.
+                # An interface between partitions inherits the tags of the entity that it cuts,
+                # which has a higher dimension. It does not belong to those groups.
                 if parent_dimension == dimension:
                     self._physical_tags[dimension, entity] = tuple({abs(tag) for tag in tags})
 

@@ -53,7 +53,7 @@ def _from_cell_array(cells: list[Value]) -> Block:
 
 
 def _polygons(polygons: list[Value]) -> tuple[Array, Array]:
-    """Sizes and vertices."""
+    """Each polygon's count of vertices, and the vertex numbers of all polygons in turn."""
     vectors = [p.ravel() for p in polygons if isinstance(p, np.ndarray) and p.size in p.shape]
     if len(vectors) < len(polygons):
         raise FormatError("each polygon must be a vector of the numbers of its vertices")
@@ -69,13 +69,13 @@ def _from_matrix(table: Array, nodes: Nodes, solid: bool) -> Block:
         return Elements(_SOLIDS[table.shape[1]], table, numbers)
     if solid:
         raise FormatError("as a matrix, elem3 must have 4, 6 or 8 columns")
-    # A zero before a vertex is no padding, and is reported as a node that does not exist.
+    # Only trailing zeros are padding. Any other is reported as a node that does not exist.
     given = np.logical_or.accumulate(table[:, ::-1] != 0, axis=1)[:, ::-1]
     return Polytopes(given.sum(axis=1), table[given], numbers)
 
 
 def _fills_space(points: Array) -> bool:
-    """Four columns are tetrahedra in a solid, and quadrilaterals in a plane of space."""
+    """Whether the points are not coplanar. This tells tetrahedra from tilted quadrilaterals."""
     if points.shape[1] < 3 or len(points) < 4 or not np.isfinite(points).all():
         return False
     extents = np.linalg.svd(points - points[0], compute_uv=False)

@@ -1,7 +1,7 @@
 """MAT files of versions 5 to 7: their real matrices and cell arrays.
 
-`scipy.io.loadmat` trusts the type codes and sizes in a file, so that a damaged one can end the
-process or exhaust its memory.
+`scipy.io.loadmat` is not used because it trusts the type codes and sizes in a file, so that a
+damaged one can end the process or exhaust its memory.
 """
 
 import math
@@ -84,6 +84,7 @@ def _inflated(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
 
 
 def _matrix(data: memoryview, order: str, depth: int) -> tuple[str, Value]:
+    """The name and the value of a variable, which lies inside `depth` cell arrays."""
     parts = list(_elements(data, order))
     if not parts:
         return "", np.zeros((0, 0))

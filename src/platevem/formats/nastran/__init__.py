@@ -68,7 +68,7 @@ def read(path: Path) -> RawMesh:
 
 
 def _bulk_data(text: bytes) -> tuple[bytes, bool]:
-    """The cards alone, in upper case and on their own lines; and whether ENDDATA follows them."""
+    """The bulk data in upper case, line numbers unchanged; and whether ENDDATA follows them."""
     text = re.sub(rb"\$.*", b"", blank_out(_INCLUDE, text)).upper().expandtabs(8)
     text = join_lines(_UNMARKED_CONTINUATION, text, ending=b",")
     end = _END.search(text)

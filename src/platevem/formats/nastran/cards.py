@@ -15,10 +15,14 @@ _LONGEST_FIELD = 64
 
 
 class Cards:
-    """Where each field of each card is in a text without comments or tabs.
+    """An index of the cards and their fields in a text without comments or tabs.
 
     Cards are given by their indices, and their fields count from 0 after the name. Fields are
     parsed on demand, for many cards at once.
+
+    Internally a row is a line that is not blank, and its head is its first field: a card's name or
+    a continuation mark. The other fields are indexed through the whole text, and `_row_offsets` and
+    `_card_offsets` give the index at which each row and each card starts.
     """
 
     def __init__(self, text: bytes) -> None:
@@ -34,7 +38,8 @@ class Cards:
         heads, head_of_row = self._heads()
         large = np.array(["*" in head for head in heads], bool)[head_of_row]
         self._widths = np.where(large, 16, 8)
-        # After its usual fields a free line has a continuation mark, unless it has yet more.
+        # In free format, a single field after the usual 8 (or 4) is a continuation mark. If a line
+        # is longer still, all its fields are data.
         usual = _DATA_WIDTH // self._widths
         self._row_offsets = offsets_of(
             np.where(self._comma_counts > usual + 1, self._comma_counts, usual)
@@ -65,18 +70,18 @@ class Cards:
         return [text.tobytes().decode(errors="replace").strip() for text in texts]
 
     def _heads(self) -> tuple[list[str], Array]:
-        """The distinct first fields, and which of them each line has."""
+        """The distinct heads, and for each row the index of its head among them."""
         stops = np.minimum(self._commas[self._first_comma], self._ends)
         lengths = np.minimum(stops - self._starts, _NAME_WIDTH)
         texts = sliding_window_view(self._characters, _NAME_WIDTH)[self._starts]
         texts[np.arange(_NAME_WIDTH) >= lengths[:, None]] = SPACE
-        # Every continuation may have a mark of its own, of which only the first sign matters.
+        # Continuation marks may all differ. Only their first character, + or *, matters.
         texts[np.isin(texts[:, 0], list(b"+*")), 1:] = SPACE
         distinct, head_of_row = np.unique(texts.view(np.uint64).ravel(), return_inverse=True)
         return [head.tobytes().decode(errors="replace").strip() for head in distinct], head_of_row
 
     def _spans(self, indices: Array) -> tuple[Array, Array, Array]:
-        """The start, length and line of fields, which are counted through the whole text."""
+        """The position in the text, the length and the line number of each of these fields."""
         rows = np.searchsorted(self._row_offsets, indices, side="right") - 1
         place, widths = indices - self._row_offsets[rows], self._widths[rows]
         free = self._comma_counts[rows] > 0
@@ -96,6 +101,7 @@ class Cards:
         return texts
 
     def _column(self, cards: Array, field: int, kind: type, blank: int | None) -> Array:
+        """The value (cards,) of one field in each of these cards."""
         indices, ends = self._card_offsets[cards] + field, self._card_offsets[cards + 1]
         starts, lengths, lines = self._spans(np.minimum(indices, ends - 1))
         texts = self._gather(starts, lengths * (indices < ends))

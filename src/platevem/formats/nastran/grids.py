@@ -28,11 +28,12 @@ class _Grids:
         self._systems = cards.numbers(grids, range(1, 2), int, blank=default).ravel()
         self._coordinates = cards.numbers(grids, range(2, 5), float, blank=0)
         self._definitions = _definitions(cards)
-        # A system's frame and its kind, R, C or S. None while it is being worked out.
+        # A system's frame and its kind, R, C or S. None while it is being worked out,
+        # which reveals a circular definition.
         self._frames: dict[int, tuple[Frame, str] | None] = {0: (GLOBAL, "R")}
 
     def points(self, grids: Array) -> Array:
-        """The places of grid points in the basic system."""
+        """The coordinates (grids, 3) of grid points in Nastran's basic (global) system."""
         points, systems = self._coordinates[grids], self._systems[grids]
         for system in np.unique(systems[systems != 0]).tolist():
             chosen = systems == system
@@ -52,7 +53,7 @@ class _Grids:
         return frame.to_global(_rectangular(coordinates, kind))
 
     def _frame(self, name: str, card: Array, field: int) -> tuple[Frame, str]:
-        """From the origin, a point on the z axis and a point in the xz plane."""
+        """A system's frame and kind. Its card gives the origin and points on z and in xz."""
         line = int(self._cards.lines[card[0]])
         if name.startswith("CORD2"):
             reference = self._cards.numbers(card, range(1, 2), int, blank=0).item()
@@ -69,7 +70,10 @@ class _Grids:
 
 
 def _definitions(cards: Cards) -> dict[int, tuple[str, Array, int]]:
-    """For each system the name of its card, that card, and the field at which it starts."""
+    """By system number: the name of its card, the card's index (1,) and its first field there.
+
+    A CORD1 card may define two systems, which start at fields 0 and 4.
+    """
     definitions = {}
     for name in SYSTEM_CARDS:
         chosen = cards.named(name)

@@ -49,7 +49,8 @@ def elements_of(cell_type: int, nodes: Array, numbers: Array) -> Elements:
         simplices = nodes[:, windows].reshape(-1, shape.corners)
         if cell_type == STRIP:
             simplices.reshape(len(nodes), -1, 3)[:, 1::2] = nodes[:, windows[1::2, ::-1]]
-        proper = (simplices != np.roll(simplices, 1, axis=1)).all(axis=1)  # strips turn on repeats
+        # A strip repeats a node to turn a corner. Drop the degenerate cells that this gives.
+        proper = (simplices != np.roll(simplices, 1, axis=1)).all(axis=1)
         return Elements(shape, simplices, numbers.repeat(len(windows)))[proper]
     if cell_type in (_PIXEL, _VOXEL):
         nodes = nodes[:, [0, 1, 3, 2, 4, 5, 7, 6][:size]]

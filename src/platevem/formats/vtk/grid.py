@@ -27,23 +27,24 @@ TAG_ARRAYS = ("CellEntityIds", "gmsh:physical", "medit:ref", "MaterialIDs")
 class Piece:
     """Points and cells. Polyhedra also have their faces, in the order of the cells."""
 
-    points: Array
-    types: Array
-    sizes: Array
-    connectivity: Array
+    points: Array  # (points, 3)
+    types: Array  # (cells,) VTK's type numbers
+    sizes: Array  # (cells,) how many entries of `connectivity` each has
+    connectivity: Array  # the nodes of all cells, one cell after another
     polyhedra: "Faces | None" = None
-    tags: Array | None = None
+    tags: Array | None = None  # (cells,) from the first of the TAG_ARRAYS in the file
     unused_arrays: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Faces:
-    counts: Array  # (polyhedra,)
-    sizes: Array  # (faces,)
-    nodes: Array
+    counts: Array  # (polyhedra,) how many faces each has
+    sizes: Array  # (faces,) how many nodes each has
+    nodes: Array  # one face after another
 
 
 def sizes_from_ends(ends: Array, total: int) -> Array:
+    """The sizes of rows from VTK's offsets, which give where each ends among `total` entries."""
     sizes = np.diff(ends, prepend=0)
     if (sizes < 0).any() or (ends > total).any() or sizes.sum() != total:
         raise FormatError("the offsets of the cells do not fit their connectivity")
@@ -62,7 +63,10 @@ def split_counted(stream: Array, count: int) -> tuple[Array, Array]:
 
 
 def faces_from_streams(stream: Array, lengths: Array) -> Faces:
-    """From each polyhedron's count of faces, followed by the size and the nodes of each face."""
+    """Parse face streams: a polyhedron's count of faces, then each face's size and nodes.
+
+    `lengths` (polyhedra,) gives how many entries of `stream` belong to each polyhedron.
+    """
     if (lengths < 1).any():
         raise FormatError("a polyhedron has no faces")
     starts = offsets_of(lengths)[:-1]
@@ -120,7 +124,7 @@ def _blocks(piece: Piece, first_node: int, first_cell: int) -> Iterator[Block]:
 
 
 def _shifted(nodes: Array, piece: Piece, first_node: int) -> Array:
-    """Numbers among the points of all pieces."""
+    """Check a piece's own node numbers, and convert them to numbers over all pieces."""
     for node in nodes[(nodes < 0) | (nodes >= len(piece.points))][:1]:
         raise FormatError(f"a cell uses node {node}, and there are {len(piece.points):,} from 0 on")
     return nodes + first_node

@@ -100,6 +100,7 @@ def _geometry(cursor: Cursor) -> grid.Piece:
 
 
 def _read_data(cursor: Cursor, piece: grid.Piece) -> None:
+    """Read the cells' tags into the piece, and note the names of all other data arrays."""
     for heading in _DATA_ARRAY.finditer(cursor.data, cursor.position):
         name = (heading[1] or heading[2]).decode()
         if name in grid.TAG_ARRAYS and piece.tags is None:
@@ -111,7 +112,7 @@ def _read_data(cursor: Cursor, piece: grid.Piece) -> None:
 
 
 def _cells(cursor: Cursor, count: int, length: bytes) -> tuple[Array, Array]:
-    """Sizes and connectivity."""
+    """Each cell's count of nodes, and the nodes of all cells in turn."""
     if not length.isdigit():
         raise FormatError("the heading of these cells needs two counts", cursor.line())
     if not _ARRAY.match(cursor.data, cursor.position):

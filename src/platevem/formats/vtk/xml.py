@@ -68,7 +68,7 @@ class _PieceReader:
         return np.pad(values.reshape(-1, width).astype(float), ((0, 0), (0, 3 - width)))
 
     def _cells(self, part: str) -> tuple[Array, Array, Array]:
-        """Types, sizes and connectivity."""
+        """The `types`, `sizes` and `connectivity` of a Piece, for one part such as <Polys>."""
         count, fixed_type = self._count(part), _CELL_PARTS[part]
         connectivity = self._integers(part, "connectivity")
         sizes = grid.sizes_from_ends(self._integers(part, "offsets", count), len(connectivity))

@@ -71,7 +71,7 @@ class Document:
         return Cursor(data, self._byte_order).take(len(data) // dtype.itemsize, dtype, "numbers")
 
     def _unpack(self, cursor: Cursor) -> bytes:
-        """The bytes that follow a header of their size, or of the sizes of compressed blocks."""
+        """An array's bytes, decompressed. A header gives their size, or the sizes of the blocks."""
         byte = np.dtype("u1")
         if not (compressor := self.root.get("compressor")):
             (size,) = cursor.take(1, self._header_type, "sizes").tolist()
@@ -111,5 +111,5 @@ def _parse(text: bytes) -> Element:
 
 
 def _base64(text: bytes) -> bytes:
-    """A header and its data may have been encoded apart, each with its own padding."""
+    """Decode base64 in parts: a header and its data may each have their own padding."""
     return b"".join(binascii.a2b_base64(part + b"==") for part in text.split(b"="))

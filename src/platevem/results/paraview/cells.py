@@ -14,7 +14,7 @@ _CORNERS = {_TETRAHEDRON: [0, 2, 1, 3], _HEXAHEDRON: [0, 1, 3, 2, 4, 5, 7, 6]}
 
 
 def vtk_cells(mesh: Mesh) -> tuple[Array, dict[str, Array]]:
-    """The order in which the cells are listed, and the arrays by VTK's names. Collective."""
+    """This rank's cell indices in the order written, and the arrays by VTK's names. Collective."""
     comm, batches, numbers = mesh.comm, mesh.topology.batches, _global_numbers(mesh)
     kinds = [_kind(mesh, batch) for batch in batches]
     vertices, faces = [], []
@@ -24,9 +24,11 @@ def vtk_cells(mesh: Mesh) -> tuple[Array, dict[str, Array]]:
         faces.append(_face_streams(batch, listed) if kind == _POLYHEDRON else listed[:, :0])
 
     def by_cell(values: list[int]) -> Array:
+        """One value for each batch, repeated for each of its cells."""
         return _joined([np.full(len(b.cells), v) for b, v in zip(batches, values, strict=True)])
 
     def ends(blocks: list[Array]) -> Array:
+        """Where each cell's entries end in the array of all ranks; -1 if it has none."""
         lengths = by_cell([block.shape[1] for block in blocks])
         return np.where(lengths > 0, comm.sum_below(lengths.sum()) + np.cumsum(lengths), -1)
 
@@ -41,7 +43,7 @@ def vtk_cells(mesh: Mesh) -> tuple[Array, dict[str, Array]]:
 
 
 def _global_numbers(mesh: Mesh) -> Array:
-    """Each vertex's place when the ranks list in turn those that they own."""
+    """Each vertex's index in the file, where the ranks list their owned vertices in rank order."""
     vertices = mesh.topology.vertices
     first = mesh.comm.sum_below(vertices.owned.sum())
     return vertices.from_owner(first + np.cumsum(vertices.owned) - 1)

@@ -1,4 +1,4 @@
-"""ParaView is linear between vertices, so large cells of high order are cut up for it."""
+"""ParaView interpolates linearly between vertices, so large cells of high order are subdivided."""
 
 import numpy as np
 
@@ -7,13 +7,16 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.space.field import ModeField
 
-_EDGES_ACROSS = 40  # at least, over a square plate
-_MOST_BEND = 0.1  # radians
+_EDGES_ACROSS = 40  # split until a square plate has at least this many edges along a side
+_MOST_BEND = 0.1  # split an arc that turns by more radians than this
 _MOST_SPLITS = 6
 
 
 def subdivided(field: ModeField) -> tuple[Mesh, Array, Array]:
-    """The mesh to show, its cells' parents, and the modes (vertices, modes) on it. Collective."""
+    """The mesh to show, the parents of its cells, and the modes on it. Collective.
+
+    `parents` (cells,) are indices of the field's own cells, and the modes are (vertices, modes).
+    """
     mesh, parents = field.mesh, np.arange(field.mesh.local_cell_count)
     if field.order == 2:
         return mesh, parents, field.at_vertices[..., 0]
@@ -30,7 +33,10 @@ def subdivided(field: ModeField) -> tuple[Mesh, Array, Array]:
 
 
 def _at_vertices(field: ModeField, mesh: PolygonMesh, parents: Array) -> Array:
-    """The solution's own value at an old vertex; at a new one, the mean of the cells around."""
+    """The modes (vertices, modes) on the subdivided mesh.
+
+    An old vertex keeps its value. A new one gets the mean of the adjacent cells' polynomials.
+    """
     vertices, old_keys = mesh.topology.vertices, field.mesh.topology.vertices.keys
     new = ~np.isin(mesh.corners["vertex"], old_keys)
     values = field.in_cells(parents[mesh.rings.cell[new]], mesh.corners["point"][new])

@@ -57,6 +57,8 @@ def write_vtu(comm: Comm, path: Path, sections: dict[str, dict[str, Array]]) -> 
 def _head(
     sections: dict[str, dict[str, Array]], rows: dict[str, int], offsets: dict[str, int]
 ) -> bytes:
+    """The XML before the raw data, from each array's total count of rows and offset in bytes."""
+
     def element(name: str, part: Array) -> str:
         return (
             f'\n  <DataArray Name="{name}" type="{_KINDS[part.dtype.kind]}{8 * part.itemsize}" '
