@@ -10,7 +10,7 @@ from platevem.geometry.curves.from_midnodes import midnode_gaps, trace_from_midn
 from platevem.geometry.curves.from_vertices import trace_from_vertices
 from platevem.geometry.curves.notes import corner_notes, curve_notes
 from platevem.geometry.curves.sides import STRAIGHT, Sides
-from platevem.geometry.primitives.arc_loops import ArcLoop, equal_parts, on_arcs, parts_within
+from platevem.geometry.primitives.loops import ArcLoop, equal_parts, on_arcs, parts_within
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.geometry.primitives.search import cycles
 from platevem.geometry.primitives.tolerances import node_tolerances, round_off, zigzag_tolerance
@@ -45,15 +45,12 @@ def with_exact_boundary(
     tolerance = max(tolerance, zigzag_tolerance(points, following))
     tolerances = node_tolerances(mesh.points, mesh.vertices, ends, tolerance)[starts]
 
-    circuits, resolution = cycles(following), round_off(points)
-    traced = [
-        _trace(points[circuit], middles[circuit], tolerances[circuit], curve_angle)
-        for circuit in circuits
-    ]
+    rings, resolution = cycles(following), round_off(points)
+    traced = [_trace(points[ring], middles[ring], tolerances[ring], curve_angle) for ring in rings]
     loops = []
-    for circuit, sides in zip(circuits, traced, strict=True):
+    for ring, sides in zip(rings, traced, strict=True):
         loop = sides.edges(resolution)
-        loop = replace(loop, sources=edges[circuit][loop.sources])
+        loop = replace(loop, sources=edges[ring][loop.sources])
         loops.append(loop.divided(parts_within(loop.bends, LARGEST_BEND)))
     shaped = _with_loops(mesh, loops)
     _check_curved_cells(raw, shaped)

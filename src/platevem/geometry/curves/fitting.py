@@ -3,7 +3,7 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.primitives.arc_loops import bends_through
+from platevem.geometry.primitives.loops import bends_through
 from platevem.geometry.primitives.vectors import angle_between, cross, dot, left_of, norm, step_onto
 
 

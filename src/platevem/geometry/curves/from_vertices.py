@@ -9,7 +9,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.geometry.curves.fitting import steps_onto_arcs
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
-from platevem.geometry.primitives.arc_loops import bends_through
+from platevem.geometry.primitives.loops import bends_through
 from platevem.geometry.primitives.search import components, cyclic_runs
 from platevem.geometry.primitives.vectors import norm
 
@@ -62,10 +62,8 @@ def _find_circles(sides: Sides, gentle: Array) -> None:
     gaps = norm(steps_onto_arcs(third, first, fourth, bends_through(first, second, fourth)))
     concyclic = np.zeros(count, dtype=bool)
     concyclic[middle] = gaps <= 2 * sides.tolerances[sides.knots[middle]]
-    runs = [
-        np.arange(run[0] - 1, run[0] + len(run) + 1)[:count] % count
-        for run in cyclic_runs(concyclic)
-    ]
+    middle_runs = cyclic_runs(concyclic)
+    runs = [(run[0] + np.arange(-1, len(run) + 1))[:count] % count for run in middle_runs]
 
     # By symmetry, a straight edge between two like arcs is on a circle with its neighbours too.
     # So the longest and most even runs are taken first.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
-from platevem.geometry.primitives.arc_loops import centre_of
+from platevem.geometry.primitives.loops import centre_of
 from platevem.geometry.primitives.search import components
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.wording import at, counted

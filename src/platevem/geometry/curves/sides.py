@@ -9,7 +9,7 @@ import numpy as np
 
 from platevem.arrays import Array, ranges
 from platevem.geometry.curves.fitting import cyclic_range, find_knots, fit_arc, steps_onto_arcs
-from platevem.geometry.primitives.arc_loops import ArcLoop
+from platevem.geometry.primitives.loops import ArcLoop
 from platevem.geometry.primitives.vectors import norm
 
 # The kinds of side; a fitted side is part of a smooth curve that is no circle. Where two sides

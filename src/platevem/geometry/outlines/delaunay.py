@@ -13,7 +13,7 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
-from platevem.geometry.primitives.arc_loops import ArcLoop, arc_lengths, on_arcs
+from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, on_arcs
 from platevem.geometry.primitives.polygons import FRAME
 from platevem.geometry.primitives.search import components, nearest, points_in_balls
 from platevem.geometry.primitives.tolerances import extent
@@ -58,6 +58,10 @@ class Boundary:
     def following(self) -> Array:
         return next_in_row(offsets_of(np.bincount(self.loops)))
 
+    @property
+    def ends(self) -> Array:
+        return self.points[self.following]
+
     def split(self, edges: Array, size: float) -> None:
         """Split the given edges in two, as a rule in the middle.
 
@@ -95,7 +99,7 @@ def triangulate(boundary: Boundary, cell_size: float) -> tuple[Array, Array, Arr
         mesh = Delaunay((points - centre) / size)
         triangles = mesh.simplices.astype(np.int64)
         left, right = _edge_corners(boundary, triangles, len(points))
-        to_split = _edges_to_split(boundary, points, triangles, left, right)
+        to_split = _bad_edges(boundary, points, triangles, left, right)
         if not len(to_split):
             inside = _inside(mesh.neighbors.astype(np.int64), left)
             centres = _new_points(boundary, points, triangles[inside], cell_size)
@@ -106,7 +110,7 @@ def triangulate(boundary: Boundary, cell_size: float) -> tuple[Array, Array, Arr
             to_split, encroaching = _encroached(boundary, centres)
             inner = np.r_[inner, np.delete(centres, encroaching, axis=0)]
         if len(to_split := np.unique(to_split)):
-            lengths = norm(boundary.points[boundary.following] - boundary.points)[to_split]
+            lengths = norm(boundary.ends - boundary.points)[to_split]
             if lengths.min() < FINEST * size or len(boundary.points) > most_edges:
                 place = at(boundary.points[to_split[lengths.argmin()]])
                 raise InputError(f"the outline is too narrow to mesh near {place}")
@@ -121,9 +125,7 @@ def _lattice(boundary: Boundary, spacing: float) -> Array:
     require_count(int(np.prod(2.0 * reach + 1)), "lattice points", 100)
     columns, rows = np.indices(2 * reach + 1).reshape(2, -1) - reach[:, None]
     points = (low + high) / 2 + steps * np.column_stack([columns + rows % 2 / 2, rows])
-    points = points[
-        winding_numbers(points, boundary.points, boundary.points[boundary.following]) > 0
-    ]
+    points = points[winding_numbers(points, boundary.points, boundary.ends) > 0]
     return points[nearest(boundary.points, points)[0] > LARGEST_RADIUS * spacing]
 
 
@@ -141,16 +143,16 @@ def _edge_corners(boundary: Boundary, triangles: Array, count: int) -> tuple[Arr
     return left, right
 
 
-def _edges_to_split(
+def _bad_edges(
     boundary: Boundary, points: Array, triangles: Array, left: Array, right: Array
 ) -> Array:
     """The boundary edges that are missing, or have a point too close on either side."""
-    starts, ends = boundary.points, boundary.points[boundary.following]
+    starts, ends = boundary.points, boundary.ends
     inner, outer = (points[triangles[corner // 3, (corner + 2) % 3]] for corner in (left, right))
     encroached = angle_between(starts - inner, ends - inner) > np.pi / 2 + 1e-6
     # The point outside lies between the arc and its chord.
     swallowed = angle_between(ends - outer, starts - outer) > np.pi - boundary.bends
-    # An arc that midnode_gaps into its triangle must leave at least half of the angles at its ends.
+    # An arc that bulges into its triangle must leave at least half of the angles at its ends.
     base_angles = np.minimum(
         angle_between(ends - starts, inner - starts), angle_between(inner - ends, starts - ends)
     )
@@ -205,7 +207,5 @@ def _spans_sharp_corner(boundary: Boundary, starts: Array, ends: Array) -> Array
 
 def _encroached(boundary: Boundary, points: Array) -> tuple[Array, Array]:
     """Pairs of a boundary edge and a point in the circle that has this edge as its diameter."""
-    ends = boundary.points[boundary.following]
-    return points_in_balls(
-        (boundary.points + ends) / 2, 0.5001 * norm(ends - boundary.points), points
-    )
+    starts, ends = boundary.points, boundary.ends
+    return points_in_balls((starts + ends) / 2, 0.5001 * norm(ends - starts), points)

@@ -7,13 +7,7 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
 from platevem.geometry.curves.sides import CIRCULAR, STRAIGHT, Sides
-from platevem.geometry.primitives.arc_loops import (
-    TANGENT,
-    ArcLoop,
-    arc_lengths,
-    on_arcs,
-    parts_within,
-)
+from platevem.geometry.primitives.loops import TANGENT, ArcLoop, arc_lengths, on_arcs, parts_within
 from platevem.geometry.primitives.search import close_pairs, cycles, lowest_linked
 from platevem.geometry.primitives.tolerances import (
     LARGEST_COORDINATE,
@@ -58,7 +52,7 @@ def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[ArcLoo
     kept = np.flatnonzero((originals == np.arange(len(bends))) & ~is_point)
     if dropped := len(bends) - len(kept):
         notes.append(f"Left out {counted(dropped, 'segment')} drawn twice or without length.")
-    loops = _chained(points, joints, bends, middles, kept)
+    loops = _chain(points, joints, bends, middles, kept)
     smooth = [_made_tangent(loop, rounding) for loop in loops]
     if _corner_count(smooth) < _corner_count(loops):
         notes.append("Made nearly tangent joints of the outline exactly tangent.")
@@ -92,7 +86,7 @@ def _originals(joints: Array, middles: Array, tolerance: float) -> Array:
     return lowest_linked(len(joints), first[same], second[same])
 
 
-def _chained(
+def _chain(
     points: Array, joints: Array, bends: Array, middles: Array, kept: Array
 ) -> list[ArcLoop]:
     """Follow the `kept` segments from end to end into loops.

@@ -6,7 +6,7 @@ from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.geometry.outlines.delaunay import Boundary, triangulate
 from platevem.geometry.outlines.joining import joined_loops
-from platevem.geometry.primitives.arc_loops import ArcLoop, arc_lengths, parts_within
+from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, parts_within
 from platevem.geometry.primitives.search import components, equal_pairs
 from platevem.geometry.primitives.vectors import cross, dot
 from platevem.geometry.raw import Outline, Segment
@@ -40,7 +40,7 @@ def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolyg
     offsets, vertices = 3 * np.arange(len(triangles) + 1), triangles.ravel()
     bends, tags = np.zeros(len(vertices)), np.full(len(vertices), INTERIOR)
     bends[corners] = boundary.bends
-    tags[corners], groups = _boundary_tags(outline.segments, originals, boundary.sources)
+    tags[corners], groups = _edge_tags(outline.segments, originals, boundary.sources)
     first, second = equal_pairs(Facets.of_polygons(offsets, vertices).keys())
     pieces = components(len(triangles), first // 3, second // 3)
     labels = Labels(groups, tuple(notes), outline.length_unit)
@@ -60,9 +60,7 @@ def _rough_area(loop: ArcLoop) -> float:
     return float((cross(loop.points - loop.points[0], chords) / 2 + caps).sum())
 
 
-def _boundary_tags(
-    segments: list[Segment], originals: Array, sources: Array
-) -> tuple[Array, Groups]:
+def _edge_tags(segments: list[Segment], originals: Array, sources: Array) -> tuple[Array, Groups]:
     """The tag of each boundary edge, and the tags of each name.
 
     A segment that was drawn twice has the names of both copies.

@@ -8,12 +8,7 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row
 from platevem.errors import InputError
-from platevem.geometry.primitives.search import (
-    close_pairs,
-    equal_pairs,
-    lowest_linked,
-    unpaired,
-)
+from platevem.geometry.primitives.search import close_pairs, equal_pairs, lowest_linked, unpaired
 from platevem.geometry.primitives.tolerances import NOISE, node_tolerances
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import RawMesh

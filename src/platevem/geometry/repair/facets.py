@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
-from platevem.geometry.primitives.search import (
-    row_keys,
-)
+from platevem.geometry.primitives.search import row_keys
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def glue(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[s
         is_slit = _slits(raw, facets, sites, pairs, notes)
     joined, slit = pairs[:, ~is_slit], pairs[:, is_slit].ravel()
     boundary = _facets_not_in(facets, joined)
-    vertices, vertex_sites = _number_vertices(facets, sites, joined, boundary)
+    vertices, vertex_sites = _fan_vertices(facets, sites, joined, boundary)
     pinched = np.setdiff1d(
         np.flatnonzero(np.bincount(vertex_sites) > 1), sites[facets.take(slit).nodes]
     )
@@ -77,8 +77,8 @@ def _slits(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list
     in_file = (nodes < len(raw.points)).all(axis=0)
     nodes, pair = nodes[:, in_file], pair[in_file]
 
-    detached = _is_detached_corner(facets, sites, pairs, nodes, cuts[pair])
-    maybe_slit = np.isin(cuts, cuts[pair[~detached]])
+    is_detached = _detached(facets, sites, pairs, nodes, cuts[pair])
+    maybe_slit = np.isin(cuts, cuts[pair[~is_detached]])
     patches = _pieces(facets, pairs[:, ~maybe_slit])
     is_slit = maybe_slit & np.equal(*patches[facets.cells[pairs]])
 
@@ -100,9 +100,7 @@ def _slits(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list
     return is_slit
 
 
-def _is_detached_corner(
-    facets: Facets, sites: Array, pairs: Array, nodes: Array, cuts: Array
-) -> Array:
+def _detached(facets: Facets, sites: Array, pairs: Array, nodes: Array, cuts: Array) -> Array:
     """Whether each pair of duplicated nodes only detaches one corner of one interior cell.
 
     Such a pair is a flaw in the file, not a slit. `nodes` is (2, pairs), with the cut of each pair
@@ -119,7 +117,7 @@ def _is_detached_corner(
     return alone & ~exposed & ~shared[nodes].all(axis=0)
 
 
-def _number_vertices(
+def _fan_vertices(
     facets: Facets, sites: Array, joined: Array, boundary: Array
 ) -> tuple[Array, Array]:
     """Make one vertex for each fan: a set of cells around a site that are joined by facets.

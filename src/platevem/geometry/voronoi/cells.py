@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from platevem.arrays import Array, offsets_of, row_of_entry, take_rows
-from platevem.geometry.primitives.arc_loops import ArcLoop
+from platevem.geometry.primitives.loops import ArcLoop
 from platevem.geometry.primitives.polygons import FRAME, signed_areas
 from platevem.geometry.primitives.search import close_pairs, lowest_linked, nearest
 from platevem.geometry.primitives.tolerances import extent
