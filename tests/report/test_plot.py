@@ -9,8 +9,8 @@ from output_samples import ON_ROOT, WORLD, shared
 import platevem as pv
 from platevem import plot
 from platevem.report import line_drawing
-from platevem.report.cross_sections import solid_section
 from platevem.report.raster import Raster
+from platevem.report.slicing import solid_section
 
 pytestmark = pytest.mark.parallel
 

@@ -13,9 +13,9 @@ from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
 from platevem.model.plate import Plate
 from platevem.report import canvas
-from platevem.report.cross_sections import INSIDE, plane_bounds, plane_section
 from platevem.report.line_drawing import gather_lines
 from platevem.report.raster import Raster
+from platevem.report.slicing import INSIDE, plane_bounds, plane_section
 from platevem.report.solid_view import BACK, FRONT, Scene, view
 
 # Widths differ too, so that the conditions can be told apart in grey.

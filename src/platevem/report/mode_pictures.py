@@ -10,13 +10,6 @@ from matplotlib.colors import Normalize
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
 from platevem.report import canvas
-from platevem.report.cross_sections import (
-    INSIDE,
-    Section,
-    plane_bounds,
-    plane_section,
-    solid_section,
-)
 from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.mesh_pictures import draw_scene, length_unit
 from platevem.report.raster import Raster
@@ -28,6 +21,7 @@ from platevem.report.sampling import (
     peak_point,
     values_in_cells,
 )
+from platevem.report.slicing import INSIDE, Section, plane_bounds, plane_section, solid_section
 from platevem.report.solid_view import FRONT, view
 from platevem.results.outcome import Outcome
 from platevem.space.field import ModeField
@@ -88,14 +82,12 @@ def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
 def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False) -> list[Axes]:
     """The field's one mode on the three planes through its peak. Rank 0 gets their axes."""
     mesh, point = field.mesh, peak_point(field)
-    slices = [
-        ModeShapes.of(field, solid_section(mesh, a, point), side, with_edges) for a in range(3)
-    ]
+    cuts = [ModeShapes.of(field, solid_section(mesh, a, point), side, with_edges) for a in range(3)]
     if mesh.comm.rank != 0:
         return []
-    peak = max(shapes.images[0].peak for shapes in slices)
+    peak = max(shapes.images[0].peak for shapes in cuts)
     panels = canvas.panels(ax, 3, gap=0.11)
-    for panel, shapes, name, level in zip(panels, slices, "xyz", point, strict=True):
+    for panel, shapes, name, level in zip(panels, cuts, "xyz", point, strict=True):
         shapes.draw(panel, peak=peak)
         canvas.label_plane(panel, mesh, shapes.axes, mesh.labels.length_unit)
         panel.set_title(f"{name} = {level:.4g}")

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from platevem.mesh.polygons import PolygonMesh
 from platevem.parallel.comm import Comm
 from platevem.report import canvas
-from platevem.report.cross_sections import plane_section
 from platevem.report.graphs import draw_convergence
 from platevem.report.mesh_pictures import draw_mesh, length_unit
 from platevem.report.mode_pictures import ModeShapes, draw_cutaway, draw_slices
 from platevem.report.sampling import only_modes
+from platevem.report.slicing import plane_section
 from platevem.results.outcome import Outcome
 
 MOST_MODES = {2: 24, 3: 8}  # by dimension

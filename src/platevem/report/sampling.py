@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.report.cross_sections import Section
 from platevem.report.raster import Raster
+from platevem.report.slicing import Section
 from platevem.space.field import ModeField
 
 _POINTS_AT_ONCE = 2048

@@ -7,9 +7,9 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.mesh.base import Mesh
-from platevem.report.cross_sections import INSIDE, solid_section
 from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.raster import Raster
+from platevem.report.slicing import INSIDE, solid_section
 
 FRONT = np.array([0.72, -0.52, 0.46])  # toward the eye
 BACK = -FRONT

@@ -35,9 +35,7 @@ def edge_of(entity: Any, placement: Matrix44) -> Edge | None:
         return _in_own_plane(entity, arcs, dxf.center.z, placement)
     if kind == "LWPOLYLINE":
         corners = [(complex(x, y), bulge) for x, y, bulge in entity.get_points("xyb")]
-        return _in_own_plane(
-            entity, _arcs_from_bulges(corners, entity.closed), dxf.elevation, placement
-        )
+        return _in_own_plane(entity, _bulge_arcs(corners, entity.closed), dxf.elevation, placement)
     if kind == "POLYLINE":
         return _polyline(entity, placement)
     if kind == "ELLIPSE":
@@ -54,11 +52,11 @@ def _polyline(entity: Any, placement: Matrix44) -> Edge | None:
         return _straight(points + points[:1] if entity.is_closed else points, placement)
     if not entity.is_2d_polyline:
         return None
-    arcs = _arcs_from_bulges([(_complex(v.location), v.bulge) for v in vertices], entity.is_closed)
+    arcs = _bulge_arcs([(_complex(v.location), v.bulge) for v in vertices], entity.is_closed)
     return _in_own_plane(entity, arcs, Vec3(entity.dxf.elevation).z, placement)
 
 
-def _arcs_from_bulges(corners: list[tuple[complex, float]], closed: bool) -> list[Arc]:
+def _bulge_arcs(corners: list[tuple[complex, float]], closed: bool) -> list[Arc]:
     """A polyline's arcs from (corner, bulge), where bulge = tan(bend / 4) of the next arc."""
     pairs = pairwise(corners + corners[:1] if closed else corners)
     return [Arc(start, end, 4 * math.atan(bulge)) for (start, bulge), (end, _) in pairs]

@@ -9,7 +9,7 @@ from platevem.arrays import Array, offsets_of
 from platevem.parallel.comm import Comm
 from platevem.results.folder import replacing, write_at, writing
 
-_SIZE_BYTES = 8  # bytes before each array, which give its size
+_PREFIX = 8  # bytes before each array, which give its size
 _KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
 _HEAD = """<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="1.0" byte_order="{order}Endian" header_type="UInt64">
@@ -32,19 +32,16 @@ def write_vtu(comm: Comm, path: Path, sections: dict[str, dict[str, Array]]) -> 
     arrays = {name: part for section in sections.values() for name, part in section.items()}
     rows = dict(zip(arrays, comm.sum(np.array([len(a) for a in arrays.values()])), strict=True))
     sizes = comm.sum(np.array([part.nbytes for part in arrays.values()]))
-    offsets = offsets_of(_SIZE_BYTES + sizes)
+    offsets = offsets_of(_PREFIX + sizes)
     head = _head(sections, rows, dict(zip(arrays, offsets, strict=False)))
     *starts, end = (len(head) + offsets).tolist()
 
     pieces: list[tuple[int, bytes | memoryview]] = [
-        (
-            start + _SIZE_BYTES + comm.sum_below(a.nbytes),
-            np.ascontiguousarray(a).ravel().view("B").data,
-        )
+        (start + _PREFIX + comm.sum_below(a.nbytes), np.ascontiguousarray(a).ravel().view("B").data)
         for start, a in zip(starts, arrays.values(), strict=True)
     ]
     if comm.rank == 0:
-        lengths = (size.to_bytes(_SIZE_BYTES, sys.byteorder) for size in sizes.tolist())
+        lengths = (size.to_bytes(_PREFIX, sys.byteorder) for size in sizes.tolist())
         pieces += [(0, head), *zip(starts, lengths, strict=True), (end, _TAIL)]
     with replacing(comm, path) as scratch:
         with comm.shared_errors(), writing(path):
