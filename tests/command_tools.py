@@ -17,6 +17,9 @@ from platevem.parallel.comm import communicator
 FIXTURES = Path(__file__).parent / "fixtures"
 LSHAPE = 6703.6046856  # the first eigenvalue of the clamped L-shape
 SQUARE = 1294.93397959171  # and of the clamped square
+# Seconds after which a process counts as hung. Ranks that share a core with other work wait for
+# a time slice at every message, and so can take a hundred times as long as on an idle machine.
+HANG = 1200
 
 _START_UP = ("OMPI_", "PMIX_", "PMI_")
 _KEPT = ("OMPI_ALLOW_", "OMPI_MCA_rmaps", "OMPI_MCA_mpi_yield")
@@ -80,8 +83,8 @@ def started(line, *more, ranks=1, patch="", **variables):
             process.terminate()
 
 
-def finished(process, seconds=80):
-    out, err = process.communicate(timeout=seconds)
+def finished(process):
+    out, err = process.communicate(timeout=HANG)
     return Done(process.returncode, out, err)
 
 

@@ -15,13 +15,14 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from platevem import limits
+from platevem.api.results import Result
+from platevem.api.wrapper import unwrapped
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.parallel.comm import Comm, communicator
 from platevem.report import canvas, graphs, mesh_pictures, mode_pictures
 from platevem.results.folder import write_whole
-from platevem.results.outcome import Outcome
 
 __all__ = ["convergence", "curves", "cutaway", "mesh", "mode", "save"]
 
@@ -31,30 +32,30 @@ _DPI = 200
 _drawn_by: WeakKeyDictionary[Figure, Comm] = WeakKeyDictionary()
 
 
-def mode(result: Outcome, mode: int = 1, *, ax: Axes | None = None, mesh: bool = False) -> Axes:
+def mode(result: Result, mode: int = 1, *, ax: Axes | None = None, mesh: bool = False) -> Axes:
     """A mode, counted from 1, with its nodal lines and if `mesh` its cells.
 
     In 3D, three slices through the point where the mode is largest.
     """
     index = _index(result, mode)
     ax = _axes(ax, result.mesh.comm, wide=result.mesh.dimension == 3)
-    mode_pictures.draw_mode(ax, result, index, mesh)
+    mode_pictures.draw_mode(ax, unwrapped(result), index, mesh)
     return ax
 
 
-def cutaway(result: Outcome, mode: int = 1, *, ax: Axes | None = None) -> Axes:
+def cutaway(result: Result, mode: int = 1, *, ax: Axes | None = None) -> Axes:
     """A 3D mode on its mesh, with the quarter of high x and low y cut away."""
     index = _index(result, mode)
     if result.mesh.dimension != 3:
         raise InputError("cutaway needs a 3D result; in 2D use mode(result, mesh=True)")
     ax = _axes(ax, result.mesh.comm)
-    mode_pictures.draw_cutaway(ax, result, index)
+    mode_pictures.draw_cutaway(ax, unwrapped(result), index)
     return ax
 
 
-def mesh(subject: Outcome | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
+def mesh(subject: Result | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
     """The cells of a result, plate or mesh, and its supports. In 3D, from two opposite sides."""
-    plate = subject.plate if isinstance(subject, Outcome) else subject
+    plate = subject.plate if isinstance(subject, Result) else subject
     if isinstance(plate, Plate):
         cells, unit = plate.mesh, mesh_pictures.length_unit(plate)
     elif isinstance(plate, Mesh):
@@ -66,12 +67,12 @@ def mesh(subject: Outcome | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def convergence(result: Outcome, *, ax: Axes | None = None) -> Axes:
+def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     """The estimated error of each eigenvalue, step by step, against the unknowns."""
     _require_result(result)
     ax = _axes(ax, result.mesh.comm)
     if result.mesh.comm.rank == 0:
-        graphs.draw_convergence(ax, result)
+        graphs.draw_convergence(ax, unwrapped(result))
     return ax
 
 
@@ -127,11 +128,11 @@ def _ranks_of(figure: Figure) -> Comm:
 
 
 def _require_result(result: object) -> None:
-    if not isinstance(result, Outcome):
+    if not isinstance(result, Result):
         raise InputError(f"this picture needs a result, as solve gives, not {result!r}")
 
 
-def _index(result: Outcome, mode: int) -> int:
+def _index(result: Result, mode: int) -> int:
     _require_result(result)
     limits.require_integer("mode", mode, 1, len(result.eigenvalues))
     return mode - 1

@@ -53,6 +53,7 @@ def test_estimate_is_typically_within_twenty_times_the_error():
 
 
 @pytest.mark.parametrize("name", ["square_clamped", "lshape_clamped"])
+@pytest.mark.slow
 def test_nine_digits(name):
     exact, accuracy = reference(name)
     check(reference_plate(name), exact[:1], accuracy, 1e-9)

@@ -7,6 +7,8 @@ from scipy.spatial.transform import Rotation
 
 import platevem as pv
 
+pytestmark = pytest.mark.slow
+
 SUPPORTED, _ = reference("cube_supported")
 
 

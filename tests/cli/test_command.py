@@ -61,6 +61,7 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.slow
 def test_json_is_all_there_is_on_standard_output(ranks):
     line = "solve lshape --clamped all --modes 2 --tol 1e-3 --json -- -log_view -version"
     done = run(line, ranks=ranks)
@@ -112,6 +113,7 @@ def test_bad_input_is_refused_by_name(line):
         ("solve square -- -eps_type nonsense", 1, "PETSc rejects an option"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_gives_one_message_and_status_2(line, ranks, cause, tmp_path):
     (tmp_path / "crossed.off").write_text(BOW_TIE)
     done = run("", *(word.format(tmp_path) for word in line.split()), ranks=ranks)

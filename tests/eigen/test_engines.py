@@ -10,6 +10,8 @@ import platevem as pv
 from platevem.eigen import engine_petsc
 from platevem.eigen.engine_petsc import PETSc, ShiftInvert
 
+pytestmark = pytest.mark.slow
+
 WORKSPACE = "st_mat_mumps_icntl_14"
 GRID = "solve square --clamped all --size 16 --modes 2 --steps 0"
 needs_mumps = pytest.mark.skipif(

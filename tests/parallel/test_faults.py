@@ -10,6 +10,8 @@ import platevem as pv
 from platevem.eigen import engine_petsc
 from platevem.results import hdf5
 
+pytestmark = pytest.mark.slow
+
 PAPER = "solve lshape --clamped all --modes 1 --order 2"
 FAULT = """
     import {module} as module
@@ -49,7 +51,7 @@ def test_an_exception_on_some_ranks_ends_the_job_with_one_message(phase, tmp_pat
     line = f"{problem} --steps 1 --json --out"
     patch = fault(*PHASES[phase]) + IMPATIENT * (len(failing) == 1)
     with started(line, tmp_path, ranks=ranks, patch=patch) as process:
-        message = finished(process, 30).message(1)
+        message = finished(process).message(1)
     assert "ZeroDivisionError" in message
     assert f"(on rank {failing[0]} of {ranks})" in message
 
@@ -69,7 +71,7 @@ def test_an_exception_on_one_rank_ends_a_script_too():
         communicator().any(False)
     """
     with started("", ranks=2, patch=script) as process:
-        done = finished(process, 30)
+        done = finished(process)
     assert (done.status, done.err.count("ZeroDivisionError: planted")) == (1, 1)
 
 

@@ -11,11 +11,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from command_tools import HANG
 from plate_tools import LSHAPE, WORLD, needs_petsc, whole
 
 import platevem as pv
 
-pytestmark = [needs_petsc, pytest.mark.skipif(not shutil.which("mpirun"), reason="needs mpirun")]
+pytestmark = [
+    pytest.mark.slow,
+    needs_petsc,
+    pytest.mark.skipif(not shutil.which("mpirun"), reason="needs mpirun"),
+]
 
 PROBLEMS = {
     "adaptive": lambda: pv.solve(
@@ -71,7 +76,7 @@ def launched(ranks):
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, env=environment, text=True, **pipes) as job:
         try:
-            output, complaints = job.communicate(timeout=200)
+            output, complaints = job.communicate(timeout=HANG)
         finally:
             job.terminate()  # unlike a kill, this lets mpirun end its ranks
     assert job.returncode == 0, complaints

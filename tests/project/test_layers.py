@@ -1,4 +1,4 @@
-"""Imports run one way, and only the seams know of MPI and PETSc."""
+"""Imports run one way, only the seams know of MPI and PETSc, and the tests mirror the source."""
 
 import ast
 from pathlib import Path
@@ -8,29 +8,72 @@ import pytest
 import platevem
 
 SOURCE = Path(platevem.__file__).parent
-LAYERS = ["parallel", "element", "mesh", "solver", "adapt", "io", "report", "plot", "api", "cli"]
+# Each part may import those before it.
+LAYERS = {
+    "platevem": [
+        *("errors", "arrays", "limits", "units", "parallel", "element", "mesh", "geometry"),
+        *("formats", "model", "space", "eigen", "adapt", "results", "report", "api", "plot", "cli"),
+    ],
+    "platevem.geometry": [
+        *("raw", "wording", "primitives", "repair", "curves", "repair2d", "repair3d"),
+        *("outlines", "voronoi", "checked"),
+    ],
+}
+PARTS = [(package, part) for package, parts in LAYERS.items() for part in parts]
 
 
-def imports(layer):
-    for path in [*SOURCE.glob(f"{layer}.py"), *SOURCE.glob(f"{layer}/**/*.py")]:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+def folder_of(package):
+    return SOURCE.joinpath(*package.split(".")[1:])
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_none_above_it(layer):
-    used = {name.split(".")[1] for name in imports(layer) if name.startswith("platevem.")}
-    assert used
-    assert not used & set(LAYERS[LAYERS.index(layer) + 1 :])
+def nodes(package, part):
+    folder = folder_of(package)
+    for path in [*folder.glob(f"{part}.py"), *folder.glob(f"{part}/**/*.py")]:
+        yield from ast.walk(ast.parse(path.read_text(encoding="utf-8")))
 
 
-@pytest.mark.parametrize("layer", sorted(set(LAYERS) - {"parallel", "solver", "cli"}))
-def test_mpi_and_petsc_stay_behind_their_seams(layer):
-    libraries = {name.split(".")[0] for name in imports(layer)}
+def imports(package, part):
+    for node in nodes(package, part):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_every_part_has_its_place(package):
+    found = {path.stem for path in folder_of(package).glob("[a-z]*") if path.suffix != ".typed"}
+    assert found == set(LAYERS[package])
+
+
+@pytest.mark.parametrize(("package", "part"), PARTS)
+def test_a_part_imports_none_above_it(package, part):
+    above = tuple(f"{package}.{p}." for p in LAYERS[package][LAYERS[package].index(part) + 1 :])
+    assert [name for name in imports(package, part) if f"{name}.".startswith(above)] == []
+
+
+@pytest.mark.parametrize("part", sorted(set(LAYERS["platevem"]) - {"parallel", "eigen", "cli"}))
+def test_mpi_and_petsc_stay_behind_their_seams(part):
+    libraries = {name.split(".")[0] for name in imports("platevem", part)}
     assert not libraries & {"mpi4py", "petsc4py", "slepc4py"}
+
+
+@pytest.mark.parametrize("part", LAYERS["platevem"])
+def test_no_underscored_name_is_imported(part):
+    """Ruff's SLF rule does the same for attributes."""
+    names = [name.split(".")[-1] for name in imports("platevem", part)]
+    assert [name for name in names if name.startswith("_") and not name.endswith("__")] == []
+
+
+@pytest.mark.parametrize("part", ["space", "eigen", "adapt"])
+def test_the_solvers_and_the_loop_know_no_kind_of_mesh(part):
+    kinds = tuple(f"platevem.mesh.{kind}." for kind in ("polygons", "polyhedra", "octree"))
+    assert [name for name in imports("platevem", part) if name.startswith(kinds)] == []
+
+
+def test_the_tests_mirror_the_source():
+    folders = {path.parent.name for path in Path(__file__).parents[1].glob("**/test_*.py")}
+    assert folders - {"project"} == {path.parent.name for path in SOURCE.glob("*/__init__.py")}
 
 
 def test_every_public_name_exists():

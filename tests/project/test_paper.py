@@ -15,6 +15,8 @@ from benchmarks.paper.__main__ import STUDIES
 from benchmarks.paper.command import Study, main
 from benchmarks.paper.tables import Run, Table, fitted_rate, last_half, read_csv
 
+pytestmark = pytest.mark.slow
+
 PUBLISHED = Path(__file__).resolve().parents[2] / "docs" / "images" / "paper"
 SECOND_ORDER = pytest.approx(2, abs=0.2)
 SQUARES = [("clamped_square", cells) for cells in ("voronoi", "square", "crossed")]

@@ -12,6 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from command_tools import HANG
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -63,7 +66,7 @@ class Checkout:
 
     def run(self, *arguments, stdin="", **options):
         process = self.start(*arguments, **options)
-        out, err = process.communicate(stdin, timeout=60)
+        out, err = process.communicate(stdin, timeout=HANG)
         return subprocess.CompletedProcess(arguments, process.returncode, out, err)
 
     def calls(self):
@@ -107,7 +110,7 @@ def test_runs_through_a_link(ready):
 @pytest.mark.skipif(not shutil.which("flock"), reason="needs flock")
 def test_ranks_that_start_at_once_set_up_once(checkout):
     ranks = [checkout.start(DURING_PIP="sleep 0.5") for _ in range(4)]
-    assert all(rank.communicate(timeout=60)[0].startswith("platevem|") for rank in ranks)
+    assert all(rank.communicate(timeout=HANG)[0].startswith("platevem|") for rank in ranks)
     assert checkout.calls() == ["create", "pip"]
 
 

@@ -11,11 +11,15 @@ from html import unescape
 
 import output_samples as samples
 import pytest
+from command_tools import HANG
 from output_samples import WORLD, shared
 
 import platevem as pv
+from platevem.api.wrapper import unwrapped
 from platevem.report import page_pictures
 from platevem.report.table import csv_table
+
+pytestmark = pytest.mark.slow
 
 NAME = "=1+1 <script>document.title='x'</script> $\\nonsense$ & Ø"
 FILES = ("report.html", "modes.csv", "modes.vtu")
@@ -87,7 +91,7 @@ def test_the_table_holds_the_exact_numbers(saved):
 
 
 def test_the_table_leaves_empty_what_is_not_known():
-    assert csv_table(samples.prisms()).splitlines()[1].startswith("1,,,")
+    assert csv_table(unwrapped(samples.prisms())).splitlines()[1].startswith("1,,,")
 
 
 @pytest.mark.parallel
@@ -142,6 +146,6 @@ def test_a_browser_shows_the_page(saved, tmp_path):
     inspector.write_text(_INSPECTOR.format(report=(saved[1] / "report.html").as_uri()))
     flags = _OFFLINE.split() + ["--no-sandbox"] * (os.geteuid() == 0)
     command = ["chromium", *flags, f"--user-data-dir={tmp_path / 'profile'}", inspector.as_uri()]
-    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
+    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=HANG, check=True)
     assert "Plate vibration; 5 of 5 shown; fits true" in text_of(page.stdout)
     assert NAME in text_of(page.stdout)

@@ -8,6 +8,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
+from platevem.api.wrapper import unwrapped
 from platevem.results.paraview import write_paraview
 
 pytestmark = pytest.mark.parallel
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.parallel
 
 def written(result, folder):
     path = shared(folder) / "modes.vtu"
-    write_paraview(path, result)
+    write_paraview(path, unwrapped(result))
     reader, complaints = vtkXMLUnstructuredGridReader(), []
     for event in ("ErrorEvent", "WarningEvent"):
         reader.AddObserver(event, lambda _, name: complaints.append(name))

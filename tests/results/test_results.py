@@ -8,6 +8,7 @@ import pytest
 from command_tools import FIXTURES, answer, on_root, run, shared
 
 import platevem as pv
+from platevem.api.wrapper import unwrapped
 from platevem.results.result_file import write_result
 
 VERSION_1 = FIXTURES / "version1"
@@ -44,7 +45,7 @@ def test_a_result_comes_back_as_it_was_saved(kind, tmp_path):
     domain, properties, steps = PROBLEMS[kind]
     saved = pv.solve(pv.Plate(pv.domain(**domain), **properties), modes=2, steps=steps)
     file = shared(tmp_path) / "result.h5"
-    write_result(file, saved)
+    write_result(file, unwrapped(saved))
     for loaded in (pv.load(file.parent), pv.load(file, comm=MPI.COMM_SELF)):
         assert type(loaded.mesh) is type(saved.mesh)
         assert without_times(loaded) == without_times(saved)
@@ -74,6 +75,7 @@ def test_results_of_version_1_open(name, cells, dofs, eigenvalue, eta2, value, g
     assert result.mesh.groups[-1] == group
 
 
+@pytest.mark.slow
 def test_the_report_of_a_saved_result_is_written_on_other_ranks(tmp_path):
     done = run("report --json", VERSION_1 / "polygons.h5", "--out", tmp_path, ranks=2)
     assert done.status == 0, done.err
@@ -95,7 +97,9 @@ def test_saving_does_not_replace_a_result(tmp_path):
 def test_names_of_any_length_and_script_are_kept(tmp_path):
     name = "côté 板" * 10_000
     mesh = pv.mesh_from_outline([pv.Loop([(0, 0), (1, 0), (0, 1)], name=name)])
-    write_result(tmp_path / "result.h5", pv.solve(pv.Plate(mesh, clamped=name), modes=1, steps=0))
+    write_result(
+        tmp_path / "result.h5", unwrapped(pv.solve(pv.Plate(mesh, clamped=name), modes=1, steps=0))
+    )
     assert pv.load(tmp_path).mesh.groups == (name,)
 
 

@@ -7,6 +7,7 @@ import shutil
 import signal
 import time
 
+import h5py
 import pytest
 from command_tools import (
     FIXTURES,
@@ -22,6 +23,8 @@ from command_tools import (
 )
 
 import platevem as pv
+
+pytestmark = pytest.mark.slow
 
 PAPER = "solve lshape --clamped all --modes 1 --order 2"
 # The report takes longer than these solves, and has its own tests.
@@ -136,11 +139,24 @@ def test_a_checkpoint_of_another_problem_is_refused(tmp_path):
 
 
 @pytest.mark.parallel
-def test_a_checkpoint_of_version_1_resumes(tmp_path):
+def test_a_checkpoint_holds_no_modes_yet_opens_whole(tmp_path):
+    folder, points = shared(tmp_path), [(0.3, 0.2), (0.1, 0.8)]
+    result = pv.solve(plate(), modes=2, tol=1e-3, out=folder)
+    with h5py.File(folder / "checkpoint.h5") as file:
+        assert "modes" not in file
+    saved = pv.load(folder / "checkpoint.h5")
+    assert saved.eigenvalues.tolist() == result.eigenvalues.tolist()
+    assert saved.evaluate(points) == pytest.approx(result.evaluate(points), rel=1e-5)
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_of_each_version_resumes(version, tmp_path):
     folder = shared(tmp_path)
-    on_root(lambda: shutil.copy(FIXTURES / "version1/checkpoint.h5", folder))
+    on_root(lambda: shutil.copy(FIXTURES / f"version{version}/checkpoint.h5", folder))
     saved = pv.load(folder / "checkpoint.h5")
     assert saved.shortfall == "the run had not ended"
+    assert saved.evaluate([(0.33, 0.33)])[0, 0] == pytest.approx(3.289, rel=1e-2)
     solved = []
     result = pv.solve(plate(), modes=1, tol=1e-4, out=folder, resume=True, progress=solved.append)
     assert solved[0].cells == saved.mesh.cell_count
@@ -154,7 +170,7 @@ def test_a_signal_ends_the_run_and_says_how_to_resume(number, ranks, tmp_path):
     with started(PAPER, "--steps", 30, "--overwrite", "--out", folder, ranks=ranks) as process:
         assert "run again with --resume" in await_step(process)
         os.killpg(process.pid, number)
-        done = finished(process, 10)
+        done = finished(process)
     assert done.status != 0
     assert "Traceback" not in done.err
     hint = shlex.join(["platevem", *PAPER.split(), "--steps", "30", "--out", str(folder)])

@@ -5,7 +5,8 @@ import pytest
 from plate_tools import ALONE, errors, reference, whole
 
 import platevem as pv
-from platevem.mesh.corners import (
+from platevem.element.bending import BendingLaw
+from platevem.space.exponents import (
     CLAMPED,
     FREE,
     GUIDED,
@@ -82,7 +83,7 @@ def test_exponents_are_roots_of_the_corner_problem(first, second):
 @pytest.mark.parallel
 def test_the_corners_of_a_mesh_are_found():
     mesh = pv.Plate(pv.domain("lshape", cells="triangle"), clamped="all").mesh
-    exponents = whole(mesh, corner_exponents(mesh, 0.0))
+    exponents = whole(mesh, corner_exponents(mesh, BendingLaw())[mesh.vertex_of_corner])
     points = whole(mesh, mesh.corners["point"])
     at_notch = (points == 0.5).all(axis=1)
     np.testing.assert_allclose(exponents[at_notch], 0.5444837, atol=1e-6)
@@ -104,6 +105,7 @@ def test_a_guided_notch_mirrors_the_first_mode_of_the_clamped_square():
 
 @pytest.mark.parallel
 @pytest.mark.parametrize("notch", ["free", "guided"])
+@pytest.mark.slow
 def test_a_movable_reentrant_corner_reaches_eight_digits(notch):
     result = pv.solve(lshape(notch), modes=1, tol=1e-8)
     assert result.shortfall is None

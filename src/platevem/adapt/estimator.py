@@ -1,15 +1,17 @@
 """The paper's estimator η², and the same terms weighted to track the eigenvalue's error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from platevem.adapt.residuals import residuals
 from platevem.arrays import Array
-from platevem.eigen.modes import Solution
-from platevem.mesh.corners import SMOOTH, corner_exponents
-from platevem.mesh.polygons import PolygonMesh
+from platevem.eigen.modes import Modes
+from platevem.model.plate import eigenvalue_unit
 from platevem.parallel.comm import Comm
+from platevem.space.exponents import corner_exponents, lowest_in_cells
+
+TERMS = ("volume", "jump", "stabilisation")
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,9 @@ class Indicators:
         """(modes,): η², summed over all ranks. Collective."""
         return self._comm.sum(self.cells.sum(axis=1))
 
-    def _first(self, count: int) -> "Indicators":
-        return Indicators(
-            self.volume[:count], self.jump[:count], self.stabilisation[:count], self._comm
-        )
+
+def first_modes(indicators: Indicators, count: int) -> Indicators:
+    return replace(indicators, **{name: getattr(indicators, name)[:count] for name in TERMS})
 
 
 @dataclass(frozen=True)
@@ -44,29 +45,23 @@ class Assessment:
     indicators: Indicators
     shares: Array  # (modes, cells): each cell's part of the eigenvalue's relative error
     noise: Array  # (cells,) the round-off in the assembled matrix, relative to an eigenvalue
-    exponents: Array  # (corner records,) of the singularity there; empty in 3D
+    exponents: Array  # (vertices,) of the singularity there
 
 
-def assess(solution: Solution) -> Assessment:
+def assess(solution: Modes) -> Assessment:
     """Collective."""
-    space, pairs = solution._space, solution._pairs
-    terms, unit = residuals(space, pairs.values, pairs.vectors), solution.plate._eigenvalue_unit
+    space, pairs = solution.space, solution.pairs
+    terms, unit = residuals(space, pairs.values, pairs.vectors), eigenvalue_unit(solution.plate)
     jump = terms.moment + terms.shear
     indicators = Indicators(
         unit * terms.volume, unit * jump, unit * terms.stabilisation, space.comm
     )
 
-    # A residual of degree k resolves h/k rather than h, hence a power of k for each of h.
-    k = space.numbering.layout.order
+    # Polynomials of degree k resolve lengths of h/k, so each power of h is divided by one of k.
+    k = space.dofmap.layout.order
     shares = 2 * terms.volume / k**8 + terms.moment / k**2 + 4 * terms.shear / k**6
     shares = (shares + terms.stabilisation) / pairs.values[:, None]
-    exponents = np.zeros(0)
-    if isinstance(space.mesh, PolygonMesh):
-        # The residual of r^(1+s) falls with s², but its error only with s.
-        exponents = corner_exponents(space.mesh, space.poisson)
-        shares *= np.maximum(1, 0.5 / lowest_in_cells(space.mesh, exponents))
+    # As s goes to 0, the residuals of r^(1+s) in the corner's cell go as s², but its error as s.
+    exponents = corner_exponents(space.mesh, space.law)
+    shares *= np.maximum(1, 0.5 / lowest_in_cells(space.mesh, exponents))
     return Assessment(indicators, shares, (terms.noise.T / pairs.values).max(axis=1), exponents)
-
-
-def lowest_in_cells(mesh: PolygonMesh, exponents: Array) -> Array:
-    return np.minimum(np.minimum.reduceat(exponents, mesh.offsets[:-1]), SMOOTH)

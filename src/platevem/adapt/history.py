@@ -37,27 +37,29 @@ def error_factors(
 ) -> Array:
     """What each mode's weighted estimator is multiplied by to bound its relative error.
 
-    The ratio of error to estimator has a known ceiling for each order, found on many plates. A
-    run measures the ratio too, as the eigenvalue's move over the estimator's fall since the
-    last step that halved it, and the larger one counts. Until then the ceiling is raised.
+    The factor should exceed the ratio of the true error to the estimator. Runs on many plates gave
+    a ceiling for that ratio at each order. A run can also measure it: between two meshes, the
+    eigenvalue changes by about the ratio times the change in the estimator. That is done from the
+    latest mesh whose estimator was over twice the present one, and the larger of ceiling and
+    measurement counts. While there is no such mesh, a higher ceiling is used.
     """
-    # A stiff stabilisation hides error from the residuals.
+    # The residuals miss more of the error when the stabilisation is very stiff, or very soft.
     ceiling = np.clip(alpha, 1, 4) / 3 if order == 2 else np.clip(alpha, 1, 2)
-    ceiling *= np.clip(0.25 / alpha, 1, 4)  # and a very soft one lets the mode itself go astray
+    ceiling *= np.clip(0.25 / alpha, 1, 4)
     factors = np.full(len(eigenvalues), max(2 * ceiling, 1.5))
     for step in history:
         fall = step.weighted - weighted
         moved = np.abs(step.eigenvalues / eigenvalues - 1) - ROUND_OFF
-        telling = fall > weighted
-        factors[telling] = np.maximum(moved[telling] / fall[telling], ceiling)
+        has_halved = fall > weighted
+        factors[has_halved] = np.maximum(moved[has_halved] / fall[has_halved], ceiling)
     return _SAFETY * factors
 
 
 def error_estimates(eigenvalues: Array, bounds: Array, algebraic: Array) -> Array:
     """Relative errors, from each mode's own bound and what its eigensolver left.
 
-    Modes closer together than their errors may have changed places, so each also answers for
-    the others' errors beyond the gap between them.
+    If mode j is off by more than its distance from mode i, the two may be in the wrong order. So
+    the estimate of mode i is the largest over j of j's bound less that distance.
     """
     gaps = np.abs(eigenvalues[:, None] / eigenvalues - 1)
     estimates = (

@@ -11,15 +11,12 @@ from platevem.adapt.settings import Settings
 from platevem.adapt.strategy import CLUSTER, State, driving_modes, finer_meshes, is_planned
 from platevem.eigen.capacity import bytes_needed, obstacle
 from platevem.eigen.lobpcg import ROUND_OFF_FAILURE
-from platevem.eigen.modes import Solution, is_direct, phase, solve_on_mesh
+from platevem.eigen.modes import Modes, is_direct, phase, solve_on_mesh
 from platevem.eigen.system import Request
 from platevem.errors import InputError, SolverError
-from platevem.mesh.base import Mesh
-from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.polyhedra import NOT_REFINABLE
-from platevem.model.plate import Plate
-from platevem.space.constraints import rigid_motions
-from platevem.space.dofmap import Numbering
+from platevem.mesh.base import NOT_REFINABLE, Mesh
+from platevem.model.plate import Plate, bending_law, on_mesh
+from platevem.space.dofmap import DofMap
 
 _WIDEST_GAP = 0.05
 _MOST_STEPS = 200  # toward a tolerance, where the user sets no limit
@@ -44,10 +41,10 @@ class Run:
     def __iter__(self) -> Iterator[State]:
         seconds = dict.fromkeys(PHASES, 0.0)
         with phase(self.comm, "assemble", seconds):
-            numbering: Numbering | None = self._first_numbering()
-        while numbering is not None:
+            dofmap: DofMap | None = self._first_dofmap()
+        while dofmap is not None:
             try:
-                self.state = self._record(self._solve(numbering, seconds), seconds)
+                self.state = self._record(self._solve(dofmap, seconds), seconds)
             except SolverError as error:
                 if self.state is None:
                     raise
@@ -55,54 +52,52 @@ class Run:
                 return
             yield self.state
             with phase(self.comm, "refine", seconds):
-                numbering = self._next_numbering(self.state)
+                dofmap = self._next_dofmap(self.state)
             seconds = dict.fromkeys(seconds, 0.0)
 
-    def _first_numbering(self) -> Numbering:
+    def _first_dofmap(self) -> DofMap:
         mesh, settings = self.plate.mesh, self.settings
-        numbering = Numbering(mesh, self.order)
-        least = self.modes + len(rigid_motions(mesh)[0])
+        dofmap = DofMap(mesh, self.order)
+        least = self.modes + len(dofmap.rigid_motions[0])
         may_refine = settings.refine != "none" and not self.is_resumed
         # A mode needs some dozens of unknowns before its estimate is of any use.
         enough = 40 * least if is_planned(settings) else least
-        while may_refine and numbering.size < enough:
-            finer = Numbering(numbering.mesh.refined(), self.order)
-            if numbering.size >= least and self._obstacle(finer):
+        while may_refine and dofmap.size < enough:
+            finer = DofMap(dofmap.mesh.refined(), self.order)
+            if dofmap.size >= least and self._obstacle(finer):
                 break
-            numbering = finer
-        if numbering.size < least:
+            dofmap = finer
+        if dofmap.size < least:
             raise InputError(
-                f"the mesh has {numbering.size} free unknowns at order {self.order}, too few for "
+                f"the mesh has {dofmap.size} free unknowns at order {self.order}, too few for "
                 f"{least} modes: use a finer mesh or a higher order, or allow refinement"
             )
         if may_refine and is_planned(settings):
-            assert isinstance(numbering.mesh, PolygonMesh) and settings.tol
-            graded = first_mesh(numbering.mesh, self.plate.poisson, settings.tol)
-            if graded is not numbering.mesh:
-                finer = Numbering(graded, self.order)
-                numbering = numbering if self._obstacle(finer) else finer
-        if reason := self._obstacle(numbering):
+            assert settings.tol
+            graded = first_mesh(dofmap.mesh, bending_law(self.plate), settings.tol)
+            if graded is not dofmap.mesh:
+                finer = DofMap(graded, self.order)
+                dofmap = dofmap if self._obstacle(finer) else finer
+        if reason := self._obstacle(dofmap):
             raise InputError(f"the first mesh is too large: {reason}")
-        return numbering
+        return dofmap
 
-    def first_solution(self) -> Solution:
+    def first_solution(self) -> Modes:
         """The modes on the first mesh, without an estimate."""
-        return self._solve(self._first_numbering(), {})
+        return self._solve(self._first_dofmap(), {})
 
-    def _solve(self, numbering: Numbering, seconds: dict[str, float]) -> Solution:
+    def _solve(self, dofmap: DofMap, seconds: dict[str, float]) -> Modes:
         settings, modes, last = self.settings, self.modes, self.state
-        earlier = (last.solution._space.numbering, last.solution._pairs) if last else None
-        plate, request = self.plate._on(numbering.mesh), Request(modes, self._gap(), earlier)
-        solution = solve_on_mesh(
-            plate, numbering, settings.alpha, request, settings.solver, seconds
-        )
-        pairs = solution._pairs
+        earlier = (last.solution.space.dofmap, last.solution.pairs) if last else None
+        plate, request = on_mesh(self.plate, dofmap.mesh), Request(modes, self._gap(), earlier)
+        solution = solve_on_mesh(plate, dofmap, settings.alpha, request, settings.solver, seconds)
+        pairs = solution.pairs
         if not (np.all(pairs.errors < _UNSOUND) and np.all(pairs.values > 0)):
             raise SolverError(ROUND_OFF_FAILURE)
         return solution
 
-    def _record(self, solution: Solution, seconds: dict[str, float]) -> State:
-        settings, modes, pairs = self.settings, self.modes, solution._pairs
+    def _record(self, solution: Modes, seconds: dict[str, float]) -> State:
+        settings, modes, pairs = self.settings, self.modes, solution.pairs
         with phase(self.comm, "estimate", seconds):
             assessment = assess(solution)
             weighted = self.comm.sum(assessment.shares.sum(axis=1))
@@ -134,14 +129,14 @@ class Run:
         return State(solution, assessment, bounds)
 
     def _gap(self) -> float:
-        """How far above the last mode another must be refined for, as it may belong below."""
+        """How far above the last mode to look for others, which refinement may bring below it."""
         if self.settings.refine != "adaptive":
             return 0.0
         if not self.history:
             return _WIDEST_GAP
         return float(np.fmin(max(self.history[-1].error_estimates[-1], CLUSTER), _WIDEST_GAP))
 
-    def _next_numbering(self, state: State) -> Numbering | None:
+    def _next_dofmap(self, state: State) -> DofMap | None:
         """None when the run is over."""
         tol, mesh = self.settings.tol, state.solution.plate.mesh
         estimates = self.history[-1].error_estimates
@@ -152,14 +147,14 @@ class Run:
             return None
         self.shortfall = _ROUND_OFF_REASON
         for finer in finer_meshes(state, self.settings):
-            # Numbering takes memory too, so a mesh that is plainly too large is not numbered.
+            # A DofMap takes memory too, so a mesh that is plainly too large is not numbered.
             size = state.solution.dofs * finer.cell_count // (2 * mesh.cell_count)
             if not (reason := self._lack_of_room(finer, size)):
-                numbering = Numbering(finer, self.order)
-                size, reason = numbering.size, self._obstacle(numbering)
+                dofmap = DofMap(finer, self.order)
+                size, reason = dofmap.size, self._obstacle(dofmap)
                 if not reason:
                     self.shortfall = None
-                    return numbering
+                    return dofmap
             is_asked_for = not tol and size > (self.settings.max_dofs or size)
             self.shortfall = None if is_asked_for else f"on the next mesh {reason}"
         return None
@@ -173,11 +168,11 @@ class Run:
             return f"the limit of {steps} steps was reached"
         return None
 
-    def _obstacle(self, numbering: Numbering) -> str | None:
-        size, max_dofs = numbering.size, self.settings.max_dofs
+    def _obstacle(self, dofmap: DofMap) -> str | None:
+        size, max_dofs = dofmap.size, self.settings.max_dofs
         if max_dofs is not None and size > max_dofs:
             return f"{size:,} unknowns pass the limit of {max_dofs:,}"
-        return self._lack_of_room(numbering.mesh, size)
+        return self._lack_of_room(dofmap.mesh, size)
 
     def _lack_of_room(self, mesh: Mesh, size: int) -> str | None:
         direct = is_direct(mesh, size, self.modes, self.settings.solver)

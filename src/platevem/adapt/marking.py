@@ -12,8 +12,8 @@ _OCTAVES = 64
 def bulk(comm: Comm, priorities: Array, gains: Array, needed: Array) -> Array:
     """The items of highest priority whose gains (rows, items) reach `needed` (rows,) in each row.
 
-    Items are taken in whole bins about 1% wide. Equal priorities are so marked together, and
-    neither symmetry nor the partition can tip the choice. Collective.
+    Items are taken in whole bins about 1% wide. So priorities that differ only by round-off are
+    marked together: a symmetric mesh stays so, and the number of ranks does not matter. Collective.
     """
     top = comm.max(priorities.max(initial=0.0))
     if not top > 0:

@@ -8,9 +8,9 @@ from scipy import sparse
 from platevem.arrays import Array
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.forms import Space
-from platevem.space.worksets import Group, apply
+from platevem.space.worksets import Workset, apply
 
-_SLOTS_AT_ONCE = 2**20  # modes times unknowns, which bounds the temporaries
+_VALUES_AT_ONCE = 2**20  # modes times unknowns, which bounds the temporaries
 
 
 @dataclass(frozen=True)
@@ -26,49 +26,49 @@ class Residuals:
 
 def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
     """For eigenpairs with unit L² norm. Collective."""
-    step = max(int(_SLOTS_AT_ONCE * space.comm.size // max(space.numbering.size, 1)), 1)
+    step = max(int(_VALUES_AT_ONCE * space.comm.size // max(space.dofmap.size, 1)), 1)
     chunks = [slice(start, start + step) for start in range(0, len(values), step)]
     terms = [_terms(space, values[chunk], vectors[chunk]) for chunk in chunks]
     return Residuals(*np.concatenate(terms, axis=1))
 
 
 def _terms(space: Space, values: Array, vectors: Array) -> Array:
-    slots = space.energy_slots(vectors)
+    local = space.local_values(vectors)
     terms = np.zeros((5, len(values), space.mesh.local_cell_count))
-    width = (space.mesh.dimension + 3, space.numbering.layout.order - 1)
+    width = (space.mesh.dimension + 3, space.dofmap.layout.order - 1)
     tractions = [np.zeros((0, len(values), *width))]
-    for group in space.groups:
-        element, unknowns = group.element, group.unknowns(slots)
-        unknowns *= group.scales[:, None] ** (space.mesh.dimension / 2 - 2)
+    for workset in space.worksets:
+        element, unknowns = workset.element, workset.unknowns(local)
+        unknowns *= workset.scales[:, None] ** (space.mesh.dimension / 2 - 2)
         projection = apply(element.projector, unknowns)
         remainder = unknowns - apply(element.interpolation, projection)
         weights = space.alpha.stiffness * element.stiffness_weights
-        weights = weights + space.alpha.mass * element.mass_weights * group.scales[:, None] ** 4
-        terms[0][:, group.cells] = _volume(group, values, unknowns, projection)
-        terms[3][:, group.cells] = np.einsum("mci,mci,ci->mc", remainder, remainder, weights)
+        weights = weights + space.alpha.mass * element.mass_weights * workset.scales[:, None] ** 4
+        terms[0][:, workset.cells] = _volume(workset, values, unknowns, projection)
+        terms[3][:, workset.cells] = np.einsum("mci,mci,ci->mc", remainder, remainder, weights)
         magnitudes = np.einsum("mci,mci,ci->mc", unknowns, unknowns, weights)
-        terms[4][:, group.cells] = np.finfo(float).eps * magnitudes
-        tractions.append(_tractions(group, projection))
+        terms[4][:, workset.cells] = np.finfo(float).eps * magnitudes
+        tractions.append(_tractions(workset, projection))
     terms[1:3] = _jumps(space, np.concatenate(tractions))
     return terms
 
 
-def _volume(group: Group, values: Array, unknowns: Array, projection: Array) -> Array:
-    element = group.element
-    loads = (values[:, None] * group.scales**4)[..., None]
+def _volume(workset: Workset, values: Array, unknowns: Array, projection: Array) -> Array:
+    element = workset.element
+    loads = (values[:, None] * workset.scales**4)[..., None]
     residual = loads * projection
-    if own := element.bilaplacian.shape[1]:
-        residual[..., :own] = loads * unknowns[..., -own:] - apply(element.bilaplacian, projection)
+    if own := element.div_div.shape[1]:
+        residual[..., :own] = loads * unknowns[..., -own:] - apply(element.div_div, projection)
     return element.diameters**4 * element.measures * np.einsum("mcp,mcp->mc", residual, residual)
 
 
-def _tractions(group: Group, projection: Array) -> Array:
+def _tractions(workset: Workset, projection: Array) -> Array:
     """(sides, modes, components, terms), along each facet's global direction."""
-    operator = group.element.tractions
+    operator = workset.element.tractions
     tractions = apply(operator.reshape(len(operator), -1, operator.shape[-1]), projection)
     tractions = tractions.reshape(len(projection), -1, *operator.shape[2:4])
     if operator.shape[3] > 1:
-        tractions[:, group.reversed.ravel(), :, 1::2] *= -1
+        tractions[:, workset.reversed.ravel(), :, 1::2] *= -1
     return tractions.swapaxes(0, 1)
 
 
@@ -77,8 +77,8 @@ def _jumps(space: Space, tractions: Array) -> Array:
     mesh, dimension = space.mesh, space.mesh.dimension
     facets, boundary = mesh.topology.facets, mesh.topology.boundary
     none = np.zeros(0, dtype=int)
-    facet_of = np.concatenate([none, *(group.facets.ravel() for group in space.groups)])
-    cell_of = np.concatenate([none, *(g.cells.repeat(g.facets.shape[1]) for g in space.groups)])
+    facet_of = np.concatenate([none, *(workset.facets.ravel() for workset in space.worksets)])
+    cell_of = np.concatenate([none, *(g.cells.repeat(g.facets.shape[1]) for g in space.worksets)])
 
     def sum_sides(target: Array, count: int, values: Array) -> Array:
         entries = np.ones(len(target)), target, np.arange(len(target) + 1)

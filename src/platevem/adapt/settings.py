@@ -7,8 +7,7 @@ from platevem import limits
 from platevem.eigen.modes import SOLVERS
 from platevem.element.local import Layout
 from platevem.errors import InputError
-from platevem.mesh.base import Mesh
-from platevem.mesh.polyhedra import NOT_REFINABLE
+from platevem.mesh.base import NOT_REFINABLE, Mesh
 from platevem.space.forms import Stabilisation
 
 REFINEMENTS = ("adaptive", "uniform", "none")

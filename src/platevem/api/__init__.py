@@ -5,8 +5,7 @@ from platevem.adapt.history import Step
 from platevem.api.meshes import Loop, domain, mesh_from_arrays, mesh_from_outline, read_mesh
 from platevem.api.results import Result, load
 from platevem.api.solving import solve, stack
-from platevem.api.steps import assemble, estimate, mark, solve_once
-from platevem.eigen.modes import Solution
+from platevem.api.steps import Solution, assemble, estimate, mark, solve_once
 from platevem.errors import InputError, OutputError, PlatevemError, SolverError
 from platevem.mesh.base import Mesh
 from platevem.mesh.description import describe

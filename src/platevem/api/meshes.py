@@ -102,21 +102,6 @@ class Loop:
         x, y = _numbers([centre], "a circle's centre", (1, 2))[0]
         return Loop([(x + radius, y), (x - radius, y)], bends=(180, 180), name=name)
 
-    def _segments(self) -> list[Segment]:
-        count = len(self.points)
-        points = _numbers(self.points, "a loop's points", (count, 2))
-        bends = _numbers([0] * count if self.bends is None else self.bends, "its bends", (count,))
-        names = [""] * count if self.names is None else self.names
-        if isinstance(names, str) or len(names) != count:
-            raise InputError(f"a loop of {count} points needs {count} names, one for each edge")
-        if any(abs(bend) >= 360 for bend in bends):
-            raise InputError("an edge must bend by less than 360 degrees")
-        edges = zip(points, points[1:] + points[:1], bends, names, strict=True)
-        return [
-            Segment(tuple(start), tuple(end), radians(bend), tuple(filter(None, (self.name, name))))
-            for start, end, bend, name in edges
-        ]
-
 
 def mesh_from_outline(
     loops: Sequence[Loop], *, cell_size: float | None = None, comm: Any = None
@@ -124,11 +109,27 @@ def mesh_from_outline(
     """Triangles inside closed loops. A loop inside another is a hole."""
 
     def build() -> WholeMesh:
-        segments = [segment for loop in loops for segment in loop._segments()]
+        segments = [segment for loop in loops for segment in _segments(loop)]
         return _prepared(Outline(segments), None, cell_size)
 
     ranks = communicator(comm)
     return distribute(ranks, ranks.on_root(build))
+
+
+def _segments(loop: Loop) -> list[Segment]:
+    count = len(loop.points)
+    points = _numbers(loop.points, "a loop's points", (count, 2))
+    bends = _numbers([0] * count if loop.bends is None else loop.bends, "its bends", (count,))
+    names = [""] * count if loop.names is None else loop.names
+    if isinstance(names, str) or len(names) != count:
+        raise InputError(f"a loop of {count} points needs {count} names, one for each edge")
+    if any(abs(bend) >= 360 for bend in bends):
+        raise InputError("an edge must bend by less than 360 degrees")
+    edges = zip(points, points[1:] + points[:1], bends, names, strict=True)
+    return [
+        Segment(tuple(start), tuple(end), radians(bend), tuple(filter(None, (loop.name, name))))
+        for start, end, bend, name in edges
+    ]
 
 
 def _prepared(

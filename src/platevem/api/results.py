@@ -4,6 +4,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from platevem.adapt.estimator import Indicators
+from platevem.adapt.history import Step
+from platevem.api.wrapper import Wrapper
+from platevem.arrays import Array
+from platevem.mesh.base import Mesh
+from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
 from platevem.report.table import csv_table
 from platevem.results.folder import RESULT, prepare_folder, write_whole
@@ -12,13 +20,43 @@ from platevem.results.paraview import write_paraview
 from platevem.results.result_file import read_result, write_result
 
 
-class Result(Outcome):
+class Result(Wrapper[Outcome]):
     """What `solve` found. All ranks have the same numbers, and each its own piece of the mesh."""
+
+    eigenvalues: Array  # λ = ω², rising and repeated by multiplicity, without the rigid modes
+    frequencies: Array | None  # in Hz; None without a material
+    error_estimates: Array  # each eigenvalue's relative error; NaN where unknown
+    shortfall: str | None  # why the run ended short of what was asked, if it did
+    shortfall_message: str | None  # the same as a sentence
+    warnings: tuple[str, ...]  # reasons to doubt that the model fits the real plate
+    eta2: Array  # the paper's η² for each mode
+    indicators: Indicators  # its parts in each cell
+    history: tuple[Step, ...]
+    plate: Plate  # on the last mesh
+    mesh: Mesh
+    order: int
+    tol: float | None
+    dofs: int  # the number of free unknowns
+    rigid_modes: int
+    ranks: int
+    engine: str
+    seconds: float
+
+    def evaluate(self, points: ArrayLike) -> Array:
+        """(modes, points) with ∫u² = 1, NaN outside. Collective: the same points on all ranks."""
+        return self._inner.field.evaluate(points)
+
+    def as_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        return self._inner.as_dict()
+
+    def __repr__(self) -> str:
+        return f"<result: eigenvalues {self.eigenvalues}, {self.dofs} unknowns>"
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write result.h5, and all that `write_report` does, into a folder. Collective."""
         prepare_folder(self.mesh.comm, Path(folder), may_replace=overwrite)
-        write_result(Path(folder) / RESULT, self)
+        write_result(Path(folder) / RESULT, self._inner)
         self.write_report(folder)
 
     def write_report(self, folder: str | PathLike[str]) -> None:
@@ -27,12 +65,12 @@ class Result(Outcome):
 
         comm, folder = self.mesh.comm, Path(folder)
         prepare_folder(comm, folder, may_replace=True)
-        write_whole(comm, folder / "modes.csv", csv_table(self).encode())
-        write_paraview(folder / "modes.vtu", self)
-        write_whole(comm, folder / "report.html", html_page(self).encode(errors="replace"))
+        write_whole(comm, folder / "modes.csv", csv_table(self._inner).encode())
+        write_paraview(folder / "modes.vtu", self._inner)
+        write_whole(comm, folder / "report.html", html_page(self._inner).encode(errors="replace"))
 
 
 def load(path: str | PathLike[str], *, comm: Any = None) -> Result:
     """Open a result file, a checkpoint, or a folder's result.h5, on any number of ranks."""
     file = Path(path) / RESULT if Path(path).is_dir() else Path(path)
-    return Result(**vars(read_result(communicator(comm), file)))
+    return Result(read_result(communicator(comm), file))

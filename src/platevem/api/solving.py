@@ -21,7 +21,7 @@ from platevem.parallel.comm import communicator
 from platevem.results.checkpoint import resumed_run
 from platevem.results.folder import CHECKPOINT, prepare_folder
 from platevem.results.outcome import boundary_signature, outcome_of
-from platevem.results.result_file import write_result
+from platevem.results.result_file import write_checkpoint
 from platevem.space.forms import Stabilisation
 
 
@@ -80,13 +80,14 @@ def solve(
 
     for _ in run:
         if folder is not None:
-            unfinished = outcome_of(run, signature, perf_counter() - start)
-            write_result(
-                folder / CHECKPOINT, replace(unfinished, shortfall="the run had not ended")
+            write_checkpoint(
+                folder / CHECKPOINT, outcome_of(run, signature, perf_counter() - start)
             )
         if progress is not None:
             progress(run.history[-1])
-    result = Result(**vars(outcome_of(run, signature, perf_counter() - start)))
+    assert run.state is not None
+    outcome = outcome_of(run, signature, perf_counter() - start)
+    result = Result(replace(outcome, shapes=run.state.solution.field))
     if folder is not None:
         result.save(folder, overwrite=True)
     return result

@@ -5,18 +5,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from platevem.adapt.estimator import Indicators, assess
+from platevem.adapt.estimator import Indicators, assess, first_modes
 from platevem.adapt.loop import Run
 from platevem.adapt.marking import doerfler
 from platevem.adapt.settings import DEFAULT_THETA, Settings
+from platevem.api.wrapper import Wrapper, unwrapped
 from platevem.arrays import Array
 from platevem.eigen.engine import engine_for
-from platevem.eigen.modes import Solution
+from platevem.eigen.modes import Modes
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
-from platevem.model.plate import Plate
-from platevem.space.dofmap import Numbering
+from platevem.model.plate import Plate, bending_law, eigenvalue_unit
+from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space, Stabilisation
+
+
+class Solution(Wrapper[Modes]):
+    """The lowest elastic modes on the plate's mesh as it is, each with ∫u² = 1."""
+
+    plate: Plate
+    eigenvalues: Array
+    dofs: int  # the number of free unknowns
+    rigid_modes: int
+
+    def evaluate(self, points: ArrayLike) -> Array:
+        """(modes, points): Π⁰u, or NaN outside. Collective, with the same points on all ranks."""
+        return self._inner.field.evaluate(points)
 
 
 def solve_once(
@@ -37,12 +51,12 @@ def solve_once(
         alpha_mass=alpha_mass,
         solver=solver,
     )
-    return Run(plate, settings.resolved(plate.mesh)).first_solution()
+    return Solution(Run(plate, settings.resolved(plate.mesh)).first_solution())
 
 
 def estimate(solution: Solution) -> Indicators:
     """ESTIMATE: the paper's η² and its three parts, for each mode and each cell of this rank."""
-    return assess(solution).indicators._first(len(solution.eigenvalues))
+    return first_modes(assess(unwrapped(solution)).indicators, len(solution.eigenvalues))
 
 
 def mark(mesh: Mesh, indicators: ArrayLike, theta: float = DEFAULT_THETA) -> Array:
@@ -76,7 +90,7 @@ def assemble(
     """
     settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
     settings.resolved(plate.mesh)
-    space = Space(Numbering(plate.mesh, order), plate.poisson, settings.alpha)
-    forms = space.blocks(plate._eigenvalue_unit, 0), space.blocks(0, 1)
-    stiffness, mass = engine_for(space.comm).assemble(space.numbering, *forms)
+    space = Space(DofMap(plate.mesh, order), bending_law(plate), settings.alpha)
+    forms = space.cell_matrices(eigenvalue_unit(plate), 0), space.cell_matrices(0, 1)
+    stiffness, mass = engine_for(space.comm).assemble(space.dofmap, *forms)
     return stiffness.native, mass.native

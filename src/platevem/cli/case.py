@@ -57,7 +57,7 @@ def read_case(path: Path) -> dict[str, Any]:
 
 
 def overridden(case: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
-    """The case with the flags in place of what they contradict."""
+    """The values of a case file, with flags from the command line replacing any they contradict."""
     case = dict(case)
     conditions = [option.name for option in SUPPORTS]
     renamed = {name for condition in conditions for name in flags.get(condition, ())}

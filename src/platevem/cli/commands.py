@@ -40,14 +40,14 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
         opening.clear()
 
     result = api.solve(plate, progress=progress, **chosen(values, ACCURACY, METHOD, FILES))
-    result = replace(result, seconds=meshing + result.seconds)
+    seconds = meshing + result.seconds
     console.tell(*(f"Warning: {warning}" for warning in result.warnings))
     if result.shortfall_message:
         console.tell(result.shortfall_message)
     if "out" in values:
         console.tell(f"The result and its report are in {values['out']}.")
-    data = result.as_dict() | {"boundary": plate.boundary_measures()}
-    return Answer(text.modes(result), data, LIMIT_REACHED if result.shortfall else 0)
+    data = result.as_dict() | {"seconds": seconds, "boundary": plate.boundary_measures()}
+    return Answer(text.modes(result, seconds), data, LIMIT_REACHED if result.shortfall else 0)
 
 
 def info(values: dict[str, Any], console: Console) -> Answer:
@@ -64,7 +64,7 @@ def report(values: dict[str, Any], console: Console) -> Answer:
     folder = values.get("out", path if path.is_dir() else path.parent)
     result.write_report(folder)
     console.tell(f"The report is in {folder}.")
-    return Answer(text.modes(result), result.as_dict())
+    return Answer(text.modes(result, result.seconds), result.as_dict())
 
 
 def _mesh(values: dict[str, Any]) -> api.Mesh:

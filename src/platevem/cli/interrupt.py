@@ -1,7 +1,8 @@
 """Ends at once on a signal, and still says how to resume.
 
 Python cannot run a handler during a long call into PETSc. So signals keep their default action,
-which checkpoints survive, and a small companion process has the last word.
+which kills the process and does the checkpoints no harm. A small shell process waits on a pipe,
+and prints the advice if the pipe closes before it was told that all went well.
 """
 
 import signal

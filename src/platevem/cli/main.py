@@ -31,7 +31,7 @@ def main() -> NoReturn:
     except Exception as error:
         if launch.launched_as()[1] > 1:
             with suppress(PlatevemError):
-                _start([])  # the ranks agree on who speaks through MPI
+                _start([])  # the ranks need MPI to agree on which of them prints the error
         status = BAD_INPUT if isinstance(error, InputError) else FAILED
         failure.fail(f"platevem: error: {_message(error)}", status)
     sys.exit(status)

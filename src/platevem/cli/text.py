@@ -22,7 +22,7 @@ def step(number: int, step: api.Step) -> str:
     )
 
 
-def modes(result: api.Result) -> str:
+def modes(result: api.Result, seconds: float) -> str:
     frequencies = result.frequencies
     columns = {
         "mode": [str(i + 1) for i in range(len(result.eigenvalues))],
@@ -36,7 +36,7 @@ def modes(result: api.Result) -> str:
         if entries
     ]
     rigid = f" Rigid modes set apart: {result.rigid_modes}." if result.rigid_modes else ""
-    summary = f"Order {result.order}, {result.dofs:,} unknowns, {result.seconds:.2f} s.{rigid}"
+    summary = f"Order {result.order}, {result.dofs:,} unknowns, {seconds:.2f} s.{rigid}"
     return "\n".join(["", *map("   ".join, zip(*padded, strict=True)), "", summary])
 
 

@@ -14,8 +14,8 @@ from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space
 
 _TIGHT, _LOOSE = 5e-7, 1e-4  # Lanczos residuals; the eigenvalue's error is about the square
-_SETTLED, _CLEAR_GAP = 0.01, 1.2
-_POLISHED = 5e-13
+_SETTLED, _CLEAR_GAP = 0.01, 1.2  # a relative move, and a ratio of neighbouring eigenvalues
+_POLISHED = 5e-13  # the relative error in an eigenvalue at which the corrections stop
 _POLISHING_STEPS = 12
 
 
@@ -23,8 +23,12 @@ class DirectSystem(System):
     def __init__(self, space: Space) -> None:
         super().__init__(space)
         self._engine = engine_for(space.comm)
-        forms = space.blocks(1, self.shift), space.blocks(0, 1), space.plateau_blocks()
-        matrices = self._engine.assemble(space.numbering, *forms)
+        forms = (
+            space.cell_matrices(1, self.shift),
+            space.cell_matrices(0, 1),
+            space.plateau_matrices(),
+        )
+        matrices = self._engine.assemble(space.dofmap, *forms)
         self._stiffness, self._mass = next(matrices), next(matrices)
         if space.plateaus:
             with closing_together(next(matrices)) as on_plateaus:
@@ -45,7 +49,7 @@ class DirectSystem(System):
         with closing_together(
             self._engine.shift_invert(self._stiffness, self._mass, space.mesh.dimension)
         ) as inverse:
-            is_tiny = space.numbering.size < 4 * (request.count + len(rigid)) + 40
+            is_tiny = space.dofmap.size < 4 * (request.count + len(rigid)) + 40
             values, vectors, beyond = self._dense() if is_tiny else self._lanczos(request, inverse)
             start = vectors[values <= self.ceiling(values, request)]
             pencil = Pencil(space.comm, self.exact_stiffness, self.mass_times, inverse.solve, rigid)
@@ -57,11 +61,15 @@ class DirectSystem(System):
         self._mass.close()
 
     def _lanczos(self, request: Request, inverse: ShiftInvert) -> tuple[Array, Array, float]:
-        """A Krylov space holds one vector of each eigenspace, so search again from fresh starts."""
-        numbering, rigid = self.space.numbering, self.space.rigid_modes
+        """Shifted eigenvalues, their vectors, and roughly the next eigenvalue, or 0 if unknown.
+
+        One Krylov space holds only one vector of each eigenspace. So further runs start afresh,
+        orthogonal to all vectors found, until one finds nothing that the request covers.
+        """
+        dofmap, rigid = self.space.dofmap, self.space.rigid_modes
 
         def run(count: int, known: Array, tol: float, start: Array | None) -> tuple[Array, Array]:
-            start = numbering.noise(np.array([len(known)])) if start is None else start
+            start = dofmap.noise(np.array([len(known)])) if start is None else start
             values, vectors = inverse.lowest(count, start[0], np.vstack([rigid, known]), tol)
             if len(values) < count:
                 raise SolverError(
@@ -73,7 +81,7 @@ class DirectSystem(System):
         values, vectors = run(request.count, rigid[:0], _TIGHT, None)
         if beyond := self._as_before(values, request):
             return values, vectors, beyond
-        while request.looks_beyond and len(values) + len(rigid) < numbering.size // 2:
+        while request.looks_beyond and len(values) + len(rigid) < dofmap.size // 2:
             (value,), found = run(1, vectors, _LOOSE, None)
             is_neighbour = value > np.sort(values)[request.count - 1] * (1 - 1e-12)
             if value > self.ceiling(values, request) or (is_neighbour and request.is_full(values)):
@@ -83,9 +91,10 @@ class DirectSystem(System):
         return values, vectors, 0.0
 
     def _as_before(self, values: Array, request: Request) -> float:
-        """The next eigenvalue of the coarser mesh, if it shows that none was missed; else 0.
+        """The coarser mesh's next eigenvalue if that mesh shows that none was missed here, else 0.
 
-        A missed copy would have let that eigenvalue, well above the others, into the list.
+        It does if a clear gap followed its last eigenvalue and no eigenvalue has moved much. Had a
+        copy been missed, the one from beyond the gap would now be in the list.
         """
         if request.earlier is None or len((earlier := request.earlier[1]).values) != len(values):
             return 0.0
@@ -95,12 +104,12 @@ class DirectSystem(System):
 
     def _dense(self) -> tuple[Array, Array, float]:
         """All elastic eigenpairs of a problem too small for a Krylov space."""
-        numbering, rigid = self.space.numbering, len(self.space.rigid_modes)
-        identity = np.eye(numbering.size, numbering.local_size, -numbering.first)
+        dofmap, rigid = self.space.dofmap, len(self.space.rigid_modes)
+        identity = np.eye(dofmap.size, dofmap.owned_size, -dofmap.first)
         stiffness, mass = (
-            np.hstack(numbering.comm.allgather(matrix.times(identity)))
+            np.hstack(dofmap.comm.allgather(matrix.times(identity)))
             for matrix in (self._stiffness, self._mass)
         )
-        inverses, vectors = numbering.comm.broadcast(linalg.eigh(mass, stiffness))
+        inverses, vectors = dofmap.comm.broadcast(linalg.eigh(mass, stiffness))
         values = 1 / np.maximum(inverses[::-1][rigid:], np.finfo(float).tiny)
         return values, vectors.T[::-1][rigid:] @ identity, 0.0

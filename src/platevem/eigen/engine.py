@@ -12,8 +12,8 @@ from scipy import sparse
 
 from platevem.arrays import Array
 from platevem.parallel.comm import Comm
-from platevem.space.dofmap import Numbering
-from platevem.space.forms import Blocks
+from platevem.space.dofmap import DofMap
+from platevem.space.forms import CellMatrices
 
 
 class Matrix(Protocol):
@@ -45,7 +45,7 @@ class Engine(Protocol):
 
     NAME: str
 
-    def assemble(self, numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]: ...
+    def assemble(self, dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]: ...
 
     def shift_invert(self, stiffness: Any, mass: Any, dimension: int) -> ShiftInvert: ...
 

@@ -16,8 +16,8 @@ from petsc4py import PETSc
 from platevem.arrays import Array
 from platevem.errors import InputError, SolverError
 from platevem.parallel.comm import Comm
-from platevem.space.dofmap import Numbering
-from platevem.space.forms import Blocks
+from platevem.space.dofmap import DofMap
+from platevem.space.forms import CellMatrices
 
 NAME = "slepc"
 
@@ -79,13 +79,13 @@ def as_vecs(matrix: Any, vectors: Array) -> Iterator[list[Any]]:
         vec.destroy()
 
 
-def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
+def assemble(dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]:
     """A preallocated matrix for each form. PETSc skips the held unknowns, whose number is -1."""
-    lengths = tuple(part.astype(PETSc.IntType) for part in numbering.row_lengths())
-    require_indices(numbering.comm, sum(int(part.sum(dtype=np.int64)) for part in lengths))
-    sizes = (numbering.local_size, numbering.size)
-    nnz = lengths if numbering.local_size else (0, 0)
-    matrix = PETSc.Mat().createAIJ((sizes, sizes), nnz=nnz, comm=numbering.comm.mpi)
+    lengths = tuple(part.astype(PETSc.IntType) for part in dofmap.row_lengths())
+    require_indices(dofmap.comm, sum(int(part.sum(dtype=np.int64)) for part in lengths))
+    sizes = (dofmap.owned_size, dofmap.size)
+    nnz = lengths if dofmap.owned_size else (0, 0)
+    matrix = PETSc.Mat().createAIJ((sizes, sizes), nnz=nnz, comm=dofmap.comm.mpi)
     for index, blocks in enumerate(forms):
         # Adding to a finished pattern is quicker than making one.
         matrix = matrix.duplicate() if index else matrix
@@ -201,7 +201,7 @@ class ShiftInvert:
         eps, database = self._eps, PETSc.Options()
         columns = max(database.getInt("eps_ncv", 2 * count + 5), count + 1)
         eps.setDimensions(count, columns, columns)
-        # After one short run, the corrections that follow purify as well.
+        # Purifying costs a solve for each vector. A lone mode gets it from the later corrections.
         eps.setPurify(count + len(known) > 1)
         eps.setTolerances(database.getReal("eps_tol", tol), database.getInt("eps_max_it", 200))
         with as_vecs(self._stiffness, np.vstack([start, known])) as (first, *deflated):

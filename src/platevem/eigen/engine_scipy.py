@@ -10,8 +10,8 @@ from scipy.sparse import linalg
 
 from platevem.arrays import Array
 from platevem.errors import SolverError
-from platevem.space.dofmap import Numbering
-from platevem.space.forms import Blocks
+from platevem.space.dofmap import DofMap
+from platevem.space.forms import CellMatrices
 
 NAME = "scipy"
 
@@ -33,7 +33,7 @@ class Matrix:
         """The garbage collector frees the matrix."""
 
 
-def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
+def assemble(dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]:
     for blocks in forms:
         triplets = []
         for numbers, matrices in blocks:
@@ -41,7 +41,7 @@ def assemble(numbering: Numbering, *forms: Blocks) -> Iterator[Matrix]:
             free = (rows >= 0) & (columns >= 0)
             triplets.append((matrices[free], rows[free].astype("i"), columns[free].astype("i")))
         values, *indices = map(np.concatenate, zip(*triplets, strict=True))
-        yield Matrix(sparse.csr_matrix((values, indices), shape=(numbering.size,) * 2))
+        yield Matrix(sparse.csr_matrix((values, indices), shape=(dofmap.size,) * 2))
 
 
 class ShiftInvert:

@@ -13,7 +13,6 @@ from platevem.eigen.multigrid import multigrid
 from platevem.eigen.system import Request, System
 from platevem.eigen.transfer import prolongation
 from platevem.errors import SolverError
-from platevem.mesh.octree import OctreeMesh
 from platevem.space.forms import Space
 
 # Relative errors in eigenvalues: of those asked for, and of the guard that shows where they end.
@@ -26,7 +25,7 @@ class MultigridSystem(System):
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
-        self._padding = Padding(space.numbering)
+        self._padding = Padding(space.dofmap)
         self._stiffness = blocked_stiffness(space, self._padding, self.shift)
 
     def mass_times(self, vectors: Array) -> Array:
@@ -53,10 +52,10 @@ class MultigridSystem(System):
         self._stiffness.destroy()
 
     def _iterate(self, pencil: Pencil, request: Request) -> Eigenpairs:
-        """A block finds every copy of an eigenvalue, once it reaches past the last one wanted.
+        """Run LOBPCG on a block of vectors, widened until it holds one beyond those wanted.
 
-        That guard always starts from noise: a mode that has come down past those of the coarser
-        mesh may be orthogonal to all of them.
+        That *guard* vector shows that no copy of an eigenvalue was missed. It always starts from
+        noise: refinement may have lowered a mode that is orthogonal to all of the coarser mesh's.
         """
         options = PETSc.Options()
         tight = options.getReal("eps_tol", _TIGHT)
@@ -68,7 +67,7 @@ class MultigridSystem(System):
         vectors, iterations = self._carried_over(request), 0
         width = max(len(vectors), request.count) + request.looks_beyond
         while iterations < most_iterations:
-            noise = self.space.numbering.noise(np.arange(len(vectors), width))
+            noise = self.space.dofmap.noise(np.arange(len(vectors), width))
             start = np.vstack([vectors, pencil.preconditioner(pencil.mass(noise))])
             patience = min(max(_PATIENCE, iterations), most_iterations - iterations)
             pairs = lobpcg(pencil, start, tolerances, patience)
@@ -82,8 +81,9 @@ class MultigridSystem(System):
         raise SolverError(f"the eigensolver stalled after {iterations} iterations")
 
     def _carried_over(self, request: Request) -> Array:
-        if request.earlier is None or not isinstance(self.space.mesh, OctreeMesh):
-            return np.zeros((0, self.space.numbering.local_size))
+        """The coarser mesh's modes as starting vectors, where they can be interpolated."""
+        if request.earlier is None or not self.space.mesh.coarsenable:
+            return np.zeros((0, self.space.dofmap.owned_size))
         coarse = Padding(request.earlier[0])
         transfer = prolongation(coarse, self._padding)
         vectors = map_rows(transfer.mult, transfer, coarse.pad(request.earlier[1].vectors))

@@ -95,8 +95,8 @@ def rayleigh_ritz(comm: Comm, basis: Array, count: int) -> tuple[Array, Array]:
 def _projector(pencil: Pencil) -> Operator:
     """Makes vectors M-orthogonal to the excluded ones.
 
-    It subtracts their preconditioned loads, since the round-off in the excluded vectors
-    themselves has a huge energy on tiny cells.
+    For an excluded z it subtracts multiples of T M z, which is nearly parallel to z. Subtracting z
+    itself would bring in its round-off, which has a huge energy on tiny cells.
     """
     if not len(pencil.excluded):
         return lambda vectors: vectors

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from time import perf_counter
 
-from numpy.typing import ArrayLike
-
 from platevem.arrays import Array
 from platevem.eigen.direct import DirectSystem
 from platevem.eigen.engine import engine_for
@@ -15,11 +13,10 @@ from platevem.eigen.lobpcg import Eigenpairs
 from platevem.eigen.system import Request, System
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
-from platevem.mesh.octree import OctreeMesh
-from platevem.model.plate import Plate
+from platevem.model.plate import Plate, bending_law, eigenvalue_unit
 from platevem.parallel.comm import Comm
 from platevem.parallel.failure import closing_together
-from platevem.space.dofmap import Numbering
+from platevem.space.dofmap import DofMap
 from platevem.space.field import ModeField, mode_field
 from platevem.space.forms import Space, Stabilisation
 from platevem.space.plateaus import find_plateaus
@@ -30,34 +27,30 @@ _GEOMETRIC_FROM, _ALGEBRAIC_FROM = 8_000, 150_000
 
 
 @dataclass(frozen=True)
-class Solution:
-    """The lowest elastic modes on the plate's mesh as it is, each with ∫u² = 1."""
+class Modes:
+    """The lowest `count` elastic modes on the plate's mesh as it is, each with ∫u² = 1."""
 
     plate: Plate
-    _space: Space
-    _pairs: Eigenpairs  # at unit extent, with any close neighbours above the last mode
-    _count: int
+    space: Space
+    pairs: Eigenpairs  # at unit extent, with any close neighbours above the last mode
+    count: int
 
     @property
     def eigenvalues(self) -> Array:
-        return self.plate._eigenvalue_unit * self._pairs.values[: self._count]
+        return eigenvalue_unit(self.plate) * self.pairs.values[: self.count]
 
     @property
     def dofs(self) -> int:
-        """The number of free unknowns."""
-        return self._space.numbering.size
+        return self.space.dofmap.size
 
     @property
     def rigid_modes(self) -> int:
-        return len(self._space.rigid_modes)
-
-    def evaluate(self, points: ArrayLike) -> Array:
-        """(modes, points): Π⁰u, or NaN outside. Collective, with the same points on all ranks."""
-        return self._field.evaluate(points)
+        return len(self.space.rigid_modes)
 
     @cached_property
-    def _field(self) -> ModeField:
-        return mode_field(self._space, self._pairs.vectors[: self._count])
+    def field(self) -> ModeField:
+        """Collective on first use."""
+        return mode_field(self.space, self.pairs.vectors[: self.count])
 
 
 def is_direct(mesh: Mesh, unknowns: int, modes: int, solver: str) -> bool:
@@ -65,7 +58,7 @@ def is_direct(mesh: Mesh, unknowns: int, modes: int, solver: str) -> bool:
         raise InputError("solver: multigrid needs PETSc, which is not installed")
     if solver == "multigrid":
         return unknowns < 20 * modes + 200  # too small for a block of vectors
-    threshold = _GEOMETRIC_FROM if isinstance(mesh, OctreeMesh) else _ALGEBRAIC_FROM
+    threshold = _GEOMETRIC_FROM if mesh.coarsenable else _ALGEBRAIC_FROM
     return (
         solver == "direct" or mesh.dimension == 2 or mesh.comm.mpi is None or unknowns < threshold
     )
@@ -73,27 +66,27 @@ def is_direct(mesh: Mesh, unknowns: int, modes: int, solver: str) -> bool:
 
 def solve_on_mesh(
     plate: Plate,
-    numbering: Numbering,
+    dofmap: DofMap,
     alpha: Stabilisation,
     request: Request,
     solver: str,
     seconds: dict[str, float],
-) -> Solution:
+) -> Modes:
     """Assemble and solve, and add the time taken to `seconds`. Collective."""
     system: System
-    with phase(numbering.comm, "assemble", seconds):
-        if is_direct(plate.mesh, numbering.size, request.count, solver):
-            system = DirectSystem(Space(numbering, plate.poisson, alpha, find_plateaus(numbering)))
+    with phase(dofmap.comm, "assemble", seconds):
+        if is_direct(plate.mesh, dofmap.size, request.count, solver):
+            system = DirectSystem(Space(dofmap, bending_law(plate), alpha, find_plateaus(dofmap)))
         else:
             from platevem.eigen.iterative import MultigridSystem
 
-            system = MultigridSystem(Space(numbering, plate.poisson, alpha))
-    with closing_together(system), phase(numbering.comm, "solve", seconds):
+            system = MultigridSystem(Space(dofmap, bending_law(plate), alpha))
+    with closing_together(system), phase(dofmap.comm, "solve", seconds):
         pairs = system.solve(request)
     values = pairs.values - system.shift
     errors = pairs.errors * pairs.values / values
     pairs = replace(pairs, values=values, errors=errors, beyond=pairs.beyond - system.shift)
-    return Solution(plate, system.space, pairs, request.count)
+    return Modes(plate, system.space, pairs, request.count)
 
 
 @contextmanager

@@ -16,9 +16,8 @@ from platevem.eigen.engine_petsc import (
     petsc_errors,
 )
 from platevem.eigen.transfer import prolongation
-from platevem.mesh.octree import OctreeMesh
 from platevem.parallel.failure import closing_together
-from platevem.space.dofmap import Numbering
+from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 
 _COARSEST = 1500  # unknowns that are factorised in no time
@@ -51,9 +50,9 @@ def multigrid(space: Space, padding: Padding, stiffness: Any, shift: float) -> I
 
         pc = owned(PETSc.PC().create(stiffness.comm))
         options = _SMOOTHER | direct_solver_options("mg_coarse_", space.comm.size)
-        levels = [padding, *map(Padding, _coarser_numberings(space.numbering))]
+        levels = [padding, *map(Padding, _coarser_dofmaps(space.dofmap))]
         if len(levels) > 1:
-            spaces = (Space(level.numbering, space.poisson, space.alpha) for level in levels[1:])
+            spaces = (Space(level.dofmap, space.law, space.alpha) for level in levels[1:])
             matrices = [stiffness]
             for coarse, level in zip(spaces, levels[1:], strict=True):
                 matrices.append(owned(blocked_stiffness(coarse, level, shift)))
@@ -70,12 +69,12 @@ def multigrid(space: Space, padding: Padding, stiffness: Any, shift: float) -> I
         yield pc
 
 
-def _coarser_numberings(numbering: Numbering) -> Iterator[Numbering]:
-    while isinstance(numbering.mesh, OctreeMesh) and numbering.size > _COARSEST:
-        mesh = numbering.mesh.coarsened()
-        if mesh is None or not (numbering := Numbering(mesh, numbering.layout.order)).size:
+def _coarser_dofmaps(dofmap: DofMap) -> Iterator[DofMap]:
+    while dofmap.size > _COARSEST:
+        mesh = dofmap.mesh.coarsened()
+        if mesh is None or not (dofmap := DofMap(mesh, dofmap.layout.order)).size:
             return
-        yield numbering
+        yield dofmap
 
 
 def _set_geometric(pc: Any, matrices: list[Any], transfers: list[Any]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.eigen.lobpcg import Eigenpairs
-from platevem.space.dofmap import Numbering
+from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 
 # Below the first elastic eigenvalue of a free plate of unit extent, and far above round-off.
@@ -21,7 +21,7 @@ class Request:
 
     count: int
     gap: float = 0.0
-    earlier: tuple[Numbering, Eigenpairs] | None = None  # of a coarser mesh, not shifted
+    earlier: tuple[DofMap, Eigenpairs] | None = None  # of a coarser mesh, not shifted
 
     @property
     def looks_beyond(self) -> bool:
@@ -29,6 +29,7 @@ class Request:
         return self.count > 1 or self.gap > 0
 
     def is_full(self, values: Array) -> bool:
+        """Whether no more of the modes within the gap are worth finding."""
         return len(values) >= self.count + _MOST_NEIGHBOURS
 
 

@@ -6,6 +6,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.bending import BendingLaw
 from platevem.element.polynomials import Basis, dimension_of, exponents
 
 
@@ -76,12 +77,13 @@ class Element:
     to_monomials: Array  # (cells, monomials, polynomials)
     interpolation: Array  # (cells, unknowns, polynomials): the unknowns of each polynomial
     projector: Array  # (cells, polynomials, unknowns): Π^Δ
-    curvatures: Array  # (cells, components, polynomials)
-    bilaplacian: Array  # (cells, polynomials of four degrees less, polynomials)
+    curvatures: Array  # (cells, rows, polynomials): the squares sum to a_K(p, p)
+    div_div: Array  # (cells, polynomials of four degrees less, polynomials)
     stiffness_weights: Array  # (cells, unknowns)
     mass_weights: Array  # (cells, unknowns)
-    # (cells, facets, d + 3, Legendre terms, polynomials): √h M n, then √h³ ∂ₙΔ, √h Mₙₙ and
-    # √h³ Vₙ, scaled so that squares summed over the terms are integrals over the facet.
+    # (cells, facets, d + 3, Legendre terms, polynomials): what the estimator needs on each facet.
+    # The d + 3 components are the vector √h M n, the shear √h³ n·div M, the bending moment √h Mₙₙ
+    # and Kirchhoff's shear √h³ Vₙ. Squares summed over the terms are integrals over the facet.
     tractions: Array
 
     def __getitem__(self, cells: Array | slice) -> "Element":
@@ -89,7 +91,7 @@ class Element:
 
     def l2_projector(self) -> Array:
         """Π⁰: the low moments are unknowns, and the enhanced space takes the rest from Π^Δ."""
-        own = self.bilaplacian.shape[1]
+        own = self.div_div.shape[1]
         projector = self.projector.copy()
         projector[:, :own] = np.eye(own, projector.shape[2], projector.shape[2] - own)
         return projector
@@ -116,7 +118,7 @@ class Shapes(Protocol):
 
     def __getitem__(self, cells: Array | slice) -> Self: ...
 
-    def element(self, order: int, poisson: float) -> Element: ...
+    def element(self, order: int, law: BendingLaw) -> Element: ...
 
 
 def vertex_interpolation(basis: Basis, vertices: Array) -> Array:
@@ -126,16 +128,16 @@ def vertex_interpolation(basis: Basis, vertices: Array) -> Array:
     return stacked.reshape(len(vertices), -1, values.shape[-1])
 
 
-def bilaplacian_of(basis: Basis, hessians: Array) -> Array:
-    laplacian = np.trace(hessians)
-    rows = dimension_of(basis.degree - 4, len(hessians))
-    return laplacian[:, :rows, : laplacian.shape[1]] @ laplacian
+def div_div_of(basis: Basis, hessians: Array, law: BendingLaw) -> Array:
+    """The load div div M(p) that each polynomial carries, which is Δ²p for an isotropic law."""
+    rows, terms = dimension_of(basis.degree - 4, len(hessians)), hessians.shape[3]
+    return (hessians[..., :rows, :terms] @ law.moments(hessians)).sum(axis=(0, 1))
 
 
 def complete_element(
     basis: Basis,
     vertices: Array,
-    poisson: float,
+    law: BendingLaw,
     hessians: Array,
     interpolation: Array,
     functionals: Array,
@@ -148,12 +150,13 @@ def complete_element(
     """
     dimension = vertices.shape[2]
     layout = Layout(dimension, basis.degree)
-    # The functionals of the interpolants stand for the Gram matrix, which they equal on
-    # straight edges. On arcs too, Π^Δ then leaves every polynomial as it is.
+    # On straight edges `functionals @ interpolation` is the Gram matrix of the polynomials. On arcs
+    # it is only close to it, but using it there too makes Π^Δ p = p exactly.
     projector = np.linalg.solve(functionals @ interpolation, functionals)
-    # One Newton step: on a fine mesh, any curvature given to an affine function counts 1/h² fold.
+    # One step of iterative refinement. Round-off in Π^Δ gives affine functions a false curvature,
+    # whose energy grows as 1/h² on small cells.
     projector += (np.eye(projector.shape[1]) - projector @ interpolation) @ projector
-    curvatures = _curvatures(hessians, poisson) * np.sqrt(basis.measures)[:, None, None]
+    curvatures = law.energy_rows(hessians) * np.sqrt(basis.measures)[:, None, None]
 
     spans = vertices[:, :, None] - vertices[:, None]
     diameters = np.sqrt(np.einsum("cijd,cijd->cij", spans, spans).max(axis=(1, 2)))
@@ -170,7 +173,7 @@ def complete_element(
         interpolation=interpolation,
         projector=projector,
         curvatures=curvatures,
-        bilaplacian=bilaplacian_of(basis, hessians),
+        div_div=div_div_of(basis, hessians, law),
         stiffness_weights=np.maximum(diagonal, mass_weights / lengths**4),
         mass_weights=mass_weights,
         tractions=tractions,
@@ -181,18 +184,8 @@ def _counts(vertices: Array, tractions: Array) -> tuple[int, int]:
     return vertices.shape[1], tractions.shape[1]
 
 
-def _curvatures(hessians: Array, poisson: float) -> Array:
-    """Rows whose squares sum to (1 - ν) ∇²p:∇²p + ν (Δp)²."""
-    dimension = len(hessians)
-    rows = [np.sqrt((1 - poisson) / dimension + poisson) * np.trace(hessians)]
-    for i, j in zip(*np.triu_indices(dimension, 1), strict=True):
-        rows.append(np.sqrt((1 - poisson) / dimension) * (hessians[i, i] - hessians[j, j]))
-        rows.append(np.sqrt(2 * (1 - poisson)) * hessians[i, j])
-    return np.concatenate(rows, axis=1)
-
-
 def _averaging(layout: Layout, vertices: int, facets: int) -> Array:
-    """Averages over unknowns that a rotation mixes, so that the weights ignore it.
+    """A matrix that averages over unknowns that a rotation mixes, so that it changes no weight.
 
     Those are the gradient at each vertex, and the cell moments of each degree.
     """

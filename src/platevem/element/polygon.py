@@ -6,12 +6,13 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.arcs import arc_lengths, arc_offsets, arc_tangents, as_complex, as_vectors
+from platevem.element.bending import BendingLaw
 from platevem.element.edge import ReferenceEdge, reference_edge
 from platevem.element.local import (
     Element,
     Layout,
-    bilaplacian_of,
     complete_element,
+    div_div_of,
     vertex_interpolation,
 )
 from platevem.element.polynomials import Basis, dimension_of, orthonormal_basis
@@ -29,7 +30,7 @@ class PolygonShapes:
     def __getitem__(self, cells: Array | slice) -> "PolygonShapes":
         return PolygonShapes(self.vertices[cells], self.bends[cells])
 
-    def element(self, order: int, poisson: float) -> Element:
+    def element(self, order: int, law: BendingLaw) -> Element:
         reference = reference_edge(order, order + 1 + _EXTRA_POINTS_ON_ARCS * int(self.bends.any()))
         edges = _Edges.of(self, reference)
         cells = len(self.vertices)
@@ -37,15 +38,15 @@ class PolygonShapes:
         basis = orthonormal_basis(edges.points.reshape(cells, -1, 2), weighted_normals, order)
         hessians = basis.hessians()
         values = basis.at(edges.points)
-        loads = _Loads.of(basis, hessians, values, edges, poisson)
+        loads = _Loads.of(basis, law.moments(hessians), values, edges)
 
         layout = Layout(2, order)
         interpolation = _interpolation(basis, self.vertices, values, edges, layout)
-        in_cell = basis.measures[:, None, None] * bilaplacian_of(basis, hessians).swapaxes(1, 2)
+        in_cell = basis.measures[:, None, None] * div_div_of(basis, hessians, law).swapaxes(1, 2)
         functionals = np.concatenate([*_edge_functionals(values, loads, edges), in_cell], axis=2)
         tractions = _tractions(loads, edges)
         return complete_element(
-            basis, self.vertices, poisson, hessians, interpolation, functionals, tractions
+            basis, self.vertices, law, hessians, interpolation, functionals, tractions
         )
 
 
@@ -81,23 +82,25 @@ class _Edges:
 class _Loads:
     """Moments and shears of the basis polynomials, each (cells, edges, points, polynomials)."""
 
-    bending: Array  # Mₙₙ, with M = (1 - ν) ∇²p + ν Δp I
+    bending: Array  # Mₙₙ
     twisting: Array  # Mₙₜ
-    shear: Array  # ∂ₙΔp
-    kirchhoff_shear: Array  # Vₙ = ∂ₙΔp + ∂ₛMₙₜ
+    shear: Array  # Qₙ = n·div M, which is ∂ₙΔp for an isotropic law
+    kirchhoff_shear: Array  # Vₙ = Qₙ + ∂ₛMₙₜ
 
     @staticmethod
-    def of(basis: Basis, hessians: Array, values: Array, edges: _Edges, poisson: float) -> "_Loads":
-        # Turning into the frame (n, t) multiplies (p_xx - p_yy) / 2 + i p_xy by conj(n)².
-        deviator = (1 - poisson) * ((hessians[0, 0] - hessians[1, 1]) / 2 + 1j * hessians[0, 1])
-        turn = np.conj(edges.normals[..., None]) ** 2
-        laplacian = np.trace(hessians)
-        moment = turn * _evaluate(values, deviator)
-        shear = _slopes(basis, values, laplacian, edges.normals)
-        moment_rate = turn * _slopes(basis, values, deviator, 1j * edges.normals)
-        twisting_rate = moment_rate.imag - 2 * edges.curvatures[..., None, None] * moment.real
-        bending = moment.real + (1 + poisson) / 2 * _evaluate(values, laplacian)
-        return _Loads(bending, moment.imag, shear, shear + twisting_rate)
+    def of(basis: Basis, moments: Array, values: Array, edges: _Edges) -> "_Loads":
+        # M is its mean times I, plus a deviator (M_xx - M_yy) / 2 + i M_xy. Turning into the
+        # frame (n, t) keeps the mean, and multiplies the deviator by conj(n)².
+        deviator = (moments[0, 0] - moments[1, 1]) / 2 + 1j * moments[0, 1]
+        to_frame, terms = np.conj(edges.normals[..., None]), deviator.shape[1]
+        turned = to_frame**2 * _evaluate(values, deviator)
+        bending = turned.real + _evaluate(values, np.trace(moments) / 2)
+        divergence = (basis.derivatives[..., :terms, :terms] @ moments).sum(axis=1)
+        shear = (to_frame * _evaluate(values, divergence[0] + 1j * divergence[1])).real
+        # Along an arc Mₙₜ changes also because the frame turns.
+        rate = to_frame**2 * _slopes(basis, values, deviator, 1j * edges.normals)
+        twisting_rate = rate.imag - 2 * edges.curvatures[..., None, None] * turned.real
+        return _Loads(bending, turned.imag, shear, shear + twisting_rate)
 
 
 def _evaluate(values: Array, coefficients: Array) -> Array:
@@ -119,6 +122,7 @@ def _slopes(basis: Basis, values: Array, coefficients: Array, directions: Array)
 def _interpolation(
     basis: Basis, vertices: Array, values: Array, edges: _Edges, layout: Layout
 ) -> Array:
+    """(cells, unknowns, polynomials): the unknowns of each basis polynomial."""
     cells, polynomials = len(vertices), dimension_of(layout.order, 2)
     rows = [vertex_interpolation(basis, vertices)]
     if layout.per_facet:
@@ -134,7 +138,10 @@ def _interpolation(
 
 
 def _edge_functionals(values: Array, loads: _Loads, edges: _Edges) -> tuple[Array, Array]:
-    """∮ (Mₙₙ ∂ₙv + Mₙₜ ∂ₜv - ∂ₙΔp v), or ∮ p v for affine p, on vertex and on edge unknowns."""
+    """The boundary part of a_K(p, v): ∮ (Mₙₙ ∂ₙv + Mₙₜ ∂ₜv - Qₙ v). For affine p it is ∮ p v.
+
+    Returns its coefficients (cells, polynomials, unknowns) for the vertices and for the edges.
+    """
     reference, weights = edges.reference, edges.weights[..., None]
     half_lengths = edges.lengths[..., None, None] / 2
 
@@ -161,6 +168,7 @@ def _edge_functionals(values: Array, loads: _Loads, edges: _Edges) -> tuple[Arra
 
 
 def _tractions(loads: _Loads, edges: _Edges) -> Array:
+    """The loads in the form of `Element.tractions`."""
     normals, lengths = edges.normals[..., None], edges.lengths[..., None, None]
     moment = normals * (loads.bending + 1j * loads.twisting)
     shear, kirchhoff_shear = lengths * loads.shear, lengths * loads.kirchhoff_shear

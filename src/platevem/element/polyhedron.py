@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.bending import BendingLaw
 from platevem.element.edge import reference_edge
 from platevem.element.local import Element, complete_element, vertex_interpolation
 from platevem.element.polynomials import orthonormal_basis
@@ -26,12 +27,12 @@ class PolyhedronShapes:
             self.vertices[cells], self.starts[cells], self.ends[cells], self.faces[cells]
         )
 
-    def element(self, order: int, poisson: float) -> Element:
-        """The element of the paper, so the order is 2 and Poisson's ratio is 0."""
+    def element(self, order: int, law: BendingLaw) -> Element:
+        """The element of the paper, so the order is 2."""
         faces = Faces.of(self)
         basis = orthonormal_basis(*faces.quadrature(), order)
         hessians = basis.hessians()
-        moments = np.einsum("ijcp,cfj->cfip", hessians[:, :, :, 0], faces.normals)
+        moments = np.einsum("ijcp,cfj->cfip", law.moments(hessians)[:, :, :, 0], faces.normals)
         bending = np.einsum("cfip,cfi->cfp", moments, faces.normals)[:, :, None]
         no_shear = np.zeros_like(bending)
         tractions = np.concatenate([moments, no_shear, bending, no_shear], axis=2)
@@ -41,7 +42,7 @@ class PolyhedronShapes:
         return complete_element(
             basis,
             self.vertices,
-            poisson,
+            law,
             hessians,
             vertex_interpolation(basis, self.vertices),
             _functionals(self, faces, moments, on_edges),
@@ -126,11 +127,11 @@ def _face_weights(faces: Faces, lengths: Array, edge_normals: Array) -> Array:
     """w with ∫_f g = Σ_e wₑ (mean of g on e), for g in the enhanced lowest-order H¹ space.
 
     The integral is that of the affine projection of g, which has the gradient
-    Σ |e| nₑ gₑ / |f| and shares the mean of g on the rim.
+    Σ |e| nₑ gₑ / |f| and has the same mean as g on the face's boundary.
     """
     total = faces.membership.swapaxes(1, 2)
     perimeters = total @ lengths
-    rim_centroids = total @ (lengths * (faces.starts + faces.chords / 2)) / perimeters
-    offsets = faces.membership @ (faces.centroids - rim_centroids)
+    outline_centroids = total @ (lengths * (faces.starts + faces.chords / 2)) / perimeters
+    offsets = faces.membership @ (faces.centroids - outline_centroids)
     mean_part = faces.membership @ (faces.areas[..., None] / perimeters)
     return lengths * (mean_part + np.sum(edge_normals * offsets, axis=2, keepdims=True))

@@ -7,12 +7,18 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from platevem.arrays import Array, offsets_of
+from platevem.arrays import Array, offsets_of, row_of_entry
 from platevem.errors import InputError
-from platevem.mesh.topology import Topology
+from platevem.mesh.placement import Placement
+from platevem.mesh.topology import Corners, Topology
 from platevem.mesh.whole import Labels
 from platevem.parallel.comm import Comm
 from platevem.parallel.morton import balanced_ranks
+
+NOT_REFINABLE = (
+    "in 3D only a mesh of equal axis-aligned boxes can be refined; this one is solved as it is. "
+    "For more accuracy bring a finer mesh"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,8 +35,10 @@ class Mesh(ABC):
     corners: Array
     labels: Labels
 
+    kind: ClassVar[str]  # its name in a result file
     dimension: ClassVar[int]
     refinable: ClassVar[bool] = True
+    coarsenable: ClassVar[bool] = False  # whether it has `coarsened` and `stencils`, for multigrid
 
     @cached_property
     def topology(self) -> Topology:
@@ -41,6 +49,24 @@ class Mesh(ABC):
     def offsets(self) -> Array:
         """(cells + 1,) into the corners."""
         return offsets_of(self.cells["count"])
+
+    @cached_property
+    def cell_of_corner(self) -> Array:
+        return row_of_entry(self.offsets)
+
+    @cached_property
+    def vertex_of_corner(self) -> Array:
+        return np.searchsorted(self.topology.vertices.keys, self.corners["vertex"])
+
+    @property
+    def edge_lengths(self) -> Array:
+        """(corners,): the straight length of the edge that leaves each corner record. 2D only."""
+        raise NotImplementedError
+
+    @cached_property
+    def sizes(self) -> Array:
+        """(cells,): the longest edge of each."""
+        return np.maximum.reduceat(self.edge_lengths, self.offsets[:-1])
 
     @property
     def local_cell_count(self) -> int:
@@ -63,6 +89,16 @@ class Mesh(ABC):
         return float(np.ptp(self.bounds, axis=0).max())
 
     @property
+    def placement(self) -> Placement:
+        return Placement.of(self.labels.placement, self.dimension)
+
+    def bounds_in_file(self) -> tuple[Array, Array]:
+        """`bounds` in the coordinates of the mesh's file. Collective."""
+        points = self.placement.to_file(self.topology.points)
+        low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
+        return self.comm.min(low), self.comm.max(high)
+
+    @property
     def groups(self) -> tuple[str, ...]:
         """The names of the parts of the boundary."""
         return tuple(self.labels.groups)
@@ -74,15 +110,23 @@ class Mesh(ABC):
 
     def boundary_values(self, field: str) -> Array:
         """The "tag" or "hold" of each facet of `topology.boundary`."""
-        return self._facet_records()[field].reshape(-1)[self.topology.boundary.records]
+        return self.facet_records[field].reshape(-1)[self.topology.boundary.records]
 
     def with_boundary_values(self, field: str, values: Array, **changes: Any) -> Self:
         """The same mesh with a new "tag" or "hold" on each boundary facet."""
         records = self.topology.boundary.records
         mesh = replace(self, cells=self.cells.copy(), corners=self.corners.copy(), **changes)
-        mesh._facet_records()[field].flat[records] = values
+        mesh.facet_records[field].flat[records] = values
         vars(mesh)["topology"] = self.topology
         return mesh
+
+    def boundary_corners(self) -> Corners:
+        """The corners of a plate's outline. A solid's are not analysed. Collective."""
+        return Corners(np.zeros(0, dtype=int), np.zeros(0), np.zeros((0, 2), dtype=int))
+
+    def levels_left(self) -> Array:
+        """(cells,): how often each can still be split before its coordinates run out of digits."""
+        return np.zeros(len(self.cells), dtype=int)
 
     def refined(self, marked: Array | None = None) -> Self:
         """Split the marked cells of this rank, or all, and rebalance. Collective.
@@ -98,7 +142,32 @@ class Mesh(ABC):
                     f"marked must hold one boolean for each of this rank's {len(self.cells)} "
                     f"cells, not {marked.dtype} of shape {marked.shape}"
                 )
-        return self._split(marked).rebalanced()
+        return self.split(marked)[0].rebalanced()
+
+    def graded(self, cell_levels: Array, corner_levels: Array) -> Self:
+        """Split each cell, and the cell at each corner record, that many times over. Collective."""
+        mesh = self
+        while True:
+            marked = cell_levels > 0
+            marked[mesh.cell_of_corner[corner_levels > 0]] = True
+            if not self.comm.any(marked):
+                return mesh.rebalanced()
+            mesh, parents, sources = mesh.split(marked)
+            cell_levels = cell_levels[parents] - 1
+            corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
+
+    def coarsened(self) -> Self | None:
+        """The next coarser mesh of a hierarchy, if there is one. Collective."""
+        return None
+
+    def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array]:
+        """What is needed to interpolate to the vertices that this rank owns of a finer mesh.
+
+        For each of them, and each corner of the cell of this mesh that holds it: the corner's
+        weight (vertices, corners), the step from the corner to the vertex (vertices, corners, d),
+        and the corner's row of `at_vertices`. Collective.
+        """
+        raise NotImplementedError
 
     def rebalanced(self) -> Self:
         """Cut the curve again into pieces of equal work. Collective."""
@@ -117,11 +186,18 @@ class Mesh(ABC):
     def __repr__(self) -> str:
         return f"<{self.dimension}D mesh, {len(self.cells)} cells on this rank>"
 
-    def _facet_records(self) -> Array:
+    @property
+    def facet_records(self) -> Array:
+        """The records that hold each facet's tag and hold."""
         return self.corners
 
     @abstractmethod
     def _build_topology(self) -> Topology: ...
 
     @abstractmethod
-    def _split(self, marked: Array) -> Self: ...
+    def split(self, marked: Array) -> tuple[Self, Array, Array]:
+        """Refine without rebalancing. Collective.
+
+        Returns the new mesh, the parent of each of its cells, and the old record of each of its
+        corners, or -1 for a new corner.
+        """

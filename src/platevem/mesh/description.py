@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry
+from platevem.element.bending import BendingLaw
 from platevem.mesh.base import Mesh
-from platevem.mesh.corners import find_corners
 from platevem.mesh.polygons import PolygonMesh
-from platevem.model.selection import extent_in_space, in_space
 
 _MOST_LISTED = 200
 _SHAPES_AT_ONCE = 4096
@@ -20,7 +19,7 @@ def describe(mesh: Mesh) -> dict[str, Any]:
     tags = mesh.boundary_values("tag")
     groups = {name: np.isin(tags, covered) for name, covered in mesh.labels.groups.items()}
     named = np.isin(tags, [tag for covered in mesh.labels.groups.values() for tag in covered])
-    low, high = extent_in_space(mesh)
+    low, high = mesh.bounds_in_file()
     facts = {
         "dimension": mesh.dimension,
         "cells": mesh.cell_count,
@@ -42,8 +41,8 @@ def _part(mesh: Mesh, chosen: Array) -> dict[str, Any] | None:
     comm, boundary = mesh.comm, mesh.topology.boundary
     if not comm.any(chosen):
         return None
-    points = in_space(
-        mesh, mesh.topology.points[boundary.vertices[chosen[row_of_entry(boundary.offsets)]]]
+    points = mesh.placement.to_file(
+        mesh.topology.points[boundary.vertices[chosen[row_of_entry(boundary.offsets)]]]
     )
     return {
         "facets": int(comm.sum(chosen.sum())),
@@ -59,7 +58,7 @@ def _cells(mesh: Mesh) -> dict[str, Any]:
     for batch in mesh.topology.batches:
         shapes = []
         for start in range(0, batch.shape_of.max() + 1, _SHAPES_AT_ONCE):
-            element = batch.shapes[start : start + _SHAPES_AT_ONCE].element(2, 0.0)
+            element = batch.shapes[start : start + _SHAPES_AT_ONCE].element(2, BendingLaw())
             shapes.append([element.measures, element.diameters, np.linalg.cond(element.axes)])
         powers = np.array([mesh.dimension, 1, 0])[:, None]
         columns.append(np.hstack(shapes)[:, batch.shape_of] * batch.scales**powers)
@@ -78,9 +77,9 @@ def _cells(mesh: Mesh) -> dict[str, Any]:
 
 def _outline(mesh: PolygonMesh) -> dict[str, Any]:
     comm, topology, rings = mesh.comm, mesh.topology, mesh.rings
-    corners = find_corners(mesh)
+    corners = mesh.boundary_corners()
     mine = topology.vertices.owned[corners.vertices]
-    points = in_space(mesh, topology.points[corners.vertices[mine]])
+    points = mesh.placement.to_file(topology.points[corners.vertices[mine]])
     rows = np.column_stack([points, np.degrees(corners.angles[mine])])
     listed = sorted(
         row for part in comm.allgather(sorted(rows.tolist())[:_MOST_LISTED]) for row in part

@@ -1,4 +1,8 @@
-"""Cuts cells that do not see their barycentre, until all their parts do."""
+"""Cuts non-convex cells along diagonals, until each part is star-shaped about its barycentre.
+
+Splitting joins the barycentre to the sides, which needs a clear view from there to every edge.
+A cell without one is called *blind*.
+"""
 
 import numpy as np
 
@@ -13,7 +17,10 @@ _CLEAR_VIEW = 0.2
 
 
 def cut_blind_cells(rings: Rings, marked: Array) -> tuple[Rings, Array, Array]:
-    """The new rings, each one's parent, and each corner's old record. No vertex is added."""
+    """Cut the marked cells that are blind, without adding a vertex.
+
+    Returns the new rings, the parent of each, and the old record of each corner.
+    """
     parents, sources = np.arange(len(marked)), np.arange(len(rings.corners))
     while len(blind := _blind_cells(rings, np.flatnonzero(marked[parents]))):
         sizes = np.diff(rings.offsets)

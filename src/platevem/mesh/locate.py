@@ -41,8 +41,8 @@ def locate(mesh: Mesh, centroids: Array, points: Array) -> Array:
 def _on_outline(shapes: PolygonShapes, points: Array) -> Array:
     """At a vertex or on a straight edge.
 
-    The nudge can miss these: a non-convex cell may not see its centroid, and that of a cell
-    below the spacing of doubles is rounded onto its vertices.
+    Nudging such a point toward the centroid need not bring it inside: the centroid of a non-convex
+    cell may lie outside it, and that of a very small cell is rounded onto one of its vertices.
     """
     starts = as_complex(shapes.vertices - points[:, None])
     chords = np.roll(starts, -1, axis=1) - starts

@@ -46,7 +46,8 @@ class OctreeMesh(Mesh):
     origin: tuple[float, ...]
     spacing: tuple[float, ...]
 
-    dimension = 3
+    kind, dimension = "octree", 3
+    coarsenable = True
 
     @cached_property
     def anchors(self) -> Array:
@@ -69,9 +70,9 @@ class OctreeMesh(Mesh):
         return _unpack(self.topology.vertices.keys)
 
     def ask(self, points: Array, answer: Callable[[Array], Array]) -> Array:
-        """What `answer(leaves)` says of the leaf at each lattice point, on the rank that has it.
+        """Look something up about the leaf at each lattice point, whichever rank has that leaf.
 
-        The leaf is -1 for a point outside the mesh. Collective.
+        That rank calls `answer` with the leaves' indices, or -1 outside the mesh. Collective.
         """
         inside = ((points >= 0) & (points < LATTICE)).all(axis=1)
         keys = np.where(inside, morton_keys(points * inside[:, None]), -1)
@@ -82,10 +83,27 @@ class OctreeMesh(Mesh):
         answers[remote] = route.reply(answer(self._leaves_at(route.send(keys[remote]))))
         return answers
 
+    def levels_left(self) -> Array:
+        return np.log2(self.widths // MIN_WIDTH).astype(int)
+
+    def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array]:
+        """The weights are trilinear, in the smallest leaf that touches the vertex."""
+        points = finer.lattice_points()[finer.topology.vertices.owned]
+        width_or_none = np.append(self.widths, np.iinfo(np.int64).max)
+        octants = np.argmin([self.ask(points - c, width_or_none.take) for c in CORNERS], axis=0)
+        columns = at_vertices.shape[1]
+        rows = at_vertices[self.corner_vertices].reshape(-1, 8 * columns)
+        table = np.pad(np.column_stack([self.anchors, self.widths, rows]), [(0, 1), (0, 0)])
+        leaves = self.ask(points - CORNERS[octants], table.__getitem__)
+        widths = leaves[:, 3, None, None]
+        steps = (points - leaves[:, :3])[:, None] - widths * CORNERS
+        weights = np.prod(1 - np.abs(steps) / widths, axis=2)
+        return weights, steps * np.array(self.spacing), leaves[:, 4:].reshape(-1, 8, columns)
+
     def coarsened(self) -> Self | None:
-        """Merge every whole family of leaves that balance allows; None if none. Collective."""
-        mesh = self.moved(self._ranks_at(self._keys, self._family_cuts()))
-        is_first = (mesh.anchors == mesh._parent_anchors()).all(axis=1)
+        """Merge each family of eight sibling leaves, as far as the 2:1 balance allows."""
+        mesh = self.moved(self._ranks_at(self.keys, self._family_cuts()))
+        is_first = (mesh.anchors == mesh.parent_anchors()).all(axis=1)
         first = np.flatnonzero(is_first[: max(len(is_first) - 7, 0)])
         family = first[:, None] + np.arange(8)
         alike = (mesh.widths[family] == mesh.widths[first, None]).all(axis=1)
@@ -94,16 +112,16 @@ class OctreeMesh(Mesh):
         exposed = ((mesh.cells["tag"][family] != INTERIOR) & _OUTER_FACES).sum(axis=1)
         family = family[(exposed % 4 == 0).all(axis=1)]  # no face may be boundary in part
 
-        # A family stays if a leaf finer than its members is to stay beside it.
+        # Merging must not put a parent beside a leaf of a quarter of its width.
         while True:
-            merged = mesh._merged(family)
-            parents = np.searchsorted(merged._keys, mesh._keys[family[:, 0]])
-            stays = merged._too_coarse_for(np.ones(len(merged.cells), dtype=bool), 4)[parents]
+            merged = mesh.merged(family)
+            parents = np.searchsorted(merged.keys, mesh.keys[family[:, 0]])
+            stays = merged.too_coarse_for(np.ones(len(merged.cells), dtype=bool), 4)[parents]
             if not self.comm.any(stays):
                 return merged.rebalanced() if self.comm.any(len(family)) else None
             family = family[~stays]
 
-    def _merged(self, family: Array) -> Self:
+    def merged(self, family: Array) -> Self:
         cells = self.cells.copy()
         parents = family[:, 0]
         cells["width"][parents] *= 2
@@ -112,13 +130,13 @@ class OctreeMesh(Mesh):
             cells[field][parents] = outer.max(axis=1)
         return replace(self, cells=np.delete(cells, family[:, 1:].ravel()))
 
-    def _split(self, marked: Array) -> Self:
+    def split(self, marked: Array) -> tuple[Self, Array, Array]:
         if self.comm.any(self.widths[marked] <= MIN_WIDTH):
             raise InputError("a marked cell is already as small as the octree allows")
         marked = marked.copy()
         added = marked
         while self.comm.any(added):
-            added = self._too_coarse_for(added, 2) & ~marked
+            added = self.too_coarse_for(added, 2) & ~marked
             marked |= added
         counts = np.where(marked, 8, 1)
         cells = self.cells.repeat(counts)
@@ -127,12 +145,12 @@ class OctreeMesh(Mesh):
         cells["anchor"][family] += cells["width"][family][..., None] * CORNERS.astype(np.int32)
         cells["tag"][family] = np.where(_OUTER_FACES, cells["tag"][family], INTERIOR)
         cells["hold"][family] *= _OUTER_FACES
-        return replace(self, cells=cells)
+        return replace(self, cells=cells), np.arange(len(counts)).repeat(counts), np.zeros(0, int)
 
-    def _too_coarse_for(self, chosen: Array, ratio: int) -> Array:
+    def too_coarse_for(self, chosen: Array, ratio: int) -> Array:
         """The leaves at least `ratio` times as wide as a chosen neighbour."""
         cells = np.flatnonzero(chosen & (ratio * self.widths <= self._width_range[1]))
-        # A larger neighbour lies outside the parent, which leaves 6 of the 18 directions.
+        # Inside its parent a leaf has no larger neighbour, so only 6 of the 18 directions count.
         sides = np.where(self.anchors[cells] & self.widths[cells, None], 1, -1)
         steps = sides[:, None] * CORNERS[1:7]
         points = (self.anchors[cells, None] + self.widths[cells, None, None] * steps).reshape(-1, 3)
@@ -166,7 +184,7 @@ class OctreeMesh(Mesh):
             chosen = np.array([other == size for other in sizes])
             cells = np.flatnonzero(chosen[pattern_of])
             alike = [cubes[i] for i in np.flatnonzero(chosen)]
-            parts.append(_Part(self, cells, (np.cumsum(chosen) - 1)[pattern_of[cells]], alike))
+            parts.append(_Leaves(self, cells, (np.cumsum(chosen) - 1)[pattern_of[cells]], alike))
 
         facets, facet_of, lone = match_facets(self.comm, _joined([p.face_keys for p in parts]))
         exposed = _pieces(lone, [p.face_keys for p in parts])
@@ -175,7 +193,7 @@ class OctreeMesh(Mesh):
         vertices, vertex_of = match_vertices(self.comm, _joined(vertex_keys), _joined(surface))
         batches = list(
             map(
-                _Part.batch,
+                _Leaves.batch,
                 parts,
                 _pieces(vertex_of, vertex_keys),
                 _pieces(facet_of, [p.face_keys for p in parts]),
@@ -187,18 +205,19 @@ class OctreeMesh(Mesh):
     def position(self, lattice_points: Array) -> Array:
         return np.array(self.origin) + lattice_points * np.array(self.spacing)
 
-    def _facet_records(self) -> Array:
+    @property
+    def facet_records(self) -> Array:
         return self.cells
 
-    def _parent_anchors(self) -> Array:
+    def parent_anchors(self) -> Array:
         return self.anchors & ~(2 * self.widths[:, None] - 1)
 
     def _family_cuts(self) -> Array:
         """The cuts between ranks, moved back so that none parts a family."""
-        return self._cuts_at(morton_keys(self._parent_anchors()[:1]))
+        return self._cuts_at(morton_keys(self.parent_anchors()[:1]))
 
     def _leaves_at(self, keys: Array) -> Array:
-        leaves = np.searchsorted(self._keys, keys, side="right") - 1
+        leaves = np.searchsorted(self.keys, keys, side="right") - 1
         return np.where(keys < self._key_ends[leaves], leaves, -1)
 
     def _ranks_at(self, keys: Array, cuts: Array | None = None) -> Array:
@@ -211,15 +230,16 @@ class OctreeMesh(Mesh):
 
     @cached_property
     def _cuts(self) -> Array:
-        return self._cuts_at(self._keys[:1])
+        return self._cuts_at(self.keys[:1])
 
     @cached_property
-    def _keys(self) -> Array:
+    def keys(self) -> Array:
+        """(cells,): where each leaf starts on the Morton curve."""
         return morton_keys(self.anchors)
 
     @cached_property
     def _key_ends(self) -> Array:
-        return np.append(self._keys + self.widths**3, -1)
+        return np.append(self.keys + self.widths**3, -1)
 
     @cached_property
     def _width_range(self) -> tuple[int, int]:
@@ -227,16 +247,16 @@ class OctreeMesh(Mesh):
         return int(narrowest), int(self.comm.max(self.widths.max(initial=0)))
 
 
-class _Part:
+class _Leaves:
     """Leaves whose polyhedra have equal numbers of vertices, faces and edges."""
 
     def __init__(self, mesh: OctreeMesh, cells: Array, shape_of: Array, cubes: list[Cube]) -> None:
         self.mesh, self.cells, self.shape_of, self.cubes = mesh, cells, shape_of, cubes
-        self.vertex_keys = self._keys(np.array([2 * c.vertices for c in cubes]))
-        self.face_keys = self._keys(np.array([c.face_centres for c in cubes]))
+        self.vertex_keys = self._point_keys(np.array([2 * c.vertices for c in cubes]))
+        self.face_keys = self._point_keys(np.array([c.face_centres for c in cubes]))
         self.records = 6 * cells[:, None] + np.array([c.face_directions for c in cubes])[shape_of]
 
-    def _keys(self, quarters: Array) -> Array:
+    def _point_keys(self, quarters: Array) -> Array:
         """Keys of points given for each shape in quarters of the width."""
         widths, packed = self.mesh.widths[self.cells, None], (quarters @ _PACKING)[self.shape_of]
         offsets = np.where(widths >= 4, widths // 4 * packed, packed // 2)

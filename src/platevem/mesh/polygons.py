@@ -13,17 +13,26 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.diagonals import cut_blind_cells
 from platevem.mesh.rings import Rings
 from platevem.mesh.splitting import Edges, split_cells
-from platevem.mesh.topology import Batch, Boundary, Topology, distinct_rows, match_vertices
+from platevem.mesh.topology import (
+    SMOOTH_ANGLE,
+    Batch,
+    Boundary,
+    Corners,
+    Topology,
+    distinct_rows,
+    match_vertices,
+)
 from platevem.mesh.whole import INTERIOR
 
 CELL = np.dtype([("count", "<i4"), ("level", "<i4"), ("piece", "<i4")])
+_SMALLEST_CELL = 1e-25  # of the extent, with coordinates in twice the working precision
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PolygonMesh(Mesh):
     """Cells are `CELL` records, and corners are `rings.CORNER` records, counter-clockwise."""
 
-    dimension = 2
+    kind, dimension = "polygons", 2
 
     @cached_property
     def rings(self) -> Rings:
@@ -33,32 +42,26 @@ class PolygonMesh(Mesh):
     def edges(self) -> Edges:
         return Edges.of(self.comm, self.rings)
 
-    @cached_property
-    def vertex_of_corner(self) -> Array:
-        return np.searchsorted(self.topology.vertices.keys, self.corners["vertex"])
+    @property
+    def edge_lengths(self) -> Array:
+        return np.abs(self.rings.chords)
 
-    @cached_property
-    def sizes(self) -> Array:
-        """(cells,): the longest edge of each."""
-        return np.maximum.reduceat(np.abs(self.rings.chords), self.offsets[:-1])
+    def boundary_corners(self) -> Corners:
+        topology = self.topology
+        # For each vertex: its angle, and 1 + the holds of the edges that leave it and arrive.
+        sums = np.zeros((len(topology.vertices), 3))
+        sums[:, 0] = np.bincount(self.vertex_of_corner, self.rings.angles, len(sums))
+        ends = topology.boundary.vertices.reshape(-1, 2)
+        sums[ends[:, 0], 1] = sums[ends[:, 1], 2] = 1 + self.boundary_values("hold")
+        angles, leaving, arriving = topology.vertices.combine(sums).T
+        changes = (np.abs(angles - np.pi) > SMOOTH_ANGLE) | (leaving != arriving)
+        vertices = np.flatnonzero((leaving > 0) & changes)
+        return Corners(vertices, angles[vertices], sums[vertices, 1:].astype(int) - 1)
 
-    def graded(self, cell_levels: Array, corner_levels: Array) -> Self:
-        """Split each cell, and the cell at each corner, that many times over. Collective."""
-        mesh = self
-        while True:
-            at_corners = np.maximum.reduceat(corner_levels, mesh.offsets[:-1])
-            marked = (cell_levels > 0) | (at_corners > 0)
-            if not self.comm.any(marked):
-                return mesh.rebalanced()
-            mesh, parents, sources = mesh._split_traced(marked)
-            cell_levels = cell_levels[parents] - 1
-            corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
+    def levels_left(self) -> Array:
+        return np.maximum(np.log2(self.sizes / (_SMALLEST_CELL * self.extent)), 0).astype(int)
 
-    def _split(self, marked: Array) -> Self:
-        return self._split_traced(marked)[0]
-
-    def _split_traced(self, marked: Array) -> tuple[Self, Array, Array]:
-        """The new mesh, each cell's parent, and each corner's old record or -1."""
+    def split(self, marked: Array) -> tuple[Self, Array, Array]:
         marked = self._with_coarser_neighbours(marked)
         rings, parents, sources = cut_blind_cells(self.rings, marked)
         was_cut = self.comm.any(len(parents) > len(marked))
@@ -72,12 +75,12 @@ class PolygonMesh(Mesh):
         return replace(self, cells=cells, corners=rings.corners), parents, sources
 
     def _with_coarser_neighbours(self, marked: Array) -> Array:
-        """Mark on until neighbours end within one level, which bounds the hanging nodes."""
+        """Mark more cells, until no two neighbours will differ by more than one level."""
         levels, cell, edges = self.cells["level"], self.rings.cell, self.edges
         marked = marked.copy()
         added = marked
         while True:
-            # A cell forces its neighbour only by being split from a finer level.
+            # A cell must be split too if a neighbour that is already finer is being split.
             active = np.flatnonzero(added[cell])
             finest = np.full(len(edges.sharing), -1)
             np.maximum.at(finest, edges.of_corner[active], levels[cell[active]])

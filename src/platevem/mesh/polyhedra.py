@@ -8,7 +8,7 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry
 from platevem.element.polyhedron import Faces, PolyhedronShapes
 from platevem.errors import InputError
-from platevem.mesh.base import Mesh
+from platevem.mesh.base import NOT_REFINABLE, Mesh
 from platevem.mesh.topology import (
     Batch,
     Boundary,
@@ -25,20 +25,15 @@ CORNER = np.dtype(
     [("vertex", "<i8"), ("point", "<f8", (3,)), ("face", "<i8"), ("tag", "<i4"), ("hold", "<i4")]
 )
 
-NOT_REFINABLE = (
-    "in 3D only a mesh of equal axis-aligned boxes can be refined; this one is solved as it is. "
-    "For more accuracy bring a finer mesh"
-)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PolyhedronMesh(Mesh):
     """A cell's corners list its faces in turn, each counter-clockwise from outside."""
 
-    dimension = 3
+    kind, dimension = "polyhedra", 3
     refinable = False
 
-    def _split(self, marked: Array) -> NoReturn:
+    def split(self, marked: Array) -> NoReturn:
         raise InputError(NOT_REFINABLE)
 
     def _build_topology(self) -> Topology:

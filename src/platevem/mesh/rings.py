@@ -1,4 +1,4 @@
-"""Polygons as rings of corner records, and their geometry, on one rank."""
+"""The geometry of one rank's polygons, each a ring of corner records."""
 
 from dataclasses import dataclass
 from functools import cached_property

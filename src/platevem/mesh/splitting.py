@@ -16,7 +16,8 @@ from platevem.mesh.whole import INTERIOR
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import Sharing
 
-# A hanging node is taken unless a new vertex is nearer the middle by this share of the side.
+# A hanging node serves as a side's midpoint, unless halving one of the side's edges would give a
+# point that is nearer to the middle by more than this share of the side's length.
 _NEW_VERTEX_HANDICAP = 0.15
 
 
@@ -41,8 +42,9 @@ class Edges:
 def split_cells(
     comm: Comm, rings: Rings, edges: Edges, marked: Array
 ) -> tuple[Rings, Array, Array]:
-    """The new rings, each one's parent, and each corner's old record or -1. Collective.
+    """Split the marked cells. Collective.
 
+    Returns the new rings, the parent of each, and the old record of each corner, or -1.
     Children take their parent's place, which keeps the cells along the curve.
     """
     at_vertex, at_edge = _side_midpoints(rings, marked)
@@ -85,7 +87,10 @@ def _side_midpoints(rings: Rings, marked: Array) -> tuple[Array, Array]:
 def _halve_edges(
     comm: Comm, rings: Rings, edges: Edges, halved: Array
 ) -> tuple[Rings, Array, Array]:
-    """Rings with new vertices, each corner's old record or -1, and where each old one went."""
+    """Add a vertex in the middle of the halved edges.
+
+    Returns the rings, the old record of each corner or -1, and the new record of each old corner.
+    """
     position = offsets_of(1 + halved)
     sources = row_of_entry(position)
     corners = rings.corners.take(sources)

@@ -12,7 +12,7 @@ from platevem.element.local import Shapes
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import Sharing, scramble
 
-# The bits of a boundary facet's `hold`.
+# A boundary facet's `hold` is its boundary condition, as one bit for each thing that is held at 0.
 DEFLECTION, SLOPE = 1, 2
 CONDITIONS = {"clamped": DEFLECTION | SLOPE, "supported": DEFLECTION, "guided": SLOPE, "free": 0}
 # Boundary directions closer than this, in radians, are the same.
@@ -47,6 +47,15 @@ class Boundary:
 
 
 @dataclass(frozen=True)
+class Corners:
+    """Boundary vertices of this rank at which the direction or the condition changes."""
+
+    vertices: Array  # (corners,)
+    angles: Array  # (corners,) inside the plate
+    holds: Array  # (corners, 2) of the edges that leave and arrive
+
+
+@dataclass(frozen=True)
 class Topology:
     points: Array  # (vertices, d)
     vertices: Sharing
@@ -56,13 +65,20 @@ class Topology:
 
 
 def match_facets(comm: Comm, keys: Array) -> tuple[Sharing, Array, Array]:
-    """From the keys of the cells' sides: the facets, each side's facet, and the lone sides."""
+    """Find the facets from their keys, given once for each cell that has the facet.
+
+    Returns the distinct facets, the facet of each key, and whether that key is *lone*: no other
+    cell of this rank has it, so it lies on the boundary or faces another rank.
+    """
     distinct, facet_of, uses = np.unique(keys, return_inverse=True, return_counts=True)
     return Sharing(comm, distinct, uses == 1), facet_of, uses[facet_of] == 1
 
 
 def match_vertices(comm: Comm, keys: Array, surface_keys: Array) -> tuple[Sharing, Array]:
-    """From the keys of the cells' corners: the vertices, and each corner's vertex."""
+    """The distinct vertices among the keys of the cells' corners, and the vertex of each corner.
+
+    Only those with `surface_keys`, which lie on lone facets, can belong to other ranks too.
+    """
     distinct, vertex_of = np.unique(keys, return_inverse=True)
     on_surface = np.zeros(len(distinct), dtype=bool)
     on_surface[np.searchsorted(distinct, surface_keys)] = True

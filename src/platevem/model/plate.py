@@ -2,11 +2,11 @@
 
 import copy
 from collections.abc import Iterable
-from typing import Self
 
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.bending import BendingLaw
 from platevem.errors import InputError
 from platevem.limits import require_magnitude
 from platevem.mesh.base import Mesh
@@ -52,9 +52,9 @@ class Plate:
         names = {"clamped": clamped, "supported": supported, "guided": guided, "free": free}
         self.mesh = mesh.with_boundary_values("hold", _holds(mesh, names))
 
-    def refined(self, marked: Array | None = None) -> Self:
+    def refined(self, marked: Array | None = None) -> "Plate":
         """The plate with the marked cells of this rank split, or all of them. Collective."""
-        return self._on(self.mesh.refined(marked))
+        return on_mesh(self, self.mesh.refined(marked))
 
     def boundary_measures(self) -> dict[str, float]:
         """The length, in 3D the area, of boundary under each condition. Collective."""
@@ -62,24 +62,29 @@ class Plate:
         totals = self.mesh.comm.sum(np.bincount(holds, measures, 4).astype(float))
         return {name: float(totals[hold]) for name, hold in CONDITIONS.items()}
 
-    @property
-    def _stiffness_per_mass(self) -> float:
-        """D / ρt in (length unit)⁴ / s², with D = E t³ / (12 (1 - ν²))."""
-        if self.material is None or self.thickness is None:
-            return 1.0
-        wave_speed2 = self.material.young / (self.material.density * (1 - self.poisson**2))
-        return wave_speed2 * self.thickness**2 / 12 / METRES[self.length_unit] ** 2
 
-    @property
-    def _eigenvalue_unit(self) -> float:
-        """From eigenvalues at unit extent and D = ρt = 1 to the plate's own."""
-        return self._stiffness_per_mass / self.mesh.extent**4
+def bending_law(plate: Plate) -> BendingLaw:
+    return BendingLaw(plate.poisson)
 
-    def _on(self, mesh: Mesh) -> Self:
-        """The same plate on another mesh, which carries the supports."""
-        plate = copy.copy(self)
-        plate.mesh = mesh
-        return plate
+
+def stiffness_per_mass(plate: Plate) -> float:
+    """D / ρt in (length unit)⁴ / s², with D = E t³ / (12 (1 - ν²))."""
+    if plate.material is None or plate.thickness is None:
+        return 1.0
+    wave_speed2 = plate.material.young / (plate.material.density * (1 - plate.poisson**2))
+    return wave_speed2 * plate.thickness**2 / 12 / METRES[plate.length_unit] ** 2
+
+
+def eigenvalue_unit(plate: Plate) -> float:
+    """The factor from eigenvalues at unit extent and D = ρt = 1 to the plate's own."""
+    return stiffness_per_mass(plate) / plate.mesh.extent**4
+
+
+def on_mesh(plate: Plate, mesh: Mesh) -> Plate:
+    """The same plate on another mesh, whose records already hold the supports."""
+    moved = copy.copy(plate)
+    moved.mesh = mesh
+    return moved
 
 
 def _check_properties(
@@ -109,6 +114,7 @@ def _check_properties(
 
 
 def _holds(mesh: Mesh, names: dict[str, Names]) -> Array:
+    """The hold of each boundary facet, from the names given for each condition. Collective."""
     requests = [
         (condition, str(name))
         for condition, given in names.items()

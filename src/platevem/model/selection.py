@@ -30,7 +30,7 @@ def select(mesh: Mesh, name: str) -> Array:
         )
     chosen = on_plane(mesh, name)
     if not mesh.comm.any(chosen):
-        low, high = extent_in_space(mesh)
+        low, high = mesh.bounds_in_file()
         spans = (f"{a:g} ≤ {axis} ≤ {b:g}" for axis, a, b in zip("xyz", low, high, strict=False))
         raise InputError(f"no part of the boundary lies on {name}. The mesh has {', '.join(spans)}")
     return chosen
@@ -49,29 +49,11 @@ def on_plane(mesh: Mesh, equation: str) -> Array:
     return np.logical_and.reduceat(near & parallel, boundary.offsets[:-1])
 
 
-def in_space(mesh: Mesh, points: Array) -> Array:
-    """Points of the mesh in the coordinates of its file."""
-    if mesh.labels.placement is None:
-        return points
-    origin, *axes = np.array(mesh.labels.placement)
-    return origin + points @ np.array(axes)
-
-
-def extent_in_space(mesh: Mesh) -> tuple[Array, Array]:
-    """The lowest and highest coordinates of the vertices, as in the file. Collective."""
-    points = in_space(mesh, mesh.topology.points)
-    low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
-    return mesh.comm.min(low), mesh.comm.max(high)
-
-
 def _in_mesh_coordinates(mesh: Mesh, equation: str) -> tuple[Array, float]:
     """The unit normal n and offset c with which the equation reads n·x + c = 0."""
     left, _, right = equation.partition("=")
     coefficients = _linear_form(left, equation) - _linear_form(right, equation)
-    normal, offset = coefficients[: mesh.dimension], coefficients[3]
-    if mesh.labels.placement is not None:
-        at_origin, *along_axes = np.array(mesh.labels.placement) @ coefficients[:3]
-        normal, offset = np.array(along_axes), offset + at_origin
+    normal, offset = mesh.placement.plane_from_file(coefficients[:3], coefficients[3])
     length = np.linalg.norm(normal)
     if not length > 1e-6 * np.linalg.norm(coefficients[:3]):
         raise InputError(f"{equation} does not pick out a line or plane of this mesh")

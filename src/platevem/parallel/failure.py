@@ -62,7 +62,8 @@ def fail(message: str, status: int) -> NoReturn:
             print(message, file=sys.stderr, flush=True)
         _channel.Barrier()
         sys.exit(status)
-    # The others may be waiting in a collective call. The lowest failed rank speaks.
+    # Only some ranks failed, and the others may be waiting in a collective call, so abort. Each
+    # failed rank notifies all higher ones; the one that gets no notice prints the message.
     notices = [_channel.isend(None, dest=higher) for higher in range(rank + 1, size)]
     if _completes(_channel.irecv(), _PATIENCE / 2):
         time.sleep(2 * _PATIENCE)

@@ -58,7 +58,8 @@ def grid_piece(comm: Comm, shape: tuple[int, ...], notched: bool) -> Array:
     anchors = np.zeros((1, len(shape)), dtype=np.int64)
     total = int(cells_within(anchors, width)[0])
     first, last = (-(-total * rank // comm.size) for rank in (comm.rank, comm.rank + 1))
-    passed = 0
+    # Descend the tree of blocks, keeping those that reach into this rank's range of the curve.
+    passed = 0  # cells before the first block that is kept
     while True:
         counts = cells_within(anchors, width)
         ends = passed + np.cumsum(counts)

@@ -75,7 +75,10 @@ def _to_homes(comm: Comm, keys: Array) -> Route:
 
 
 def _partners(comm: Comm, keys: Array) -> Array:
-    """Rows (key, other rank that has it). The holders of a key meet at the rank that it names."""
+    """Rows (key, another rank that has it).
+
+    Each key is sent to a home rank chosen by its hash, which so learns of all that have it.
+    """
     route = _to_homes(comm, keys)
     arrived = route.send(keys)
     order = np.argsort(arrived, kind="stable")

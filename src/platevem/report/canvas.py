@@ -47,7 +47,7 @@ def fit(ax: Axes, raster: Raster) -> None:
 
 def label_plane(ax: Axes, mesh: Mesh, axes: list[int], unit: str | None) -> None:
     """Name the axes; for a tilted plate, by their directions in the space of its file."""
-    directions = np.array(mesh.labels.placement or np.eye(4, 3, k=-1))[1:]
+    directions = mesh.placement.axes
     names = [
         "xyz"[along.argmax()]
         if along.max() == 1

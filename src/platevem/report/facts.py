@@ -8,7 +8,6 @@ import numpy as np
 from platevem import __version__
 from platevem.mesh.topology import CONDITIONS
 from platevem.model.plate import Plate
-from platevem.model.selection import extent_in_space
 from platevem.report.mesh_pictures import length_unit
 from platevem.results.outcome import Outcome
 
@@ -48,7 +47,7 @@ def modes(outcome: Outcome) -> Columns:
 
 def properties(plate: Plate) -> dict[str, str]:
     """The extent, the material and the thickness, by their titles. Collective."""
-    material, (low, high) = plate.material, extent_in_space(plate.mesh)
+    material, (low, high) = plate.material, plate.mesh.bounds_in_file()
     noise = 1e-10 * np.abs([low, high]).max()
     ends = (np.where(np.abs(end) > noise, end, 0) for end in (low, high))
     spans = (f"{a:.6g} ≤ {axis} ≤ {b:.6g}" for axis, a, b in zip("xyz", *ends, strict=False))

@@ -9,6 +9,7 @@ from platevem.adapt.loop import Run
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.errors import InputError
+from platevem.model.plate import on_mesh
 from platevem.results.folder import CHECKPOINT, RESULT
 from platevem.results.outcome import Outcome
 from platevem.results.result_file import read_result
@@ -32,7 +33,7 @@ def resumed_run(folder: Path, fresh: Run, asked: Settings, signature: Array) -> 
     # A tighter tolerance may call for a higher order, which makes the saved mesh a new step.
     order = max(fresh.order, saved.order)
     history = saved.history[:-1] if order == saved.order else saved.history
-    plate = fresh.plate._on(saved.mesh.rebalanced())
+    plate = on_mesh(fresh.plate, saved.mesh.rebalanced())
     return Run(plate, replace(fresh.settings, order=order), list(history))
 
 

@@ -54,7 +54,7 @@ def write_hdf5(
 
 
 def text(characters: str) -> np.bytes_:
-    """An attribute of fixed length. Others go to a heap on which, if damaged, HDF5 hangs."""
+    """A text attribute of fixed length. HDF5 can hang on a damaged one of variable length."""
     return np.bytes_(characters.encode("ascii"))
 
 
@@ -64,7 +64,7 @@ def share(comm: Comm, dataset: h5py.Dataset) -> slice:
 
 
 def discrepancies(comm: Comm, file: h5py.File) -> dict[str, int]:
-    """For each checksum, this rank's term of a sum modulo 2⁶⁴ that is 0 if the part is sound."""
+    """For each checksum, a number whose sum over the ranks is 0 modulo 2⁶⁴ if the data match."""
     terms = {}
     for name, expected in json.loads(file.attrs.get("checksums", "{}")).items():
         if name in file.attrs:

@@ -1,27 +1,29 @@
 """What a run found, apart from the matrices and elements that it used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from platevem.adapt.estimator import Indicators
+from platevem.adapt.estimator import Indicators, first_modes
 from platevem.adapt.history import Step
 from platevem.adapt.loop import Run
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array, row_of_entry
 from platevem.eigen.engine import engine_for
 from platevem.mesh.base import Mesh
-from platevem.model.plate import Plate
+from platevem.model.plate import Plate, stiffness_per_mass
 from platevem.space.constraints import unit_points
 from platevem.space.field import ModeField
 
 _THIN = 20  # thicknesses in a bending wavelength, below which shear matters
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Outcome:
+    """What the public `Result` wraps, and what the files and the report are made from."""
+
     plate: Plate  # on the last mesh
     history: tuple[Step, ...]
     indicators: Indicators
@@ -31,8 +33,16 @@ class Outcome:
     ranks: int
     engine: str
     settings: Settings
-    field: ModeField
     signature: Array  # of the first mesh
+    shapes: ModeField | None = None  # a checkpoint has none
+
+    @cached_property
+    def field(self) -> ModeField:
+        """The mode shapes. For a checkpoint the first use solves its mesh again. Collective."""
+        if self.shapes is not None:
+            return self.shapes
+        settings = replace(self.settings, refine="none", solver="auto")
+        return Run(self.plate, settings).first_solution().field
 
     @property
     def mesh(self) -> Mesh:
@@ -40,7 +50,8 @@ class Outcome:
 
     @property
     def order(self) -> int:
-        return self.field.order
+        assert self.settings.order
+        return self.settings.order
 
     @property
     def tol(self) -> float | None:
@@ -86,7 +97,7 @@ class Outcome:
         plate = self.plate
         if plate.thickness is None:
             return ()
-        wavenumber = (self.eigenvalues[-1] / plate._stiffness_per_mass) ** 0.25
+        wavenumber = (self.eigenvalues[-1] / stiffness_per_mass(plate)) ** 0.25
         slenderness = 2 * np.pi / (wavenumber * plate.thickness)
         if slenderness >= _THIN:
             return ()
@@ -96,10 +107,6 @@ class Outcome:
             "rotary inertia lower the real frequency by about 2% or more. The error estimates "
             "do not cover that.",
         )
-
-    def evaluate(self, points: ArrayLike) -> Array:
-        """(modes, points) with ∫u² = 1, NaN outside. Collective: the same points on all ranks."""
-        return self.field.evaluate(points)
 
     def as_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -130,25 +137,21 @@ class Outcome:
             "warnings": list(self.warnings),
         }
 
-    def __repr__(self) -> str:
-        return f"<result: eigenvalues {self.eigenvalues}, {self.dofs} unknowns>"
-
 
 def outcome_of(run: Run, signature: Array, seconds: float) -> Outcome:
-    """The run's last solved mesh. Collective."""
+    """The run's last solved mesh, without its mode shapes. Collective."""
     assert run.state is not None
     solution = run.state.solution
     return Outcome(
         plate=solution.plate,
         history=tuple(run.history),
-        indicators=run.state.assessment.indicators._first(run.modes),
+        indicators=first_modes(run.state.assessment.indicators, run.modes),
         rigid_modes=solution.rigid_modes,
         shortfall=run.shortfall,
         seconds=run.comm.broadcast(seconds),
         ranks=run.comm.size,
         engine=engine_for(run.comm).NAME,
         settings=run.settings,
-        field=solution._field,
         signature=signature,
     )
 

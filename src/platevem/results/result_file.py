@@ -1,13 +1,13 @@
-"""The result file, which is also the checkpoint. docs/results.md describes it.
+"""The result file, and the checkpoint, which is the same without the mode shapes.
 
-Every later release must open every version. To change what is written, raise FORMAT_VERSION,
-convert older files on reading, and add a fixture beside those in tests/fixtures.
+docs/results.md describes both. Every later release must open every version. To change what is
+written, raise the version, convert older files on reading, and add a fixture to tests/fixtures.
 """
 
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 
 from platevem import __version__
-from platevem.adapt.estimator import Indicators
+from platevem.adapt.estimator import TERMS, Indicators
 from platevem.adapt.history import PHASES, Step
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
@@ -26,52 +26,56 @@ from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.polyhedra import PolyhedronMesh
 from platevem.mesh.whole import Labels
 from platevem.model.material import Material
-from platevem.model.plate import Plate
+from platevem.model.plate import Plate, on_mesh
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import look_up
 from platevem.results.hdf5 import discrepancies, share, text, write_hdf5
 from platevem.results.outcome import Outcome
 from platevem.space.field import ModeField
 
-FORMAT, FORMAT_VERSION = "platevem result", 1
-_MESH_KINDS: dict[str, Any] = {
-    "polygons": PolygonMesh,
-    "polyhedra": PolyhedronMesh,
-    "octree": OctreeMesh,
-}
+RESULT_FORMAT, CHECKPOINT_FORMAT = "platevem result", "platevem checkpoint"
+VERSIONS = {RESULT_FORMAT: 1, CHECKPOINT_FORMAT: 2}  # a checkpoint of version 1 is a result file
+_MESH_KINDS: dict[str, Any] = {m.kind: m for m in (PolygonMesh, PolyhedronMesh, OctreeMesh)}
 _RUN = ("rigid_modes", "shortfall", "seconds", "ranks", "engine")
 _PLATE = ("thickness", "length_unit", "poisson")
 _IN_CELLS = ("centroids", "axes", "coefficients")
-_INDICATORS = ("volume", "jump", "stabilisation")
 _HISTORY = [field.name for field in fields(Step) if field.name != "seconds"]
 
 
 def write_result(path: Path, outcome: Outcome) -> None:
     """Atomic and collective."""
-    mesh, field = outcome.mesh, outcome.field
-    vertices = mesh.topology.vertices
-    rows = {
-        "mesh/cells": mesh.cells,
-        "mesh/corners": mesh.corners,
-        "vertices/keys": vertices.keys[vertices.owned],
-        "vertices/points": mesh.topology.points[vertices.owned],
-        "modes/at_vertices": field.at_vertices[vertices.owned],
+    field, topology = outcome.field, outcome.mesh.topology
+    owned = topology.vertices.owned
+    shapes = {
+        "vertices/keys": topology.vertices.keys[owned],
+        "vertices/points": topology.points[owned],
+        "modes/at_vertices": field.at_vertices[owned],
         **{f"modes/{name}": getattr(field, name) for name in _IN_CELLS},
-        **{f"indicators/{name}": getattr(outcome.indicators, name).T for name in _INDICATORS},
     }
-    write_hdf5(mesh.comm, path, lambda file: _write_header(file, outcome), rows)
+    _write(path, RESULT_FORMAT, outcome, shapes)
 
 
-def _write_header(file: h5py.File, outcome: Outcome) -> None:
+def write_checkpoint(path: Path, outcome: Outcome) -> None:
+    """Atomic and collective."""
+    _write(path, CHECKPOINT_FORMAT, replace(outcome, shortfall="the run had not ended"), {})
+
+
+def _write(path: Path, kind: str, outcome: Outcome, shapes: dict[str, Array]) -> None:
+    mesh = outcome.mesh
+    rows = {"mesh/cells": mesh.cells, "mesh/corners": mesh.corners, **shapes}
+    rows |= {f"indicators/{name}": getattr(outcome.indicators, name).T for name in TERMS}
+    write_hdf5(mesh.comm, path, lambda file: _write_header(file, kind, outcome), rows)
+
+
+def _write_header(file: h5py.File, kind: str, outcome: Outcome) -> None:
     mesh, plate = outcome.mesh, outcome.plate
     file.attrs.update(
-        format=text(FORMAT), format_version=FORMAT_VERSION, written_by=text(__version__)
+        format=text(kind), format_version=VERSIONS[kind], written_by=text(__version__)
     )
-    kind = next(name for name, kind in _MESH_KINDS.items() if isinstance(mesh, kind))
-    grid = {name: getattr(mesh, name) for name in ("origin", "spacing") if kind == "octree"}
+    grid = {name: getattr(mesh, name) for name in ("origin", "spacing") if hasattr(mesh, name)}
     material = plate.material and asdict(plate.material)
     records = {
-        "mesh": {"kind": kind, "grid": grid, "labels": asdict(mesh.labels)},
+        "mesh": {"kind": mesh.kind, "grid": grid, "labels": asdict(mesh.labels)},
         "plate": {"material": material, **{name: getattr(plate, name) for name in _PLATE}},
         "settings": asdict(outcome.settings),
         "run": {name: getattr(outcome, name) for name in _RUN},
@@ -100,22 +104,27 @@ def read_result(comm: Comm, path: Path) -> Outcome:
         corners = file["mesh/corners"][first_corner : first_corner + corner_count]
         mesh = _mesh(comm, header["mesh"], records, corners)
         settings, history = Settings(**header["settings"]), _history(file["history"])
-        vertices = share(comm, file["vertices/keys"])
-        keys, at_vertices = file["vertices/keys"][vertices], file["modes/at_vertices"][vertices]
-        in_cells = [file[f"modes/{name}"][cells] for name in _IN_CELLS]
-        parts = [file[f"indicators/{name}"][cells].T for name in _INDICATORS]
-        signature = file["signature"][()]
+        volume, jump, stabilisation = (file[f"indicators/{name}"][cells].T for name in TERMS)
+        signature, has_shapes = file["signature"][()], "modes" in file
     assert settings.order
-    at_vertices = look_up(comm, keys, at_vertices, mesh.topology.vertices.keys)
     return Outcome(
         plate=_plate(mesh, header["plate"]),
         history=history,
-        indicators=Indicators(parts[0], parts[1], parts[2], comm),
+        indicators=Indicators(volume, jump, stabilisation, comm),
         settings=settings,
-        field=ModeField(mesh, settings.order, in_cells[0], in_cells[1], in_cells[2], at_vertices),
         signature=signature,
+        shapes=_shapes(path, mesh, settings.order, cells) if has_shapes else None,
         **header["run"],
     )
+
+
+def _shapes(path: Path, mesh: Mesh, order: int, cells: slice) -> ModeField:
+    with _opened(mesh.comm, path) as file:
+        vertices = share(mesh.comm, file["vertices/keys"])
+        keys, at_vertices = file["vertices/keys"][vertices], file["modes/at_vertices"][vertices]
+        centroids, axes, coefficients = (file[f"modes/{name}"][cells] for name in _IN_CELLS)
+    at_vertices = look_up(mesh.comm, keys, at_vertices, mesh.topology.vertices.keys)
+    return ModeField(mesh, order, centroids, axes, coefficients, at_vertices)
 
 
 @contextmanager
@@ -125,12 +134,15 @@ def _opened(comm: Comm, path: Path) -> Iterator[h5py.File]:
             raise InputError(f"{path}: there is no such file")
         try:
             with path.open("rb") as stream, h5py.File(stream, "r") as file:
-                if file.attrs.get("format") != text(FORMAT):
+                known = [
+                    v for kind, v in VERSIONS.items() if file.attrs.get("format") == text(kind)
+                ]
+                if not known:
                     raise InputError(f"{path} is not a platevem result")
-                if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                if (version := file.attrs["format_version"]) > known[0]:
                     raise InputError(
                         f"{path} has format version {version}, and this platevem reads up to "
-                        f"{FORMAT_VERSION}: upgrade it"
+                        f"{known[0]}: upgrade it"
                     )
                 yield file
         except InputError:
@@ -166,7 +178,7 @@ def _plate(mesh: Mesh, record: dict[str, Any]) -> Plate:
     else:
         properties = {"poisson": record["poisson"]}
     unit = record["length_unit"] if mesh.dimension == 2 else None
-    return Plate(mesh, length_unit=unit, **properties)._on(mesh)
+    return on_mesh(Plate(mesh, length_unit=unit, **properties), mesh)
 
 
 def _history(group: h5py.Group) -> tuple[Step, ...]:

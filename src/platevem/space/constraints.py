@@ -8,12 +8,16 @@ from platevem.arrays import Array, row_of_entry
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
 
-_RIGID = 1e-10  # supports within its square root of a line, relative to the plate, are on it
+_RIGID = 1e-10  # supports within √_RIGID of a line, relative to the plate, let it hinge there
 
 
 @dataclass(frozen=True)
 class VertexConstraints:
-    """Where a held direction is no coordinate axis, the gradient is taken in a turned frame."""
+    """Which of (u, ∇u) are free at each vertex.
+
+    Where a slope is held in a direction that is no coordinate axis, the vertex is *turned*: its
+    gradient is stored in a frame of its own, in which each component is either held or free.
+    """
 
     free: Array  # (vertices, 1 + d)
     turned: Array  # (turned vertices,)

@@ -1,5 +1,6 @@
 """Numbers the free unknowns, and moves values between their owners and the cells."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from platevem.element.local import Layout
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import DEFLECTION, SLOPE, Batch
 from platevem.parallel.sharing import scramble
-from platevem.space.constraints import vertex_constraints
+from platevem.space.constraints import rigid_motions, vertex_constraints
 
 
-class Numbering:
-    """The unknowns of a mesh. All methods are collective.
+class DofMap:
+    """The degrees of freedom (dofs, or unknowns) of a mesh. All methods are collective.
 
-    A *slot* is an unknown that this rank's cells touch, held or not: first those of all
-    vertices, then of all facets, then of all cells. A *vector* lists the free unknowns that this
-    rank owns. Several vectors, or several sets of slots, are the rows of one array.
+    As in PETSc, values come in two forms. A *local* vector has every dof that this rank's cells
+    touch, also those that are held at 0 or owned by another rank: first the dofs of all vertices,
+    then of all facets, then of all cells. A *global* vector, or just a vector, has only the free
+    dofs that this rank owns. Several vectors are the rows of one array.
     """
 
     def __init__(self, mesh: Mesh, order: int) -> None:
@@ -29,24 +31,30 @@ class Numbering:
 
         holds = np.zeros(len(topology.facets), dtype=int)
         holds[topology.boundary.facets] = mesh.boundary_values("hold")
-        holders = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
+        held_by = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
         in_cells = np.ones((mesh.local_cell_count, layout.per_cell), dtype=bool)
-        self._free = [self.constraints.free, holds[:, None] & holders == 0, in_cells]
+        self._free = [self.constraints.free, holds[:, None] & held_by == 0, in_cells]
         self._owned = [topology.vertices.owned, topology.facets.owned, np.ones(len(in_cells), bool)]
         self._starts = offsets_of(np.array([free.size for free in self._free]))
-        self.slot_count = int(self._starts[-1])
+        self.local_size = int(self._starts[-1])
 
         mine = [free & own[:, None] for free, own in zip(self._free, self._owned, strict=True)]
-        self.owned_slots = np.flatnonzero(np.concatenate([part.ravel() for part in mine]))
-        self.local_size = len(self.owned_slots)
-        self.size = int(self.comm.sum(self.local_size))
-        self.first = self.comm.sum_below(self.local_size)
-        numbers = np.zeros((1, self.slot_count), dtype=np.int64)
-        numbers[0, self.owned_slots] = 1 + self.first + np.arange(self.local_size)
-        self.numbers = self.over_sharers(numbers)[0] - 1  # (slots,), -1 where held
+        self.owned_dofs = np.flatnonzero(np.concatenate([part.ravel() for part in mine]))
+        self.owned_size = len(self.owned_dofs)
+        self.size = int(self.comm.sum(self.owned_size))
+        self.first = self.comm.sum_below(self.owned_size)
+        numbers = np.zeros((1, self.local_size), dtype=np.int64)
+        numbers[0, self.owned_dofs] = 1 + self.first + np.arange(self.owned_size)
+        self.numbers = (
+            self.over_sharers(numbers)[0] - 1
+        )  # global numbers of the local dofs, -1 if held
 
-    def slots_of(self, batch: Batch) -> Array:
-        """(cells, unknowns) in the order of `Layout`."""
+    @cached_property
+    def rigid_motions(self) -> tuple[Array, Array]:
+        return rigid_motions(self.mesh)
+
+    def cell_dofs(self, batch: Batch) -> Array:
+        """(cells, unknowns): the local dofs of each cell, in the order of `Layout`."""
         entities = (batch.vertices, batch.facets, batch.cells[:, None])
         parts = [
             start + free.shape[1] * chosen[..., None] + np.arange(free.shape[1])
@@ -54,24 +62,24 @@ class Numbering:
         ]
         return np.concatenate([part.reshape(len(batch.cells), -1) for part in parts], axis=1)
 
-    def at_vertices(self, slots: Array) -> Array:
-        """A view (..., vertices, 1 + d) of the vertex slots."""
-        return slots[..., : self._starts[1]].reshape(*slots.shape[:-1], *self._free[0].shape)
+    def at_vertices(self, local: Array) -> Array:
+        """A view (..., vertices, 1 + d) of u and ∇u in local vectors."""
+        return local[..., : self._starts[1]].reshape(*local.shape[:-1], *self._free[0].shape)
 
-    def to_slots(self, vectors: Array) -> Array:
-        """The vectors' values at all slots, with gradients along the coordinate axes."""
-        slots = np.zeros((len(vectors), self.slot_count))
-        slots[:, self.owned_slots] = vectors
-        return self._turn(self.over_sharers(slots), self.constraints.frames)
+    def to_local(self, vectors: Array) -> Array:
+        """Local vectors from global ones, with gradients along the coordinate axes."""
+        local = np.zeros((len(vectors), self.local_size))
+        local[:, self.owned_dofs] = vectors
+        return self._turn(self.over_sharers(local), self.constraints.frames)
 
     def from_loads(self, loads: Array) -> Array:
-        """The transpose of `to_slots`. It overwrites its argument."""
-        return self.from_values(self.over_sharers(loads))
+        """The transpose of `to_local`. It overwrites its argument."""
+        return self.from_local(self.over_sharers(loads))
 
-    def from_values(self, slots: Array) -> Array:
-        """The inverse of `to_slots`. It overwrites its argument."""
-        turned = self._turn(slots, self.constraints.frames.swapaxes(1, 2))
-        return turned.take(self.owned_slots, axis=1)
+    def from_local(self, local: Array) -> Array:
+        """The inverse of `to_local`. It overwrites its argument."""
+        turned = self._turn(local, self.constraints.frames.swapaxes(1, 2))
+        return turned.take(self.owned_dofs, axis=1)
 
     def noise(self, seeds: Array) -> Array:
         """Pseudo-random vectors, drawn from the global keys so that no partition changes them."""
@@ -82,7 +90,7 @@ class Numbering:
             scramble(3 * keys + kind)[:, None] + np.arange(free.shape[1], dtype=np.uint64)
             for kind, (keys, free) in enumerate(zip(all_keys, self._free, strict=True))
         ]
-        owned = np.concatenate([label.ravel() for label in labels])[self.owned_slots]
+        owned = np.concatenate([label.ravel() for label in labels])[self.owned_dofs]
         return scramble(owned + scramble(seeds + 1)[:, None]) / 2.0**63 - 1
 
     def row_lengths(self) -> tuple[Array, Array]:
@@ -100,7 +108,10 @@ class Numbering:
         return near[rows], far[rows]
 
     def _couplings(self, widths: list[Array]) -> tuple[Array, Array]:
-        """For each entity, the widths of the owned and of the other entities in its cells."""
+        """For each vertex, facet and cell, how many dofs it shares a cell with.
+
+        `widths` counts the dofs of each. Returns the counts of this rank's dofs and of the others'.
+        """
         topology, width, owned = self.mesh.topology, *map(np.concatenate, (widths, self._owned))
         incidence = self._incidence()
         neighbours = incidence.T.tocsr() @ incidence
@@ -129,19 +140,20 @@ class Numbering:
         entries = np.ones(offsets[-1], dtype=bool), np.concatenate(columns), offsets
         return sparse.csr_matrix(entries, shape=(len(offsets) - 1, firsts[-1]))
 
-    def _turn(self, slots: Array, frames: Array) -> Array:
+    def _turn(self, local: Array, frames: Array) -> Array:
+        """Multiply the gradients at the vertices that have a frame of their own, in place."""
         if len(frames):
-            gradients, turned = self.at_vertices(slots)[..., 1:], self.constraints.turned
+            gradients, turned = self.at_vertices(local)[..., 1:], self.constraints.turned
             gradients[:, turned] = np.einsum("vij,mvj->mvi", frames, gradients[:, turned])
-        return slots
+        return local
 
-    def over_sharers(self, slots: Array, operation: Any = np.add) -> Array:
-        """Reduce values (rows, slots) over the ranks that share each slot, in place."""
+    def over_sharers(self, local: Array, operation: Any = np.add) -> Array:
+        """Reduce values (rows, local dofs) over the ranks that share each dof, in place."""
         topology = self.mesh.topology
-        topology.vertices.combine(self.at_vertices(slots).swapaxes(0, 1), operation)
+        topology.vertices.combine(self.at_vertices(local).swapaxes(0, 1), operation)
         if self.layout.per_facet:
-            on_facets = slots[:, self._starts[1] : self._starts[2]]
+            on_facets = local[:, self._starts[1] : self._starts[2]]
             topology.facets.combine(
-                on_facets.reshape(len(slots), *self._free[1].shape).swapaxes(0, 1), operation
+                on_facets.reshape(len(local), *self._free[1].shape).swapaxes(0, 1), operation
             )
-        return slots
+        return local

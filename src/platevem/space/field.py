@@ -42,10 +42,9 @@ class ModeField:
 
     def _in_mesh_coordinates(self, points: ArrayLike) -> Array:
         points = np.atleast_2d(np.asarray(points, dtype=float))
-        placement, dimension = self.mesh.labels.placement, self.mesh.dimension
+        dimension = self.mesh.dimension
         if points.ndim == 2 and points.shape[1] == 3 and dimension == 2:
-            origin, *axes = np.array(placement or np.eye(3, k=-1))
-            return (points - origin) @ np.array(axes).T
+            return self.mesh.placement.from_file(points)
         if points.ndim != 2 or points.shape[1] != dimension:
             raise InputError(f"points must have the shape (n, {dimension}), not {points.shape}")
         return points
@@ -53,27 +52,30 @@ class ModeField:
 
 def mode_field(space: Space, vectors: Array) -> ModeField:
     """The modes in the mesh's own coordinates, each with ∫u² = 1. Collective."""
-    mesh, order = space.mesh, space.numbering.layout.order
+    mesh, order = space.mesh, space.dofmap.layout.order
     cells, dimension = mesh.local_cell_count, mesh.dimension
-    slots = space.numbering.to_slots(space.plain(vectors)) / mesh.extent ** (dimension / 2)
-    slots *= _signs(space, slots)[:, None]
+    local = space.dofmap.to_local(space.plain(vectors)) / mesh.extent ** (dimension / 2)
+    local *= _signs(space, local)[:, None]
     centroids, axes = np.empty((cells, dimension)), np.empty((cells, dimension, dimension))
     coefficients = np.empty((cells, len(vectors), dimension_of(order, dimension)))
-    for group in space.groups:
-        element, scales = group.element, mesh.extent * group.scales[:, None]
-        centroids[group.cells] = group.origins + scales * element.centroids
-        axes[group.cells] = element.axes / scales[..., None]
-        projection = apply(element.l2_projector(), slots[:, group.slots] * group.factors)
-        coefficients[group.cells] = apply(element.to_monomials, projection).swapaxes(0, 1)
-    at_vertices = space.numbering.at_vertices(slots).swapaxes(0, 1).copy()
+    for workset in space.worksets:
+        element, scales = workset.element, mesh.extent * workset.scales[:, None]
+        centroids[workset.cells] = workset.origins + scales * element.centroids
+        axes[workset.cells] = element.axes / scales[..., None]
+        projection = apply(element.l2_projector(), local[:, workset.dofs] * workset.factors)
+        coefficients[workset.cells] = apply(element.to_monomials, projection).swapaxes(0, 1)
+    at_vertices = space.dofmap.at_vertices(local).swapaxes(0, 1).copy()
     at_vertices[..., 1:] /= mesh.extent
     return ModeField(mesh, order, centroids, axes, coefficients, at_vertices)
 
 
-def _signs(space: Space, slots: Array) -> Array:
-    """±1 that makes each mode's largest deflection positive; for a tie, the farthest along."""
+def _signs(space: Space, local: Array) -> Array:
+    """±1 that makes each mode's largest deflection positive.
+
+    A slight tilt of the weights settles ties between mirror images, on any number of ranks alike.
+    """
     mesh = space.mesh
     along = (mesh.topology.points - mesh.bounds[0]) @ [1, 0.7, 0.3][: mesh.dimension] / mesh.extent
-    tilted = space.numbering.at_vertices(slots)[..., 0] * (1 + 1e-3 * along)
+    tilted = space.dofmap.at_vertices(local)[..., 0] * (1 + 1e-3 * along)
     highest, lowest = (space.comm.max(u.max(axis=1, initial=0)) for u in (tilted, -tilted))
     return np.where(highest >= lowest, 1.0, -1.0)

@@ -11,13 +11,15 @@ from itertools import groupby
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.bending import BendingLaw
 from platevem.element.local import Element
-from platevem.space.constraints import rigid_motions, unit_points
-from platevem.space.dofmap import Numbering
+from platevem.space.constraints import unit_points
+from platevem.space.dofmap import DofMap
 from platevem.space.plateaus import Plateaus
-from platevem.space.worksets import Group, apply, group_cells
+from platevem.space.worksets import Workset, apply, worksets_of
 
-Blocks = Iterator[tuple[Array, Array]]
+# Global numbers (cells, unknowns), -1 where held, each with matrices (cells, unknowns, unknowns).
+CellMatrices = Iterator[tuple[Array, Array]]
 
 
 @dataclass(frozen=True)
@@ -29,67 +31,70 @@ class Stabilisation:
 
 
 class Space:
-    """All methods are collective."""
+    """The virtual element space of a mesh, with its two forms. All methods are collective."""
 
     def __init__(
         self,
-        numbering: Numbering,
-        poisson: float,
+        dofmap: DofMap,
+        law: BendingLaw,
         alpha: Stabilisation,
         plateaus: Plateaus | None = None,
     ) -> None:
-        self.numbering, self.poisson, self.alpha = numbering, poisson, alpha
-        self.mesh, self.comm, self.plateaus = numbering.mesh, numbering.comm, plateaus
+        self.dofmap, self.law, self.alpha = dofmap, law, alpha
+        self.mesh, self.comm, self.plateaus = dofmap.mesh, dofmap.comm, plateaus
         nowhere = np.zeros(self.mesh.local_cell_count, dtype=bool)
         self._on_plateau = plateaus.cells if plateaus else nowhere
-        self.groups = group_cells(numbering, poisson, self._on_plateau)
+        self.worksets = worksets_of(dofmap, law, self._on_plateau)
 
     def plain(self, vectors: Array) -> Array:
-        """The space's vectors are lifted where it has plateaus. These are their plain values."""
+        """The vectors in the usual basis, which differs from the space's own on plateaus."""
         return self.plateaus.plain(vectors) if self.plateaus else vectors
 
-    def energy_slots(self, vectors: Array) -> Array:
-        """The values at all slots, followed by those relative to the plateaus, if any."""
-        slots = self.numbering.to_slots(self.plain(vectors))
+    def local_values(self, vectors: Array) -> Array:
+        """Local vectors. With plateaus, each is followed by its deflections relative to them."""
+        local = self.dofmap.to_local(self.plain(vectors))
         if not self.plateaus:
-            return slots
-        return np.hstack([slots, self.numbering.to_slots(self.plateaus.relative(vectors))])
+            return local
+        return np.hstack([local, self.dofmap.to_local(self.plateaus.relative(vectors))])
 
-    def blocks(self, stiffness: float, mass: float) -> Blocks:
-        """Global numbers (cells, unknowns), -1 where held, with matrices of a sum of the forms.
+    def cell_matrices(self, stiffness: float, mass: float) -> CellMatrices:
+        """The cells' matrices of stiffness * a_h + mass * b_h, one workset at a time.
 
-        They act on plain values, and leave out the stiffness of the plateaus.
+        They act on plain vectors, and so leave out the stiffness of the cells on plateaus.
         """
         stiffnesses, masses = self._unit_stiffnesses(), self._unit_masses()
-        for group in self.groups:
+        for workset in self.worksets:
             terms = []
             if stiffness:
                 weights = (
-                    stiffness * self._scaling(group, -4) * ~self._on_plateau[group.cells, None]
+                    stiffness * self._scaling(workset, -4) * ~self._on_plateau[workset.cells, None]
                 )
-                terms.append(_scaled(next(stiffnesses), group.factors, weights))
+                terms.append(_scaled(next(stiffnesses), workset.factors, weights))
             if mass:
-                terms.append(_scaled(next(masses), group.factors, mass * self._scaling(group, 0)))
-            matrices = self._in_frames(group, sum(terms[1:], terms[0]))
-            yield self.numbering.numbers[group.slots], matrices
+                terms.append(
+                    _scaled(next(masses), workset.factors, mass * self._scaling(workset, 0))
+                )
+            matrices = self._in_frames(workset, sum(terms[1:], terms[0]))
+            yield self.dofmap.numbers[workset.dofs], matrices
 
-    def plateau_blocks(self) -> Blocks:
+    def plateau_matrices(self) -> CellMatrices:
         """The stiffness of the plateaus, which acts on lifted vectors."""
-        for group in self.groups:
-            if self.plateaus and (chosen := self._on_plateau[group.cells]).any():
-                unit = group.element.stiffness(self.alpha.stiffness)
-                matrices = _scaled(unit, group.factors, self._scaling(group, -4))
-                matrices = self._in_frames(group, matrices)
-                yield self.plateaus.numbers[group.slots[chosen]], matrices[chosen]
+        for workset in self.worksets:
+            if self.plateaus and (chosen := self._on_plateau[workset.cells]).any():
+                unit = workset.element.stiffness(self.alpha.stiffness)
+                matrices = _scaled(unit, workset.factors, self._scaling(workset, -4))
+                matrices = self._in_frames(workset, matrices)
+                yield self.plateaus.numbers[workset.dofs[chosen]], matrices[chosen]
 
     def stiffness_times(self, vectors: Array) -> Array:
-        """K x through curvatures and remainders, which vanish for a rigid motion.
+        """K x, cell by cell, without the round-off of the assembled matrix.
 
-        The assembled matrix would cancel terms of size 1/h² instead, and lose that many digits.
+        It first forms the curvature of Πx and the remainder x - Πx, which both vanish for an affine
+        x. The assembled matrix gets the same 0 only by cancelling terms of size 1/h².
         """
 
         def loads(index: int, unknowns: Array) -> Array:
-            element = self.groups[index].element
+            element = self.worksets[index].element
             projection = apply(element.projector, unknowns)
             remainder = unknowns - apply(element.interpolation, projection)
             remainder *= self.alpha.stiffness * element.stiffness_weights
@@ -105,23 +110,23 @@ class Space:
         return self._times(vectors, lambda index, x: apply(self._masses[index], x), 0)
 
     def _times(self, vectors: Array, loads: Callable[[int, Array], Array], power: int) -> Array:
-        """Sum over cells the loads that a form at unit scale gives for each group's unknowns."""
-        slots = self.energy_slots(vectors)
-        totals = np.zeros_like(slots)
-        for index, group in enumerate(self.groups):
-            local = loads(index, group.unknowns(slots))
-            local *= group.factors * self._scaling(group, power)
-            touched, position = group.distinct_slots
-            for total, row in zip(totals, local, strict=True):
+        """Sum over cells the loads that a form at unit scale gives for each workset's unknowns."""
+        local = self.local_values(vectors)
+        totals = np.zeros_like(local)
+        for index, workset in enumerate(self.worksets):
+            in_cells = loads(index, workset.unknowns(local))
+            in_cells *= workset.factors * self._scaling(workset, power)
+            touched, position = workset.distinct_dofs
+            for total, row in zip(totals, in_cells, strict=True):
                 total[touched] += np.bincount(position, row.ravel())
         if not self.plateaus:
-            return self.numbering.from_loads(totals)
-        plain, relative = (self.numbering.from_loads(half.copy()) for half in np.hsplit(totals, 2))
+            return self.dofmap.from_loads(totals)
+        plain, relative = (self.dofmap.from_loads(half.copy()) for half in np.hsplit(totals, 2))
         return self.plateaus.lifted_loads(plain, relative)
 
-    def _scaling(self, group: Group, power: int) -> Array:
+    def _scaling(self, workset: Workset, power: int) -> Array:
         """(cells, 1): a form's factor from unit scale, h^(d-4) for stiffness and h^d for mass."""
-        return group.scales[:, None] ** (self.mesh.dimension + power)
+        return workset.scales[:, None] ** (self.mesh.dimension + power)
 
     def _unit_stiffnesses(self) -> Iterator[Array]:
         return self._unit_matrices(lambda element: element.stiffness(self.alpha.stiffness))
@@ -130,10 +135,10 @@ class Space:
         return self._unit_matrices(lambda element: element.mass(self.alpha.mass))
 
     def _unit_matrices(self, form: Callable[[Element], Array]) -> Iterator[Array]:
-        """One array for each group, made once for the groups in a row that share an element."""
-        for _, alike in groupby(self.groups, key=lambda group: id(group.element)):
-            groups = list(alike)
-            yield from [form(groups[0].element)] * len(groups)
+        """One array for each workset, made once for the worksets in a row that share an element."""
+        for _, alike in groupby(self.worksets, key=lambda workset: id(workset.element)):
+            worksets = list(alike)
+            yield from [form(worksets[0].element)] * len(worksets)
 
     @cached_property
     def _masses(self) -> list[Array]:
@@ -142,44 +147,45 @@ class Space:
     @cached_property
     def rigid_modes(self) -> Array:
         """(motions, owned unknowns)"""
-        pieces, coefficients = rigid_motions(self.mesh)
+        pieces, coefficients = self.dofmap.rigid_motions
         modes = self.affine_functions(coefficients, pieces)
         return self.plateaus.lifted(modes) if self.plateaus else modes
 
     def affine_functions(self, coefficients: Array, pieces: Array | None = None) -> Array:
         """Vectors of c₀ + c·x for coefficients (functions, 1 + d), each on one piece or on all."""
-        slots = np.zeros((len(coefficients), self.numbering.slot_count))
+        local = np.zeros((len(coefficients), self.dofmap.local_size))
         width = coefficients.shape[1]
-        for group in self.groups if len(coefficients) else ():
-            element, scales = group.element, group.scales[:, None]
-            centroids = unit_points(self.mesh, group.origins) + scales * element.centroids
-            in_monomials = np.empty((len(coefficients), len(group.cells), width))
+        for workset in self.worksets if len(coefficients) else ():
+            element, scales = workset.element, workset.scales[:, None]
+            centroids = unit_points(self.mesh, workset.origins) + scales * element.centroids
+            in_monomials = np.empty((len(coefficients), len(workset.cells), width))
             in_monomials[..., 0] = coefficients[:, :1] + coefficients[:, 1:] @ centroids.T
             gradients = coefficients[:, None, 1:] * scales
             in_monomials[..., 1:] = apply(np.linalg.inv(element.axes), gradients)
             to_basis = np.linalg.inv(element.to_monomials[:, :width, :width])
             values = apply(element.interpolation[..., :width] @ to_basis, in_monomials)
             if pieces is not None:
-                values *= (self.mesh.cells["piece"][group.cells] == pieces[:, None])[..., None]
-            slots[:, group.slots] = values / group.factors
-        return self.numbering.from_values(slots)
+                values *= (self.mesh.cells["piece"][workset.cells] == pieces[:, None])[..., None]
+            local[:, workset.dofs] = values / workset.factors
+        return self.dofmap.from_local(local)
 
     @cached_property
     def _frame_of_vertex(self) -> Array:
-        turned = self.numbering.constraints.turned
+        turned = self.dofmap.constraints.turned
         frame_of = np.full(len(self.mesh.topology.vertices), -1)
         frame_of[turned] = np.arange(len(turned))
         return frame_of
 
-    def _in_frames(self, group: Group, matrices: Array) -> Array:
-        frame_of = self._frame_of_vertex[group.vertices]
+    def _in_frames(self, workset: Workset, matrices: Array) -> Array:
+        """Turn cell matrices into the vertices' own frames (see `VertexConstraints`), in place."""
+        frame_of = self._frame_of_vertex[workset.vertices]
         cells = np.flatnonzero((frame_of >= 0).any(axis=1))
         if len(cells):
-            width = self.numbering.layout.per_vertex
+            width = self.dofmap.layout.per_vertex
             turns = np.tile(np.eye(matrices.shape[1]), (len(cells), 1, 1))
             row, corner = np.nonzero(frame_of[cells] >= 0)
             gradient = width * corner[:, None] + np.arange(1, width)
-            frames = self.numbering.constraints.frames[frame_of[cells[row], corner]]
+            frames = self.dofmap.constraints.frames[frame_of[cells[row], corner]]
             turns[row[:, None, None], gradient[:, :, None], gradient[:, None]] = frames
             matrices[cells] = turns.swapaxes(1, 2) @ matrices[cells] @ turns
         return matrices

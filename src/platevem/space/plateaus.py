@@ -1,9 +1,10 @@
-"""Relative unknowns on patches of tiny cells, which keep round-off out of singular corners.
+"""A change of basis on patches of tiny cells, which keeps round-off out of singular corners.
 
-The stiffness of a cell of size h is 1/h², and an assembled matrix cancels that against a constant
-deflection only to 16 digits. So on each connected patch of tiny cells that is free to move, a
-*plateau*, deflections count from that of one vertex, the *anchor*, whose own unknown lifts the
-whole patch. The patch's stiffness then never meets the constant. The space is unchanged.
+A cell of size h has stiffness entries of size 1/h². They should cancel for a constant deflection,
+but do so only to 16 digits, so a patch of tiny cells that moves up and down gets a large false
+energy. We call such a patch a *plateau*. On it, deflections are measured from that of one vertex,
+the *anchor*, and the anchor's own unknown lifts the whole patch. The patch's stiffness is applied
+to the relative deflections alone, so it never meets the constant. The space is the same.
 """
 
 import numpy as np
@@ -11,34 +12,35 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from platevem.arrays import Array
-from platevem.mesh.polygons import PolygonMesh
-from platevem.space.dofmap import Numbering
+from platevem.mesh.base import Mesh
+from platevem.space.dofmap import DofMap
 
 TINY = 1e-4  # of the extent
+_FIELDS = ["patch", "size", "key"]  # of a candidate for an anchor
 
 
 class Plateaus:
-    """Vectors in this basis are *lifted*. All methods are collective."""
+    """Converts between *plain* vectors and *lifted* ones, in the basis above. Collective."""
 
-    def __init__(self, numbering: Numbering, plateau_of_cell: Array, anchor_keys: Array) -> None:
-        self._numbering, mesh, count = numbering, numbering.mesh, len(anchor_keys)
+    def __init__(self, dofmap: DofMap, plateau_of_cell: Array, anchor_keys: Array) -> None:
+        self._dofmap, mesh, count = dofmap, dofmap.mesh, len(anchor_keys)
         self.cells = plateau_of_cell >= 0
-        plateau_of_slot = np.full((1, numbering.slot_count), -1)
+        plateau_of_dof = np.full((1, dofmap.local_size), -1)
         for batch in mesh.topology.batches:
             chosen = self.cells[batch.cells]
-            is_mean = numbering.layout.is_mean(batch.vertices.shape[1], batch.facets.shape[1])
-            slots = numbering.slots_of(batch)[chosen][:, is_mean]
-            plateau_of_slot[0, slots] = plateau_of_cell[batch.cells[chosen], None]
-        plateau = numbering.over_sharers(plateau_of_slot, np.maximum)[0, numbering.owned_slots]
+            is_mean = dofmap.layout.is_mean(batch.vertices.shape[1], batch.facets.shape[1])
+            dofs = dofmap.cell_dofs(batch)[chosen][:, is_mean]
+            plateau_of_dof[0, dofs] = plateau_of_cell[batch.cells[chosen], None]
+        plateau = dofmap.over_sharers(plateau_of_dof, np.maximum)[0, dofmap.owned_dofs]
 
-        is_anchor = np.zeros(numbering.slot_count, dtype=bool)
-        numbering.at_vertices(is_anchor)[:, 0] = np.isin(mesh.topology.vertices.keys, anchor_keys)
-        self.numbers = np.where(is_anchor, -1, numbering.numbers)  # of the slots, on a plateau
-        self._is_anchor = is_anchor[numbering.owned_slots]
+        is_anchor = np.zeros(dofmap.local_size, dtype=bool)
+        dofmap.at_vertices(is_anchor)[:, 0] = np.isin(mesh.topology.vertices.keys, anchor_keys)
+        self.numbers = np.where(is_anchor, -1, dofmap.numbers)  # for the relative deflections
+        self._is_anchor = is_anchor[dofmap.owned_dofs]
 
         def selection(chosen: Array) -> sparse.csr_matrix:
             entries = np.ones(chosen.sum()), (np.flatnonzero(chosen), plateau[chosen])
-            return sparse.csr_matrix(entries, shape=(numbering.local_size, count))
+            return sparse.csr_matrix(entries, shape=(dofmap.owned_size, count))
 
         self._anchors = selection(self._is_anchor)
         self._members = selection((plateau >= 0) & ~self._is_anchor)
@@ -59,48 +61,49 @@ class Plateaus:
 
     def rows(self) -> sparse.csr_matrix:
         """This rank's rows of the matrix of `plain`."""
-        numbering = self._numbering
-        own = numbering.first + np.arange(numbering.local_size)
-        anchors = numbering.comm.sum(self._anchors.T @ own).astype(int)
+        dofmap = self._dofmap
+        own = dofmap.first + np.arange(dofmap.owned_size)
+        anchors = dofmap.comm.sum(self._anchors.T @ own).astype(int)
         entries = np.ones(len(anchors)), anchors, np.arange(len(anchors) + 1)
-        lifts = self._members @ sparse.csr_matrix(entries, shape=(len(anchors), numbering.size))
-        return (lifts + sparse.eye(len(own), numbering.size, numbering.first)).sorted_indices()
+        lifts = self._members @ sparse.csr_matrix(entries, shape=(len(anchors), dofmap.size))
+        return (lifts + sparse.eye(len(own), dofmap.size, dofmap.first)).sorted_indices()
 
     def _spread(
         self, vectors: Array, sources: sparse.csr_matrix, targets: sparse.csr_matrix
     ) -> Array:
-        return (targets @ self._numbering.comm.sum(sources.T @ vectors.T)).T
+        return (targets @ self._dofmap.comm.sum(sources.T @ vectors.T)).T
 
 
-def find_plateaus(numbering: Numbering) -> Plateaus | None:
+def find_plateaus(dofmap: DofMap) -> Plateaus | None:
     """None if the mesh needs none. Collective."""
-    mesh, comm = numbering.mesh, numbering.comm
-    if not isinstance(mesh, PolygonMesh) or not comm.any(tiny := mesh.sizes < TINY * mesh.extent):
+    mesh, comm = dofmap.mesh, dofmap.comm
+    # In 3D the stiffness grows only as 1/h.
+    if mesh.dimension == 3 or not comm.any(tiny := mesh.sizes < TINY * mesh.extent):
         return None
-    corners = np.flatnonzero(tiny[mesh.rings.cell])
-    cells, vertices = mesh.rings.cell[corners], mesh.vertex_of_corner[corners]
-    patches = _patches(mesh, vertices, mesh.vertex_of_corner[mesh.rings.following[corners]])
+    corners = np.flatnonzero(tiny[mesh.cell_of_corner])
+    cells, vertices = mesh.cell_of_corner[corners], mesh.vertex_of_corner[corners]
+    patches = _patches(mesh, vertices, mesh.vertex_of_corner[mesh.offsets[cells]])
 
     # The anchor is a vertex of the patch's smallest cell. A patch that is held needs none.
-    sizes = np.where(numbering.constraints.free[vertices, 0], mesh.sizes[cells], -1.0)
-    candidates = np.rec.fromarrays([patches, sizes, mesh.corners["vertex"][corners]])
+    sizes = np.where(dofmap.constraints.free[vertices, 0], mesh.sizes[cells], -1.0)
+    candidates = np.rec.fromarrays([patches, sizes, mesh.corners["vertex"][corners]], names=_FIELDS)
     best = _first_of_each_patch(np.concatenate(comm.allgather(_first_of_each_patch(candidates))))
-    best = best[best["f1"] > 0]
+    best = best[best["size"] > 0]
     if not len(best):
         return None
     plateau_of_cell = np.full(mesh.local_cell_count, -1)
-    movable = np.isin(patches, best["f0"])
-    plateau_of_cell[cells[movable]] = np.searchsorted(best["f0"], patches[movable])
-    return Plateaus(numbering, plateau_of_cell, best["f2"])
+    movable = np.isin(patches, best["patch"])
+    plateau_of_cell[cells[movable]] = np.searchsorted(best["patch"], patches[movable])
+    return Plateaus(dofmap, plateau_of_cell, best["key"])
 
 
 def _first_of_each_patch(candidates: Array) -> Array:
-    ordered = candidates[np.lexsort([candidates[field] for field in ("f2", "f1", "f0")])]
-    return ordered[np.unique(ordered["f0"], return_index=True)[1]]
+    ordered = candidates[np.lexsort([candidates[field] for field in _FIELDS[::-1]])]
+    return ordered[np.unique(ordered["patch"], return_index=True)[1]]
 
 
-def _patches(mesh: PolygonMesh, starts: Array, ends: Array) -> Array:
-    """For each edge, the lowest vertex key that a path of these edges reaches, on any rank."""
+def _patches(mesh: Mesh, starts: Array, ends: Array) -> Array:
+    """Label links between vertices by the lowest key of their connected set, over all ranks."""
     vertices = mesh.topology.vertices
     graph = sparse.csr_matrix((np.ones(len(starts)), (starts, ends)), shape=(len(vertices),) * 2)
     count, component = connected_components(graph, directed=False)

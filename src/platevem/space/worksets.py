@@ -1,4 +1,4 @@
-"""Cells in groups that one array operation serves. Congruent cells share their element."""
+"""Worksets: cells that one array operation serves at once. Similar cells share their element."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,16 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
+from platevem.element.bending import BendingLaw
 from platevem.element.local import Element
 from platevem.mesh.topology import Batch
-from platevem.space.dofmap import Numbering
+from platevem.space.dofmap import DofMap
 
-_GROUP_ENTRIES = 2**19  # of all the local matrices in a group: temporaries then stay in cache
-_SHARED_ENTRIES = 2**15  # above this, cells of one shape are worth a group of their own
+_WORKSET_ENTRIES = 2**19  # of all the local matrices in a workset: temporaries then stay in cache
+_SHARED_ENTRIES = 2**15  # above this, cells of one shape are worth a workset of their own
 
 
 @dataclass(frozen=True)
-class Group:
+class Workset:
     """Cells, and an element at unit scale: one for each cell, or one for all."""
 
     element: Element
@@ -26,18 +27,18 @@ class Group:
     reversed: Array  # (cells, facets)
     origins: Array  # (cells, d)
     scales: Array  # (cells,) over the extent of the mesh
-    slots: Array  # (cells, unknowns)
-    energy_slots: Array  # the same, but past the slot count for the relative values of a plateau
-    factors: Array  # (cells, unknowns) from a slot's value to the element's unknown
+    dofs: Array  # (cells, unknowns) local dofs
+    energy_dofs: Array  # the same, but on a plateau into the relative half of `local_values`
+    factors: Array  # (cells, unknowns) from a dof's value to the unit-scale element's unknown
 
     @cached_property
-    def distinct_slots(self) -> tuple[Array, Array]:
-        """The slots that the cells touch, and the place of each unknown among them."""
-        return np.unique(self.energy_slots.ravel(), return_inverse=True)
+    def distinct_dofs(self) -> tuple[Array, Array]:
+        """The dofs that the cells touch, and the place of each unknown among them."""
+        return np.unique(self.energy_dofs.ravel(), return_inverse=True)
 
-    def unknowns(self, slots: Array) -> Array:
-        """(vectors, cells, unknowns) from what `Space.energy_slots` gives."""
-        return slots.take(self.energy_slots, axis=1) * self.factors
+    def unknowns(self, local: Array) -> Array:
+        """(vectors, cells, unknowns) from what `Space.energy_dofs` gives."""
+        return local.take(self.energy_dofs, axis=1) * self.factors
 
 
 def apply(matrices: Array, vectors: Array) -> Array:
@@ -48,37 +49,37 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return (vectors.swapaxes(0, 1) @ matrices.swapaxes(1, 2)).swapaxes(0, 1)
 
 
-def group_cells(numbering: Numbering, poisson: float, on_plateau: Array) -> list[Group]:
-    layout, extent = numbering.layout, numbering.mesh.extent
-    groups = []
-    for batch in numbering.mesh.topology.batches:
-        slots, scales = numbering.slots_of(batch), batch.scales / extent
+def worksets_of(dofmap: DofMap, law: BendingLaw, on_plateau: Array) -> list[Workset]:
+    layout, extent = dofmap.layout, dofmap.mesh.extent
+    worksets = []
+    for batch in dofmap.mesh.topology.batches:
+        dofs, scales = dofmap.cell_dofs(batch), batch.scales / extent
         vertices, facets = batch.vertices.shape[1], batch.facets.shape[1]
         factors = np.where(layout.is_slope(vertices, facets), scales[:, None], 1.0)
         if layout.per_facet:
             signs = np.where(batch.reversed[..., None], layout.reversal_signs(), 1.0)
             start = vertices * layout.per_vertex
             factors[:, start : start + facets * layout.per_facet] *= signs.reshape(len(signs), -1)
-        energy_slots = slots + numbering.slot_count * on_plateau[batch.cells, None]
+        energy_dofs = dofs + dofmap.local_size * on_plateau[batch.cells, None]
         columns = [batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins]
-        columns += [scales, slots, energy_slots, factors]
-        for rows, element in _elements(batch, slots.shape[1] ** 2, layout.order, poisson):
-            groups.append(Group(element, *(column[rows] for column in columns)))
-    return groups
+        columns += [scales, dofs, energy_dofs, factors]
+        for rows, element in _elements(batch, dofs.shape[1] ** 2, layout.order, law):
+            worksets.append(Workset(element, *(column[rows] for column in columns)))
+    return worksets
 
 
 def _elements(
-    batch: Batch, entries: int, order: int, poisson: float
+    batch: Batch, entries: int, order: int, law: BendingLaw
 ) -> Iterator[tuple[Array, Element]]:
     """Rows of the batch with their element. Each distinct shape is computed once."""
-    most = max(_GROUP_ENTRIES // entries, 1)
+    most = max(_WORKSET_ENTRIES // entries, 1)
     by_shape = np.argsort(batch.shape_of, kind="stable")
     uses = np.bincount(batch.shape_of)
     starts = offsets_of(uses)
     is_common = (uses > 1) & (uses * entries >= _SHARED_ENTRIES)
     for first in range(0, len(uses), most):
         last = min(first + most, len(uses))
-        element = batch.shapes[first:last].element(order, poisson)
+        element = batch.shapes[first:last].element(order, law)
         for shape in np.flatnonzero(is_common[first:last]):
             shared = element[shape : shape + 1]
             for rows in _chunks(by_shape[starts[first + shape] : starts[first + shape + 1]], most):

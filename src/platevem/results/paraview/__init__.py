@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.model.selection import in_space
 from platevem.results.outcome import Outcome
 from platevem.results.paraview.cells import vtk_cells
 from platevem.results.paraview.subdivision import subdivided
@@ -17,7 +16,7 @@ def write_paraview(path: Path, outcome: Outcome) -> None:
     comm = outcome.mesh.comm
     mesh, parents, modes = subdivided(outcome.field)
     owned = mesh.topology.vertices.owned
-    points = in_space(mesh, mesh.topology.points[owned])
+    points = mesh.placement.to_file(mesh.topology.points[owned])
     order, cells = vtk_cells(mesh)
     parents = parents[order]
     of_modes = {

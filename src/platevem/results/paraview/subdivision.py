@@ -27,7 +27,7 @@ def subdivided(field: ModeField) -> tuple[Mesh, Array, Array]:
         coarse = (np.abs(rings.chords) > longest) | (np.abs(mesh.corners["bend"]) > _MOST_BEND)
         if not mesh.comm.any(coarse):
             break
-        mesh, pieces, _ = mesh._split_traced(rings.total(coarse) > 0)
+        mesh, pieces, _ = mesh.split(rings.total(coarse) > 0)
         parents = parents[pieces]
     return mesh, parents, _at_vertices(field, mesh, parents)
 

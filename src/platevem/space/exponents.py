@@ -1,4 +1,4 @@
-"""The corners of a plate, and how singular its modes are there.
+"""How singular the modes are at the corners of a plate.
 
 Near a corner of angle ω a mode behaves as r^(1+s). The exponents s solve the characteristic
 equations of Williams (1952), which for every pair of edge conditions take one of two forms:
@@ -6,14 +6,14 @@ equations of Williams (1952), which for every pair of edge conditions take one o
     cos 2sω = a + b s²,    sin 2sω = c s.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.topology import CONDITIONS, SMOOTH_ANGLE
+from platevem.element.bending import BendingLaw
+from platevem.mesh.base import Mesh
+from platevem.mesh.topology import CONDITIONS
 
 CLAMPED, SUPPORTED, GUIDED, FREE = CONDITIONS.values()
 SMOOTH = 8.0  # an exponent at which no order notices the corner
@@ -22,38 +22,23 @@ SMOOTH = 8.0  # an exponent at which no order notices the corner
 _STARTS = (np.array([0.1, 0.4, *np.arange(1.0, 16.0)])[:, None] + [0.02j, 1j, 3j]).ravel()
 
 
-@dataclass(frozen=True)
-class Corners:
-    """Boundary vertices of this rank at which the direction or the condition changes."""
-
-    vertices: Array  # (corners,)
-    angles: Array  # (corners,) inside the plate
-    holds: Array  # (corners, 2) of the edges that leave and arrive
-
-
-def find_corners(mesh: PolygonMesh) -> Corners:
-    """Collective."""
-    topology = mesh.topology
-    sums = np.zeros((len(topology.vertices), 3))
-    sums[:, 0] = np.bincount(mesh.vertex_of_corner, mesh.rings.angles, len(sums))
-    ends = topology.boundary.vertices.reshape(-1, 2)
-    sums[ends[:, 0], 1] = sums[ends[:, 1], 2] = 1 + mesh.boundary_values("hold")
-    angles, leaving, arriving = topology.vertices.combine(sums).T
-    changes = (np.abs(angles - np.pi) > SMOOTH_ANGLE) | (leaving != arriving)
-    vertices = np.flatnonzero((leaving > 0) & changes)
-    return Corners(vertices, angles[vertices], sums[vertices, 1:].astype(int) - 1)
-
-
-def corner_exponents(mesh: PolygonMesh, poisson: float) -> Array:
-    """The exponent at each corner record of the mesh; SMOOTH where there is none. Collective."""
-    corners = find_corners(mesh)
+def corner_exponents(mesh: Mesh, law: BendingLaw) -> Array:
+    """(vertices,): the exponent at each corner of the plate, and SMOOTH elsewhere. Collective."""
+    corners = mesh.boundary_corners()
     kinds = np.column_stack([np.round(corners.angles, 9), np.sort(corners.holds, axis=1)])
     exponents = np.full(len(mesh.topology.vertices), SMOOTH)
     exponents[corners.vertices] = [
-        singular_exponent(angle, int(first), int(second), poisson)
+        singular_exponent(angle, int(first), int(second), law.poisson)
         for angle, first, second in kinds.tolist()
     ]
-    return exponents[mesh.vertex_of_corner]
+    return exponents
+
+
+def lowest_in_cells(mesh: Mesh, exponents: Array) -> Array:
+    """(cells,): the lowest of the exponents at each cell's vertices."""
+    lowest = np.full(mesh.local_cell_count, SMOOTH)
+    np.minimum.at(lowest, mesh.cell_of_corner, exponents[mesh.vertex_of_corner])
+    return lowest
 
 
 @lru_cache(maxsize=65536)
@@ -73,7 +58,7 @@ def singular_exponent(angle: float, first: int, second: int, poisson: float) -> 
 def _coefficients(
     angle: float, poisson: float
 ) -> dict[tuple[int, int], tuple[float, float | None, float | None]]:
-    """(a, b, c) for each pair. A guided edge is a mirror, which gives the pairs with one."""
+    """(a, b, c) for each pair. A guided edge is a line of symmetry of twice the corner."""
     ratio = (1 - poisson) / (3 + poisson)
     square, double = 2 * np.sin(angle) ** 2, np.sin(2 * angle)
     return {
