@@ -1,5 +1,6 @@
 """Ragged rows, stored as one flat array and the offsets at which the rows start."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,6 +31,11 @@ def take_rows(offsets: Array, rows: Array) -> tuple[Array, Array]:
     """The offsets of the chosen rows on their own, and where their entries were."""
     counts = offsets[rows + 1] - offsets[rows]
     return offsets_of(counts), ranges(offsets[rows], counts)
+
+
+def joined(arrays: Iterable[Array]) -> Array:
+    """The entries of some integer arrays in one row. A rank without cells may have no arrays."""
+    return np.concatenate([np.zeros(0, dtype=np.int64), *map(np.ravel, arrays)])
 
 
 def next_in_row(offsets: Array) -> Array:

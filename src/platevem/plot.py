@@ -23,6 +23,7 @@ from platevem.model.plate import Plate
 from platevem.parallel.comm import Comm, communicator
 from platevem.report import canvas, graphs, mesh_pictures, mode_pictures
 from platevem.results.folder import write_whole
+from platevem.results.outcome import Outcome
 
 __all__ = ["convergence", "curves", "cutaway", "mesh", "mode", "save"]
 
@@ -37,19 +38,19 @@ def mode(result: Result, mode: int = 1, *, ax: Axes | None = None, mesh: bool = 
 
     In 3D, three slices through the point where the mode is largest.
     """
-    index = _index(result, mode)
+    outcome = _outcome(result, mode)
     ax = _axes(ax, result.mesh.comm, wide=result.mesh.dimension == 3)
-    mode_pictures.draw_mode(ax, unwrapped(result), index, mesh)
+    mode_pictures.draw_mode(ax, outcome, mode - 1, mesh)
     return ax
 
 
 def cutaway(result: Result, mode: int = 1, *, ax: Axes | None = None) -> Axes:
     """A 3D mode on its mesh, with the quarter of high x and low y cut away."""
-    index = _index(result, mode)
+    outcome = _outcome(result, mode)
     if result.mesh.dimension != 3:
         raise InputError("cutaway needs a 3D result; in 2D use mode(result, mesh=True)")
     ax = _axes(ax, result.mesh.comm)
-    mode_pictures.draw_cutaway(ax, unwrapped(result), index)
+    mode_pictures.draw_cutaway(ax, outcome, mode - 1)
     return ax
 
 
@@ -69,10 +70,10 @@ def mesh(subject: Result | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
 
 def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     """The estimated error of each eigenvalue, step by step, against the unknowns."""
-    _require_result(result)
+    outcome = _outcome(result)
     ax = _axes(ax, result.mesh.comm)
     if result.mesh.comm.rank == 0:
-        graphs.draw_convergence(ax, unwrapped(result))
+        graphs.draw_convergence(ax, outcome)
     return ax
 
 
@@ -127,12 +128,8 @@ def _ranks_of(figure: Figure) -> Comm:
     return _drawn_by.get(figure) or communicator()
 
 
-def _require_result(result: object) -> None:
+def _outcome(result: Result, mode: int = 1) -> Outcome:
     if not isinstance(result, Result):
         raise InputError(f"this picture needs a result, as solve gives, not {result!r}")
-
-
-def _index(result: Result, mode: int) -> int:
-    _require_result(result)
     limits.require_integer("mode", mode, 1, len(result.eigenvalues))
-    return mode - 1
+    return unwrapped(result)

@@ -16,6 +16,7 @@ def supported_square(cells, size):
 
 @pytest.mark.parametrize("cells", ["square", "voronoi"])
 @pytest.mark.parametrize("order", [2, 3, 4])
+@pytest.mark.slow
 def test_rates_on_the_supported_square(order, cells):
     """Voronoi meshes scatter about the rate, so it is fitted over three."""
     exact, sizes = reference("square_supported")[0], (12, 16, 32)

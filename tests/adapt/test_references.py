@@ -30,6 +30,7 @@ def check(plate, exact, accuracy, tol):
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-6])
 @pytest.mark.parametrize("name", STRAIGHT)
+@pytest.mark.slow
 def test_straight_edges(name, tol):
     result = check(reference_plate(name), *reference(name), tol)
     assert result.rigid_modes == (3 if name == "square_ffff" else 0)
@@ -39,10 +40,12 @@ def test_straight_edges(name, tol):
     ("name", "tol"),
     [("lshape_clamped", 1e-4), ("lshape_supported", 1e-5), ("square_cfff", 1e-7), ("wing", 1e-5)],
 )
+@pytest.mark.slow
 def test_other_tolerances(name, tol):
     check(reference_plate(name), *reference(name), tol)
 
 
+@pytest.mark.slow
 def test_estimate_is_typically_within_twenty_times_the_error():
     ratios = []
     for name in ("square_clamped", "lshape_clamped", "lshape_supported", "square_cfff"):
@@ -60,6 +63,7 @@ def test_nine_digits(name):
 
 
 @pytest.mark.parametrize("name", CURVED)
+@pytest.mark.slow
 def test_outlines_with_arcs(name):
     check(reference_plate(name), *reference(name), 1e-5)
 

@@ -52,10 +52,9 @@ def assess(solution: Modes) -> Assessment:
     """Collective."""
     space, pairs = solution.space, solution.pairs
     terms, unit = residuals(space, pairs.values, pairs.vectors), eigenvalue_unit(solution.plate)
-    jump = terms.moment + terms.shear
-    indicators = Indicators(
-        unit * terms.volume, unit * jump, unit * terms.stabilisation, space.comm
-    )
+    parts = terms.volume, terms.moment + terms.shear, terms.stabilisation
+    volume, jump, stabilisation = unit * np.array(parts)
+    indicators = Indicators(volume, jump, stabilisation, space.comm)
 
     # Polynomials of degree k resolve lengths of h/k, so each power of h is divided by one of k.
     k = space.dofmap.layout.order

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 
 PHASES = ("assemble", "solve", "estimate", "refine")
@@ -33,7 +34,7 @@ class Step:
 
 
 def error_factors(
-    history: list[Step], eigenvalues: Array, weighted: Array, order: int, alpha: float
+    history: list[Step], eigenvalues: Array, weighted: Array, settings: Settings
 ) -> Array:
     """What each mode's weighted estimator is multiplied by to bound its relative error.
 
@@ -43,6 +44,7 @@ def error_factors(
     latest mesh whose estimator was over twice the present one, and the larger of ceiling and
     measurement counts. While there is no such mesh, a higher ceiling is used.
     """
+    order, alpha = settings.order, settings.alpha_stiffness
     # The residuals miss more of the error when the stabilisation is very stiff, or very soft.
     ceiling = np.clip(alpha, 1, 4) / 3 if order == 2 else np.clip(alpha, 1, 2)
     ceiling *= np.clip(0.25 / alpha, 1, 4)
@@ -62,7 +64,6 @@ def error_estimates(eigenvalues: Array, bounds: Array, algebraic: Array) -> Arra
     the estimate of mode i is the largest over j of j's bound less that distance.
     """
     gaps = np.abs(eigenvalues[:, None] / eigenvalues - 1)
-    estimates = (
-        (np.minimum(bounds, _BEYOND_ESTIMATE) - gaps).max(axis=1) + _SAFETY * algebraic + ROUND_OFF
-    )
+    estimates = (np.minimum(bounds, _BEYOND_ESTIMATE) - gaps).max(axis=1)
+    estimates = estimates + _SAFETY * algebraic + ROUND_OFF
     return np.where(estimates < _BEYOND_ESTIMATE, estimates, np.nan)

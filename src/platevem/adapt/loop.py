@@ -90,7 +90,8 @@ class Run:
         settings, modes, last = self.settings, self.modes, self.state
         earlier = (last.solution.space.dofmap, last.solution.pairs) if last else None
         plate, request = on_mesh(self.plate, dofmap.mesh), Request(modes, self._gap(), earlier)
-        solution = solve_on_mesh(plate, dofmap, settings.alpha, request, settings.solver, seconds)
+        alpha, solver = settings.alpha, settings.solver
+        solution = solve_on_mesh(plate, dofmap, alpha, request, solver, seconds)
         pairs = solution.pairs
         if not (np.all(pairs.errors < _UNSOUND) and np.all(pairs.values > 0)):
             raise SolverError(ROUND_OFF_FAILURE)
@@ -101,13 +102,7 @@ class Run:
         with phase(self.comm, "estimate", seconds):
             assessment = assess(solution)
             weighted = self.comm.sum(assessment.shares.sum(axis=1))
-            factors = error_factors(
-                self.history,
-                solution.eigenvalues,
-                weighted[:modes],
-                self.order,
-                settings.alpha_stiffness,
-            )
+            factors = error_factors(self.history, solution.eigenvalues, weighted[:modes], settings)
             bounds = np.pad(factors, (0, len(weighted) - modes), mode="edge") * weighted
             paper = assessment.indicators
             parts = np.array([paper.volume, paper.jump, paper.stabilisation])[:, :modes]

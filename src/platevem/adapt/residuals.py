@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from platevem.arrays import Array
+from platevem.arrays import Array, joined
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.forms import Space
 from platevem.space.worksets import Workset, apply
@@ -76,9 +76,8 @@ def _jumps(space: Space, tractions: Array) -> Array:
     """(2, modes, cells). The outward tractions of a facet's two cells sum to their jump."""
     mesh, dimension = space.mesh, space.mesh.dimension
     facets, boundary = mesh.topology.facets, mesh.topology.boundary
-    none = np.zeros(0, dtype=int)
-    facet_of = np.concatenate([none, *(workset.facets.ravel() for workset in space.worksets)])
-    cell_of = np.concatenate([none, *(g.cells.repeat(g.facets.shape[1]) for g in space.worksets)])
+    facet_of = joined(workset.facets for workset in space.worksets)
+    cell_of = joined(w.cells.repeat(w.facets.shape[1]) for w in space.worksets)
 
     def sum_sides(target: Array, count: int, values: Array) -> Array:
         entries = np.ones(len(target)), target, np.arange(len(target) + 1)

@@ -44,11 +44,8 @@ def driving_modes(state: State, settings: Settings) -> Array:
 
 def finer_meshes(state: State, settings: Settings) -> Iterator[Mesh]:
     """The next mesh, then smaller ones in case it is too large; none past round-off. Collective."""
-    mesh, assessment, values = (
-        state.solution.plate.mesh,
-        state.assessment,
-        state.solution.pairs.values,
-    )
+    mesh, values = state.solution.plate.mesh, state.solution.pairs.values
+    assessment = state.assessment
     comm, left = mesh.comm, levels_left(mesh, assessment.noise)
     # The modes of a multiple eigenvalue can be mixed at will, and only the sum of their indicators
     # stays the same. So each of them gets that sum, scaled to the worst error among them.

@@ -158,7 +158,7 @@ def _raw_mesh(points: ArrayLike, cells: Any, groups: Mapping[str, Any]) -> RawMe
     coordinates = np.array(points, dtype=float)
     if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3):
         raise ValueError(f"points must have the shape (n, 2) or (n, 3), not {coordinates.shape}")
-    cell_offsets = None
+    cell_offsets, cell_count = None, len(cells)
     if len(cells) and np.ndim(cells[0][0]):
         cell_offsets = offsets_of(np.fromiter(map(len, cells), int))
         cells = list(chain.from_iterable(cells))
@@ -168,15 +168,9 @@ def _raw_mesh(points: ArrayLike, cells: Any, groups: Mapping[str, Any]) -> RawMe
     }
     offsets = offsets_of(np.fromiter(map(len, cells), int))
     vertices = _indices(list(chain.from_iterable(cells)))
-    return RawMesh(
-        coordinates,
-        offsets,
-        vertices,
-        cell_offsets,
-        facet_groups=facet_groups,
-        node_numbers=np.arange(len(coordinates)),
-        cell_numbers=np.arange(len(offsets if cell_offsets is None else cell_offsets) - 1),
-    )
+    raw = RawMesh(coordinates, offsets, vertices, cell_offsets, facet_groups=facet_groups)
+    raw.node_numbers, raw.cell_numbers = np.arange(len(coordinates)), np.arange(cell_count)
+    return raw
 
 
 def _indices(values: Any) -> Array:

@@ -55,19 +55,8 @@ def solve(
     comm = plate.mesh.comm
     engine_for(comm)  # loads PETSc before the clock starts
     start = perf_counter()
-    asked = Settings(
-        modes,
-        tol,
-        steps,
-        max_dofs,
-        refine,
-        theta,
-        adapt_to,
-        order,
-        alpha_stiffness,
-        alpha_mass,
-        solver,
-    )
+    method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
+    asked = Settings(modes, tol, steps, max_dofs, *method)
     run = Run(plate, asked.resolved(plate.mesh))
     signature = boundary_signature(plate.mesh)
     folder = None if out is None else Path(out)

@@ -1,5 +1,6 @@
 """The steps of the adaptive loop, for those who write their own. All are collective."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -43,14 +44,8 @@ def solve_once(
     solver: str = "auto",
 ) -> Solution:
     """SOLVE: the lowest elastic modes on the plate's mesh as it is."""
-    settings = Settings(
-        modes=modes,
-        refine="none",
-        order=order,
-        alpha_stiffness=alpha_stiffness,
-        alpha_mass=alpha_mass,
-        solver=solver,
-    )
+    settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
+    settings = replace(settings, modes=modes, refine="none", solver=solver)
     return Solution(Run(plate, settings.resolved(plate.mesh)).first_solution())
 
 
@@ -66,10 +61,9 @@ def mark(mesh: Mesh, indicators: ArrayLike, theta: float = DEFAULT_THETA) -> Arr
     """
     Settings(theta=theta)
     summed = np.atleast_2d(np.asarray(indicators, dtype=float)).sum(axis=0)
+    is_valid = np.isfinite(summed) & (summed >= 0)
     with mesh.comm.shared_errors():
-        if summed.shape != (mesh.local_cell_count,) or not np.all(
-            (summed >= 0) & (summed < np.inf)
-        ):
+        if summed.shape != (mesh.local_cell_count,) or not is_valid.all():
             raise InputError(
                 f"indicators must be {mesh.local_cell_count} finite numbers, none negative: "
                 "one for each cell of this rank"

@@ -46,9 +46,8 @@ class DirectSystem(System):
         The corrections remove the round-off of assembly, and measure what is left of it.
         """
         space, rigid = self.space, self.space.rigid_modes
-        with closing_together(
-            self._engine.shift_invert(self._stiffness, self._mass, space.mesh.dimension)
-        ) as inverse:
+        inverse = self._engine.shift_invert(self._stiffness, self._mass, space.mesh.dimension)
+        with closing_together(inverse):
             is_tiny = space.dofmap.size < 4 * (request.count + len(rigid)) + 40
             values, vectors, beyond = self._dense() if is_tiny else self._lanczos(request, inverse)
             start = vectors[values <= self.ceiling(values, request)]

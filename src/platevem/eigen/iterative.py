@@ -34,12 +34,8 @@ class MultigridSystem(System):
     def solve(self, request: Request) -> Eigenpairs:
         space, through, matrix = self.space, self._padding.through, self._stiffness
         with multigrid(space, self._padding, matrix, self.shift) as cycle:
-            stiffness, preconditioner = (
-                partial(through, f, matrix) for f in (matrix.mult, cycle.apply)
-            )
-            pencil = Pencil(
-                space.comm, stiffness, self.mass_times, preconditioner, space.rigid_modes
-            )
+            stiffness, inverse = (partial(through, f, matrix) for f in (matrix.mult, cycle.apply))
+            pencil = Pencil(space.comm, stiffness, self.mass_times, inverse, space.rigid_modes)
             pairs = self._iterate(pencil, request)
         # The assembled matrix has lost digits that the cell-wise stiffness keeps.
         wanted = pairs.values <= self.ceiling(pairs.values, request)

@@ -59,9 +59,8 @@ def is_direct(mesh: Mesh, unknowns: int, modes: int, solver: str) -> bool:
     if solver == "multigrid":
         return unknowns < 20 * modes + 200  # too small for a block of vectors
     threshold = _GEOMETRIC_FROM if mesh.coarsenable else _ALGEBRAIC_FROM
-    return (
-        solver == "direct" or mesh.dimension == 2 or mesh.comm.mpi is None or unknowns < threshold
-    )
+    may_iterate = solver == "auto" and mesh.dimension == 3 and mesh.comm.mpi is not None
+    return not may_iterate or unknowns < threshold
 
 
 def solve_on_mesh(

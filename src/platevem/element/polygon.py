@@ -5,16 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element import local
 from platevem.element.arcs import arc_lengths, arc_offsets, arc_tangents, as_complex, as_vectors
 from platevem.element.bending import BendingLaw
 from platevem.element.edge import ReferenceEdge, reference_edge
-from platevem.element.local import (
-    Element,
-    Layout,
-    complete_element,
-    div_div_of,
-    vertex_interpolation,
-)
 from platevem.element.polynomials import Basis, dimension_of, orthonormal_basis
 
 _EXTRA_POINTS_ON_ARCS = 4
@@ -30,7 +24,7 @@ class PolygonShapes:
     def __getitem__(self, cells: Array | slice) -> "PolygonShapes":
         return PolygonShapes(self.vertices[cells], self.bends[cells])
 
-    def element(self, order: int, law: BendingLaw) -> Element:
+    def element(self, order: int, law: BendingLaw) -> local.Element:
         reference = reference_edge(order, order + 1 + _EXTRA_POINTS_ON_ARCS * int(self.bends.any()))
         edges = _Edges.of(self, reference)
         cells = len(self.vertices)
@@ -40,12 +34,14 @@ class PolygonShapes:
         values = basis.at(edges.points)
         loads = _Loads.of(basis, law.moments(hessians), values, edges)
 
-        layout = Layout(2, order)
+        layout = local.Layout(2, order)
         interpolation = _interpolation(basis, self.vertices, values, edges, layout)
-        in_cell = basis.measures[:, None, None] * div_div_of(basis, hessians, law).swapaxes(1, 2)
+        in_cell = basis.measures[:, None, None] * local.div_div_of(basis, hessians, law).swapaxes(
+            1, 2
+        )
         functionals = np.concatenate([*_edge_functionals(values, loads, edges), in_cell], axis=2)
         tractions = _tractions(loads, edges)
-        return complete_element(
+        return local.complete_element(
             basis, self.vertices, law, hessians, interpolation, functionals, tractions
         )
 
@@ -120,11 +116,11 @@ def _slopes(basis: Basis, values: Array, coefficients: Array, directions: Array)
 
 
 def _interpolation(
-    basis: Basis, vertices: Array, values: Array, edges: _Edges, layout: Layout
+    basis: Basis, vertices: Array, values: Array, edges: _Edges, layout: local.Layout
 ) -> Array:
     """(cells, unknowns, polynomials): the unknowns of each basis polynomial."""
     cells, polynomials = len(vertices), dimension_of(layout.order, 2)
-    rows = [vertex_interpolation(basis, vertices)]
+    rows = [local.vertex_interpolation(basis, vertices)]
     if layout.per_facet:
         slopes = _slopes(basis, values, np.eye(polynomials)[None], edges.normals)
         moments = edges.reference.moments
@@ -168,7 +164,7 @@ def _edge_functionals(values: Array, loads: _Loads, edges: _Edges) -> tuple[Arra
 
 
 def _tractions(loads: _Loads, edges: _Edges) -> Array:
-    """The loads in the form of `Element.tractions`."""
+    """The loads in the form of `local.Element.tractions`."""
     normals, lengths = edges.normals[..., None], edges.lengths[..., None, None]
     moment = normals * (loads.bending + 1j * loads.twisting)
     shear, kirchhoff_shear = lengths * loads.shear, lengths * loads.kirchhoff_shear

@@ -39,15 +39,10 @@ class PolyhedronShapes:
         tractions *= np.sqrt(faces.diameters * faces.areas)[..., None, None]
 
         on_edges = basis.at(faces.edge_points())[..., :4]
-        return complete_element(
-            basis,
-            self.vertices,
-            law,
-            hessians,
-            vertex_interpolation(basis, self.vertices),
-            _functionals(self, faces, moments, on_edges),
-            tractions[:, :, :, None],
-        )
+        interpolation = vertex_interpolation(basis, self.vertices)
+        functionals = _functionals(self, faces, moments, on_edges)
+        operators = interpolation, functionals, tractions[:, :, :, None]
+        return complete_element(basis, self.vertices, law, hessians, *operators)
 
 
 @dataclass(frozen=True)

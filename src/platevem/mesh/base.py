@@ -80,7 +80,10 @@ class Mesh(ABC):
     @cached_property
     def bounds(self) -> Array:
         """(2, d): the lowest and highest coordinates of the vertices. Collective on first use."""
-        points = self.topology.points
+        return self.box_around(self.topology.points)
+
+    def box_around(self, points: Array) -> Array:
+        """(2, d): the lowest and highest coordinates among all ranks' points. Collective."""
         low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
         return np.stack([self.comm.min(low), self.comm.max(high)])
 
@@ -90,13 +93,12 @@ class Mesh(ABC):
 
     @property
     def placement(self) -> Placement:
-        return Placement.of(self.labels.placement, self.dimension)
+        frame = np.array(self.labels.placement or np.eye(1 + self.dimension, 3, k=-1))
+        return Placement(frame[0], frame[1:], self.labels.placement is not None)
 
-    def bounds_in_file(self) -> tuple[Array, Array]:
+    def bounds_in_file(self) -> Array:
         """`bounds` in the coordinates of the mesh's file. Collective."""
-        points = self.placement.to_file(self.topology.points)
-        low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
-        return self.comm.min(low), self.comm.max(high)
+        return self.box_around(self.placement.to_file(self.topology.points))
 
     @property
     def groups(self) -> tuple[str, ...]:

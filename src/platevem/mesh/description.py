@@ -41,14 +41,13 @@ def _part(mesh: Mesh, chosen: Array) -> dict[str, Any] | None:
     comm, boundary = mesh.comm, mesh.topology.boundary
     if not comm.any(chosen):
         return None
-    points = mesh.placement.to_file(
-        mesh.topology.points[boundary.vertices[chosen[row_of_entry(boundary.offsets)]]]
-    )
+    points = mesh.topology.points[boundary.vertices[chosen[row_of_entry(boundary.offsets)]]]
+    low, high = mesh.box_around(mesh.placement.to_file(points)).tolist()
     return {
         "facets": int(comm.sum(chosen.sum())),
         "measure": float(comm.sum(boundary.measures[chosen].sum())),
-        "low": comm.min(points.min(axis=0, initial=np.inf)).tolist(),
-        "high": comm.max(points.max(axis=0, initial=-np.inf)).tolist(),
+        "low": low,
+        "high": high,
     }
 
 
@@ -64,14 +63,13 @@ def _cells(mesh: Mesh) -> dict[str, Any]:
         columns.append(np.hstack(shapes)[:, batch.shape_of] * batch.scales**powers)
     measures, diameters, aspects = np.hstack(columns)
     comm = mesh.comm
+    most_vertices = max((b.vertices.shape[1] for b in mesh.topology.batches), default=0)
     return {
         "measure": float(comm.sum(measures.sum())),
         "smallest_cell": float(comm.min(diameters.min(initial=np.inf))),
         "largest_cell": float(comm.max(diameters.max(initial=0))),
         "worst_aspect_ratio": float(comm.max(aspects.max(initial=0))),
-        "most_vertices": int(
-            comm.max(max((b.vertices.shape[1] for b in mesh.topology.batches), default=0))
-        ),
+        "most_vertices": int(comm.max(most_vertices)),
     }
 
 
@@ -81,9 +79,8 @@ def _outline(mesh: PolygonMesh) -> dict[str, Any]:
     mine = topology.vertices.owned[corners.vertices]
     points = mesh.placement.to_file(topology.points[corners.vertices[mine]])
     rows = np.column_stack([points, np.degrees(corners.angles[mine])])
-    listed = sorted(
-        row for part in comm.allgather(sorted(rows.tolist())[:_MOST_LISTED]) for row in part
-    )
+    parts = comm.allgather(sorted(rows.tolist())[:_MOST_LISTED])
+    listed = sorted(row for part in parts for row in part)
     is_arc = mesh.corners["bend"][topology.boundary.records] != 0
     return {
         "curves": _part(mesh, is_arc),

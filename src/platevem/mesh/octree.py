@@ -7,13 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, joined
 from platevem.element.polyhedron import PolyhedronShapes
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.mesh.hanging_patterns import DIRECTIONS, Cube, cube, with_implied_midpoints
+from platevem.mesh.matching import match_facets, match_vertices
 from platevem.mesh.polyhedra import boundary_faces
-from platevem.mesh.topology import Batch, Topology, match_facets, match_vertices
+from platevem.mesh.topology import Batch, Topology
 from platevem.mesh.whole import INTERIOR
 from platevem.parallel.comm import Route
 from platevem.parallel.morton import BITS, morton_keys, unit_corners
@@ -186,19 +187,13 @@ class OctreeMesh(Mesh):
             alike = [cubes[i] for i in np.flatnonzero(chosen)]
             parts.append(_Leaves(self, cells, (np.cumsum(chosen) - 1)[pattern_of[cells]], alike))
 
-        facets, facet_of, lone = match_facets(self.comm, _joined([p.face_keys for p in parts]))
-        exposed = _pieces(lone, [p.face_keys for p in parts])
-        surface = [p.vertex_keys[out.any(axis=1)] for p, out in zip(parts, exposed, strict=True)]
-        vertex_keys = [part.vertex_keys for part in parts]
-        vertices, vertex_of = match_vertices(self.comm, _joined(vertex_keys), _joined(surface))
-        batches = list(
-            map(
-                _Leaves.batch,
-                parts,
-                _pieces(vertex_of, vertex_keys),
-                _pieces(facet_of, [p.face_keys for p in parts]),
-            )
-        )
+        face_keys, vertex_keys = [p.face_keys for p in parts], [p.vertex_keys for p in parts]
+        facets, facet_of, lone = match_facets(self.comm, joined(face_keys))
+        exposed = _pieces(lone, face_keys)
+        surface = [keys[out.any(axis=1)] for keys, out in zip(vertex_keys, exposed, strict=True)]
+        vertices, vertex_of = match_vertices(self.comm, joined(vertex_keys), joined(surface))
+        indices = _pieces(vertex_of, vertex_keys), _pieces(facet_of, face_keys)
+        batches = list(map(_Leaves.batch, parts, *indices))
         boundary = boundary_faces(batches, [p.records for p in parts], self.cells["tag"].ravel())
         return Topology(self.position(_unpack(vertices.keys)), vertices, facets, batches, boundary)
 
@@ -286,10 +281,6 @@ def _unpack(keys: Array) -> Array:
     return keys[:, None] // _PACKING % 2**BITS
 
 
-def _joined(arrays: list[Array]) -> Array:
-    return np.concatenate([np.zeros(0, dtype=np.int64), *(array.ravel() for array in arrays)])
-
-
-def _pieces(joined: Array, like: list[Array]) -> list[Array]:
+def _pieces(entries: Array, like: list[Array]) -> list[Array]:
     ends = np.cumsum([array.size for array in like], dtype=int)
-    return [joined[end - a.size : end].reshape(a.shape) for a, end in zip(like, ends, strict=True)]
+    return [entries[end - a.size : end].reshape(a.shape) for a, end in zip(like, ends, strict=True)]

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from platevem.arrays import Array
 
 
@@ -14,12 +12,6 @@ class Placement:
     origin: Array  # (3,)
     axes: Array  # (d, 3), orthonormal
     is_given: bool  # if not, the mesh's axes are the file's
-
-    @staticmethod
-    def of(rows: tuple[tuple[float, ...], ...] | None, dimension: int) -> "Placement":
-        """From `Labels.placement`."""
-        frame = np.array(rows or np.eye(1 + dimension, 3, k=-1))
-        return Placement(frame[0], frame[1:], rows is not None)
 
     def to_file(self, points: Array) -> Array:
         return self.origin + points @ self.axes if self.is_given else points

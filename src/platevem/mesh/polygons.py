@@ -11,17 +11,10 @@ from platevem.element.arcs import arc_lengths, arc_tangents, as_vectors
 from platevem.element.polygon import PolygonShapes
 from platevem.mesh.base import Mesh
 from platevem.mesh.diagonals import cut_blind_cells
+from platevem.mesh.matching import distinct_rows, match_vertices
 from platevem.mesh.rings import Rings
 from platevem.mesh.splitting import Edges, split_cells
-from platevem.mesh.topology import (
-    SMOOTH_ANGLE,
-    Batch,
-    Boundary,
-    Corners,
-    Topology,
-    distinct_rows,
-    match_vertices,
-)
+from platevem.mesh.topology import SMOOTH_ANGLE, Batch, Boundary, Corners, Topology
 from platevem.mesh.whole import INTERIOR
 
 CELL = np.dtype([("count", "<i4"), ("level", "<i4"), ("piece", "<i4")])

@@ -9,14 +9,8 @@ from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry
 from platevem.element.polyhedron import Faces, PolyhedronShapes
 from platevem.errors import InputError
 from platevem.mesh.base import NOT_REFINABLE, Mesh
-from platevem.mesh.topology import (
-    Batch,
-    Boundary,
-    Topology,
-    distinct_rows,
-    match_facets,
-    match_vertices,
-)
+from platevem.mesh.matching import distinct_rows, match_facets, match_vertices
+from platevem.mesh.topology import Batch, Boundary, Topology
 from platevem.mesh.whole import INTERIOR
 
 CELL = np.dtype([("count", "<i4"), ("piece", "<i4")])
@@ -94,18 +88,11 @@ def boundary_faces(batches: list[Batch], records: list[Array], tags: Array) -> B
         shapes = batch.shapes[used]
         geometry = Faces.of(shapes)
         facet, half_edge = np.nonzero(shapes.faces[shape_of] == faces[:, None])
-        parts.append(
-            (
-                batch_records[rows, faces],
-                batch.cells[rows],
-                batch.facets[rows, faces],
-                geometry.areas[shape_of, faces] * batch.scales[rows] ** 2,
-                np.bincount(facet),
-                batch.vertices[rows[facet], shapes.starts[shape_of[facet], half_edge]],
-                geometry.normals[shape_of, faces][facet],
-            )
-        )
-    found, cells, facets, areas, counts, vertices, normals = map(
-        np.concatenate, zip(*parts, strict=True)
-    )
+        by_facet = batch_records[rows, faces], batch.cells[rows], batch.facets[rows, faces]
+        areas = geometry.areas[shape_of, faces] * batch.scales[rows] ** 2
+        vertices = batch.vertices[rows[facet], shapes.starts[shape_of[facet], half_edge]]
+        normals = geometry.normals[shape_of, faces][facet]
+        parts.append((*by_facet, areas, np.bincount(facet), vertices, normals))
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    found, cells, facets, areas, counts, vertices, normals = columns
     return Boundary(found, cells, facets, areas, offsets_of(counts), vertices, normals)

@@ -10,8 +10,9 @@ import numpy as np
 
 from platevem.arrays import Array, offsets_of, ranges, row_of_entry
 from platevem.element.arcs import arc_offsets, as_vectors
+from platevem.mesh.matching import match_facets
 from platevem.mesh.rings import Rings, displace
-from platevem.mesh.topology import SMOOTH_ANGLE, match_facets
+from platevem.mesh.topology import SMOOTH_ANGLE
 from platevem.mesh.whole import INTERIOR
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import Sharing

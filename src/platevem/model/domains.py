@@ -79,9 +79,8 @@ def build_domain(comm: Comm, name: str, cells: str | None, size: int | None) -> 
         size = 2 if name == "disc" else DEFAULT_SIZE
     limits.require_integer("size", size, 1)
     is_grid = cells != "voronoi" and name != "disc"
-    _require_room(
-        comm, size, size**domain.dimension * (len(_TILES[cells]) if is_grid else 8), is_grid
-    )
+    per_square = len(_TILES[cells]) if is_grid else 8
+    _require_room(comm, size, per_square * size**domain.dimension, is_grid)
 
     if not is_grid:
         mesh = distribute(comm, comm.on_root(lambda: _unstructured(name, size)))
@@ -139,9 +138,8 @@ def _plane_grid(
         corners["point"] = a + s * (b - a) + t * (d - a) + s * t * (a - b + c - d)
     # An edge on the rim of its square has its middle at 0 or 4 on the doubled lattice.
     across = np.trunc((tile + np.roll(tile, -1, axis=1)) / 2 - 1).astype(int)
-    corners["tag"] = np.where(
-        _inside(indices[:, None, None] + across, shape, domain), INTERIOR, 0
-    ).ravel()
+    has_neighbour = _inside(indices[:, None, None] + across, shape, domain)
+    corners["tag"] = np.where(has_neighbour, INTERIOR, 0).ravel()
     cells = np.zeros(len(indices) * len(tile), polygons.CELL)
     cells["count"] = tile.shape[1]
     return polygons.PolygonMesh(comm, cells, corners, Labels())
@@ -162,7 +160,5 @@ def _named(mesh: Mesh, domain: Domain) -> Mesh:
     for tag, planes in enumerate(domain.sides.values(), start=1):
         for plane in planes:
             tags[on_plane(mesh, plane)] = tag
-    groups: dict[str, tuple[int, ...]] = {
-        name: (tag,) for tag, name in enumerate(domain.sides, start=1)
-    }
-    return mesh.with_boundary_values("tag", tags, labels=replace(mesh.labels, groups=groups))
+    groups = {name: (tag,) for tag, name in enumerate(domain.sides, start=1)}
+    return mesh.with_boundary_values("tag", tags, labels=replace(mesh.labels, groups=dict(groups)))

@@ -132,10 +132,7 @@ def _holds(mesh: Mesh, names: dict[str, Names]) -> Array:
         chosen = select(mesh, name)
         rival = mesh.comm.max(named_by[chosen & (holds != CONDITIONS[condition])].max(initial=-1))
         if rival >= 0:
-            raise InputError(
-                "part of the boundary is both {} (by '{}') and {} (by '{}')".format(
-                    *requests[rival], condition, name
-                )
-            )
+            both = "{} (by '{}') and {} (by '{}')".format(*requests[rival], condition, name)
+            raise InputError(f"part of the boundary is both {both}")
         holds[chosen], named_by[chosen] = CONDITIONS[condition], index
     return holds

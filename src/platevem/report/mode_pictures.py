@@ -9,18 +9,10 @@ from matplotlib.colors import Normalize
 
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
-from platevem.report import canvas
+from platevem.report import canvas, sampling
 from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.mesh_pictures import draw_scene, length_unit
 from platevem.report.raster import Raster
-from platevem.report.sampling import (
-    ModeImage,
-    mode_images,
-    only_modes,
-    peak_of,
-    peak_point,
-    values_in_cells,
-)
 from platevem.report.slicing import INSIDE, Section, plane_bounds, plane_section, solid_section
 from platevem.report.solid_view import FRONT, view
 from platevem.results.outcome import Outcome
@@ -36,7 +28,7 @@ class ModeShapes:
 
     axes: list[int]
     raster: Raster
-    images: list[ModeImage]
+    images: list[sampling.ModeImage]
     outline: Lines
     edges: Lines | None
 
@@ -46,7 +38,9 @@ class ModeShapes:
         raster = Raster.over(plane_bounds(field.mesh, section), side)
         outline = gather_lines(comm, raster, flat[section.holds != INSIDE])
         edges = gather_lines(comm, raster, flat) if with_edges else None
-        return ModeShapes(section.axes, raster, mode_images(field, section, raster), outline, edges)
+        return ModeShapes(
+            section.axes, raster, sampling.mode_images(field, section, raster), outline, edges
+        )
 
     def draw(self, ax: Axes, index: int = 0, peak: float | None = None) -> None:
         """Draw one mode with its nodal lines, divided by `peak` or by its own. Not collective."""
@@ -63,7 +57,7 @@ class ModeShapes:
 
 
 def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
-    mesh, field = outcome.mesh, only_modes(outcome.field, slice(index, index + 1))
+    mesh, field = outcome.mesh, sampling.only_modes(outcome.field, slice(index, index + 1))
     if isinstance(mesh, PolygonMesh):
         shapes = ModeShapes.of(field, plane_section(mesh), canvas.SIDE, with_edges)
         if mesh.comm.rank == 0:
@@ -81,7 +75,7 @@ def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
 
 def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False) -> list[Axes]:
     """The field's one mode on the three planes through its peak. Rank 0 gets their axes."""
-    mesh, point = field.mesh, peak_point(field)
+    mesh, point = field.mesh, sampling.peak_point(field)
     cuts = [ModeShapes.of(field, solid_section(mesh, a, point), side, with_edges) for a in range(3)]
     if mesh.comm.rank != 0:
         return []
@@ -97,14 +91,14 @@ def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False)
 
 def draw_cutaway(ax: Axes, outcome: Outcome, index: int, side: int = canvas.SIDE) -> None:
     """Draw a mode on the surface of a solid from which a quarter is cut away."""
-    comm, field = outcome.mesh.comm, only_modes(outcome.field, slice(index, index + 1))
+    comm, field = outcome.mesh.comm, sampling.only_modes(outcome.field, slice(index, index + 1))
     scene = view(outcome.mesh, FRONT, side, cut=True)
-    (values,) = values_in_cells(field, scene.cells, scene.points)
+    (values,) = sampling.values_in_cells(field, scene.cells, scene.points)
     values, shadows = scene.raster.gather(comm, scene.pixels, np.stack([values, scene.shadows]))
     # Scale by the peak in the whole solid: the cut may miss it, or lie in a nodal plane.
     peak = comm.max(np.abs(field.at_vertices[..., 0]).max(initial=0))
     if comm.rank == 0:
-        _show_deflection(ax, scene.raster, values / max(peak, peak_of(values)))
+        _show_deflection(ax, scene.raster, values / max(peak, sampling.peak_of(values)))
         draw_scene(ax, scene, shadows)
         ax.set_title(title(outcome, index))
         _colour_bar(ax)

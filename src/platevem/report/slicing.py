@@ -95,5 +95,4 @@ def _cut(batch: Batch, points: Array, axis: int, level: float) -> tuple[Array, A
 
 def plane_bounds(mesh: Mesh, section: Section) -> Array:
     """The bounding box (2, 2) of the whole mesh in the section's plane, arcs too. Collective."""
-    points = np.vstack([section.flat[:, 0], mesh.bounds[:, section.axes]])
-    return np.stack([mesh.comm.min(points.min(axis=0)), mesh.comm.max(points.max(axis=0))])
+    return mesh.box_around(np.vstack([section.flat[:, 0], mesh.bounds[:, section.axes]]))

@@ -110,15 +110,9 @@ class Outcome:
 
     def as_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
-        frequencies = self.frequencies
-        columns = {
-            "eigenvalue": self.eigenvalues.tolist(),
-            "frequency_hz": [None] * len(self.eta2)
-            if frequencies is None
-            else frequencies.tolist(),
-            "error_estimate": _known(self.error_estimates),
-            "eta2": self.eta2.tolist(),
-        }
+        hertz = np.full(len(self.eta2), np.nan) if self.frequencies is None else self.frequencies
+        keys = ("eigenvalue", "frequency_hz", "error_estimate", "eta2")
+        rows = np.column_stack([self.eigenvalues, hertz, self.error_estimates, self.eta2])
         return {
             "dimension": self.mesh.dimension,
             "order": self.order,
@@ -128,9 +122,7 @@ class Outcome:
             "engine": self.engine,
             "rigid_modes": self.rigid_modes,
             "seconds": self.seconds,
-            "modes": [
-                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-            ],
+            "modes": [dict(zip(keys, _known(row), strict=True)) for row in rows],
             "history": [_step_as_dict(step) for step in self.history],
             "shortfall": self.shortfall,
             "notes": list(self.mesh.notes),
@@ -164,9 +156,8 @@ def boundary_signature(mesh: Mesh) -> Array:
     boundary = mesh.topology.boundary
     facet = row_of_entry(boundary.offsets)
     points = 1 + unit_points(mesh, mesh.topology.points[boundary.vertices])
-    weights = (boundary.measures / np.diff(boundary.offsets))[facet] / mesh.extent ** (
-        mesh.dimension - 1
-    )
+    measures = boundary.measures / np.diff(boundary.offsets)
+    weights = measures[facet] / mesh.extent ** (mesh.dimension - 1)
     holds = mesh.boundary_values("hold")[facet]
     functions = [np.ones(len(points)), *points.T, *points.T**3, points.prod(axis=1) ** 2]
     moments = np.array([np.bincount(holds, weights * f, 4) for f in functions], dtype=float)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from platevem.arrays import Array, offsets_of
+from platevem.arrays import Array, joined, offsets_of
 from platevem.element.local import Layout
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import DEFLECTION, SLOPE, Batch
@@ -128,16 +128,15 @@ class DofMap:
     def _incidence(self) -> sparse.csr_matrix:
         """Which cells touch which vertices, facets and cells, among those with unknowns."""
         firsts = offsets_of(np.array([len(owned) for owned in self._owned]))
-        columns, counts = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
+        kinds = [kind for kind, free in enumerate(self._free) if free.shape[1]]
+        columns, counts = [], []
         for batch in self.mesh.topology.batches:
             entities = (batch.vertices, batch.facets, batch.cells[:, None])
-            touched = np.hstack(
-                [firsts[i] + entities[i] for i, free in enumerate(self._free) if free.shape[1]]
-            )
-            columns.append(touched.ravel())
+            touched = np.hstack([firsts[kind] + entities[kind] for kind in kinds])
+            columns.append(touched)
             counts.append(np.full(len(touched), touched.shape[1]))
-        offsets = offsets_of(np.concatenate(counts))
-        entries = np.ones(offsets[-1], dtype=bool), np.concatenate(columns), offsets
+        offsets = offsets_of(joined(counts))
+        entries = np.ones(offsets[-1], dtype=bool), joined(columns), offsets
         return sparse.csr_matrix(entries, shape=(len(offsets) - 1, firsts[-1]))
 
     def _turn(self, local: Array, frames: Array) -> Array:
@@ -153,7 +152,6 @@ class DofMap:
         topology.vertices.combine(self.at_vertices(local).swapaxes(0, 1), operation)
         if self.layout.per_facet:
             on_facets = local[:, self._starts[1] : self._starts[2]]
-            topology.facets.combine(
-                on_facets.reshape(len(local), *self._free[1].shape).swapaxes(0, 1), operation
-            )
+            on_facets = on_facets.reshape(len(local), *self._free[1].shape)
+            topology.facets.combine(on_facets.swapaxes(0, 1), operation)
         return local

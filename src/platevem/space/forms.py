@@ -62,13 +62,13 @@ class Space:
 
         They act on plain vectors, and so leave out the stiffness of the cells on plateaus.
         """
-        stiffnesses, masses = self._unit_stiffnesses(), self._unit_masses()
+        stiffnesses = self._unit_matrices(Element.stiffness, self.alpha.stiffness)
+        masses = self._unit_matrices(Element.mass, self.alpha.mass)
         for workset in self.worksets:
             terms = []
             if stiffness:
-                weights = (
-                    stiffness * self._scaling(workset, -4) * ~self._on_plateau[workset.cells, None]
-                )
+                weights = stiffness * self._scaling(workset, -4)
+                weights *= ~self._on_plateau[workset.cells, None]
                 terms.append(_scaled(next(stiffnesses), workset.factors, weights))
             if mass:
                 terms.append(
@@ -128,21 +128,15 @@ class Space:
         """(cells, 1): a form's factor from unit scale, h^(d-4) for stiffness and h^d for mass."""
         return workset.scales[:, None] ** (self.mesh.dimension + power)
 
-    def _unit_stiffnesses(self) -> Iterator[Array]:
-        return self._unit_matrices(lambda element: element.stiffness(self.alpha.stiffness))
-
-    def _unit_masses(self) -> Iterator[Array]:
-        return self._unit_matrices(lambda element: element.mass(self.alpha.mass))
-
-    def _unit_matrices(self, form: Callable[[Element], Array]) -> Iterator[Array]:
+    def _unit_matrices(self, form: Callable[..., Array], alpha: float) -> Iterator[Array]:
         """One array for each workset, made once for the worksets in a row that share an element."""
         for _, alike in groupby(self.worksets, key=lambda workset: id(workset.element)):
             worksets = list(alike)
-            yield from [form(worksets[0].element)] * len(worksets)
+            yield from [form(worksets[0].element, alpha)] * len(worksets)
 
     @cached_property
     def _masses(self) -> list[Array]:
-        return list(self._unit_masses())
+        return list(self._unit_matrices(Element.mass, self.alpha.mass))
 
     @cached_property
     def rigid_modes(self) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, joined
 from platevem.element.polyhedron import PolyhedronShapes
 from platevem.mesh.base import Mesh
 from platevem.mesh.octree import OctreeMesh
@@ -25,7 +25,7 @@ def vtk_cells(mesh: Mesh) -> tuple[Array, dict[str, Array]]:
 
     def by_cell(values: list[int]) -> Array:
         """One value for each batch, repeated for each of its cells."""
-        return _joined([np.full(len(b.cells), v) for b, v in zip(batches, values, strict=True)])
+        return joined([np.full(len(b.cells), v) for b, v in zip(batches, values, strict=True)])
 
     def ends(blocks: list[Array]) -> Array:
         """Where each cell's entries end in the array of all ranks; -1 if it has none."""
@@ -33,13 +33,13 @@ def vtk_cells(mesh: Mesh) -> tuple[Array, dict[str, Array]]:
         return np.where(lengths > 0, comm.sum_below(lengths.sum()) + np.cumsum(lengths), -1)
 
     arrays = {
-        "connectivity": _joined(vertices),
+        "connectivity": joined(vertices),
         "offsets": ends(vertices),
         "types": by_cell(kinds).astype(np.uint8),
     }
     if comm.any(_POLYHEDRON in kinds):
-        arrays |= {"faces": _joined(faces), "faceoffsets": ends(faces)}
-    return _joined([batch.cells for batch in batches]), arrays
+        arrays |= {"faces": joined(faces), "faceoffsets": ends(faces)}
+    return joined([batch.cells for batch in batches]), arrays
 
 
 def _global_numbers(mesh: Mesh) -> Array:
@@ -70,7 +70,3 @@ def _face_streams(batch: Batch, vertices: Array) -> Array:
     streams[rows, np.cumsum(1 + sizes, axis=1) - sizes] = sizes
     streams[rows, 2 + faces + np.arange(half_edges)] = vertices[rows, starts]
     return streams
-
-
-def _joined(blocks: list[Array]) -> Array:
-    return np.concatenate([np.zeros(0, dtype=np.int64), *map(np.ravel, blocks)])
