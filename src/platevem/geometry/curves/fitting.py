@@ -86,12 +86,7 @@ def fit_arc(points: Array, tolerances: Array) -> tuple[Array, Array] | None:
 
 
 def _steps_onto_circle(points: Array) -> Array:
-    """The vector from each point to the least-squares circle
-
-    x
-
-    ² = 2 c·x + d.
-    """
+    """The vector from each point to the least-squares circle |x|² = 2 c·x + d."""
     spokes = points - points.mean(axis=0)
     scale = norm(spokes).max()
     spokes = spokes / scale

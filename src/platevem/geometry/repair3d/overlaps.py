@@ -18,9 +18,8 @@ from platevem.geometry.wording import at, cell_name, overlap
 
 # Orthonormal axes, skew so that no mesh is likely to line up with them. Rays run along the last.
 RAY_AXES = np.linalg.qr(np.sqrt([[2, 3, 5], [7, 1, 11], [13, 17, 6]]))[0].T
-PROBE_WEIGHTS = np.array(  # of a face's centre and its first two corners
-    [0.8731, 0.0743, 0.0526]
-)  # weights of a face's centre and its first two corners
+# A face's probe is this mix of its centre and its first two corners.
+PROBE_WEIGHTS = np.array([0.8731, 0.0743, 0.0526])
 GRAZING = 0.02  # the cosine below which a ray is too close to the plane of its face
 
 
