@@ -1,0 +1,73 @@
+"""From a seed to a plate, the options to solve it with, and its eigenvalues if they are known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import platevem as pv
+from benchmarks.sweep import exact_families, general_families
+from benchmarks.sweep.draws import integer, log_uniform, one_of
+from benchmarks.sweep.options import box_options, plane_options
+
+# Each family with its share of the seeds, in percent. A change here gives all seeds new plates.
+FAMILIES = {
+    exact_families.rectangle_mesh: 16,
+    exact_families.stretched_mesh: 17,
+    exact_families.rectangle: 8,
+    exact_families.triangle: 2,
+    exact_families.disc: 3,
+    exact_families.annulus: 5,
+    exact_families.sector: 11,
+    exact_families.boxes: 6,
+    exact_families.tetrahedra: 2,
+    general_families.star: 17,
+    general_families.kinked_star: 6,
+    general_families.strip: 4.5,
+    general_families.regular_polygon: 1.5,
+    general_families.cusps: 1,
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    seed: int
+    family: str
+    description: str
+    dimension: int
+    build: Callable[[], pv.Plate]
+    options: dict[str, Any]  # for `pv.solve`
+    exact: np.ndarray | None  # (modes,)
+    build_from_outline: Callable[[], pv.Plate] | None  # the same plate; None in 3D
+
+
+def random_case(seed: int) -> Case:
+    rng = np.random.default_rng(seed)
+    family = rng.choice(list(FAMILIES), p=np.array(list(FAMILIES.values())) / 100)
+    shape = family(rng)
+    modes, scale = integer(rng, 1, 8), one_of(rng, (1.0, log_uniform(rng, 1e-3, 1e3)))
+    description = f"{shape.description}; scale {scale:g}"
+    if shape.outline is None:
+        poisson, placement = 0.0, scale * np.eye(3)
+        options = box_options(rng) if family is exact_families.boxes else {"refine": "none"}
+    else:
+        poisson = one_of(rng, (0.0, 0.3, 0.49, *rng.uniform(0, 0.49, 3).round(3).tolist()))
+        degrees = integer(rng, 1, 359) if rng.random() < 0.75 else 0
+        cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        placement = scale * np.array([[cos, sin], [-sin, cos]])  # acts on rows of points
+        options = plane_options(rng, shape.cells)
+        description += f", turned {degrees}°, ν {poisson}"
+    options = {"modes": modes, **options}
+    description += "; " + ", ".join(f"{name} {value}" for name, value in options.items())
+    return Case(
+        seed=seed,
+        family=family.__name__,
+        description=description,
+        dimension=len(placement),
+        build=partial((shape.cells or shape.outline).plate, placement, poisson),
+        options=options,
+        exact=shape.exact(poisson, modes) / scale**4 if shape.exact else None,
+        build_from_outline=shape.outline and partial(shape.outline.plate, placement, poisson),
+    )
