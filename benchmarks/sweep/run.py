@@ -1,0 +1,73 @@
+"""Solve one case, and measure the true error of each of its steps."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+import platevem as pv
+from benchmarks.sweep.cases import Case
+from benchmarks.sweep.records import Record, StepRecord
+from benchmarks.sweep.references import reference
+
+
+def run_case(
+    case: Case, cache: Path | None = None, interim: Callable[[Record], object] = lambda _: None
+) -> Record:
+    """`cache` is a folder for computed references.
+
+    `interim` is called before the run and before its reference, with the record that stands if
+    the process should end there.
+    """
+    record = Record(
+        seed=case.seed,
+        family=case.family,
+        description=case.description,
+        dimension=case.dimension,
+        exact=case.exact is not None,
+        tol=case.options.get("tol"),
+    )
+    interim(record)
+    record = _solved(case, record)
+    if not record.steps:
+        return record
+    interim(record)
+    return _measured(case, record, cache)
+
+
+def _solved(case: Case, record: Record) -> Record:
+    history: list[pv.Step] = []  # keeps the steps before an exception
+    start = perf_counter()
+    try:
+        result = pv.solve(case.build(), progress=history.append, **case.options)
+        history = result.history
+        status, message = (0, "") if result.shortfall is None else (3, result.shortfall_message)
+        if len(result.eigenvalues) != case.options["modes"]:
+            status, message = 1, f"{len(result.eigenvalues)} eigenvalues came back"
+    except Exception as error:
+        status, message = 2 if isinstance(error, pv.InputError) else 1, repr(error)
+    steps = [
+        StepRecord(int(step.dofs), step.eigenvalues.tolist(), step.error_estimates.tolist())
+        for step in history
+    ]
+    seconds = perf_counter() - start
+    return replace(record, status=status, message=message, steps=steps, seconds=seconds)
+
+
+def _measured(case: Case, record: Record, cache: Path | None) -> Record:
+    estimates = np.concatenate([step.estimates for step in record.steps])
+    start = perf_counter()
+    try:
+        values, uncertainties = reference(case, np.nanmin([*estimates, record.tol or 1]), cache)
+    except Exception as error:
+        return replace(record, message=f"{record.message} No reference: {error!r}".strip())
+    steps = [
+        replace(step, errors=np.abs(step.eigenvalues / values[: len(step.estimates)] - 1).tolist())
+        for step in record.steps
+    ]
+    seconds = perf_counter() - start
+    return replace(
+        record, steps=steps, uncertainties=uncertainties.tolist(), reference_seconds=seconds
+    )
