@@ -42,7 +42,7 @@ def check_single_cover(raw: RawMesh, offsets: Array, corners: Array, boundary: A
     crossed = vectors.cross_properly(starts[first], ends[first], starts[second], ends[second])
     if crossed.any():
         edges = boundary[[first[crossed][0], second[crossed][0]]]
-        raise InputError(f"{overlap(raw, *cells[edges])}: their edges vectors.cross")
+        raise InputError(f"{overlap(raw, *cells[edges])}: their edges cross")
     # A point just inside each boundary edge must be covered only once.
     probes = (starts + ends) / 2 + THINNEST * vectors.left_of(ends - starts)
     if (covered := vectors.winding_numbers(probes, starts, ends) > 1).any():
