@@ -61,6 +61,6 @@ def assess(solution: Modes) -> Assessment:
     shares = 2 * terms.volume / k**8 + terms.moment / k**2 + 4 * terms.shear / k**6
     shares = (shares + terms.stabilisation) / pairs.values[:, None]
     # As s goes to 0, the residuals of r^(1+s) in the corner's cell go as s², but its error as s.
-    exponents = corner_exponents(space.mesh, space.law)
+    exponents = space.dofmap.enrichment.remaining(corner_exponents(space.mesh, space.law))
     shares *= np.maximum(1, 0.5 / lowest_in_cells(space.mesh, exponents))
     return Assessment(indicators, shares, (terms.noise.T / pairs.values).max(axis=1), exponents)

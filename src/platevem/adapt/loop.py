@@ -57,13 +57,13 @@ class Run:
 
     def _first_dofmap(self) -> DofMap:
         mesh, settings = self.plate.mesh, self.settings
-        dofmap = DofMap(mesh, self.order)
+        dofmap = self._dofmap(mesh)
         least = self.modes + len(dofmap.rigid_motions[0])
         may_refine = settings.refine != "none" and not self.is_resumed
         # A mode needs some dozens of unknowns before its estimate is of any use.
         enough = 40 * least if is_planned(settings) else least
         while may_refine and dofmap.size < enough:
-            finer = DofMap(dofmap.mesh.refined(), self.order)
+            finer = self._dofmap(dofmap.mesh.refined())
             if dofmap.size >= least and self._obstacle(finer):
                 break
             dofmap = finer
@@ -74,13 +74,17 @@ class Run:
             )
         if may_refine and is_planned(settings):
             assert settings.tol
-            graded = first_mesh(dofmap.mesh, bending_law(self.plate), settings.tol)
+            graded = first_mesh(dofmap.mesh, bending_law(self.plate), settings.tol, self.order)
             if graded is not dofmap.mesh:
-                finer = DofMap(graded, self.order)
+                finer = self._dofmap(graded)
                 dofmap = dofmap if self._obstacle(finer) else finer
         if reason := self._obstacle(dofmap):
             raise InputError(f"the first mesh is too large: {reason}")
         return dofmap
+
+    def _dofmap(self, mesh: Mesh) -> DofMap:
+        # Multigrid's matrix has room for u and ∇u alone.
+        return DofMap(mesh, self.order, enriched=self.settings.solver != "multigrid")
 
     def first_solution(self) -> Modes:
         """The modes on the first mesh, without an estimate."""
@@ -145,7 +149,7 @@ class Run:
             # A DofMap takes memory too, so a mesh that is plainly too large is not numbered.
             size = state.solution.dofs * finer.cell_count // (2 * mesh.cell_count)
             if not (reason := self._lack_of_room(finer, size)):
-                dofmap = DofMap(finer, self.order)
+                dofmap = self._dofmap(finer)
                 size, reason = dofmap.size, self._obstacle(dofmap)
                 if not reason:
                     self.shortfall = None

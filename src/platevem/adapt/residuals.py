@@ -56,7 +56,7 @@ def _terms(space: Space, values: Array, vectors: Array) -> Array:
 def _volume(workset: Workset, values: Array, unknowns: Array, projection: Array) -> Array:
     element = workset.element
     loads = (values[:, None] * workset.scales**4)[..., None]
-    residual = loads * projection
+    residual = loads * projection[..., : element.to_monomials.shape[2]]
     if own := element.div_div.shape[1]:
         residual[..., :own] = loads * unknowns[..., -own:] - apply(element.div_div, projection)
     return element.diameters**4 * element.measures * np.einsum("mcp,mcp->mc", residual, residual)

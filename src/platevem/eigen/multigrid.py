@@ -72,7 +72,7 @@ def multigrid(space: Space, padding: Padding, stiffness: Any, shift: float) -> I
 def _coarser_dofmaps(dofmap: DofMap) -> Iterator[DofMap]:
     while dofmap.size > _COARSEST:
         mesh = dofmap.mesh.coarsened()
-        if mesh is None or not (dofmap := DofMap(mesh, dofmap.layout.order)).size:
+        if mesh is None or not (dofmap := DofMap(mesh, dofmap.layout.order, enriched=False)).size:
             return
         yield dofmap
 

@@ -92,7 +92,7 @@ class Element:
     def l2_projector(self) -> Array:
         """Π⁰: the low moments are unknowns, and the enhanced space takes the rest from Π^Δ."""
         own = self.div_div.shape[1]
-        projector = self.projector.copy()
+        projector = self.projector[:, : self.to_monomials.shape[2]].copy()
         projector[:, :own] = np.eye(own, projector.shape[2], projector.shape[2] - own)
         return projector
 

@@ -64,7 +64,6 @@ def orthonormal_basis(points: Array, weighted_normals: Array, degree: int) -> Ba
 
     The rule must be exact for twice the degree. The cells need not be convex.
     """
-    dimension = points.shape[-1]
     moments = _gram(points, np.einsum("cqd,cqd->cq", points, weighted_normals), 1)
     measures = moments[:, 0, 0]
     centroids = moments[:, 0, 1:] / measures[:, None]
@@ -76,9 +75,13 @@ def orthonormal_basis(points: Array, weighted_normals: Array, degree: int) -> Ba
     flux = np.einsum("cqd,cqd->cq", centred, weighted_normals) / measures[:, None]
     from_monomials = np.linalg.cholesky(_gram(centred @ axes, flux, degree)).swapaxes(1, 2)
     to_monomials = np.linalg.inv(from_monomials)
-    along_axes = np.tensordot(axes.swapaxes(0, 1), _monomial_derivatives(degree, dimension), 1)
-    derivatives = from_monomials @ along_axes @ to_monomials
+    derivatives = from_monomials @ derivatives_along(axes, degree) @ to_monomials
     return Basis(degree, measures, centroids, axes, to_monomials, derivatives)
+
+
+def derivatives_along(axes: Array, degree: int) -> Array:
+    """(d, cells, monomials, monomials): ∂/∂xᵢ of the monomials of ξ = x @ axes."""
+    return np.tensordot(axes.swapaxes(0, 1), _monomial_derivatives(degree, axes.shape[1]), 1)
 
 
 def _gram(points: Array, flux: Array, degree: int) -> Array:

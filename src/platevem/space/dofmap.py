@@ -12,6 +12,7 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.topology import DEFLECTION, SLOPE, Batch
 from platevem.parallel.sharing import scramble
 from platevem.space.constraints import rigid_motions, vertex_constraints
+from platevem.space.enrichment import enrichment_of
 
 
 class DofMap:
@@ -21,19 +22,26 @@ class DofMap:
     touch, also those that are held at 0 or owned by another rank: first the dofs of all vertices,
     then of all facets, then of all cells. A *global* vector, or just a vector, has only the free
     dofs that this rank owns. Several vectors are the rows of one array.
+
+    The dofs of a vertex are u, ∇u, and the amplitudes of any singular functions that it has.
     """
 
-    def __init__(self, mesh: Mesh, order: int) -> None:
+    def __init__(self, mesh: Mesh, order: int, enriched: bool = True) -> None:
         self.mesh, self.comm = mesh, mesh.comm
         self.layout = layout = Layout(mesh.dimension, order)
         topology = mesh.topology
         self.constraints = vertex_constraints(mesh)
+        self.enrichment = enrichment_of(mesh, order)
+        self.enrichment.counts[:] *= enriched
+        most = self.comm.max(self.enrichment.counts.max(initial=0))
+        amplitudes = np.arange(most) < self.enrichment.counts[:, None]
+        at_vertices = np.hstack([self.constraints.free, amplitudes])
 
         holds = np.zeros(len(topology.facets), dtype=int)
         holds[topology.boundary.facets] = mesh.boundary_values("hold")
         held_by = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
         in_cells = np.ones((mesh.local_cell_count, layout.per_cell), dtype=bool)
-        self._free = [self.constraints.free, holds[:, None] & held_by == 0, in_cells]
+        self._free = [at_vertices, holds[:, None] & held_by == 0, in_cells]
         self._owned = [topology.vertices.owned, topology.facets.owned, np.ones(len(in_cells), bool)]
         self._starts = offsets_of(np.array([free.size for free in self._free]))
         self.local_size = int(self._starts[-1])
@@ -56,14 +64,24 @@ class DofMap:
     def cell_dofs(self, batch: Batch) -> Array:
         """(cells, unknowns): the local dofs of each cell, in the order of `Layout`."""
         entities = (batch.vertices, batch.facets, batch.cells[:, None])
+        widths = (self.layout.per_vertex, self.layout.per_facet, self.layout.per_cell)
         parts = [
-            start + free.shape[1] * chosen[..., None] + np.arange(free.shape[1])
-            for start, free, chosen in zip(self._starts, self._free, entities, strict=False)
+            self._starts[kind] + free.shape[1] * entities[kind][..., None] + np.arange(widths[kind])
+            for kind, free in enumerate(self._free)
         ]
         return np.concatenate([part.reshape(len(batch.cells), -1) for part in parts], axis=1)
 
+    def amplitude_dofs(self, vertices: Array, count: int) -> Array:
+        """(vertices, count): the local dofs of their singular functions."""
+        return (
+            self._free[0].shape[1] * vertices[:, None] + self.layout.per_vertex + np.arange(count)
+        )
+
     def at_vertices(self, local: Array) -> Array:
         """A view (..., vertices, 1 + d) of u and ∇u in local vectors."""
+        return self._vertex_dofs(local)[..., : self.layout.per_vertex]
+
+    def _vertex_dofs(self, local: Array) -> Array:
         return local[..., : self._starts[1]].reshape(*local.shape[:-1], *self._free[0].shape)
 
     def to_local(self, vectors: Array) -> Array:
@@ -149,7 +167,7 @@ class DofMap:
     def over_sharers(self, local: Array, operation: Any = np.add) -> Array:
         """Reduce values (rows, local dofs) over the ranks that share each dof, in place."""
         topology = self.mesh.topology
-        topology.vertices.combine(self.at_vertices(local).swapaxes(0, 1), operation)
+        topology.vertices.combine(self._vertex_dofs(local).swapaxes(0, 1), operation)
         if self.layout.per_facet:
             on_facets = local[:, self._starts[1] : self._starts[2]]
             on_facets = on_facets.reshape(len(local), *self._free[1].shape)

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
 from platevem.element.bending import BendingLaw
+from platevem.element.enrichment import enriched_element
 from platevem.element.local import Element
+from platevem.element.polygon import PolygonShapes
 from platevem.mesh.topology import Batch
 from platevem.space.dofmap import DofMap
 
@@ -60,21 +63,47 @@ def worksets_of(dofmap: DofMap, law: BendingLaw, on_plateau: Array) -> list[Work
             signs = np.where(batch.reversed[..., None], layout.reversal_signs(), 1.0)
             start = vertices * layout.per_vertex
             factors[:, start : start + facets * layout.per_facet] *= signs.reshape(len(signs), -1)
-        energy_dofs = dofs + dofmap.local_size * on_plateau[batch.cells, None]
-        columns = [batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins]
-        columns += [scales, dofs, energy_dofs, factors]
-        for rows, element in _elements(batch, dofs.shape[1] ** 2, layout.order, law):
-            worksets.append(Workset(element, *(column[rows] for column in columns)))
+        columns = [batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins, scales]
+        counts = dofmap.enrichment.counts[batch.vertices].max(axis=1)
+        most = max(_WORKSET_ENTRIES // dofs.shape[1] ** 2, 1)
+        parts = [
+            (rows, element, dofs[rows], factors[rows])
+            for rows, element in _elements(
+                batch, counts == 0, dofs.shape[1] ** 2, layout.order, law
+            )
+        ]
+        for count in np.unique(counts[counts > 0]):
+            for rows in _chunks(np.flatnonzero(counts == count), most):
+                element, more_dofs, more_factors = _enriched(dofmap, batch, rows, count, law)
+                place = [dofs.shape[1] - layout.per_cell] * count
+                own_dofs = np.insert(dofs[rows], place, more_dofs, axis=1)
+                own_factors = np.insert(factors[rows], place, more_factors, axis=1)
+                parts.append((rows, element, own_dofs, own_factors))
+        for rows, element, own_dofs, own_factors in parts:
+            energy_dofs = own_dofs + dofmap.local_size * on_plateau[batch.cells[rows], None]
+            by_cell = [*(column[rows] for column in columns), own_dofs, energy_dofs, own_factors]
+            worksets.append(Workset(element, *by_cell))
     return worksets
 
 
+def _enriched(
+    dofmap: DofMap, batch: Batch, rows: Array, count: int, law: BendingLaw
+) -> tuple[Element, Array, Array]:
+    """For cells with `count` singular functions: the element, the amplitudes' dofs and factors."""
+    functions = dofmap.enrichment.functions(batch.vertices[rows], count)
+    shapes = cast(PolygonShapes, batch.shapes[batch.shape_of[rows]])
+    dofs = dofmap.amplitude_dofs(batch.vertices[rows, functions.apexes], count)
+    factors = (batch.scales[rows, None] / dofmap.mesh.extent) ** (1 + functions.exponents)
+    return enriched_element(shapes, functions, dofmap.layout.order, law), dofs, factors
+
+
 def _elements(
-    batch: Batch, entries: int, order: int, law: BendingLaw
+    batch: Batch, chosen: Array, entries: int, order: int, law: BendingLaw
 ) -> Iterator[tuple[Array, Element]]:
-    """Rows of the batch with their element. Each distinct shape is computed once."""
+    """The chosen rows of the batch with their element. Each distinct shape is computed once."""
     most = max(_WORKSET_ENTRIES // entries, 1)
-    by_shape = np.argsort(batch.shape_of, kind="stable")
-    uses = np.bincount(batch.shape_of)
+    by_shape = np.flatnonzero(chosen)[np.argsort(batch.shape_of[chosen], kind="stable")]
+    uses = np.bincount(batch.shape_of[chosen])
     starts = offsets_of(uses)
     is_common = (uses > 1) & (uses * entries >= _SHARED_ENTRIES)
     for first in range(0, len(uses), most):

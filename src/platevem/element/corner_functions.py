@@ -1,0 +1,74 @@
+"""The singular functions at a corner between edges that are each supported or guided.
+
+Such edges are mirrors, so the solutions of Δ²φ = 0 there are known in closed form. With θ measured
+from the first edge,
+
+    φ = r^(1+s) sin aθ  if that edge is supported,   φ = r^(1+s) cos aθ  if it is guided,
+
+where s = |a - 1|, and the wave number a lets φ meet the second edge's conditions.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from platevem.arrays import Array
+
+
+@dataclass(frozen=True)
+class CornerFunctions:
+    """The functions of one corner for each cell of a batch."""
+
+    apexes: Array  # (cells,) which of the cell's vertices is the corner
+    bisectors: Array  # (cells,) the direction that halves the plate's angle, a complex number
+    angles: Array  # (cells,) the plate's angle
+    is_sine: Array  # (cells,)
+    wave_numbers: Array  # (cells, functions)
+
+    @property
+    def exponents(self) -> Array:
+        return np.abs(self.wave_numbers - 1)
+
+    def polar_angles(self, rays: Array) -> Array:
+        """θ of points (cells, edges, points) that run round each cell, as rays from its corner.
+
+        It is continued along the cell's outline, so that no branch cut crosses a non-convex cell.
+        """
+        edges = rays.shape[1]
+        order = (self.apexes[:, None] + np.arange(edges))[..., None] % edges
+        turns = np.angle(np.take_along_axis(rays, order, axis=1) / self.bisectors[:, None, None])
+        turns = np.unwrap(turns.reshape(len(rays), -1)).reshape(rays.shape)
+        middle = (turns[:, :1, :1] + turns[:, -1:, -1:]) / 2
+        turns += self.angles[:, None, None] / 2 - 2 * np.pi * np.rint(middle / (2 * np.pi))
+        return np.take_along_axis(turns, np.argsort(order, axis=1), axis=1)
+
+    def derivatives(self, rays: Array, polar_angles: Array, degree: int) -> Array:
+        """All derivatives of one degree: (2, ..., 2, cells, edges, points, functions).
+
+        φ is the real part of a multiple of zᵖ conj(z)^q, with p + q = 1 + s and p - q = a. Each
+        ∂/∂x is ∂/∂z + ∂/∂conj(z), and each ∂/∂y is i times their difference.
+        """
+        a, rays = self.wave_numbers[:, None, None], rays[..., None]
+        p, q = np.maximum(a, 1), np.maximum(1 - a, 0)
+        phase = np.where(self.is_sine, -1j, 1)[:, None, None, None]
+        whole = phase * np.abs(rays) ** (p + q) * np.exp(1j * a * polar_angles[..., None])
+        terms = [
+            whole
+            * _falling(p, degree - j)
+            * _falling(q, j)
+            / rays ** (degree - j)
+            / rays.conj() ** j
+            for j in range(degree + 1)
+        ]
+        result = np.zeros((*[2] * degree, *whole.shape))
+        for axes in product(range(2), repeat=degree):
+            for conjugates in product(range(2), repeat=degree):
+                factor = 1j ** sum(axes) * (-1) ** int(np.dot(axes, conjugates))
+                result[axes] += (factor * terms[sum(conjugates)]).real
+        return result
+
+
+def _falling(power: Array, count: int) -> Array:
+    """The factor that differentiating z^power so many times brings down."""
+    return np.prod([np.ones_like(power), *(power - i for i in range(count))], axis=0)
