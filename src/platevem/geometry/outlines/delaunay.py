@@ -4,6 +4,9 @@ The points start from a lattice, and each round triangulates them all anew. It s
 edges that are missing or encroached upon; once there are none, it adds the circumcentres of
 triangles that are too thin or too large.
 
+Loops may touch, and may run along both sides of a slit. Boundary points that coincide share a
+*site*, and Qhull sees only one of them.
+
 Corner k of triangle t has the index 3t + k.
 """
 
@@ -15,8 +18,8 @@ from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
 from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, on_arcs
 from platevem.geometry.primitives.polygons import FRAME
-from platevem.geometry.primitives.search import components, nearest, points_in_balls
-from platevem.geometry.primitives.tolerances import extent
+from platevem.geometry.primitives.search import components, index_of, nearest, points_in_balls
+from platevem.geometry.primitives.tolerances import extent, sites_of
 from platevem.geometry.primitives.vectors import angle_between, circumcentres, norm, winding_numbers
 from platevem.geometry.wording import at
 from platevem.limits import require_count
@@ -62,17 +65,34 @@ class Boundary:
     def ends(self) -> Array:
         return self.points[self.following]
 
+    @property
+    def twins(self) -> Array:
+        """For each edge the one that faces it across a slit, or -1."""
+        starts = sites_of(self.points)
+        ends = starts[self.following]
+        return index_of(ends * len(ends) + starts, starts * len(ends) + ends)
+
     def split(self, edges: Array, size: float) -> None:
         """Split the given edges in two, as a rule in the middle.
 
         Next to a sharp corner, the cut is at `size` times a power of two from the corner (Ruppert's
         concentric shells). Its two legs are then cut alike, and stop encroaching on each other.
+        The same holds where loops touch. The two sides of a slit are split together.
         """
+        twins, sites = self.twins, sites_of(self.points)
+        edges = np.union1d(edges, twins[edges][twins[edges] >= 0])
+        twins = twins[edges]
+        # The points of a slit share their sites too, but no legs meet there.
+        is_hub = np.bincount(sites)[sites] > 1
+        is_hub[edges[twins >= 0]] = is_hub[self.following[edges[twins >= 0]]] = False
+        has_shells = np.bincount(sites, self.sharp | is_hub)[sites] > 0
         ends = self.following[edges]
         starts, bends = self.points[edges], self.bends[edges]
         lengths = arc_lengths(self.points[ends] - starts, bends)
         shell = size * 2 ** np.round(np.log2(lengths / size / 2)) / lengths
-        fractions = np.where(self.sharp[edges], shell, np.where(self.sharp[ends], 1 - shell, 0.5))
+        fractions = np.where(has_shells[edges], shell, np.where(has_shells[ends], 1 - shell, 0.5))
+        follows = (twins >= 0) & (twins < edges)
+        fractions[follows] = 1 - fractions[np.searchsorted(edges, twins[follows])]
         middles = on_arcs(starts, self.points[ends], bends, fractions)
         self.bends[edges] = fractions * bends
         self.points = np.insert(self.points, edges + 1, middles, axis=0)
@@ -96,12 +116,16 @@ def triangulate(boundary: Boundary, cell_size: float) -> tuple[Array, Array, Arr
     inner, most_edges = _lattice(boundary, cell_size), len(boundary.points) + MOST_SPLITS
     while True:
         points = np.r_[boundary.points, inner, centre + size * FRAME]
-        mesh = Delaunay((points - centre) / size)
-        triangles = mesh.simplices.astype(np.int64)
-        left, right = _edge_corners(boundary, triangles, len(points))
+        sites = sites_of(boundary.points)
+        distinct = np.r_[np.unique(sites), len(sites) : len(points)]
+        mesh = Delaunay((points[distinct] - centre) / size)
+        triangles = distinct[mesh.simplices]
+        left, right = _edge_corners(triangles, sites, sites[boundary.following])
         to_split = _bad_edges(boundary, points, triangles, left, right)
         if not len(to_split):
             inside = _inside(mesh.neighbors.astype(np.int64), left)
+            if len(distinct) < len(points):
+                triangles = _separated(triangles, left, right)
             centres = _new_points(boundary, points, triangles[inside], cell_size)
             if not len(centres):
                 used, triangles = np.unique(triangles[inside], return_inverse=True)
@@ -129,18 +153,25 @@ def _lattice(boundary: Boundary, spacing: float) -> Array:
     return points[nearest(boundary.points, points)[0] > LARGEST_RADIUS * spacing]
 
 
-def _edge_corners(boundary: Boundary, triangles: Array, count: int) -> tuple[Array, Array]:
-    """For each boundary edge, the corner that starts it in its left and in its right triangle.
+def _edge_corners(triangles: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
+    """For each edge, the corner that starts it in its left and in its right triangle.
 
     Both are -1 where the triangulation lacks the edge.
     """
-    starts, ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
-    following = np.r_[boundary.following, np.full(count - len(boundary.points), -1)]
-    left, right = np.full((2, len(boundary.points)), -1)
-    forward, backward = following[starts] == ends, following[ends] == starts
-    left[starts[forward]] = np.flatnonzero(forward)
-    right[ends[backward]] = np.flatnonzero(backward)
+    keys = (triangles << 32 | np.roll(triangles, -1, axis=1)).ravel()
+    left, right = index_of(np.stack([starts << 32 | ends, ends << 32 | starts]), keys)
     return left, right
+
+
+def _separated(triangles: Array, left: Array, right: Array) -> Array:
+    """The triangles with each boundary point, not its site, in the fan that starts at its edge."""
+    vertices, following = triangles.ravel(), next_in_row(3 * np.arange(len(triangles) + 1))
+    facing = _edge_corners(triangles, vertices, vertices[following])[1]
+    facing[left] = facing[right] = -1
+    joined = np.flatnonzero(facing >= 0)
+    fans = components(len(vertices), joined, following[facing[joined]])
+    points = index_of(fans, fans[left])
+    return np.where(points >= 0, points, vertices).reshape(-1, 3)
 
 
 def _bad_edges(

@@ -1,5 +1,7 @@
 """A coarse mesh of triangles inside an outline of lines and arcs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from platevem.arrays import Array
@@ -28,6 +30,14 @@ def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolyg
         raise InputError(f"the cell size is {cell_size:g}; it must be a positive length")
     notes = list(outline.notes)
     loops, originals = joined_loops(outline.segments, notes)
+    mesh = mesh_loops(loops, cell_size)
+    tags, on_boundary = mesh.tags.copy(), mesh.tags != INTERIOR
+    tags[on_boundary], groups = _edge_tags(outline.segments, originals, tags[on_boundary])
+    return replace(mesh, tags=tags, labels=Labels(groups, tuple(notes), outline.length_unit))
+
+
+def mesh_loops(loops: list[ArcLoop], cell_size: float | None = None) -> WholePolygons:
+    """The same for loops that have the plate on their left. Their sources become the tags."""
     loops = [_with_short_arcs(loop) for loop in loops]
     width = float(np.sqrt(sum(map(_rough_area, loops))))
     size = cell_size or width / 2
@@ -40,11 +50,10 @@ def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolyg
     offsets, vertices = 3 * np.arange(len(triangles) + 1), triangles.ravel()
     bends, tags = np.zeros(len(vertices)), np.full(len(vertices), INTERIOR)
     bends[corners] = boundary.bends
-    tags[corners], groups = _edge_tags(outline.segments, originals, boundary.sources)
+    tags[corners] = boundary.sources
     first, second = equal_pairs(Facets.of_polygons(offsets, vertices).keys())
     pieces = components(len(triangles), first // 3, second // 3)
-    labels = Labels(groups, tuple(notes), outline.length_unit)
-    return WholePolygons(points, offsets, vertices, bends, tags, pieces, labels)
+    return WholePolygons(points, offsets, vertices, bends, tags, pieces, Labels())
 
 
 def _with_short_arcs(loop: ArcLoop) -> ArcLoop:

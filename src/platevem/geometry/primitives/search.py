@@ -47,6 +47,13 @@ def equal_pairs(keys: Array) -> tuple[Array, Array]:
     return np.minimum(first, second), np.maximum(first, second)
 
 
+def index_of(wanted: Array, keys: Array) -> Array:
+    """Where each wanted key is among the distinct `keys`, or -1."""
+    order = np.argsort(keys)
+    found = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)
+
+
 def unpaired(keys: Array) -> Array:
     """Whether each key occurs only once."""
     alone = np.ones(len(keys), dtype=bool)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.geometry.primitives.search import close_pairs, lowest_linked
 from platevem.geometry.primitives.vectors import angle_between, norm
 
 NOISE = 1e-9  # of the extent: the error that mesh generators leave even in full precision
@@ -22,6 +23,11 @@ def extent(points: Array) -> float:
 def round_off(points: Array) -> float:
     """The distance that double precision cannot resolve among these points."""
     return 16 * float(np.finfo(float).eps * np.abs(points).max())
+
+
+def sites_of(points: Array) -> Array:
+    """For each point, the first one that lies in the same place but for round-off."""
+    return lowest_linked(len(points), *close_pairs(points, 16 * round_off(points)))
 
 
 def rounding_tolerance(points: Array) -> float:
