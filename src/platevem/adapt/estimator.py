@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from platevem.adapt.residuals import residuals
+from platevem.adapt.residuals import residuals, sides_of, sums_by_label
+from platevem.adapt.weighting import weighted_terms
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
 from platevem.model.plate import eigenvalue_unit
@@ -52,15 +53,15 @@ def assess(solution: Modes) -> Assessment:
     """Collective."""
     space, pairs = solution.space, solution.pairs
     terms, unit = residuals(space, pairs.values, pairs.vectors), eigenvalue_unit(solution.plate)
-    parts = terms.volume, terms.moment + terms.shear, terms.stabilisation
-    volume, jump, stabilisation = unit * np.array(parts)
-    indicators = Indicators(volume, jump, stabilisation, space.comm)
+    cells, facets = sides_of(space)
+    count = space.mesh.local_cell_count
+    jump = sums_by_label(cells, count, (terms.moment + terms.shear).T[facets]).T
+    indicators = Indicators(
+        unit * terms.volume, unit * jump, unit * terms.stabilisation, space.comm
+    )
 
-    # Polynomials of degree k resolve lengths of h/k, so each power of h is divided by one of k.
-    k = space.dofmap.layout.order
-    shares = 2 * terms.volume / k**8 + terms.moment / k**2 + 4 * terms.shear / k**6
-    shares = (shares + terms.stabilisation) / pairs.values[:, None]
     # As s goes to 0, the residuals of r^(1+s) in the corner's cell go as s², but its error as s.
     exponents = space.dofmap.enrichment.remaining(corner_exponents(space.mesh, space.law))
+    shares = weighted_terms(space, terms) / pairs.values[:, None]
     shares *= np.maximum(1, 0.5 / lowest_in_cells(space.mesh, exponents))
     return Assessment(indicators, shares, (terms.noise.T / pairs.values).max(axis=1), exponents)

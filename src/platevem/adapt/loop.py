@@ -8,7 +8,14 @@ from platevem.adapt.estimator import assess
 from platevem.adapt.history import PHASES, Step, error_estimates, error_factors
 from platevem.adapt.planning import first_mesh
 from platevem.adapt.settings import Settings
-from platevem.adapt.strategy import CLUSTER, State, driving_modes, finer_meshes, is_planned
+from platevem.adapt.strategy import (
+    CLUSTER,
+    State,
+    driving_modes,
+    finer_meshes,
+    is_planned,
+    starts_on_given_cells,
+)
 from platevem.eigen.capacity import bytes_needed, obstacle
 from platevem.eigen.lobpcg import ROUND_OFF_FAILURE
 from platevem.eigen.modes import Modes, is_direct, phase, solve_on_mesh
@@ -16,10 +23,12 @@ from platevem.eigen.system import Request
 from platevem.errors import InputError, SolverError
 from platevem.mesh.base import NOT_REFINABLE, Mesh
 from platevem.model.plate import Plate, bending_law, on_mesh
+from platevem.model.reshaping import reshaped
 from platevem.space.dofmap import DofMap
 
 _WIDEST_GAP = 0.05
 _MOST_STEPS = 200  # toward a tolerance, where the user sets no limit
+_MOST_BOXES = 30_000  # of a new grid in 3D
 _UNSOUND = 1e-6  # an eigensolver error at which round-off has won
 _ROUND_OFF_REASON = "round-off allows no smaller error on this plate"
 
@@ -57,9 +66,20 @@ class Run:
 
     def _first_dofmap(self) -> DofMap:
         mesh, settings = self.plate.mesh, self.settings
-        dofmap = self._dofmap(mesh)
-        least = self.modes + len(dofmap.rigid_motions[0])
         may_refine = settings.refine != "none" and not self.is_resumed
+        if may_refine and not starts_on_given_cells(settings, mesh.dimension):
+            mesh = self._reshaped(mesh) or mesh
+        return self._fine_enough(mesh, may_refine)
+
+    def _reshaped(self, mesh: Mesh) -> Mesh | None:
+        """Better cells in place of stretched ones, if the limits leave room for them."""
+        fresh = reshaped(mesh, min(_MOST_BOXES, (self.settings.max_dofs or 10**9) // 16))
+        return None if fresh is None or self._obstacle(self._dofmap(fresh)) else fresh
+
+    def _fine_enough(self, mesh: Mesh, may_refine: bool) -> DofMap:
+        """A first mesh, refined as far as is plainly needed before any solve."""
+        settings, dofmap = self.settings, self._dofmap(mesh)
+        least = self.modes + len(dofmap.rigid_motions[0])
         # A mode needs some dozens of unknowns before its estimate is of any use.
         enough = 40 * least if is_planned(settings) else least
         while may_refine and dofmap.size < enough:
@@ -93,6 +113,8 @@ class Run:
     def _solve(self, dofmap: DofMap, seconds: dict[str, float]) -> Modes:
         settings, modes, last = self.settings, self.modes, self.state
         earlier = (last.solution.space.dofmap, last.solution.pairs) if last else None
+        if last and last.solution.plate.mesh.notes != dofmap.mesh.notes:  # reshaped, not refined
+            earlier = None
         plate, request = on_mesh(self.plate, dofmap.mesh), Request(modes, self._gap(), earlier)
         alpha, solver = settings.alpha, settings.solver
         solution = solve_on_mesh(plate, dofmap, alpha, request, solver, seconds)
@@ -144,6 +166,9 @@ class Run:
         if reason := self._limit_reached(mesh):
             self.shortfall = reason if tol else None
             return None
+        is_given = len(self.history) == 1 and starts_on_given_cells(self.settings, mesh.dimension)
+        if tol and is_given and (fresh := self._reshaped(mesh)):
+            return self._fine_enough(fresh, may_refine=True)
         self.shortfall = _ROUND_OFF_REASON
         for finer in finer_meshes(state, self.settings):
             # A DofMap takes memory too, so a mesh that is plainly too large is not numbered.

@@ -15,13 +15,14 @@ _VALUES_AT_ONCE = 2**20  # modes times unknowns, which bounds the temporaries
 
 @dataclass(frozen=True)
 class Residuals:
-    """Each (modes, this rank's cells). As in the paper, both cells of a facet count its jump."""
+    """The first three are (modes, this rank's cells). A *side* is a facet as one cell has it."""
 
     volume: Array  # h⁴ ‖λ Π⁰u - Δ²Πu‖²
-    moment: Array  # Σ h ‖[M(Πu) n]‖², and h ‖Mₙₙ‖² where the boundary's slope is free
-    shear: Array  # Σ h³ ‖[∂ₙΔΠu]‖², and h³ ‖Vₙ‖² where the boundary's deflection is free
     stabilisation: Array  # α_Δ s^Δ + α₀ s⁰ of (I - Π)u
     noise: Array  # the round-off in the energy of the cell's assembled matrix
+    # (modes, facets), with the facet's diameter h. On the boundary they are the natural conditions.
+    moment: Array  # h ‖[M(Πu) n]‖², or h ‖Mₙₙ‖² where the slope is free
+    shear: Array  # h³ ‖[∂ₙΔΠu]‖², or h³ ‖Vₙ‖² where the deflection is free
 
 
 def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
@@ -29,28 +30,33 @@ def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
     step = max(int(_VALUES_AT_ONCE * space.comm.size // max(space.dofmap.size, 1)), 1)
     chunks = [slice(start, start + step) for start in range(0, len(values), step)]
     terms = [_terms(space, values[chunk], vectors[chunk]) for chunk in chunks]
-    return Residuals(*np.concatenate(terms, axis=1))
+    return Residuals(*map(np.concatenate, zip(*terms, strict=True)))
 
 
-def _terms(space: Space, values: Array, vectors: Array) -> Array:
+def sides_of(space: Space) -> tuple[Array, Array]:
+    """The cell and the facet of each side, workset after workset."""
+    cells = joined(w.cells.repeat(w.facets.shape[1]) for w in space.worksets)
+    return cells, joined(workset.facets for workset in space.worksets)
+
+
+def _terms(space: Space, values: Array, vectors: Array) -> list[Array]:
     local = space.local_values(vectors)
-    terms = np.zeros((5, len(values), space.mesh.local_cell_count))
+    volume, stabilisation, noise = np.zeros((3, len(values), space.mesh.local_cell_count))
     width = (space.mesh.dimension + 3, space.dofmap.layout.order - 1)
     tractions = [np.zeros((0, len(values), *width))]
     for workset in space.worksets:
-        element, unknowns = workset.element, workset.unknowns(local)
+        element, unknowns, cells = workset.element, workset.unknowns(local), workset.cells
         unknowns *= workset.scales[:, None] ** (space.mesh.dimension / 2 - 2)
         projection = apply(element.projector, unknowns)
         remainder = unknowns - apply(element.interpolation, projection)
         weights = space.alpha.stiffness * element.stiffness_weights
         weights = weights + space.alpha.mass * element.mass_weights * workset.scales[:, None] ** 4
-        terms[0][:, workset.cells] = _volume(workset, values, unknowns, projection)
-        terms[3][:, workset.cells] = np.einsum("mci,mci,ci->mc", remainder, remainder, weights)
-        magnitudes = np.einsum("mci,mci,ci->mc", unknowns, unknowns, weights)
-        terms[4][:, workset.cells] = np.finfo(float).eps * magnitudes
+        volume[:, cells] = _volume(workset, values, unknowns, projection)
+        stabilisation[:, cells] = np.einsum("mci,mci,ci->mc", remainder, remainder, weights)
+        noise[:, cells] = np.einsum("mci,mci,ci->mc", unknowns, unknowns, weights)
         tractions.append(_tractions(workset, projection))
-    terms[1:3] = _jumps(space, np.concatenate(tractions))
-    return terms
+    moment, shear = _jumps(space, np.concatenate(tractions))
+    return [volume, stabilisation, np.finfo(float).eps * noise, moment, shear]
 
 
 def _volume(workset: Workset, values: Array, unknowns: Array, projection: Array) -> Array:
@@ -73,21 +79,20 @@ def _tractions(workset: Workset, projection: Array) -> Array:
 
 
 def _jumps(space: Space, tractions: Array) -> Array:
-    """(2, modes, cells). The outward tractions of a facet's two cells sum to their jump."""
+    """(2, modes, facets). The outward tractions of a facet's two cells sum to their jump."""
     mesh, dimension = space.mesh, space.mesh.dimension
     facets, boundary = mesh.topology.facets, mesh.topology.boundary
-    facet_of = joined(workset.facets for workset in space.worksets)
-    cell_of = joined(w.cells.repeat(w.facets.shape[1]) for w in space.worksets)
-
-    def sum_sides(target: Array, count: int, values: Array) -> Array:
-        entries = np.ones(len(target)), target, np.arange(len(target) + 1)
-        listed = values.reshape(len(target), np.prod(values.shape[1:]))
-        summed = sparse.csc_matrix(entries, shape=(count, len(target))) @ listed
-        return summed.reshape(count, *values.shape[1:])
-
-    jumps = facets.combine(sum_sides(facet_of, len(facets), tractions))
+    jumps = facets.combine(sums_by_label(sides_of(space)[1], len(facets), tractions))
     squares = np.einsum("fmkt,fmkt->fmk", jumps, jumps)
     terms = np.stack([squares[..., :dimension].sum(axis=2), squares[..., dimension]], axis=2)
     is_free = mesh.boundary_values("hold")[:, None, None] & [SLOPE, DEFLECTION] == 0
     terms[boundary.facets] = squares[boundary.facets, :, dimension + 1 :] * is_free
-    return sum_sides(cell_of, mesh.local_cell_count, terms[facet_of]).T
+    return terms.T
+
+
+def sums_by_label(labels: Array, count: int, values: Array) -> Array:
+    """(count, ...): the sum of the rows of `values` that have each label."""
+    entries = np.ones(len(labels)), labels, np.arange(len(labels) + 1)
+    listed = values.reshape(len(labels), np.prod(values.shape[1:], dtype=int))
+    summed = sparse.csc_matrix(entries, shape=(count, len(labels))) @ listed
+    return summed.reshape(count, *values.shape[1:])

@@ -7,13 +7,14 @@ from scipy import linalg
 
 from platevem.arrays import Array
 from platevem.eigen.engine import ShiftInvert, engine_for
+from platevem.eigen.lanczos import Lanczos
 from platevem.eigen.lobpcg import Eigenpairs, Pencil, lobpcg
 from platevem.eigen.system import Request, System
-from platevem.errors import SolverError
 from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space
 
-_TIGHT, _LOOSE = 5e-7, 1e-4  # Lanczos residuals; the eigenvalue's error is about the square
+_TIGHT, _LOOSE, _ROUGH = 5e-7, 1e-4, 1e-3  # Lanczos residuals; the error in λ is about the square
+_SHIFT_SHARE, _MOST_SHIFTS = 0.98, 2
 _SETTLED, _CLEAR_GAP = 0.01, 1.2  # a relative move, and a ratio of neighbouring eigenvalues
 _POLISHED = 5e-13  # the relative error in an eigenvalue at which the corrections stop
 _POLISHING_STEPS = 12
@@ -46,47 +47,60 @@ class DirectSystem(System):
         The corrections remove the round-off of assembly, and measure what is left of it.
         """
         space, rigid = self.space, self.space.rigid_modes
-        inverse = self._engine.shift_invert(self._stiffness, self._mass, space.mesh.dimension)
-        with closing_together(inverse):
-            is_tiny = space.dofmap.size < 4 * (request.count + len(rigid)) + 40
-            values, vectors, beyond = self._dense() if is_tiny else self._lanczos(request, inverse)
-            start = vectors[values <= self.ceiling(values, request)]
-            pencil = Pencil(space.comm, self.exact_stiffness, self.mass_times, inverse.solve, rigid)
-            pairs = lobpcg(pencil, start, lambda _: np.array(_POLISHED), _POLISHING_STEPS)
-        return replace(pairs, beyond=beyond)
+        is_tiny = space.dofmap.size < 4 * (request.count + len(rigid)) + 40
+        # With rigid modes, a shift toward the first elastic one would leave K + σM indefinite.
+        shifts_left = 0 if len(rigid) or is_tiny else _MOST_SHIFTS
+        while True:
+            inverse = self._engine.shift_invert(self._stiffness, self._mass, space.mesh.dimension)
+            with closing_together(inverse):
+                lanczos = Lanczos(space, inverse)
+                if is_tiny:
+                    return self._polished(request, inverse, *self._dense())
+                first = lanczos.run(request.count, rigid[:0], _TIGHT, may_give_up=shifts_left > 0)
+                if len(first[0]) == request.count:
+                    found = self._completed(request, lanczos, *first)
+                    return self._polished(request, inverse, *found)
+                (lowest,), _ = lanczos.run(1, rigid[:0], _ROUGH)
+            # Lanczos is slow where eigenvalues are close, as on a long strip. Relative to a shift
+            # just below them they are far apart.
+            self._stiffness.add(self._mass, -_SHIFT_SHARE * lowest)
+            self.shift, shifts_left = self.shift - _SHIFT_SHARE * lowest, shifts_left - 1
 
     def close(self) -> None:
         self._stiffness.close()
         self._mass.close()
 
-    def _lanczos(self, request: Request, inverse: ShiftInvert) -> tuple[Array, Array, float]:
-        """Shifted eigenvalues, their vectors, and roughly the next eigenvalue, or 0 if unknown.
+    def _polished(
+        self, request: Request, inverse: ShiftInvert, values: Array, vectors: Array, beyond: float
+    ) -> Eigenpairs:
+        def tolerances(shifted: Array) -> Array:
+            return _POLISHED * np.maximum(1 - self.shift / shifted, 1)
+
+        space, start = self.space, vectors[values <= self.ceiling(values, request)]
+        operators = self.exact_stiffness, self.mass_times, inverse.solve
+        pencil = Pencil(space.comm, *operators, space.rigid_modes)
+        return replace(lobpcg(pencil, start, tolerances, _POLISHING_STEPS), beyond=beyond)
+
+    def _completed(
+        self, request: Request, lanczos: Lanczos, values: Array, vectors: Array
+    ) -> tuple[Array, Array, float]:
+        """All pairs that the request covers, and roughly the next eigenvalue, or 0 if unknown.
 
         One Krylov space holds only one vector of each eigenspace. So further runs start afresh,
         orthogonal to all vectors found, until one finds nothing that the request covers.
         """
-        dofmap, rigid = self.space.dofmap, self.space.rigid_modes
-
-        def run(count: int, known: Array, tol: float, start: Array | None) -> tuple[Array, Array]:
-            start = dofmap.noise(np.array([len(known)])) if start is None else start
-            values, vectors = inverse.lowest(count, start[0], np.vstack([rigid, known]), tol)
-            if len(values) < count:
-                raise SolverError(
-                    f"the eigensolver stalled, with {len(known) + len(values)} of "
-                    f"{len(known) + count} eigenvalues converged"
-                )
-            return values, vectors
-
-        values, vectors = run(request.count, rigid[:0], _TIGHT, None)
         if beyond := self._as_before(values, request):
             return values, vectors, beyond
-        while request.looks_beyond and len(values) + len(rigid) < dofmap.size // 2:
-            (value,), found = run(1, vectors, _LOOSE, None)
+        room = self.space.dofmap.size // 2 - len(self.space.rigid_modes)
+        while request.looks_beyond and len(values) < room:
+            (value,), found = lanczos.run(1, vectors, _LOOSE)
             is_neighbour = value > np.sort(values)[request.count - 1] * (1 - 1e-12)
             if value > self.ceiling(values, request) or (is_neighbour and request.is_full(values)):
                 return values, vectors, value
-            (value,), found = run(1, vectors, _TIGHT, found)
-            values, vectors = np.append(values, value), np.vstack([vectors, found])
+            # Where more keep coming, ask for more at once.
+            count = min(max(len(values) - request.count, 1) ** 2, 8, room - len(values))
+            more, found = lanczos.run(count, vectors, _TIGHT, found if count == 1 else None)
+            values, vectors = np.append(values, more), np.vstack([vectors, found])
         return values, vectors, 0.0
 
     def _as_before(self, values: Array, request: Request) -> float:

@@ -6,7 +6,7 @@ Vectors are the rows of a NumPy array, with this rank's unknowns along each.
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from importlib import import_module
-from typing import Any, Protocol, cast
+from typing import Any, NamedTuple, Protocol, cast
 
 from scipy import sparse
 
@@ -16,12 +16,19 @@ from platevem.space.dofmap import DofMap
 from platevem.space.forms import CellMatrices
 
 
+class Effort(NamedTuple):
+    """How hard a Lanczos run tries."""
+
+    spare_columns: int  # of the Krylov space, beyond two for each eigenvalue
+    restarts: int
+
+
 class Matrix(Protocol):
     native: Any
 
     def times(self, vectors: Array) -> Array: ...
 
-    def add(self, other: Any) -> None: ...
+    def add(self, other: Any, factor: float = 1.0) -> None: ...
 
     def change_basis(self, rows: sparse.csr_matrix) -> None:
         """Replace A by Tᵀ A T, given this rank's rows of T."""
@@ -34,7 +41,9 @@ class ShiftInvert(Protocol):
 
     def solve(self, loads: Array) -> Array: ...
 
-    def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
+    def lowest(
+        self, count: int, start: Array, known: Array, tol: float, effort: Effort
+    ) -> tuple[Array, Array]:
         """Eigenvalues and vectors M-orthogonal to the known ones; fewer if it stalls."""
 
     def close(self) -> None: ...

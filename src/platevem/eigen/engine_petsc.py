@@ -14,6 +14,7 @@ from slepc4py import SLEPc
 from petsc4py import PETSc
 
 from platevem.arrays import Array
+from platevem.eigen.engine import Effort
 from platevem.errors import InputError, SolverError
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
@@ -33,8 +34,8 @@ class Matrix:
     def times(self, vectors: Array) -> Array:
         return map_rows(self.native.mult, self.native, vectors)
 
-    def add(self, other: "Matrix") -> None:
-        self.native.axpy(1.0, other.native)
+    def add(self, other: "Matrix", factor: float = 1.0) -> None:
+        self.native.axpy(factor, other.native)
 
     def change_basis(self, rows: sparse.csr_matrix) -> None:
         old = self.native
@@ -197,13 +198,22 @@ class ShiftInvert:
     def solve(self, loads: Array) -> Array:
         return map_rows(self._eps.getST().getKSP().solve, self._stiffness, loads)
 
-    def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
+    def lowest(
+        self, count: int, start: Array, known: Array, tol: float, effort: Effort
+    ) -> tuple[Array, Array]:
         eps, database = self._eps, PETSc.Options()
-        columns = max(database.getInt("eps_ncv", 2 * count + 5), count + 1)
+        columns = max(database.getInt("eps_ncv", 2 * count + effort.spare_columns), count + 1)
         eps.setDimensions(count, columns, columns)
+        # SLEPc resizes its arrays only if the basis has another size than it needs. The last run's
+        # deflation has widened the basis, which could match by chance, and SLEPc would then crash.
+        basis = SLEPc.BV().create(self._stiffness.comm)
+        basis.setFromOptions()
+        eps.setBV(basis)
+        basis.destroy()
         # Purifying costs a solve for each vector. A lone mode gets it from the later corrections.
         eps.setPurify(count + len(known) > 1)
-        eps.setTolerances(database.getReal("eps_tol", tol), database.getInt("eps_max_it", 200))
+        restarts = database.getInt("eps_max_it", effort.restarts)
+        eps.setTolerances(database.getReal("eps_tol", tol), restarts)
         with as_vecs(self._stiffness, np.vstack([start, known])) as (first, *deflated):
             eps.setInitialSpace(first)
             if deflated:

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from platevem.arrays import Array
+from platevem.eigen.engine import Effort
 from platevem.errors import SolverError
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import CellMatrices
@@ -23,8 +24,8 @@ class Matrix:
     def times(self, vectors: Array) -> Array:
         return (self.native @ vectors.T).T
 
-    def add(self, other: "Matrix") -> None:
-        self.native = self.native + other.native
+    def add(self, other: "Matrix", factor: float = 1.0) -> None:
+        self.native = self.native + factor * other.native
 
     def change_basis(self, rows: sparse.csr_matrix) -> None:
         self.native = (rows.T @ self.native @ rows).tocsr()
@@ -60,7 +61,9 @@ class ShiftInvert:
     def solve(self, loads: Array) -> Array:
         return self._factors.solve(loads.T).T
 
-    def lowest(self, count: int, start: Array, known: Array, tol: float) -> tuple[Array, Array]:
+    def lowest(
+        self, count: int, start: Array, known: Array, tol: float, effort: Effort
+    ) -> tuple[Array, Array]:
         mass = self._mass.native
         known_loads = self._mass.times(known)
         duals = np.linalg.solve(known @ known_loads.T, known_loads)
@@ -70,9 +73,10 @@ class ShiftInvert:
             return vector - (duals @ vector) @ known
 
         inverse = linalg.LinearOperator(mass.shape, deflated_inverse, dtype=float)
+        limits = {"ncv": max(2 * count + effort.spare_columns, 20), "maxiter": effort.restarts}
         try:
             values, vectors = linalg.eigsh(
-                mass, count, mass, sigma=0, OPinv=inverse, v0=start, tol=tol, maxiter=300
+                mass, count, mass, sigma=0, OPinv=inverse, v0=start, tol=tol, **limits
             )
         except linalg.ArpackNoConvergence as partial:
             values, vectors = partial.eigenvalues, partial.eigenvectors

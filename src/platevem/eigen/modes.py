@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from time import perf_counter
 
+import numpy as np
+
 from platevem.arrays import Array
 from platevem.eigen.direct import DirectSystem
 from platevem.eigen.engine import engine_for
@@ -24,6 +26,7 @@ from platevem.space.plateaus import find_plateaus
 SOLVERS = ("auto", "direct", "multigrid")
 # Unknowns in 3D beyond which multigrid is the faster: geometric, and algebraic.
 _GEOMETRIC_FROM, _ALGEBRAIC_FROM = 8_000, 150_000
+_MOST_STRETCH = 3.0  # of boxes on which the smoother still works
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,11 @@ def is_direct(mesh: Mesh, unknowns: int, modes: int, solver: str) -> bool:
     if solver == "multigrid":
         return unknowns < 20 * modes + 200  # too small for a block of vectors
     threshold = _GEOMETRIC_FROM if mesh.coarsenable else _ALGEBRAIC_FROM
-    may_iterate = solver == "auto" and mesh.dimension == 3 and mesh.comm.mpi is not None
-    return not may_iterate or unknowns < threshold
+    if solver == "direct" or mesh.dimension == 2 or mesh.comm.mpi is None:
+        return True
+    # The factors of a slender body stay small, and its eigenvalues are often too close for LOBPCG.
+    sides, stretch = mesh.proportions()
+    return stretch > _MOST_STRETCH or unknowns * np.sqrt(np.prod(sides / sides.max())) < threshold
 
 
 def solve_on_mesh(

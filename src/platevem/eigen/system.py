@@ -36,6 +36,8 @@ class Request:
 class System(ABC):
     """(K + σM) x = (λ + σ) M x, where the shift σ keeps rigid modes from making K singular.
 
+    A solver may also choose a negative σ, to come nearer to the eigenvalues.
+
     Making one assembles it. All methods are collective.
     """
 

@@ -85,9 +85,14 @@ class Element:
     # The d + 3 components are the vector √h M n, the shear √h³ n·div M, the bending moment √h Mₙₙ
     # and Kirchhoff's shear √h³ Vₙ. Squares summed over the terms are integrals over the facet.
     tractions: Array
+    facet_spans: Array  # (cells, facets, d): the mean normal times the facet's diameter
 
     def __getitem__(self, cells: Array | slice) -> "Element":
         return Element(*(getattr(self, field.name)[cells] for field in fields(self)))
+
+    def aspect_ratios(self) -> Array:
+        """(cells,): the longest axis of the ellipse of inertia over the shortest."""
+        return np.linalg.cond(self.axes)
 
     def l2_projector(self) -> Array:
         """Π⁰: the low moments are unknowns, and the enhanced space takes the rest from Π^Δ."""
@@ -142,6 +147,7 @@ def complete_element(
     interpolation: Array,
     functionals: Array,
     tractions: Array,
+    facet_spans: Array,
 ) -> Element:
     """Solve for Π^Δ, and weigh the stabilisation.
 
@@ -177,6 +183,7 @@ def complete_element(
         stiffness_weights=np.maximum(diagonal, mass_weights / lengths**4),
         mass_weights=mass_weights,
         tractions=tractions,
+        facet_spans=facet_spans,
     )
 
 

@@ -46,7 +46,8 @@ class PolygonShapes:
         in_cell = basis.measures[:, None, None] * div_div_of(basis, hessians, law).swapaxes(1, 2)
         functionals = np.dstack([edges.work(force, loads.twisting, loads.bending), in_cell])
         interpolation = _interpolation(basis, self.vertices, values, edges)
-        operators = interpolation, functionals, loads.tractions(edges)
+        spans = as_vectors((edges.normals * edges.weights).sum(axis=2))
+        operators = interpolation, functionals, loads.tractions(edges), spans
         return complete_element(basis, self.vertices, law, hessians, *operators)
 
 

@@ -41,7 +41,8 @@ class PolyhedronShapes:
         on_edges = basis.at(faces.edge_points())[..., :4]
         interpolation = vertex_interpolation(basis, self.vertices)
         functionals = _functionals(self, faces, moments, on_edges)
-        operators = interpolation, functionals, tractions[:, :, :, None]
+        spans = faces.diameters[..., None] * faces.normals
+        operators = interpolation, functionals, tractions[:, :, :, None], spans
         return complete_element(basis, self.vertices, law, hessians, *operators)
 
 

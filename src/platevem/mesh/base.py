@@ -91,6 +91,10 @@ class Mesh(ABC):
     def extent(self) -> float:
         return float(np.ptp(self.bounds, axis=0).max())
 
+    def proportions(self) -> tuple[Array, float]:
+        """The sides of the bounding box, and the stretch that all cells share. Collective."""
+        return np.ptp(self.bounds, axis=0), 1.0
+
     @property
     def placement(self) -> Placement:
         frame = np.array(self.labels.placement or np.eye(1 + self.dimension, 3, k=-1))

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry
-from platevem.element.bending import BendingLaw
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.quality import cell_shapes
 
 _MOST_LISTED = 200
-_SHAPES_AT_ONCE = 4096
 
 
 def describe(mesh: Mesh) -> dict[str, Any]:
@@ -52,16 +51,7 @@ def _part(mesh: Mesh, chosen: Array) -> dict[str, Any] | None:
 
 
 def _cells(mesh: Mesh) -> dict[str, Any]:
-    """The aspect ratio is that of the cell's ellipse of inertia."""
-    columns = [np.zeros((3, 0))]
-    for batch in mesh.topology.batches:
-        shapes = []
-        for start in range(0, batch.shape_of.max() + 1, _SHAPES_AT_ONCE):
-            element = batch.shapes[start : start + _SHAPES_AT_ONCE].element(2, BendingLaw())
-            shapes.append([element.measures, element.diameters, np.linalg.cond(element.axes)])
-        powers = np.array([mesh.dimension, 1, 0])[:, None]
-        columns.append(np.hstack(shapes)[:, batch.shape_of] * batch.scales**powers)
-    measures, diameters, aspects = np.hstack(columns)
+    measures, diameters, aspects = cell_shapes(mesh)
     comm = mesh.comm
     most_vertices = max((b.vertices.shape[1] for b in mesh.topology.batches), default=0)
     return {

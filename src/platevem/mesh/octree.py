@@ -84,6 +84,11 @@ class OctreeMesh(Mesh):
         answers[remote] = route.reply(answer(self._leaves_at(route.send(keys[remote]))))
         return answers
 
+    def proportions(self) -> tuple[Array, float]:
+        """From the leaves alone, since a mesh that is too large must not build its topology."""
+        ends = self.box_around(np.vstack([self.anchors, self.anchors + self.widths[:, None]]) * 1.0)
+        return (ends[1] - ends[0]) * self.spacing, max(self.spacing) / min(self.spacing)
+
     def levels_left(self) -> Array:
         return np.log2(self.widths // MIN_WIDTH).astype(int)
 
