@@ -1,6 +1,8 @@
 """The process as its launcher left it. Nothing here needs NumPy or MPI."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _THREAD_SETTINGS = (
     "OMP_NUM_THREADS",
@@ -8,25 +10,61 @@ _THREAD_SETTINGS = (
     "MKL_NUM_THREADS",
     "BLIS_NUM_THREADS",
 )
+# Set by launchers through which MPI finds the other ranks: mpirun, and all that speak PMI or PMIx.
+_MPI_LAUNCHERS = ("OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE", "PMI_FD", "PMI_PORT")
+_SLURM_STEP_IDS = ("SLURM_STEP_ID", "SLURM_STEPID")
+_OTHER_LAUNCHERS = (
+    *("SLURM_PROCID", "SLURM_STEP_NUM_TASKS", *_SLURM_STEP_IDS),
+    *("ALPS_APP_PE", "PALS_RANKID", "FLUX_TASK_RANK", "JSM_NAMESPACE_RANK", "MV2_COMM_WORLD_RANK"),
+)
+_SPECIAL_STEPS = 0xFFFFFFF0  # Slurm numbers its batch, extern and interactive steps from here
 
 
 def launched_as() -> tuple[int, int]:
     """The rank and the number of ranks according to the launcher, before MPI starts."""
-    for rank, size in (
-        ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-        ("PMI_RANK", "PMI_SIZE"),
-        ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
-    ):
-        if os.environ.get(size, "").isdigit():
-            return int(os.environ.get(rank, "0")), int(os.environ[size])
+    names = [("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"), ("PMI_RANK", "PMI_SIZE")]
+    if _is_srun_task():
+        names.append(("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"))
+    for rank, size in names:
+        if ranks := _number(size):
+            return _number(rank) or 0, ranks
     return 0, 1
+
+
+def _is_srun_task() -> bool:
+    """Whether srun started this command once for each task.
+
+    An interactive shell is task 0 of a step too, and hands the step's variables on to all that is
+    typed into it. But no other task runs those commands.
+    """
+    if _number("SLURM_PROCID"):
+        return True
+    steps = [step for step in map(_number, _SLURM_STEP_IDS) if step is not None]
+    if not steps or steps[0] >= _SPECIAL_STEPS:
+        return False
+    if "SLURM_PTY_PORT" not in os.environ or _number("SLURM_TASK_PID") == os.getpid():
+        return True
+    # The tasks of an srun typed into the shell inherit SLURM_PTY_PORT, but have no terminal.
+    return _is_any_set(_MPI_LAUNCHERS) and not _has_terminal()
+
+
+@contextmanager
+def outside_slurm_shell() -> Iterator[None]:
+    """Hide an interactive shell's step, in which Open MPI would abort for lack of other ranks."""
+    is_alone = launched_as()[1] == 1 and not _is_any_set(_MPI_LAUNCHERS)
+    names = [name for name in _SLURM_STEP_IDS if is_alone and name in os.environ]
+    hidden = {name: os.environ.pop(name) for name in names}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 def prepare_environment() -> None:
     """Defaults for the command, before any library has loaded."""
     # The matrices are small, so even one process gains nothing from BLAS threads.
     _ask_for_one_thread()
-    if not any(name in os.environ for name in ("OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK")):
+    if not _is_any_set(_MPI_LAUNCHERS + _OTHER_LAUNCHERS):
         # Alone, Open MPI needs no daemon and no network, whose start takes half a second.
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
         os.environ.setdefault("OMPI_MCA_pml", "ob1")
@@ -41,7 +79,24 @@ def pin_blas() -> None:
 
 
 def _ask_for_one_thread() -> bool:
-    if any(name in os.environ for name in _THREAD_SETTINGS):
+    if _is_any_set(_THREAD_SETTINGS):
         return False
     os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
+    return True
+
+
+def _is_any_set(names: tuple[str, ...]) -> bool:
+    return any(name in os.environ for name in names)
+
+
+def _number(name: str) -> int | None:
+    value = os.environ.get(name, "")
+    return int(value) if value.isdecimal() else None
+
+
+def _has_terminal() -> bool:
+    try:
+        os.close(os.open(os.ctermid(), os.O_RDONLY | os.O_NONBLOCK))
+    except OSError:
+        return False
     return True
