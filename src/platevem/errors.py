@@ -1,5 +1,7 @@
 """The errors that platevem raises on purpose. Each is raised on all ranks alike."""
 
+FAILED, BAD_INPUT = 1, 2  # exit statuses
+
 
 class PlatevemError(Exception):
     """A failure with a known cause, which the message names."""

@@ -14,7 +14,8 @@ _COMPANION = 'trap "" INT TERM HUP; read -r _ || printf "%s\\n" "$1" >&2'
 
 
 def end_on_signals() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
+    """SIGPIPE too: a closed pipe then ends the command quietly, whether Python or C was writing."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE):
         signal.signal(number, signal.SIG_DFL)
 
 
@@ -30,5 +31,7 @@ def last_words(message: str) -> Iterator[None]:
     try:
         yield
     finally:
+        handler = signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # in case it was killed
         with suppress(OSError):
             companion.communicate(b"\n")
+        signal.signal(signal.SIGPIPE, handler)

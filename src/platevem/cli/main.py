@@ -14,10 +14,8 @@ from platevem.cli.case import is_case_file, overridden, read_case
 from platevem.cli.console import Console, reserve_stdout
 from platevem.cli.interrupt import end_on_signals, last_words
 from platevem.cli.options import build_parser
-from platevem.errors import InputError, PlatevemError
-from platevem.parallel import failure, launch
-
-FAILED, BAD_INPUT = 1, 2
+from platevem.errors import BAD_INPUT, FAILED, InputError, PlatevemError
+from platevem.parallel import failure, launch, libraries
 
 
 def main() -> NoReturn:
@@ -25,16 +23,15 @@ def main() -> NoReturn:
     launch.prepare_environment()
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        status = _run(sys.argv[1:])
-    except BrokenPipeError:
-        os._exit(FAILED)
+        sys.exit(_run(sys.argv[1:]))
     except Exception as error:
-        if launch.launched_as()[1] > 1:
-            with suppress(PlatevemError):
-                _start([])  # the ranks need MPI to agree on which of them prints the error
+        if launch.launched_as()[1] > 1 and libraries.are_wanted():
+            with suppress(PlatevemError, libraries.Unusable):
+                libraries.start_mpi()  # the ranks need it to agree on which of them prints
         status = BAD_INPUT if isinstance(error, InputError) else FAILED
         failure.fail(f"platevem: error: {_message(error)}", status)
-    sys.exit(status)
+    finally:
+        libraries.end_petsc()
 
 
 def _run(arguments: list[str]) -> int:
@@ -70,17 +67,14 @@ def _values(arguments: list[str]) -> dict[str, Any]:
 
 
 def _start(petsc_options: list[str]) -> int:
-    """Start MPI and PETSc where they are installed, and return this rank."""
-    from platevem.parallel.comm import communicator
+    """Start MPI and PETSc where they can be used, and return this rank."""
+    from platevem.parallel.comm import start
 
-    comm = communicator()
-    if comm.mpi is not None:
-        import slepc4py
-
-        slepc4py.init(["platevem", *petsc_options])
-        end_on_signals()
-    elif petsc_options:
-        raise InputError(f"PETSc is not installed, so '{' '.join(petsc_options)}' has no effect")
+    comm = start(petsc_options)
+    end_on_signals()  # PETSc has put in handlers of its own
+    if comm.mpi is None and petsc_options:
+        reason = comm.why_no_petsc or "PETSc is not installed"
+        raise InputError(f"{reason}, so '{' '.join(petsc_options)}' has no effect")
     return comm.rank
 
 

@@ -1,7 +1,7 @@
 """Distributed AIJ matrices, and SLEPc's Krylov-Schur with shift-and-invert."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -15,14 +15,17 @@ from petsc4py import PETSc
 
 from platevem.arrays import Array
 from platevem.eigen.engine import Effort
-from platevem.errors import InputError, SolverError
+from platevem.errors import BAD_INPUT, FAILED, InputError, PlatevemError, SolverError
+from platevem.parallel import failure
 from platevem.parallel.comm import Comm
+from platevem.parallel.petsc_faults import cause_of
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import CellMatrices
 
 NAME = "slepc"
 
 _MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)  # INFOG(1), in the MUMPS users' guide
+_MUMPS_MEMORY_ERRORS = (-5, -7, -13, -19)
 _MUMPS_RETRIES = 6
 _OUT_OF_MEMORY = 55  # PETSC_ERR_MEM
 
@@ -154,7 +157,7 @@ class ShiftInvert:
     """One EPS serves every run, so that the factorisation is made once."""
 
     def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
-        self._stiffness = stiffness.native
+        self._stiffness, self._mpi = stiffness.native, stiffness.native.comm.tompi4py()
         stiffness.native.setOption(PETSc.Mat.Option.SPD, True)
         self._defaults = direct_solver_options("st_", stiffness.native.comm.size)
         if dimension == 2:
@@ -177,23 +180,33 @@ class ShiftInvert:
 
     def _factorise(self, workspace: int | None) -> int | None:
         """None on success, or the extra workspace in percent with which to try again."""
+        comm = self._mpi
+        with petsc_errors("PETSc rejects an option", comm, InputError):
+            self._eps.setFromOptions()
         try:
-            with _unwrapped():
-                self._eps.setFromOptions()
-        except PETSc.Error as error:
-            raise InputError(f"PETSc rejects an option: {_cause(error)}") from error
-        transform = self._eps.getST()
-        try:
-            with _forced_option("st_mat_mumps_icntl_14", workspace), _unwrapped():
+            with (
+                _forced_option("st_mat_mumps_icntl_14", workspace),
+                petsc_errors("the factorisation failed", comm),
+            ):
                 self._eps.setUp()
-        except PETSc.Error as error:
-            pc = transform.getKSP().getPC()
+        except SolverError as error:
+            code, extra = self._mumps_state()
+            if code in _MUMPS_WORKSPACE_ERRORS:
+                return max(4 * extra, 50)
+            self.close()
+            if code in _MUMPS_MEMORY_ERRORS:
+                raise SolverError("the factorisation ran out of memory") from error
+            raise
+        return None
+
+    def _mumps_state(self) -> tuple[int, int]:
+        """INFOG(1), the same on all ranks, and the extra workspace. Zeros if MUMPS has not run."""
+        with suppress(PETSc.Error):
+            pc = self._eps.getST().getKSP().getPC()
             if pc.getFactorSolverType() == "mumps":
                 factors = pc.getFactorMatrix()
-                if factors.getMumpsInfog(1) in _MUMPS_WORKSPACE_ERRORS:
-                    return max(4 * factors.getMumpsIcntl(14), 50)
-            raise SolverError(f"the factorisation failed: {_cause(error)}") from error
-        return None
+                return factors.getMumpsInfog(1), factors.getMumpsIcntl(14)
+        return 0, 0
 
     def solve(self, loads: Array) -> Array:
         return map_rows(self._eps.getST().getKSP().solve, self._stiffness, loads)
@@ -218,7 +231,7 @@ class ShiftInvert:
             eps.setInitialSpace(first)
             if deflated:
                 eps.setDeflationSpace(deflated)
-            with petsc_errors("SLEPc failed"):
+            with petsc_errors("SLEPc failed", self._mpi):
                 eps.solve()
             found = min(eps.getConverged(), count)
             values, vectors = np.empty(found), np.empty((found, len(start)))
@@ -246,37 +259,35 @@ def _unwrapped() -> Iterator[None]:
 
 
 @contextmanager
-def petsc_errors(what: str) -> Iterator[None]:
+def petsc_errors(
+    what: str, comm: Any = None, kind: type[PlatevemError] = SolverError
+) -> Iterator[None]:
+    """Raise a PETSc error as ours if all ranks have it, and otherwise end the job.
+
+    `comm` is an mpi4py communicator. Running out of memory stays a `MemoryError`.
+    """
     try:
         with _unwrapped():
             yield
     except PETSc.Error as error:
-        raise SolverError(f"{what}: {_cause(error)}") from error
-
-
-def _cause(error: Exception) -> str:
-    """The cause in a PETSc error, without its stack of C functions."""
-    if getattr(error, "ierr", None) == _OUT_OF_MEMORY:
-        raise MemoryError from error  # on this rank alone, which a SolverError must never be
-    lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()]
-    return " ".join(line for line in lines[1:] if "() at " not in line) or lines[0]
-
-
-@contextmanager
-def _pushed(log_stage: Any) -> Iterator[None]:
-    log_stage.push()
-    try:
-        yield
-    finally:
-        log_stage.pop()
+        if error.ierr == _OUT_OF_MEMORY:
+            raise MemoryError from error
+        status = BAD_INPUT if kind is InputError else FAILED
+        raise kind(failure.agree(comm, what, cause_of(error), status)) from error
 
 
 _log_stage = cache(PETSc.Log.Stage)
 
 
-def stage(name: str) -> AbstractContextManager[object]:
-    """A stage of `-log_view`."""
-    return _pushed(_log_stage(name))
+@contextmanager
+def stage(comm: Comm, name: str) -> Iterator[None]:
+    """A stage of `-log_view`. An option can make any call in it fail, as `-mat_view` does."""
+    _log_stage(name).push()
+    try:
+        with petsc_errors("PETSc failed", comm.mpi):
+            yield
+    finally:
+        _log_stage(name).pop()
 
 
 def index_limit() -> int:

@@ -11,10 +11,15 @@ from scipy.sparse import linalg
 from platevem.arrays import Array
 from platevem.eigen.engine import Effort
 from platevem.errors import SolverError
+from platevem.parallel.comm import Comm, communicator
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import CellMatrices
 
 NAME = "scipy"
+
+# SuperLU first guesses that the factors have 30 times the matrix's entries, in a 32-bit integer.
+_MOST_ENTRIES = (2**31 - 1) // 30
+_REMEDY = "PETSc solves larger problems (see docs/install.md)"
 
 
 class Matrix:
@@ -48,6 +53,11 @@ def assemble(dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]:
 class ShiftInvert:
     def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
         self._mass = mass
+        if (entries := stiffness.native.nnz) > _MOST_ENTRIES:
+            raise SolverError(
+                f"{entries:,} matrix entries overflow the 32-bit indices of SciPy's SuperLU, "
+                f"which takes {_MOST_ENTRIES:,}. {_REMEDY}"
+            )
         try:
             self._factors = linalg.splu(
                 stiffness.native.tocsc(),
@@ -55,6 +65,12 @@ class ShiftInvert:
                 diag_pivot_thresh=0,
                 options={"SymmetricMode": True},
             )
+        except (MemoryError, SystemError) as error:
+            # SuperLU's status is then a count of bytes. Where that overflows too and turns
+            # negative, SciPy takes it for an invalid argument and raises a SystemError.
+            raise SolverError(
+                f"the factors outgrew the memory or the 32-bit indices of SuperLU. {_REMEDY}"
+            ) from error
         except RuntimeError as error:
             raise SolverError(f"the stiffness matrix could not be factorised: {error}") from error
 
@@ -89,7 +105,7 @@ class ShiftInvert:
 shift_invert = ShiftInvert
 
 
-def stage(name: str) -> AbstractContextManager[object]:
+def stage(comm: Comm, name: str) -> AbstractContextManager[object]:
     return nullcontext()
 
 
@@ -98,4 +114,6 @@ def index_limit() -> int:
 
 
 def describe() -> str:
-    return f"SciPy {scipy.__version__} in one process, without PETSc"
+    reason = communicator().why_no_petsc
+    because = f", because {reason}" if reason else ""
+    return f"SciPy {scipy.__version__} in one process, without PETSc{because}"

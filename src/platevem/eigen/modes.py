@@ -97,7 +97,7 @@ def solve_on_mesh(
 @contextmanager
 def phase(comm: Comm, name: str, seconds: dict[str, float]) -> Iterator[None]:
     """Time a block, which is also a stage of PETSc's log."""
-    with engine_for(comm).stage(name):
+    with engine_for(comm).stage(comm, name):
         start = perf_counter()
         yield
         seconds[name] = seconds.get(name, 0.0) + perf_counter() - start

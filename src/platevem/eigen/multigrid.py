@@ -62,7 +62,10 @@ def multigrid(space: Space, padding: Padding, stiffness: Any, shift: float) -> I
         else:
             _set_algebraic(pc, owned(_by_entries(stiffness)), space, padding)
             options |= _AGGREGATION
-        with default_options(options), petsc_errors("multigrid could not be set up"):
+        with (
+            default_options(options),
+            petsc_errors("multigrid could not be set up", space.comm.mpi),
+        ):
             pc.setFromOptions()
             pc.setUp()
             _set_up_smoothers(pc)

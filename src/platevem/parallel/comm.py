@@ -3,19 +3,17 @@
 Every method is collective.
 """
 
-import os
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from importlib.util import find_spec
 from typing import Any, TypeVar
 
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
 from platevem.errors import InputError, PlatevemError
-from platevem.parallel import failure
-from platevem.parallel.launch import launched_as, pin_blas
+from platevem.parallel import libraries, petsc_faults
+from platevem.parallel.launch import launched_as
 
 T = TypeVar("T")
 
@@ -23,8 +21,9 @@ T = TypeVar("T")
 class Comm:
     """The few collective operations that platevem needs. On one rank they call no MPI."""
 
-    def __init__(self, mpi: Any = None) -> None:
+    def __init__(self, mpi: Any = None, why_no_petsc: str | None = None) -> None:
         self.mpi = mpi
+        self.why_no_petsc = why_no_petsc  # where one is installed but cannot be used
         self.rank: int = 0 if mpi is None else mpi.rank
         self.size: int = 1 if mpi is None else mpi.size
 
@@ -142,46 +141,67 @@ class Route:
         return np.repeat(np.arange(self._comm.size), self.incoming)
 
 
+_world: Comm | None = None
+
+
 def communicator(mpi: Any = None) -> Comm:
     """Wrap an mpi4py communicator; by default, that of all processes."""
     if isinstance(mpi, Comm):
         return mpi
-    world = _world()
+    if (world := _world) is None:
+        world = start()
+        if world.why_no_petsc:
+            warnings.warn(f"SciPy stands in for PETSc: {world.why_no_petsc}", stacklevel=2)
     if mpi is not None and world.mpi is None:
-        raise InputError(_NEEDS_PETSC)
+        raise _needs_petsc(world.why_no_petsc)
     return world if mpi is None else Comm(mpi)
 
 
-_NEEDS_PETSC = (
-    "running under MPI needs mpi4py, petsc4py and slepc4py, and this Python lacks them. Install "
-    "them (scripts/platevem does so on Debian; see docs/install.md), or run a single process"
-)
+def start(petsc_options: Sequence[str] = ()) -> Comm:
+    """Start MPI and PETSc where they can be used, and return all processes. Collective."""
+    global _world
+    if _world is None:
+        _world = _start_libraries(petsc_options)
+    elif petsc_options and _world.mpi is not None:
+        libraries.add_options(petsc_options)
+    if _world.mpi is not None:
+        _check_viewers(_world)
+    return _world
 
 
-def _petsc_is_usable() -> bool:
-    if os.environ.get("PLATEVEM_ENGINE") == "scipy":
-        return False
-    try:
-        return all(map(find_spec, ("mpi4py", "petsc4py", "slepc4py")))
-    except ImportError:
-        return False
+def _start_libraries(petsc_options: Sequence[str]) -> Comm:
+    reason = None
+    if libraries.are_wanted():
+        try:
+            world = libraries.start_mpi()
+            libraries.start_petsc(petsc_options)
+            return Comm(world)
+        except libraries.Unusable as error:
+            reason = str(error)
+    if launched_as()[1] > 1 or libraries.started_ranks() > 1:
+        raise _needs_petsc(reason)
+    return Comm(why_no_petsc=reason)
 
 
-@cache
-def _world() -> Comm:
-    if not _petsc_is_usable():
-        if launched_as()[1] > 1:
-            raise InputError(_NEEDS_PETSC)
-        return Comm()
-    from mpi4py import MPI
+def _needs_petsc(reason: str | None) -> InputError:
+    remedy = (
+        f"but {reason}. Repair that"
+        if reason
+        else "and this Python lacks them. Install them (scripts/platevem does so on Debian; see "
+        "docs/install.md)"
+    )
+    return InputError(
+        f"running under MPI needs mpi4py, petsc4py and slepc4py, {remedy}, or run a single process"
+    )
 
-    world = Comm(MPI.COMM_WORLD)
-    if launched_as()[1] > 1 and world.size == 1:
-        raise InputError(
-            "the processes were started by another MPI than the one mpi4py was built with, so "
-            "each would solve the whole problem alone. Use the matching mpirun"
-        )
-    if world.size > 1:
-        failure.watch(world.mpi)
-        pin_blas()
-    return world
+
+def _check_viewers(world: Comm) -> None:
+    """Refuse now what PETSc would fail on later, and on rank 0 alone."""
+    from petsc4py import PETSc
+
+    database = PETSc.Options()
+    causes = world.broadcast(world.on_root(lambda: petsc_faults.unwritable_viewers(database)))
+    for name in causes:
+        del database[name]  # or PETSc would still try it at exit
+    if causes:
+        raise InputError("; ".join(f"-{name}: {cause}" for name, cause in causes.items()))

@@ -4,17 +4,19 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from types import TracebackType
 from typing import Any, NoReturn, Protocol, TypeVar
 
-from platevem.errors import PlatevemError
+from platevem.errors import FAILED, PlatevemError
 from platevem.parallel.launch import launched_as
 
 _PATIENCE = 2.0  # seconds that a failed rank waits to learn whether all have failed
 
 _channel: Any = None  # a communicator on which no regular traffic can be pending
+_agreement: Any = None  # another, so that `agree` and `abort` keep their messages apart
 
 
 class _Closable(Protocol):
@@ -41,10 +43,36 @@ def closing_together(resource: C) -> Iterator[C]:
 
 def watch(world: Any) -> None:
     """Make an uncaught exception on any rank end the job. Collective."""
-    global _channel
-    _channel = world.Dup()
+    global _channel, _agreement
+    _channel, _agreement = world.Dup(), world.Dup()
     if sys.excepthook is sys.__excepthook__:
         sys.excepthook = _on_uncaught
+
+
+def agree(comm: Any, what: str, cause: str, status: int = FAILED) -> str:
+    """The message of an error in a library's collective call, once all ranks are known to share it.
+
+    If some do not, they are still waiting inside that call, and no exception can reach them. The
+    job then ends here. `comm` is the call's mpi4py communicator, or None for all processes.
+    """
+    message = f"{what}: {cause}"
+    if _agreement is None:
+        return message
+    group, everyone = (comm or _agreement).Get_group(), _agreement.Get_group()
+    first, *others = type(group).Translate_ranks(group, range(group.size), everyone)
+    group.Free()
+    everyone.Free()
+    if _agreement.rank != first:
+        _agreement.send(what, dest=first)
+        if _within(2 * _PATIENCE, partial(_agreement.Iprobe, first)):
+            return str(_agreement.recv(source=first))
+    elif _within(2 * _PATIENCE, lambda: all(map(_agreement.Iprobe, others))) and all(
+        _agreement.recv(source=other) == what for other in others
+    ):
+        for other in others:
+            _agreement.send(message, dest=other)
+        return message
+    abort(f"platevem: error: {message}", status)
 
 
 def fail(message: str, status: int) -> NoReturn:
@@ -55,17 +83,23 @@ def fail(message: str, status: int) -> NoReturn:
         else:
             time.sleep(_PATIENCE)  # the launcher ends all processes when the first one fails
         sys.exit(status)
-    rank, size = _channel.rank, _channel.size
-    all_failed = _channel.Ibarrier()
-    if _completes(all_failed, _PATIENCE):
-        if rank == 0:
+    if _within(_PATIENCE, _channel.Ibarrier().Test):
+        if _channel.rank == 0:
             print(message, file=sys.stderr, flush=True)
         _channel.Barrier()
         sys.exit(status)
-    # Only some ranks failed, and the others may be waiting in a collective call, so abort. Each
-    # failed rank notifies all higher ones; the one that gets no notice prints the message.
+    abort(message, status)
+
+
+def abort(message: str, status: int) -> NoReturn:
+    """As `fail`, without the libraries' collective clean-up, for which others may never come."""
+    if _channel is None:
+        print(message, file=sys.stderr, flush=True)
+        os._exit(status)
+    # Each failed rank notifies all higher ones; the one that gets no notice prints the message.
+    rank, size = _channel.rank, _channel.size
     notices = [_channel.isend(None, dest=higher) for higher in range(rank + 1, size)]
-    if _completes(_channel.irecv(), _PATIENCE / 2):
+    if _within(_PATIENCE / 2, _channel.irecv().Test):
         time.sleep(2 * _PATIENCE)
     else:
         print(f"{message} (on rank {rank} of {size})", file=sys.stderr, flush=True)
@@ -74,9 +108,9 @@ def fail(message: str, status: int) -> NoReturn:
     os._exit(status)
 
 
-def _completes(request: Any, seconds: float) -> bool:
+def _within(seconds: float, has_happened: Callable[[], bool]) -> bool:
     deadline = time.monotonic() + seconds
-    while not request.Test():
+    while not has_happened():
         if time.monotonic() > deadline:
             return False
         time.sleep(0.005)
@@ -84,4 +118,4 @@ def _completes(request: Any, seconds: float) -> bool:
 
 
 def _on_uncaught(kind: type, error: BaseException, trace: TracebackType | None) -> None:
-    fail("".join(traceback.format_exception(kind, error, trace)).rstrip(), 1)
+    fail("".join(traceback.format_exception(kind, error, trace)).rstrip(), FAILED)
