@@ -1,11 +1,13 @@
 """Limits on a request, checked before anything is allocated for it."""
 
 import os
+import resource
 from math import inf
 from numbers import Integral, Real
 from pathlib import Path
 from typing import cast
 
+from platevem import heap
 from platevem.errors import InputError
 
 MIN_ORDER, MAX_ORDER = 2, 8
@@ -16,17 +18,41 @@ MAX_CELL_VERTICES = 500
 MAX_MAGNITUDE = 1e20  # of a physical constant or its inverse, so that their powers stay finite
 TRIVIAL_BYTES = 2**26  # not worth asking the system for
 
+# A control group's limit, and what it holds with its children, in versions 2 and 1.
+_CONTROL_FILES = (("memory.max", "anon"), ("memory.limit_in_bytes", "total_rss"))
+
 
 def available_memory() -> int:
     """Bytes that this machine, or the control group of this process, can still give."""
     free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     free = _fields(Path("/proc/meminfo")).get("MemAvailable:", free // 1024) * 1024
     for group in _control_groups():
-        for limit_name, held_name in (("memory.max", "anon"), ("memory.limit_in_bytes", "rss")):
+        for limit_name, held_name in _CONTROL_FILES:
             limit = _text(group / limit_name).strip()
             if limit.isdigit():
-                free = min(free, int(limit) - _fields(group / "memory.stat").get(held_name, 0))
-    return free
+                usage = _fields(group / "memory.stat")
+                free = min(free, int(limit) - usage.get(held_name, usage.get("rss", 0)))
+    return max(free, 0)
+
+
+def mappable_memory() -> float:
+    """Bytes that `ulimit -v` and `ulimit -d` still allow this one process."""
+    free = inf
+    for kind, mapped in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            free = min(free, limit - _own(mapped))
+    return max(free, 0)
+
+
+def resident_memory() -> int:
+    """Bytes of this process's own data that are in memory; 0 where the system does not tell."""
+    return _own("RssAnon:")
+
+
+def reusable_memory() -> int:
+    """The part of `resident_memory` that was freed, and that the system still counts as taken."""
+    return min(heap.unused_bytes(), resident_memory())
 
 
 def require_count(count: int, what: str, bytes_each: int) -> None:
@@ -36,8 +62,12 @@ def require_count(count: int, what: str, bytes_each: int) -> None:
     require_memory(count * bytes_each, f"{count:,} {what}")
 
 
-def require_memory(needed: float, what: str) -> None:
-    if needed > TRIVIAL_BYTES and needed > (free := available_memory()):
+def require_memory(needed: float, what: str, processes: int = 1) -> None:
+    """Refuse bytes that so many processes of this machine would need between them."""
+    if needed <= TRIVIAL_BYTES:
+        return
+    free = min(available_memory(), processes * mappable_memory()) + reusable_memory()
+    if needed > free:
         raise InputError(f"{what} need about {_gigabytes(needed)}, and {_gigabytes(free)} is free")
 
 
@@ -67,7 +97,7 @@ def _control_groups() -> list[Path]:
     groups = []
     for line in _text(Path("/proc/self/cgroup")).splitlines():
         _, controllers, name = line.split(":", 2)
-        if controllers in ("", "memory"):
+        if not controllers or "memory" in controllers.split(","):
             own = Path(name.lstrip("/"))
             groups += [Path("/sys/fs/cgroup", controllers, part) for part in (own, *own.parents)]
     return groups
@@ -75,6 +105,10 @@ def _control_groups() -> list[Path]:
 
 def _gigabytes(size: float) -> str:
     return f"{size / 1e9:.3g} GB" if size < 1e11 else f"{size / 1e9:,.0f} GB"
+
+
+def _own(name: str) -> int:
+    return 1024 * _fields(Path("/proc/self/status")).get(name, 0)
 
 
 def _fields(path: Path) -> dict[str, int]:

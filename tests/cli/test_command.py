@@ -179,6 +179,7 @@ def test_a_limit_without_a_tolerance_is_no_shortfall():
 def test_a_run_stops_before_a_step_that_would_not_fit(monkeypatch):
     monkeypatch.setattr(limits, "TRIVIAL_BYTES", 0)
     monkeypatch.setattr(limits, "available_memory", lambda: 4_000_000)
+    monkeypatch.setattr(limits, "resident_memory", lambda: 0)
     found = answer(f"{QUICK} --refine uniform --steps 5")
     assert found.status == 3
     assert "GB of memory" in found.data["shortfall"]

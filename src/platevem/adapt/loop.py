@@ -16,7 +16,7 @@ from platevem.adapt.strategy import (
     is_planned,
     starts_on_given_cells,
 )
-from platevem.eigen.capacity import bytes_needed, obstacle
+from platevem.eigen.capacity import Room, bytes_needed
 from platevem.eigen.lobpcg import ROUND_OFF_FAILURE
 from platevem.eigen.modes import Modes, is_direct, phase, solve_on_mesh
 from platevem.eigen.system import Request
@@ -46,6 +46,7 @@ class Run:
         self.is_resumed, self.history = history is not None, list(history or [])
         self.shortfall: str | None = None
         self.state: State | None = None
+        self._room = Room(self.comm)
 
     def __iter__(self) -> Iterator[State]:
         seconds = dict.fromkeys(PHASES, 0.0)
@@ -200,5 +201,5 @@ class Run:
 
     def _lack_of_room(self, mesh: Mesh, size: int) -> str | None:
         direct = is_direct(mesh, size, self.modes, self.settings.solver)
-        needed = bytes_needed(mesh.dimension, self.order, size, self.modes, direct)
-        return obstacle(self.comm, size, needed)
+        needed = bytes_needed(mesh, self.order, size, self.modes, direct)
+        return self._room.obstacle(size, needed)

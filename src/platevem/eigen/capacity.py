@@ -2,28 +2,65 @@
 
 from platevem import limits
 from platevem.eigen.engine import engine_for
+from platevem.mesh.base import Mesh
 from platevem.parallel.comm import Comm
 
+_SUPERLU_FACTOR = {2: 1.5, 3: 2.0}  # it keeps both triangles, and orders less well than MUMPS
+_LATER_MAPPINGS = 50e6  # address space beside the heap, for libraries and their buffers
 
-def bytes_needed(dimension: int, order: int, unknowns: int, modes: int, is_direct: bool) -> float:
-    """The peak over all ranks, roughly, with a margin for meshes whose cells all differ."""
-    if dimension == 2:
-        per_unknown = (2000 + 1000 * order) * max(unknowns / 1e6, 1) ** 0.1
+
+def bytes_needed(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: bool) -> float:
+    """What a run that ends on this mesh adds to its idle processes, at its peak. Collective.
+
+    The figures are fitted to lie a little above measured resident memory.
+    """
+    if not is_direct and mesh.coarsenable:
+        return _on_octree(unknowns, modes, _is_graded(mesh))
+    if mesh.dimension == 2:
+        # Cells with more vertices have larger matrices, which matters most at high orders.
+        vertices = max(mesh.comm.sum(len(mesh.corners)) / mesh.cell_count, 4)
+        per_unknown = (2000 + 250 * vertices * order) * max(unknowns / 1e6, 1) ** 0.1
+    elif mesh.coarsenable:
+        per_unknown = 3000 + 400 * unknowns ** (1 / 3)
     else:
         per_unknown = 4000 + (500 * unknowns ** (1 / 3) if is_direct else 1500)
-    return unknowns * (per_unknown + (150 if is_direct else 300) * modes)
+    if mesh.comm.mpi is None:
+        per_unknown *= _SUPERLU_FACTOR[mesh.dimension]
+    return unknowns * (per_unknown + (150 if is_direct else 420) * modes)
 
 
-def obstacle(comm: Comm, unknowns: int, needed: float) -> str | None:
-    """Why so many unknowns cannot be solved for, if they cannot. Collective."""
-    if unknowns > engine_for(comm).index_limit():
-        return f"{unknowns:,} unknowns overflow the 32-bit indices of this installation"
-    if needed < limits.TRIVIAL_BYTES:
-        return None
-    free = comm.size * comm.min(limits.available_memory() / comm.ranks_on_node())
-    if needed <= free:
-        return None
-    return (
-        f"{unknowns:,} unknowns need about {needed / 1e9:.3g} GB of memory, "
-        f"and {free / 1e9:.3g} GB is free"
-    )
+def _on_octree(unknowns: int, modes: int, is_graded: bool) -> float:
+    """Geometric multigrid. Grading adds cells with hanging vertices, which lie along surfaces."""
+    hanging = 20e6 + 60_000 * unknowns ** (2 / 3) if is_graded else 0
+    return unknowns * (2200 + 420 * modes) + hanging
+
+
+def _is_graded(mesh: Mesh) -> bool:
+    levels = mesh.levels_left()
+    return mesh.comm.any(levels < mesh.comm.max(levels.max(initial=0)))
+
+
+class Room:
+    """The memory of one run. What it has taken since it began is part of every later peak."""
+
+    def __init__(self, comm: Comm) -> None:
+        self._comm = comm
+        self._idle = limits.resident_memory() - limits.reusable_memory()
+
+    def obstacle(self, unknowns: int, needed: float) -> str | None:
+        """Why so many unknowns cannot be solved for, if they cannot. Collective."""
+        comm = self._comm
+        if unknowns > engine_for(comm).index_limit():
+            return f"{unknowns:,} unknowns overflow the 32-bit indices of this installation"
+        if needed < limits.TRIVIAL_BYTES:
+            return None
+        taken = max(limits.resident_memory() - self._idle, 0)
+        on_node = taken + limits.available_memory() / comm.ranks_on_node()
+        under_ulimit = max(taken + limits.mappable_memory() - _LATER_MAPPINGS, 0)
+        free = comm.size * comm.min(float(min(on_node, under_ulimit)))
+        if needed <= free:
+            return None
+        return (
+            f"{unknowns:,} unknowns need about {needed / 1e9:.3g} GB of memory, "
+            f"and {free / 1e9:.3g} GB is free" + " under ulimit" * comm.any(under_ulimit < on_node)
+        )

@@ -101,9 +101,10 @@ def build_domain(comm: Comm, name: str, cells: str | None, size: int | None) -> 
 def _require_room(comm: Comm, size: int, cells: int, is_grid: bool) -> None:
     if cells > limits.MAX_CELLS:
         raise InputError(f"size {size} means {cells:,} cells; the limit is {limits.MAX_CELLS:,}")
-    on_node = cells * comm.ranks_on_node() // comm.size if is_grid else cells
+    makers = comm.ranks_on_node() if is_grid else 1
+    on_node = cells * makers // comm.size if is_grid else cells
     with comm.shared_errors():
-        limits.require_memory(on_node * _BYTES_PER_CELL, f"the cells of size {size}")
+        limits.require_memory(on_node * _BYTES_PER_CELL, f"the cells of size {size}", makers)
 
 
 def _unstructured(name: str, size: int) -> WholeMesh:
