@@ -14,7 +14,7 @@ from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
 from platevem.report.table import csv_table
-from platevem.results.folder import RESULT, prepare_folder, write_whole
+from platevem.results.folder import RESULT, holding, write_whole
 from platevem.results.outcome import Outcome
 from platevem.results.paraview import write_paraview
 from platevem.results.result_file import read_result, write_result
@@ -55,19 +55,20 @@ class Result(Wrapper[Outcome]):
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write result.h5, and all that `write_report` does, into a folder. Collective."""
-        prepare_folder(self.mesh.comm, Path(folder), may_replace=overwrite)
-        write_result(Path(folder) / RESULT, self._inner)
-        self.write_report(folder)
+        with holding(self.mesh.comm, Path(folder), may_replace=overwrite) as lock, lock.lent():
+            write_result(Path(folder) / RESULT, self._inner)
+            self.write_report(folder)
 
     def write_report(self, folder: str | PathLike[str]) -> None:
         """Write report.html, modes.csv and, for ParaView, modes.vtu into a folder. Collective."""
         from platevem.report.page import html_page  # matplotlib is slow to load
 
         comm, folder = self.mesh.comm, Path(folder)
-        prepare_folder(comm, folder, may_replace=True)
-        write_whole(comm, folder / "modes.csv", csv_table(self._inner).encode())
-        write_paraview(folder / "modes.vtu", self._inner)
-        write_whole(comm, folder / "report.html", html_page(self._inner).encode(errors="replace"))
+        with holding(comm, folder, may_replace=True):
+            write_whole(comm, folder / "modes.csv", csv_table(self._inner).encode())
+            write_paraview(folder / "modes.vtu", self._inner)
+            page = html_page(self._inner)
+            write_whole(comm, folder / "report.html", page.encode(errors="replace"))
 
 
 def load(path: str | PathLike[str], *, comm: Any = None) -> Result:

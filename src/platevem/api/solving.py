@@ -1,15 +1,18 @@
 """The whole computation in one call."""
 
 import platform
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 
-from platevem import __version__
+from platevem import __version__, heap, limits
 from platevem.adapt.history import Step
 from platevem.adapt.loop import Run
 from platevem.adapt.settings import Settings
@@ -19,8 +22,8 @@ from platevem.errors import InputError
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
 from platevem.results.checkpoint import resumed_run
-from platevem.results.folder import CHECKPOINT, prepare_folder
-from platevem.results.outcome import boundary_signature, outcome_of
+from platevem.results.folder import CHECKPOINT, holding
+from platevem.results.outcome import Outcome, boundary_signature, outcome_of
 from platevem.results.result_file import write_checkpoint
 from platevem.space.forms import Stabilisation
 
@@ -54,32 +57,52 @@ def solve(
         raise InputError(f"solve needs a Plate, not {plate!r}")
     comm = plate.mesh.comm
     engine_for(comm)  # loads PETSc before the clock starts
+    if out is not None and limits.mappable_memory() < np.inf:
+        import_module("platevem.report.page")  # under ulimit, no room may be left for it later
     start = perf_counter()
     method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
     asked = Settings(modes, tol, steps, max_dofs, *method)
     run = Run(plate, asked.resolved(plate.mesh))
     signature = boundary_signature(plate.mesh)
-    folder = None if out is None else Path(out)
-    if folder is not None:
-        prepare_folder(comm, folder, may_replace=overwrite or resume)
-        if resume:
-            run = resumed_run(folder, run, asked, signature)
-    elif resume:
+    if out is None and resume:
         raise InputError("resume needs out, the folder that holds the checkpoint")
 
-    for _ in run:
-        if folder is not None:
-            write_checkpoint(
-                folder / CHECKPOINT, outcome_of(run, signature, perf_counter() - start)
-            )
-        if progress is not None:
-            progress(run.history[-1])
-    assert run.state is not None
-    outcome = outcome_of(run, signature, perf_counter() - start)
-    result = Result(replace(outcome, shapes=run.state.solution.field))
-    if folder is not None:
-        result.save(folder, overwrite=True)
+    def outcome(run: Run) -> Outcome:
+        return outcome_of(run, signature, perf_counter() - start)
+
+    def finish(run: Run, checkpoint: Path | None) -> Result:
+        with _keeping_last_mesh(run):
+            for _ in run:
+                if checkpoint is not None:
+                    write_checkpoint(checkpoint, outcome(run))
+                if progress is not None:
+                    progress(run.history[-1])
+        assert run.state is not None
+        return Result(replace(outcome(run), shapes=run.state.solution.field))
+
+    if out is None:
+        return finish(run, None)
+    folder = Path(out)
+    with holding(comm, folder, may_replace=overwrite or resume) as lock:
+        run = resumed_run(folder, run, asked, signature) if resume else run
+        result = finish(run, folder / CHECKPOINT)
+        with lock.lent():
+            result.save(folder, overwrite=True)
     return result
+
+
+@contextmanager
+def _keeping_last_mesh(run: Run) -> Iterator[None]:
+    """End a run whose memory runs out with what it has. Among several ranks, one cannot."""
+    try:
+        yield
+    except MemoryError as error:
+        if run.comm.size > 1 or run.state is None:
+            raise
+        run.shortfall = "on the next mesh the memory ran out"
+        traceback.clear_frames(error.__traceback__)  # they hold that mesh and its matrices
+    if run.shortfall:
+        heap.release_unused()  # the result and its report need some
 
 
 def stack() -> str:

@@ -1,36 +1,51 @@
 """The output folder, and files in it that appear whole or not at all."""
 
+import fcntl
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from platevem.errors import InputError, OutputError
 from platevem.parallel.comm import Comm
+from platevem.parallel.failure import closing_together
+from platevem.results.lock import FolderLock
 
 RESULT, CHECKPOINT = "result.h5", "checkpoint.h5"
 
 
-def prepare_folder(comm: Comm, folder: Path, may_replace: bool) -> None:
-    """Make the folder, and check that it takes files and that nothing would be lost. Collective."""
+@contextmanager
+def holding(comm: Comm, folder: Path, may_replace: bool) -> Iterator[FolderLock]:
+    """Make the folder and keep other runs out of it. Collective.
 
-    def prepare() -> None:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-                probe.write(b"platevem")
-            earlier = [name for name in (RESULT, CHECKPOINT) if (folder / name).exists()]
-        except OSError as error:
-            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-            raise InputError(f"cannot write to the folder {folder}: {cause}") from error
-        if earlier and not may_replace:
-            raise InputError(
-                f"{folder / earlier[0]} exists. Choose another folder, or pass --resume to go on "
-                "from it or --overwrite to replace it (resume=True or overwrite=True in Python)"
-            )
+    It is refused if it is in use, takes no files, or holds something that would be lost.
+    """
+    lock = FolderLock(folder)
+    try:
+        with closing_together(ExitStack()) as stack:
+            stack.callback(comm.on_root, lock.release)  # no rank goes on before it is free
+            comm.on_root(lambda: _prepare(folder, lock, may_replace))
+            yield lock
+    finally:
+        lock.release()
 
-    comm.on_root(prepare)
+
+def _prepare(folder: Path, lock: FolderLock, may_replace: bool) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(b"platevem")
+        lock.acquire()
+        earlier = [name for name in (RESULT, CHECKPOINT) if (folder / name).exists()]
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to the folder {folder}: {cause}") from error
+    if earlier and not may_replace:
+        raise InputError(
+            f"{folder / earlier[0]} exists. Choose another folder, or pass --resume to go on "
+            "from it or --overwrite to replace it (resume=True or overwrite=True in Python)"
+        )
 
 
 @contextmanager
@@ -79,8 +94,6 @@ def write_whole(comm: Comm, path: Path, contents: bytes) -> None:
 
 def write_at(path: Path, pieces: list[tuple[int, bytes | memoryview]]) -> None:
     """Put bytes at offsets of a file into which other ranks write at the same time."""
-    import fcntl
-
     with path.open("rb+") as file:
         for offset, data in pieces:
             if size := len(data):

@@ -1,0 +1,96 @@
+"""The memory that a solve needs, the memory that there is, and what happens when it runs out."""
+
+import sys
+
+import numpy as np
+import pytest
+from command_tools import answer, run
+
+import platevem as pv
+from platevem import limits
+from platevem.adapt import loop
+from platevem.eigen.capacity import Room, bytes_needed
+from platevem.parallel.comm import Comm
+
+UNIFORM = "solve square --clamped all --modes 1 --order 2 --refine uniform --steps 9 --json"
+ULIMIT = """
+    import resource
+    from platevem import api, limits
+    api.stack()
+    limit = limits._own("{mapped}") + {spare}
+    resource.setrlimit(resource.{kind}, (limit, limit))
+"""
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+
+
+@pytest.mark.parametrize(
+    ("is_graded", "unknowns", "modes", "peak"),
+    [
+        (False, 415_292, 1, 914e6),
+        (False, 119_164, 2, 339e6),
+        (False, 119_164, 4, 434e6),
+        (False, 78_732, 10, 457e6),
+        (True, 176_188, 1, 548e6),
+        (True, 89_596, 2, 362e6),
+        (True, 143_724, 4, 603e6),
+        (True, 1_400_000, 1, 3.9e9),
+    ],
+)
+def test_the_model_lies_just_above_the_peaks_measured_on_octrees(is_graded, unknowns, modes, peak):
+    mesh = pv.domain("cube", size=2)
+    mesh = mesh.refined(np.arange(8) == 0) if is_graded else mesh
+    assert peak <= bytes_needed(mesh, 2, unknowns, modes, is_direct=False) <= 1.3 * peak
+
+
+def test_what_the_run_has_taken_counts_as_free(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 1e9)
+    monkeypatch.setattr(limits, "reusable_memory", lambda: 1e8)
+    monkeypatch.setattr(limits, "resident_memory", lambda: 3e8)
+    room = Room(Comm())
+    monkeypatch.setattr(limits, "resident_memory", lambda: 2.2e9)
+    assert room.obstacle(1000, 2.9e9) is None
+    assert "3 GB is free" in room.obstacle(1000, 3.1e9)
+
+
+def test_a_control_group_of_version_1_counts_its_children(tmp_path, monkeypatch):
+    (tmp_path / "memory.limit_in_bytes").write_text("5000000\n")
+    (tmp_path / "memory.stat").write_text("rss 0\ntotal_rss 3000000\n")
+    monkeypatch.setattr(limits, "_control_groups", lambda: [tmp_path])
+    assert limits.available_memory() == 2_000_000
+
+
+@on_linux
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "mapped", "ranks"), [("RLIMIT_AS", "VmSize:", 1), ("RLIMIT_DATA", "VmData:", 2)]
+)
+def test_a_run_stops_within_the_ulimit_of_each_process(kind, mapped, ranks):
+    patch = ULIMIT.format(kind=kind, mapped=mapped, spare=100_000_000)
+    done = run(UNIFORM, patch=patch, ranks=ranks)
+    assert done.status == 3, done.err
+    assert "is free under ulimit" in done.data["shortfall"]
+
+
+@on_linux
+@pytest.mark.slow
+def test_a_result_survives_memory_that_really_runs_out(tmp_path):
+    patch = ULIMIT.format(kind="RLIMIT_AS", mapped="VmSize:", spare=150_000_000)
+    done = run(UNIFORM, "--out", tmp_path, patch=patch + "    limits.TRIVIAL_BYTES = 1e99")
+    assert done.status == 3, done.err
+    assert "memory" in done.data["shortfall"]
+    assert pv.load(tmp_path).eigenvalues.tolist() == done.eigenvalues
+
+
+@pytest.mark.parametrize("phase", ["solve_on_mesh", "assess", "finer_meshes"])
+def test_memory_may_run_out_in_any_phase(phase, monkeypatch):
+    original, calls = getattr(loop, phase), []
+
+    def failing(*arguments):
+        calls.append(phase)
+        if len(calls) == 2:
+            raise MemoryError
+        return original(*arguments)
+
+    monkeypatch.setattr(loop, phase, failing)
+    found = answer(UNIFORM)
+    assert (found.status, found.data["shortfall"]) == (3, "on the next mesh the memory ran out")
