@@ -62,6 +62,18 @@ def test_an_error_as_petsc_ends_keeps_the_answer(ranks, tmp_path):
 
 
 @pytest.mark.slow
+def test_an_error_as_petsc_ends_does_not_hang_a_script(tmp_path):
+    script = """
+        import platevem as pv
+        matrices = pv.assemble(pv.Plate(pv.domain("square")))
+        print("done" * (rank == 0), end="")
+        raise SystemExit
+    """
+    done = run("", ranks=2, patch=script, PETSC_OPTIONS=f"-citations {tmp_path}/gone/x")
+    assert (done.status, done.out, done.err.count("platevem: error:")) == (1, "done", 1)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("option", ["-options_file", "-history"])
 def test_an_error_as_petsc_starts_is_bad_input(option, tmp_path):
     done = run(QUICK, "--", option, tmp_path / "gone/x")

@@ -1,11 +1,12 @@
 """Starts and ends MPI, PETSc and SLEPc, or says why they cannot be used."""
 
+import atexit
 import ctypes
 import os
 import signal
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -58,6 +59,8 @@ def started_ranks() -> int:
 
 def start_petsc(options: Sequence[str]) -> None:
     """Start PETSc and SLEPc, unless the caller has. Collective, after `start_mpi`."""
+    if "petsc4py.PETSc" not in sys.modules:  # otherwise it is the caller's to end
+        atexit.register(end_petsc)
     for package in ("petsc4py", "slepc4py"):
         with _loading(package):
             import_module(package)
@@ -85,9 +88,12 @@ def add_options(options: Sequence[str]) -> None:
 def end_petsc() -> None:
     """Let PETSc write `-log_view` and the like, and end the job if it cannot. Collective.
 
-    Left to the exit of Python, a failure would keep status 0, and the other ranks would wait for
-    the failed one for ever. petsc4py has no public call for this, so the C functions are called.
+    Left to petsc4py, a failure would keep status 0, and the other ranks would wait for
+    the failed one for ever. It has no public call for this, so the C functions are called.
     """
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError, ValueError):
+            stream.flush()  # an abort would lose what a script has printed
     petsc, slepc = (sys.modules.get(name) for name in ("petsc4py.PETSc", "slepc4py.SLEPc"))
     for module, function in ((slepc, "SlepcFinalize"), (petsc, "PetscFinalize")):
         if not (petsc and module and petsc.Sys.isInitialized()):
