@@ -1,7 +1,10 @@
 """Limits on a request, checked before anything is allocated for it."""
 
+import mmap
 import os
 import resource
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from math import inf
 from numbers import Integral, Real
 from pathlib import Path
@@ -43,6 +46,17 @@ def mappable_memory() -> float:
         if limit != resource.RLIM_INFINITY:
             free = min(free, limit - _own(mapped))
     return max(free, 0)
+
+
+@contextmanager
+def set_aside(size: int) -> Iterator[None]:
+    """Keep some of what `ulimit` allows for after the block, which may use up or leak the rest."""
+    with ExitStack() as stack:
+        if mappable_memory() < inf:
+            with suppress(OSError):
+                share = max(int(min(size, mappable_memory() / 2)), 1)
+                stack.enter_context(mmap.mmap(-1, share, mmap.MAP_PRIVATE))
+        yield
 
 
 def resident_memory() -> int:

@@ -65,7 +65,7 @@ def test_a_control_group_of_version_1_counts_its_children(tmp_path, monkeypatch)
     ("kind", "mapped", "ranks"), [("RLIMIT_AS", "VmSize:", 1), ("RLIMIT_DATA", "VmData:", 2)]
 )
 def test_a_run_stops_within_the_ulimit_of_each_process(kind, mapped, ranks):
-    patch = ULIMIT.format(kind=kind, mapped=mapped, spare=100_000_000)
+    patch = ULIMIT.format(kind=kind, mapped=mapped, spare=160_000_000)
     done = run(UNIFORM, patch=patch, ranks=ranks)
     assert done.status == 3, done.err
     assert "is free under ulimit" in done.data["shortfall"]
@@ -74,7 +74,7 @@ def test_a_run_stops_within_the_ulimit_of_each_process(kind, mapped, ranks):
 @on_linux
 @pytest.mark.slow
 def test_a_result_survives_memory_that_really_runs_out(tmp_path):
-    patch = ULIMIT.format(kind="RLIMIT_AS", mapped="VmSize:", spare=150_000_000)
+    patch = ULIMIT.format(kind="RLIMIT_AS", mapped="VmSize:", spare=220_000_000)
     done = run(UNIFORM, "--out", tmp_path, patch=patch + "    limits.TRIVIAL_BYTES = 1e99")
     assert done.status == 3, done.err
     assert "memory" in done.data["shortfall"]

@@ -27,6 +27,8 @@ from platevem.results.outcome import Outcome, boundary_signature, outcome_of
 from platevem.results.result_file import write_checkpoint
 from platevem.space.forms import Stabilisation
 
+_FOR_THE_RESULT = 64_000_000  # bytes in which to gather, write and draw it
+
 
 def solve(
     plate: Plate,
@@ -95,7 +97,8 @@ def solve(
 def _keeping_last_mesh(run: Run) -> Iterator[None]:
     """End a run whose memory runs out with what it has. Among several ranks, one cannot."""
     try:
-        yield
+        with limits.set_aside(_FOR_THE_RESULT):
+            yield
     except MemoryError as error:
         if run.comm.size > 1 or run.state is None:
             raise

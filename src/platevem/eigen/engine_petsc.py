@@ -270,7 +270,8 @@ def petsc_errors(
         with _unwrapped():
             yield
     except PETSc.Error as error:
-        if error.ierr == _OUT_OF_MEMORY:
+        # In PETSc 3.18 a failed allocation has a line number for its code.
+        if error.ierr == _OUT_OF_MEMORY or "PetscMallocAlign()" in str(error):
             raise MemoryError from error
         status = BAD_INPUT if kind is InputError else FAILED
         raise kind(failure.agree(comm, what, cause_of(error), status)) from error
