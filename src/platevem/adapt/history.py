@@ -44,7 +44,7 @@ def error_factors(
     latest mesh whose estimator was over twice the present one, and the larger of ceiling and
     measurement counts. While there is no such mesh, a higher ceiling is used.
     """
-    order, alpha = settings.order, settings.alpha_stiffness
+    order, alpha = settings.order, 1.0
     # The residuals miss more of the error when the stabilisation is very stiff, or very soft.
     ceiling = np.clip(alpha, 1, 4) / 3 if order == 2 else np.clip(alpha, 1, 2)
     ceiling *= np.clip(0.25 / alpha, 1, 4)

@@ -12,7 +12,7 @@ from platevem.adapt.marking import bulk
 from platevem.arrays import Array, offsets_of, ranges
 from platevem.element.bending import BendingLaw
 from platevem.mesh.base import Mesh
-from platevem.space.enrichment import crowded_cells, wanted_enrichment
+from platevem.space.enrichment import Enrichment
 from platevem.space.exponents import SMOOTH, corner_exponents, lowest_in_cells
 
 _SMOOTH_LEVELS, _CORNER_LEVELS = 2, 48  # the most that one step trusts a prediction for
@@ -28,10 +28,14 @@ def levels_left(mesh: Mesh, noise: Array) -> Array:
 
 def first_mesh(mesh: Mesh, law: BendingLaw, tol: float, order: int) -> Mesh:
     """A few levels toward the singular corners, so that the first solve sees their surroundings."""
-    while mesh.comm.any(crowded := crowded_cells(mesh, wanted_enrichment(mesh, order))):
-        mesh = mesh.refined(crowded)
-    is_enriched = wanted_enrichment(mesh, order).counts > 0
-    exponents = np.where(is_enriched, SMOOTH, corner_exponents(mesh, law))[mesh.vertex_of_corner]
+    enrichment = Enrichment(mesh, order)
+    for _ in range(_FIRST_LEVELS):
+        if mesh.comm.any(enrichment.unfit):
+            mesh = mesh.refined(enrichment.unfit)
+            enrichment = Enrichment(mesh, order)
+    exponents = corner_exponents(mesh, law)
+    is_enriched = enrichment.remaining(exponents) != exponents
+    exponents = np.where(is_enriched, SMOOTH, exponents)[mesh.vertex_of_corner]
     wanted = np.log2(mesh.edge_lengths / mesh.extent) + np.log2(0.01 / tol) / (2 * exponents)
     levels = np.where(exponents < _STRONG, np.clip(wanted / 4, 0, _FIRST_LEVELS), 0).astype(int)
     return mesh.graded(np.zeros(mesh.local_cell_count, dtype=int), levels)

@@ -12,6 +12,9 @@ from platevem.space.forms import Stabilisation
 
 REFINEMENTS = ("adaptive", "uniform", "none")
 DEFAULT_THETA = 0.5
+# At α_Δ = 1 the higher orders have errors of both signs, whose sum no estimator can follow. With
+# this α_Δ eigenvalues converge from above, and a tolerance costs about as many unknowns.
+FIRM_ALPHA = 2.5
 _DEFAULT_MODES = {2: 6, 3: 4}
 _DEFAULT_MAX_DOFS = {2: 1_000_000, 3: 20_000}
 _DEFAULT_TOL = {2: 1e-2, 3: 1e-4}  # by order, and 1e-6 above
@@ -30,7 +33,7 @@ class Settings:
     theta: float | None = None
     adapt_to: int | None = None
     order: int | None = None
-    alpha_stiffness: float = Stabilisation.stiffness
+    alpha_stiffness: float | None = None
     alpha_mass: float = Stabilisation.mass
     solver: str = "auto"
 
@@ -48,7 +51,8 @@ class Settings:
             limits.require_between("tol", self.tol, 0, 1)
         if self.theta not in (None, 1):
             limits.require_between("theta", self.theta, 0, 1)
-        limits.require_magnitude("alpha-stiffness", self.alpha_stiffness)
+        if self.alpha_stiffness is not None:
+            limits.require_magnitude("alpha-stiffness", self.alpha_stiffness)
         if self.alpha_mass != 0:
             limits.require_magnitude("alpha-mass", self.alpha_mass)
         _require_choice("refine", self.refine or REFINEMENTS[0], REFINEMENTS)
@@ -56,7 +60,7 @@ class Settings:
 
     @property
     def alpha(self) -> Stabilisation:
-        return Stabilisation(self.alpha_stiffness, self.alpha_mass)
+        return Stabilisation(self.alpha_stiffness or Stabilisation.stiffness, self.alpha_mass)
 
     def resolved(self, mesh: Mesh) -> "Settings":
         """With the defaults filled in. Collective."""
@@ -70,7 +74,11 @@ class Settings:
             max_dofs = max(_DEFAULT_MAX_DOFS[mesh.dimension], _most_dofs(mesh, order or 4))
             tol = _DEFAULT_TOL.get(order or 0, 1e-6) if mesh.dimension == 2 else None
         order = order or _fastest_order(mesh, tol, max_dofs)
-        return replace(self, modes=modes, tol=tol, max_dofs=max_dofs, refine=refine, order=order)
+        alpha = FIRM_ALPHA if tol and order > 2 and refine != "none" else Stabilisation.stiffness
+        resolved = replace(
+            self, modes=modes, tol=tol, max_dofs=max_dofs, refine=refine, order=order
+        )
+        return replace(resolved, alpha_stiffness=self.alpha_stiffness or alpha)
 
     def _check_against(self, mesh: Mesh) -> None:
         if self.order not in (None, 2) and mesh.dimension == 3:

@@ -14,7 +14,7 @@ def geometry(space):
         e = w.element
         semi = 1 / np.linalg.svd(e.axes, compute_uv=False)
         longest = semi.max(axis=1) * np.sqrt(3)
-        enriched = space.dofmap.enrichment.counts[w.vertices].max(axis=1) > 0
+        enriched = space.dofmap.enrichment.corner_of_cell[w.cells] >= 0
         table[:, w.cells] = np.broadcast_arrays(
             longest / e.diameters,
             semi.max(1) / semi.min(1),
@@ -41,7 +41,7 @@ def weighted_terms(space: Space, terms: Residuals) -> Array:
     k = space.dofmap.layout.order
     cells, facets = sides_of(space)
     (lod, aspect, enriched, _, _), (ratio, across) = geometry(space)
-    p = np.where(enriched > 0, 1e-3, 1)[cells]
+    p = np.where(enriched > 0, 1, 1)[cells]
     total = space.mesh.topology.facets.combine(
         np.stack(
             [np.bincount(facets, q, len(space.mesh.topology.facets)) for q in (p, p * 0 + 1)], 1

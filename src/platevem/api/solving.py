@@ -41,7 +41,7 @@ def solve(
     theta: float | None = None,
     adapt_to: int | None = None,
     order: int | None = None,
-    alpha_stiffness: float = Stabilisation.stiffness,
+    alpha_stiffness: float | None = None,
     alpha_mass: float = Stabilisation.mass,
     solver: str = "auto",
     out: str | PathLike[str] | None = None,

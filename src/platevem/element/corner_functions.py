@@ -20,7 +20,7 @@ from platevem.arrays import Array
 class CornerFunctions:
     """The functions of one corner for each cell of a batch."""
 
-    apexes: Array  # (cells,) which of the cell's vertices is the corner
+    points: Array  # (cells,) the corner in the cell's own frame, a complex number
     bisectors: Array  # (cells,) the direction that halves the plate's angle, a complex number
     angles: Array  # (cells,) the plate's angle
     is_sine: Array  # (cells,)
@@ -30,16 +30,17 @@ class CornerFunctions:
     def exponents(self) -> Array:
         return np.abs(self.wave_numbers - 1)
 
-    def polar_angles(self, rays: Array) -> Array:
-        """θ of points (cells, edges, points) that run round each cell, as rays from its corner.
+    def polar_angles(self, rays: Array, first_edges: Array) -> Array:
+        """θ of points (cells, edges, points) that run round each cell, as rays from the corner.
 
-        It is continued along the cell's outline, so that no branch cut crosses a non-convex cell.
+        It is continued along the outline from the first edge, which leaves the corner if the cell
+        has it as a vertex. So no branch cut crosses a cell.
         """
         edges = rays.shape[1]
-        order = (self.apexes[:, None] + np.arange(edges))[..., None] % edges
+        order = (first_edges[:, None] + np.arange(edges))[..., None] % edges
         turns = np.angle(np.take_along_axis(rays, order, axis=1) / self.bisectors[:, None, None])
         turns = np.unwrap(turns.reshape(len(rays), -1)).reshape(rays.shape)
-        middle = (turns[:, :1, :1] + turns[:, -1:, -1:]) / 2
+        middle = (turns.min(axis=(1, 2), keepdims=True) + turns.max(axis=(1, 2), keepdims=True)) / 2
         turns += self.angles[:, None, None] / 2 - 2 * np.pi * np.rint(middle / (2 * np.pi))
         return np.take_along_axis(turns, np.argsort(order, axis=1), axis=1)
 

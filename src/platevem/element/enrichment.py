@@ -1,11 +1,12 @@
-"""The element of a cell at a corner, enriched with the corner's singular functions φ.
+"""The element of a cell at or near a corner, enriched with the corner's singular functions φ.
 
 Its functions are v = w + Σ cφ, with w in the plain element's space. The unknowns are those of v
-and the amplitudes c, which all cells at the corner share. With φ⊥ = φ - Πφ, the energy is
+and the amplitudes c, which all those cells share. With φ⊥ = φ - Πφ, the energy is
 
     a_h(v, v) = |Πw + cΠφ|² + |(c + δ) φ⊥|² + s^Δ(w - Πw),
 
-where δφ⊥ is the projection of w onto φ⊥. It is exact if w is a polynomial.
+where δφ⊥ is the projection of w onto φ⊥. It is exact if w is a polynomial. Beside a cell without
+φ, v jumps by the error of interpolating cφ on the edge, which is of the order of the method.
 """
 
 from dataclasses import replace
@@ -21,10 +22,22 @@ from platevem.element.edge import reference_edge
 from platevem.element.local import Element, Layout
 from platevem.element.polygon import PolygonShapes
 from platevem.element.polygon_edges import Edges, Loads, deviator_of
-from platevem.element.polynomials import derivatives_along, monomials
+from platevem.element.polynomials import derivatives_along, monomial_rows
 
 _GAUSS_POINTS = 32  # on each edge, for φ is no polynomial
-_LEAST_NOVELTY = 1e-10  # of φ's energy: round-off must not make that of φ⊥ negative
+_RADIAL_POINTS = 10
+_LEAST_NOVELTY = 1e-12  # of φ's energy: round-off must not make that of φ⊥ negative
+
+
+def is_integrable(rays: Array) -> Array:
+    """Whether Gauss's rule integrates φ over polygons (cells, vertices), given from the corner.
+
+    Its error on an edge falls with the Bernstein ellipse through the corner. The edges that end in
+    the corner have a rule of their own.
+    """
+    following = np.roll(rays, -1, axis=1)
+    semi_axes = (np.abs(rays) + np.abs(following)) / np.abs(following - rays)
+    return ((semi_axes > 1.06) | (rays * following == 0)).all(axis=1)
 
 
 def enriched_element(
@@ -86,7 +99,7 @@ def enriched_element(
 
 
 class _SingularCell:
-    """Integrals of the functions φ over cells, all reduced to their outlines."""
+    """Integrals of the functions φ over cells and their outlines."""
 
     def __init__(
         self,
@@ -97,11 +110,12 @@ class _SingularCell:
         law: BendingLaw,
     ) -> None:
         self._functions, self._plain, self._order = functions, plain, order
-        self._apex = np.take_along_axis(shapes.vertices, functions.apexes[:, None, None], axis=1)
-        vertices = shapes.vertices - self._apex
+        self._corner = as_vectors(functions.points)[:, None]
+        vertices = shapes.vertices - self._corner
         self.edges = edges = Edges.of(vertices, shapes.bends, reference_edge(order, _GAUSS_POINTS))
         self._vertices, self._rays = as_complex(vertices), as_complex(edges.points)
-        self._angles = functions.polar_angles(self._rays)
+        self._is_apex = self._vertices == 0
+        self._angles = functions.polar_angles(self._rays, self._is_apex.argmax(axis=1))
         self._values, self._gradients, self._hessians, third = (
             functions.derivatives(self._rays, self._angles, degree) for degree in range(4)
         )
@@ -115,29 +129,30 @@ class _SingularCell:
             divergence=divergence[0] + 1j * divergence[1],
         )
         self._rule = self._weight_factors(functions.exponents - 2)
-        # x·n ds, for Euler's identity: ∫_K f = ∮ f x·n / (2 + p) if f is homogeneous of degree p.
-        self._flux = (self._rays * edges.normals.conj()).real * edges.weights
 
     def means(self) -> Array:
         """(cells, polynomials, functions): the coefficients of Π⁰φ.
 
-        ∫_K φ q = ∮ φ(x) x·n ∫₀¹ τ^(2+s) q(τx) dτ, where the inner integral is of a polynomial.
+        The cell is a fan about a hub, which is the corner if the cell has it as a vertex.
         """
-        nodes, weights = legendre.leggauss(self._order + 1)
-        radial = weights / 2 * _power_rule(self._order + 1, 2 + self._functions.exponents)
-        radii = (1 + nodes) / 2
-        radial *= radii ** (2 + self._functions.exponents[..., None])
-        values = self._monomials(radii[:, None, None, None] * self.edges.points[:, None])
-        weighted = self._flux[..., None] * self._rule * self._values
-        totals = np.einsum("creqm,ceqj->crmj", values, weighted, optimize=True)
-        totals = np.einsum("crmj,cjr->cmj", totals, radial)
-        return (
-            self._plain.to_monomials.swapaxes(1, 2) @ totals / self._plain.measures[:, None, None]
-        )
+        edges, plain, has_apex = self.edges, self._plain, self._is_apex.any(axis=1)
+        hubs = np.where(has_apex, 0, self._vertices.mean(axis=1))[:, None, None]
+        nodes, weights = legendre.leggauss(_RADIAL_POINTS)
+        radii, spokes = (1 + nodes) / 2, self._rays - hubs
+        rays = hubs[..., None] + spokes[..., None] * radii
+        angles = self._angles[..., None] + np.angle(rays / self._rays[..., None])
+        flat = (*spokes.shape[:2], -1)
+        values = self._functions.derivatives(rays.reshape(flat), angles.reshape(flat), 0)
+        rule = _power_rule(_RADIAL_POINTS, 2 + self._functions.exponents).swapaxes(1, 2)
+        radial = (radii * weights / 2)[:, None] * np.where(has_apex[:, None, None], rule, 1)
+        around = ((spokes * edges.normals.conj()).real * edges.weights)[..., None] * self._rule
+        values = values.reshape(*rays.shape, -1) * around[:, :, :, None] * radial[:, None, None]
+        totals = self._integrals(as_vectors(rays), values)
+        return plain.to_monomials.swapaxes(1, 2) @ totals / plain.measures[:, None, None]
 
     def unknowns(self) -> Array:
         """(cells, unknowns of vertices and edges, functions). At the corner φ and ∇φ are 0."""
-        is_apex = (self._vertices == 0)[..., None]
+        is_apex = self._is_apex[..., None]
         rays = np.where(is_apex, 1, self._vertices[..., None])
         angles = self._angles[..., :1] + np.angle(rays / self._rays[..., :1])
         values, gradients = (self._functions.derivatives(rays, angles, degree) for degree in (0, 1))
@@ -157,28 +172,34 @@ class _SingularCell:
         loads, weights = self.loads, self.edges.weights[..., None] * self._rule
         moment = as_vectors(self.edges.normals[..., None] * (loads.bending + 1j * loads.twisting))
         components = weights * [-loads.shear, moment[..., 0], moment[..., 1]]
-        values = self._monomials(self.edges.points)
-        force, *moments = np.einsum("ceqm,kceqj->kcmj", values, components, optimize=True)
+        force, *moments = self._integrals(self.edges.points, components)
         derivatives = derivatives_along(self._plain.axes, self._order).swapaxes(2, 3)
         return self._plain.to_monomials.swapaxes(1, 2) @ (force + (derivatives @ moments).sum(0))
 
     def energies(self) -> Array:
-        """(cells, functions, functions): a_K(φᵢ, φⱼ), whose density has the degree sᵢ + sⱼ - 2."""
+        """(cells, functions, functions): a_K(φᵢ, φⱼ).
+
+        Its density f is homogeneous of degree p = sᵢ + sⱼ - 2, so ∫_K f = ∮ f x·n / (2 + p).
+        """
+        flux = (self._rays * self.edges.normals.conj()).real * self.edges.weights
         exponents = self._functions.exponents
         sums = exponents[:, :, None] + exponents[:, None]
         density = np.einsum("abceqi,abceqj->ceqij", self._moments, self._hessians)
         rule = self._weight_factors(sums.reshape(len(sums), -1)).reshape(density.shape)
-        return np.einsum("ceq,ceqij->cij", self._flux, rule * density) / sums
+        return np.einsum("ceq,ceqij->cij", flux, rule * density) / sums
 
-    def _monomials(self, points: Array) -> Array:
-        listed = points.reshape(len(points), -1, 2) + self._apex - self._plain.centroids[:, None]
-        return monomials(listed @ self._plain.axes, self._order).reshape(*points.shape[:-1], -1)
+    def _integrals(self, points: Array, weighted: Array) -> Array:
+        """(..., cells, monomials, functions): Σ of monomial × weighted function over the points."""
+        cells, plain = len(points), self._plain
+        listed = points.reshape(cells, -1, 2) + self._corner - plain.centroids[:, None]
+        weighted = weighted.reshape(*weighted.shape[: -points.ndim], *listed.shape[:2], -1)
+        return monomial_rows(listed @ plain.axes, self._order).swapaxes(0, 1) @ weighted
 
     def _weight_factors(self, powers: Array) -> Array:
         """(cells, edges, points, powers): for integrands r^power × smooth on the corner's edges."""
         factors = np.ones((*self._rays.shape, powers.shape[1]))
-        rule = _power_rule(_GAUSS_POINTS, powers).swapaxes(1, 2)
-        cells, apexes = np.arange(len(powers)), self._functions.apexes
+        cells, apexes = np.nonzero(self._is_apex)
+        rule = _power_rule(_GAUSS_POINTS, powers[cells]).swapaxes(1, 2)
         factors[cells, apexes], factors[cells, apexes - 1] = rule, rule[:, ::-1]
         return factors
 

@@ -24,12 +24,17 @@ def exponents(degree: int, dimension: int) -> Array:
 
 def monomials(points: Array, degree: int) -> Array:
     """(..., monomials) at points (..., dimension)."""
+    return np.ascontiguousarray(np.moveaxis(monomial_rows(points, degree), 0, -1))
+
+
+def monomial_rows(points: Array, degree: int) -> Array:
+    """The same as (monomials, ...), which saves a copy."""
     coordinates = np.moveaxis(points, -1, 0)
     values = np.empty((dimension_of(degree, len(coordinates)), *points.shape[:-1]))
     values[0] = 1
     for index, (lower, axis) in enumerate(_recurrence(degree, len(coordinates)), start=1):
         np.multiply(values[lower], coordinates[axis], out=values[index, ...])
-    return np.ascontiguousarray(np.moveaxis(values, 0, -1))
+    return values
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,9 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.topology import DEFLECTION, SLOPE, Batch
 from platevem.parallel.sharing import scramble
 from platevem.space.constraints import rigid_motions, vertex_constraints
-from platevem.space.enrichment import enrichment_of
+from platevem.space.enrichment import Enrichment
+
+_CORNERS = 3  # the kind of entity after vertices, facets and cells
 
 
 class DofMap:
@@ -20,10 +22,9 @@ class DofMap:
 
     As in PETSc, values come in two forms. A *local* vector has every dof that this rank's cells
     touch, also those that are held at 0 or owned by another rank: first the dofs of all vertices,
-    then of all facets, then of all cells. A *global* vector, or just a vector, has only the free
-    dofs that this rank owns. Several vectors are the rows of one array.
-
-    The dofs of a vertex are u, ∇u, and the amplitudes of any singular functions that it has.
+    then of all facets, then of all cells, then the amplitudes of the corners' singular functions.
+    A *global* vector, or just a vector, has only the free dofs that this rank owns. Several
+    vectors are the rows of one array.
     """
 
     def __init__(self, mesh: Mesh, order: int, enriched: bool = True) -> None:
@@ -31,18 +32,19 @@ class DofMap:
         self.layout = layout = Layout(mesh.dimension, order)
         topology = mesh.topology
         self.constraints = vertex_constraints(mesh)
-        self.enrichment = enrichment_of(mesh, order)
-        self.enrichment.counts[:] *= enriched
-        most = self.comm.max(self.enrichment.counts.max(initial=0))
-        amplitudes = np.arange(most) < self.enrichment.counts[:, None]
-        at_vertices = np.hstack([self.constraints.free, amplitudes])
+        self.enrichment = enrichment = Enrichment(mesh, order, enriched)
 
         holds = np.zeros(len(topology.facets), dtype=int)
         holds[topology.boundary.facets] = mesh.boundary_values("hold")
         held_by = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
         in_cells = np.ones((mesh.local_cell_count, layout.per_cell), dtype=bool)
-        self._free = [at_vertices, holds[:, None] & held_by == 0, in_cells]
-        self._owned = [topology.vertices.owned, topology.facets.owned, np.ones(len(in_cells), bool)]
+        on_facets = holds[:, None] & held_by == 0
+        amplitudes = np.arange(enrichment.width) < enrichment.counts[:, None]
+        self._free = [self.constraints.free, on_facets, in_cells, amplitudes]
+        self._sharings = [topology.vertices, topology.facets, None, enrichment.sharing]
+        self._owned = [
+            np.ones(len(in_cells), bool) if s is None else s.owned for s in self._sharings
+        ]
         self._starts = offsets_of(np.array([free.size for free in self._free]))
         self.local_size = int(self._starts[-1])
 
@@ -64,25 +66,24 @@ class DofMap:
     def cell_dofs(self, batch: Batch) -> Array:
         """(cells, unknowns): the local dofs of each cell, in the order of `Layout`."""
         entities = (batch.vertices, batch.facets, batch.cells[:, None])
-        widths = (self.layout.per_vertex, self.layout.per_facet, self.layout.per_cell)
-        parts = [
-            self._starts[kind] + free.shape[1] * entities[kind][..., None] + np.arange(widths[kind])
-            for kind, free in enumerate(self._free)
-        ]
+        parts = [self._dofs(kind, chosen) for kind, chosen in enumerate(entities)]
         return np.concatenate([part.reshape(len(batch.cells), -1) for part in parts], axis=1)
 
-    def amplitude_dofs(self, vertices: Array, count: int) -> Array:
-        """(vertices, count): the local dofs of their singular functions."""
-        return (
-            self._free[0].shape[1] * vertices[:, None] + self.layout.per_vertex + np.arange(count)
-        )
+    def amplitude_dofs(self, cells: Array) -> Array:
+        """(cells, functions): the local dofs of the singular functions that some cells carry."""
+        return self._dofs(_CORNERS, self.enrichment.corner_of_cell[cells])
 
     def at_vertices(self, local: Array) -> Array:
         """A view (..., vertices, 1 + d) of u and ∇u in local vectors."""
-        return self._vertex_dofs(local)[..., : self.layout.per_vertex]
+        return self._view(0, local)
 
-    def _vertex_dofs(self, local: Array) -> Array:
-        return local[..., : self._starts[1]].reshape(*local.shape[:-1], *self._free[0].shape)
+    def _dofs(self, kind: int, entities: Array) -> Array:
+        width = self._free[kind].shape[1]
+        return self._starts[kind] + width * entities[..., None] + np.arange(width)
+
+    def _view(self, kind: int, local: Array) -> Array:
+        part = local[..., self._starts[kind] : self._starts[kind + 1]]
+        return part.reshape(*local.shape[:-1], *self._free[kind].shape)
 
     def to_local(self, vectors: Array) -> Array:
         """Local vectors from global ones, with gradients along the coordinate axes."""
@@ -101,9 +102,8 @@ class DofMap:
 
     def noise(self, seeds: Array) -> Array:
         """Pseudo-random vectors, drawn from the global keys so that no partition changes them."""
-        topology = self.mesh.topology
         cell_keys = self.comm.sum_below(len(self._free[2])) + np.arange(len(self._free[2]))
-        all_keys = (topology.vertices.keys, topology.facets.keys, cell_keys)
+        all_keys = [cell_keys if sharing is None else sharing.keys for sharing in self._sharings]
         labels = [
             scramble(3 * keys + kind)[:, None] + np.arange(free.shape[1], dtype=np.uint64)
             for kind, (keys, free) in enumerate(zip(all_keys, self._free, strict=True))
@@ -130,27 +130,32 @@ class DofMap:
 
         `widths` counts the dofs of each. Returns the counts of this rank's dofs and of the others'.
         """
-        topology, width, owned = self.mesh.topology, *map(np.concatenate, (widths, self._owned))
+        width, owned = map(np.concatenate, (widths, self._owned))
         incidence = self._incidence()
         neighbours = incidence.T.tocsr() @ incidence
         near, far = neighbours @ (width * owned), neighbours @ (width * ~owned)
         # What other ranks add to a row may fall in either kind of column.
         elsewhere = (near + far) * ~owned
-        on_vertices, on_facets, _ = np.split(elsewhere, np.cumsum([len(w) for w in widths[:2]]))
-        topology.vertices.combine(on_vertices)
-        topology.facets.combine(on_facets)
+        parts = np.split(elsewhere, np.cumsum([len(w) for w in widths[:-1]]))
+        for sharing, part in zip(self._sharings, parts, strict=True):
+            if sharing is not None:
+                sharing.combine(part)
         mine = int(width[owned].sum())
         others = self.comm.sum(mine) - mine
         return np.minimum(near + elsewhere, mine), np.minimum(far + elsewhere, others)
 
     def _incidence(self) -> sparse.csr_matrix:
-        """Which cells touch which vertices, facets and cells, among those with unknowns."""
+        """Which cells touch which vertices, facets, cells and corners that have unknowns."""
         firsts = offsets_of(np.array([len(owned) for owned in self._owned]))
-        kinds = [kind for kind, free in enumerate(self._free) if free.shape[1]]
+        kinds = [kind for kind, free in enumerate(self._free[:_CORNERS]) if free.shape[1]]
         columns, counts = [], []
         for batch in self.mesh.topology.batches:
             entities = (batch.vertices, batch.facets, batch.cells[:, None])
             touched = np.hstack([firsts[kind] + entities[kind] for kind in kinds])
+            if self.enrichment.width:  # a cell without functions names its first vertex again
+                corners = self.enrichment.corner_of_cell[batch.cells]
+                last = np.where(corners >= 0, firsts[_CORNERS] + corners, touched[:, 0])
+                touched = np.column_stack([touched, last])
             columns.append(touched)
             counts.append(np.full(len(touched), touched.shape[1]))
         offsets = offsets_of(joined(counts))
@@ -166,10 +171,7 @@ class DofMap:
 
     def over_sharers(self, local: Array, operation: Any = np.add) -> Array:
         """Reduce values (rows, local dofs) over the ranks that share each dof, in place."""
-        topology = self.mesh.topology
-        topology.vertices.combine(self._vertex_dofs(local).swapaxes(0, 1), operation)
-        if self.layout.per_facet:
-            on_facets = local[:, self._starts[1] : self._starts[2]]
-            on_facets = on_facets.reshape(len(local), *self._free[1].shape)
-            topology.facets.combine(on_facets.swapaxes(0, 1), operation)
+        for kind, sharing in enumerate(self._sharings):
+            if sharing is not None and self._free[kind].shape[1]:
+                sharing.combine(self._view(kind, local).swapaxes(0, 1), operation)
         return local

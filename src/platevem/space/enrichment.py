@@ -1,54 +1,103 @@
-"""Chooses the corners at which the space gets singular functions, and those functions.
+"""Chooses the corners whose singular functions join the space, and the cells that carry them.
 
 Between supported or guided edges an exponent s can be as near 0 as the angle is to a straight or a
 right one. Halving the corner's cells gains only 4^s, so no mesh would reach a tolerance. All other
 pairs of conditions have s ≥ 1/4.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.arcs import as_complex
 from platevem.element.corner_functions import CornerFunctions
+from platevem.element.enrichment import is_integrable
 from platevem.mesh.base import Mesh
-from platevem.mesh.topology import SMOOTH_ANGLE
+from platevem.mesh.topology import SMOOTH_ANGLE, Batch
+from platevem.parallel.sharing import Sharing
 from platevem.space.exponents import GUIDED, SMOOTH, SUPPORTED
 
 MOST_FUNCTIONS = 2  # at one corner; a third has s > 1/2
 # Functions are added below these exponents. Nearer to 1 they are almost quadratics, and order 2
 # stays the paper's element wherever refinement alone can do.
 _LIMIT, _LIMIT_AT_ORDER_2 = 0.85, 0.3
+# A cell carries the functions if the corner is within this many of its radii. Without them such a
+# cell has an error that refinement cannot remove, as new cells of its kind appear further in.
+_REACH = 7.3
+_SMALLEST = 1e-10  # of its coordinates: a smaller cell does not know how far the corner is
+
+_CORNER = np.dtype(
+    [
+        ("key", "<i8"),
+        ("point", "<c16"),
+        ("bisector", "<c16"),
+        ("angle", "<f8"),
+        ("is_sine", "?"),
+        ("count", "<i8"),
+        ("wave_numbers", "<f8", (MOST_FUNCTIONS,)),
+        ("exponent_left", "<f8"),  # the lowest that has no function
+    ]
+)
 
 
-@dataclass(frozen=True)
 class Enrichment:
-    """Each array has a row for each vertex of this rank."""
+    """The corners whose functions this rank's cells carry. Making one is collective."""
 
-    counts: Array  # of the functions
-    wave_numbers: Array  # (vertices, MOST_FUNCTIONS)
-    bisectors: Array
-    angles: Array
-    is_sine: Array
-    exponents_left: Array  # the lowest exponent that has no function
+    def __init__(self, mesh: Mesh, order: int, is_wanted: bool = True) -> None:
+        self._mesh, comm = mesh, mesh.comm
+        corners = _weak_corners(mesh, order) if is_wanted else np.zeros(0, _CORNER)
+        # Cells that keep a corner from having functions: it needs them in all its cells, or none.
+        self.unfit = np.zeros(mesh.local_cell_count, dtype=bool)
+        self.corner_of_cell = np.full(mesh.local_cell_count, -1)
+        if len(corners):
+            is_lost = np.zeros(len(corners), dtype=int)
+            for batch, touched in self._touched(corners):
+                self.unfit[batch.cells] = _is_unfit(batch, touched)
+                is_lost[touched[(touched >= 0) & self.unfit[batch.cells, None]]] = 1
+            corners = corners[comm.max(is_lost) == 0]
+        if len(corners):
+            for batch, touched in self._touched(corners):
+                at = touched.max(axis=1)
+                self.corner_of_cell[batch.cells] = np.where(at >= 0, at, _nearby(batch, corners))
+        self.width = int(corners["count"].max(initial=0))  # the same on all ranks
+        is_carrier = self.corner_of_cell >= 0
+        used, self.corner_of_cell[is_carrier] = np.unique(
+            self.corner_of_cell[is_carrier], return_inverse=True
+        )
+        self._corners = corners[used]
+        self.counts = self._corners["count"]
+        self.sharing = Sharing(comm, self._corners["key"], np.ones(len(used), dtype=bool))
 
     def remaining(self, exponents: Array) -> Array:
-        """The corners' exponents (vertices,), as far as the functions leave them to the mesh."""
-        return np.where(self.counts > 0, self.exponents_left, exponents)
+        """The exponents (vertices,) of the plate's corners, less those that have functions."""
+        rows = _rows_of(self._corners, self._mesh.topology.vertices.keys)
+        return np.where(rows >= 0, np.append(self._corners["exponent_left"], 0)[rows], exponents)
 
-    def functions(self, vertices: Array, count: int) -> CornerFunctions:
-        """For cells with these vertices (cells, vertices), of which one has `count` functions."""
-        apexes = self.counts[vertices].argmax(axis=1)
-        corner = vertices[np.arange(len(vertices)), apexes]
-        geometry = self.bisectors[corner], self.angles[corner], self.is_sine[corner]
-        return CornerFunctions(apexes, *geometry, self.wave_numbers[corner, :count])
+    def functions(self, batch: Batch, rows: Array, count: int) -> CornerFunctions:
+        """For some rows of a batch, whose corners all have `count` functions."""
+        corners = self._corners[self.corner_of_cell[batch.cells[rows]]]
+        is_apex = self._mesh.topology.vertices.keys[batch.vertices[rows]] == corners["key"][:, None]
+        vertices = as_complex(batch.shapes.vertices[batch.shape_of[rows]])
+        offsets = (corners["point"] - as_complex(batch.origins[rows])) / batch.scales[rows]
+        points = np.where(is_apex.any(axis=1), (vertices * is_apex).sum(axis=1), offsets)
+        geometry = (corners[name] for name in ("bisector", "angle", "is_sine"))
+        return CornerFunctions(points, *geometry, corners["wave_numbers"][:, :count])
+
+    def _touched(self, corners: Array) -> Iterator[tuple[Batch, Array]]:
+        """Each batch, with the row in `corners` of each of its cells' vertices, or -1."""
+        rows = _rows_of(corners, self._mesh.topology.vertices.keys)
+        return ((batch, rows[batch.vertices]) for batch in self._mesh.topology.batches)
 
 
-def wanted_enrichment(mesh: Mesh, order: int) -> Enrichment:
-    """The functions that each corner of the plate should have. Collective."""
-    size, corners = len(mesh.topology.vertices), mesh.boundary_corners()
-    chosen = np.isin(corners.holds, (SUPPORTED, GUIDED)).all(axis=1) & (corners.angles > 1)
+def _weak_corners(mesh: Mesh, order: int) -> Array:
+    """The records of all ranks' corners that should have functions, by key. Collective."""
+    topology, corners = mesh.topology, mesh.boundary_corners()
+    # Sharper corners have no exponent below the limit.
+    chosen = np.isin(corners.holds, (SUPPORTED, GUIDED)).all(axis=1) & (corners.angles > 0.8)
+    chosen &= topology.vertices.owned[corners.vertices]
+    if not mesh.comm.any(chosen):
+        return np.zeros(0, _CORNER)
     vertices, angles, holds = (
         corners.vertices[chosen],
         corners.angles[chosen],
@@ -56,44 +105,23 @@ def wanted_enrichment(mesh: Mesh, order: int) -> Enrichment:
     )
 
     # Like edges need whole half-waves between them, and unlike edges an odd number of quarters.
-    half_waves = np.arange(8) + (holds[:, :1] != holds[:, 1:]) / 2
-    waves = half_waves * np.pi / angles[:, None]
+    waves = (np.arange(8) + (holds[:, :1] != holds[:, 1:]) / 2) * np.pi / angles[:, None]
     exponents = np.abs(waves - 1)
     is_polynomial = np.abs(exponents - np.rint(exponents)) * angles[:, None] <= SMOOTH_ANGLE
     exponents[is_polynomial] = SMOOTH
     rising = np.argsort(np.round(exponents, 9), axis=1, kind="stable")
     waves, exponents = (np.take_along_axis(a, rising, axis=1) for a in (waves, exponents))
-    limit = _LIMIT if order > 2 else _LIMIT_AT_ORDER_2
-    counts = (exponents[:, :MOST_FUNCTIONS] < limit).sum(axis=1)
+    counts = (exponents[:, :MOST_FUNCTIONS] < (_LIMIT if order > 2 else _LIMIT_AT_ORDER_2)).sum(1)
 
-    def on_vertices(values: Array) -> Array:
-        spread = np.zeros((size, *values.shape[1:]), values.dtype)
-        spread[vertices] = values
-        return spread
-
-    return Enrichment(
-        counts=on_vertices(counts),
-        wave_numbers=on_vertices(waves[:, :MOST_FUNCTIONS]),
-        bisectors=on_vertices(_leaving_directions(mesh)[vertices] * np.exp(0.5j * angles)),
-        angles=on_vertices(angles),
-        is_sine=on_vertices(holds[:, 0] == SUPPORTED),
-        exponents_left=on_vertices(exponents[np.arange(len(counts)), counts]),
-    )
-
-
-def crowded_cells(mesh: Mesh, enrichment: Enrichment) -> Array:
-    """(cells,): which touch two corners with functions. An element can take only one."""
-    at_corner = enrichment.counts[mesh.vertex_of_corner] > 0
-    return np.bincount(mesh.cell_of_corner[at_corner], minlength=mesh.local_cell_count) > 1
-
-
-def enrichment_of(mesh: Mesh, order: int) -> Enrichment:
-    """The functions that the mesh's cells can take. Collective."""
-    enrichment = wanted_enrichment(mesh, order)
-    in_crowded = crowded_cells(mesh, enrichment)[mesh.cell_of_corner]
-    crowded = np.bincount(mesh.vertex_of_corner[in_crowded], minlength=len(enrichment.counts))
-    enrichment.counts[mesh.topology.vertices.combine(crowded) > 0] = 0
-    return enrichment
+    records = np.zeros(len(vertices), _CORNER)
+    records["key"] = topology.vertices.keys[vertices]
+    records["point"] = as_complex(topology.points[vertices])
+    records["bisector"] = _leaving_directions(mesh)[vertices] * np.exp(0.5j * angles)
+    records["angle"], records["is_sine"] = angles, holds[:, 0] == SUPPORTED
+    records["count"], records["wave_numbers"] = counts, waves[:, :MOST_FUNCTIONS]
+    records["exponent_left"] = exponents[np.arange(len(counts)), counts]
+    records = np.concatenate(mesh.comm.allgather(records[counts > 0]))
+    return records[np.argsort(records["key"])]
 
 
 def _leaving_directions(mesh: Mesh) -> Array:
@@ -102,3 +130,41 @@ def _leaving_directions(mesh: Mesh) -> Array:
     directions, firsts = np.zeros(len(vertices), complex), boundary.offsets[:-1]
     directions[boundary.vertices[firsts]] = 1j * as_complex(boundary.normals[firsts])
     return vertices.combine(directions)
+
+
+def _rows_of(corners: Array, keys: Array) -> Array:
+    rows = np.searchsorted(corners["key"], keys)
+    return np.where(np.append(corners["key"], -1)[rows] == keys, rows, -1)
+
+
+def _is_unfit(batch: Batch, touched: Array) -> Array:
+    """Whether each cell touches two corners, or one that is too near its other edges."""
+    is_unfit, rows = (touched >= 0).sum(axis=1) > 1, np.flatnonzero((touched >= 0).any(axis=1))
+    vertices = as_complex(batch.shapes.vertices[batch.shape_of[rows]])
+    apexes = np.take_along_axis(vertices, touched[rows].argmax(axis=1)[:, None], axis=1)
+    is_unfit[rows] |= ~is_integrable(vertices - apexes)
+    return is_unfit
+
+
+def _nearby(batch: Batch, corners: Array) -> Array:
+    """For each cell the nearest corner, if the cell should carry its functions, and else -1."""
+    from scipy.spatial import KDTree
+
+    vertices = as_complex(batch.shapes.vertices)[batch.shape_of]
+    origins, scales, middles = as_complex(batch.origins), batch.scales, vertices.mean(axis=1)
+    radii = scales * np.abs(vertices - middles[:, None]).max(axis=1)
+    tree = KDTree(np.column_stack([corners["point"].real, corners["point"].imag]))
+    centres = origins + scales * middles
+    distances, nearest = tree.query(np.column_stack([centres.real, centres.imag]), k=2)
+    # A cell halfway between two corners takes neither, so that round-off breaks no symmetry.
+    is_near = distances[:, 0] < np.minimum(_REACH * radii, (1 - 1e-6) * distances[:, 1])
+    rows = np.flatnonzero(is_near & (radii > _SMALLEST * np.abs(centres)))
+
+    offsets = (corners["point"][nearest[rows, 0]] - origins[rows]) / scales[rows]
+    chords = np.roll(vertices[rows], -1, axis=1) - vertices[rows]
+    is_convex = (np.angle(chords / np.roll(chords, 1, axis=1)) > -0.1).all(axis=1)
+    rays = vertices[rows] - offsets[:, None]
+    rows = rows[is_convex & is_integrable(rays) & (np.abs(rays).min(axis=1) > 1e-3)]
+    chosen = np.full(len(scales), -1)
+    chosen[rows] = nearest[rows, 0]
+    return chosen

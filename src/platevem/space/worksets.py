@@ -16,6 +16,7 @@ from platevem.mesh.topology import Batch
 from platevem.space.dofmap import DofMap
 
 _WORKSET_ENTRIES = 2**19  # of all the local matrices in a workset: temporaries then stay in cache
+_ENRICHED_AT_ONCE = 64
 _SHARED_ENTRIES = 2**15  # above this, cells of one shape are worth a workset of their own
 
 
@@ -64,8 +65,9 @@ def worksets_of(dofmap: DofMap, law: BendingLaw, on_plateau: Array) -> list[Work
             start = vertices * layout.per_vertex
             factors[:, start : start + facets * layout.per_facet] *= signs.reshape(len(signs), -1)
         columns = [batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins, scales]
-        counts = dofmap.enrichment.counts[batch.vertices].max(axis=1)
-        most = max(_WORKSET_ENTRIES // dofs.shape[1] ** 2, 1)
+        counts = np.append(dofmap.enrichment.counts, 0)[
+            dofmap.enrichment.corner_of_cell[batch.cells]
+        ]
         parts = [
             (rows, element, dofs[rows], factors[rows])
             for rows, element in _elements(
@@ -73,7 +75,7 @@ def worksets_of(dofmap: DofMap, law: BendingLaw, on_plateau: Array) -> list[Work
             )
         ]
         for count in np.unique(counts[counts > 0]):
-            for rows in _chunks(np.flatnonzero(counts == count), most):
+            for rows in _chunks(np.flatnonzero(counts == count), _ENRICHED_AT_ONCE):
                 element, more_dofs, more_factors = _enriched(dofmap, batch, rows, count, law)
                 place = [dofs.shape[1] - layout.per_cell] * count
                 own_dofs = np.insert(dofs[rows], place, more_dofs, axis=1)
@@ -90,9 +92,9 @@ def _enriched(
     dofmap: DofMap, batch: Batch, rows: Array, count: int, law: BendingLaw
 ) -> tuple[Element, Array, Array]:
     """For cells with `count` singular functions: the element, the amplitudes' dofs and factors."""
-    functions = dofmap.enrichment.functions(batch.vertices[rows], count)
+    functions = dofmap.enrichment.functions(batch, rows, count)
     shapes = cast(PolygonShapes, batch.shapes[batch.shape_of[rows]])
-    dofs = dofmap.amplitude_dofs(batch.vertices[rows, functions.apexes], count)
+    dofs = dofmap.amplitude_dofs(batch.cells[rows])[:, :count]
     factors = (batch.scales[rows, None] / dofmap.mesh.extent) ** (1 + functions.exponents)
     return enriched_element(shapes, functions, dofmap.layout.order, law), dofs, factors
 
