@@ -13,6 +13,7 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.diagonals import cut_blind_cells
 from platevem.mesh.matching import distinct_rows, match_vertices
 from platevem.mesh.rings import Rings
+from platevem.mesh.slivers import halvings_left
 from platevem.mesh.splitting import Edges, split_cells
 from platevem.mesh.topology import SMOOTH_ANGLE, Batch, Boundary, Corners, Topology
 from platevem.mesh.whole import INTERIOR
@@ -47,19 +48,22 @@ class PolygonMesh(Mesh):
         ends = topology.boundary.vertices.reshape(-1, 2)
         sums[ends[:, 0], 1] = sums[ends[:, 1], 2] = 1 + self.boundary_values("hold")
         angles, leaving, arriving = topology.vertices.combine(sums).T
+        angles[np.abs(angles - 2 * np.pi) < SMOOTH_ANGLE / 10] = 2 * np.pi
         changes = (np.abs(angles - np.pi) > SMOOTH_ANGLE) | (leaving != arriving)
         vertices = np.flatnonzero((leaving > 0) & changes)
         return Corners(vertices, angles[vertices], sums[vertices, 1:].astype(int) - 1)
 
     def levels_left(self) -> Array:
-        return np.maximum(np.log2(self.sizes / (_SMALLEST_CELL * self.extent)), 0).astype(int)
+        left = np.log2(self.sizes / (_SMALLEST_CELL * self.extent))
+        return np.clip(left, 0, halvings_left(self.rings)).astype(int)
 
     def split(self, marked: Array) -> tuple[Self, Array, Array]:
         marked = self._with_coarser_neighbours(marked)
         rings, parents, sources = cut_blind_cells(self.rings, marked)
         was_cut = self.comm.any(len(parents) > len(marked))
         edges = Edges.of(self.comm, rings) if was_cut else self.edges
-        rings, pieces, piece_sources = split_cells(self.comm, rings, edges, marked[parents])
+        to_split = marked[parents] & (halvings_left(rings) > 0)
+        rings, pieces, piece_sources = split_cells(self.comm, rings, edges, to_split)
         parents = parents[pieces]
         cells = self.cells.take(parents)
         cells["count"] = np.diff(rings.offsets)

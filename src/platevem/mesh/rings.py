@@ -21,6 +21,10 @@ CORNER = np.dtype(
     ]
 )
 
+# A corner within this of 0 or 2π is meshed and refined as a cusp.
+CUSP_ANGLE = np.radians(0.5)
+_TANGENT = 1e-7  # radians
+
 
 @dataclass(frozen=True)
 class Rings:
@@ -52,10 +56,16 @@ class Rings:
 
     @cached_property
     def angles(self) -> Array:
-        """The interior angles between tangents, in (0, 2π]."""
-        bends = self.corners["bend"]
-        arriving = arc_tangents(self.chords, bends, 1.0)[previous_in_row(self.offsets)]
-        return np.pi - np.angle(arc_tangents(self.chords, bends, -1.0) * arriving.conj())
+        """The interior angles between tangents, in [0, 2π]."""
+        bends, previous = self.corners["bend"], previous_in_row(self.offsets)
+        arriving = arc_tangents(self.chords, bends, 1.0)[previous]
+        angles = np.pi - np.angle(arc_tangents(self.chords, bends, -1.0) * arriving.conj())
+        # Where the tangents are opposed, the curvatures tell on which side the edges part.
+        cusps = np.flatnonzero(np.abs(angles - np.pi) > np.pi - _TANGENT)
+        legs = np.stack([cusps, previous[cusps]])
+        parting = (np.sin(bends[legs] / 2) / np.abs(self.chords[legs])).sum(axis=0)
+        angles[cusps] = np.select([parting < 0, parting > 0], [0, 2 * np.pi], angles[cusps])
+        return angles
 
     @cached_property
     def barycentres(self) -> Array:

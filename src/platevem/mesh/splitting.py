@@ -1,7 +1,8 @@
 """The paper's refinement: the midpoints of a cell's sides are joined to its barycentre.
 
 A side is a run of edges between two true corners. A hanging node near its middle serves as the
-midpoint, so a quadrilateral has four children however many hanging nodes it has.
+midpoint, so a quadrilateral has four children however many hanging nodes it has. A sliver
+is halved instead, from the midpoint of one long side to that of the other.
 """
 
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from platevem.arrays import Array, offsets_of, ranges, row_of_entry
 from platevem.element.arcs import arc_offsets, as_vectors
 from platevem.mesh.matching import match_facets
 from platevem.mesh.rings import Rings, displace
+from platevem.mesh.slivers import first_largest, lengthwise_arcs
 from platevem.mesh.topology import SMOOTH_ANGLE
 from platevem.mesh.whole import INTERIOR
 from platevem.parallel.comm import Comm
@@ -48,18 +50,21 @@ def split_cells(
     Returns the new rings, the parent of each, and the old record of each corner, or -1.
     Children take their parent's place, which keeps the cells along the curve.
     """
-    at_vertex, at_edge = _side_midpoints(rings, marked)
+    at_vertex, at_edge, is_sliver = _side_midpoints(rings, marked)
     halved = np.zeros(len(edges.sharing), dtype=np.int8)
     halved[edges.of_corner[at_edge]] = 1
     edges.sharing.combine(halved, np.maximum)
     rings, sources, position = _halve_edges(comm, rings, edges, halved[edges.of_corner] > 0)
     midpoints = np.sort(np.concatenate([position[at_vertex], position[at_edge] + 1]))
-    children, parents, entries = _join_to_barycentres(comm, rings, marked, midpoints)
+    children, parents, entries = _join_midpoints(comm, rings, marked, is_sliver, midpoints)
     return children, parents, np.where(entries >= 0, sources[entries], -1)
 
 
-def _side_midpoints(rings: Rings, marked: Array) -> tuple[Array, Array]:
-    """The corners that are midpoints of sides, and those whose edge must be halved for one."""
+def _side_midpoints(rings: Rings, marked: Array) -> tuple[Array, Array, Array]:
+    """The corners that are midpoints of sides, and those whose edge must be halved for one.
+
+    Also whether each cell is a marked sliver, of whose sides only two count.
+    """
     cells = np.flatnonzero(marked)
     part = rings[cells]
     is_corner = np.abs(part.angles - np.pi) > SMOOTH_ANGLE
@@ -81,8 +86,27 @@ def _side_midpoints(rings: Rings, marked: Array) -> tuple[Array, Array]:
     off_middle[is_corner, 0] = 1
     # Rounding leaves ties to the order round the cell, which is the same on any number of ranks.
     best = np.lexsort((np.round(off_middle.ravel(), 5), side.repeat(2)))[2 * side_starts]
+    arcs, is_sliver = lengthwise_arcs(part), np.zeros(len(marked), dtype=bool)
+    if len(arcs):
+        is_sliver[cells[part.cell[arcs]]] = True
+        side_of_corner = np.empty_like(side)
+        side_of_corner[entries] = side
+        is_used = ~is_sliver[cells[part.cell[side_starts]]]
+        is_used[side_of_corner[arcs]] = is_used[_facing_sides(part, side_of_corner, arcs)] = True
+        best = best[is_used]
     chosen = (rings.offsets[cells][part.cell] + entries - starts)[best // 2]
-    return chosen[best % 2 == 0], chosen[best % 2 == 1]
+    return chosen[best % 2 == 0], chosen[best % 2 == 1], is_sliver
+
+
+def _facing_sides(rings: Rings, side: Array, edges: Array) -> Array:
+    """For one edge each of some cells, the other side that runs farthest the opposite way."""
+    directions = np.zeros(len(rings.offsets) - 1, dtype=complex)
+    directions[rings.cell[edges]] = rings.chords[edges]
+    runs = np.bincount(side, -(rings.chords * directions[rings.cell].conj()).real)
+    runs[side[edges]] = -np.inf
+    cell_of_side = np.empty(len(runs), dtype=int)
+    cell_of_side[side] = rings.cell
+    return first_largest(runs, cell_of_side)[rings.cell[edges]]
 
 
 def _halve_edges(
@@ -125,11 +149,11 @@ def _fresh_keys(comm: Comm, rings: Rings, count: int) -> Array:
     return highest + 1 + comm.sum_below(count) + np.arange(count)
 
 
-def _join_to_barycentres(
-    comm: Comm, rings: Rings, marked: Array, midpoints: Array
+def _join_midpoints(
+    comm: Comm, rings: Rings, marked: Array, is_sliver: Array, midpoints: Array
 ) -> tuple[Rings, Array, Array]:
-    """Each child runs from one midpoint to the next, and on to the barycentre."""
-    cells = np.flatnonzero(marked)
+    """Each child runs from one midpoint to the next, and on to the barycentre but in a sliver."""
+    cells = np.flatnonzero(marked & ~is_sliver)
     centres = rings.corners.take(rings.offsets[cells])
     displace(centres, as_vectors(rings[cells].barycentres))
     centres["vertex"] = _fresh_keys(comm, rings, len(cells))
@@ -144,14 +168,15 @@ def _join_to_barycentres(
     siblings = np.searchsorted(parents, parents)
     is_last = np.diff(parents, append=-1) != 0
     lasts = np.where(is_last, firsts[siblings] + sizes, np.roll(firsts, -1))
-    counts = lasts - firsts + 2 * is_child
+    has_centre = is_child & ~is_sliver[parents]
+    counts = lasts - firsts + is_child + has_centre
     offsets = offsets_of(counts)
     entries = starts.repeat(counts) + ranges(firsts - starts, counts) % sizes.repeat(counts)
 
     corners = rings.corners.take(entries)
-    at_centre = offsets[1:][is_child] - 1
-    corners[at_centre] = centres.take(np.searchsorted(cells, parents[is_child]))
-    make_interior(corners, np.concatenate([at_centre - 1, at_centre]))
+    at_centre = offsets[1:][has_centre] - 1
+    corners[at_centre] = centres.take(np.searchsorted(cells, parents[has_centre]))
+    make_interior(corners, np.concatenate([at_centre - 1, offsets[1:][is_child] - 1]))
     entries[at_centre] = -1
     return Rings(offsets, corners), parents, entries
 

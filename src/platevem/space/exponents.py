@@ -44,6 +44,8 @@ def lowest_in_cells(mesh: Mesh, exponents: Array) -> Array:
 @lru_cache(maxsize=65536)
 def singular_exponent(angle: float, first: int, second: int, poisson: float) -> float:
     """The least real part of an exponent s > 0 whose solution is no polynomial."""
+    if angle == 0:  # a cusp: the exponents grow as 1/ω
+        return SMOOTH
     a, b, c = _coefficients(angle, poisson)[min(first, second), max(first, second)]
     if b is None:  # cos 2sω = ±cos 2ω
         multiples = np.arange(24) + (0.5 if a < 0 else 0.0)

@@ -1,0 +1,77 @@
+"""Thin curved cells, which are halved across their length instead of split at the barycentre.
+
+The barycentre of the chords may lie outside such a cell. A cell with straight edges is never one.
+"""
+
+import numpy as np
+
+from platevem.arrays import Array, previous_in_row
+from platevem.element.arcs import arc_tangents
+from platevem.mesh.rings import CUSP_ANGLE, Rings
+from platevem.mesh.whole import INTERIOR
+
+_THIN = 0.45  # width over length, of a cell that spans the plate
+_NARROWEST_TIP = 2e-6  # radians between the chords; closer arcs may cross within their tangency
+
+
+def lengthwise_arcs(rings: Rings) -> Array:
+    """The corner that starts the longest arc of each cell that is a sliver."""
+    bends = rings.corners["bend"]
+    cells = np.unique(rings.cell[bends != 0])
+    if not len(cells):
+        return cells
+    part = rings[cells]
+    is_sliver = (part.total(_is_tip(part) | _is_unseen(part)) > 0) | _spans_thinly(part)
+    longest = first_largest(np.abs(part.chords) * (part.corners["bend"] != 0), part.cell)
+    return (rings.offsets[cells] + longest - part.offsets[:-1])[is_sliver]
+
+
+def halvings_left(rings: Rings) -> Array:
+    """(cells,): how often the tip of a cusp can still be halved, and infinity for other cells."""
+    left = np.full(len(rings.offsets) - 1, np.inf)
+    cells = np.unique(rings.cell[rings.corners["bend"] != 0])
+    if len(cells):
+        part = rings[cells]
+        tips = np.flatnonzero(_is_tip(part))
+        back = -part.chords[previous_in_row(part.offsets)[tips]]
+        openings = np.abs(np.angle(back / part.chords[tips]))
+        # Each halving takes the angle between the chords halfway to that between the tangents.
+        counts = np.floor(np.log2(np.maximum(openings / _NARROWEST_TIP, 1)))
+        is_closed = part.angles[tips] < _NARROWEST_TIP
+        np.minimum.at(left, cells[part.cell[tips[is_closed]]], counts[is_closed])
+    return left
+
+
+def first_largest(values: Array, rows: Array) -> Array:
+    """The entry of the largest value in each row; the first of those that round-off may part."""
+    starts = np.flatnonzero(np.diff(rows, prepend=-1))
+    row = np.searchsorted(rows[starts], rows)
+    largest = np.maximum.reduceat(values, starts)[row]
+    candidates = np.flatnonzero(values >= largest - 1e-9 * np.abs(largest))
+    return candidates[np.searchsorted(candidates, starts)]
+
+
+def _is_tip(rings: Rings) -> Array:
+    """(corners,): whether an arc meets its neighbour there at an angle of nearly 0."""
+    is_arc = rings.corners["bend"] != 0
+    return (rings.angles < CUSP_ANGLE) & (is_arc | is_arc[previous_in_row(rings.offsets)])
+
+
+def _is_unseen(rings: Rings) -> Array:
+    """(corners,): whether the edge bulges inward so far that the barycentre sees only part."""
+    bends, views = rings.corners["bend"], rings.barycentres[rings.cell] - rings.positions
+    from_start = (views * arc_tangents(rings.chords, bends, -1.0).conj()).imag
+    from_end = ((views - rings.chords) * arc_tangents(rings.chords, bends, 1.0).conj()).imag
+    return (bends < 0) & (np.minimum(from_start, from_end) < 0)
+
+
+def _spans_thinly(rings: Rings) -> Array:
+    """(cells,): whether each lies between just two boundary edges that are close but apart."""
+    on_boundary = rings.corners["tag"] != INTERIOR
+    spans = rings.total(on_boundary.astype(int)) == 2
+    first, second = np.flatnonzero(on_boundary & spans[rings.cell]).reshape(-1, 2).T
+    positions, following = rings.positions, rings.following
+    widths = np.abs(positions[[first, second]] - positions[following[[second, first]]])
+    lengths = np.abs(rings.chords[[first, second]]).min(axis=0)
+    spans[spans] = (widths.min(axis=0) > 0) & (widths.max(axis=0) < _THIN * lengths)
+    return spans
