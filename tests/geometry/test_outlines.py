@@ -120,9 +120,13 @@ FAULTS = {
     r"branches at \(-1, -1\)": [*square(1), Segment((-1, -1), (0, 0))],
     r"crosses itself at \(0.5, 0.5\)": path((0, 0), (1, 1), (1, 0), (0, 1)),
     "crosses itself": square(1) + circle(0.5, 0.8),
-    r"touches itself at \(1, 0\)": square(1) + path((1, 0), (0, 0.5), (0, 0)),
-    "touches itself|too narrow": square(1) + circle(0.5, 0.1, 0.5),
-    "doubles back": path((0, 0), (1, 1), (1, 0), bends=[np.pi / 2, 0, 0]),
+    r"crosses itself at \(1, -?0.5\)": square(1) + path((1, 0.5), (0, 0), (1, -0.5), (2, 0)),
+    r"crosses itself at \(1, 1\)": path((0, 0), (1, 1), (2, 2), (2, 0), (1, 1), (0, 2)),
+    r"crosses itself at \(1, -?0.43": square(1) + circle(0.5, 0.75),
+    r"doubles back between \([12], 0\)": path((0, 0), (2, 0), (1, 0), (1, 1)),
+    r"doubles back between \(1, ": square(1) + path((1, 0), (2, 0), (2, 0.5), (1, 0.5)),
+    "doubles back": path((1, 0), (-1, 0), (0, 1), bends=[np.pi, -np.pi / 2, 0]),
+    r"branches at .* 3 segments": square(1) + path((1, -1), (2, 0), (1, 1)),
     "finite": path((0, 0), (1, np.nan), (1, 0)),
 }
 

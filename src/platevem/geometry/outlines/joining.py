@@ -7,21 +7,29 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
 from platevem.geometry.curves.sides import CIRCULAR, STRAIGHT, Sides
-from platevem.geometry.primitives.loops import TANGENT, ArcLoop, arc_lengths, on_arcs, parts_within
-from platevem.geometry.primitives.search import close_pairs, cycles, lowest_linked
+from platevem.geometry.outlines.contacts import with_contacts
+from platevem.geometry.outlines.crossings import check_uncrossed
+from platevem.geometry.outlines.drawing import Drawing
+from platevem.geometry.outlines.linking import SAMPLING, check_degrees, linked_loops
+from platevem.geometry.primitives.loops import (
+    TANGENT,
+    ArcLoop,
+    arc_lengths,
+    equal_parts,
+    on_arcs,
+    parts_within,
+)
+from platevem.geometry.primitives.search import close_pairs, lowest_linked
 from platevem.geometry.primitives.tolerances import (
     LARGEST_COORDINATE,
     LARGEST_MOVE,
     extent,
     round_off,
     rounding_tolerance,
+    sites_of,
 )
 from platevem.geometry.primitives.vectors import (
-    cross,
-    cross_properly,
-    near_segments,
     norm,
-    step_onto,
     winding_numbers,
 )
 from platevem.geometry.raw import Segment
@@ -29,8 +37,8 @@ from platevem.geometry.wording import at, counted
 
 JOINING = 1e-5  # of the extent: ends closer than this, or than rounding, are one point
 NEARLY_TANGENT = 2e-3  # radians
-SHARPEST_CORNER = np.radians(0.5)
-SAMPLING = np.radians(1)  # the step in which arcs are followed to find crossings
+TOUCHING = 1e-4  # of the extent: however coarse the rounding, a wider gap is no contact
+PROBES = 5  # on each loop, to find the side of the plate
 
 
 def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[ArcLoop], Array]:
@@ -42,7 +50,8 @@ def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[ArcLoo
     points = ends.reshape(-1, 2)
     middles = on_arcs(ends[:, 0], ends[:, 1], bends, np.full(len(bends), 0.5))
     rounding = rounding_tolerance(points)
-    tolerance = max(rounding, JOINING * extent(np.r_[points, middles]))
+    size = extent(np.r_[points, middles])
+    tolerance = max(rounding, JOINING * size)
     joints = lowest_linked(len(points), *close_pairs(points, tolerance)).reshape(-1, 2)
     if (gaps := norm(points[joints] - ends)).max() > round_off(points):
         notes.append(f"Closed gaps of at most {gaps.max():.1g} between segments of the outline.")
@@ -52,15 +61,15 @@ def joined_loops(segments: list[Segment], notes: list[str]) -> tuple[list[ArcLoo
     kept = np.flatnonzero((originals == np.arange(len(bends))) & ~is_point)
     if dropped := len(bends) - len(kept):
         notes.append(f"Left out {counted(dropped, 'segment')} drawn twice or without length.")
-    loops = _chain(points, joints, bends, middles, kept)
-    smooth = [_made_tangent(loop, rounding) for loop in loops]
-    if _corner_count(smooth) < _corner_count(loops):
-        notes.append("Made nearly tangent joints of the outline exactly tangent.")
-    return _oriented(smooth, tolerance), originals
-
-
-def _corner_count(loops: list[ArcLoop]) -> int:
-    return sum(int((np.abs(loop.kinks) > 2 * TANGENT).sum()) for loop in loops)
+    if not len(kept):
+        raise InputError("the outline has no segments of any length")
+    drawing = _drawing(points, middles, joints[kept], bends[kept], kept)
+    check_degrees(drawing)
+    drawing = with_contacts(
+        drawing, _kinds(segments, originals), min(tolerance, TOUCHING * size), notes
+    )
+    _check_single(drawing, tolerance)
+    return _oriented(_smooth_loops(linked_loops(drawing, notes), rounding, notes)), originals
 
 
 def _ends_and_bends(segments: list[Segment]) -> tuple[Array, Array]:
@@ -86,90 +95,94 @@ def _originals(joints: Array, middles: Array, tolerance: float) -> Array:
     return lowest_linked(len(joints), first[same], second[same])
 
 
-def _chain(
-    points: Array, joints: Array, bends: Array, middles: Array, kept: Array
-) -> list[ArcLoop]:
-    """Follow the `kept` segments from end to end into loops.
+def _kinds(segments: list[Segment], originals: Array) -> Array:
+    """The same number for segments that have the same names, with those of their duplicates."""
+    names: list[frozenset[str]] = [frozenset()] * len(segments)
+    for segment, original in zip(segments, originals.tolist(), strict=True):
+        names[original] |= frozenset(segment.names)
+    numbers = {kind: number for number, kind in enumerate(names)}
+    return np.array([numbers[kind] for kind in names])
 
-    `joints` (segments, 2) indexes the points at their ends, the same point for ends that meet.
+
+def _drawing(points: Array, middles: Array, joints: Array, bends: Array, sources: Array) -> Drawing:
+    """The segments as edges. An arc that closes on itself becomes two half circles."""
+    is_closed = joints[:, 0] == joints[:, 1]
+    closed, bends = (
+        np.flatnonzero(is_closed),
+        np.where(is_closed, 2 * np.pi * np.sign(bends), bends),
+    )
+    return Drawing(points, joints, bends, sources).cut(
+        np.r_[points, middles], closed, np.full(len(closed), 0.5), len(points) + sources[closed]
+    )
+
+
+def _check_single(drawing: Drawing, tolerance: float) -> None:
+    """Refuse segments that run along each other for a part of their length."""
+    edges = np.arange(len(drawing.bends))
+    middles = drawing.at(edges, np.full(len(edges), 0.5))
+    if (twice := _originals(drawing.joints, middles, tolerance) != edges).any():
+        start, end = drawing.starts[twice][0], drawing.ends[twice][0]
+        raise InputError(f"the outline doubles back between {at(start)} and {at(end)}")
+
+
+def _smooth_loops(loops: list[ArcLoop], rounding: float, notes: list[str]) -> list[ArcLoop]:
+    """The loops with their nearly tangent joints made tangent, and a note if there are any."""
+    sites = sites_of(np.concatenate([loop.points for loop in loops]))
+    offsets = np.cumsum([len(loop.bends) for loop in loops])[:-1]
+    shared = np.split(np.bincount(sites)[sites] > 1, offsets)
+    smooth = [_made_tangent(*pair, rounding) for pair in zip(loops, shared, strict=True)]
+    is_old = [loop.sources != np.roll(loop.sources, 1) for loop in smooth]
+    kinks, left = (
+        np.abs(np.concatenate([loop.misalignments for loop in version]))
+        for version in (loops, smooth)
+    )
+    if (kinks > 2 * TANGENT).sum() > (left > 2 * TANGENT).sum():
+        changes = np.abs(kinks - left[np.concatenate(is_old)])
+        lengths = [arc_lengths(loop.chords, loop.bends) for loop in loops]
+        longer = np.concatenate([np.maximum(each, np.roll(each, 1)) for each in lengths])
+        notes.append(
+            "Made nearly tangent joints of the outline exactly tangent. Their kinks were at most "
+            f"{np.degrees(changes.max()):.2g} degrees, and it moved by up to "
+            f"{(changes * longer).max() / 4:.1g}."
+        )
+    return [
+        replace(new, sources=old.sources[new.sources])
+        for old, new in zip(loops, smooth, strict=True)
+    ]
+
+
+def _made_tangent(loop: ArcLoop, fixed: Array, rounding: float) -> ArcLoop:
+    """The loop with nearly collinear lines made collinear, and nearly tangent joints tangent.
+
+    Its sources are the indices of the given edges.
     """
-    if not len(kept):
-        raise InputError("the outline has no segments of any length")
-    starts = joints[kept].ravel()  # item 2s is segment s forward, and 2s + 1 is it backward
-    _check_degrees(points, starts)
-    pairs = np.argsort(starts, kind="stable").reshape(-1, 2)
-    other = np.empty_like(starts)
-    other[pairs] = pairs[:, ::-1]
-    loops = []
-    for cycle in cycles(other[np.arange(len(starts)) ^ 1]):
-        if cycle[0] % 2:  # each loop is found once in either direction
-            continue
-        sources = kept[cycle // 2]
-        corners, turns = points[starts[cycle]], bends[sources] * (1 - 2 * (cycle % 2))
-        if len(cycle) == 1:  # an arc that closes on itself
-            corners, sources = np.r_[corners, middles[sources]], np.repeat(sources, 2)
-            turns = np.repeat(np.sign(turns) * np.pi, 2)
-        loops.append(ArcLoop(corners, turns, sources))
-    return loops
-
-
-def _check_degrees(points: Array, starts: Array) -> None:
-    """Refuse branches and gaps: exactly two segments must meet at each joint."""
-    degrees = np.bincount(starts)
-    if (degrees > 2).any():
-        raise InputError(
-            f"the outline branches at {at(points[degrees.argmax()])}, "
-            f"where {degrees.max()} segments meet"
-        )
-    if len(loose := points[np.flatnonzero(degrees == 1)]):
-        nearest = loose[1 + norm(loose[1:] - loose[0]).argmin()]
-        raise InputError(
-            f"the outline has a gap: a segment ends at {at(loose[0])}, and the nearest other "
-            f"loose end is {norm(nearest - loose[0]):.3g} away at {at(nearest)}"
-        )
-
-
-def _made_tangent(loop: ArcLoop, rounding: float) -> ArcLoop:
-    """The loop with nearly collinear lines made collinear, and nearly tangent joints tangent."""
     curved, lengths = loop.bends != 0, arc_lengths(loop.chords, loop.bends)
     tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
-    sides = Sides.straight(loop.points, tolerances, curved | np.roll(curved, 1))
+    sides = Sides.straight(loop.points, tolerances, fixed | curved | np.roll(curved, 1))
     sides.bends = loop.bends[sides.knots]
     sides.kinds = np.where(sides.bends != 0, CIRCULAR, STRAIGHT)
-    kinks = np.abs(sides.loop.kinks)
-    if (cusps := kinks > np.pi - SHARPEST_CORNER).any():
-        raise InputError(f"the outline doubles back at {at(sides.loop.points[cusps.argmax()])}")
-    sides.smooth = kinks <= np.clip(sides.kink_tolerances, NEARLY_TANGENT, 10 * NEARLY_TANGENT)
-    exact = sides.edges(round_off(loop.points))
-    return replace(exact, sources=loop.sources[exact.sources])
+    knots = sides.loop
+    slack = np.clip(sides.kink_tolerances, NEARLY_TANGENT, 10 * NEARLY_TANGENT)
+    # A sharp corner is a cusp only if its legs part mainly by their curvature, unlike a lens's.
+    lengths = arc_lengths(knots.chords, knots.bends)
+    curvatures = knots.bends / lengths
+    parting = np.abs(curvatures + np.roll(curvatures, 1)) * np.maximum(lengths, np.roll(lengths, 1))
+    slack = np.where(np.abs(knots.kinks) > np.pi / 2, np.minimum(slack, parting / 20), slack)
+    sides.smooth = np.abs(knots.misalignments) <= slack
+    return sides.edges(round_off(loop.points))
 
 
-def _oriented(loops: list[ArcLoop], tolerance: float) -> list[ArcLoop]:
-    """The loops counter-clockwise where an even number of others surround them, else clockwise."""
-    samples = [loop.divided(parts_within(loop.bends, SAMPLING)).points for loop in loops]
-    offsets = offsets_of(np.array([len(points) for points in samples]))
-    starts, following = np.concatenate(samples), next_in_row(offsets)
-    _check_apart(starts, following, tolerance)
-    # Each loop around a point changes its winding number by one, in either direction.
-    firsts = offsets[:-1]
-    ends = starts[following]
-    probes = on_arcs(starts[firsts], ends[firsts], np.full(len(loops), -1e-6), np.array(0.5))
-    on_left = winding_numbers(probes, starts, ends) % 2 == 1
+def _oriented(loops: list[ArcLoop]) -> list[ArcLoop]:
+    """The loops with the plate on their left. It is what an odd number of them surround."""
+    counts = [parts_within(loop.bends, SAMPLING) for loop in loops]
+    samples = [loop.divided(parts) for loop, parts in zip(loops, counts, strict=True)]
+    check_uncrossed(samples, equal_parts(np.concatenate(counts))[1] == 0)
+    offsets = offsets_of(np.array([len(loop.bends) for loop in samples]))
+    starts = np.concatenate([loop.points for loop in samples])
+    ends = starts[next_in_row(offsets)]
+    # Several probes vote, since in a cusp the chords of the two legs may cross.
+    shares = (np.arange(PROBES) + 0.5) / PROBES
+    edges = (offsets[:-1, None] + np.diff(offsets)[:, None] * shares).astype(int).ravel()
+    probes = on_arcs(starts[edges], ends[edges], np.full(len(edges), -1e-6), np.array(0.5))
+    on_left = (winding_numbers(probes, starts, ends) % 2).reshape(-1, PROBES).mean(axis=1) > 0.5
     return [loop if keep else loop.reversed() for loop, keep in zip(loops, on_left, strict=True)]
-
-
-def _check_apart(starts: Array, following: Array, tolerance: float) -> None:
-    """Refuse loops that cross or touch themselves or each other."""
-    ends = starts[following]
-    first, second = near_segments(starts, ends)
-    crossed = cross_properly(starts[first], ends[first], starts[second], ends[second])
-    if crossed.any():
-        one, two = first[crossed][0], second[crossed][0]
-        chord, other = ends[one] - starts[one], ends[two] - starts[two]
-        point = starts[one] + chord * cross(starts[two] - starts[one], other) / cross(chord, other)
-        raise InputError(f"the outline crosses itself at {at(point)}")
-    lengths = norm(ends - starts)
-    gaps = norm(step_onto(starts[second], starts[first], ends[first]))
-    reach = np.minimum(tolerance, 1e-3 * np.minimum(lengths[first], lengths[second]))
-    if (touching := (gaps <= reach) & (second != following[first])).any():
-        raise InputError(f"the outline touches itself at {at(starts[second[touching][0]])}")

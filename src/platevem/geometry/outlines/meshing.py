@@ -1,11 +1,13 @@
-"""A coarse mesh of triangles inside an outline of lines and arcs."""
+"""A coarse mesh, of triangles but in cusps, inside an outline of lines and arcs."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, row_of_entry
 from platevem.errors import InputError
+from platevem.geometry.outlines.cusps import Corner, Tip, cut_source, without_cusps
 from platevem.geometry.outlines.delaunay import Boundary, triangulate
 from platevem.geometry.outlines.joining import joined_loops
 from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, parts_within
@@ -30,10 +32,12 @@ def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolyg
         raise InputError(f"the cell size is {cell_size:g}; it must be a positive length")
     notes = list(outline.notes)
     loops, originals = joined_loops(outline.segments, notes)
-    mesh = mesh_loops(loops, cell_size)
-    tags, on_boundary = mesh.tags.copy(), mesh.tags != INTERIOR
-    tags[on_boundary], groups = _edge_tags(outline.segments, originals, tags[on_boundary])
-    return replace(mesh, tags=tags, labels=Labels(groups, tuple(notes), outline.length_unit))
+    sources = [loop.sources for loop in loops]
+    tags, groups = _edge_tags(outline.segments, originals, np.concatenate(sources))
+    parts = np.split(tags, np.cumsum([len(part) for part in sources])[:-1])
+    loops = [replace(loop, sources=part) for loop, part in zip(loops, parts, strict=True)]
+    labels = Labels(groups, tuple(notes), outline.length_unit)
+    return replace(mesh_loops(loops, cell_size), labels=labels)
 
 
 def mesh_loops(loops: list[ArcLoop], cell_size: float | None = None) -> WholePolygons:
@@ -42,6 +46,8 @@ def mesh_loops(loops: list[ArcLoop], cell_size: float | None = None) -> WholePol
     width = float(np.sqrt(sum(map(_rough_area, loops))))
     size = cell_size or width / 2
     require_count(int(3 * min(width / size, 1e15) ** 2), "cells of this size", BYTES_PER_CELL)
+    loops, tips = without_cusps(loops, size, ARC_STEP)
+    loops = [_with_short_arcs(loop) for loop in loops]
     boundary = Boundary.of(
         [loop.divided(parts_within(arc_lengths(loop.chords, loop.bends), size)) for loop in loops]
     )
@@ -50,10 +56,29 @@ def mesh_loops(loops: list[ArcLoop], cell_size: float | None = None) -> WholePol
     offsets, vertices = 3 * np.arange(len(triangles) + 1), triangles.ravel()
     bends, tags = np.zeros(len(vertices)), np.full(len(vertices), INTERIOR)
     bends[corners] = boundary.bends
-    tags[corners] = boundary.sources
+    tags[corners] = np.maximum(boundary.sources, INTERIOR)
+    if tips:
+        points, cells = _tip_cells(tips, boundary, points)
+        offsets = np.r_[offsets, offsets[-1] + np.cumsum([len(cell) for cell in cells])]
+        added = zip(*chain.from_iterable(cells), strict=True)
+        vertices, bends, tags = map(np.append, (vertices, bends, tags), added)
     first, second = equal_pairs(Facets.of_polygons(offsets, vertices).keys())
-    pieces = components(len(triangles), first // 3, second // 3)
+    cell = row_of_entry(offsets)
+    pieces = components(len(offsets) - 1, cell[first], cell[second])
     return WholePolygons(points, offsets, vertices, bends, tags, pieces, Labels())
+
+
+def _tip_cells(
+    tips: list[Tip], boundary: Boundary, points: Array
+) -> tuple[Array, list[list[Corner]]]:
+    """The points with those of the tips added, and the cells that fill the tips."""
+    cells, following = [], boundary.following
+    for number, tip in enumerate(tips):
+        cut = np.flatnonzero(boundary.sources == cut_source(number)).tolist()
+        added, rows = tip.cells([following[cut[-1]], *cut[::-1]], len(points))
+        points = np.r_[points, added]
+        cells += rows
+    return points, cells
 
 
 def _with_short_arcs(loop: ArcLoop) -> ArcLoop:

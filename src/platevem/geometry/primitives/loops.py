@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, offsets_of, ranges
-from platevem.geometry.primitives.vectors import angle_between, left_of, norm
+from platevem.geometry.primitives.vectors import angle_between, cross, dot, left_of, norm
 
 TANGENT = 2e-8  # radians: a kink this small is well below what the solver takes for a corner
 
@@ -23,6 +23,29 @@ def on_arcs(starts: Array, ends: Array, bends: Array, fractions: Array) -> Array
     return starts + along[..., None] * chords + across[..., None] * left_of(chords)
 
 
+def fractions_on_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> Array:
+    """The inverse of `on_arcs` for points on or near the arcs, and always in [0, 1].
+
+    The distances to the ends are as sin(f b/2) to sin((1 - f) b/2).
+    """
+    before, after = norm(points - starts), norm(points - ends)
+    halves = np.maximum(np.abs(bends) / 2, 1e-30)
+    return np.arctan2(before * np.sin(halves), after + before * np.cos(halves)) / halves
+
+
+def headings(chords: Array, bends: Array, distances: Array | float = 0.0) -> Array:
+    """The direction, as an angle, from each arc's start to its point that far away."""
+    aside = np.arcsin(distances * np.sin(bends / 2) / norm(chords))
+    return np.arctan2(chords[..., 1], chords[..., 0]) - bends / 2 + aside
+
+
+def heights_over_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> Array:
+    """How far to the left of each arc's line or circle a point near it lies."""
+    chords, spokes = ends - starts, points - (starts + ends) / 2
+    power = dot(spokes, spokes) - dot(chords, chords) / 4
+    return (cross(chords, spokes) * np.cos(bends / 2) - power * np.sin(bends / 2)) / norm(chords)
+
+
 def bends_through(starts: Array, middles: Array, ends: Array) -> Array:
     """The bends of the arcs through three points."""
     return 2 * angle_between(middles - starts, ends - middles)
@@ -32,7 +55,7 @@ def arc_lengths(chords: Array, bends: Array) -> Array:
     return norm(chords) / np.sinc(bends / (2 * np.pi))
 
 
-def centre_of(start: Array, end: Array, bend: float) -> Array:
+def centre_of(start: Array, end: Array, bend: Array | float) -> Array:
     """The centre of an arc's circle."""
     return (start + end) / 2 + left_of(end - start) / (2 * np.tan(bend / 2))
 
@@ -78,6 +101,12 @@ class ArcLoop:
         turns = angle_between(np.roll(chords, 1, axis=0), chords)
         return (turns - (self.bends + np.roll(self.bends, 1)) / 2 + np.pi) % (2 * np.pi) - np.pi
 
+    @property
+    def misalignments(self) -> Array:
+        """The angle between the tangent lines at each point: 0 if smooth, and also in a cusp."""
+        kinks = self.kinks
+        return kinks - np.pi * np.round(kinks / np.pi)
+
     def reversed(self) -> "ArcLoop":
         return ArcLoop(self.ends[::-1], -self.bends[::-1], self.sources[::-1])
 
@@ -88,13 +117,13 @@ class ArcLoop:
         return ArcLoop(points, (self.bends / counts)[edges], self.sources[edges])
 
     def smoothed(self, smooth: Array, priority: Array) -> "ArcLoop":
-        """The loop with a continuous tangent at the `smooth` points, none of which moves.
+        """The loop with a single tangent line at the `smooth` points, none of which moves.
 
         Of the two edges at such a point, the one of lower `priority` changes shape; with equal
         priority both do. An edge with a corner at its other end stays one arc. Others become
         biarcs, pairs of tangent arcs, so that the tangent can be set at both ends.
         """
-        kinks = np.where(smooth, self.kinks, 0.0)
+        kinks = np.where(smooth, self.misalignments, 0.0)
         kinks[np.abs(kinks) <= TANGENT] = 0.0
         lengths, rise = norm(self.chords), priority - np.roll(priority, 1)
         # The share of each kink that the edge leaving the point takes up.
