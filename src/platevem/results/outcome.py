@@ -14,9 +14,11 @@ from platevem.arrays import Array, row_of_entry
 from platevem.eigen.engine import engine_for
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate, stiffness_per_mass
+from platevem.results.guesses import guess_warnings
 from platevem.space.constraints import unit_points
 from platevem.space.field import ModeField
 
+_ROUGH = 1e-2  # the accuracy that counts where the errors are larger, or unknown
 _THIN = 20  # thicknesses in a bending wavelength, below which shear matters
 
 
@@ -34,6 +36,7 @@ class Outcome:
     engine: str
     settings: Settings
     signature: Array  # of the first mesh
+    guesses: tuple[str, ...]  # the warnings about its geometry, from `guesses_in`
     shapes: ModeField | None = None  # a checkpoint has none
 
     @cached_property
@@ -94,6 +97,9 @@ class Outcome:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt that the model fits the real plate."""
+        return self.guesses + self._thickness_warnings()
+
+    def _thickness_warnings(self) -> tuple[str, ...]:
         plate = self.plate
         if plate.thickness is None:
             return ()
@@ -145,7 +151,14 @@ def outcome_of(run: Run, signature: Array, seconds: float) -> Outcome:
         engine=engine_for(run.comm).NAME,
         settings=run.settings,
         signature=signature,
+        guesses=guesses_in(solution.plate.mesh, run.settings, run.history[-1]),
     )
+
+
+def guesses_in(mesh: Mesh, settings: Settings, last: Step) -> tuple[str, ...]:
+    """Weighed against the tolerance, or without one against the best estimate. Collective."""
+    best = np.fmin.reduce(last.error_estimates, initial=_ROUGH)
+    return guess_warnings(mesh, settings.tol or float(best))
 
 
 def boundary_signature(mesh: Mesh) -> Array:

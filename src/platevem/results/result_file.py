@@ -30,7 +30,7 @@ from platevem.model.plate import Plate, on_mesh
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import look_up
 from platevem.results.hdf5 import discrepancies, share, text, write_hdf5
-from platevem.results.outcome import Outcome
+from platevem.results.outcome import Outcome, guesses_in
 from platevem.space.field import ModeField
 
 RESULT_FORMAT, CHECKPOINT_FORMAT = "platevem result", "platevem checkpoint"
@@ -113,6 +113,7 @@ def read_result(comm: Comm, path: Path) -> Outcome:
         indicators=Indicators(volume, jump, stabilisation, comm),
         settings=settings,
         signature=signature,
+        guesses=guesses_in(mesh, settings, history[-1]),
         shapes=_shapes(path, mesh, settings.order, cells) if has_shapes else None,
         **header["run"],
     )

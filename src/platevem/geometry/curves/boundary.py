@@ -8,7 +8,7 @@ from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_r
 from platevem.errors import InputError
 from platevem.geometry.curves.from_midnodes import midnode_gaps, trace_from_midnodes
 from platevem.geometry.curves.from_vertices import trace_from_vertices
-from platevem.geometry.curves.notes import corner_notes, curve_notes
+from platevem.geometry.curves.notes import corner_notes, curve_notes, guess_notes
 from platevem.geometry.curves.sides import STRAIGHT, Sides
 from platevem.geometry.primitives.loops import ArcLoop, equal_parts, on_arcs, parts_within
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
@@ -54,10 +54,16 @@ def with_exact_boundary(
         loops.append(loop.divided(parts_within(loop.bends, LARGEST_BEND)))
     shaped = _with_loops(mesh, loops)
     _check_curved_cells(raw, shaped)
+    guessed = [
+        sides
+        for ring, sides in zip(rings, traced, strict=True)
+        if curve_angle is None and not _has_midnodes(points[ring], middles[ring], tolerances[ring])
+    ]
     notes = (
         *mesh.labels.notes,
         *_straightening_notes(traced, loops),
         *curve_notes(traced),
+        *guess_notes(guessed),
         *corner_notes(traced, np.radians(DEFAULT_CURVE_ANGLE)),
     )
     return replace(shaped, labels=replace(mesh.labels, notes=notes))
@@ -65,8 +71,7 @@ def with_exact_boundary(
 
 def _trace(points: Array, middles: Array, tolerances: Array, curve_angle: float | None) -> Sides:
     """Find the lines and curves of one loop, from its second-order nodes or else its vertices."""
-    # Second-order nodes that all lie on their edges tell nothing about the curve.
-    if curve_angle != 0 and (midnode_gaps(points, middles) > 8 * tolerances).any():
+    if curve_angle != 0 and _has_midnodes(points, middles, tolerances):
         return trace_from_midnodes(points, middles, tolerances)
     sides = Sides.straight(points, tolerances, np.zeros(len(points), dtype=bool))
     if curve_angle is None and _is_coarse_circle(sides):
@@ -74,6 +79,11 @@ def _trace(points: Array, middles: Array, tolerances: Array, curve_angle: float 
     elif curve_angle != 0:
         trace_from_vertices(sides, 1.001 * np.radians(curve_angle or DEFAULT_CURVE_ANGLE))
     return sides
+
+
+def _has_midnodes(points: Array, middles: Array, tolerances: Array) -> bool:
+    """Second-order nodes that all lie on their edges tell nothing about the curve."""
+    return bool((midnode_gaps(points, middles) > 8 * tolerances).any())
 
 
 def _is_coarse_circle(sides: Sides) -> bool:

@@ -31,6 +31,17 @@ def curve_notes(loops: list[Sides]) -> list[str]:
     return notes
 
 
+def guess_notes(loops: list[Sides]) -> list[str]:
+    """A note on how far the curves of these loops leave their edges, if they have any."""
+    sagittas = [
+        norm(sides.loop.chords) / 2 * np.tan(np.abs(sides.bends) / 4) / sides.edge_counts**2
+        for sides in loops
+    ]
+    if not (largest := max((values.max() for values in sagittas), default=0)):
+        return []
+    return [f"The curves are a guess from the vertices, and lie up to {largest:.2g} off the edges."]
+
+
 def corner_notes(loops: list[Sides], slight: float) -> list[str]:
     """A note on corners that turn by less than `slight`: on a supported edge they matter."""
     turns = np.abs(np.concatenate([sides.loop.kinks[~sides.smooth] for sides in loops]))

@@ -1,0 +1,100 @@
+"""Warnings about the guesses at the geometry that can have moved the eigenvalues.
+
+They are read from the notes of `geometry`, which a result file keeps, and are weighed against the
+supports and the accuracy of the run.
+"""
+
+import re
+
+import numpy as np
+
+from platevem.arrays import row_of_entry
+from platevem.mesh.base import Mesh
+from platevem.mesh.topology import CONDITIONS, SMOOTH_ANGLE
+
+_SIZE = r"(?P<size>[\d.]+(?:e[-+]\d+)?)"
+_CURVES = rf"The curves are a guess from the vertices, and lie up to {_SIZE} "
+_TANGENTS = rf"Made nearly tangent .* at most (?P<kink>\S+) degrees, .* by up to {_SIZE}\."
+
+# Guesses at what is joined to what. However small the distances, another answer is another plate.
+_CONNECTIONS = {
+    r"Merged .*, as a seam": (
+        "Duplicated nodes between patches of the mesh were merged, so the patches act as one. If "
+        "a cut was meant, move its two sides apart; if not, merge the nodes in the file."
+    ),
+    r"Kept [\d,]+ slits? open": (
+        "Duplicated nodes along a cut were kept apart, so the cut is solved as a slit. If it is "
+        "not meant, merge those nodes in the file."
+    ),
+    r"Took parts of the outline as touching": (
+        "Parts of the outline that nearly touch were taken to touch, so nothing passes between "
+        "them. If a bridge or a gap is meant there, draw it wider; if not, give more digits."
+    ),
+}
+# Small moves of the boundary: what was done, and what overrules it.
+_MOVES = {
+    rf"Closed gaps of at most {_SIZE} ": (
+        "Gaps between segments of the outline were closed",
+        "Make the ends meet in the drawing.",
+    ),
+    rf"Moved .* back onto (?:straight edges|flat sides), by at most {_SIZE}[ .]": (
+        "Boundary nodes were taken as rounded, and put back in line",
+        "Write the coordinates with more digits.",
+    ),
+}
+
+
+def guess_warnings(mesh: Mesh, tol: float) -> tuple[str, ...]:
+    """One warning for each kind of guess that can matter at this relative accuracy. Collective."""
+    warnings = [text for pattern, text in _CONNECTIONS.items() if _noted(mesh, pattern)]
+    for pattern, (deed, remedy) in _MOVES.items():
+        if (found := _noted(mesh, pattern)) and (effect := _effect(mesh, found, tol)):
+            warnings.append(f"{deed}. {effect} {remedy}")
+    if found := _noted(mesh, _TANGENTS):
+        is_corner = np.radians(float(found["kink"])) > SMOOTH_ANGLE
+        if effect := (is_corner and _paradox(mesh)) or _effect(mesh, found, tol):
+            warnings.append(
+                f"Joints of the outline with kinks of up to {found['kink']} degrees were made "
+                f"tangent. {effect} Draw them tangent with more digits, or as clear corners."
+            )
+    if (found := _noted(mesh, _CURVES)) and (effect := _paradox(mesh) or _effect(mesh, found, tol)):
+        warnings.append(
+            f"Straight boundary edges were taken as a curve. {effect} If the polygon is meant, "
+            "give --curve-angle 0; to confirm the curve, give --curve-angle another value."
+        )
+    return tuple(warnings)
+
+
+def _noted(mesh: Mesh, pattern: str) -> re.Match[str] | None:
+    return next(filter(None, (re.match(pattern, note) for note in mesh.notes)), None)
+
+
+def _paradox(mesh: Mesh) -> str | None:
+    """Babuška's: a polygon does not tend to its curve if it holds just one of u and ∂ₙu."""
+    holds = mesh.corners["hold"][mesh.corners["bend"] != 0]
+    names = [name for name in ("supported", "guided") if mesh.comm.any(holds == CONDITIONS[name])]
+    if not names:
+        return None
+    return (
+        f"On a {' or '.join(names)} edge, corners and a smooth curve give different eigenvalues, "
+        "however slight the corners are."
+    )
+
+
+def _effect(mesh: Mesh, note: re.Match[str], tol: float) -> str | None:
+    """A sentence on the move of the boundary in a note, if it can pass the tolerance.
+
+    As λ goes with |Ω|^(-4/d), a move δ of all the boundary changes it by (4/d) δ |∂Ω| / |Ω|,
+    and d |Ω| = ∮ x·n.
+    """
+    topology, boundary = mesh.topology, mesh.topology.boundary
+    weights = (boundary.measures / np.diff(boundary.offsets))[row_of_entry(boundary.offsets)]
+    heights = ((topology.points[boundary.vertices] - mesh.bounds[0]) * boundary.normals).sum(axis=1)
+    surface, flux = mesh.comm.sum(np.array([weights.sum(), weights @ heights]))
+    change = 4 * float(note["size"]) * surface / flux
+    if change <= tol:
+        return None
+    return (
+        f"That moved the boundary by up to {note['size']}, and may change the eigenvalues by a "
+        f"relative {change:.1g}, which the error estimates do not cover."
+    )
