@@ -16,6 +16,7 @@ from platevem.parallel.comm import Comm
 Operator = Callable[[Array], Array]
 
 ROUND_OFF_FAILURE = "round-off kept the eigensolver from converging"
+_NEAR_FLOOR = 1e-7
 _DEPENDENT = 1e-11  # directions with less than this share of the energy are dropped
 
 
@@ -53,6 +54,7 @@ def lobpcg(
     errors = np.full(count, np.inf)
     active = np.ones(count, dtype=bool)
     iteration = 0
+    last: Eigenpairs | None = None
     while True:
         values, weights = rayleigh_ritz(comm, basis, count)
         current = weights @ basis
@@ -67,8 +69,12 @@ def lobpcg(
             unsettled = chosen & ~(errors <= tolerances(values))
             if unsettled.any():
                 break
+        # At the floor that round-off sets, further steps only amplify the noise.
+        if last and last.errors.max() < _NEAR_FLOOR and not errors.max() < last.errors.max():
+            return last
+        last = Eigenpairs(values, current[0], errors.copy(), iteration)
         if not unsettled.any() or iteration == most_iterations:
-            return Eigenpairs(values, current[0], errors, iteration)
+            return last
         active = unsettled
         directions = [previous[:, active]] if iteration else []
         basis = np.concatenate([current, with_products(corrections[active]), *directions], axis=1)

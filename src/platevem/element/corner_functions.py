@@ -23,7 +23,7 @@ class CornerFunctions:
     points: Array  # (cells,) the corner in the cell's own frame, a complex number
     bisectors: Array  # (cells,) the direction that halves the plate's angle, a complex number
     angles: Array  # (cells,) the plate's angle
-    is_sine: Array  # (cells,)
+    is_supported: Array  # (cells, 2) the first and the second edge; the others are guided
     wave_numbers: Array  # (cells, functions)
 
     @property
@@ -52,7 +52,7 @@ class CornerFunctions:
         """
         a, rays = self.wave_numbers[:, None, None], rays[..., None]
         p, q = np.maximum(a, 1), np.maximum(1 - a, 0)
-        phase = np.where(self.is_sine, -1j, 1)[:, None, None, None]
+        phase = np.where(self.is_supported[:, 0], -1j, 1)[:, None, None, None]
         whole = phase * np.abs(rays) ** (p + q) * np.exp(1j * a * polar_angles[..., None])
         terms = [
             whole

@@ -18,7 +18,7 @@ from platevem.element.local import (
 from platevem.element.polygon_edges import Edges, Loads, deviator_of
 from platevem.element.polynomials import Basis, orthonormal_basis
 
-_EXTRA_POINTS_ON_ARCS = 4
+_EXTRA_POINTS_ON_ARCS = 10
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class PolygonShapes:
         weighted_normals = as_vectors(edges.normals * edges.weights).reshape(cells, -1, 2)
         basis = orthonormal_basis(edges.points.reshape(cells, -1, 2), weighted_normals, order)
         hessians, values = basis.hessians(), basis.at(edges.points)
-        loads = _loads(basis, law.moments(hessians), values, edges)
+        loads = loads_of(basis, law.moments(hessians), values, edges)
 
         # a_K(p, v) = ∫ div div M v + ∮ (Mₙₙ ∂ₙv + Mₙₜ ∂ₜv - Qₙ v). Affine p take ∮ p v instead.
         force = -loads.shear
@@ -51,7 +51,8 @@ class PolygonShapes:
         return complete_element(basis, self.vertices, law, hessians, *operators)
 
 
-def _loads(basis: Basis, moments: Array, values: Array, edges: Edges) -> Loads:
+def loads_of(basis: Basis, moments: Array, values: Array, edges: Edges) -> Loads:
+    """The loads of the basis polynomials, from their `moments` and their `values` on the edges."""
     deviator, terms = deviator_of(moments), moments.shape[3]
     divergence = (basis.derivatives[..., :terms, :terms] @ moments).sum(axis=1)
     return Loads.of(

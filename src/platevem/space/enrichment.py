@@ -12,7 +12,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.arcs import as_complex
 from platevem.element.corner_functions import CornerFunctions
-from platevem.element.enrichment import is_integrable
+from platevem.element.corner_integrals import is_integrable
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import SMOOTH_ANGLE, Batch
 from platevem.parallel.sharing import Sharing
@@ -33,7 +33,7 @@ _CORNER = np.dtype(
         ("point", "<c16"),
         ("bisector", "<c16"),
         ("angle", "<f8"),
-        ("is_sine", "?"),
+        ("is_supported", "?", (2,)),
         ("count", "<i8"),
         ("wave_numbers", "<f8", (MOST_FUNCTIONS,)),
         ("exponent_left", "<f8"),  # the lowest that has no function
@@ -81,7 +81,7 @@ class Enrichment:
         vertices = as_complex(batch.shapes.vertices[batch.shape_of[rows]])
         offsets = (corners["point"] - as_complex(batch.origins[rows])) / batch.scales[rows]
         points = np.where(is_apex.any(axis=1), (vertices * is_apex).sum(axis=1), offsets)
-        geometry = (corners[name] for name in ("bisector", "angle", "is_sine"))
+        geometry = (corners[name] for name in ("bisector", "angle", "is_supported"))
         return CornerFunctions(points, *geometry, corners["wave_numbers"][:, :count])
 
     def _touched(self, corners: Array) -> Iterator[tuple[Batch, Array]]:
@@ -116,20 +116,24 @@ def _weak_corners(mesh: Mesh, order: int) -> Array:
     records = np.zeros(len(vertices), _CORNER)
     records["key"] = topology.vertices.keys[vertices]
     records["point"] = as_complex(topology.points[vertices])
-    records["bisector"] = _leaving_directions(mesh)[vertices] * np.exp(0.5j * angles)
-    records["angle"], records["is_sine"] = angles, holds[:, 0] == SUPPORTED
+    directions, arcs = (column[vertices] for column in _boundary_edges_at_vertices(mesh))
+    records["bisector"] = directions * np.exp(0.5j * angles)
+    records["angle"], records["is_supported"] = angles, holds == SUPPORTED
     records["count"], records["wave_numbers"] = counts, waves[:, :MOST_FUNCTIONS]
-    records["exponent_left"] = exponents[np.arange(len(counts)), counts]
+    # Along an arc, each r^(1+s) brings an r^(2+s) with it.
+    left = exponents[np.arange(len(counts)), counts]
+    records["exponent_left"] = np.where(arcs > 0, np.minimum(left, 1 + exponents[:, 0]), left)
     records = np.concatenate(mesh.comm.allgather(records[counts > 0]))
     return records[np.argsort(records["key"])]
 
 
-def _leaving_directions(mesh: Mesh) -> Array:
-    """(vertices,): the tangent of the boundary edge that leaves each. Collective."""
+def _boundary_edges_at_vertices(mesh: Mesh) -> tuple[Array, Array]:
+    """The tangent of the edge that leaves each vertex, and its number of arcs. Collective."""
     boundary, vertices = mesh.topology.boundary, mesh.topology.vertices
-    directions, firsts = np.zeros(len(vertices), complex), boundary.offsets[:-1]
-    directions[boundary.vertices[firsts]] = 1j * as_complex(boundary.normals[firsts])
-    return vertices.combine(directions)
+    directions, ends = np.zeros(len(vertices), complex), boundary.vertices.reshape(-1, 2)
+    directions[ends[:, 0]] = 1j * as_complex(boundary.normals[::2])
+    arcs = np.bincount(ends[mesh.boundary_values("bend") != 0].ravel(), minlength=len(vertices))
+    return vertices.combine(directions), vertices.combine(arcs)
 
 
 def _rows_of(corners: Array, keys: Array) -> Array:
