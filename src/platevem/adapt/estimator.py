@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from platevem.adapt.residuals import residuals, sides_of, sums_by_label
-from platevem.adapt.weighting import weighted_terms
+from platevem.adapt.weighting import Boxes, wave_errors, weighted_terms
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
 from platevem.model.plate import eigenvalue_unit
@@ -13,6 +13,9 @@ from platevem.parallel.comm import Comm
 from platevem.space.exponents import corner_exponents, lowest_in_cells
 
 TERMS = ("volume", "jump", "stabilisation")
+_WEAK_CORNER = 0.5  # the exponent below which a corner's cells count more
+_LEAST_MARGIN = 0.2  # a mode with a smaller error is taken to be among those computed
+_ROUND_OFF_FACTOR = 2.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Assessment:
 
     indicators: Indicators
     shares: Array  # (modes, cells): each cell's part of the eigenvalue's relative error
+    round_off: Array  # (modes,) relative, in the eigenvalue
     noise: Array  # (cells,) the round-off in the assembled matrix, relative to an eigenvalue
     exponents: Array  # (vertices,) of the singularity there
 
@@ -60,8 +64,19 @@ def assess(solution: Modes) -> Assessment:
         unit * terms.volume, unit * jump, unit * terms.stabilisation, space.comm
     )
 
+    boxes, values = Boxes(space), pairs.values[:, None]
+    shares = weighted_terms(space, terms, boxes) / values
     # As s goes to 0, the residuals of r^(1+s) in the corner's cell go as s², but its error as s.
     exponents = space.dofmap.enrichment.remaining(corner_exponents(space.mesh, space.law))
-    shares = weighted_terms(space, terms) / pairs.values[:, None]
-    shares *= np.maximum(1, 0.5 / lowest_in_cells(space.mesh, exponents))
-    return Assessment(indicators, shares, (terms.noise.T / pairs.values).max(axis=1), exponents)
+    shares *= np.maximum(1, _WEAK_CORNER / lowest_in_cells(space.mesh, exponents))
+
+    # Residuals say nothing of a mode that the mesh places too high to be among those computed.
+    waves = wave_errors(space, pairs.values, boxes)
+    totals = space.comm.sum(waves.sum(axis=1))
+    margins = np.maximum(max(pairs.beyond, pairs.values[-1]) / pairs.values - 1, _LEAST_MARGIN)
+    shares += waves * (np.maximum(totals - margins, 0) / np.maximum(totals, margins))[:, None]
+
+    # The energy of a cell is the square of curvatures, whose round-off is √(ε noise).
+    errors = np.sqrt(np.finfo(float).eps * terms.noise * terms.energy) / values
+    round_off = _ROUND_OFF_FACTOR * space.comm.sum(errors.sum(axis=1))
+    return Assessment(indicators, shares, round_off, (terms.noise / values).max(axis=0), exponents)

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from platevem.adapt.settings import Settings
+from platevem.adapt.settings import FIRM_ALPHA, Settings
 from platevem.arrays import Array
 
 PHASES = ("assemble", "solve", "estimate", "refine")
-_SAFETY = 2.0
+_CEILINGS = {2: 1.0, 3: 1.3, 4: 1.2, 5: 1.5, 6: 1.8, 7: 2.1, 8: 2.4}  # by order, with a margin
+_UNMEASURED, _MEASURED = 1.4, 1.5  # further margins: on the ceiling, and on a measured ratio
+_SAFETY = 2.0  # on the error that the eigensolver reports
 _BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing
 ROUND_OFF = 2e-12  # the least relative error that is ever claimed
 
@@ -44,26 +46,31 @@ def error_factors(
     latest mesh whose estimator was over twice the present one, and the larger of ceiling and
     measurement counts. While there is no such mesh, a higher ceiling is used.
     """
-    order, alpha = settings.order, 1.0
-    # The residuals miss more of the error when the stabilisation is very stiff, or very soft.
-    ceiling = np.clip(alpha, 1, 4) / 3 if order == 2 else np.clip(alpha, 1, 2)
-    ceiling *= np.clip(0.25 / alpha, 1, 4)
-    factors = np.full(len(eigenvalues), max(2 * ceiling, 1.5))
+    ceiling = _ceiling(settings)
+    factors = np.full(len(eigenvalues), _UNMEASURED * ceiling)
     for step in history:
         fall = step.weighted - weighted
-        moved = np.abs(step.eigenvalues / eigenvalues - 1) - ROUND_OFF
+        moved = np.abs(1 - eigenvalues / step.eigenvalues) - ROUND_OFF
         has_halved = fall > weighted
-        factors[has_halved] = np.maximum(moved[has_halved] / fall[has_halved], ceiling)
-    return _SAFETY * factors
+        factors[has_halved] = np.maximum(_MEASURED * moved[has_halved] / fall[has_halved], ceiling)
+    return factors
+
+
+def _ceiling(settings: Settings) -> float:
+    assert settings.order
+    alpha, usual = settings.alpha.stiffness, 1 if settings.order == 2 else FIRM_ALPHA
+    # The terms miss more of the error when the stabilisation is very stiff, or very soft.
+    return _CEILINGS[settings.order] * max(1, np.sqrt(alpha / usual), 0.75 / alpha)
 
 
 def error_estimates(eigenvalues: Array, bounds: Array, algebraic: Array) -> Array:
-    """Relative errors, from each mode's own bound and what its eigensolver left.
+    """Relative errors, from each mode's own bound and what eigensolver and round-off left.
 
     If mode j is off by more than its distance from mode i, the two may be in the wrong order. So
     the estimate of mode i is the largest over j of j's bound less that distance.
     """
     gaps = np.abs(eigenvalues[:, None] / eigenvalues - 1)
-    estimates = (np.minimum(bounds, _BEYOND_ESTIMATE) - gaps).max(axis=1)
-    estimates = estimates + _SAFETY * algebraic + ROUND_OFF
+    errors = np.minimum((np.minimum(bounds, 1) - gaps).max(axis=1) + _SAFETY * algebraic, 0.5)
+    # Bounds are relative to the computed eigenvalue, and the true one may be that much lower.
+    estimates = errors / (1 - errors) + ROUND_OFF
     return np.where(estimates < _BEYOND_ESTIMATE, estimates, np.nan)

@@ -17,7 +17,6 @@ from platevem.adapt.strategy import (
     starts_on_given_cells,
 )
 from platevem.eigen.capacity import Room, bytes_needed
-from platevem.eigen.lobpcg import ROUND_OFF_FAILURE
 from platevem.eigen.modes import Modes, is_direct, phase, solve_on_mesh
 from platevem.eigen.system import Request
 from platevem.errors import InputError, SolverError
@@ -29,7 +28,6 @@ from platevem.space.dofmap import DofMap
 _WIDEST_GAP = 0.05
 _MOST_STEPS = 200  # toward a tolerance, where the user sets no limit
 _MOST_BOXES = 30_000  # of a new grid in 3D
-_UNSOUND = 1e-6  # an eigensolver error at which round-off has won
 _ROUND_OFF_REASON = "round-off allows no smaller error on this plate"
 
 
@@ -116,13 +114,12 @@ class Run:
         earlier = (last.solution.space.dofmap, last.solution.pairs) if last else None
         if last and last.solution.plate.mesh.notes != dofmap.mesh.notes:  # reshaped, not refined
             earlier = None
-        plate, request = on_mesh(self.plate, dofmap.mesh), Request(modes, self._gap(), earlier)
+        plate, request = (
+            on_mesh(self.plate, dofmap.mesh),
+            Request(modes, self._gap(), earlier, not last),
+        )
         alpha, solver = settings.alpha, settings.solver
-        solution = solve_on_mesh(plate, dofmap, alpha, request, solver, seconds)
-        pairs = solution.pairs
-        if not (np.all(pairs.errors < _UNSOUND) and np.all(pairs.values > 0)):
-            raise SolverError(ROUND_OFF_FAILURE)
-        return solution
+        return solve_on_mesh(plate, dofmap, alpha, request, solver, seconds)
 
     def _record(self, solution: Modes, seconds: dict[str, float]) -> State:
         settings, modes, pairs = self.settings, self.modes, solution.pairs
@@ -131,6 +128,7 @@ class Run:
             weighted = self.comm.sum(assessment.shares.sum(axis=1))
             factors = error_factors(self.history, solution.eigenvalues, weighted[:modes], settings)
             bounds = np.pad(factors, (0, len(weighted) - modes), mode="edge") * weighted
+            algebraic = pairs.errors + assessment.round_off
             paper = assessment.indicators
             parts = np.array([paper.volume, paper.jump, paper.stabilisation])[:, :modes]
             volume, jump, stabilisation = self.comm.sum(parts.sum(axis=2))
@@ -139,7 +137,7 @@ class Run:
                 cells=solution.plate.mesh.cell_count,
                 dofs=solution.dofs,
                 eigenvalues=solution.eigenvalues,
-                error_estimates=error_estimates(pairs.values, bounds, pairs.errors)[:modes],
+                error_estimates=error_estimates(pairs.values, bounds, algebraic)[:modes],
                 volume=volume,
                 jump=jump,
                 stabilisation=stabilisation,

@@ -67,7 +67,7 @@ def finer_meshes(state: State, settings: Settings) -> Iterator[Mesh]:
         return
     if is_planned(settings):
         assert settings.tol and settings.order
-        goals = _AIM * np.maximum(settings.tol, 1.4 * floors)
+        goals = _AIM * np.maximum(settings.tol / (1 + settings.tol), 1.4 * floors)
         if np.all(errors <= goals):  # what exceeds the tolerance is the eigensolver's error
             return
         for part in (1, 1 / 2, 1 / 4):  # aim to gain this share of the missing digits

@@ -1,4 +1,8 @@
-"""Weights that bring the estimator's terms near the error, at any order and on any cell."""
+"""Weights that bring the estimator's terms near the error, at any order and on any cell.
+
+The paper measures a cell by its diameter and a facet by its own. On a stretched cell that misses
+most of the error, so here a cell counts as the box that has its moments of inertia.
+"""
 
 import numpy as np
 
@@ -6,56 +10,51 @@ from platevem.adapt.residuals import Residuals, sides_of, sums_by_label
 from platevem.arrays import Array
 from platevem.space.forms import Space
 
-
-def geometry(space):
-    count = space.mesh.local_cell_count
-    table, sides = np.zeros((5, count)), [np.zeros((2, 0))]
-    for w in space.worksets:
-        e = w.element
-        semi = 1 / np.linalg.svd(e.axes, compute_uv=False)
-        longest = semi.max(axis=1) * np.sqrt(3)
-        enriched = space.dofmap.enrichment.corner_of_cell[w.cells] >= 0
-        table[:, w.cells] = np.broadcast_arrays(
-            longest / e.diameters,
-            semi.max(1) / semi.min(1),
-            enriched,
-            w.vertices.shape[1],
-            w.scales,
-        )
-        sizes = np.linalg.norm(e.facet_spans, axis=2)
-        across = (
-            np.sqrt(3)
-            * np.linalg.norm(e.facet_spans @ np.linalg.inv(e.axes).swapaxes(1, 2), axis=2)
-            / sizes
-        )
-        sides.append(
-            np.broadcast_to(
-                np.array([longest[:, None] / sizes, across / longest[:, None]]),
-                (2, *w.facets.shape),
-            ).reshape(2, -1)
-        )
-    return table, np.hstack(sides)
+_VOLUME, _MOMENT, _SHEAR = 8.0, 0.5, 2.0  # fitted on random plates, beside 1 for S²
+_SHAPELY = 3.0  # the aspect ratio up to which the stabilisation has the right size
+_RESOLUTION = 1.1  # at order k, a wave is lost once a cell spans about this times k radians
 
 
-def weighted_terms(space: Space, terms: Residuals) -> Array:
-    k = space.dofmap.layout.order
-    cells, facets = sides_of(space)
-    (lod, aspect, enriched, _, _), (ratio, across) = geometry(space)
-    p = np.where(enriched > 0, 1, 1)[cells]
-    total = space.mesh.topology.facets.combine(
-        np.stack(
-            [np.bincount(facets, q, len(space.mesh.topology.facets)) for q in (p, p * 0 + 1)], 1
-        )
-    )
-    p = p * (total[:, 1] / total[:, 0])[facets]
-    on = (
-        (terms.moment[:, facets] * ratio / k**2 + 4 * terms.shear[:, facets] * ratio**3 / k**6)
-        * p
-        / across
-    )
-    jumps = sums_by_label(cells, len(lod), on.T).T
-    return 0.5 * (
-        8 * lod**4 * terms.volume / k**8
-        + jumps
-        + terms.stabilisation * np.maximum(1, aspect / 3) ** 4
-    )
+class Boxes:
+    """The cells as boxes, in units of the mesh's extent."""
+
+    def __init__(self, space: Space) -> None:
+        # Its length ℓ, its length over its diameter, its aspect ratio and its measure.
+        by_cell = np.zeros((4, space.mesh.local_cell_count))
+        # For each side: ℓ over the facet's diameter, and ℓ over the box's depth across the facet.
+        by_side = [np.zeros((2, 0))]
+        for workset in space.worksets:
+            element, scales = workset.element, workset.scales
+            edges = np.sqrt(3) * np.linalg.inv(element.axes)  # the rows span the box
+            sides = np.linalg.svd(edges, compute_uv=False)
+            lengths, measures = sides[:, 0], element.measures * scales**space.mesh.dimension
+            shape = lengths / element.diameters, lengths / sides[:, -1]
+            by_cell[:, workset.cells] = np.broadcast_arrays(lengths * scales, *shape, measures)
+            diameters = np.linalg.norm(element.facet_spans, axis=2)
+            depths = np.linalg.norm(element.facet_spans @ edges.swapaxes(1, 2), axis=2) / diameters
+            ratios = lengths[:, None] / np.array([diameters, depths])
+            by_side.append(np.broadcast_to(ratios, (2, *workset.facets.shape)).reshape(2, -1))
+        self.lengths, self.over_diameters, self.aspects, self.measures = by_cell
+        self.over_facets, self.over_depths = np.hstack(by_side)
+
+
+def weighted_terms(space: Space, terms: Residuals, boxes: Boxes) -> Array:
+    """(modes, cells): λ times each cell's part of E, which docs/method.md defines.
+
+    Polynomials of degree k resolve lengths of ℓ/k, so each power of ℓ is divided by one of k. The
+    depth d comes from the trace inequality ‖v‖²_facet ≲ (‖v‖²_K + ℓ² ‖∇v‖²_K) / d.
+    """
+    k, (cells, facets) = space.dofmap.layout.order, sides_of(space)
+    moment = _MOMENT / k**2 * boxes.over_facets * terms.moment[:, facets]
+    shear = _SHEAR / k**6 * boxes.over_facets**3 * terms.shear[:, facets]
+    jumps = sums_by_label(cells, len(boxes.lengths), ((moment + shear) * boxes.over_depths).T).T
+    volume = _VOLUME / k**8 * boxes.over_diameters**4 * terms.volume
+    # On a stretched cell the stabilisation is too stiff. It then holds the mode away from the true
+    # one, and is itself small.
+    return volume + jumps + np.maximum(boxes.aspects / _SHAPELY, 1) ** 2 * terms.stabilisation
+
+
+def wave_errors(space: Space, values: Array, boxes: Boxes) -> Array:
+    """(modes, cells): each cell's part of the relative error of any wave with these eigenvalues."""
+    k, shares = space.dofmap.layout.order, boxes.measures / space.comm.sum(boxes.measures.sum())
+    return shares * (values[:, None] ** 0.25 * boxes.lengths / (_RESOLUTION * k)) ** (2 * k - 2)

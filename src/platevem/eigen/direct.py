@@ -1,5 +1,6 @@
 """Eigenpairs through a factorisation of the stiffness matrix."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,9 @@ from scipy import linalg
 from platevem.arrays import Array
 from platevem.eigen.engine import ShiftInvert, engine_for
 from platevem.eigen.lanczos import Lanczos
-from platevem.eigen.lobpcg import Eigenpairs, Pencil, lobpcg
+from platevem.eigen.lobpcg import Eigenpairs, Pencil, RoundOffError, lobpcg
 from platevem.eigen.system import Request, System
+from platevem.errors import SolverError
 from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space
 
@@ -18,6 +20,7 @@ _SHIFT_SHARE, _MOST_SHIFTS = 0.98, 2
 _SETTLED, _CLEAR_GAP = 0.01, 1.2  # a relative move, and a ratio of neighbouring eigenvalues
 _POLISHED = 5e-13  # the relative error in an eigenvalue at which the corrections stop
 _POLISHING_STEPS = 12
+_RESCUE_SHIFTS, _GUARD_VECTORS = (1e3, 1e5, 1e7, 1e9), 8
 
 
 class DirectSystem(System):
@@ -42,6 +45,43 @@ class DirectSystem(System):
         return self._mass.times(vectors)
 
     def solve(self, request: Request) -> Eigenpairs:
+        try:
+            return self.sound(self._shifted_pairs(request), request)
+        except RoundOffError:
+            if not request.is_first:
+                raise
+        return self._best_effort(request)
+
+    def _best_effort(self, request: Request) -> Eigenpairs:
+        """Pairs of unknown accuracy, where the round-off in the matrix is above the eigenvalues.
+
+        A shift above that round-off makes the matrix definite again. It is then only a rough
+        preconditioner for the cell-wise stiffness.
+        """
+        space = self.space
+        count = min(request.count + _GUARD_VECTORS, space.dofmap.size // 4)
+        for shift in _RESCUE_SHIFTS:
+            self._shift_by(shift - self.shift)
+            with suppress(SolverError), closing_together(self._inverse()) as inverse:
+                start = inverse.solve(self.mass_times(space.dofmap.noise(np.arange(count))))
+                pairs = lobpcg(self._pencil(inverse), start, lambda _: np.array(_POLISHED), 60)
+                if np.all(pairs.errors[: request.count] < _LOOSE):
+                    pairs = self.unshifted(pairs, request)
+                    return replace(pairs, errors=np.ones(count), beyond=0.0)
+        raise RoundOffError
+
+    def _shift_by(self, step: float) -> None:
+        self._stiffness.add(self._mass, step)
+        self.shift += step
+
+    def _inverse(self) -> ShiftInvert:
+        return self._engine.shift_invert(self._stiffness, self._mass, self.space.mesh.dimension)
+
+    def _pencil(self, inverse: ShiftInvert) -> Pencil:
+        operators = self.exact_stiffness, self.mass_times, inverse.solve
+        return Pencil(self.space.comm, *operators, self.space.rigid_modes)
+
+    def _shifted_pairs(self, request: Request) -> Eigenpairs:
         """Lanczos on the assembled matrices, then corrections against the cell-wise stiffness.
 
         The corrections remove the round-off of assembly, and measure what is left of it.
@@ -51,8 +91,7 @@ class DirectSystem(System):
         # With rigid modes, a shift toward the first elastic one would leave K + σM indefinite.
         shifts_left = 0 if len(rigid) or is_tiny else _MOST_SHIFTS
         while True:
-            inverse = self._engine.shift_invert(self._stiffness, self._mass, space.mesh.dimension)
-            with closing_together(inverse):
+            with closing_together(self._inverse()) as inverse:
                 lanczos = Lanczos(space, inverse)
                 if is_tiny:
                     return self._polished(request, inverse, *self._dense())
@@ -63,8 +102,8 @@ class DirectSystem(System):
                 (lowest,), _ = lanczos.run(1, rigid[:0], _ROUGH)
             # Lanczos is slow where eigenvalues are close, as on a long strip. Relative to a shift
             # just below them they are far apart.
-            self._stiffness.add(self._mass, -_SHIFT_SHARE * lowest)
-            self.shift, shifts_left = self.shift - _SHIFT_SHARE * lowest, shifts_left - 1
+            self._shift_by(-_SHIFT_SHARE * lowest)
+            shifts_left -= 1
 
     def close(self) -> None:
         self._stiffness.close()
@@ -76,10 +115,12 @@ class DirectSystem(System):
         def tolerances(shifted: Array) -> Array:
             return _POLISHED * np.maximum(1 - self.shift / shifted, 1)
 
-        space, start = self.space, vectors[values <= self.ceiling(values, request)]
-        operators = self.exact_stiffness, self.mass_times, inverse.solve
-        pencil = Pencil(space.comm, *operators, space.rigid_modes)
-        return replace(lobpcg(pencil, start, tolerances, _POLISHING_STEPS), beyond=beyond)
+        if not np.all(values > 0):
+            raise RoundOffError
+        pencil, start = self._pencil(inverse), vectors[values <= self.ceiling(values, request)]
+        return replace(
+            lobpcg(pencil, start, tolerances, _POLISHING_STEPS, stops_at_floor=True), beyond=beyond
+        )
 
     def _completed(
         self, request: Request, lanczos: Lanczos, values: Array, vectors: Array

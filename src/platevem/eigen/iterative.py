@@ -42,7 +42,11 @@ class MultigridSystem(System):
         vectors = pairs.vectors[wanted]
         basis = np.stack([vectors, self.exact_stiffness(vectors), self.mass_times(vectors)])
         values, weights = rayleigh_ritz(space.comm, basis, len(vectors))
-        return Eigenpairs(values, weights @ vectors, pairs.errors[wanted], pairs.iterations)
+        beyond = float(pairs.values[~wanted][0]) if not wanted.all() else 0.0
+        pairs = Eigenpairs(
+            values, weights @ vectors, pairs.errors[wanted], pairs.iterations, beyond
+        )
+        return self.sound(pairs, request)
 
     def close(self) -> None:
         self._stiffness.destroy()

@@ -15,9 +15,13 @@ from platevem.parallel.comm import Comm
 
 Operator = Callable[[Array], Array]
 
-ROUND_OFF_FAILURE = "round-off kept the eigensolver from converging"
-_NEAR_FLOOR = 1e-7
+_NEAR_FLOOR = 1e-7  # below this error, a step that gains nothing shows that round-off is reached
 _DEPENDENT = 1e-11  # directions with less than this share of the energy are dropped
+
+
+class RoundOffError(SolverError):
+    def __init__(self, message: str = "round-off kept the eigensolver from converging") -> None:
+        super().__init__(message)
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,11 @@ class Eigenpairs:
 
 
 def lobpcg(
-    pencil: Pencil, start: Array, tolerances: Callable[[Array], Array], most_iterations: int
+    pencil: Pencil,
+    start: Array,
+    tolerances: Callable[[Array], Array],
+    most_iterations: int,
+    stops_at_floor: bool = False,
 ) -> Eigenpairs:
     """Improve the start vectors until their errors are within `tolerances(values)`."""
     comm, count = pencil.comm, len(start)
@@ -70,7 +78,7 @@ def lobpcg(
             if unsettled.any():
                 break
         # At the floor that round-off sets, further steps only amplify the noise.
-        if last and last.errors.max() < _NEAR_FLOOR and not errors.max() < last.errors.max():
+        if stops_at_floor and last and last.errors.max() < min(_NEAR_FLOOR, errors.max()):
             return last
         last = Eigenpairs(values, current[0], errors.copy(), iteration)
         if not unsettled.any() or iteration == most_iterations:
@@ -88,7 +96,7 @@ def rayleigh_ritz(comm: Comm, basis: Array, count: int) -> tuple[Array, Array]:
     """
     stiffness, mass = comm.sum(basis[0] @ basis[1:].swapaxes(1, 2))
     if not np.all(np.abs([stiffness, mass]) < 1e150):
-        raise SolverError(ROUND_OFF_FAILURE)
+        raise RoundOffError
     scales = 1 / np.sqrt(np.maximum(np.diag(stiffness), np.finfo(float).tiny))
     shares, directions = np.linalg.eigh((stiffness + stiffness.T) / 2 * np.outer(scales, scales))
     kept = (shares > _DEPENDENT) | (np.arange(len(shares)) >= len(shares) - count)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
 
@@ -88,9 +88,6 @@ def solve_on_mesh(
             system = MultigridSystem(Space(dofmap, bending_law(plate), alpha))
     with closing_together(system), phase(dofmap.comm, "solve", seconds):
         pairs = system.solve(request)
-    values = pairs.values - system.shift
-    errors = pairs.errors * pairs.values / values
-    pairs = replace(pairs, values=values, errors=errors, beyond=pairs.beyond - system.shift)
     return Modes(plate, system.space, pairs, request.count)
 
 

@@ -1,18 +1,19 @@
 """The eigenproblem that both solvers see, and what is asked of it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.eigen.lobpcg import Eigenpairs
+from platevem.eigen.lobpcg import Eigenpairs, RoundOffError
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 
 # Below the first elastic eigenvalue of a free plate of unit extent, and far above round-off.
 _RIGID_SHIFT = 100.0
 _MOST_NEIGHBOURS = 12
+_UNSOUND = 1e-6  # an eigensolver error at which round-off has won
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,9 @@ class Request:
     count: int
     gap: float = 0.0
     earlier: tuple[DofMap, Eigenpairs] | None = None  # of a coarser mesh, not shifted
+    is_first: bool = (
+        False  # no other answer exists, so one with an unknown error is better than none
+    )
 
     @property
     def looks_beyond(self) -> bool:
@@ -45,6 +49,21 @@ class System(ABC):
         self.space = space
         self.shift = _RIGID_SHIFT if len(space.rigid_modes) else 0.0
 
+    def unshifted(self, pairs: Eigenpairs, request: Request) -> Eigenpairs:
+        """The pairs of K x = λ M x. It is an error if round-off has spoilt them."""
+        values = pairs.values - self.shift
+        if len(values) < request.count or not np.all(values > 0):
+            raise RoundOffError
+        errors = pairs.errors * pairs.values / values
+        return replace(pairs, values=values, errors=errors, beyond=pairs.beyond - self.shift)
+
+    def sound(self, pairs: Eigenpairs, request: Request) -> Eigenpairs:
+        """The same, if the iteration has also converged."""
+        pairs = self.unshifted(pairs, request)
+        if not np.all(pairs.errors < _UNSOUND):
+            raise RoundOffError
+        return pairs
+
     def exact_stiffness(self, vectors: Array) -> Array:
         loads = self.space.stiffness_times(vectors)
         return loads + self.shift * self.mass_times(vectors) if self.shift else loads
@@ -58,8 +77,7 @@ class System(ABC):
     def mass_times(self, vectors: Array) -> Array: ...
 
     @abstractmethod
-    def solve(self, request: Request) -> Eigenpairs:
-        """The shifted eigenvalues."""
+    def solve(self, request: Request) -> Eigenpairs: ...
 
     @abstractmethod
     def close(self) -> None:

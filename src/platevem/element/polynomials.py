@@ -78,7 +78,7 @@ def orthonormal_basis(points: Array, weighted_normals: Array, degree: int) -> Ba
 
     centred = points - centroids[:, None]
     flux = np.einsum("cqd,cqd->cq", centred, weighted_normals) / measures[:, None]
-    from_monomials = np.linalg.cholesky(_gram(centred @ axes, flux, degree)).swapaxes(1, 2)
+    from_monomials = _cholesky(_gram(centred @ axes, flux, degree)).swapaxes(1, 2)
     to_monomials = np.linalg.inv(from_monomials)
     derivatives = from_monomials @ derivatives_along(axes, degree) @ to_monomials
     return Basis(degree, measures, centroids, axes, to_monomials, derivatives)
@@ -87,6 +87,17 @@ def orthonormal_basis(points: Array, weighted_normals: Array, degree: int) -> Ba
 def derivatives_along(axes: Array, degree: int) -> Array:
     """(d, cells, monomials, monomials): ∂/∂xᵢ of the monomials of ξ = x @ axes."""
     return np.tensordot(axes.swapaxes(0, 1), _monomial_derivatives(degree, axes.shape[1]), 1)
+
+
+def _cholesky(grams: Array) -> Array:
+    """On a thin and bent cell some polynomials vanish to round-off. Those get a small norm."""
+    try:
+        return np.linalg.cholesky(grams)
+    except np.linalg.LinAlgError:
+        least = 1e-14 * np.trace(grams, axis1=1, axis2=2)
+        lowest = np.linalg.eigvalsh(grams)[:, 0]
+        lift = np.where(lowest < least, least + 2 * np.abs(lowest), 0)
+        return np.linalg.cholesky(grams + lift[:, None, None] * np.eye(grams.shape[1]))
 
 
 def _gram(points: Array, flux: Array, degree: int) -> Array:
