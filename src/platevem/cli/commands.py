@@ -41,6 +41,7 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
 
     result = api.solve(plate, progress=progress, **chosen(values, ACCURACY, METHOD, FILES))
     seconds = meshing + result.seconds
+    console.tell(*(f"Note: {note}" for note in result.mesh.notes if note not in plate.mesh.notes))
     console.tell(*(f"Warning: {warning}" for warning in result.warnings))
     if result.shortfall_message:
         console.tell(result.shortfall_message)

@@ -91,7 +91,8 @@ class CornerIntegrals:
         angles = self._angles[..., :1] + np.angle(rays / self._rays[..., :1])
         values, gradients = (self._functions.derivatives(rays, angles, degree) for degree in (0, 1))
         at_vertices = np.concatenate([values, *gradients], axis=2) * ~is_apex[..., None]
-        on_edges = self.edges.unknowns(*(self._rule * [self._values, self._slopes]), self._order)
+        means = self._rule * self._values, self._rule * self._slopes
+        on_edges = self.edges.unknowns(*means, self._order)
         return np.hstack([at_vertices.reshape(len(rays), -1, values.shape[-1]), on_edges])
 
     def work(self) -> Array:

@@ -34,7 +34,8 @@ def resumed_run(folder: Path, fresh: Run, asked: Settings, signature: Array) -> 
     order = max(fresh.order, saved.order)
     history = saved.history[:-1] if order == saved.order else saved.history
     plate = on_mesh(fresh.plate, saved.mesh.rebalanced())
-    return Run(plate, replace(fresh.settings, order=order), list(history))
+    settings = replace(fresh.settings, order=order, alpha_stiffness=saved.settings.alpha_stiffness)
+    return Run(plate, settings, list(history))
 
 
 def _difference(saved: Outcome, fresh: Run, asked: Settings, signature: Array) -> str | None:
@@ -42,7 +43,7 @@ def _difference(saved: Outcome, fresh: Run, asked: Settings, signature: Array) -
     if before.shape != signature.shape or not np.allclose(before, signature, 1e-9, 0):
         return "its first mesh or its supports differ"
     properties = ["material", "poisson", "thickness"] + ["length_unit"] * bool(fresh.plate.material)
-    settings = ["modes", "alpha_stiffness", "alpha_mass"]
+    settings = ["modes", "alpha_mass"] + ["alpha_stiffness"] * bool(asked.alpha_stiffness)
     settings += ["order"] * bool(asked.order or asked.solver == "multigrid")
     for names, old, new in (
         (properties, saved.plate, fresh.plate),

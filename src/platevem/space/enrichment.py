@@ -81,7 +81,7 @@ class Enrichment:
         vertices = as_complex(batch.shapes.vertices[batch.shape_of[rows]])
         offsets = (corners["point"] - as_complex(batch.origins[rows])) / batch.scales[rows]
         points = np.where(is_apex.any(axis=1), (vertices * is_apex).sum(axis=1), offsets)
-        geometry = (corners[name] for name in ("bisector", "angle", "is_supported"))
+        geometry = corners["bisector"], corners["angle"], corners["is_supported"]
         return CornerFunctions(points, *geometry, corners["wave_numbers"][:, :count])
 
     def _touched(self, corners: Array) -> Iterator[tuple[Batch, Array]]:
