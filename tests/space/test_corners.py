@@ -35,6 +35,7 @@ from platevem.space.plateaus import TINY
         (180, CLAMPED, FREE, 0.5),
         (180, CLAMPED, SUPPORTED, 0.5),
         (180, SUPPORTED, FREE, 0.5),
+        (0.2, CLAMPED, CLAMPED, SMOOTH),
         # Reflection continues the modes past these.
         (90, SUPPORTED, SUPPORTED, SMOOTH),
         (90, SUPPORTED, GUIDED, SMOOTH),
@@ -110,7 +111,7 @@ def test_a_movable_reentrant_corner_reaches_eight_digits(notch):
     result = pv.solve(lshape(notch), modes=1, tol=1e-8)
     assert result.shortfall is None
     assert result.error_estimates[0] <= 1e-8
-    assert pv.describe(result.mesh)["smallest_cell"] < TINY
+    assert (pv.describe(result.mesh)["smallest_cell"] < TINY) == (notch == "free")  # or enriched
     rougher = pv.solve(lshape(notch, ALONE), modes=1, tol=1e-5)
     assert errors(rougher.eigenvalues, result.eigenvalues) <= rougher.error_estimates
 

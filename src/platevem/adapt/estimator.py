@@ -77,6 +77,6 @@ def assess(solution: Modes) -> Assessment:
     shares += waves * (np.maximum(totals - margins, 0) / np.maximum(totals, margins))[:, None]
 
     # The energy of a cell is the square of curvatures, whose round-off is √(ε noise).
-    errors = np.sqrt(np.finfo(float).eps * terms.noise * terms.energy) / values
-    round_off = _ROUND_OFF_FACTOR * space.comm.sum(errors.sum(axis=1))
+    errors = _ROUND_OFF_FACTOR * np.sqrt(np.finfo(float).eps * terms.noise * terms.energy)
+    round_off = space.comm.sum(((errors + terms.slack) / values).sum(axis=1))
     return Assessment(indicators, shares, round_off, (terms.noise / values).max(axis=0), exponents)

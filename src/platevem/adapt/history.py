@@ -12,6 +12,7 @@ _CEILINGS = {2: 1.0, 3: 1.3, 4: 1.2, 5: 1.5, 6: 1.8, 7: 2.1, 8: 2.4}  # by order
 _UNMEASURED, _MEASURED = 1.4, 1.5  # further margins: on the ceiling, and on a measured ratio
 _SAFETY = 2.0  # on the error that the eigensolver reports
 _BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing
+_SMALL = 1e-6
 ROUND_OFF = 2e-12  # the least relative error that is ever claimed
 
 
@@ -54,6 +55,13 @@ def error_factors(
         has_halved = fall > weighted
         factors[has_halved] = np.maximum(_MEASURED * moved[has_halved] / fall[has_halved], ceiling)
     return factors
+
+
+def has_stalled(history: list[Step]) -> bool:
+    """Whether a small estimate has not fallen, although the unknowns have since tripled."""
+    worst = np.nan_to_num([step.error_estimates.max() for step in history], nan=np.inf)
+    best = int(np.argmin(worst))
+    return bool(worst[best] < _SMALL and history[-1].dofs > 3 * history[best].dofs)
 
 
 def _ceiling(settings: Settings) -> float:

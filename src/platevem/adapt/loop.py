@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from platevem.adapt.estimator import assess
-from platevem.adapt.history import PHASES, Step, error_estimates, error_factors
+from platevem.adapt.history import PHASES, Step, error_estimates, error_factors, has_stalled
 from platevem.adapt.planning import first_mesh
 from platevem.adapt.settings import Settings
 from platevem.adapt.strategy import (
@@ -55,7 +55,9 @@ class Run:
                 self.state = self._record(self._solve(dofmap, seconds), seconds)
             except SolverError as error:
                 if self.state is None:
-                    raise
+                    if (dofmap := self._in_place_of_given(dofmap.mesh)) is None:
+                        raise
+                    continue
                 self.shortfall = f"on the next mesh {error}"
                 return
             yield self.state
@@ -74,6 +76,15 @@ class Run:
         """Better cells in place of stretched ones, if the limits leave room for them."""
         fresh = reshaped(mesh, min(_MOST_BOXES, (self.settings.max_dofs or 10**9) // 16))
         return None if fresh is None or self._obstacle(self._dofmap(fresh)) else fresh
+
+    def _in_place_of_given(self, mesh: Mesh) -> DofMap | None:
+        """A new first mesh, where the run began on stretched cells and has a tolerance to meet."""
+        settings = self.settings
+        may_reshape = settings.tol and settings.refine != "none" and settings.steps != 0
+        if may_reshape and starts_on_given_cells(settings, mesh.dimension):
+            fresh = self._reshaped(mesh)
+            return self._fine_enough(fresh, may_refine=True) if fresh else None
+        return None
 
     def _fine_enough(self, mesh: Mesh, may_refine: bool) -> DofMap:
         """A first mesh, refined as far as is plainly needed before any solve."""
@@ -165,10 +176,11 @@ class Run:
         if reason := self._limit_reached(mesh):
             self.shortfall = reason if tol else None
             return None
-        is_given = len(self.history) == 1 and starts_on_given_cells(self.settings, mesh.dimension)
-        if tol and is_given and (fresh := self._reshaped(mesh)):
-            return self._fine_enough(fresh, may_refine=True)
+        if len(self.history) == 1 and (fresh := self._in_place_of_given(mesh)):
+            return fresh
         self.shortfall = _ROUND_OFF_REASON
+        if is_planned(self.settings) and has_stalled(self.history):
+            return None
         for finer in finer_meshes(state, self.settings):
             # A DofMap takes memory too, so a mesh that is plainly too large is not numbered.
             size = state.solution.dofs * finer.cell_count // (2 * mesh.cell_count)

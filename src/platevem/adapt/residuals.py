@@ -11,16 +11,18 @@ from platevem.space.forms import Space
 from platevem.space.worksets import Workset, apply
 
 _VALUES_AT_ONCE = 2**20  # modes times unknowns, which bounds the temporaries
+_EPSILON = np.finfo(float).eps
 
 
 @dataclass(frozen=True)
 class Residuals:
-    """The first four are (modes, this rank's cells). A *side* is a facet as one cell has it."""
+    """The first five are (modes, this rank's cells). A *side* is a facet as one cell has it."""
 
     volume: Array  # h⁴ ‖λ Π⁰u - Δ²Πu‖²
     stabilisation: Array  # α_Δ s^Δ + α₀ s⁰ of (I - Π)u
     energy: Array  # a_K(Πu, Πu)
     noise: Array  # the round-off in the energy of the cell's assembled matrix
+    slack: Array  # the round-off in the energy of corner functions
     # (modes, facets), with the facet's diameter h. On the boundary they are the natural conditions.
     moment: Array  # h ‖[M(Πu) n]‖², or h ‖Mₙₙ‖² where the slope is free
     shear: Array  # h³ ‖[∂ₙΔΠu]‖², or h³ ‖Vₙ‖² where the deflection is free
@@ -42,7 +44,8 @@ def sides_of(space: Space) -> tuple[Array, Array]:
 
 def _terms(space: Space, values: Array, vectors: Array) -> list[Array]:
     local = space.local_values(vectors)
-    volume, stabilisation, energy, noise = np.zeros((4, len(values), space.mesh.local_cell_count))
+    by_cell = np.zeros((5, len(values), space.mesh.local_cell_count))
+    volume, stabilisation, energy, noise, slack = by_cell
     width = (space.mesh.dimension + 3, space.dofmap.layout.order - 1)
     tractions = [np.zeros((0, len(values), *width))]
     for workset in space.worksets:
@@ -55,10 +58,11 @@ def _terms(space: Space, values: Array, vectors: Array) -> list[Array]:
         volume[:, cells] = _volume(workset, values, unknowns, projection)
         stabilisation[:, cells] = np.einsum("mci,mci,ci->mc", remainder, remainder, weights)
         energy[:, cells] = np.square(apply(element.curvatures, projection)).sum(axis=2)
-        noise[:, cells] = np.einsum("mci,mci,ci->mc", unknowns, unknowns, weights)
+        noise[:, cells] = _EPSILON * np.einsum("mci,mci,ci->mc", unknowns, unknowns, weights)
+        if element.slack_weights is not None:
+            slack[:, cells] = (unknowns**2 * element.slack_weights).sum(axis=2)
         tractions.append(_tractions(workset, projection))
-    moment, shear = _jumps(space, np.concatenate(tractions))
-    return [volume, stabilisation, energy, np.finfo(float).eps * noise, moment, shear]
+    return [*by_cell, *_jumps(space, np.concatenate(tractions))]
 
 
 def _volume(workset: Workset, values: Array, unknowns: Array, projection: Array) -> Array:

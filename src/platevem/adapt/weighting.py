@@ -8,10 +8,12 @@ import numpy as np
 
 from platevem.adapt.residuals import Residuals, sides_of, sums_by_label
 from platevem.arrays import Array
+from platevem.space.exponents import GUIDED
 from platevem.space.forms import Space
 
 _VOLUME, _MOMENT, _SHEAR = 8.0, 0.5, 2.0  # fitted on random plates, beside 1 for S²
 _SHAPELY = 3.0  # the aspect ratio up to which the stabilisation has the right size
+_MOST_RELIEF = 400.0
 _RESOLUTION = 1.1  # at order k, a wave is lost once a cell spans about this times k radians
 
 
@@ -51,7 +53,21 @@ def weighted_terms(space: Space, terms: Residuals, boxes: Boxes) -> Array:
     volume = _VOLUME / k**8 * boxes.over_diameters**4 * terms.volume
     # On a stretched cell the stabilisation is too stiff. It then holds the mode away from the true
     # one, and is itself small.
-    return volume + jumps + np.maximum(boxes.aspects / _SHAPELY, 1) ** 2 * terms.stabilisation
+    stretches = np.maximum(boxes.aspects / _SHAPELY, 1)
+    # Between guided arcs the load and the shears on the two sides are large, and nearly cancel.
+    relief = np.where(_between_guided_arcs(space), np.minimum(stretches**3, _MOST_RELIEF), 1)
+    return (volume + jumps) / relief + stretches**2 * terms.stabilisation
+
+
+def _between_guided_arcs(space: Space) -> Array:
+    """(cells,): whether each has two guided edges, of which one at least is an arc."""
+    mesh = space.mesh
+    if mesh.dimension == 3:
+        return np.array(False)
+    cells, count = mesh.topology.boundary.cells, mesh.local_cell_count
+    is_guided = mesh.boundary_values("hold") == GUIDED
+    is_arc = mesh.boundary_values("bend") != 0
+    return (np.bincount(cells, is_guided, count) > 1) & (np.bincount(cells, is_arc, count) > 0)
 
 
 def wave_errors(space: Space, values: Array, boxes: Boxes) -> Array:

@@ -44,6 +44,7 @@ class CornerIntegrals:
         self.edges = edges = Edges.of(vertices, shapes.bends, reference_edge(order, _GAUSS_POINTS))
         self._vertices, self._rays = as_complex(vertices), as_complex(edges.points)
         self._is_apex = self._vertices == 0
+        self.has_apex = self._is_apex.any(axis=1)
         self._angles = functions.polar_angles(self._rays, self._is_apex.argmax(axis=1))
         self._values, self._gradients, self._hessians, third = (
             functions.derivatives(self._rays, self._angles, degree) for degree in range(4)
@@ -69,7 +70,7 @@ class CornerIntegrals:
 
         The cell is a fan about a hub, which is the corner if the cell has it as a vertex.
         """
-        edges, plain, has_apex = self.edges, self._plain, self._is_apex.any(axis=1)
+        edges, plain, has_apex = self.edges, self._plain, self.has_apex
         hubs = np.where(has_apex, 0, self._vertices.mean(axis=1))[:, None, None]
         nodes, weights = legendre.leggauss(_RADIAL_POINTS)
         radii, spokes = (1 + nodes) / 2, self._rays - hubs
@@ -115,10 +116,15 @@ class CornerIntegrals:
         """(cells, functions, functions): a_K(φᵢ, φⱼ).
 
         Its density f is homogeneous of degree p = sᵢ + sⱼ - 2, so ∫_K f = ∮ f x·n / (2 + p).
+        Away from the corner that sum cancels as s goes to 0. So ∮ f x·n / r^(2+p), which is 0
+        there, is taken from it point by point.
         """
         flux = (self._rays * self.edges.normals.conj()).real * self.edges.weights
         sums, rule = self._pair_rule()
         density = np.einsum("abceqi,abceqj->ceqij", self._moments, self._hessians)
+        logs = np.log(np.abs(self._rays / self._rays[:, :1, :1]))[..., None, None]
+        away = ~self.has_apex
+        rule[away] *= -np.expm1(-sums[away, None, None] * logs[away])
         return np.einsum("ceq,ceqij->cij", flux, rule * density) / sums
 
     def misfit_on_arcs(self) -> tuple[Array, Array]:

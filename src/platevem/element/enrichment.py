@@ -20,7 +20,7 @@ from platevem.element.corner_integrals import CornerIntegrals
 from platevem.element.local import Element, Layout
 from platevem.element.polygon import PolygonShapes
 
-_ROUND_OFF = 1e-12  # of φ's energy. Far from the corner, φ⊥ may have even less.
+_ROUND_OFF, _MARGIN = 1e-13, 4.0  # both from sectors, whose eigenvalues are known
 
 
 def enriched_element(
@@ -40,7 +40,12 @@ def enriched_element(
     gram = plain.curvatures.swapaxes(1, 2) @ plain.curvatures
     gram[:, :3, :3] = np.eye(3)  # affine parts have no energy, and are left at 0
     projections = np.linalg.solve(gram, couplings)  # Πφ
-    root = _root_of_excess(integrals.energies(), couplings.swapaxes(1, 2) @ projections)
+    energies, exponents = integrals.energies(), functions.exponents
+    # Round-off goes with φ's size, and as φ nears an affine function its energy is only s² times
+    # that; or s times, in a cell at the corner.
+    powers = np.where(integrals.has_apex, 1, 2)[:, None]
+    round_off = _ROUND_OFF * np.einsum("cjj->cj", energies) / exponents**powers
+    root = _root_of_excess(energies - couplings.swapaxes(1, 2) @ projections, round_off)
 
     # The matrices that take the unknowns to c, to those of w, to Πw and to a_K(φ⊥, w).
     to_c = np.eye(count, size + count, first)
@@ -57,8 +62,8 @@ def enriched_element(
     def extended(of_polynomials: Array, of_functions: Array) -> Array:
         """An operator on the larger basis, from its values for polynomials and for φ."""
         of_means = of_polynomials.reshape(cells, -1, polynomials) @ means
-        added = of_functions - of_means.reshape(of_functions.shape)
-        return np.concatenate([of_polynomials, added, np.zeros_like(added)], axis=-1)
+        rest = of_functions - of_means.reshape(of_functions.shape)
+        return np.concatenate([of_polynomials, rest, np.zeros_like(rest)], axis=-1)
 
     def with_amplitudes(rows: Array, inserted: Array) -> Array:
         return np.hstack([rows[:, :first], inserted, rows[:, first:]])
@@ -74,12 +79,13 @@ def enriched_element(
         div_div=extended(plain.div_div, np.zeros((*plain.div_div.shape[:2], count))),
         stiffness_weights=with_amplitudes(plain.stiffness_weights, zeros[..., 0]),
         mass_weights=with_amplitudes(plain.mass_weights, zeros[..., 0]),
+        slack_weights=with_amplitudes(0 * plain.mass_weights, _MARGIN * round_off),
         tractions=extended(plain.tractions, integrals.tractions()),
     )
 
 
-def _root_of_excess(whole: Array, projected: Array) -> Array:
-    """R with RᵀR = a_K(φ⊥, φ⊥), the energy of φ less that of Πφ."""
-    energies, mixes = np.linalg.eigh(whole - projected)
-    least = _ROUND_OFF * np.einsum("cjj->cj", whole).min(axis=1, keepdims=True)
+def _root_of_excess(excess: Array, round_off: Array) -> Array:
+    """R with RᵀR = a_K(φ⊥, φ⊥). As δ is divided by it, it is kept above the round-off."""
+    energies, mixes = np.linalg.eigh(excess)
+    least = round_off.min(axis=1, keepdims=True)
     return np.sqrt(np.maximum(energies, least))[..., None] * mixes.swapaxes(1, 2)

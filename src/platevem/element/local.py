@@ -86,9 +86,11 @@ class Element:
     # and Kirchhoff's shear √h³ Vₙ. Squares summed over the terms are integrals over the facet.
     tractions: Array
     facet_spans: Array  # (cells, facets, d): the mean normal times the facet's diameter
+    slack_weights: Array | None = None  # (cells, unknowns): doubtful energy, if enriched
 
     def __getitem__(self, cells: Array | slice) -> "Element":
-        return Element(*(getattr(self, field.name)[cells] for field in fields(self)))
+        operators = {field.name: getattr(self, field.name) for field in fields(self)}
+        return Element(**{name: rows[cells] for name, rows in operators.items() if rows is not None})
 
     def aspect_ratios(self) -> Array:
         """(cells,): the longest axis of the ellipse of inertia over the shortest."""

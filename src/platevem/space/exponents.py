@@ -53,6 +53,8 @@ def singular_exponent(angle: float, first: int, second: int, poisson: float) -> 
     else:
         roots = _newton(a, b / (2 * angle) ** 2, None if c is None else c / (2 * angle))
         roots /= 2 * angle
+        # These pairs have s ≥ 1/4. At a sharp corner Newton's method stops short of the root 0.
+        roots = roots[np.abs(roots.real) > 0.2]
     singular = np.abs(roots - np.rint(roots.real)) > 1e-4
     return float(np.abs(roots.real[singular]).min(initial=SMOOTH))
 
