@@ -90,7 +90,9 @@ class Element:
 
     def __getitem__(self, cells: Array | slice) -> "Element":
         operators = {field.name: getattr(self, field.name) for field in fields(self)}
-        return Element(**{name: rows[cells] for name, rows in operators.items() if rows is not None})
+        return Element(
+            **{name: rows[cells] for name, rows in operators.items() if rows is not None}
+        )
 
     def aspect_ratios(self) -> Array:
         """(cells,): the longest axis of the ellipse of inertia over the shortest."""
