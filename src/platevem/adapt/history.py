@@ -58,10 +58,11 @@ def error_factors(
 
 
 def has_stalled(history: list[Step]) -> bool:
-    """Whether a small estimate has not fallen, although the unknowns have since tripled."""
+    """Whether a small estimate has not fallen for two steps, in which the unknowns tripled."""
     worst = np.nan_to_num([step.error_estimates.max() for step in history], nan=np.inf)
     best = int(np.argmin(worst))
-    return bool(worst[best] < _SMALL and history[-1].dofs > 3 * history[best].dofs)
+    is_long_ago = best < len(history) - 2 and history[-1].dofs > 3 * history[best].dofs
+    return is_long_ago and bool(worst[best] < _SMALL)
 
 
 def _ceiling(settings: Settings) -> float:

@@ -4,30 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from platevem.adapt.budget import Budget
 from platevem.adapt.estimator import assess
 from platevem.adapt.history import PHASES, Step, error_estimates, error_factors, has_stalled
-from platevem.adapt.planning import first_mesh
 from platevem.adapt.settings import Settings
-from platevem.adapt.strategy import (
-    CLUSTER,
-    State,
-    driving_modes,
-    finer_meshes,
-    is_planned,
-    starts_on_given_cells,
-)
-from platevem.eigen.capacity import Room, bytes_needed
-from platevem.eigen.modes import Modes, is_direct, phase, solve_on_mesh
+from platevem.adapt.start import first_dofmap, second_start
+from platevem.adapt.strategy import CLUSTER, State, driving_modes, finer_meshes, is_planned
+from platevem.eigen.modes import Modes, phase, solve_on_mesh
 from platevem.eigen.system import Request
-from platevem.errors import InputError, SolverError
+from platevem.errors import SolverError
 from platevem.mesh.base import NOT_REFINABLE, Mesh
-from platevem.model.plate import Plate, bending_law, on_mesh
-from platevem.model.reshaping import reshaped
+from platevem.model.plate import Plate, on_mesh
 from platevem.space.dofmap import DofMap
 
 _WIDEST_GAP = 0.05
 _MOST_STEPS = 200  # toward a tolerance, where the user sets no limit
-_MOST_BOXES = 30_000  # of a new grid in 3D
 _ROUND_OFF_REASON = "round-off allows no smaller error on this plate"
 
 
@@ -44,93 +35,40 @@ class Run:
         self.is_resumed, self.history = history is not None, list(history or [])
         self.shortfall: str | None = None
         self.state: State | None = None
-        self._room = Room(self.comm)
+        self._budget = Budget(self.comm, settings)
+        self._is_nested = False  # whether the next mesh is a refinement of the last
 
     def __iter__(self) -> Iterator[State]:
         seconds = dict.fromkeys(PHASES, 0.0)
         with phase(self.comm, "assemble", seconds):
-            dofmap: DofMap | None = self._first_dofmap()
+            dofmap: DofMap | None = first_dofmap(self.plate, self._budget, self.is_resumed)
         while dofmap is not None:
             try:
                 self.state = self._record(self._solve(dofmap, seconds), seconds)
             except SolverError as error:
-                if self.state is None:
-                    if (dofmap := self._in_place_of_given(dofmap.mesh)) is None:
-                        raise
-                    continue
-                self.shortfall = f"on the next mesh {error}"
-                return
+                if self.state is not None:
+                    self.shortfall = f"on the next mesh {error}"
+                    return
+                dofmap = second_start(on_mesh(self.plate, dofmap.mesh), self._budget)
+                if dofmap is None:
+                    raise
+                continue
             yield self.state
             with phase(self.comm, "refine", seconds):
                 dofmap = self._next_dofmap(self.state)
             seconds = dict.fromkeys(seconds, 0.0)
 
-    def _first_dofmap(self) -> DofMap:
-        mesh, settings = self.plate.mesh, self.settings
-        may_refine = settings.refine != "none" and not self.is_resumed
-        if may_refine and not starts_on_given_cells(settings, mesh.dimension):
-            mesh = self._reshaped(mesh) or mesh
-        return self._fine_enough(mesh, may_refine)
-
-    def _reshaped(self, mesh: Mesh) -> Mesh | None:
-        """Better cells in place of stretched ones, if the limits leave room for them."""
-        fresh = reshaped(mesh, min(_MOST_BOXES, (self.settings.max_dofs or 10**9) // 16))
-        return None if fresh is None or self._obstacle(self._dofmap(fresh)) else fresh
-
-    def _in_place_of_given(self, mesh: Mesh) -> DofMap | None:
-        """A new first mesh, where the run began on stretched cells and has a tolerance to meet."""
-        settings = self.settings
-        may_reshape = settings.tol and settings.refine != "none" and settings.steps != 0
-        if may_reshape and starts_on_given_cells(settings, mesh.dimension):
-            fresh = self._reshaped(mesh)
-            return self._fine_enough(fresh, may_refine=True) if fresh else None
-        return None
-
-    def _fine_enough(self, mesh: Mesh, may_refine: bool) -> DofMap:
-        """A first mesh, refined as far as is plainly needed before any solve."""
-        settings, dofmap = self.settings, self._dofmap(mesh)
-        least = self.modes + len(dofmap.rigid_motions[0])
-        # A mode needs some dozens of unknowns before its estimate is of any use.
-        enough = 40 * least if is_planned(settings) else least
-        while may_refine and dofmap.size < enough:
-            finer = self._dofmap(dofmap.mesh.refined())
-            if dofmap.size >= least and self._obstacle(finer):
-                break
-            dofmap = finer
-        if dofmap.size < least:
-            raise InputError(
-                f"the mesh has {dofmap.size} free unknowns at order {self.order}, too few for "
-                f"{least} modes: use a finer mesh or a higher order, or allow refinement"
-            )
-        if may_refine and is_planned(settings):
-            assert settings.tol
-            graded = first_mesh(dofmap.mesh, bending_law(self.plate), settings.tol, self.order)
-            if graded is not dofmap.mesh:
-                finer = self._dofmap(graded)
-                dofmap = dofmap if self._obstacle(finer) else finer
-        if reason := self._obstacle(dofmap):
-            raise InputError(f"the first mesh is too large: {reason}")
-        return dofmap
-
-    def _dofmap(self, mesh: Mesh) -> DofMap:
-        # Multigrid's matrix has room for u and ∇u alone.
-        return DofMap(mesh, self.order, enriched=self.settings.solver != "multigrid")
-
     def first_solution(self) -> Modes:
         """The modes on the first mesh, without an estimate."""
-        return self._solve(self._first_dofmap(), {})
+        return self._solve(first_dofmap(self.plate, self._budget, self.is_resumed), {})
 
     def _solve(self, dofmap: DofMap, seconds: dict[str, float]) -> Modes:
         settings, modes, last = self.settings, self.modes, self.state
-        earlier = (last.solution.space.dofmap, last.solution.pairs) if last else None
-        if last and last.solution.plate.mesh.notes != dofmap.mesh.notes:  # reshaped, not refined
-            earlier = None
-        plate, request = (
-            on_mesh(self.plate, dofmap.mesh),
-            Request(modes, self._gap(), earlier, not last),
-        )
-        alpha, solver = settings.alpha, settings.solver
-        return solve_on_mesh(plate, dofmap, alpha, request, solver, seconds)
+        coarser = last.solution if last and self._is_nested else None
+        earlier = (coarser.space.dofmap, coarser.pairs) if coarser else None
+        plate = on_mesh(self.plate, dofmap.mesh)
+        request = Request(modes, self._gap(), earlier, is_first=not last)
+        return solve_on_mesh(plate, dofmap, settings.alpha, request, settings.solver, seconds)
 
     def _record(self, solution: Modes, seconds: dict[str, float]) -> State:
         settings, modes, pairs = self.settings, self.modes, solution.pairs
@@ -176,17 +114,17 @@ class Run:
         if reason := self._limit_reached(mesh):
             self.shortfall = reason if tol else None
             return None
-        if len(self.history) == 1 and (fresh := self._in_place_of_given(mesh)):
+        if len(self.history) == 1 and (fresh := second_start(state.solution.plate, self._budget)):
             return fresh
-        self.shortfall = _ROUND_OFF_REASON
+        self._is_nested, self.shortfall = True, _ROUND_OFF_REASON
         if is_planned(self.settings) and has_stalled(self.history):
             return None
         for finer in finer_meshes(state, self.settings):
             # A DofMap takes memory too, so a mesh that is plainly too large is not numbered.
             size = state.solution.dofs * finer.cell_count // (2 * mesh.cell_count)
-            if not (reason := self._lack_of_room(finer, size)):
-                dofmap = self._dofmap(finer)
-                size, reason = dofmap.size, self._obstacle(dofmap)
+            if not (reason := self._budget.lack_of_room(finer, size)):
+                dofmap = self._budget.numbered(finer)
+                size, reason = dofmap.size, self._budget.obstacle(dofmap)
                 if not reason:
                     self.shortfall = None
                     return dofmap
@@ -202,14 +140,3 @@ class Run:
         if steps is not None and len(self.history) > steps:
             return f"the limit of {steps} steps was reached"
         return None
-
-    def _obstacle(self, dofmap: DofMap) -> str | None:
-        size, max_dofs = dofmap.size, self.settings.max_dofs
-        if max_dofs is not None and size > max_dofs:
-            return f"{size:,} unknowns pass the limit of {max_dofs:,}"
-        return self._lack_of_room(dofmap.mesh, size)
-
-    def _lack_of_room(self, mesh: Mesh, size: int) -> str | None:
-        direct = is_direct(mesh, size, self.modes, self.settings.solver)
-        needed = bytes_needed(mesh, self.order, size, self.modes, direct)
-        return self._room.obstacle(size, needed)

@@ -33,12 +33,6 @@ def is_planned(settings: Settings) -> bool:
     return is_open and settings.tol is not None and settings.steps != 0
 
 
-def starts_on_given_cells(settings: Settings, dimension: int) -> bool:
-    """Whether the options show that the user means the mesh's own cells, however stretched."""
-    is_steered = settings.refine != "adaptive" or (settings.steps, settings.theta) != (None, None)
-    return is_steered or (settings.order == 2 and dimension == 2)
-
-
 def driving_modes(state: State, settings: Settings) -> Array:
     """The modes to refine for: those asked for, and any that may change places with one."""
     values, adapt_to = state.solution.pairs.values, settings.adapt_to

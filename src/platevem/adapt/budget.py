@@ -1,0 +1,32 @@
+"""Whether a mesh fits the user's limit on unknowns, and the memory."""
+
+from platevem.adapt.settings import Settings
+from platevem.eigen.capacity import Room, bytes_needed
+from platevem.eigen.modes import is_direct
+from platevem.mesh.base import Mesh
+from platevem.parallel.comm import Comm
+from platevem.space.dofmap import DofMap
+
+
+class Budget:
+    """For resolved `settings`. Every method is collective, and a reason is None if all fits."""
+
+    def __init__(self, comm: Comm, settings: Settings) -> None:
+        assert settings.modes and settings.order
+        self.settings, self.modes, self.order = settings, settings.modes, settings.order
+        self._room = Room(comm)
+
+    def numbered(self, mesh: Mesh) -> DofMap:
+        # Multigrid's matrix has room for u and ∇u alone.
+        return DofMap(mesh, self.order, enriched=self.settings.solver != "multigrid")
+
+    def obstacle(self, dofmap: DofMap) -> str | None:
+        size, max_dofs = dofmap.size, self.settings.max_dofs
+        if max_dofs is not None and size > max_dofs:
+            return f"{size:,} unknowns pass the limit of {max_dofs:,}"
+        return self.lack_of_room(dofmap.mesh, size)
+
+    def lack_of_room(self, mesh: Mesh, size: int) -> str | None:
+        direct = is_direct(mesh, size, self.modes, self.settings.solver)
+        needed = bytes_needed(mesh, self.order, size, self.modes, direct)
+        return self._room.obstacle(size, needed)
