@@ -8,7 +8,7 @@ from platevem.adapt.settings import FIRM_ALPHA, Settings
 from platevem.arrays import Array
 
 PHASES = ("assemble", "solve", "estimate", "refine")
-_CEILINGS = {2: 1.0, 3: 1.3, 4: 1.2, 5: 1.5, 6: 1.8, 7: 2.1, 8: 2.4}  # by order, with a margin
+_CEILINGS = {2: 0.9, 3: 1.1, 4: 1.1, 5: 1.3, 6: 1.65, 7: 1.95, 8: 2.1}  # by order, with a margin
 _UNMEASURED, _MEASURED = 1.25, 1.5  # further margins: on the ceiling, and on a measured ratio
 _SAFETY = 2.0  # on the error that the eigensolver reports
 _BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing

@@ -23,9 +23,7 @@ class Request:
     count: int
     gap: float = 0.0
     earlier: tuple[DofMap, Eigenpairs] | None = None  # of a coarser mesh, not shifted
-    is_first: bool = (
-        False  # no other answer exists, so one with an unknown error is better than none
-    )
+    is_first: bool = False  # then an answer with an unknown error is better than none
 
     @property
     def looks_beyond(self) -> bool:
