@@ -8,7 +8,7 @@ from platevem.adapt.settings import FIRM_ALPHA, Settings
 from platevem.arrays import Array
 
 PHASES = ("assemble", "solve", "estimate", "refine")
-_CEILINGS = {2: 0.9, 3: 1.1, 4: 1.1, 5: 1.3, 6: 1.65, 7: 1.95, 8: 2.1}  # by order, with a margin
+_CEILINGS = {2: 0.9, 3: 1.4, 4: 1.1, 5: 1.3, 6: 1.65, 7: 1.95, 8: 2.1}  # by order, with a margin
 _UNMEASURED, _MEASURED = 1.25, 1.5  # further margins: on the ceiling, and on a measured ratio
 _SAFETY = 2.0  # on the error that the eigensolver reports
 _BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing
@@ -67,9 +67,10 @@ def has_stalled(history: list[Step]) -> bool:
 
 def _ceiling(settings: Settings) -> float:
     assert settings.order
-    alpha, usual = settings.alpha.stiffness, 1 if settings.order == 2 else FIRM_ALPHA
+    alpha = settings.alpha.stiffness
+    soft, stiff = (0.75, 1.0) if settings.order == 2 else (1.5, FIRM_ALPHA)
     # The terms miss more of the error when the stabilisation is very stiff, or very soft.
-    return _CEILINGS[settings.order] * max(1, np.sqrt(alpha / usual), 0.75 / alpha)
+    return _CEILINGS[settings.order] * max(1, np.sqrt(alpha / stiff), soft / alpha)
 
 
 def error_estimates(eigenvalues: Array, bounds: Array, algebraic: Array) -> Array:
