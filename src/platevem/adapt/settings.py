@@ -36,6 +36,7 @@ class Settings:
     alpha_stiffness: float | None = None
     alpha_mass: float = Stabilisation.mass
     solver: str = "auto"
+    max_frequency: float | None = None  # in Hz; once resolved, `modes` is a guess at their number
 
     def __post_init__(self) -> None:
         for name, low, high in (

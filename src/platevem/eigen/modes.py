@@ -88,7 +88,7 @@ def solve_on_mesh(
             system = MultigridSystem(Space(dofmap, bending_law(plate), alpha))
     with closing_together(system), phase(dofmap.comm, "solve", seconds):
         pairs = system.solve(request)
-    return Modes(plate, system.space, pairs, request.count)
+    return Modes(plate, system.space, pairs, request.wanted(pairs.values))
 
 
 @contextmanager

@@ -24,6 +24,12 @@ class Request:
     gap: float = 0.0
     earlier: tuple[DofMap, Eigenpairs] | None = None  # of a coarser mesh, not shifted
     is_first: bool = False  # then an answer with an unknown error is better than none
+    limit: float = 0.0  # if given, all modes up to this eigenvalue, and `count` is only a guess
+    expected: float = 0.0  # roughly the last eigenvalue, if anything is known of it
+
+    def wanted(self, values: Array) -> int:
+        """How many of these eigenvalues are asked for: under a limit, the lowest at least."""
+        return max(int(np.sum(values <= self.limit)), 1) if self.limit else self.count
 
     @property
     def looks_beyond(self) -> bool:
