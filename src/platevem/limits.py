@@ -14,7 +14,7 @@ from platevem import heap
 from platevem.errors import InputError
 
 MIN_ORDER, MAX_ORDER = 2, 8
-MAX_MODES = 500
+MAX_MODES = 5000
 MAX_CELLS = 2_000_000_000
 MAX_FILE_ITEMS = 200_000_000  # nodes or cells in a file, which one rank reads
 MAX_CELL_VERTICES = 500

@@ -67,6 +67,13 @@ def test_a_material_flag_replaces_the_constants_of_the_case(case):
     assert not values.keys() & {"young", "poisson"}
 
 
+def test_modes_and_max_frequency_replace_each_other(case):
+    values = _values(["solve", case(CASE), "--max-frequency", "2e3"])
+    assert values["max_frequency"] == 2000 and "modes" not in values
+    values = _values(["solve", case('input = "square"\nmax-frequency = 50'), "--modes", "3"])
+    assert values["modes"] == 3 and "max_frequency" not in values
+
+
 def test_petsc_options_of_the_command_line_come_last(case):
     path = case(CASE + 'petsc_options = ["-eps_ncv 30", "-log_view"]')
     options = _values(["solve", path, "--", "-eps_ncv", "40"])["petsc_options"]

@@ -34,6 +34,7 @@ def solve(
     plate: Plate,
     *,
     modes: int | None = None,
+    max_frequency: float | None = None,
     tol: float | None = None,
     steps: int | None = None,
     max_dofs: int | None = None,
@@ -51,7 +52,8 @@ def solve(
 ) -> Result:
     """The lowest elastic modes, refined until their estimated relative errors are within `tol`.
 
-    The arguments are the command's options. If a limit comes first, the best result so far is
+    The arguments are the command's options. `max_frequency`, in Hz, asks for all modes up to
+    there in place of a number of `modes`. If a limit comes first, the best result so far is
     returned, and its `shortfall` says why. With `out`, each step leaves a checkpoint there and
     the result is saved. `progress` is called on all ranks after each step. Collective.
     """
@@ -63,7 +65,7 @@ def solve(
         import_module("platevem.report.page")  # under ulimit, no room may be left for it later
     start = perf_counter()
     method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
-    asked = Settings(modes, tol, steps, max_dofs, *method)
+    asked = Settings(modes, tol, steps, max_dofs, *method, max_frequency=max_frequency)
     run = Run(plate, asked.resolved(plate.mesh))
     signature = boundary_signature(plate.mesh)
     if out is None and resume:

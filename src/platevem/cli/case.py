@@ -13,6 +13,12 @@ CASE_VERSION = 1
 _KINDS = {name: option.kind for name, option in OPTIONS.items()}
 _KINDS |= {"input": str, "petsc_options": list, "format_version": int}
 _LOOP_KEYS = ("points", "bends", "name", "names", "centre", "radius")
+# The keys of a case file that a flag of another name takes the place of.
+_REPLACES = {
+    "material": {"young", "poisson", "density"},
+    "modes": {"max_frequency"},
+    "max_frequency": {"modes"},
+}
 _WORDS = {
     int: "a whole number",
     float: "a number",
@@ -63,8 +69,8 @@ def overridden(case: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     renamed = {name for condition in conditions for name in flags.get(condition, ())}
     for condition in case.keys() & conditions:
         case[condition] = [name for name in case[condition] if name not in renamed]
-    if "material" in flags:
-        case = {key: case[key] for key in case.keys() - {"young", "poisson", "density"}}
+    for flag in flags.keys() & _REPLACES.keys():
+        case = {key: case[key] for key in case.keys() - _REPLACES[flag]}
     return case | flags
 
 

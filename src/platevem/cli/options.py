@@ -44,6 +44,7 @@ MATERIAL = (
 )
 ACCURACY = (
     Option("modes", int, "N", "how many elastic modes (default: 6, in 3D 4)"),
+    Option("max_frequency", float, "HZ", "all modes up to there, in place of --modes"),
     Option("tol", float, "T", "relative error allowed in each eigenvalue (default in 2D: 1e-6)"),
     Option("steps", int, "N", "stop after N refinements"),
     Option("max_dofs", int, "N", "solve no mesh with more than N unknowns"),

@@ -32,9 +32,12 @@ def resumed_run(folder: Path, fresh: Run, asked: Settings, signature: Array) -> 
         )
     # A tighter tolerance may call for a higher order, which makes the saved mesh a new step.
     order = max(fresh.order, saved.order)
+    if asked.max_frequency and fresh.settings.tol == saved.tol:
+        order = saved.order  # the fresh one rests on a guess at the number of modes
     history = saved.history[:-1] if order == saved.order else saved.history
     plate = on_mesh(fresh.plate, saved.mesh.rebalanced())
-    settings = replace(fresh.settings, order=order, alpha_stiffness=saved.settings.alpha_stiffness)
+    kept = {name: getattr(saved.settings, name) for name in ("modes", "alpha_stiffness")}
+    settings = replace(fresh.settings, order=order, **kept)
     return Run(plate, settings, list(history))
 
 
@@ -43,7 +46,8 @@ def _difference(saved: Outcome, fresh: Run, asked: Settings, signature: Array) -
     if before.shape != signature.shape or not np.allclose(before, signature, 1e-9, 0):
         return "its first mesh or its supports differ"
     properties = ["material", "poisson", "thickness"] + ["length_unit"] * bool(fresh.plate.material)
-    settings = ["modes", "alpha_mass"] + ["alpha_stiffness"] * bool(asked.alpha_stiffness)
+    settings = ["max_frequency", "alpha_mass"] + ["modes"] * (asked.max_frequency is None)
+    settings += ["alpha_stiffness"] * bool(asked.alpha_stiffness)
     settings += ["order"] * bool(asked.order or asked.solver == "multigrid")
     for names, old, new in (
         (properties, saved.plate, fresh.plate),

@@ -44,7 +44,7 @@ class Outcome:
         """The mode shapes. For a checkpoint the first use solves its mesh again. Collective."""
         if self.shapes is not None:
             return self.shapes
-        settings = replace(self.settings, refine="none", solver="auto")
+        settings = replace(self.settings, refine="none", solver="auto", max_frequency=None)
         return Run(self.plate, settings).first_solution().field
 
     @property
@@ -96,8 +96,17 @@ class Outcome:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt that the model fits the real plate."""
-        return self.guesses + self._thickness_warnings()
+        """Reasons to doubt that the model fits the real plate, or the result the question."""
+        return self.guesses + self._thickness_warnings() + self._range_warnings()
+
+    def _range_warnings(self) -> tuple[str, ...]:
+        limit, frequencies = self.settings.max_frequency, self.frequencies
+        if limit is None or frequencies is None or frequencies[0] <= limit:
+            return ()
+        return (
+            f"No elastic mode lies below {limit:g} Hz. The lowest one, at "
+            f"{frequencies[0]:.6g} Hz, is given instead.",
+        )
 
     def _thickness_warnings(self) -> tuple[str, ...]:
         plate = self.plate
@@ -179,12 +188,11 @@ def boundary_signature(mesh: Mesh) -> Array:
 
 
 def _step_as_dict(step: Step) -> dict[str, Any]:
-    arrays = ("eigenvalues", "eta2", "volume", "jump", "stabilisation")
+    arrays = ("eigenvalues", "eta2", "volume", "jump", "stabilisation", "error_estimates")
     return {
         "cells": step.cells,
         "dofs": step.dofs,
-        **{name: getattr(step, name).tolist() for name in arrays},
-        "error_estimates": _known(step.error_estimates),
+        **{name: _known(getattr(step, name)) for name in arrays},
         "iterations": step.iterations,
         "seconds": dict(step.seconds),
     }

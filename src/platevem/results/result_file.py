@@ -77,7 +77,7 @@ def _write_header(file: h5py.File, kind: str, outcome: Outcome) -> None:
     records = {
         "mesh": {"kind": mesh.kind, "grid": grid, "labels": asdict(mesh.labels)},
         "plate": {"material": material, **{name: getattr(plate, name) for name in _PLATE}},
-        "settings": asdict(outcome.settings),
+        "settings": _settings_record(outcome.settings),
         "run": {name: getattr(outcome, name) for name in _RUN},
     }
     for name, record in records.items():
@@ -87,6 +87,14 @@ def _write_header(file: h5py.File, kind: str, outcome: Outcome) -> None:
     for name in _HISTORY:
         file[f"history/{name}"] = [getattr(step, name) for step in outcome.history]
     file["history/seconds"] = [[step.seconds[name] for name in PHASES] for step in outcome.history]
+
+
+def _settings_record(settings: Settings) -> dict[str, Any]:
+    """Without `max_frequency` unless it is set, as the first release knows no such key."""
+    record = asdict(settings)
+    if settings.max_frequency is None:
+        del record["max_frequency"]
+    return record
 
 
 def read_result(comm: Comm, path: Path) -> Outcome:
