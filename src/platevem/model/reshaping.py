@@ -1,7 +1,12 @@
-"""Replaces a mesh of stretched cells, on which the method is slow and its estimate cautious."""
+"""Replaces a mesh that suits the method badly by another of the same plate.
+
+On stretched cells the method is slow and its estimate cautious. Needlessly many cells cost time,
+and leave no room for a high order.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -12,15 +17,20 @@ from platevem.mesh.regridding import regridded
 
 # The aspect ratio beyond which a cell is stretched, by dimension. The mesher's triangles reach 4.
 STRETCHED = {2: 4.0, 3: 1.7}
+_FEW_CELLS = 500  # so many are solved in about the time that it takes to replace them
+_LEAST_GAIN = 4  # the factor by which a coarser mesh must have fewer cells
 
 
-def _remeshed(mesh: Any, most_cells: int) -> Mesh | None:
+def _remeshed(mesh: Any, most_cells: float = inf) -> Mesh | None:
     from platevem.model.remeshing import remeshed  # the mesher is slow to import
 
-    return remeshed(mesh)
+    return remeshed(mesh, most_cells)
 
 
-_WAYS: dict[str, Callable[[Any, int], Mesh | None]] = {"polygons": _remeshed, "octree": regridded}
+_WAYS: dict[str, Callable[[Any, int], Mesh | None]] = {
+    "polygons": lambda mesh, most_boxes: _remeshed(mesh),
+    "octree": regridded,
+}
 
 
 def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
@@ -30,8 +40,21 @@ def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
     # A sharp corner needs thin cells in any mesh.
     if fresh is None or _stretch(fresh)[0] > excess / 2:
         return None
+    return _with_reason(fresh, f"The cells are stretched up to {worst:.3g}:1")
+
+
+def coarsened(mesh: Mesh) -> Mesh | None:
+    """The same 2D plate in as few cells as its outline needs; None if few are saved. Collective."""
+    if mesh.kind != "polygons" or mesh.cell_count <= _FEW_CELLS:
+        return None
+    fresh = _remeshed(mesh, mesh.cell_count / _LEAST_GAIN)
+    reason = f"The {mesh.cell_count:,} cells are far more than the outline needs"
+    return None if fresh is None else _with_reason(fresh, reason)
+
+
+def _with_reason(fresh: Mesh, reason: str) -> Mesh:
     note = (
-        f"The cells are stretched up to {worst:.3g}:1, so new ones were made for the same shape. "
+        f"{reason}, so new ones were made for the same shape. "
         "To keep them, pass --refine none, or --steps without --tol."
     )
     return replace(fresh, labels=replace(fresh.labels, notes=(*fresh.notes, note)))
