@@ -7,7 +7,7 @@ import pytest
 from command_tools import answer, eigenvalues, run
 
 import platevem as pv
-from platevem.eigen import engine_petsc
+from platevem.eigen import engine_petsc, petsc_tools
 from platevem.eigen.engine_petsc import PETSc, ShiftInvert
 
 pytestmark = pytest.mark.slow
@@ -77,7 +77,7 @@ class WithoutMumps:
 )
 def test_a_petsc_without_mumps_gives_the_same_answer(line, monkeypatch):
     expected = answer(line).data
-    monkeypatch.setattr(engine_petsc, "PETSc", WithoutMumps())
+    monkeypatch.setattr(petsc_tools, "PETSc", WithoutMumps())
     assert "without MUMPS" in pv.stack()
     assert "mumps" not in engine_petsc.direct_solver_options("", 2).values()
     assert eigenvalues(answer(line).data) == pytest.approx(eigenvalues(expected), rel=1e-8)

@@ -1,6 +1,6 @@
 """Distributed AIJ matrices, and SLEPc's Krylov-Schur with shift-and-invert."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
@@ -15,10 +15,17 @@ from petsc4py import PETSc
 
 from platevem.arrays import Array
 from platevem.eigen.engine import Effort
-from platevem.errors import BAD_INPUT, FAILED, InputError, PlatevemError, SolverError
-from platevem.parallel import failure
+from platevem.eigen.petsc_tools import (
+    as_vecs,
+    default_options,
+    direct_solver_options,
+    forced_option,
+    has_mumps,
+    map_rows,
+    petsc_errors,
+)
+from platevem.errors import InputError, SolverError
 from platevem.parallel.comm import Comm
-from platevem.parallel.petsc_faults import cause_of
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import CellMatrices
 
@@ -27,7 +34,6 @@ NAME = "slepc"
 _MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)  # INFOG(1), in the MUMPS users' guide
 _MUMPS_MEMORY_ERRORS = (-5, -7, -13, -19)
 _MUMPS_RETRIES = 6
-_OUT_OF_MEMORY = 55  # PETSC_ERR_MEM
 
 
 class Matrix:
@@ -58,31 +64,6 @@ def from_rows(rows: sparse.csr_matrix, sizes: Any, comm: Any) -> Any:
     return PETSc.Mat().createAIJ(sizes, csr=csr, comm=comm)
 
 
-def map_rows(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array) -> Array:
-    """Apply a PETSc operator that is shaped like the matrix to each row, without copies."""
-    results = np.empty((len(vectors), matrix.getLocalSize()[0]))
-    source, target = matrix.createVecs()
-    for vector, result in zip(np.ascontiguousarray(vectors), results, strict=True):
-        source.placeArray(vector)
-        target.placeArray(result)
-        operator(source, target)
-        source.resetArray()
-        target.resetArray()
-    source.destroy()
-    target.destroy()
-    return results
-
-
-@contextmanager
-def as_vecs(matrix: Any, vectors: Array) -> Iterator[list[Any]]:
-    vecs = [matrix.createVecRight() for _ in vectors]
-    for vec, vector in zip(vecs, vectors, strict=True):
-        vec.setArray(vector)
-    yield vecs
-    for vec in vecs:
-        vec.destroy()
-
-
 def assemble(dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]:
     """A preallocated matrix for each form. PETSc skips the held unknowns, whose number is -1."""
     lengths = tuple(part.astype(PETSc.IntType) for part in dofmap.row_lengths())
@@ -107,50 +88,6 @@ def require_indices(comm: Comm, entries: int) -> None:
         raise SolverError(
             "one rank's matrix entries overflow the 32-bit indices of this PETSc: use more ranks"
         )
-
-
-@contextmanager
-def default_options(options: dict[str, object]) -> Iterator[None]:
-    """PETSc options that hold inside the block, unless the user has set them."""
-    database = PETSc.Options()
-    added = [name for name in options if not database.hasName(name)]
-    for name in added:
-        database[name] = options[name]
-    try:
-        yield
-    finally:
-        for name in added:
-            del database[name]
-
-
-@contextmanager
-def _forced_option(name: str, value: object) -> Iterator[None]:
-    """A PETSc option that holds inside the block even against the user's, unless it is None."""
-    database = PETSc.Options()
-    before = database.getString(name) if database.hasName(name) else None
-    if value is not None:
-        database[name] = value
-    try:
-        yield
-    finally:
-        del database[name]
-        if before is not None:
-            database[name] = before
-
-
-def direct_solver_options(prefix: str, ranks: int) -> dict[str, object]:
-    """Options for an exact solve with the best Cholesky factorisation that this PETSc has."""
-    options: dict[str, object] = {"ksp_type": "preonly", "pc_type": "cholesky"}
-    if PETSc.Sys.hasExternalPackage("mumps"):
-        options["pc_factor_mat_solver_type"] = "mumps"
-    else:
-        # PETSc's own factorisation is serial, so every rank factorises the whole matrix.
-        inner = "" if ranks == 1 else "redundant_"
-        options["pc_type"] = "redundant"
-        options[f"{inner}pc_type"] = "cholesky"
-        options[f"{inner}pc_factor_mat_ordering_type"] = "nd"
-        options[f"{inner}pc_factor_zeropivot"] = 0
-    return {prefix + name: value for name, value in options.items()}
 
 
 class ShiftInvert:
@@ -185,7 +122,7 @@ class ShiftInvert:
             self._eps.setFromOptions()
         try:
             with (
-                _forced_option("st_mat_mumps_icntl_14", workspace),
+                forced_option("st_mat_mumps_icntl_14", workspace),
                 petsc_errors("the factorisation failed", comm),
             ):
                 self._eps.setUp()
@@ -247,36 +184,6 @@ class ShiftInvert:
 shift_invert = ShiftInvert
 
 
-@contextmanager
-def _unwrapped() -> Iterator[None]:
-    """Some builds of slepc4py raise a PETSc error as the cause of a SystemError."""
-    try:
-        yield
-    except SystemError as error:
-        if isinstance(error.__cause__, PETSc.Error):
-            raise error.__cause__ from None
-        raise
-
-
-@contextmanager
-def petsc_errors(
-    what: str, comm: Any = None, kind: type[PlatevemError] = SolverError
-) -> Iterator[None]:
-    """Raise a PETSc error as ours if all ranks have it, and otherwise end the job.
-
-    `comm` is an mpi4py communicator. Running out of memory stays a `MemoryError`.
-    """
-    try:
-        with _unwrapped():
-            yield
-    except PETSc.Error as error:
-        # In PETSc 3.18 a failed allocation has a line number for its code.
-        if error.ierr == _OUT_OF_MEMORY or "PetscMallocAlign()" in str(error):
-            raise MemoryError from error
-        status = BAD_INPUT if kind is InputError else FAILED
-        raise kind(failure.agree(comm, what, cause_of(error), status)) from error
-
-
 _log_stage = cache(PETSc.Log.Stage)
 
 
@@ -297,7 +204,7 @@ def index_limit() -> int:
 
 def describe() -> str:
     petsc, slepc = (".".join(map(str, part.Sys.getVersion())) for part in (PETSc, SLEPc))
-    mumps = "with" if PETSc.Sys.hasExternalPackage("mumps") else "without"
+    mumps = "with" if has_mumps() else "without"
     vendor, version = MPI.get_vendor()
     return (
         f"PETSc {petsc} ({mumps} MUMPS, {np.iinfo(PETSc.IntType).bits}-bit indices), "

@@ -1,0 +1,49 @@
+"""Making and running SLEPc's eigensolver, an EPS. All is collective."""
+
+from typing import Any
+
+import numpy as np
+from slepc4py import SLEPc
+
+from platevem.arrays import Array
+from platevem.eigen.petsc_tools import as_vecs, petsc_errors
+from platevem.errors import InputError
+
+
+def new_eps(stiffness: Any, mass: Any, eps_type: str) -> Any:
+    """An EPS for K x = λ M x. The caller sets its own defaults, and then calls `read_options`."""
+    eps = SLEPc.EPS().create(stiffness.comm)
+    eps.setOperators(stiffness, mass)
+    eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
+    with petsc_errors(f"-eps_type {eps_type} is not in this SLEPc", _mpi(eps), InputError):
+        eps.setType(eps_type)
+    return eps
+
+
+def read_options(eps: Any) -> None:
+    """Apply the user's options, which `options.check_options` has let through."""
+    with petsc_errors("PETSc rejects an option", _mpi(eps), InputError):
+        eps.setFromOptions()
+
+
+def run_eps(eps: Any, starts: Array, known: Array) -> tuple[Array, Array]:
+    """All pairs that converge, in SLEPc's order. They are M-orthogonal to the known vectors."""
+    stiffness, _ = eps.getOperators()
+    with petsc_errors("SLEPc failed", _mpi(eps)):
+        for vectors, give in ((starts, eps.setInitialSpace), (known, eps.setDeflationSpace)):
+            if len(vectors):
+                with as_vecs(stiffness, vectors) as vecs:
+                    give(vecs)
+        eps.solve()
+        values = np.empty(eps.getConverged())
+        vectors = np.empty((len(values), stiffness.getLocalSize()[0]))
+        vec = stiffness.createVecRight()
+        for index in range(len(values)):
+            values[index] = eps.getEigenpair(index, vec).real
+            vectors[index] = vec.array_r
+        vec.destroy()
+    return values, vectors
+
+
+def _mpi(eps: Any) -> Any:
+    return eps.comm.tompi4py()

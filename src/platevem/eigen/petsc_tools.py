@@ -1,0 +1,118 @@
+"""What every user of PETSc needs: its vectors from arrays, its options, and its errors."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from platevem.arrays import Array
+from platevem.errors import BAD_INPUT, FAILED, InputError, PlatevemError, SolverError
+from platevem.parallel import failure
+from platevem.parallel.petsc_faults import cause_of
+
+_OUT_OF_MEMORY = 55  # PETSC_ERR_MEM
+
+
+def map_rows(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array) -> Array:
+    """Apply a PETSc operator that is shaped like the matrix to each row, without copies."""
+    results = np.empty((len(vectors), matrix.getLocalSize()[0]))
+    source, target = matrix.createVecs()
+    for vector, result in zip(np.ascontiguousarray(vectors), results, strict=True):
+        source.placeArray(vector)
+        target.placeArray(result)
+        operator(source, target)
+        source.resetArray()
+        target.resetArray()
+    source.destroy()
+    target.destroy()
+    return results
+
+
+@contextmanager
+def as_vecs(matrix: Any, vectors: Array) -> Iterator[list[Any]]:
+    vecs = [matrix.createVecRight() for _ in vectors]
+    for vec, vector in zip(vecs, vectors, strict=True):
+        vec.setArray(vector)
+    yield vecs
+    for vec in vecs:
+        vec.destroy()
+
+
+@contextmanager
+def default_options(options: dict[str, object]) -> Iterator[None]:
+    """PETSc options that hold inside the block, unless the user has set them."""
+    database = PETSc.Options()
+    added = [name for name in options if not database.hasName(name)]
+    for name in added:
+        database[name] = options[name]
+    try:
+        yield
+    finally:
+        for name in added:
+            del database[name]
+
+
+@contextmanager
+def forced_option(name: str, value: object) -> Iterator[None]:
+    """A PETSc option that holds inside the block even against the user's, unless it is None."""
+    database = PETSc.Options()
+    before = database.getString(name) if database.hasName(name) else None
+    if value is not None:
+        database[name] = value
+    try:
+        yield
+    finally:
+        del database[name]
+        if before is not None:
+            database[name] = before
+
+
+def has_mumps() -> bool:
+    return bool(PETSc.Sys.hasExternalPackage("mumps"))
+
+
+def direct_solver_options(prefix: str, ranks: int) -> dict[str, object]:
+    """Options for an exact solve with the best Cholesky factorisation that this PETSc has."""
+    options: dict[str, object] = {"ksp_type": "preonly", "pc_type": "cholesky"}
+    if has_mumps():
+        options["pc_factor_mat_solver_type"] = "mumps"
+    else:
+        # PETSc's own factorisation is serial, so every rank factorises the whole matrix.
+        inner = "" if ranks == 1 else "redundant_"
+        options["pc_type"] = "redundant"
+        options[f"{inner}pc_type"] = "cholesky"
+        options[f"{inner}pc_factor_mat_ordering_type"] = "nd"
+        options[f"{inner}pc_factor_zeropivot"] = 0
+    return {prefix + name: value for name, value in options.items()}
+
+
+@contextmanager
+def _unwrapped() -> Iterator[None]:
+    """Some builds of slepc4py raise a PETSc error as the cause of a SystemError."""
+    try:
+        yield
+    except SystemError as error:
+        if isinstance(error.__cause__, PETSc.Error):
+            raise error.__cause__ from None
+        raise
+
+
+@contextmanager
+def petsc_errors(
+    what: str, comm: Any = None, kind: type[PlatevemError] = SolverError
+) -> Iterator[None]:
+    """Raise a PETSc error as ours if all ranks have it, and otherwise end the job.
+
+    `comm` is an mpi4py communicator. Running out of memory stays a `MemoryError`.
+    """
+    try:
+        with _unwrapped():
+            yield
+    except PETSc.Error as error:
+        # In PETSc 3.18 a failed allocation has a line number for its code.
+        if error.ierr == _OUT_OF_MEMORY or "PetscMallocAlign()" in str(error):
+            raise MemoryError from error
+        status = BAD_INPUT if kind is InputError else FAILED
+        raise kind(failure.agree(comm, what, cause_of(error), status)) from error
