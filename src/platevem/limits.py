@@ -15,6 +15,7 @@ from platevem.errors import InputError
 
 MIN_ORDER, MAX_ORDER = 2, 8
 MAX_MODES = 5000
+DEFAULT_SHAPES = 100  # modes in the ParaView file, unless others are asked for
 MAX_CELLS = 2_000_000_000
 MAX_FILE_ITEMS = 200_000_000  # nodes or cells in a file, which one rank reads
 MAX_CELL_VERTICES = 500

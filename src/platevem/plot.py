@@ -4,7 +4,7 @@ Every function is collective, and only rank 0 draws or writes. The other ranks g
 back, so the same script runs on any number of ranks.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -22,10 +22,11 @@ from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.parallel.comm import Comm, communicator
 from platevem.report import canvas, graphs, mesh_pictures, mode_pictures
+from platevem.report.spectrum import draw_estimates, draw_spectrum
 from platevem.results.folder import write_whole
 from platevem.results.outcome import Outcome
 
-__all__ = ["convergence", "curves", "cutaway", "mesh", "mode", "save"]
+__all__ = ["convergence", "curves", "cutaway", "estimates", "mesh", "mode", "save", "spectrum"]
 
 _WIDE = (9.0, 3.4)  # inches, for panels side by side
 _DPI = 200
@@ -70,11 +71,17 @@ def mesh(subject: Result | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
 
 def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     """The estimated error of each eigenvalue, step by step, against the unknowns."""
-    outcome = _outcome(result)
-    ax = _axes(ax, result.mesh.comm)
-    if result.mesh.comm.rank == 0:
-        graphs.draw_convergence(ax, outcome)
-    return ax
+    return _graph(graphs.draw_convergence, result, ax)
+
+
+def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The number of modes up to each frequency, or without a material up to each √λ."""
+    return _graph(draw_spectrum, result, ax)
+
+
+def estimates(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The estimated error of each eigenvalue on the last mesh, against the mode's number."""
+    return _graph(draw_estimates, result, ax)
 
 
 def curves(
@@ -109,6 +116,14 @@ def save(picture: Figure | Axes, /, path: str | PathLike[str]) -> None:
         raise InputError(f"{path} needs the suffix of a picture: one of {', '.join(kinds)}")
     comm = _ranks_of(figure)
     write_whole(comm, path, canvas.encoded(figure, kind, _DPI) if comm.rank == 0 else b"")
+
+
+def _graph(draw: Callable[[Axes, Outcome], None], result: Result, ax: Axes | None) -> Axes:
+    outcome = _outcome(result)
+    ax = _axes(ax, result.mesh.comm)
+    if result.mesh.comm.rank == 0:
+        draw(ax, outcome)
+    return ax
 
 
 def _axes(ax: Axes | None, comm: Comm, wide: bool = False) -> Axes:

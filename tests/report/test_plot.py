@@ -37,7 +37,8 @@ def legend(ax):
 
 
 def test_the_interface_is_fixed():
-    assert plot.__all__ == ["convergence", "curves", "cutaway", "mesh", "mode", "save"]
+    first_release = {"convergence", "curves", "cutaway", "mesh", "mode", "save"}
+    assert set(plot.__all__) == first_release | {"estimates", "spectrum"}
 
 
 @pytest.mark.parametrize(

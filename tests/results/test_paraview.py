@@ -16,7 +16,7 @@ pytestmark = pytest.mark.parallel
 
 def written(result, folder):
     path = shared(folder) / "modes.vtu"
-    write_paraview(path, unwrapped(result))
+    write_paraview(path, unwrapped(result), np.arange(len(result.eigenvalues)))
     reader, complaints = vtkXMLUnstructuredGridReader(), []
     for event in ("ErrorEvent", "WarningEvent"):
         reader.AddObserver(event, lambda _, name: complaints.append(name))

@@ -204,7 +204,7 @@ def test_a_kill_while_writing_leaves_the_checkpoint_before(tmp_path):
         def write_half(path, pieces):
             calls.append(path)
             if len(calls) == 4:  # the rows of the second checkpoint
-                write(path, pieces[:3])
+                write(path, list(pieces)[:3])
                 os.kill(os.getpid(), 9)
             write(path, pieces)
         hdf5.write_at = write_half

@@ -1,9 +1,11 @@
 """Results, and their way to and from disk."""
 
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from platevem.adapt.estimator import Indicators
@@ -18,6 +20,7 @@ from platevem.results.folder import RESULT, holding, write_whole
 from platevem.results.outcome import Outcome
 from platevem.results.paraview import write_paraview
 from platevem.results.result_file import read_result, write_result
+from platevem.results.shown import shown_modes
 
 
 class Result(Wrapper[Outcome]):
@@ -51,7 +54,8 @@ class Result(Wrapper[Outcome]):
         return self._inner.as_dict()
 
     def __repr__(self) -> str:
-        return f"<result: eigenvalues {self.eigenvalues}, {self.dofs} unknowns>"
+        values = np.array2string(self.eigenvalues, threshold=20)
+        return f"<result: eigenvalues {values}, {self.dofs} unknowns>"
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write result.h5, and all that `write_report` does, into a folder. Collective."""
@@ -59,15 +63,22 @@ class Result(Wrapper[Outcome]):
             write_result(Path(folder) / RESULT, self._inner)
             self.write_report(folder)
 
-    def write_report(self, folder: str | PathLike[str]) -> None:
-        """Write report.html, modes.csv and, for ParaView, modes.vtu into a folder. Collective."""
+    def write_report(
+        self, folder: str | PathLike[str], *, shapes: Iterable[int] | None = None
+    ) -> None:
+        """Write report.html, modes.csv and, for ParaView, modes.vtu into a folder. Collective.
+
+        `shapes` numbers the modes for modes.vtu from 1, by default the first 100. The page draws
+        the lowest of them. The tables always list every mode.
+        """
         from platevem.report.page import html_page  # matplotlib is slow to load
 
         comm, folder = self.mesh.comm, Path(folder)
+        shown = shown_modes(len(self.eigenvalues), shapes)
         with holding(comm, folder, may_replace=True):
             write_whole(comm, folder / "modes.csv", csv_table(self._inner).encode())
-            write_paraview(folder / "modes.vtu", self._inner)
-            page = html_page(self._inner)
+            write_paraview(folder / "modes.vtu", self._inner, shown)
+            page = html_page(self._inner, shown)
             write_whole(comm, folder / "report.html", page.encode(errors="replace"))
 
 

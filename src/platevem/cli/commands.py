@@ -10,7 +10,16 @@ from platevem import api
 from platevem.cli import text
 from platevem.cli.case import is_path
 from platevem.cli.console import Console
-from platevem.cli.options import ACCURACY, FILES, MESH, METHOD, OPTIONS, SUPPORTS, chosen
+from platevem.cli.options import (
+    ACCURACY,
+    FILES,
+    MESH,
+    METHOD,
+    OPTIONS,
+    SUPPORTS,
+    chosen,
+    mode_numbers,
+)
 
 LIMIT_REACHED = 3
 
@@ -36,7 +45,7 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
     numbers = count(1)
 
     def progress(step: api.Step) -> None:
-        console.tell(*opening, text.step(next(numbers), step))
+        console.tell(*opening, text.step(next(numbers), step, "max_frequency" in values))
         opening.clear()
 
     result = api.solve(plate, progress=progress, **chosen(values, ACCURACY, METHOD, FILES))
@@ -47,6 +56,7 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
         console.tell(result.shortfall_message)
     if "out" in values:
         console.tell(f"The result and its report are in {values['out']}.")
+        console.tell(*text.shapes_left_out(result, values["out"]))
     data = result.as_dict() | {"seconds": seconds, "boundary": plate.boundary_measures()}
     return Answer(text.modes(result, seconds), data, LIMIT_REACHED if result.shortfall else 0)
 
@@ -63,8 +73,11 @@ def report(values: dict[str, Any], console: Console) -> Answer:
     path = Path(values["input"])
     result = api.load(path)
     folder = values.get("out", path if path.is_dir() else path.parent)
-    result.write_report(folder)
+    is_chosen = "shapes" in values
+    shapes = mode_numbers(values["shapes"], len(result.eigenvalues)) if is_chosen else None
+    result.write_report(folder, shapes=shapes)
     console.tell(f"The report is in {folder}.")
+    console.tell(*() if is_chosen else text.shapes_left_out(result, str(path)))
     return Answer(text.modes(result, result.seconds), result.as_dict())
 
 

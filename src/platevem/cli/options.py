@@ -1,6 +1,8 @@
 """The options of the command. Flags and case files both read this one table."""
 
 import argparse
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -63,6 +65,10 @@ FILES = (
     Option("resume", bool, None, "go on from the checkpoint in that folder"),
     Option("overwrite", bool, None, "replace an earlier result there"),
 )
+REPORT = (
+    Option("out", str, "DIR", "where to write (default: beside the result)"),
+    Option("shapes", str, "LIST", "modes to draw and to give ParaView, such as 7,101-120, or all"),
+)
 JSON = Option("json", bool, None, "print one JSON object, and nothing else, on standard output")
 SECTIONS = {
     "first mesh": MESH,
@@ -109,7 +115,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     report = commands.add_parser("report", help="write the report of a saved result")
     report.add_argument("input", metavar="RESULT", help="a result.h5, or its folder")
-    _add(report, (Option("out", str, "DIR", "where to write (default: beside the result)"), JSON))
+    _add(report, (*REPORT, JSON))
     return parser
 
 
@@ -123,6 +129,15 @@ def count(text: str) -> int:
     if not float(text).is_integer():
         raise ValueError(text)
     return int(text) if text.isdigit() else int(float(text))
+
+
+def mode_numbers(text: str, last: int) -> Iterator[int]:
+    """The numbers in a list such as "7,101-120", or for "all" those up to the last."""
+    for part in (f"1-{last}" if text == "all" else text).split(","):
+        span = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
+        if not span or int(span[1]) > int(span[2] or span[1]):
+            raise InputError(f"--shapes takes numbers and ranges such as 7,101-120, not '{text}'")
+        yield from range(int(span[1]), int(span[2] or span[1]) + 1)
 
 
 def _add(group: Any, options: tuple[Option, ...]) -> None:

@@ -1,9 +1,11 @@
 """What the command prints for people."""
 
+import shlex
 from math import isnan
 from typing import Any
 
 from platevem import api
+from platevem.limits import DEFAULT_SHAPES
 
 
 def supports(plate: api.Plate) -> str:
@@ -14,9 +16,10 @@ def supports(plate: api.Plate) -> str:
     return f"Boundary {'length' if plate.mesh.dimension == 2 else 'area'}{unit}: {', '.join(parts)}"
 
 
-def step(number: int, step: api.Step) -> str:
+def step(number: int, step: api.Step, with_count: bool) -> str:
+    count = f"{len(step.eigenvalues):5,} modes   " if with_count else ""
     return (
-        f"solve {number:2d} {step.cells:10,} cells {step.dofs:11,} unknowns   "
+        f"solve {number:2d} {step.cells:10,} cells {step.dofs:11,} unknowns   {count}"
         f"first eigenvalue {step.eigenvalues[0]:<16.10g} "
         f"worst error {_error(step.error_estimates.max()):<8} {sum(step.seconds.values()):7.2f} s"
     )
@@ -38,6 +41,18 @@ def modes(result: api.Result, seconds: float) -> str:
     rigid = f" Rigid modes set apart: {result.rigid_modes}." if result.rigid_modes else ""
     summary = f"Order {result.order}, {result.dofs:,} unknowns, {seconds:.2f} s.{rigid}"
     return "\n".join(["", *map("   ".join, zip(*padded, strict=True)), "", summary])
+
+
+def shapes_left_out(result: api.Result, saved_in: str) -> list[str]:
+    """A line on the modes that the ParaView file lacks by default, if there are any."""
+    count = len(result.eigenvalues)
+    if count <= DEFAULT_SHAPES:
+        return []
+    others = f"{DEFAULT_SHAPES + 1}-{min(2 * DEFAULT_SHAPES, count)}"
+    return [
+        f"modes.vtu has the first {DEFAULT_SHAPES} of the {count:,} mode shapes. For others: "
+        f"platevem report {shlex.quote(saved_in)} --shapes {others}"
+    ]
 
 
 def description(facts: dict[str, Any]) -> str:

@@ -45,6 +45,11 @@ def fit(ax: Axes, raster: Raster) -> None:
     ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect=1)
 
 
+def rule(ax: Axes) -> None:
+    """The faint grid of a graph."""
+    ax.grid(linewidth=0.4, color="#dddddd")
+
+
 def label_plane(ax: Axes, mesh: Mesh, axes: list[int], unit: str | None) -> None:
     """Name the axes; for a tilted plate, by their directions in the space of its file."""
     directions = mesh.placement.axes

@@ -10,13 +10,17 @@ from platevem.mesh.topology import CONDITIONS
 from platevem.model.plate import Plate
 from platevem.report.mesh_pictures import length_unit
 from platevem.results.outcome import Outcome
+from platevem.results.shown import in_words
 
 Columns = dict[str, list[str]]
 
 
 def summary(outcome: Outcome) -> str:
     count, worst = len(outcome.eigenvalues), outcome.error_estimates.max()
-    text = "The lowest elastic mode" if count == 1 else f"The {count} lowest elastic modes"
+    text = "The lowest elastic mode" if count == 1 else f"The {count:,} lowest elastic modes"
+    limit, frequencies = outcome.settings.max_frequency, outcome.frequencies
+    if limit is not None and frequencies is not None and frequencies[0] <= limit:
+        text = f"All elastic modes up to {limit:g} Hz, {count:,} in number"
     text += f", from {outcome.dofs:,} unknowns of order {outcome.order}."
     if not isnan(worst):
         text += f" The largest estimated relative error of an eigenvalue is {_error(worst)}."
@@ -34,15 +38,25 @@ def warnings(outcome: Outcome) -> list[str]:
     return texts
 
 
-def modes(outcome: Outcome) -> Columns:
-    estimates, frequencies = outcome.error_estimates, outcome.frequencies
-    columns = {"Mode": [str(i + 1) for i in range(len(estimates))]}
+def modes(outcome: Outcome, part: range) -> Columns:
+    estimates, frequencies = outcome.error_estimates[part], outcome.frequencies
+    columns = {"Mode": [str(i + 1) for i in part]}
     if frequencies is not None:
-        columns["Frequency (Hz)"] = [f"{value:#.8g}" for value in frequencies]
+        columns["Frequency (Hz)"] = [f"{value:#.8g}" for value in frequencies[part]]
         columns["Relative error of the frequency"] = [_error(e / 2) for e in estimates]
     eigenvalue = "Eigenvalue λ" if frequencies is None else "λ = ω² (s⁻²)"
-    columns[eigenvalue] = [f"{value:#.10g}" for value in outcome.eigenvalues]
+    columns[eigenvalue] = [f"{value:#.10g}" for value in outcome.eigenvalues[part]]
     return columns | {"Relative error of λ": [_error(e) for e in estimates]}
+
+
+def modes_in_short(outcome: Outcome, part: range) -> str:
+    """One line that stands for a part of the table of modes."""
+    if outcome.frequencies is None:
+        span = "λ from {:.6g} to {:.6g}".format(*outcome.eigenvalues[[part[0], part[-1]]])
+    else:
+        span = "{:.6g} to {:.6g} Hz".format(*outcome.frequencies[[part[0], part[-1]]])
+    worst = _error(outcome.error_estimates[part].max())
+    return f"{in_words(np.array(part)).capitalize()}: {span}; worst error of λ {worst}"
 
 
 def properties(plate: Plate) -> dict[str, str]:

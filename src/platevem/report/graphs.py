@@ -58,7 +58,7 @@ def draw_curves(
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.tick_params("x", which="minor", labelsize="x-small")
-    ax.grid(linewidth=0.4, color="#dddddd")
+    canvas.rule(ax)
     if curves:
         ax.legend(fontsize="small")
 
@@ -70,13 +70,20 @@ def draw_convergence(ax: Axes, outcome: Outcome) -> None:
     if np.isnan(estimates).all():
         estimates = np.array([step.eta2 / step.eigenvalues for step in outcome.history]).T
         ylabel = "η² / λ (too coarse for an error estimate)"
-    elif outcome.tol is not None:
-        ax.axhline(outcome.tol, color=canvas.BLACK, lw=0.9, linestyle="--", label="tolerance")
-    named = {f"mode {i + 1}": row for i, row in enumerate(estimates)}
-    if len(named) > _MOST_MODES:
-        named = {"mode 1": estimates[0], f"worst of {len(named)} modes": estimates.max(axis=0)}
+    else:
+        draw_tolerance(ax, outcome)
+    named = {f"mode {i + 1}": row for i, row in enumerate(estimates[:_MOST_MODES])}
+    if len(estimates) > _MOST_MODES:
+        was_solved = ~np.isnan([step.eigenvalues for step in outcome.history]).T
+        worst = estimates.max(axis=0, where=was_solved, initial=0)
+        named = {"mode 1": estimates[0], f"worst of {len(estimates):,} modes": worst}
     curves = checked_curves({label: (dofs, row) for label, row in named.items()}, log=True)
     draw_curves(ax, curves, ylabel, (), log=True)
+
+
+def draw_tolerance(ax: Axes, outcome: Outcome) -> None:
+    if outcome.tol is not None:
+        ax.axhline(outcome.tol, color=canvas.BLACK, lw=0.9, linestyle="--", label="tolerance")
 
 
 def _slope_triangle(ax: Axes, curves: list[Array], slope: float) -> None:

@@ -14,6 +14,8 @@ th, td { padding: .2rem .7rem; border-bottom: 1px solid #e4e4e4; text-align: lef
 th { font-weight: 600 }
 .pair th { white-space: nowrap }
 .numbers th, .numbers td { text-align: right }
+summary { cursor: pointer; padding: .15rem 0; font-variant-numeric: tabular-nums }
+.pair + table { margin-top: 1rem }
 img { width: 100%; display: block }
 figure { margin: 0; break-inside: avoid }
 figcaption { text-align: center }

@@ -57,7 +57,7 @@ class ModeShapes:
 
 
 def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
-    mesh, field = outcome.mesh, sampling.only_modes(outcome.field, slice(index, index + 1))
+    mesh, field = outcome.mesh, outcome.field.only(slice(index, index + 1))
     if isinstance(mesh, PolygonMesh):
         shapes = ModeShapes.of(field, plane_section(mesh), canvas.SIDE, with_edges)
         if mesh.comm.rank == 0:
@@ -91,9 +91,9 @@ def draw_slices(ax: Axes, field: ModeField, side: int, with_edges: bool = False)
 
 def draw_cutaway(ax: Axes, outcome: Outcome, index: int, side: int = canvas.SIDE) -> None:
     """Draw a mode on the surface of a solid from which a quarter is cut away."""
-    comm, field = outcome.mesh.comm, sampling.only_modes(outcome.field, slice(index, index + 1))
+    comm, field = outcome.mesh.comm, outcome.field.only(slice(index, index + 1))
     scene = view(outcome.mesh, FRONT, side, cut=True)
-    (values,) = sampling.values_in_cells(field, scene.cells, scene.points)
+    (values,) = field.in_cells(scene.cells, scene.points)
     values, shadows = scene.raster.gather(comm, scene.pixels, np.stack([values, scene.shadows]))
     # Scale by the peak in the whole solid: the cut may miss it, or lie in a nodal plane.
     peak = comm.max(np.abs(field.at_vertices[..., 0]).max(initial=0))

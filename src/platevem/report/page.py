@@ -1,15 +1,23 @@
 """The report: one page that holds its own pictures."""
 
+from itertools import pairwise
+
+from platevem.arrays import Array
 from platevem.report import facts
 from platevem.report.markup import Html, definitions, document, image, table, tag
 from platevem.report.mode_pictures import title
-from platevem.report.page_pictures import page_pictures
+from platevem.report.page_pictures import drawn_modes, page_pictures, spectrum_pictures
 from platevem.results.outcome import Outcome
+from platevem.results.shown import in_words
+
+_LONGEST_TABLE = 50  # rows; a longer one gets graphs, and is folded
+_OPEN_ROWS, _ROWS_A_FOLD, _MOST_FOLDS = 20, 100, 20
 
 
-def html_page(outcome: Outcome) -> str:
-    """Collective. Only rank 0's page has the pictures."""
-    pictures, is_plate = page_pictures(outcome), outcome.mesh.dimension == 2
+def html_page(outcome: Outcome, shown: Array) -> str:
+    """`shown` indexes the modes in the ParaView file. Collective; only rank 0 gets pictures."""
+    drawn = drawn_modes(outcome, shown)
+    pictures, is_plate = page_pictures(outcome, drawn), outcome.mesh.dimension == 2
     parts = [
         tag("p", facts.summary(outcome)),
         *(_notice("Warning", text) for text in facts.warnings(outcome)),
@@ -18,7 +26,8 @@ def html_page(outcome: Outcome) -> str:
         _problem(outcome, pictures.supports),
         *_results(outcome),
         tag("h2", "Mode shapes"),
-        *_shapes(outcome, pictures.modes),
+        *_omissions(len(outcome.eigenvalues), drawn, shown),
+        *_shapes(outcome, drawn, pictures.modes),
         tag("h2", "Mesh and convergence"),
         _pair(
             _figure(pictures.mesh, "The final mesh" + ("" if is_plate else ", cut open")),
@@ -45,23 +54,52 @@ def _results(outcome: Outcome) -> list[Html]:
     else:
         heading = "Frequencies"
         meaning += "Kirchhoff plate equation. A frequency's is half that of its eigenvalue."
-    numbers = table(facts.modes(outcome), kind="numbers")
-    return [tag("h2", heading), numbers, tag("p", meaning, kind="aside")]
+    count = len(outcome.eigenvalues)
+    numbers = [_table(outcome, range(count))] if count <= _LONGEST_TABLE else _many_modes(outcome)
+    return [tag("h2", heading), *numbers, tag("p", meaning, kind="aside")]
 
 
-def _shapes(outcome: Outcome, pictures: list[bytes]) -> list[Html]:
-    is_plate, count = outcome.mesh.dimension == 2, len(outcome.eigenvalues)
+def _many_modes(outcome: Outcome) -> list[Html]:
+    """Graphs of all modes, the table of the first, and the rest in parts that open on a click."""
+    count, (spectrum, estimates) = len(outcome.eigenvalues), spectrum_pictures(outcome)
+    size = _ROWS_A_FOLD * -(-count // (_ROWS_A_FOLD * _MOST_FOLDS))
+    parts = [range(*ends) for ends in pairwise([_OPEN_ROWS, *range(size, count, size), count])]
+    return [
+        _pair(_figure(spectrum, "The count of modes"), _figure(estimates, "Their error estimates")),
+        _table(outcome, range(_OPEN_ROWS)),
+        *(
+            tag("details", tag("summary", facts.modes_in_short(outcome, p)), _table(outcome, p))
+            for p in parts
+        ),
+    ]
+
+
+def _table(outcome: Outcome, part: range) -> Html:
+    return table(facts.modes(outcome, part), kind="numbers")
+
+
+def _omissions(count: int, drawn: Array, shown: Array) -> list[Html]:
+    if len(drawn) == count:
+        return []
+    which = f"the first {len(drawn)}" if drawn[-1] < len(drawn) else len(drawn)
+    held = "them all" if len(shown) == count else in_words(shown)
+    text = (
+        f"Only {which} of {count:,} modes are drawn; modes.vtu has "
+        f"{held}. To see any others, run platevem report on the saved result, with their numbers "
+        "after --shapes."
+    )
+    return [_notice("Note", text)]
+
+
+def _shapes(outcome: Outcome, drawn: Array, pictures: list[bytes]) -> list[Html]:
+    is_plate = outcome.mesh.dimension == 2
     key = "" if is_plate else "Each mode is sliced through the point where it is largest. "
     key += "Red and blue move in opposite directions. The black lines between them are at rest."
-    figures = [_figure(png, title(outcome, index)) for index, png in enumerate(pictures)]
-    parts = [
+    figures = [_figure(png, title(outcome, i)) for i, png in zip(drawn, pictures, strict=True)]
+    return [
         tag("p", key, kind="aside"),
         tag("div", *figures, kind="gallery" if is_plate else "pair"),
     ]
-    if len(pictures) < count:
-        cap = f"Only the first {len(pictures)} of {count} modes are drawn; modes.vtu has them all."
-        parts.insert(0, _notice("Note", cap))
-    return parts
 
 
 def _notice(kind: str, text: str) -> Html:

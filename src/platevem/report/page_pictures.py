@@ -8,19 +8,21 @@ import numpy as np
 from matplotlib import style
 from matplotlib.axes import Axes
 
+from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
 from platevem.parallel.comm import Comm
 from platevem.report import canvas
 from platevem.report.graphs import draw_convergence
 from platevem.report.mesh_pictures import draw_mesh, length_unit
 from platevem.report.mode_pictures import ModeShapes, draw_cutaway, draw_slices
-from platevem.report.sampling import only_modes
 from platevem.report.slicing import plane_section
+from platevem.report.spectrum import draw_estimates, draw_spectrum
 from platevem.results.outcome import Outcome
 
 MOST_MODES = {2: 24, 3: 8}  # by dimension
 _DPI = 150
 _SIDE = 300  # pixels along a mode's picture
+_GRAPH = (5.2, 3.4)  # inches
 
 
 @dataclass(frozen=True)
@@ -31,35 +33,48 @@ class PagePictures:
     convergence: bytes
 
 
+def drawn_modes(outcome: Outcome, shown: Array) -> Array:
+    """Those of the shown modes that get a picture."""
+    return shown[: MOST_MODES[outcome.mesh.dimension]]
+
+
 @style.context("default")  # the same page, whatever the user's matplotlibrc says
-def page_pictures(outcome: Outcome) -> PagePictures:
-    mesh, count = outcome.mesh, min(len(outcome.eigenvalues), MOST_MODES[outcome.mesh.dimension])
+def page_pictures(outcome: Outcome, drawn: Array) -> PagePictures:
+    mesh = outcome.mesh
     png = partial(_png, mesh.comm)
     cells = partial(draw_mesh, mesh=mesh, unit=length_unit(outcome.plate))
     convergence = png(partial(draw_convergence, outcome=outcome), collective=False)
     if not isinstance(mesh, PolygonMesh):
-        fields = (only_modes(outcome.field, slice(i, i + 1)) for i in range(count))
+        fields = (outcome.field.only(slice(i, i + 1)) for i in drawn)
         return PagePictures(
             png(partial(cells, side=_SIDE), (7, 3.4)),
             [
                 png(partial(draw_slices, field=field, side=_SIDE // 2), (7.5, 2.5))
                 for field in fields
             ],
-            png(partial(draw_cutaway, outcome=outcome, index=0, side=2 * _SIDE)),
+            png(partial(draw_cutaway, outcome=outcome, index=drawn[0], side=2 * _SIDE)),
             convergence,
         )
-    shapes = ModeShapes.of(only_modes(outcome.field, slice(count)), plane_section(mesh), _SIDE)
+    shapes = ModeShapes.of(outcome.field.only(drawn), plane_section(mesh), _SIDE)
     tallness = np.clip(np.divide(*shapes.raster.shape), 0.25, 1)
     size = (5.2, 0.7 + 3.5 * tallness)
     return PagePictures(
         png(partial(cells, with_edges=False), size),
         [
             png(partial(_draw_bare, shapes, i), (3.2, 3.2 * tallness), collective=False)
-            for i in range(count)
+            for i in range(len(drawn))
         ],
         png(cells, size),
         convergence,
     )
+
+
+@style.context("default")
+def spectrum_pictures(outcome: Outcome) -> tuple[bytes, bytes]:
+    """The count of modes against their frequency, and the estimates against the mode."""
+    png = partial(_png, outcome.mesh.comm, inches=_GRAPH, collective=False)
+    spectrum = png(partial(draw_spectrum, outcome=outcome))
+    return spectrum, png(partial(draw_estimates, outcome=outcome))
 
 
 def _draw_bare(shapes: ModeShapes, index: int, ax: Axes) -> None:

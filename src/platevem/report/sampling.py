@@ -1,6 +1,6 @@
 """Mode shapes on a raster, from the polynomial of the cell under each pixel."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from platevem.report.raster import Raster
 from platevem.report.slicing import Section
 from platevem.space.field import ModeField
 
-_POINTS_AT_ONCE = 2048
 # As fractions of the peak: the sign of a value is never trusted below the first, and always above
 # the second.
 _NEGLIGIBLE, _ALWAYS_CLEAR = 2e-4, 0.06
@@ -43,25 +42,10 @@ def peak_of(values: Array) -> float:
     return float(np.nanmax(np.abs(values), initial=np.finfo(np.float32).tiny))
 
 
-def only_modes(field: ModeField, modes: slice) -> ModeField:
-    return replace(
-        field, coefficients=field.coefficients[:, modes], at_vertices=field.at_vertices[:, modes]
-    )
-
-
-def values_in_cells(field: ModeField, cells: Array, points: Array) -> Array:
-    """The values (modes, points), each point in its given cell. Chunks keep the memory small."""
-    values = np.empty((field.coefficients.shape[1], len(cells)))
-    for start in range(0, len(cells), _POINTS_AT_ONCE):
-        part = slice(start, start + _POINTS_AT_ONCE)
-        values[:, part] = field.in_cells(cells[part], points[part])
-    return values
-
-
 def mode_images(field: ModeField, section: Section, raster: Raster) -> list[ModeImage]:
     """Each mode over a section, for rank 0. Collective."""
     pixels, cells = raster.fill(section.flat, section.cells)
-    values = values_in_cells(field, cells, section.lift(raster.centres(pixels)))
+    values = field.in_cells(cells, section.lift(raster.centres(pixels)))
     both = np.stack([values, _misfits(field, cells)], axis=1)
     return [ModeImage(*images) for images in raster.gather(field.mesh.comm, pixels, both)]
 
@@ -86,7 +70,7 @@ def _misfits(field: ModeField, cells: Array) -> Array:
     for batch in topology.batches:
         chosen, vertices = batch.cells[wanted[batch.cells]], batch.vertices[wanted[batch.cells]]
         listed = vertices.ravel()
-        fitted = values_in_cells(field, chosen.repeat(vertices.shape[1]), topology.points[listed])
+        fitted = field.in_cells(chosen.repeat(vertices.shape[1]), topology.points[listed])
         gaps = np.abs(fitted - field.at_vertices[listed, :, 0].T)
         misfits[:, chosen] = gaps.reshape(modes, *vertices.shape).max(axis=2)
     return misfits[:, cells]

@@ -3,7 +3,7 @@
 import fcntl
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -92,7 +92,7 @@ def write_whole(comm: Comm, path: Path, contents: bytes) -> None:
             scratch.write_bytes(contents)
 
 
-def write_at(path: Path, pieces: list[tuple[int, bytes | memoryview]]) -> None:
+def write_at(path: Path, pieces: Iterable[tuple[int, bytes | memoryview]]) -> None:
     """Put bytes at offsets of a file into which other ranks write at the same time."""
     with path.open("rb+") as file:
         for offset, data in pieces:

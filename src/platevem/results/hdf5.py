@@ -7,17 +7,21 @@ place. Nothing is gathered, and no collective call inside HDF5 can hang on a ful
 import io
 import json
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from math import prod
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+from platevem import limits
 from platevem.arrays import Array
 from platevem.parallel.comm import Comm
 from platevem.results.folder import replacing, write_at, writing
 
 _CHECKED_LAYOUT = ("v108", "v108")  # the oldest in which HDF5 checks its own structures
+_BLOCK_BYTES = 2**24  # so much of a large array is copied at a time
+_MAPPED_FROM = 2**28  # bytes
 
 
 def write_hdf5(
@@ -44,11 +48,11 @@ def write_hdf5(
             return offsets
 
         offsets = comm.broadcast(comm.on_root(lay_out))
-        pieces: list[tuple[int, bytes | memoryview]] = [
-            (offset + first * part[0].nbytes, np.ascontiguousarray(part).ravel().view("B").data)
+        pieces = (
+            (offset + (first + row) * block[0].nbytes, block.ravel().view("B").data)
             for offset, first, part in zip(offsets, firsts, rows.values(), strict=True)
-            if part.size
-        ]
+            for row, block in _blocks(part)
+        )
         with comm.shared_errors(), writing(path):
             write_at(scratch, pieces)
 
@@ -63,6 +67,18 @@ def share(comm: Comm, dataset: h5py.Dataset) -> slice:
     return slice(*(len(dataset) * rank // comm.size for rank in (comm.rank, comm.rank + 1)))
 
 
+def read_or_map(path: Path, dataset: h5py.Dataset, rows: slice) -> Array:
+    """Some rows. Very many are mapped, so that only the parts in use are read or take memory."""
+    shape, row_bytes = (rows.stop - rows.start, *dataset.shape[1:]), _row_bytes(dataset)
+    size, offset = shape[0] * row_bytes, dataset.id.get_offset()
+    # Rows that an editor has compressed have no offset.
+    if offset is not None and _MAPPED_FROM <= size < limits.mappable_memory():
+        start = offset + rows.start * row_bytes
+        return np.asarray(np.memmap(path, dataset.dtype, "r", start, shape))
+    limits.require_memory(size, f"the data of {dataset.name[1:]} in {path}")
+    return dataset[rows]
+
+
 def discrepancies(comm: Comm, file: h5py.File) -> dict[str, int]:
     """For each checksum, a number whose sum over the ranks is 0 modulo 2⁶⁴ if the data match."""
     terms = {}
@@ -72,7 +88,7 @@ def discrepancies(comm: Comm, file: h5py.File) -> dict[str, int]:
         elif file[name].nbytes > file.id.get_filesize():
             raise ValueError(f"{name} is larger than the file")
         else:
-            found = _word_sum(file[name][share(comm, file[name])])
+            found = _word_sum(file[name], share(comm, file[name]))
         terms[name] = (found - (expected if comm.rank == 0 else 0)) % 2**64
     return terms
 
@@ -84,9 +100,22 @@ def _header_checksums(file: h5py.File) -> dict[str, int]:
     return texts | {n: _word_sum(file[n][()]) for n in names if isinstance(file[n], h5py.Dataset)}
 
 
-def _word_sum(rows: Array) -> int:
+def _word_sum(data: Array | h5py.Dataset, rows: slice = slice(None)) -> int:
     """Unlike a CRC, the sum of the 32-bit words adds up over any division of the rows."""
-    return int(np.ascontiguousarray(rows).ravel().view("<u4").sum(dtype=np.uint64))
+    sums = (block.ravel().view("<u4").sum(dtype=np.uint64) for _, block in _blocks(data, rows))
+    return sum(map(int, sums)) % 2**64
+
+
+def _blocks(data: Array | h5py.Dataset, rows: slice = slice(None)) -> Iterator[tuple[int, Array]]:
+    """The rows in contiguous blocks of bounded size, each with the index of its first."""
+    start, stop, _ = rows.indices(len(data))
+    at_once = max(_BLOCK_BYTES // max(_row_bytes(data), 1), 1)
+    for first in range(start, stop, at_once):
+        yield first, np.ascontiguousarray(data[first : min(first + at_once, stop)])
+
+
+def _row_bytes(data: Array | h5py.Dataset) -> int:
+    return data.dtype.itemsize * prod(data.shape[1:])
 
 
 def _reserve(file: h5py.File, name: str, like: Array, rows: int) -> int:

@@ -76,6 +76,11 @@ class Outcome:
         return None if self.plate.material is None else np.sqrt(self.eigenvalues) / (2 * np.pi)
 
     @property
+    def wavelengths(self) -> Array:
+        """Of the bending waves at each eigenvalue, in the mesh's unit."""
+        return 2 * np.pi * (stiffness_per_mass(self.plate) / self.eigenvalues) ** 0.25
+
+    @property
     def error_estimates(self) -> Array:
         """Each eigenvalue's relative error, twice that of its frequency; NaN where unknown."""
         return self.history[-1].error_estimates
@@ -112,15 +117,16 @@ class Outcome:
         plate = self.plate
         if plate.thickness is None:
             return ()
-        wavenumber = (self.eigenvalues[-1] / stiffness_per_mass(plate)) ** 0.25
-        slenderness = 2 * np.pi / (wavenumber * plate.thickness)
-        if slenderness >= _THIN:
+        slenderness = self.wavelengths / plate.thickness
+        count, sound = len(slenderness), np.count_nonzero(slenderness >= _THIN)
+        if sound == count:
             return ()
+        onset = f" It is so from mode {sound + 1} on." if sound + 1 < count else ""
         return (
-            f"The plate is too thick for Kirchhoff theory at mode {len(self.eigenvalues)}: its "
-            f"bending wavelength is {slenderness:.3g} thicknesses, and below {_THIN} shear and "
-            "rotary inertia lower the real frequency by about 2% or more. The error estimates "
-            "do not cover that.",
+            f"The plate is too thick for Kirchhoff theory at mode {count}: its "
+            f"bending wavelength is {slenderness[-1]:.3g} thicknesses, and below {_THIN} shear and "
+            f"rotary inertia lower the real frequency by about 2% or more.{onset} The error "
+            "estimates do not cover that.",
         )
 
     def as_dict(self) -> dict[str, Any]:

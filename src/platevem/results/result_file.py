@@ -29,7 +29,7 @@ from platevem.model.material import Material
 from platevem.model.plate import Plate, on_mesh
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import look_up
-from platevem.results.hdf5 import discrepancies, share, text, write_hdf5
+from platevem.results.hdf5 import discrepancies, read_or_map, share, text, write_hdf5
 from platevem.results.outcome import Outcome, guesses_in
 from platevem.space.field import ModeField
 
@@ -131,7 +131,8 @@ def _shapes(path: Path, mesh: Mesh, order: int, cells: slice) -> ModeField:
     with _opened(mesh.comm, path) as file:
         vertices = share(mesh.comm, file["vertices/keys"])
         keys, at_vertices = file["vertices/keys"][vertices], file["modes/at_vertices"][vertices]
-        centroids, axes, coefficients = (file[f"modes/{name}"][cells] for name in _IN_CELLS)
+        in_cells = (read_or_map(path, file[f"modes/{name}"], cells) for name in _IN_CELLS)
+        centroids, axes, coefficients = in_cells
     at_vertices = look_up(mesh.comm, keys, at_vertices, mesh.topology.vertices.keys)
     return ModeField(mesh, order, centroids, axes, coefficients, at_vertices)
 

@@ -1,17 +1,21 @@
 """Mode shapes as a polynomial in each cell and values at the vertices, apart from any element."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from platevem.arrays import Array
+from platevem.arrays import Array, ranges
 from platevem.element.polynomials import dimension_of, monomials
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.mesh.locate import locate
 from platevem.space.forms import Space
 from platevem.space.worksets import apply
+
+_MODES_AT_ONCE = 64
+_NUMBERS_AT_ONCE = 2**20  # in a temporary array
+_MOST_IN_A_BATCH = 256  # points
 
 
 @dataclass(frozen=True)
@@ -25,20 +29,32 @@ class ModeField:
     coefficients: Array  # (cells, modes, monomials)
     at_vertices: Array  # (vertices of mesh.topology, modes, 1 + d): u and ∇u
 
+    def only(self, modes: slice | Array) -> "ModeField":
+        coefficients, at_vertices = self.coefficients[:, modes], self.at_vertices[:, modes]
+        return replace(self, coefficients=coefficients, at_vertices=at_vertices)
+
     def in_cells(self, cells: Array, points: Array) -> Array:
-        """(modes, points): each point's value by the polynomial of the cell given for it."""
-        local = np.einsum("pi,pij->pj", points - self.centroids[cells], self.axes[cells])
-        return np.einsum("pmk,pk->mp", self.coefficients[cells], monomials(local, self.order))
+        """(modes, points): each point's value by the polynomial of its cell; 0 if that is -1."""
+        _, modes, terms = self.coefficients.shape
+        values, batches = np.zeros((modes, len(cells))), _batches(cells)
+        width = batches.shape[1]
+        at_once = max(_NUMBERS_AT_ONCE // (modes * terms + width * (modes + terms)), 1)
+        for start in range(0, len(batches), at_once):
+            batch = batches[start : start + at_once]
+            own = cells[batch[:, 0]]
+            local = (points[batch] - self.centroids[own, None]) @ self.axes[own]
+            products = self.coefficients[own] @ monomials(local, self.order).swapaxes(1, 2)
+            values[:, batch] = products.swapaxes(0, 1)
+        return values
 
     def evaluate(self, points: ArrayLike) -> Array:
         """(modes, points), NaN outside. Collective, with the same points on all ranks."""
         points, comm = self._in_mesh_coordinates(points), self.mesh.comm
         cells = locate(self.mesh, self.centroids, points)
         finder = comm.min(np.where(cells >= 0, comm.rank, comm.size))
-        values = np.zeros((self.coefficients.shape[1], len(points)))
-        mine = finder == comm.rank
-        values[:, mine] = self.in_cells(cells[mine], points[mine])
-        return np.where(finder < comm.size, comm.sum(values), np.nan)
+        values = comm.sum(self.in_cells(np.where(finder == comm.rank, cells, -1), points))
+        values[:, finder == comm.size] = np.nan
+        return values
 
     def _in_mesh_coordinates(self, points: ArrayLike) -> Array:
         points = np.atleast_2d(np.asarray(points, dtype=float))
@@ -50,23 +66,49 @@ class ModeField:
         return points
 
 
+def _batches(cells: Array) -> Array:
+    """The indices of the points that have a cell, in rows that each lie in one cell.
+
+    A row then takes one matrix product. A cell's last row is filled up with its last point.
+    """
+    located = np.flatnonzero(cells >= 0)
+    by_cell = located[np.argsort(cells[located], kind="stable")]
+    _, firsts, counts = np.unique(cells[by_cell], return_index=True, return_counts=True)
+    width = int(np.clip(len(by_cell) // max(len(counts), 1), 1, _MOST_IN_A_BATCH))
+    rows = -(-counts // width)
+    starts = firsts.repeat(rows) + width * ranges(np.zeros_like(rows), rows)
+    lasts = (firsts + counts - 1).repeat(rows)
+    return by_cell[np.minimum(starts[:, None] + np.arange(width), lasts[:, None])]
+
+
 def mode_field(space: Space, vectors: Array) -> ModeField:
     """The modes in the mesh's own coordinates, each with ∫u² = 1. Collective."""
     mesh, order = space.mesh, space.dofmap.layout.order
     cells, dimension = mesh.local_cell_count, mesh.dimension
-    local = space.dofmap.to_local(space.plain(vectors)) / mesh.extent ** (dimension / 2)
-    local *= _signs(space, local)[:, None]
     centroids, axes = np.empty((cells, dimension)), np.empty((cells, dimension, dimension))
-    coefficients = np.empty((cells, len(vectors), dimension_of(order, dimension)))
     for workset in space.worksets:
         element, scales = workset.element, mesh.extent * workset.scales[:, None]
         centroids[workset.cells] = workset.origins + scales * element.centroids
         axes[workset.cells] = element.axes / scales[..., None]
+    coefficients = np.empty((cells, len(vectors), dimension_of(order, dimension)))
+    at_vertices = np.empty((len(mesh.topology.points), len(vectors), 1 + dimension))
+    for start in range(0, len(vectors), _MODES_AT_ONCE):
+        modes = slice(start, start + _MODES_AT_ONCE)
+        _project(space, vectors[modes], coefficients[:, modes], at_vertices[:, modes])
+    return ModeField(mesh, order, centroids, axes, coefficients, at_vertices)
+
+
+def _project(space: Space, vectors: Array, coefficients: Array, at_vertices: Array) -> None:
+    """Fill in the two arrays of a field for some modes. Collective."""
+    mesh = space.mesh
+    local = space.dofmap.to_local(space.plain(vectors)) / mesh.extent ** (mesh.dimension / 2)
+    local *= _signs(space, local)[:, None]
+    for workset in space.worksets:
+        element = workset.element
         projection = apply(element.l2_projector(), local[:, workset.dofs] * workset.factors)
         coefficients[workset.cells] = apply(element.to_monomials, projection).swapaxes(0, 1)
-    at_vertices = space.dofmap.at_vertices(local).swapaxes(0, 1).copy()
+    at_vertices[:] = space.dofmap.at_vertices(local).swapaxes(0, 1)
     at_vertices[..., 1:] /= mesh.extent
-    return ModeField(mesh, order, centroids, axes, coefficients, at_vertices)
 
 
 def _signs(space: Space, local: Array) -> Array:

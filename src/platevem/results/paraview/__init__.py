@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from platevem.adapt.estimator import TERMS
 from platevem.arrays import Array
 from platevem.results.outcome import Outcome
 from platevem.results.paraview.cells import vtk_cells
@@ -11,14 +12,17 @@ from platevem.results.paraview.subdivision import subdivided
 from platevem.results.paraview.vtu import write_vtu
 
 
-def write_paraview(path: Path, outcome: Outcome) -> None:
-    """One .vtu file, whatever the number of ranks. Atomic and collective."""
-    comm = outcome.mesh.comm
-    mesh, parents, modes = subdivided(outcome.field)
+def write_paraview(path: Path, outcome: Outcome, shown: Array) -> None:
+    """One .vtu file of the modes at these indices, whatever the ranks. Atomic and collective."""
+    comm, count = outcome.mesh.comm, len(outcome.eigenvalues)
+    mesh, parents, modes = subdivided(outcome.field.only(shown), outcome.wavelengths[shown].min())
     owned = mesh.topology.vertices.owned
     points = mesh.placement.to_file(mesh.topology.points[owned])
     order, cells = vtk_cells(mesh)
     parents = parents[order]
+    eta2 = np.sum([getattr(outcome.indicators, name)[shown] for name in TERMS], axis=0)
+    # With leading zeros, since ParaView sorts names as text.
+    numbers = [f"{index + 1:0{len(str(count))}}" for index in shown]
     of_modes = {
         "eigenvalues": outcome.eigenvalues,
         "frequencies_hz": outcome.frequencies,
@@ -32,16 +36,10 @@ def write_paraview(path: Path, outcome: Outcome) -> None:
         },
         "Points": {"points": np.pad(points, [(0, 0), (0, 3 - points.shape[1])])},
         "Cells": cells,
-        "PointData": _by_mode("mode", modes[owned].T),
+        "PointData": {f"mode_{n}": row[owned] for n, row in zip(numbers, modes.T, strict=True)},
         "CellData": {
-            **_by_mode("eta2", outcome.indicators.cells[:, parents]),
+            **{f"eta2_{n}": row[parents] for n, row in zip(numbers, eta2, strict=True)},
             "cell": comm.sum_below(outcome.mesh.local_cell_count) + parents,
         },
     }
     write_vtu(comm, path, sections)
-
-
-def _by_mode(name: str, rows: Array) -> dict[str, Array]:
-    """Numbered with leading zeros, since ParaView sorts names as text."""
-    digits = len(str(len(rows)))
-    return {f"{name}_{number:0{digits}}": row for number, row in enumerate(rows, start=1)}

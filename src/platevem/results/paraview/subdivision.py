@@ -2,17 +2,21 @@
 
 import numpy as np
 
+from platevem import limits
 from platevem.arrays import Array
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.space.field import ModeField
 
 _EDGES_ACROSS = 40  # split until a square plate has at least this many edges along a side
+_EDGES_A_WAVE = 8  # and the shortest wave has this many
 _MOST_BEND = 0.1  # split an arc that turns by more radians than this
 _MOST_SPLITS = 6
+_MODES_AT_ONCE = 32
+_BYTES_A_VALUE = 40  # for a vertex and a mode, with its cell's indicator and the copies to write
 
 
-def subdivided(field: ModeField) -> tuple[Mesh, Array, Array]:
+def subdivided(field: ModeField, wavelength: float) -> tuple[Mesh, Array, Array]:
     """The mesh to show, the parents of its cells, and the modes on it. Collective.
 
     `parents` (cells,) are indices of the field's own cells, and the modes are (vertices, modes).
@@ -21,7 +25,8 @@ def subdivided(field: ModeField) -> tuple[Mesh, Array, Array]:
     if field.order == 2:
         return mesh, parents, field.at_vertices[..., 0]
     assert isinstance(mesh, PolygonMesh)
-    longest = np.sqrt(np.ptp(mesh.bounds, axis=0).prod()) / _EDGES_ACROSS
+    width = np.sqrt(np.ptp(mesh.bounds, axis=0).prod())
+    longest = min(width / _EDGES_ACROSS, wavelength / _EDGES_A_WAVE)
     for _ in range(_MOST_SPLITS):
         rings = mesh.rings
         coarse = (np.abs(rings.chords) > longest) | (np.abs(mesh.corners["bend"]) > _MOST_BEND)
@@ -39,10 +44,21 @@ def _at_vertices(field: ModeField, mesh: PolygonMesh, parents: Array) -> Array:
     """
     vertices, old_keys = mesh.topology.vertices, field.mesh.topology.vertices.keys
     new = ~np.isin(mesh.corners["vertex"], old_keys)
-    values = field.in_cells(parents[mesh.rings.cell[new]], mesh.corners["point"][new])
-    columns = (np.ones(new.sum()), *values)
-    sums = [np.bincount(mesh.vertex_of_corner[new], column, len(vertices)) for column in columns]
-    totals = vertices.combine(np.stack(sums, axis=1).astype(float))
-    modes = totals[:, 1:] / np.maximum(totals[:, :1], 1)
+    cells, points = parents[mesh.rings.cell[new]], mesh.corners["point"][new]
+    count, targets = field.coefficients.shape[1], mesh.vertex_of_corner[new]
+    ranks = mesh.comm.ranks_on_node()
+    with mesh.comm.shared_errors():
+        needed = _BYTES_A_VALUE * len(vertices) * count * ranks
+        limits.require_memory(needed, f"{count:,} shapes for ParaView", ranks)
+
+    def totals(rows: Array) -> Array:
+        sums = [np.bincount(targets, row, len(vertices)) for row in rows]
+        return vertices.combine(np.stack(sums, axis=1).astype(float))
+
+    adjacent = np.maximum(totals(np.ones((1, len(targets)))), 1)
+    modes = np.empty((len(vertices), count), order="F")
+    for start in range(0, count, _MODES_AT_ONCE):
+        part = slice(start, start + _MODES_AT_ONCE)
+        modes[:, part] = totals(field.only(part).in_cells(cells, points)) / adjacent
     modes[np.searchsorted(vertices.keys, old_keys)] = field.at_vertices[..., 0]
     return modes
