@@ -110,7 +110,7 @@ def test_bad_input_is_refused_by_name(line):
         ("solve square --clamped lft --json", 3, "did you mean 'left'"),
         ("solve {}/crossed.off", 1, "cross"),
         ("solve {}/crossed.off", 2, "cross"),
-        ("solve square -- -eps_type nonsense", 1, "PETSc rejects an option"),
+        ("solve square -- -eps_type nonsense", 1, "-eps_type nonsense: the direct solver takes"),
     ],
 )
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import pytest
 from command_tools import answer, eigenvalues, run
 
 import platevem as pv
-from platevem.eigen import engine_petsc, petsc_tools
+from platevem.eigen import petsc_tools, shift_invert
 from platevem.eigen.engine_petsc import PETSc, ShiftInvert
 
 pytestmark = pytest.mark.slow
@@ -79,7 +79,7 @@ def test_a_petsc_without_mumps_gives_the_same_answer(line, monkeypatch):
     expected = answer(line).data
     monkeypatch.setattr(petsc_tools, "PETSc", WithoutMumps())
     assert "without MUMPS" in pv.stack()
-    assert "mumps" not in engine_petsc.direct_solver_options("", 2).values()
+    assert "mumps" not in petsc_tools.direct_solver_options("", 2).values()
     assert eigenvalues(answer(line).data) == pytest.approx(eigenvalues(expected), rel=1e-8)
 
 
@@ -93,7 +93,7 @@ def attempts(monkeypatch):
         return factorise(self, workspace)
 
     monkeypatch.setattr(ShiftInvert, "_factorise", recorded)
-    with engine_petsc.default_options({WORKSPACE: -90}):
+    with petsc_tools.default_options({WORKSPACE: -90}):
         yield tried
 
 
@@ -101,14 +101,15 @@ def attempts(monkeypatch):
 @pytest.mark.parallel
 def test_mumps_out_of_workspace_is_retried(attempts):
     assert eigenvalues(answer(GRID).data) == pytest.approx([1294.93398, 5386.65656], rel=1e-4)
-    assert attempts == [None, 50]
+    assert attempts[:2] == [None, 50]
+    assert set(attempts[2:]) <= {None}  # later shifts keep the larger workspace
     assert PETSc.Options().getInt(WORKSPACE) == -90
 
 
 @needs_mumps
 @pytest.mark.parallel
 def test_the_retries_have_an_end(attempts, monkeypatch):
-    monkeypatch.setattr(engine_petsc, "_MUMPS_RETRIES", 1)
+    monkeypatch.setattr(shift_invert, "_MUMPS_RETRIES", 1)
     with pytest.raises(pv.SolverError, match="MUMPS ran out of workspace"):
         answer(GRID)
     assert attempts == [None]

@@ -86,4 +86,4 @@ def test_factors_that_outgrow_superlu_are_named(error, monkeypatch):
     monkeypatch.setattr(engine_scipy.linalg, "splu", splu)
     identity = engine_scipy.Matrix(sparse.identity(3, format="csr"))
     with pytest.raises(pv.SolverError, match="32-bit indices of SuperLU"):
-        engine_scipy.shift_invert(identity, identity, 2)
+        engine_scipy.shift_invert(identity, identity, 2).move(0.0)

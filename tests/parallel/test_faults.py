@@ -27,7 +27,7 @@ IMPATIENT = """
 PHASES = {
     "mesh": ("platevem.model.domains", "_plane_grid", [0]),
     "assemble": ("platevem.eigen.engine_petsc", "assemble", [1]),
-    "solve": ("platevem.eigen.engine_petsc", "ShiftInvert.lowest", [1]),
+    "solve": ("platevem.eigen.engine_petsc", "ShiftInvert.run", [1]),
     "multigrid": ("platevem.eigen.iterative", "lobpcg", [1]),
     "estimate": ("platevem.adapt.loop", "assess", [0]),
     "refine": ("platevem.mesh.base", "Mesh.rebalanced", [1]),
@@ -112,7 +112,7 @@ def test_petsc_out_of_memory_is_not_taken_for_an_error_of_all_ranks():
 
 
 def stall_beyond(unknowns, monkeypatch):
-    lowest = engine_petsc.ShiftInvert.lowest
+    lowest = engine_petsc.ShiftInvert.run
 
     def stalling(self, *arguments):
         values, vectors = lowest(self, *arguments)
@@ -120,7 +120,7 @@ def stall_beyond(unknowns, monkeypatch):
             (values[:0], vectors[:0]) if self._stiffness.size[0] > unknowns else (values, vectors)
         )
 
-    monkeypatch.setattr(engine_petsc.ShiftInvert, "lowest", stalling)
+    monkeypatch.setattr(engine_petsc.ShiftInvert, "run", stalling)
 
 
 @pytest.mark.parallel

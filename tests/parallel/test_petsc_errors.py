@@ -4,7 +4,7 @@ import pytest
 from command_tools import answer, run
 
 import platevem as pv
-from platevem.eigen import engine_petsc
+from platevem.eigen import engine_petsc, petsc_tools
 from platevem.parallel import comm
 
 PETSc = engine_petsc.PETSc
@@ -32,7 +32,7 @@ def test_bad_viewer_paths_are_refused_before_the_solve(tmp_path):
 def test_the_check_of_viewers_changes_no_file(tmp_path):
     (tmp_path / "old").write_text("precious")
     good = {"x_view": f":{tmp_path}/old", "y_monitor": f":{tmp_path}/new", "z_view": "::ascii_info"}
-    with engine_petsc.default_options(good):
+    with petsc_tools.default_options(good):
         comm.start()
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old": "precious"}
 

@@ -19,6 +19,7 @@ from platevem.space.forms import CellMatrices
 class Effort(NamedTuple):
     """How hard a Lanczos run tries."""
 
+    residual: float  # relative
     spare_columns: int  # of the Krylov space, beyond two for each eigenvalue
     restarts: int
 
@@ -26,25 +27,38 @@ class Effort(NamedTuple):
 class Matrix(Protocol):
     native: Any
 
+    @property
+    def owned_size(self) -> int: ...
+
     def times(self, vectors: Array) -> Array: ...
 
-    def add(self, other: Any, factor: float = 1.0) -> None: ...
+    def add(self, other: Any) -> None: ...
 
     def change_basis(self, rows: sparse.csr_matrix) -> None:
         """Replace A by Tᵀ A T, given this rank's rows of T."""
+
+    def copied_to(self, group: Comm, groups: int) -> "Matrix":
+        """The whole matrix on this rank's group, of so many. Collective over all of them."""
 
     def close(self) -> None: ...
 
 
 class ShiftInvert(Protocol):
-    """A factorised stiffness matrix K, and Lanczos iterations on K⁻¹ M."""
+    """The factors of K - σM at one shift σ at a time, and Lanczos runs on (K - σM)⁻¹ M."""
+
+    size: int
+    shift: float
+
+    def move(self, shift: float) -> None:
+        """Factorise at a shift."""
+
+    def count_below(self, shift: float) -> int:
+        """Move to a shift, and count the eigenvalues below it."""
 
     def solve(self, loads: Array) -> Array: ...
 
-    def lowest(
-        self, count: int, start: Array, known: Array, tol: float, effort: Effort
-    ) -> tuple[Array, Array]:
-        """Eigenvalues and vectors M-orthogonal to the known ones; fewer if it stalls."""
+    def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
+        """The pairs nearest to the shift, M-orthogonal to the known: as many as converge."""
 
     def close(self) -> None: ...
 
@@ -57,6 +71,9 @@ class Engine(Protocol):
     def assemble(self, dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]: ...
 
     def shift_invert(self, stiffness: Any, mass: Any, dimension: int) -> ShiftInvert: ...
+
+    def rank_groups(self, comm: Comm, worthwhile: int) -> tuple[int, int]:
+        """Into how many groups the ranks are split for a sweep, and how many of those work."""
 
     def stage(self, comm: Comm, name: str) -> AbstractContextManager[object]: ...
 

@@ -1,7 +1,7 @@
 """Distributed AIJ matrices, and SLEPc's Krylov-Schur with shift-and-invert."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -14,16 +14,12 @@ from slepc4py import SLEPc
 from petsc4py import PETSc
 
 from platevem.arrays import Array
-from platevem.eigen.engine import Effort
 from platevem.eigen.petsc_tools import (
-    as_vecs,
-    default_options,
-    direct_solver_options,
-    forced_option,
     has_mumps,
     map_rows,
     petsc_errors,
 )
+from platevem.eigen.shift_invert import PARTITIONS, ShiftInvert
 from platevem.errors import InputError, SolverError
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
@@ -31,20 +27,20 @@ from platevem.space.forms import CellMatrices
 
 NAME = "slepc"
 
-_MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)  # INFOG(1), in the MUMPS users' guide
-_MUMPS_MEMORY_ERRORS = (-5, -7, -13, -19)
-_MUMPS_RETRIES = 6
-
 
 class Matrix:
     def __init__(self, native: Any) -> None:
         self.native = native
 
+    @property
+    def owned_size(self) -> int:
+        return int(self.native.getLocalSize()[0])
+
     def times(self, vectors: Array) -> Array:
         return map_rows(self.native.mult, self.native, vectors)
 
-    def add(self, other: "Matrix", factor: float = 1.0) -> None:
-        self.native.axpy(factor, other.native)
+    def add(self, other: "Matrix") -> None:
+        self.native.axpy(1.0, other.native)
 
     def change_basis(self, rows: sparse.csr_matrix) -> None:
         old = self.native
@@ -53,6 +49,12 @@ class Matrix:
         self.native = product.duplicate(copy=True)  # a product holds on to its factors
         for matrix in (product, basis, old):
             matrix.destroy()
+
+    def copied_to(self, group: Comm, groups: int) -> "Matrix":
+        gathered = self.native.getRedundantMatrix(groups, group.mpi)
+        copy = gathered.duplicate(copy=True)  # the first holds on to another copy of its rows
+        gathered.destroy()
+        return Matrix(copy)
 
     def close(self) -> None:
         self.native.destroy()
@@ -90,98 +92,16 @@ def require_indices(comm: Comm, entries: int) -> None:
         )
 
 
-class ShiftInvert:
-    """One EPS serves every run, so that the factorisation is made once."""
-
-    def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
-        self._stiffness, self._mpi = stiffness.native, stiffness.native.comm.tompi4py()
-        stiffness.native.setOption(PETSc.Mat.Option.SPD, True)
-        self._defaults = direct_solver_options("st_", stiffness.native.comm.size)
-        if dimension == 2:
-            # AMF fills a plate's factors no more than PORD, in a quarter of the time.
-            self._defaults["st_mat_mumps_icntl_7"] = 2
-        workspace = None
-        for _ in range(_MUMPS_RETRIES):
-            self._eps = eps = SLEPc.EPS().create(stiffness.native.comm)
-            eps.setOperators(stiffness.native, mass.native)
-            eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
-            eps.setTarget(0.0)
-            eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
-            eps.getST().setType(SLEPc.ST.Type.SINVERT)
-            with default_options(self._defaults):
-                workspace = self._factorise(workspace)
-            if workspace is None:
-                return
-            eps.destroy()
-        raise SolverError(f"MUMPS ran out of workspace, even with {workspace}% extra")
-
-    def _factorise(self, workspace: int | None) -> int | None:
-        """None on success, or the extra workspace in percent with which to try again."""
-        comm = self._mpi
-        with petsc_errors("PETSc rejects an option", comm, InputError):
-            self._eps.setFromOptions()
-        try:
-            with (
-                forced_option("st_mat_mumps_icntl_14", workspace),
-                petsc_errors("the factorisation failed", comm),
-            ):
-                self._eps.setUp()
-        except SolverError as error:
-            code, extra = self._mumps_state()
-            if code in _MUMPS_WORKSPACE_ERRORS:
-                return max(4 * extra, 50)
-            self.close()
-            if code in _MUMPS_MEMORY_ERRORS:
-                raise SolverError("the factorisation ran out of memory") from error
-            raise
-        return None
-
-    def _mumps_state(self) -> tuple[int, int]:
-        """INFOG(1), the same on all ranks, and the extra workspace. Zeros if MUMPS has not run."""
-        with suppress(PETSc.Error):
-            pc = self._eps.getST().getKSP().getPC()
-            if pc.getFactorSolverType() == "mumps":
-                factors = pc.getFactorMatrix()
-                return factors.getMumpsInfog(1), factors.getMumpsIcntl(14)
-        return 0, 0
-
-    def solve(self, loads: Array) -> Array:
-        return map_rows(self._eps.getST().getKSP().solve, self._stiffness, loads)
-
-    def lowest(
-        self, count: int, start: Array, known: Array, tol: float, effort: Effort
-    ) -> tuple[Array, Array]:
-        eps, database = self._eps, PETSc.Options()
-        columns = max(database.getInt("eps_ncv", 2 * count + effort.spare_columns), count + 1)
-        eps.setDimensions(count, columns, columns)
-        # SLEPc resizes its arrays only if the basis has another size than it needs. The last run's
-        # deflation has widened the basis, which could match by chance, and SLEPc would then crash.
-        basis = SLEPc.BV().create(self._stiffness.comm)
-        basis.setFromOptions()
-        eps.setBV(basis)
-        basis.destroy()
-        # Purifying costs a solve for each vector. A lone mode gets it from the later corrections.
-        eps.setPurify(count + len(known) > 1)
-        restarts = database.getInt("eps_max_it", effort.restarts)
-        eps.setTolerances(database.getReal("eps_tol", tol), restarts)
-        with as_vecs(self._stiffness, np.vstack([start, known])) as (first, *deflated):
-            eps.setInitialSpace(first)
-            if deflated:
-                eps.setDeflationSpace(deflated)
-            with petsc_errors("SLEPc failed", self._mpi):
-                eps.solve()
-            found = min(eps.getConverged(), count)
-            values, vectors = np.empty(found), np.empty((found, len(start)))
-            for index in range(found):
-                values[index] = eps.getEigenpair(index, first).real
-                vectors[index] = first.array_r
-        return values, vectors
-
-    def close(self) -> None:
-        self._eps.destroy()
-
-
 shift_invert = ShiftInvert
+
+
+def rank_groups(comm: Comm, worthwhile: int) -> tuple[int, int]:
+    database = PETSc.Options()
+    given = database.getString(PARTITIONS, "") if database.hasName(PARTITIONS) else str(worthwhile)
+    if not (given.isdecimal() and 1 <= int(given) <= comm.size):
+        raise InputError(f"-{PARTITIONS} {given}: expected from 1 to {comm.size}, the ranks")
+    # PETSc's own factorisation is serial, and tells its inertia only on one rank.
+    return int(given) if has_mumps() else comm.size, int(given)
 
 
 _log_stage = cache(PETSc.Log.Stage)

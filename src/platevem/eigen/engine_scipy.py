@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 import numpy as np
 import scipy
 from scipy import sparse
+from scipy.linalg import eigh, null_space
 from scipy.sparse import linalg
 
 from platevem.arrays import Array
 from platevem.eigen.engine import Effort
+from platevem.eigen.lobpcg import RoundOffError
 from platevem.errors import SolverError
 from platevem.parallel.comm import Comm, communicator
 from platevem.space.dofmap import DofMap
@@ -26,14 +29,21 @@ class Matrix:
     def __init__(self, native: sparse.csr_matrix) -> None:
         self.native = native
 
+    @property
+    def owned_size(self) -> int:
+        return int(self.native.shape[0])
+
     def times(self, vectors: Array) -> Array:
         return (self.native @ vectors.T).T
 
-    def add(self, other: "Matrix", factor: float = 1.0) -> None:
-        self.native = self.native + factor * other.native
+    def add(self, other: "Matrix") -> None:
+        self.native = self.native + other.native
 
     def change_basis(self, rows: sparse.csr_matrix) -> None:
         self.native = (rows.T @ self.native @ rows).tocsr()
+
+    def copied_to(self, group: Comm, groups: int) -> "Matrix":
+        return self
 
     def close(self) -> None:
         """The garbage collector frees the matrix."""
@@ -52,15 +62,23 @@ def assemble(dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]:
 
 class ShiftInvert:
     def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
-        self._mass = mass
+        self._stiffness, self._mass, self.size = stiffness, mass, mass.native.shape[0]
+        self.shift = np.nan
+        self._factors: Any = None
         if (entries := stiffness.native.nnz) > _MOST_ENTRIES:
             raise SolverError(
                 f"{entries:,} matrix entries overflow the 32-bit indices of SciPy's SuperLU, "
                 f"which takes {_MOST_ENTRIES:,}. {_REMEDY}"
             )
+
+    def move(self, shift: float) -> None:
+        if shift == self.shift:
+            return
+        self.close()
+        self.shift = shift
         try:
             self._factors = linalg.splu(
-                stiffness.native.tocsc(),
+                (self._stiffness.native - shift * self._mass.native).tocsc(),
                 permc_spec="MMD_AT_PLUS_A",
                 diag_pivot_thresh=0,
                 options={"SymmetricMode": True},
@@ -74,12 +92,20 @@ class ShiftInvert:
         except RuntimeError as error:
             raise SolverError(f"the stiffness matrix could not be factorised: {error}") from error
 
+    def count_below(self, shift: float) -> int:
+        """With all pivots on the diagonal, U is D Lᵀ."""
+        self.move(shift)
+        if not np.array_equal(self._factors.perm_r, self._factors.perm_c):
+            raise RoundOffError  # only a pivot of exactly 0 makes SuperLU leave the diagonal
+        return int(np.sum(self._factors.U.diagonal() < 0))
+
     def solve(self, loads: Array) -> Array:
         return self._factors.solve(loads.T).T
 
-    def lowest(
-        self, count: int, start: Array, known: Array, tol: float, effort: Effort
-    ) -> tuple[Array, Array]:
+    def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
+        columns = max(2 * count + effort.spare_columns, 20)
+        if columns >= self.size - len(known):
+            return self._all_others(known)
         mass = self._mass.native
         known_loads = self._mass.times(known)
         duals = np.linalg.solve(known @ known_loads.T, known_loads)
@@ -89,20 +115,32 @@ class ShiftInvert:
             return vector - (duals @ vector) @ known
 
         inverse = linalg.LinearOperator(mass.shape, deflated_inverse, dtype=float)
-        limits = {"ncv": max(2 * count + effort.spare_columns, 20), "maxiter": effort.restarts}
+        limits = {"ncv": columns, "maxiter": effort.restarts, "tol": effort.residual}
         try:
             values, vectors = linalg.eigsh(
-                mass, count, mass, sigma=0, OPinv=inverse, v0=start, tol=tol, **limits
+                mass, count, mass, self.shift, v0=start, OPinv=inverse, **limits
             )
         except linalg.ArpackNoConvergence as partial:
             values, vectors = partial.eigenvalues, partial.eigenvectors
         return values, vectors.T
 
+    def _all_others(self, known: Array) -> tuple[Array, Array]:
+        """Where there is no room for a Krylov space."""
+        basis = null_space(self._mass.times(known)).T if len(known) else np.eye(self.size)
+        loads = self._mass.times(basis)
+        inverses, weights = eigh(loads @ self.solve(loads).T, loads @ basis.T)
+        kept = inverses != 0
+        return self.shift + 1 / inverses[kept], weights.T[kept] @ basis
+
     def close(self) -> None:
-        del self._factors
+        self._factors = None
 
 
 shift_invert = ShiftInvert
+
+
+def rank_groups(comm: Comm, worthwhile: int) -> tuple[int, int]:
+    return 1, 1
 
 
 def stage(comm: Comm, name: str) -> AbstractContextManager[object]:

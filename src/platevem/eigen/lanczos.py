@@ -1,39 +1,36 @@
-"""Lanczos runs on a factorised pencil: brief ones first, and long ones where those fail."""
+"""Lanczos runs on a factorised pencil, each from a start of its own."""
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.eigen.engine import Effort, ShiftInvert
 from platevem.errors import SolverError
-from platevem.space.forms import Space
+from platevem.parallel.sharing import scramble
 
-_BRIEF, _LONG = Effort(spare_columns=5, restarts=12), Effort(spare_columns=40, restarts=200)
+# The error in an eigenvalue is about the square of the residual.
+BRIEF = Effort(residual=5e-7, spare_columns=5, restarts=8)
+LONG = Effort(residual=5e-7, spare_columns=25, restarts=300)
+ROUGH = Effort(residual=1e-2, spare_columns=15, restarts=300)
+_RANGE = 1e8  # of the distances from the shift: round-off in the nearest pair hides the rest
 
 
 class Lanczos:
-    def __init__(self, space: Space, inverse: ShiftInvert) -> None:
-        self._space, self._inverse = space, inverse
+    def __init__(self, inverse: ShiftInvert, noise: Array) -> None:
+        self.inverse = inverse
+        self._noise, self._runs = noise, 0
 
-    def run(
-        self,
-        count: int,
-        known: Array,
-        tol: float,
-        start: Array | None = None,
-        may_give_up: bool = False,
-    ) -> tuple[Array, Array]:
-        """The lowest eigenpairs that are orthogonal to the known ones and the rigid modes.
+    def run(self, count: int, known: Array, effort: Effort) -> tuple[Array, Array]:
+        """Eigenpairs that are M-orthogonal to the known ones. Only a brief run may find none.
 
-        If it `may_give_up`, it returns fewer where a long run would be needed. Collective.
+        One Krylov space holds one vector of each eigenspace, so no start is used twice.
         """
-        dofmap, excluded = self._space.dofmap, np.vstack([self._space.rigid_modes, known])
-        start = dofmap.noise(np.array([len(known)])) if start is None else start
-        columns = min(_LONG.spare_columns, dofmap.size - len(excluded) - 2 * count - 1)
-        for effort in (_BRIEF, Effort(max(columns, 1), _LONG.restarts)):
-            values, vectors = self._inverse.lowest(count, start[0], excluded, tol, effort)
-            if len(values) == count or may_give_up:
-                return values, vectors
-        raise SolverError(
-            f"the eigensolver stalled, with {len(known) + len(values)} of "
-            f"{len(known) + count} eigenvalues converged"
-        )
+        self._runs += 1
+        start = scramble(self._noise.view(np.uint64) + np.uint64(self._runs)) / 2.0**63 - 1
+        values, vectors = self.inverse.run(count, start, known, effort)
+        if not len(values) and effort != BRIEF:
+            raise SolverError(
+                f"the eigensolver stalled, with none of {count} more eigenvalues converged"
+            )
+        distances = np.abs(values - self.inverse.shift)
+        trusted = distances <= _RANGE * distances.min(initial=np.inf)
+        return (values, vectors) if trusted.all() else (values[trusted], vectors[trusted])

@@ -31,6 +31,7 @@ class Pencil:
     mass: Operator
     preconditioner: Operator
     excluded: Array  # vectors to stay M-orthogonal to
+    is_interior: bool = False  # whether there are other eigenvalues below those to be improved
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def lobpcg(
     iteration = 0
     last: Eigenpairs | None = None
     while True:
-        values, weights = rayleigh_ritz(comm, basis, count)
+        values, weights = rayleigh_ritz(comm, basis, count, pencil.is_interior)
         current = weights @ basis
         previous = weights[:, count:] @ basis[:, count:]
         residuals = current[1] - values[:, None] * current[2]
@@ -89,10 +90,13 @@ def lobpcg(
         iteration += 1
 
 
-def rayleigh_ritz(comm: Comm, basis: Array, count: int) -> tuple[Array, Array]:
+def rayleigh_ritz(
+    comm: Comm, basis: Array, count: int, is_interior: bool = False
+) -> tuple[Array, Array]:
     """The lowest Ritz values, and the weights (count, basis) of their M-normalised vectors.
 
-    The basis is orthonormalised in energy, in which corrections are far from dependent.
+    The basis is orthonormalised in energy, in which corrections are far from dependent. Inside the
+    spectrum, the Ritz vectors that are nearest to the first `count` of the basis are taken instead.
     """
     stiffness, mass = comm.sum(basis[0] @ basis[1:].swapaxes(1, 2))
     if not np.all(np.abs([stiffness, mass]) < 1e150):
@@ -102,8 +106,13 @@ def rayleigh_ritz(comm: Comm, basis: Array, count: int) -> tuple[Array, Array]:
     kept = (shares > _DEPENDENT) | (np.arange(len(shares)) >= len(shares) - count)
     frame = scales[:, None] * directions[:, kept] / np.sqrt(np.abs(shares[kept]))
     inverses, weights = np.linalg.eigh(frame.T @ (mass + mass.T) @ frame / 2)
-    values = 1 / np.maximum(inverses[::-1][:count], 1e-100)
-    return comm.broadcast((values, (frame @ weights[:, ::-1][:, :count] * np.sqrt(values)).T))
+    values = 1 / np.maximum(inverses[::-1], 1e-100)
+    weights = (frame @ weights[:, ::-1] * np.sqrt(values)).T
+    chosen = np.arange(count)
+    if is_interior:
+        overlaps = np.sum((weights @ mass[:, :count]) ** 2, axis=1) * (inverses[::-1] > 0)
+        chosen = np.sort(np.argsort(-overlaps)[:count])
+    return comm.broadcast((values[chosen], weights[chosen]))
 
 
 def _projector(pencil: Pencil) -> Operator:

@@ -9,7 +9,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from platevem.eigen.blocked import Padding, blocked_stiffness
-from platevem.eigen.engine_petsc import (
+from platevem.eigen.petsc_tools import (
     as_vecs,
     default_options,
     direct_solver_options,

@@ -69,6 +69,14 @@ def forced_option(name: str, value: object) -> Iterator[None]:
             database[name] = before
 
 
+@contextmanager
+def hidden_option(name: str) -> Iterator[None]:
+    """A PETSc option that is not there inside the block."""
+    with forced_option(name, None):
+        del PETSc.Options()[name]
+        yield
+
+
 def has_mumps() -> bool:
     return bool(PETSc.Sys.hasExternalPackage("mumps"))
 

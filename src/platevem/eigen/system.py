@@ -31,20 +31,35 @@ class Request:
         """How many of these eigenvalues are asked for: under a limit, the lowest at least."""
         return max(int(np.sum(values <= self.limit)), 1) if self.limit else self.count
 
+    def ceiling(self, values: Array) -> float:
+        """The highest eigenvalue that is covered, given the lowest ones."""
+        last = max(self.limit, values.min()) if self.limit else np.sort(values)[self.count - 1]
+        return float(last * (1 + self.gap))
+
+    @property
+    def guess(self) -> float:
+        """Roughly the last eigenvalue, or 0 if nothing is known of it."""
+        if self.expected or self.earlier is None:
+            return self.expected
+        return float(self.earlier[1].values[: self.count][-1])
+
+    @property
+    def most(self) -> int:
+        """`count`, and the modes within the gap that are worth finding."""
+        return self.count + _MOST_NEIGHBOURS * (self.gap > 0)
+
     @property
     def looks_beyond(self) -> bool:
         """Whether the answer depends on the next eigenvalue: it may be a copy that was missed."""
-        return self.count > 1 or self.gap > 0
+        return self.count > 1 or self.gap > 0 or self.limit > 0
 
     def is_full(self, values: Array) -> bool:
         """Whether no more of the modes within the gap are worth finding."""
-        return len(values) >= self.count + _MOST_NEIGHBOURS
+        return len(values) >= self.wanted(values) + _MOST_NEIGHBOURS
 
 
 class System(ABC):
     """(K + σM) x = (λ + σ) M x, where the shift σ keeps rigid modes from making K singular.
-
-    A solver may also choose a negative σ, to come nearer to the eigenvalues.
 
     Making one assembles it. All methods are collective.
     """
@@ -56,7 +71,7 @@ class System(ABC):
     def unshifted(self, pairs: Eigenpairs, request: Request) -> Eigenpairs:
         """The pairs of K x = λ M x. It is an error if round-off has spoilt them."""
         values = pairs.values - self.shift
-        if len(values) < request.count or not np.all(values > 0):
+        if len(values) < request.wanted(values) or not np.all(values > 0):
             raise RoundOffError
         errors = pairs.errors * pairs.values / values
         return replace(pairs, values=values, errors=errors, beyond=pairs.beyond - self.shift)
@@ -74,8 +89,7 @@ class System(ABC):
 
     def ceiling(self, values: Array, request: Request) -> float:
         """The highest shifted eigenvalue that the request covers, given some of them."""
-        last = np.sort(values)[request.count - 1]
-        return float(last + request.gap * (last - self.shift))
+        return request.ceiling(values - self.shift) + self.shift
 
     @abstractmethod
     def mass_times(self, vectors: Array) -> Array: ...

@@ -1,0 +1,203 @@
+"""SLEPc's shift-and-invert on a symmetric factorisation, which also counts eigenvalues."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from slepc4py import SLEPc
+
+# isort: split
+from petsc4py import PETSc
+
+from platevem.arrays import Array
+from platevem.eigen.engine import Effort, Matrix
+from platevem.eigen.eps import new_eps, read_options, run_eps
+from platevem.eigen.options import Support, check_options
+from platevem.eigen.petsc_tools import (
+    default_options,
+    direct_solver_options,
+    forced_option,
+    hidden_option,
+    map_rows,
+    petsc_errors,
+)
+from platevem.errors import SolverError
+
+PARTITIONS = "eps_krylovschur_partitions"  # groups of ranks, each of which has an EPS of its own
+
+_MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)  # INFOG(1), in the MUMPS users' guide
+_MUMPS_MEMORY_ERRORS = (-5, -7, -13, -19)
+_MUMPS_RETRIES = 6
+_MUMPS_DEFAULTS = {
+    # Without pivoting the factors have one pattern at all shifts, and no scaling or matching helps.
+    **{"cntl_1": 0, "icntl_6": 0, "icntl_8": 0, "icntl_12": 1},
+    "icntl_13": 1,  # ScaLAPACK would not count the negative pivots of the last front
+}
+
+_SUPPORT = Support(
+    "the direct solver",
+    types=("krylovschur", "lanczos", "arnoldi", "subspace", "power", "lapack", "arpack"),
+    honoured=("eps_purify", "st_mat_mumps_*", "st_pc_factor_*", "st_ksp_converged_reason"),
+    choices={
+        "st_type": ("sinvert",),
+        "st_matmode": ("copy",),
+        "st_ksp_type": ("preonly",),
+        "st_pc_type": ("cholesky",),
+        "st_pc_factor_mat_solver_type": ("mumps", "petsc"),
+    },
+    refused={
+        "it would spoil the count of eigenvalues, which proves that none is missed": (
+            *("st_pc_factor_shift_*", "st_pc_factor_in_place", "st_mat_mumps_icntl_13"),
+            *("st_mat_mumps_icntl_24", "st_mat_mumps_cntl_4", "st_mat_mumps_icntl_35"),
+        )
+    },
+)
+
+
+class ShiftInvert:
+    """One EPS serves all shifts and runs, so that the pattern is analysed once.
+
+    It is given K - σM and the target 0, since SLEPc starts afresh for each new target.
+    """
+
+    def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
+        self._type = check_options(_SUPPORT)
+        self._stiffness, self._mass = stiffness.native, mass.native
+        self._mpi = self._stiffness.comm.tompi4py()
+        self.size, self.shift = self._stiffness.size[0], np.nan
+        self._defaults = direct_solver_options("st_", self._mpi.size)
+        if self._mpi.size == 1:
+            self._defaults["st_pc_type"] = "cholesky"
+        if "mumps" in self._defaults.values():
+            # AMF fills a plate's factors no more than PORD, in a quarter of the time.
+            mumps = _MUMPS_DEFAULTS | ({"icntl_7": 2} if dimension == 2 else {})
+            self._defaults |= {f"st_mat_mumps_{name}": value for name, value in mumps.items()}
+        self._eps: Any = None
+        self._shifted: Any = None
+
+    def move(self, shift: float) -> None:
+        if shift == self.shift:
+            return
+        self._form_shifted(shift)
+        workspace = None
+        for _ in range(_MUMPS_RETRIES):
+            with default_options(self._defaults):
+                workspace = self._factorise(workspace)
+            if workspace is None:
+                self.shift = shift
+                return
+        raise SolverError(f"MUMPS ran out of workspace, even with {workspace}% extra")
+
+    def count_below(self, shift: float) -> int:
+        self.move(shift)
+        factors = self._pc.getFactorMatrix()
+        # PETSc's call would have MUMPS look for null pivots, and mistake small ones for them.
+        return int(factors.getMumpsInfog(12) if self._is_mumps else factors.getInertia()[0])
+
+    def solve(self, loads: Array) -> Array:
+        if len(loads) < 2 or not self._is_mumps:
+            return map_rows(self._pc.apply, self._stiffness, loads)
+        # Each column of a block costs MUMPS a fraction of a single solve.
+        sizes, comm = (self._stiffness.getSizes()[0], len(loads)), self._stiffness.comm
+        results = np.empty(loads.shape)
+        blocks = [
+            PETSc.Mat().createDense(sizes, array=np.ascontiguousarray(rows).ravel(), comm=comm)
+            for rows in (loads, results)
+        ]
+        for block in blocks:
+            block.assemble()
+        self._pc.getFactorMatrix().matSolve(*blocks)
+        for block in blocks:
+            block.destroy()
+        return results
+
+    def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
+        eps, database = self._eps, PETSc.Options()
+        eps.setDimensions(*self._dimensions(count, effort, self.size - len(known)))
+        # SLEPc resizes its arrays only if the basis has another size than it needs. The last run's
+        # deflation has widened the basis, which could match by chance, and SLEPc would then crash.
+        basis = SLEPc.BV().create(self._stiffness.comm)
+        basis.setFromOptions()
+        eps.setBV(basis)
+        basis.destroy()
+        restarts = database.getInt("eps_max_it", effort.restarts)
+        eps.setTolerances(database.getReal("eps_tol", effort.residual), restarts)
+        values, vectors = run_eps(eps, start[None], known)
+        return values + self.shift, vectors
+
+    def close(self) -> None:
+        for native in filter(None, (self._eps, self._shifted)):
+            native.destroy()
+
+    def _form_shifted(self, shift: float) -> None:
+        stiffness, mass, patterns = self._stiffness, self._mass, PETSc.Mat.Structure
+        if self._shifted:
+            stiffness.copy(self._shifted, patterns.SAME_NONZERO_PATTERN)
+        else:
+            self._shifted = stiffness.duplicate(copy=True)
+        is_same = stiffness.getInfo()["nz_used"] == mass.getInfo()["nz_used"]
+        pattern = patterns.SAME_NONZERO_PATTERN if is_same else patterns.SUBSET_NONZERO_PATTERN
+        self._shifted.axpy(-shift, mass, pattern)
+        for matrix in (self._shifted, mass):
+            matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+
+    def _dimensions(self, count: int, effort: Effort, room: int) -> tuple[int, int, int]:
+        """SLEPc's nev, ncv and mpd. Under the user's limits, a run finds fewer pairs."""
+        database = PETSc.Options()
+        columns = 2 * count + effort.spare_columns
+        if database.hasName("eps_mpd"):
+            columns = min(columns, count + database.getInt("eps_mpd"))
+        columns = min(max(min(database.getInt("eps_ncv", columns), room), 2), self.size)
+        projected = min(database.getInt("eps_mpd", columns), columns)
+        if database.hasName("eps_ncv"):
+            count = min(count, columns // 2)
+        return max(min(count, columns - 1), columns - projected, 1), columns, projected
+
+    @property
+    def _pc(self) -> Any:
+        return self._eps.getST().getKSP().getPC()
+
+    @property
+    def _is_mumps(self) -> bool:
+        return bool(self._pc.getFactorSolverType() == "mumps")
+
+    def _factorise(self, workspace: int | None) -> int | None:
+        """None on success, or the extra workspace in percent with which to try again."""
+        self._eps = self._eps or self._new_eps()
+        self._eps.setOperators(self._shifted, self._mass)
+        try:
+            with (
+                forced_option("st_mat_mumps_icntl_14", workspace),
+                petsc_errors("the factorisation failed", self._mpi),
+            ):
+                self._eps.getST().setUp()
+        except SolverError as error:
+            code, extra = self._mumps_state()
+            self._eps.destroy()
+            self.shift = np.nan
+            if code in _MUMPS_WORKSPACE_ERRORS:
+                return max(4 * extra, 50)
+            if code in _MUMPS_MEMORY_ERRORS:
+                raise SolverError("the factorisation ran out of memory") from error
+            raise
+        return None
+
+    def _new_eps(self) -> Any:
+        eps = new_eps(self._shifted, self._mass, self._type)
+        eps.setTarget(0.0)
+        eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
+        eps.setPurify(False)  # polishing does that, for a block of vectors at once
+        st = eps.getST()
+        st.setType(SLEPc.ST.Type.SINVERT)
+        st.setTransform(True)
+        with hidden_option(PARTITIONS):
+            read_options(eps)
+        return eps
+
+    def _mumps_state(self) -> tuple[int, int]:
+        """INFOG(1), the same on all ranks, and the extra workspace. Zeros if MUMPS has not run."""
+        with suppress(PETSc.Error):
+            if self._is_mumps:
+                factors = self._pc.getFactorMatrix()
+                return factors.getMumpsInfog(1), factors.getMumpsIcntl(14)
+        return 0, 0

@@ -1,0 +1,125 @@
+"""The assembled pencil's pairs for a request: from one sweep, or one in each group of ranks."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from platevem import limits
+from platevem.eigen.groups import Groups
+from platevem.eigen.lanczos import Lanczos
+from platevem.eigen.lobpcg import RoundOffError
+from platevem.eigen.slicing import Bottom, Slice, Sweep
+from platevem.eigen.system import Request
+from platevem.errors import InputError, SolverError
+from platevem.parallel.comm import Comm
+
+_DRIFT = 0.01  # how far an eigenvalue may move: from the last mesh, or in polishing
+_COPIES = 3  # of all the vectors, at the peak of a solve
+_SEAM_TRIES, _SEAM_ERROR = 12, 0.03
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The pencil on one group of ranks, or on all. All methods are collective."""
+
+    lanczos: Lanczos
+    bottom: Bottom
+    dimension: int
+
+    def counted(self, request: Request) -> Request:
+        """The request with the true count in place of a guess, if it has a limit."""
+        if not request.limit:
+            return request
+        count = max(self._count_below(self._clear(request.limit)), 1)
+        return replace(request, count=count, gap=max(request.gap, _DRIFT), expected=request.limit)
+
+    def lowest(self, request: Request) -> Slice:
+        sweep = Sweep(self.lanczos, request, self.bottom, self.dimension)
+        return sweep.run(self._top(request))
+
+    def shared(self, request: Request, groups: Groups, workers: int) -> Slice:
+        """The same, with so many groups at work. The vectors come in the layout of all ranks."""
+        seam = None
+        with groups.world.shared_errors():
+            if 0 < groups.index < workers:
+                seam = self._seam(request, request.count * groups.index / workers)
+        # One seam for each count, so that every part has a mode.
+        by_count = {count: shift for shift, count in filter(None, groups.each(seam))}
+        seams = sorted((n, shift) for n, shift in by_count.items() if 0 < n < request.count)
+        part = Slice(np.zeros(0), self.bottom.excluded[:0], 0.0)
+        try:
+            with groups.world.shared_errors():
+                if groups.index <= len(seams):
+                    part = self._part(request, [(0, self.bottom.shift), *seams][groups.index :])
+        except RoundOffError:
+            if not seams:
+                raise
+            return self.shared(request, groups, 1)  # an eigenvalue may lie on a seam
+        values, beyonds = zip(*groups.each((part.values, part.beyond)), strict=True)
+        return Slice(np.concatenate(values), groups.from_groups(part.vectors), max(beyonds))
+
+    def _part(self, request: Request, seams: list[tuple[int, float]]) -> Slice:
+        """The pairs between the first two (count, shift), or from the only one on."""
+        (below, shift), rigid = seams[0], self.bottom.count
+        bottom = Bottom(shift, rigid + below, self.bottom.excluded[:0]) if below else self.bottom
+        if len(seams) == 1:
+            rest = replace(request, count=request.count - below)
+            return Sweep(self.lanczos, rest, bottom, self.dimension).run(self._top(request))
+        count, top = seams[1][0] - below, seams[1][1]
+        sweep = Sweep(self.lanczos, Request(count), bottom, self.dimension)
+        sweep.note(top, bottom.count + count)
+        found = sweep.run(None)
+        if found.values[count - 1] > top:
+            raise RoundOffError
+        return Slice(found.values[:count], found.vectors[:count], top)
+
+    def _seam(self, request: Request, goal: float) -> tuple[float, int]:
+        """A shift with about so many modes below it, and their number."""
+        power = 4 / self.dimension
+        # Without a guess, any start does: Weyl's law corrects it.
+        shift = (request.guess or 1e3 * request.count**power) * (goal / request.count) ** power
+        low, high, tried = 0.0, inf, []
+        for _ in range(_SEAM_TRIES):
+            shift = self._clear(shift)
+            tried.append((shift, count := self._count_below(shift)))
+            if abs(count - goal) <= max(_SEAM_ERROR * request.count / 2, 1):
+                break
+            low, high = (shift, high) if count < goal else (low, shift)
+            shift *= (goal / max(count, 0.25)) ** power
+            shift = shift if low < shift < high else (low + high) / 2
+        return min(tried, key=lambda seam: abs(seam[1] - goal))
+
+    def _top(self, request: Request) -> float:
+        """A shift that is likely to lie a little above all that the request covers."""
+        if request.limit:
+            return request.limit * (1 + request.gap)
+        if not request.guess:
+            return self.bottom.shift
+        # Weyl's law is out by about the root of the count.
+        drift = 1.5 / request.count**0.5 if request.is_first else _DRIFT
+        return request.guess * (1 + request.gap) * (1 + drift)
+
+    def _clear(self, shift: float) -> float:
+        """The shift, raised above the round-off in any rigid modes."""
+        return max(shift, -self.bottom.shift)
+
+    def _count_below(self, shift: float) -> int:
+        return self.lanczos.inverse.count_below(shift) - self.bottom.count
+
+
+def require_room(comm: Comm, request: Request, owned: int) -> None:
+    """Refuse a limit with too many modes below it, before any of them is computed."""
+    if not request.limit:
+        return
+    if request.count > limits.MAX_MODES:
+        raise InputError(
+            f"{request.count:,} modes lie below the highest frequency asked for, "
+            f"and the limit is {limits.MAX_MODES:,}"
+        )
+    needed = _COPIES * 8.0 * request.most * comm.max(owned) * comm.ranks_on_node()
+    if comm.any(needed > max(limits.available_memory(), limits.TRIVIAL_BYTES)):
+        raise SolverError(
+            f"the {request.count:,} modes below the highest frequency asked for need about "
+            f"{needed / 1e9:.3g} GB of memory, which is not free"
+        )

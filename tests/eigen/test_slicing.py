@@ -1,0 +1,105 @@
+"""No mode is missed, whatever the spectrum and however wrong the guess at it."""
+
+import numpy as np
+import pytest
+from plate_tools import WORLD
+from scipy import sparse
+
+import platevem as pv
+from platevem import limits
+from platevem.eigen import direct, engine_scipy, polishing, slicing
+from platevem.eigen.direct import DirectSystem
+from platevem.eigen.engine import engine_for
+from platevem.eigen.lanczos import Lanczos
+from platevem.eigen.slicing import Bottom
+from platevem.eigen.spectrum import Spectrum
+from platevem.eigen.system import Request
+from platevem.model.plate import bending_law
+from platevem.parallel.failure import closing_together
+from platevem.space.dofmap import DofMap
+from platevem.space.forms import Space, Stabilisation
+
+STEPS = np.arange(1.0, 401)
+SPECTRA = {
+    "plate": 100 * STEPS**2,
+    "strip": 1e6 * (1 + (STEPS / 200) ** 2) ** 2,
+    "beam": STEPS**4,
+    "sevenfold": 100 * np.ceil(STEPS / 7) ** 2,
+    "comb": np.where(STEPS <= 30, 10 + 1e-7 * STEPS, 100 * STEPS**2),
+    "nearly rigid": np.where(STEPS == 1, 1e-7, 100 * STEPS**2),
+}
+
+
+@pytest.mark.parametrize("name", SPECTRA)
+@pytest.mark.parametrize(("count", "guess"), [(1, 0), (1, 30), (9, 0.01), (9, 1), (150, 0)])
+def test_a_sweep_finds_the_lowest_of_any_spectrum(name, count, guess):
+    exact = SPECTRA[name]
+    weights = 1 + np.sin(STEPS) / 2
+    pencil = (engine_scipy.Matrix(sparse.diags(d).tocsr()) for d in (exact * weights, weights))
+    lanczos = Lanczos(engine_scipy.shift_invert(*pencil, 2), np.cos(STEPS))
+    spectrum = Spectrum(lanczos, Bottom(0.0, 0, np.zeros((0, len(STEPS)))), 2)
+    found = spectrum.lowest(Request(count, expected=guess * exact[count - 1]))
+    assert len(found.values) >= count
+    assert found.values == pytest.approx(exact[: len(found.values)], rel=1e-7, abs=1e-9)
+    products = found.vectors * weights @ found.vectors.T
+    assert products == pytest.approx(np.eye(len(products)), abs=1e-4)
+
+
+def solved(request, size=4, order=8, **supports):
+    plate = pv.Plate(pv.domain("square", size=size), **supports)
+    space = Space(DofMap(plate.mesh, order), bending_law(plate), Stabilisation())
+    with closing_together(DirectSystem(space)) as system:
+        pairs = system.solve(request)
+        products = WORLD.sum(pairs.vectors @ system.mass_times(pairs.vectors).T)
+    assert products == pytest.approx(np.eye(len(products)), abs=1e-6)
+    return pairs.values
+
+
+def navier(count):
+    waves = np.arange(1, 40) ** 2
+    return np.pi**4 * np.sort(np.add.outer(waves, waves).ravel())[:count] ** 2.0
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("guess", [0, 1])
+def test_slices_and_groups_of_ranks_keep_every_multiplicity(guess, monkeypatch):
+    monkeypatch.setattr(slicing, "SLICE", 30)
+    monkeypatch.setattr(polishing, "_BLOCK", 32)
+    monkeypatch.setattr(direct, "_MODES_A_GROUP", 20)
+    exact = navier(90)
+    values = solved(Request(90, expected=guess * exact[-1]), size=7, supported="all")
+    assert values == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize(("limit", "count"), [(1.0, 1), (2500.0, 3), (1e5, 20)])
+def test_a_limit_gives_all_modes_below_it_or_else_the_lowest(limit, count):
+    request = Request(7, limit=limit)
+    values = solved(request, supported="all")
+    assert request.wanted(values) == count
+    assert values[:count] == pytest.approx(navier(count), rel=1e-4)
+
+
+@pytest.mark.parallel
+def test_rigid_modes_are_not_counted_below_a_limit():
+    request = Request(1, limit=700.0)
+    values = solved(request, poisson=0.3)
+    assert values[: request.wanted(values)] ** 0.5 == pytest.approx([13.468, 19.596, 24.270], 1e-4)
+
+
+@pytest.mark.parallel
+def test_too_many_modes_below_a_limit_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_MODES", 10)
+    with pytest.raises(pv.InputError, match="20 modes lie below"):
+        solved(Request(7, limit=1e5), supported="all")
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("count", [1, 6])
+def test_a_good_guess_needs_one_factorisation(count, monkeypatch):
+    inverse, shifts = engine_for(WORLD).shift_invert, set()
+    move = inverse.move
+    monkeypatch.setattr(inverse, "move", lambda self, to: (shifts.add(to), move(self, to)))
+    values = solved(Request(count, expected=navier(count)[-1]), supported="all")
+    assert values == pytest.approx(navier(count), rel=1e-6)
+    assert len(shifts) == 1
