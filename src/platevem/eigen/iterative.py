@@ -1,91 +1,140 @@
-"""Eigenpairs without a factorisation: LOBPCG, preconditioned by multigrid."""
+"""Eigenpairs without a factorisation: SLEPc's LOBPCG, preconditioned by multigrid."""
 
-from functools import partial
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from petsc4py import PETSc
 
 from platevem.arrays import Array
-from platevem.eigen.blocked import Padding, blocked_stiffness
-from platevem.eigen.engine_petsc import map_rows
-from platevem.eigen.lobpcg import Eigenpairs, Pencil, lobpcg, rayleigh_ritz
-from platevem.eigen.multigrid import multigrid
+from platevem.eigen.blocked import BlockAssembler
+from platevem.eigen.lobpcg import Eigenpairs, Pencil, lobpcg
+from platevem.eigen.multigrid import Hierarchy
+from platevem.eigen.options import check_options
+from platevem.eigen.padding import Padding
+from platevem.eigen.petsc_tools import default_options, map_rows
+from platevem.eigen.preconditioned import SUPPORT, TIGHT, PreconditionedEps, Tolerances
 from platevem.eigen.system import Request, System
-from platevem.eigen.transfer import prolongation
+from platevem.eigen.transfer import carried_over
 from platevem.errors import SolverError
+from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space
 
-# Relative errors in eigenvalues: of those asked for, and of the guard that shows where they end.
-_TIGHT, _LOOSE = 1e-11, 1e-4
-_PATIENCE, _MOST_ITERATIONS = 25, 1000
+_LOOSE = 1e-4  # the relative error in the guard's eigenvalue
+_MARGIN = 0.1  # SLEPc's residual is first aimed at this share of a tolerance
+_PATIENCE, _POLISHING_STEPS = 30, 12
 
 
 class MultigridSystem(System):
-    """Only the stiffness is assembled. The mass acts cell by cell, which is as fast."""
+    """The matrices act on padded vectors, scaled so that the stiffness has a unit diagonal."""
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
-        self._padding = Padding(space.dofmap)
-        self._stiffness = blocked_stiffness(space, self._padding, self.shift)
+        check_options(SUPPORT)
+        self._padding = padding = Padding(space.dofmap)
+        assembler = BlockAssembler(space, padding)
+        self._stiffness = assembler.stiffness(self.shift)
+        scales = self._stiffness.getDiagonal()
+        scales.array[:] = scales.array_r**-0.5
+        self._stiffness.diagonalScale(scales, scales)
+        self._scales = scales.array_r.copy()
+        self._hierarchy = Hierarchy(space, padding, self._stiffness, self._scales, self.shift)
+        self._mass = assembler.mass()  # last, so that it can take the levels' workspace
+        self._mass.diagonalScale(scales, scales)
+        scales.destroy()
 
     def mass_times(self, vectors: Array) -> Array:
-        return self.space.mass_times(vectors)
+        return self._times(self._mass, vectors)
 
     def solve(self, request: Request) -> Eigenpairs:
-        space, through, matrix = self.space, self._padding.through, self._stiffness
-        with multigrid(space, self._padding, matrix, self.shift) as cycle:
-            stiffness, inverse = (partial(through, f, matrix) for f in (matrix.mult, cycle.apply))
-            pencil = Pencil(space.comm, stiffness, self.mass_times, inverse, space.rigid_modes)
-            pairs = self._iterate(pencil, request)
-        # The assembled matrix has lost digits that the cell-wise stiffness keeps.
+        with closing_together(PreconditionedEps(self._stiffness, self._mass)) as eps:
+            with default_options(self._hierarchy.give_to(eps.pc)):
+                eps.set_up()
+            pairs = self._lowest(eps, request)
         wanted = pairs.values <= self.ceiling(pairs.values, request)
-        vectors = pairs.vectors[wanted]
-        basis = np.stack([vectors, self.exact_stiffness(vectors), self.mass_times(vectors)])
-        values, weights = rayleigh_ritz(space.comm, basis, len(vectors))
         beyond = float(pairs.values[~wanted][0]) if not wanted.all() else 0.0
-        pairs = Eigenpairs(
-            values, weights @ vectors, pairs.errors[wanted], pairs.iterations, beyond
-        )
-        return self.sound(pairs, request)
+        values, vectors, errors = pairs.values[wanted], pairs.vectors[wanted], pairs.errors[wanted]
+        pairs = Eigenpairs(values, vectors, errors, pairs.iterations, beyond)
+        # Who loosens the tolerance finds the error in the estimate.
+        return (self.unshifted if eps.tolerance > TIGHT else self.sound)(pairs, request)
 
     def close(self) -> None:
+        self._hierarchy.close()
         self._stiffness.destroy()
+        self._mass.destroy()
 
-    def _iterate(self, pencil: Pencil, request: Request) -> Eigenpairs:
-        """Run LOBPCG on a block of vectors, widened until it holds one beyond those wanted.
+    def _lowest(self, eps: PreconditionedEps, request: Request) -> Eigenpairs:
+        """Run the EPS on a block of vectors, widened until it holds one beyond those wanted.
 
         That *guard* vector shows that no copy of an eigenvalue was missed. It always starts from
         noise: refinement may have lowered a mode that is orthogonal to all of the coarser mesh's.
         """
-        options = PETSc.Options()
-        tight = options.getReal("eps_tol", _TIGHT)
-        most_iterations = options.getInt("eps_max_it", _MOST_ITERATIONS)
 
         def tolerances(values: Array) -> Array:
-            return np.where(values <= self.ceiling(values, request), tight, _LOOSE)
+            is_wanted = values <= self.ceiling(values, request)
+            return np.where(is_wanted, eps.tolerance, max(eps.tolerance, _LOOSE))
 
-        vectors, iterations = self._carried_over(request), 0
+        def aims(values: Array) -> Array:
+            return margin * tolerances(values)
+
+        pencil, margin, iterations = self._pencil(eps), _MARGIN, 0
+        vectors = carried_over(request.earlier, self._padding)
         width = max(len(vectors), request.count) + request.looks_beyond
-        while iterations < most_iterations:
+        while (left := eps.most_iterations - iterations) > 0:
             noise = self.space.dofmap.noise(np.arange(len(vectors), width))
-            start = np.vstack([vectors, pencil.preconditioner(pencil.mass(noise))])
-            patience = min(max(_PATIENCE, iterations), most_iterations - iterations)
-            pairs = lobpcg(pencil, start, tolerances, patience)
-            iterations += max(pairs.iterations, 1)
-            is_past = pairs.values[-1] > self.ceiling(pairs.values, request)
-            is_whole = is_past or request.gap == 0 or request.is_full(pairs.values)
-            if is_whole and np.all(pairs.errors <= tolerances(pairs.values)):
-                return Eigenpairs(pairs.values, pairs.vectors, pairs.errors, iterations)
-            # Slow progress too is a sign of close eigenvalues just outside the block.
-            vectors, width = pairs.vectors, width + 2
+            vectors = np.vstack([vectors, pencil.preconditioner(pencil.mass(noise))])
+            patience = min(max(_PATIENCE, iterations), left)
+            starts, known = self._scaled(vectors), self._scaled(pencil.excluded)
+            found, steps = eps.run(starts, known, aims, patience)
+            iterations += steps
+            if len(found) < width:
+                break
+            pairs, excess = self._checked(
+                pencil, self._padding.cut(found * self._scales), tolerances
+            )
+            # Inside a tight cluster, a mixture of its modes has a small residual too.
+            is_past = pairs.values[-1] > (1 + _LOOSE) * self.ceiling(pairs.values, request)
+            is_whole = is_past or not request.looks_beyond or request.is_full(pairs.values)
+            if is_whole and excess <= 1:
+                return replace(pairs, iterations=iterations)
+            vectors = pairs.vectors
+            if excess > 1 and steps < patience:  # the residual has made the error seem smaller
+                margin /= 2 * excess
+            if not is_whole or steps >= patience:
+                width += 2  # slow progress too is a sign of close eigenvalues just outside
         raise SolverError(f"the eigensolver stalled after {iterations} iterations")
 
-    def _carried_over(self, request: Request) -> Array:
-        """The coarser mesh's modes as starting vectors, where they can be interpolated."""
-        if request.earlier is None or not self.space.mesh.coarsenable:
-            return np.zeros((0, self.space.dofmap.owned_size))
-        coarse = Padding(request.earlier[0])
-        transfer = prolongation(coarse, self._padding)
-        vectors = map_rows(transfer.mult, transfer, coarse.pad(request.earlier[1].vectors))
-        transfer.destroy()
-        return self._padding.cut(vectors)
+    def _checked(
+        self, pencil: Pencil, vectors: Array, tolerances: Tolerances
+    ) -> tuple[Eigenpairs, float]:
+        """The pairs with their errors, and the largest ratio of the EPS's error to a tolerance.
+
+        The assembled matrix has lost digits that the cell-wise stiffness keeps. Only what is due to
+        that is corrected here.
+        """
+
+        def excess_of(pairs: Eigenpairs) -> float:
+            return float(np.max(pairs.errors / tolerances(pairs.values)))
+
+        pairs = lobpcg(pencil, vectors, tolerances, 0)
+        if excess_of(pairs) <= 1:
+            return pairs, excess_of(pairs)
+        assembled = replace(pencil, stiffness=lambda rows: self._times(self._stiffness, rows))
+        excess = excess_of(lobpcg(assembled, vectors, tolerances, 0))
+        if excess <= 1:
+            pairs = lobpcg(pencil, vectors, tolerances, _POLISHING_STEPS, stops_at_floor=True)
+        return pairs, excess
+
+    def _pencil(self, eps: PreconditionedEps) -> Pencil:
+        def cycle(loads: Array) -> Array:
+            padded = self._padding.pad(loads) * self._scales
+            return self._padding.cut(map_rows(eps.pc.apply, self._stiffness, padded) * self._scales)
+
+        operators = self.exact_stiffness, self.mass_times, cycle
+        return Pencil(self.space.comm, *operators, self.space.rigid_modes)
+
+    def _scaled(self, vectors: Array) -> Array:
+        return self._padding.pad(vectors) / self._scales
+
+    def _times(self, matrix: Any, vectors: Array) -> Array:
+        loads = map_rows(matrix.mult, matrix, self._scaled(vectors))
+        return self._padding.cut(loads / self._scales)

@@ -1,30 +1,30 @@
-"""PETSc multigrid for the stiffness matrix: geometric on an octree, algebraic elsewhere."""
+"""PETSc's multigrid cycle for the stiffness matrix, on the levels that suit the mesh.
+
+An octree merges its leaves. Other meshes use GAMG. Small levels are gathered onto fewer ranks.
+"""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from petsc4py import PETSc
 
-from platevem.eigen.blocked import Padding, blocked_stiffness
-from platevem.eigen.petsc_tools import (
-    as_vecs,
-    default_options,
-    direct_solver_options,
-    petsc_errors,
-)
+from platevem.arrays import Array
+from platevem.eigen.blocked import BlockAssembler
+from platevem.eigen.padding import Padding
+from platevem.eigen.petsc_tools import as_vecs, direct_solver_options
 from platevem.eigen.transfer import prolongation
-from platevem.parallel.failure import closing_together
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 
 _COARSEST = 1500  # unknowns that are factorised in no time
+_LEAST_SHARE = 4000  # unknowns of a rank, below which its messages cost more than its arithmetic
 _WORTH_A_W_CYCLE = 2.5  # with less coarsening, visiting a level twice costs too much
 
+Options = dict[str, object]
+
 # Unlike Gauss-Seidel, this smoother is the same on any partition.
-_SMOOTHER: dict[str, object] = {
+_SMOOTHER: Options = {
     "mg_levels_ksp_type": "chebyshev",
     "mg_levels_ksp_max_it": 3,
     "mg_levels_ksp_chebyshev_esteig": "0,0.1,0,1.1",
@@ -32,92 +32,114 @@ _SMOOTHER: dict[str, object] = {
     "mg_levels_esteig_ksp_max_it": 10,
     "mg_levels_pc_type": "pbjacobi",
 }
-_AGGREGATION: dict[str, object] = {
+_AGGREGATION: Options = {
     "pc_gamg_coarse_eq_limit": _COARSEST,
     "pc_gamg_aggressive_coarsening": 0,
+    "pc_gamg_use_sa_esteig": 0,  # those estimates are for another smoother
     "pc_mg_cycle_type": "w",
+}
+# Where one rank has the whole coarsest level, the others need not hear of its solves.
+_SOLVE_ALONE: Options = {
+    "mg_coarse_ksp_type": "preonly",
+    "mg_coarse_pc_type": "bjacobi",
+    "mg_coarse_sub_pc_type": "cholesky",
+    "mg_coarse_sub_pc_factor_mat_ordering_type": "nd",
+    "mg_coarse_sub_pc_factor_zeropivot": 0,
 }
 
 
-@contextmanager
-def multigrid(space: Space, padding: Padding, stiffness: Any, shift: float) -> Iterator[Any]:
-    """A PETSc preconditioner that is one cycle on padded vectors. Collective."""
-    with closing_together(ExitStack()) as stack:
+class Hierarchy:
+    """The levels below a stiffness matrix that acts on padded vectors divided by `scales`.
 
-        def owned(petsc_object: Any) -> Any:
-            stack.callback(petsc_object.destroy)
-            return petsc_object
-
-        pc = owned(PETSc.PC().create(stiffness.comm))
-        options = _SMOOTHER | direct_solver_options("mg_coarse_", space.comm.size)
-        levels = [padding, *map(Padding, _coarser_dofmaps(space.dofmap))]
-        if len(levels) > 1:
-            spaces = (Space(level.dofmap, space.law, space.alpha) for level in levels[1:])
-            matrices = [stiffness]
-            for coarse, level in zip(spaces, levels[1:], strict=True):
-                matrices.append(owned(blocked_stiffness(coarse, level, shift)))
-            matrices[-1] = owned(_by_entries(matrices[-1]))
-            transfers = [owned(prolongation(coarse, fine)) for fine, coarse in pairwise(levels)]
-            _set_geometric(pc, matrices[::-1], transfers[::-1])
-        else:
-            _set_algebraic(pc, owned(_by_entries(stiffness)), space, padding)
-            options |= _AGGREGATION
-        with (
-            default_options(options),
-            petsc_errors("multigrid could not be set up", space.comm.mpi),
-        ):
-            pc.setFromOptions()
-            pc.setUp()
-            _set_up_smoothers(pc)
-        yield pc
-
-
-def _coarser_dofmaps(dofmap: DofMap) -> Iterator[DofMap]:
-    while dofmap.size > _COARSEST:
-        mesh = dofmap.mesh.coarsened()
-        if mesh is None or not (dofmap := DofMap(mesh, dofmap.layout.order, enriched=False)).size:
-            return
-        yield dofmap
-
-
-def _set_geometric(pc: Any, matrices: list[Any], transfers: list[Any]) -> None:
-    """Each level has its own discretisation, coarsest first.
-
-    The spaces are not nested, so the iteration count of V-cycles grows with every level. That of
-    W-cycles does not.
+    All methods are collective.
     """
-    pc.setOperators(matrices[-1])
+
+    def __init__(
+        self, space: Space, padding: Padding, stiffness: Any, scales: Array, shift: float
+    ) -> None:
+        self._stiffness, self._comm = stiffness, space.comm
+        self._levels = list(_mesh_levels(space, padding, scales, shift))
+        self._coarsest = self._levels[-1][0] if self._levels else stiffness
+        _symmetrise(self._coarsest)
+        if not self._levels:
+            affine = padding.pad(space.affine_functions(np.eye(padding.width))) / scales
+            _set_near_null_space(stiffness, affine, space.comm.sum(affine @ affine.T))
+
+    def give_to(self, pc: Any) -> Options:
+        """Make `pc`, of an ST, one cycle. Returns the options with which to set it up."""
+        exact = direct_solver_options("mg_coarse_", self._comm.size)
+        size, owned = self._coarsest.getSize()[0], self._coarsest.getLocalSize()[0]
+        if not self._levels and size <= _COARSEST:
+            return _for_st(direct_solver_options("", self._comm.size))
+        if not self._levels:
+            return _for_st({"pc_type": "gamg"} | _SMOOTHER | exact | _AGGREGATION)
+        _set_levels(pc, self._stiffness, self._levels)
+        is_alone = size < _LEAST_SHARE and self._comm.max(owned) == size
+        return _for_st(_SMOOTHER | (_SOLVE_ALONE if is_alone else exact))
+
+    def close(self) -> None:
+        for level in self._levels:
+            for matrix in level:
+                matrix.destroy()
+
+
+def _for_st(defaults: Options) -> Options:
+    """The options under the prefix of SLEPc's ST. The user's count also without that prefix."""
+    database = PETSc.Options()
+    names = [name for name in database.getAll() if name.startswith(("mg_", "pc_"))]
+    given = {name: database.getString(name) or None for name in names}
+    return {f"st_{name}": value for name, value in (defaults | given).items()}
+
+
+def _mesh_levels(
+    space: Space, padding: Padding, scales: Array, shift: float
+) -> Iterator[tuple[Any, Any]]:
+    """The matrix of each coarser mesh, and the interpolation from it."""
+    fine = padding
+    while fine.dofmap.size > _COARSEST and (mesh := fine.dofmap.mesh.coarsened()) is not None:
+        mesh = mesh.rebalanced(max(fine.width * mesh.cell_count // _LEAST_SHARE, 1))
+        coarse = Padding(DofMap(mesh, 2, enriched=False))
+        if not coarse.size:
+            return
+        transfer = prolongation(coarse, fine)
+        if fine is padding:
+            _divide_rows(transfer, scales)
+        assembler = BlockAssembler(Space(coarse.dofmap, space.law, space.alpha), coarse)
+        yield assembler.stiffness(shift), transfer
+        fine = coarse
+
+
+def _symmetrise(matrix: Any) -> None:
+    """On a pattern that is not quite symmetric, PETSc's nested dissection may never end."""
+    transposed = matrix.transpose(PETSc.Mat())
+    matrix.axpy(1.0, transposed)
+    matrix.scale(0.5)
+    matrix.setOption(PETSc.Mat.Option.SPD, True)
+    transposed.destroy()
+
+
+def _divide_rows(matrix: Any, scales: Array) -> None:
+    factors = matrix.createVecLeft()
+    factors.setArray(1 / scales)
+    matrix.diagonalScale(factors)
+    factors.destroy()
+
+
+def _set_levels(pc: Any, stiffness: Any, levels: list[tuple[Any, Any]]) -> None:
+    """The spaces are not nested, so V-cycles would need more iterations with every level."""
     pc.setType(PETSc.PC.Type.MG)
-    pc.setMGLevels(len(matrices))
-    for level, matrix in enumerate(matrices):
+    pc.setMGLevels(len(levels) + 1)
+    pc.getMGSmoother(len(levels)).setOperators(stiffness)
+    for level, (matrix, transfer) in enumerate(reversed(levels)):
         pc.getMGSmoother(level).setOperators(matrix)
-    for level, transfer in enumerate(transfers, start=1):
-        pc.setMGInterpolation(level, transfer)
+        pc.setMGInterpolation(level + 1, transfer)
         fine, coarse = transfer.getSize()
         if fine > _WORTH_A_W_CYCLE * coarse:
-            pc.setMGCycleTypeOnLevel(level, PETSc.PC.MGCycleType.W)
+            pc.setMGCycleTypeOnLevel(level + 1, PETSc.PC.MGCycleType.W)
 
 
-def _set_algebraic(pc: Any, matrix: Any, space: Space, padding: Padding) -> None:
-    """GAMG, with the affine functions as near null space."""
-    affine = padding.pad(space.affine_functions(np.eye(padding.width)))
-    affine = np.linalg.solve(np.linalg.cholesky(space.comm.sum(affine @ affine.T)), affine)
-    with as_vecs(matrix, affine) as vecs:
-        near_null = PETSc.NullSpace().create(vectors=vecs, comm=matrix.comm)
-        matrix.setNearNullSpace(near_null)
+def _set_near_null_space(stiffness: Any, vectors: Array, gram: Array) -> None:
+    with as_vecs(stiffness, np.linalg.solve(np.linalg.cholesky(gram), vectors)) as vecs:
+        near_null = PETSc.NullSpace().create(vectors=vecs, comm=stiffness.comm)
+        stiffness.setNearNullSpace(near_null)
         near_null.destroy()
-    pc.setOperators(matrix)
-    pc.setType(PETSc.PC.Type.GAMG)
-
-
-def _by_entries(matrix: Any) -> Any:
-    """An AIJ copy, which Cholesky and GAMG need."""
-    copy = matrix.convert(PETSc.Mat.Type.AIJ, PETSc.Mat())
-    copy.setOption(PETSc.Mat.Option.SPD, True)
-    return copy
-
-
-def _set_up_smoothers(pc: Any) -> None:
-    """PETSc would put this off until the first cycle, when the default options are gone."""
-    for level in range(pc.getMGLevels()):
-        pc.getMGSmoother(level).setUp()

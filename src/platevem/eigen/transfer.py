@@ -5,8 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from platevem.eigen.blocked import Padding
+from platevem.arrays import Array
 from platevem.eigen.engine_petsc import from_rows
+from platevem.eigen.lobpcg import Eigenpairs
+from platevem.eigen.padding import Padding
+from platevem.eigen.petsc_tools import map_rows
+from platevem.space.dofmap import DofMap
 
 
 def prolongation(coarse: Padding, fine: Padding) -> Any:
@@ -26,3 +30,14 @@ def prolongation(coarse: Padding, fine: Padding) -> Any:
     local = sparse.csr_matrix(entries, shape=(fine.owned_size, coarse.size))
     sizes = (fine.owned_size, fine.size), (coarse.owned_size, coarse.size)
     return from_rows(local, sizes, mesh.comm.mpi)
+
+
+def carried_over(earlier: tuple[DofMap, Eigenpairs] | None, fine: Padding) -> Array:
+    """A coarser mesh's modes as starting vectors, where they can be interpolated. Collective."""
+    if earlier is None or not fine.dofmap.mesh.coarsenable:
+        return np.zeros((0, fine.dofmap.owned_size))
+    coarse = Padding(earlier[0])
+    transfer = prolongation(coarse, fine)
+    vectors = map_rows(transfer.mult, transfer, coarse.pad(earlier[1].vectors))
+    transfer.destroy()
+    return fine.cut(vectors)

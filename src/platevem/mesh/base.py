@@ -175,12 +175,12 @@ class Mesh(ABC):
         """
         raise NotImplementedError
 
-    def rebalanced(self) -> Self:
-        """Cut the curve again into pieces of equal work. Collective."""
+    def rebalanced(self, pieces: int | None = None) -> Self:
+        """Cut the curve again into pieces of equal work: one a rank, or fewer. Collective."""
         if self.comm.size == 1:
             return self
         work = np.maximum(self.cells["count"], 1).astype(np.int64)
-        return self.moved(balanced_ranks(self.comm, work))
+        return self.moved(balanced_ranks(self.comm, work, pieces))
 
     def moved(self, ranks: Array) -> Self:
         """Send each cell to a rank; `ranks` must not fall. Collective."""

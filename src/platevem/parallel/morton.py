@@ -34,11 +34,15 @@ def unit_corners(dimension: int) -> Array:
     return np.arange(2**dimension)[:, None] >> np.arange(dimension) & 1
 
 
-def balanced_ranks(comm: Comm, work: Array) -> Array:
-    """The rank of each item when the ranks' items, in order, are cut into equal work."""
+def balanced_ranks(comm: Comm, work: Array, pieces: int | None = None) -> Array:
+    """The rank of each item when the ranks' items, in order, are cut into equal work.
+
+    With fewer pieces than ranks, those that get one are spread evenly, and so over the nodes.
+    """
+    pieces = min(pieces or comm.size, comm.size)
     ends = comm.sum_below(work.sum()) + np.cumsum(work)
     total = max(int(comm.sum(work.sum())), 1)
-    return (2 * ends - work) * comm.size // (2 * total)
+    return (2 * ends - work) * pieces // (2 * total) * comm.size // pieces
 
 
 def grid_piece(comm: Comm, shape: tuple[int, ...], notched: bool) -> Array:

@@ -118,13 +118,6 @@ class DofMap:
         near, far = (bound.repeat(rows) for bound in self._couplings(widths))
         return near, far
 
-    def vertex_row_lengths(self, counted: Array) -> tuple[Array, Array]:
-        """The same for a matrix with one row and column for each counted vertex."""
-        widths = [counted.astype(int), *(np.zeros(len(owned), int) for owned in self._owned[1:])]
-        near, far = self._couplings(widths)
-        rows = np.flatnonzero(counted & self._owned[0])
-        return near[rows], far[rows]
-
     def _couplings(self, widths: list[Array]) -> tuple[Array, Array]:
         """For each vertex, facet and cell, how many dofs it shares a cell with.
 

@@ -1,0 +1,132 @@
+"""SLEPc's LOBPCG, on a stiffness matrix that has a unit diagonal.
+
+A smoother divides by the diagonal. So on such a matrix, and only there, |r|²/λ is near the relative
+error of an eigenvalue on any mesh, for the residual r that SLEPc measures.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+from slepc4py import SLEPc
+
+from platevem.arrays import Array
+from platevem.eigen.eps import new_eps, read_options, run_eps
+from platevem.eigen.options import Support
+from platevem.eigen.petsc_tools import petsc_errors
+
+Tolerances = Callable[[Array], Array]  # the relative error allowed in each of some eigenvalues
+
+SUPPORT = Support(
+    solver="the multigrid solver",
+    types=("lobpcg",),  # the others take a vector at a time, and may miss a multiple eigenvalue
+    default_type="lobpcg",
+    honoured=("st_pc_*", "st_mg_*", "st_mat_*", "st_sub_*"),
+    choices={"st_type": ("precond",), "st_ksp_type": ("preonly",)},
+    refused={
+        "the multigrid solver sizes its block of vectors by the modes": (
+            *("eps_ncv", "eps_mpd", "eps_lobpcg_blocksize", "eps_lobpcg_restart"),
+        ),
+        "the multigrid solver stops on the error in the eigenvalues": (
+            *("eps_conv_rel", "eps_stop_basic"),
+        ),
+    },
+)
+TIGHT = 1e-11  # the relative error in an eigenvalue, unless -eps_tol gives another
+_MOST_ITERATIONS = 1000
+_ANY_RESIDUAL = 1e100
+
+
+class PreconditionedEps:
+    """One EPS serves every run, so that `pc` is set up once. All methods are collective."""
+
+    def __init__(self, stiffness: Any, mass: Any) -> None:
+        self._eps = eps = new_eps(stiffness, mass, SUPPORT.default_type)
+        self._mpi = stiffness.comm.tompi4py()
+        eps.setLOBPCGRestart(1.0)  # keep the whole block until the end
+        eps.setWhichEigenpairs(SLEPc.EPS.Which.SMALLEST_REAL)
+        eps.setConvergenceTest(SLEPc.EPS.Conv.ABS)
+        eps.setTolerances(TIGHT, _MOST_ITERATIONS)
+        transformation = eps.getST()
+        transformation.setType(SLEPc.ST.Type.PRECOND)
+        transformation.setPreconditionerMat(stiffness)
+        transformation.getKSP().setOperators(stiffness)
+        transformation.getKSP().setType(PETSc.KSP.Type.PREONLY)
+        self.pc = transformation.getKSP().getPC()
+        self._stop = _BlockStop()
+        self.tolerance, self.most_iterations = TIGHT, _MOST_ITERATIONS
+
+    def set_up(self) -> None:
+        """Read the user's options, and build the preconditioner that `pc` has been given."""
+        read_options(self._eps)
+        self._eps.setTrackAll(True)
+        self._eps.setMonitor(self._stop.watch)
+        self._eps.setStoppingTest(self._stop.decide)
+        self.tolerance, self.most_iterations = self._eps.getTolerances()
+        with petsc_errors("multigrid could not be set up", self._mpi):
+            self._eps.getST().setUp()
+            self.pc.setUp()
+            # PETSc would put these off until the first cycle, when the default options are gone.
+            is_multigrid = self.pc.getType() in (PETSc.PC.Type.MG, PETSc.PC.Type.GAMG)
+            for level in range(self.pc.getMGLevels() if is_multigrid else 0):
+                self.pc.getMGSmoother(level).setUp()
+                self.pc.getMGSmoother(level).getPC().setUpOnBlocks()
+
+    def run(
+        self, starts: Array, known: Array, tolerances: Tolerances, patience: int
+    ) -> tuple[Array, int]:
+        """Improved vectors, M-orthogonal to the known ones, and the number of iterations.
+
+        All are returned, also if patience ends first.
+        """
+        eps, count = self._eps, len(starts)
+        eps.setLOBPCGBlockSize(count)
+        eps.setDimensions(count, 3 * count, 3 * count)
+        eps.setTolerances(self.tolerance, patience)
+        self._stop.begin(tolerances, self.tolerance)
+        # SLEPc does not resize a basis that the last run's deflation has widened.
+        basis = SLEPc.BV().create(eps.comm)
+        basis.setFromOptions()
+        eps.setBV(basis)
+        basis.destroy()
+        vectors = run_eps(eps, starts, known)[1]
+        return vectors[:count], max(eps.getIterationNumber(), 1)
+
+    def close(self) -> None:
+        self.pc.destroy()
+        self._eps.destroy()
+
+
+class _BlockStop:
+    """Ends LOBPCG when each vector of the block meets its own tolerance, or patience ends.
+
+    SLEPc has one tolerance for all, and hands over only the vectors that meet it. So that tolerance
+    is lifted for the last iteration.
+    """
+
+    def begin(self, tolerances: Tolerances, shown: float) -> None:
+        self._tolerances, self._shown = tolerances, shown
+        self._residuals: Array | None = None
+        self._limits = np.full(1, shown)
+        self._is_near = False
+        self._ending: int | None = None
+
+    def watch(
+        self, _: Any, _its: int, _converged: int, values: list[Any], errors: list[Any]
+    ) -> None:
+        ritz, residuals = np.abs(values), np.array(errors)
+        self._limits = np.sqrt(self._tolerances(ritz) * ritz)
+        gains = 1 if self._residuals is None else residuals / np.maximum(self._residuals, 1e-300)
+        self._is_near = bool(np.all(residuals * np.minimum(gains, 1) <= self._limits))
+        self._residuals = residuals
+
+    def decide(self, eps: Any, its: int, patience: int, converged: int, count: int) -> int:
+        reasons = SLEPc.EPS.ConvergedReason
+        if converged >= count or self._ending is not None:
+            eps.setTolerances(self._shown, patience)
+            return int(self._ending or reasons.CONVERGED_TOL)
+        if self._is_near or its + 1 >= patience:
+            self._ending = reasons.CONVERGED_TOL if self._is_near else reasons.DIVERGED_ITS
+        eps.setTolerances(self._limits.min() if self._ending is None else _ANY_RESIDUAL, patience)
+        return int(reasons.CONVERGED_ITERATING)
