@@ -5,7 +5,8 @@ import pytest
 from plate_tools import LSHAPE, SQUARE, errors, grid, turned
 
 import platevem as pv
-from benchmarks.sweep.exact import navier
+from benchmarks.sweep.exact import bessel, navier
+from platevem.mesh.quality import cell_shapes
 from platevem.model.plate import on_mesh
 from platevem.model.reshaping import coarsened
 from platevem.results.guesses import guess_warnings
@@ -43,6 +44,18 @@ def holes():
     return pv.mesh_from_outline(loops, cell_size=0.04)
 
 
+def perforated():
+    centres = (np.indices((4, 4)).reshape(2, -1).T + 0.5) / 4
+    circles = [pv.Loop.circle(centre, 1 / 16) for centre in centres]
+    return pv.mesh_from_outline([pv.Loop(SQUARE, name="held"), *circles])
+
+
+def cusped():
+    """A hole that touches the rim, and one that nearly touches an edge of the first."""
+    holes = pv.Loop.circle((0.5, 0), 0.5), pv.Loop.circle((-0.21, 0), 0.2)
+    return pv.mesh_from_outline([pv.Loop.circle((0, 0), 1, "held"), *holes], cell_size=0.07)
+
+
 MESHES = {  # with the most cells that each may end with
     "square": (blocks, 20),
     "two pieces": (lambda: blocks(lambda i, j: not 12 <= i < 24), 40),
@@ -50,6 +63,8 @@ MESHES = {  # with the most cells that each may end with
     "ring": (faceted_ring, 60),
     "elliptic ring": (lambda: faceted_ring(1.3, rings=80), 900),
     "holes": (holes, 100),
+    "perforated": (perforated, 16 * 36),
+    "cusped": (cusped, 300),
 }
 
 
@@ -69,6 +84,7 @@ def test_the_plate_stays_and_the_cells_are_few(name):
     assert f"{old.cell_count:,} cells" in new.notes[-1] and "--refine none" in new.notes[-1]
     assert guess_warnings(new, 1e-6) == guess_warnings(old, 1e-6)
     assert bool(guess_warnings(new, 1e-6)) == ("ring" in name or name == "slit")
+    assert name == "cusped" or cell_shapes(new)[2].max(initial=1) < 5
 
 
 def test_the_coarse_mesh_has_the_plates_eigenvalues():
@@ -77,17 +93,21 @@ def test_the_coarse_mesh_has_the_plates_eigenvalues():
     assert np.all(errors(result.eigenvalues, navier.box([1, 1], ["SS", "SS"], 3)) < 1e-7)
 
 
+@pytest.mark.parametrize("order", [4, 8])
+def test_on_its_wide_arcs_the_estimate_covers_the_error(order):
+    loops = [pv.Loop.circle((0, 0), 1, "rim"), pv.Loop.circle((0, 0), 0.2)]
+    plate = pv.Plate(pv.mesh_from_outline(loops, cell_size=0.1), supported="rim", poisson=0.3)
+    coarse = on_mesh(plate, coarsened(plate.mesh))
+    result = pv.solve(coarse, modes=4, order=order, refine="none", alpha_stiffness=2.5)
+    missed = errors(result.eigenvalues, bessel.annulus(0.2, "F", "S", 0.3, 4))
+    assert np.all(missed < result.error_estimates) and np.all(missed < 10.0 ** (3 - order))
+
+
 def test_small_meshes_and_solids_stay():
     assert coarsened(pv.domain("square", size=16)) is None
     assert coarsened(pv.domain("cube", size=9)) is None
 
 
-@pytest.mark.parametrize("outline", ["perforated", "strip"])
-def test_a_mesh_whose_outline_needs_its_cells_stays(outline):
-    centres = (np.indices((5, 5)).reshape(2, -1).T + 0.5) / 5
-    loops = {
-        "perforated": [pv.Loop(SQUARE), *(pv.Loop.circle(centre, 0.04) for centre in centres)],
-        "strip": [pv.Loop([(600 * x, y) for x, y in SQUARE])],
-    }
-    mesh = pv.mesh_from_outline(loops[outline])
+def test_a_mesh_whose_outline_needs_its_cells_stays():
+    mesh = pv.mesh_from_outline([pv.Loop([(600 * x, y) for x, y in SQUARE])])
     assert mesh.cell_count > 500 and coarsened(mesh) is None

@@ -36,7 +36,7 @@ class WholePolygons:
     points: Array  # (vertices, 2), all in use
     offsets: Array  # (cells + 1,) into the corners
     vertices: Array  # (corners,)
-    bends: Array  # (corners,) 0 where straight; at most π/4 in size
+    bends: Array  # (corners,) 0 where straight; up to about π/4 in size
     tags: Array  # (corners,) INTERIOR, or a boundary tag >= 0
     pieces: Array  # (cells,) the connected piece, numbered from 0
     labels: Labels

@@ -7,7 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.geometry.outlines.meshing import ARC_STEP, mesh_loops
+from platevem.geometry.outlines.meshing import LEAN_ARC_STEP, mesh_loops
 from platevem.geometry.primitives.loops import ArcLoop, parts_within
 from platevem.geometry.primitives.runs import merged_runs
 from platevem.geometry.primitives.search import cycles, index_of
@@ -19,7 +19,9 @@ from platevem.mesh.whole import INTERIOR, WholePolygons
 _HOLDS = len(CONDITIONS)  # the mesher carries one number for each edge: tag * _HOLDS + hold
 
 
-def remeshed(mesh: PolygonMesh, most_cells: float = inf) -> PolygonMesh | None:
+def remeshed(
+    mesh: PolygonMesh, most_cells: float = inf, is_lean: bool = False
+) -> PolygonMesh | None:
     """The plate with the same outline, labels, tags and holds, meshed anew. Collective.
 
     None if the mesher cannot follow the outline, or needs more cells than allowed.
@@ -27,7 +29,7 @@ def remeshed(mesh: PolygonMesh, most_cells: float = inf) -> PolygonMesh | None:
     comm, records = mesh.comm, np.flatnonzero(mesh.corners["tag"] != INTERIOR)
     edges = comm.gather(mesh.corners[records])
     ends = comm.gather(mesh.corners["vertex"][mesh.rings.following[records]])
-    whole = comm.on_root(lambda: _meshed(_outline(edges, ends), most_cells))
+    whole = comm.on_root(lambda: _meshed(_outline(edges, ends), most_cells, is_lean))
     if comm.broadcast(whole is None):
         return None
     fresh = distribute(comm, whole)
@@ -49,12 +51,12 @@ def _outline(gathered_edges: list[Array], gathered_ends: list[Array]) -> list[Ar
     return merged_runs(loops)
 
 
-def _meshed(loops: list[ArcLoop], most_cells: float) -> WholePolygons | None:
+def _meshed(loops: list[ArcLoop], most_cells: float, is_lean: bool) -> WholePolygons | None:
     # There is about a triangle or more for each edge, so many edges settle it without meshing.
-    if sum(parts_within(loop.bends, ARC_STEP).sum() for loop in loops) > most_cells:
+    if sum(parts_within(loop.bends, LEAN_ARC_STEP).sum() for loop in loops) > most_cells:
         return None
     try:
-        whole = mesh_loops(loops)
+        whole = mesh_loops(loops, is_lean=is_lean)
     except InputError:
         return None
     return whole if len(whole.pieces) <= most_cells else None

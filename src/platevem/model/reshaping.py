@@ -18,13 +18,13 @@ from platevem.mesh.regridding import regridded
 # The aspect ratio beyond which a cell is stretched, by dimension. The mesher's triangles reach 4.
 STRETCHED = {2: 4.0, 3: 1.7}
 _FEW_CELLS = 500  # so many are solved in about the time that it takes to replace them
-_LEAST_GAIN = 4  # the factor by which a coarser mesh must have fewer cells
+_LEAST_GAIN = 1.3  # the factor by which a coarser mesh must have fewer cells
 
 
-def _remeshed(mesh: Any, most_cells: float = inf) -> Mesh | None:
+def _remeshed(mesh: Any, most_cells: float = inf, is_lean: bool = False) -> Mesh | None:
     from platevem.model.remeshing import remeshed  # the mesher is slow to import
 
-    return remeshed(mesh, most_cells)
+    return remeshed(mesh, most_cells, is_lean)
 
 
 _WAYS: dict[str, Callable[[Any, int], Mesh | None]] = {
@@ -44,11 +44,14 @@ def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
 
 
 def coarsened(mesh: Mesh) -> Mesh | None:
-    """The same 2D plate in as few cells as its outline needs; None if few are saved. Collective."""
+    """The same 2D plate in as few cells as its outline needs; None if few are saved. Collective.
+
+    Among holes its estimates are about 5e-5 at order 6, and ten times less for each further order.
+    """
     if mesh.kind != "polygons" or mesh.cell_count <= _FEW_CELLS:
         return None
-    fresh = _remeshed(mesh, mesh.cell_count / _LEAST_GAIN)
-    reason = f"The {mesh.cell_count:,} cells are far more than the outline needs"
+    fresh = _remeshed(mesh, mesh.cell_count / _LEAST_GAIN, is_lean=True)
+    reason = f"The {mesh.cell_count:,} cells are more than the outline needs"
     return None if fresh is None else _with_reason(fresh, reason)
 
 

@@ -1,8 +1,8 @@
 """Ruppert's Delaunay refinement inside loops of lines and arcs, on Qhull's triangulations.
 
-The points start from a lattice, and each round triangulates them all anew. It splits the boundary
-edges that are missing or encroached upon; once there are none, it adds the circumcentres of
-triangles that are too thin or too large.
+The points start from a lattice and any seeds, and each round triangulates them all anew. It splits
+the boundary edges that are missing or encroached upon; once there are none, it adds the
+circumcentres of triangles that are too thin or too large.
 
 Loops may touch, and may run along both sides of a slit. Boundary points that coincide share a
 *site*, and Qhull sees only one of them.
@@ -104,7 +104,7 @@ class Boundary:
         )
 
 
-def triangulate(boundary: Boundary, cell_size: float) -> tuple[Array, Array, Array]:
+def triangulate(boundary: Boundary, cell_size: float, seeds: Array) -> tuple[Array, Array, Array]:
     """Triangulate the inside of the boundary, which is refined in place.
 
     Returns the points, those of the boundary first; the triangles (triangles, 3); and for each
@@ -113,7 +113,10 @@ def triangulate(boundary: Boundary, cell_size: float) -> tuple[Array, Array, Arr
     from scipy.spatial import Delaunay
 
     centre, size = boundary.points.mean(axis=0), extent(boundary.points)
-    inner, most_edges = _lattice(boundary, cell_size), len(boundary.points) + MOST_SPLITS
+    inner, most_edges = (
+        _first_points(boundary, cell_size, seeds),
+        len(boundary.points) + MOST_SPLITS,
+    )
     while True:
         points = np.r_[boundary.points, inner, centre + size * FRAME]
         sites = sites_of(boundary.points)
@@ -141,8 +144,8 @@ def triangulate(boundary: Boundary, cell_size: float) -> tuple[Array, Array, Arr
             boundary.split(to_split, size)
 
 
-def _lattice(boundary: Boundary, spacing: float) -> Array:
-    """The points of an equilateral lattice that lie well inside the boundary."""
+def _first_points(boundary: Boundary, spacing: float, seeds: Array) -> Array:
+    """The seeds, and the points of an equilateral lattice inside that are far from all others."""
     low, high = boundary.points.min(axis=0), boundary.points.max(axis=0)
     steps = spacing * np.array([1, np.sqrt(3) / 2])
     reach = ((high - low) / steps / 2).astype(int)
@@ -150,7 +153,8 @@ def _lattice(boundary: Boundary, spacing: float) -> Array:
     columns, rows = np.indices(2 * reach + 1).reshape(2, -1) - reach[:, None]
     points = (low + high) / 2 + steps * np.column_stack([columns + rows % 2 / 2, rows])
     points = points[winding_numbers(points, boundary.points, boundary.ends) > 0]
-    return points[nearest(boundary.points, points)[0] > LARGEST_RADIUS * spacing]
+    distances = nearest(np.r_[boundary.points, seeds], points)[0]
+    return np.r_[seeds, points[distances > LARGEST_RADIUS * spacing]]
 
 
 def _edge_corners(triangles: Array, starts: Array, ends: Array) -> tuple[Array, Array]:

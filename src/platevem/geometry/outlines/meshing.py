@@ -10,6 +10,7 @@ from platevem.errors import InputError
 from platevem.geometry.outlines.cusps import Corner, Tip, cut_source, without_cusps
 from platevem.geometry.outlines.delaunay import Boundary, triangulate
 from platevem.geometry.outlines.joining import joined_loops
+from platevem.geometry.outlines.seeds import apexes
 from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, parts_within
 from platevem.geometry.primitives.search import components, equal_pairs
 from platevem.geometry.primitives.vectors import cross, dot
@@ -20,6 +21,7 @@ from platevem.limits import require_count
 from platevem.mesh.whole import INTERIOR, Labels, WholePolygons
 
 ARC_STEP = np.radians(30.5)  # the largest bend of a boundary edge
+LEAN_ARC_STEP = np.radians(45.5)  # wider ones need more unknowns for the same error
 BYTES_PER_CELL = 1000
 
 
@@ -40,18 +42,25 @@ def mesh_outline(outline: Outline, cell_size: float | None = None) -> WholePolyg
     return replace(mesh_loops(loops, cell_size), labels=labels)
 
 
-def mesh_loops(loops: list[ArcLoop], cell_size: float | None = None) -> WholePolygons:
-    """The same for loops that have the plate on their left. Their sources become the tags."""
-    loops = [_with_short_arcs(loop) for loop in loops]
+def mesh_loops(
+    loops: list[ArcLoop], cell_size: float | None = None, is_lean: bool = False
+) -> WholePolygons:
+    """The same for loops that have the plate on their left. Their sources become the tags.
+
+    A lean mesh is for high orders. It has wider arcs, and about half the triangles around holes.
+    """
+    step = LEAN_ARC_STEP if is_lean else ARC_STEP
+    loops = [_with_short_arcs(loop, step) for loop in loops]
     width = float(np.sqrt(sum(map(_rough_area, loops))))
     size = cell_size or width / 2
     require_count(int(3 * min(width / size, 1e15) ** 2), "cells of this size", BYTES_PER_CELL)
     loops, tips = without_cusps(loops, size, ARC_STEP)
-    loops = [_with_short_arcs(loop) for loop in loops]
+    loops = [_with_short_arcs(loop, step) for loop in loops]
     boundary = Boundary.of(
         [loop.divided(parts_within(arc_lengths(loop.chords, loop.bends), size)) for loop in loops]
     )
-    points, triangles, corners = triangulate(boundary, size)
+    seeds = apexes(boundary.points, boundary.ends, boundary.bends) if is_lean else np.zeros((0, 2))
+    points, triangles, corners = triangulate(boundary, size, seeds)
 
     offsets, vertices = 3 * np.arange(len(triangles) + 1), triangles.ravel()
     bends, tags = np.zeros(len(vertices)), np.full(len(vertices), INTERIOR)
@@ -81,10 +90,10 @@ def _tip_cells(
     return points, cells
 
 
-def _with_short_arcs(loop: ArcLoop) -> ArcLoop:
+def _with_short_arcs(loop: ArcLoop, step: float) -> ArcLoop:
     """The loop with short arcs, and with enough points to enclose a triangle."""
     fewest = 2 if len(loop.bends) == 2 else 1
-    return loop.divided(np.maximum(parts_within(loop.bends, ARC_STEP), fewest))
+    return loop.divided(np.maximum(parts_within(loop.bends, step), fewest))
 
 
 def _rough_area(loop: ArcLoop) -> float:

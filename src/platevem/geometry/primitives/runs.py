@@ -39,7 +39,8 @@ def _changes(loop: ArcLoop, resolution: float) -> Array:
 
 def _with_half_turns(loop: ArcLoop, is_knot: Array) -> Array:
     """A knot midway along each arc of over half a turn, whose chord would not fix it well."""
-    first = int(is_knot.argmax())
+    # Circles start at their rightmost points, so that equal ones are divided alike.
+    first = int(is_knot.argmax() if is_knot.any() else loop.points[:, 0].argmax())
     is_knot, bends = np.roll(is_knot, -first), np.abs(np.roll(loop.bends, -first))
     is_knot[0] = True
     run, turned = np.cumsum(is_knot) - 1, np.cumsum(bends) - bends

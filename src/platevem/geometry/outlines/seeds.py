@@ -1,0 +1,42 @@
+"""Points for the mesher to start from, which put one shapely triangle on each arc of a hole.
+
+Left to itself, Delaunay refinement splits many such arcs, and ends with twice the triangles.
+"""
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.geometry.primitives.search import components, points_in_balls
+from platevem.geometry.primitives.vectors import left_of, norm, step_onto, sums_by, winding_numbers
+
+_WIDE = np.radians(20)  # flatter arcs get no point
+# In lengths of the arc's chord: the point's height, and its least distances from other points
+# and from the boundary.
+_HEIGHT, _APART, _CLEAR = 1.1, 0.9, 0.65
+
+
+def apexes(starts: Array, ends: Array, bends: Array) -> Array:
+    """A point over each boundary edge that bulges far into the plate. Close ones become one."""
+    chords, is_wide = ends - starts, bends < -_WIDE
+    points = ((starts + ends) / 2 + _HEIGHT * left_of(chords))[is_wide]
+    if not len(points):
+        return points
+    sizes = norm(chords[is_wide])
+    first, second = points_in_balls(points, _APART * sizes, points)
+    is_mutual = norm(points[first] - points[second]) < _APART * sizes[second]
+    cluster = components(len(points), first[is_mutual], second[is_mutual])
+    means = sums_by(cluster, np.column_stack([points, sizes])) / np.bincount(cluster)[:, None]
+    points, sizes = means[:, :2], means[:, 2]
+    is_inside = winding_numbers(points, starts, ends) > 0
+    return points[is_inside & _is_clear(points, sizes, starts, ends)]
+
+
+def _is_clear(points: Array, sizes: Array, starts: Array, ends: Array) -> Array:
+    """Whether each point keeps its distance from all edges."""
+    middles, reach = (starts + ends) / 2, 0.5 + _CLEAR
+    # A pair that is too close lies in the ball of the larger of the two.
+    around_points = points_in_balls(points, reach * sizes, middles)
+    around_edges = points_in_balls(middles, reach * norm(ends - starts), points)
+    point, edge = np.hstack([around_points, around_edges[::-1]])
+    is_near = norm(step_onto(points[point], starts[edge], ends[edge])) < _CLEAR * sizes[point]
+    return np.bincount(point[is_near], minlength=len(points)) == 0
