@@ -11,9 +11,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.performance import measures
+from benchmarks.performance import comparisons, measures
 
-TABLES = ("accuracy", "startup", "morley", "ranks", "phases", "growth", "multigrid", "weak")
+_COMPARISONS = ("modes", "thousand", "slow", "holes", "solid")
+_MEASURES = ("accuracy", "startup", "morley", "ranks", "phases", "growth", "multigrid", "weak")
+TABLES = {name: getattr(comparisons, name) for name in _COMPARISONS}
+TABLES |= {name: getattr(measures, name) for name in _MEASURES}
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
 
 
@@ -53,11 +56,11 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
-    names = parser.parse_args().tables or TABLES
+    names = parser.parse_args().tables or list(TABLES)
     if unknown := set(names) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
     for name in names:
-        write_table(name, getattr(measures, name)())
+        write_table(name, TABLES[name]())
     if "weak" in names:
         plot_weak_scaling()
 

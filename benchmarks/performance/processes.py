@@ -2,11 +2,14 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from functools import cache
 from pathlib import Path
+from statistics import median
 from time import perf_counter
 from typing import Any
 
@@ -18,30 +21,56 @@ _ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
 }
+_CHECKOUT = Path(__file__).parents[2]
+_FELL_SHORT = 3  # platevem's status when it has an answer, but not to the tolerance
+_HANG = 3600  # seconds
 
 
-def output_of(module: str, arguments: str, launcher: str = "") -> str:
+def run_once(
+    module: str, arguments: str, launcher: str = "", tree: Path = _CHECKOUT, limit: float = 0
+) -> Record:
+    """The JSON that a module of a tree prints, if any, with the time and peak of its process.
+
+    Under a launcher the peak is that of the largest rank. A run may be stopped at a time limit.
+    """
     command = [*launcher.split(), sys.executable, "-m", module, *arguments.split()]
-    print(" ", launcher[:12], module, arguments, file=sys.stderr, flush=True)
-    done = subprocess.run(command, env=_ENVIRONMENT, capture_output=True, text=True, timeout=3600)
-    if done.returncode:
-        raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
-    return done.stdout
+    print(" ", launcher[:12], module, arguments, f"({tree.name})", file=sys.stderr, flush=True)
+    paths = filter(None, [str(tree / "src"), os.environ.get("PYTHONPATH")])
+    environment = _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(paths)}
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        start = perf_counter()
+        process = subprocess.Popen(command, cwd=tree, env=environment, stdout=out, stderr=err)
+        timer = threading.Timer(limit or _HANG, os.kill, (process.pid, signal.SIGKILL))
+        timer.start()
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        finally:
+            timer.cancel()
+        seconds, process.returncode = perf_counter() - start, os.waitstatus_to_exitcode(status)
+        out.seek(0)
+        err.seek(0)
+        output, complaints = out.read(), err.read()
+    was_stopped = 0 < limit <= seconds and process.returncode == -signal.SIGKILL
+    if process.returncode not in (0, _FELL_SHORT) and not was_stopped:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{complaints}")
+    return (json.loads(output) if output.startswith("{") and not was_stopped else {}) | {
+        "process_seconds": seconds,
+        "process_bytes": 1024 * usage.ru_maxrss,
+        "fell_short": process.returncode == _FELL_SHORT,
+        "was_stopped": was_stopped,
+    }
 
 
 def median_run(module: str, arguments: str, repeats: int, launcher: str = "") -> Record:
     """Of some runs that each print JSON, the one with the median `seconds`."""
-    runs = [json.loads(output_of(module, arguments, launcher)) for _ in range(repeats)]
+    runs = [run_once(module, arguments, launcher) for _ in range(repeats)]
+    if any(run["fell_short"] for run in runs):
+        raise RuntimeError(f"{module} {arguments} fell short of its tolerance")
     return sorted(runs, key=lambda run: run["seconds"])[repeats // 2]
 
 
 def whole_process_seconds(arguments: str, repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = perf_counter()
-        output_of("platevem", arguments)
-        times.append(perf_counter() - start)
-    return sorted(times)[repeats // 2]
+    return median(run_once("platevem", arguments)["process_seconds"] for _ in range(repeats))
 
 
 def solve(dimension: int, dofs: float, ranks: int = 1, options: str = "") -> Record:
