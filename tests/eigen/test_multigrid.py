@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from plate_tools import WORLD, randomly_refined
+from plate_tools import WORLD, grid, randomly_refined
 
 import platevem as pv
-from platevem.eigen import preconditioned
+from platevem.eigen import choice, iterative, preconditioned
 from platevem.eigen.blocked import BlockAssembler
+from platevem.eigen.coarsening import Level
 from platevem.eigen.padding import Padding
 from platevem.eigen.petsc_tools import default_options, map_rows
 from platevem.model.plate import bending_law
@@ -81,3 +82,90 @@ def test_a_solve_that_does_not_converge_gives_no_number(options):
 def test_options_without_a_meaning_are_refused_by_name(name, value):
     with pytest.raises(pv.InputError, match=f"-{name} {value}: the multigrid solver"):
         solved(cube(), **{name: value})
+
+
+def finest_level(mesh):
+    return Level.finest(DofMap(pv.Plate(mesh).mesh, 2, enriched=False))
+
+
+def quadratic(level, coefficients):
+    """u and ∇u at all ranks' vertices."""
+    x, y = np.concatenate(WORLD.allgather(level.nodes["point"])).T
+    a, b, c, d, e, f = coefficients
+    u = a + b * x + c * y + d * x * x + e * x * y + f * y * y
+    return np.column_stack([u, b + 2 * d * x + e * y, c + e * x + 2 * f * y]).ravel()
+
+
+@pytest.mark.parametrize(
+    ("cells", "coefficients"), [("square", (1, 2, 3, 4, 5, 6)), ("voronoi", (1, 2, 3, 0, 0, 0))]
+)
+def test_interpolation_is_exact(cells, coefficients):
+    fine = finest_level(pv.domain("square", cells=cells, size=8))
+    coarse, rows = fine.coarsened(30)
+    found = np.concatenate(WORLD.allgather(rows @ quadratic(coarse, coefficients)))
+    np.testing.assert_allclose(found, quadratic(fine, coefficients), atol=1e-12)
+    assert coarse.sizes[1] < fine.sizes[1] / 2
+
+
+def test_levels_undo_refinement_and_gather_on_fewer_ranks():
+    meshes = [pv.domain("wing", cells="triangle", size=4)]
+    meshes += [meshes[0].refined(), meshes[0].refined().refined()]
+    coarse, _ = finest_level(meshes[2]).coarsened(10**6)
+    keys, expected = (
+        np.concatenate(WORLD.allgather(level.nodes["key"]))
+        for level in (coarse, finest_level(meshes[1]))
+    )
+    assert set(expected) == set(keys)
+    assert coarse.sizes[0] in (0, coarse.sizes[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "supports"),
+    [("disc", 16, {"supported": "all"}), ("square", 31, {}), ("wing", 40, {"clamped": "root"})],
+)
+def test_on_plates_it_agrees_with_the_direct_solver(name, size, supports):
+    plate = pv.Plate(pv.domain(name, size=size), **supports)
+    direct, found = pv.solve_once(plate, modes=3, order=2, solver="direct"), solved(plate, modes=3)
+    np.testing.assert_allclose(found.eigenvalues, direct.eigenvalues, rtol=1e-10)
+    assert 0 < found.history[0].iterations <= 20
+
+
+def test_on_plates_the_iterations_do_not_grow():
+    coarse, fine = (
+        solved(pv.Plate(pv.domain("square", size=size), clamped="all")).history[0].iterations
+        for size in (30, 120)
+    )
+    assert fine <= coarse + 2 <= 10
+
+
+@pytest.fixture
+def iterations(monkeypatch):
+    """Of the solver that is chosen for a small plate which counts as large; 0 if it is direct."""
+    monkeypatch.setattr(choice, "_PLATES_FROM", 500)
+
+    def of(mesh, order=2, modes=1, supported="x=0", **options):
+        with default_options(options):
+            plate = pv.Plate(mesh, supported=supported)
+            return pv.solve(plate, modes=modes, order=order, refine="none").history[0].iterations
+
+    return of
+
+
+def test_multigrid_is_chosen_only_where_it_suits(iterations):
+    square, (points, cells, _) = pv.domain("square", size=16), grid(16)
+    assert iterations(square) > 1
+    assert iterations(square, order=3) <= 1
+    assert iterations(square, modes=11) <= 1
+    assert iterations(square, eps_ncv=30) <= 1
+    assert iterations(pv.mesh_from_arrays(points * [4, 1], cells)) <= 1
+    kinked = points + np.abs(points[:, :1] - points[:, 0].mean()) * [0, 0.1]
+    assert iterations(pv.mesh_from_arrays(kinked, cells), supported="all") <= 1
+
+
+def test_a_factorisation_takes_over_from_a_slow_iteration(monkeypatch):
+    plate = pv.Plate(pv.domain("square", size=30), clamped="all")
+    expected = pv.solve_once(plate, order=2).eigenvalues
+    monkeypatch.setattr(choice, "_PLATES_FROM", 500)
+    monkeypatch.setattr(iterative, "_WORTH_A_FACTORISATION", 2)
+    assert not choice.is_direct(plate.mesh, 2, 2500, 1, "auto")
+    np.testing.assert_allclose(pv.solve_once(plate, order=2).eigenvalues, expected, rtol=1e-12)

@@ -2,7 +2,7 @@
 
 from platevem.adapt.settings import Settings
 from platevem.eigen.capacity import Room, bytes_needed
-from platevem.eigen.modes import is_direct
+from platevem.eigen.choice import is_direct
 from platevem.mesh.base import Mesh
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
@@ -24,9 +24,9 @@ class Budget:
         size, max_dofs = dofmap.size, self.settings.max_dofs
         if max_dofs is not None and size > max_dofs:
             return f"{size:,} unknowns pass the limit of {max_dofs:,}"
-        return self.lack_of_room(dofmap.mesh, size)
+        return self.lack_of_room(dofmap.mesh, size, dofmap)
 
-    def lack_of_room(self, mesh: Mesh, size: int) -> str | None:
-        direct = is_direct(mesh, size, self.modes, self.settings.solver)
+    def lack_of_room(self, mesh: Mesh, size: int, dofmap: DofMap | None = None) -> str | None:
+        direct = is_direct(mesh, self.order, size, self.modes, self.settings.solver, dofmap)
         needed = bytes_needed(mesh, self.order, size, self.modes, direct)
         return self._room.obstacle(size, needed)

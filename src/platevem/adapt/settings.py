@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from math import ceil, log10
 
 from platevem import limits
-from platevem.eigen.modes import SOLVERS
+from platevem.eigen.choice import SOLVERS
 from platevem.element.local import Layout
 from platevem.errors import InputError
 from platevem.mesh.base import NOT_REFINABLE, Mesh

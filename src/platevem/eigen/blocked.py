@@ -20,7 +20,7 @@ from platevem.space.forms import CellMatrices, Space
 from platevem.space.worksets import Workset
 
 _CANCELLED = 1e-14  # a sum below this share of one of its terms is round-off
-_VERTICES_AT_ONCE = 512  # their rows stay in cache
+_ENTRIES_AT_ONCE = 2**18  # they stay in cache
 
 
 class BlockAssembler:
@@ -115,8 +115,10 @@ class BlockAssembler:
         most = width**2 * len(self._columns)
         values, columns = np.empty(most), np.empty(most, PETSc.IntType)
         lengths, end = [], 0
-        for first in range(0, len(self._row_starts) - 1, _VERTICES_AT_ONCE):
-            rows = self._rows(table, self._row_starts[first : first + _VERTICES_AT_ONCE + 1])
+        vertices = len(self._row_starts) - 1
+        step = 1 + vertices * _ENTRIES_AT_ONCE // max(most, 1)
+        for first in range(0, vertices, step):
+            rows = self._rows(table, self._row_starts[first : first + step + 1])
             start, end = end, end + rows.nnz
             values[start:end], columns[start:end] = rows.data, rows.indices
             lengths.append(np.diff(rows.indptr))

@@ -22,13 +22,18 @@ from platevem.space.forms import Space
 _LOOSE = 1e-4  # the relative error in the guard's eigenvalue
 _MARGIN = 0.1  # SLEPc's residual is first aimed at this share of a tolerance
 _PATIENCE, _POLISHING_STEPS = 30, 12
+_MOST_ITERATIONS, _WORTH_A_FACTORISATION = 1000, 45
 
 
 class MultigridSystem(System):
-    """The matrices act on padded vectors, scaled so that the stiffness has a unit diagonal."""
+    """The matrices act on padded vectors, scaled so that the stiffness has a unit diagonal.
 
-    def __init__(self, space: Space) -> None:
+    Where a factorisation can take over, it soon gives up.
+    """
+
+    def __init__(self, space: Space, has_fallback: bool = False) -> None:
         super().__init__(space)
+        self._most_iterations = _WORTH_A_FACTORISATION if has_fallback else _MOST_ITERATIONS
         check_options(SUPPORT)
         self._padding = padding = Padding(space.dofmap)
         assembler = BlockAssembler(space, padding)
@@ -46,7 +51,8 @@ class MultigridSystem(System):
         return self._times(self._mass, vectors)
 
     def solve(self, request: Request) -> Eigenpairs:
-        with closing_together(PreconditionedEps(self._stiffness, self._mass)) as eps:
+        eps = PreconditionedEps(self._stiffness, self._mass, self._most_iterations)
+        with closing_together(eps):
             with default_options(self._hierarchy.give_to(eps.pc)):
                 eps.set_up()
             pairs = self._lowest(eps, request)

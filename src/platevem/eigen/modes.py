@@ -1,20 +1,19 @@
 """The modes of a plate on one mesh."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
 
-import numpy as np
-
 from platevem.arrays import Array
+from platevem.eigen.capacity import Room, bytes_needed
+from platevem.eigen.choice import is_direct
 from platevem.eigen.direct import DirectSystem
 from platevem.eigen.engine import engine_for
 from platevem.eigen.lobpcg import Eigenpairs
 from platevem.eigen.system import Request, System
-from platevem.errors import InputError
-from platevem.mesh.base import Mesh
+from platevem.errors import SolverError
 from platevem.model.plate import Plate, bending_law, eigenvalue_unit
 from platevem.parallel.comm import Comm
 from platevem.parallel.failure import closing_together
@@ -22,11 +21,6 @@ from platevem.space.dofmap import DofMap
 from platevem.space.field import ModeField, mode_field
 from platevem.space.forms import Space, Stabilisation
 from platevem.space.plateaus import find_plateaus
-
-SOLVERS = ("auto", "direct", "multigrid")
-# Unknowns in 3D beyond which multigrid is the faster: geometric, and algebraic.
-_GEOMETRIC_FROM, _ALGEBRAIC_FROM = 8_000, 150_000
-_MOST_STRETCH = 3.0  # of boxes on which the smoother still works
 
 
 @dataclass(frozen=True)
@@ -56,19 +50,6 @@ class Modes:
         return mode_field(self.space, self.pairs.vectors[: self.count])
 
 
-def is_direct(mesh: Mesh, unknowns: int, modes: int, solver: str) -> bool:
-    if solver == "multigrid" and mesh.comm.mpi is None:
-        raise InputError("solver: multigrid needs PETSc, which is not installed")
-    if solver == "multigrid":
-        return unknowns < 20 * modes + 200  # too small for a block of vectors
-    threshold = _GEOMETRIC_FROM if mesh.coarsenable else _ALGEBRAIC_FROM
-    if solver == "direct" or mesh.dimension == 2 or mesh.comm.mpi is None:
-        return True
-    # The factors of a slender body stay small, and its eigenvalues are often too close for LOBPCG.
-    sides, stretch = mesh.proportions()
-    return stretch > _MOST_STRETCH or unknowns * np.sqrt(np.prod(sides / sides.max())) < threshold
-
-
 def solve_on_mesh(
     plate: Plate,
     dofmap: DofMap,
@@ -78,17 +59,29 @@ def solve_on_mesh(
     seconds: dict[str, float],
 ) -> Modes:
     """Assemble and solve, and add the time taken to `seconds`. Collective."""
-    system: System
-    with phase(dofmap.comm, "assemble", seconds):
-        if is_direct(plate.mesh, dofmap.size, request.count, solver):
-            system = DirectSystem(Space(dofmap, bending_law(plate), alpha, find_plateaus(dofmap)))
-        else:
-            from platevem.eigen.iterative import MultigridSystem
+    mesh, comm, law = plate.mesh, dofmap.comm, bending_law(plate)
+    problem = mesh, dofmap.layout.order, dofmap.size, request.count
 
-            system = MultigridSystem(Space(dofmap, bending_law(plate), alpha))
-    with closing_together(system), phase(dofmap.comm, "solve", seconds):
-        pairs = system.solve(request)
-    return Modes(plate, system.space, pairs, request.wanted(pairs.values))
+    def solved(assemble: Callable[[], System]) -> Modes:
+        with phase(comm, "assemble", seconds):
+            system = assemble()
+        with closing_together(system), phase(comm, "solve", seconds):
+            pairs = system.solve(request)
+        return Modes(plate, system.space, pairs, request.wanted(pairs.values))
+
+    if not is_direct(*problem, solver, dofmap):
+        from platevem.eigen.iterative import MultigridSystem
+
+        # A plate's factors cost about as much as a few dozen cycles; a solid's far more.
+        has_fallback = solver == "auto" and mesh.dimension == 2
+        if has_fallback:
+            has_fallback = not Room(comm).obstacle(dofmap.size, bytes_needed(*problem, True))
+        try:
+            return solved(lambda: MultigridSystem(Space(dofmap, law, alpha), has_fallback))
+        except SolverError:
+            if not has_fallback:
+                raise
+    return solved(lambda: DirectSystem(Space(dofmap, law, alpha, find_plateaus(dofmap))))
 
 
 @contextmanager

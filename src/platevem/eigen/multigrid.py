@@ -1,6 +1,7 @@
 """PETSc's multigrid cycle for the stiffness matrix, on the levels that suit the mesh.
 
-An octree merges its leaves. Other meshes use GAMG. Small levels are gathered onto fewer ranks.
+An octree merges its leaves, and a plate keeps fewer of its vertices. Other solids use GAMG.
+Small levels are gathered onto fewer ranks.
 """
 
 from collections.abc import Iterator
@@ -11,6 +12,8 @@ from petsc4py import PETSc
 
 from platevem.arrays import Array
 from platevem.eigen.blocked import BlockAssembler
+from platevem.eigen.coarsening import WIDTH, Level
+from platevem.eigen.engine_petsc import from_rows
 from platevem.eigen.padding import Padding
 from platevem.eigen.petsc_tools import as_vecs, direct_solver_options
 from platevem.eigen.transfer import prolongation
@@ -58,7 +61,10 @@ class Hierarchy:
         self, space: Space, padding: Padding, stiffness: Any, scales: Array, shift: float
     ) -> None:
         self._stiffness, self._comm = stiffness, space.comm
-        self._levels = list(_mesh_levels(space, padding, scales, shift))
+        if space.mesh.dimension == 2:
+            self._levels = list(_vertex_levels(space.dofmap, stiffness, scales))
+        else:
+            self._levels = list(_mesh_levels(space, padding, scales, shift))
         self._coarsest = self._levels[-1][0] if self._levels else stiffness
         _symmetrise(self._coarsest)
         if not self._levels:
@@ -106,6 +112,24 @@ def _mesh_levels(
             _divide_rows(transfer, scales)
         assembler = BlockAssembler(Space(coarse.dofmap, space.law, space.alpha), coarse)
         yield assembler.stiffness(shift), transfer
+        fine = coarse
+
+
+def _vertex_levels(dofmap: DofMap, stiffness: Any, scales: Array) -> Iterator[tuple[Any, Any]]:
+    """The same for ever fewer vertices, whose matrices are Galerkin products."""
+    fine, matrix = Level.finest(dofmap), stiffness
+    while fine.sizes[1] > _COARSEST:
+        coarse, rows = fine.coarsened(_LEAST_SHARE)
+        if not 0 < coarse.sizes[1] < fine.sizes[1]:
+            return
+        transfer = from_rows(rows, (fine.sizes, coarse.sizes), stiffness.comm)
+        transfer.setBlockSizes(WIDTH, WIDTH)
+        if matrix is stiffness:
+            _divide_rows(transfer, scales)
+        product = matrix.ptap(transfer)
+        matrix = product.duplicate(copy=True)  # a product holds on to its workspace
+        product.destroy()
+        yield matrix, transfer
         fine = coarse
 
 

@@ -13,8 +13,9 @@ from slepc4py import SLEPc
 
 from platevem.arrays import Array
 from platevem.eigen.eps import new_eps, read_options, run_eps
-from platevem.eigen.options import Support
+from platevem.eigen.options import Support, check_options
 from platevem.eigen.petsc_tools import petsc_errors
+from platevem.errors import InputError
 
 Tolerances = Callable[[Array], Array]  # the relative error allowed in each of some eigenvalues
 
@@ -34,20 +35,28 @@ SUPPORT = Support(
     },
 )
 TIGHT = 1e-11  # the relative error in an eigenvalue, unless -eps_tol gives another
-_MOST_ITERATIONS = 1000
 _ANY_RESIDUAL = 1e100
+
+
+def suits_the_options() -> bool:
+    """Whether none of the user's options is meant for a factorisation."""
+    try:
+        check_options(SUPPORT)
+    except InputError:
+        return False
+    return not any(name.startswith(("st_pc_", "st_mat_")) for name in PETSc.Options().getAll())
 
 
 class PreconditionedEps:
     """One EPS serves every run, so that `pc` is set up once. All methods are collective."""
 
-    def __init__(self, stiffness: Any, mass: Any) -> None:
+    def __init__(self, stiffness: Any, mass: Any, most_iterations: int) -> None:
         self._eps = eps = new_eps(stiffness, mass, SUPPORT.default_type)
         self._mpi = stiffness.comm.tompi4py()
         eps.setLOBPCGRestart(1.0)  # keep the whole block until the end
         eps.setWhichEigenpairs(SLEPc.EPS.Which.SMALLEST_REAL)
         eps.setConvergenceTest(SLEPc.EPS.Conv.ABS)
-        eps.setTolerances(TIGHT, _MOST_ITERATIONS)
+        eps.setTolerances(TIGHT, most_iterations)
         transformation = eps.getST()
         transformation.setType(SLEPc.ST.Type.PRECOND)
         transformation.setPreconditionerMat(stiffness)
@@ -55,7 +64,7 @@ class PreconditionedEps:
         transformation.getKSP().setType(PETSc.KSP.Type.PREONLY)
         self.pc = transformation.getKSP().getPC()
         self._stop = _BlockStop()
-        self.tolerance, self.most_iterations = TIGHT, _MOST_ITERATIONS
+        self.tolerance, self.most_iterations = TIGHT, most_iterations
 
     def set_up(self) -> None:
         """Read the user's options, and build the preconditioner that `pc` has been given."""

@@ -92,7 +92,7 @@ class Mesh(ABC):
         return float(np.ptp(self.bounds, axis=0).max())
 
     def proportions(self) -> tuple[Array, float]:
-        """The sides of the bounding box, and the stretch that all cells share. Collective."""
+        """The sides of a box that is as slender, and the typical stretch of a cell. Collective."""
         return np.ptp(self.bounds, axis=0), 1.0
 
     @property

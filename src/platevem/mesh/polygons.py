@@ -53,6 +53,20 @@ class PolygonMesh(Mesh):
         vertices = np.flatnonzero((leaving > 0) & changes)
         return Corners(vertices, angles[vertices], sums[vertices, 1:].astype(int) - 1)
 
+    def proportions(self) -> tuple[Array, float]:
+        """The box is a grid with as many cells and boundary edges, so holes make it slender."""
+        firsts, counts = self.offsets[:-1], self.cells["count"]
+        positions = self.rings.positions
+        positions = positions - (np.add.reduceat(positions, firsts) / counts).repeat(counts)
+        # The sum and the difference of the vertices' two principal moments.
+        sums = np.add.reduceat(np.abs(positions) ** 2, firsts)
+        differences = np.abs(np.add.reduceat(positions**2, firsts))
+        squares = (sums + differences) / np.maximum(sums - differences, 1e-12 * sums)
+        edges = np.count_nonzero(self.corners["tag"] != INTERIOR)
+        square, edges = self.comm.sum(np.array([squares.sum(), edges]))
+        length = edges / 4 + np.sqrt(max(edges**2 / 16 - self.cell_count, 0))
+        return np.array([length, self.cell_count / length]), np.sqrt(square / self.cell_count)
+
     def levels_left(self) -> Array:
         left = np.log2(self.sizes / (_SMALLEST_CELL * self.extent))
         return np.clip(left, 0, halvings_left(self.rings)).astype(int)

@@ -1,0 +1,52 @@
+"""Whether to factorise or to use multigrid. The number of ranks has no say."""
+
+import numpy as np
+
+from platevem.errors import InputError
+from platevem.mesh.base import Mesh
+from platevem.space.dofmap import DofMap
+from platevem.space.plateaus import TINY, find_plateaus
+
+SOLVERS = ("auto", "direct", "multigrid")
+# Unknowns beyond which multigrid is the faster: on a plate, on an octree, and on other solids.
+_PLATES_FROM, _OCTREES_FROM, _SOLIDS_FROM = 20_000, 8_000, 150_000
+_GRADED_FROM = 100_000  # the same on a plate with tiny cells, which takes more iterations
+_SMALLEST_CELL = 1e-9  # of the extent; interpolation needs the digits of its edges
+_UNKNOWNS_A_MODE = 2000  # in 3D. With fewer, the factors pay for themselves
+_MOST_PLATE_MODES = 10  # in 2D they always do beyond this
+_MOST_STRETCH = 3.0  # of cells on which the smoother still works
+_MOST_SLENDERNESS = 10.0  # of a plate
+
+
+def is_direct(
+    mesh: Mesh, order: int, unknowns: int, modes: int, solver: str, dofmap: DofMap | None = None
+) -> bool:
+    """Before the mesh has its `dofmap`, the answer may wrongly be no. Collective."""
+    if solver == "multigrid" and mesh.comm.mpi is None:
+        raise InputError("solver: multigrid needs PETSc, which is not installed")
+    if solver == "multigrid":
+        return unknowns < 20 * modes + 200  # too small for a block of vectors
+    if solver == "direct" or order > 2 or mesh.comm.mpi is None:
+        return True
+    if mesh.dimension == 2:
+        is_worth_it = unknowns >= _PLATES_FROM and modes <= _MOST_PLATE_MODES
+        return not (is_worth_it and _suits_multigrid(mesh, unknowns, dofmap))
+    # The factors of a slender body stay small, and its eigenvalues are often too close for LOBPCG.
+    sides, stretch = mesh.proportions()
+    threshold = max(_OCTREES_FROM if mesh.coarsenable else _SOLIDS_FROM, _UNKNOWNS_A_MODE * modes)
+    return stretch > _MOST_STRETCH or unknowns * np.sqrt(np.prod(sides / sides.max())) < threshold
+
+
+def _suits_multigrid(plate: Mesh, unknowns: int, dofmap: DofMap | None) -> bool:
+    from platevem.eigen.preconditioned import suits_the_options
+
+    sides, stretch = plate.proportions()
+    if stretch > _MOST_STRETCH or sides.max() > _MOST_SLENDERNESS * sides.min():
+        return False
+    smallest = plate.comm.min(plate.sizes.min(initial=np.inf)) / plate.extent
+    if smallest < (TINY if unknowns < _GRADED_FROM else _SMALLEST_CELL):
+        return False
+    # Only the direct solver has corner functions, and keeps round-off out of plateaus.
+    if dofmap and (dofmap.enrichment.width or find_plateaus(dofmap)):
+        return False
+    return suits_the_options()
