@@ -26,7 +26,7 @@ IMPATIENT = """
 """
 PHASES = {
     "mesh": ("platevem.model.domains", "_plane_grid", [0]),
-    "assemble": ("platevem.eigen.engine_petsc", "assemble", [1]),
+    "assemble": ("platevem.eigen.direct", "assemble", [1]),
     "solve": ("platevem.eigen.engine_petsc", "ShiftInvert.run", [1]),
     "multigrid": ("platevem.eigen.iterative", "lobpcg", [1]),
     "estimate": ("platevem.adapt.loop", "assess", [0]),

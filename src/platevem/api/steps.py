@@ -12,11 +12,12 @@ from platevem.adapt.marking import doerfler
 from platevem.adapt.settings import DEFAULT_THETA, Settings
 from platevem.api.wrapper import Wrapper, unwrapped
 from platevem.arrays import Array
-from platevem.eigen.engine import engine_for
+from platevem.eigen import assembly
 from platevem.eigen.modes import Modes
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate, bending_law, eigenvalue_unit
+from platevem.parallel.failure import closing_together
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space, Stabilisation
 
@@ -85,6 +86,6 @@ def assemble(
     settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
     settings.resolved(plate.mesh)
     space = Space(DofMap(plate.mesh, order), bending_law(plate), settings.alpha)
-    forms = space.cell_matrices(eigenvalue_unit(plate), 0), space.cell_matrices(0, 1)
-    stiffness, mass = engine_for(space.comm).assemble(space.dofmap, *forms)
-    return stiffness.native, mass.native
+    stiffness, mass = assembly.assemble(space, eigenvalue_unit(plate))
+    with closing_together(mass):  # the user's matrices must not share their indices
+        return stiffness.native, mass.native.copy()

@@ -13,7 +13,7 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from platevem.arrays import Array, joined, offsets_of
-from platevem.eigen.engine_petsc import require_indices
+from platevem.eigen.assembly import require_indices
 from platevem.eigen.padding import Padding
 from platevem.parallel.comm import Route
 from platevem.space.forms import CellMatrices, Space

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.eigen.assembly import assemble
 from platevem.eigen.engine import Matrix, ShiftInvert, engine_for
 from platevem.eigen.groups import Groups
 from platevem.eigen.lanczos import ROUGH, Lanczos
@@ -29,15 +30,7 @@ class DirectSystem(System):
     def __init__(self, space: Space) -> None:
         super().__init__(space)
         self._engine = engine_for(space.comm)
-        forms = space.cell_matrices(1, 0), space.cell_matrices(0, 1), space.plateau_matrices()
-        matrices = self._engine.assemble(space.dofmap, *forms)
-        self._stiffness, self._mass = next(matrices), next(matrices)
-        if space.plateaus:
-            with closing_together(next(matrices)) as on_plateaus:
-                basis = space.plateaus.rows()
-                self._stiffness.change_basis(basis)
-                self._mass.change_basis(basis)
-                self._stiffness.add(on_plateaus)
+        self._stiffness, self._mass = assemble(space)
 
     def mass_times(self, vectors: Array) -> Array:
         return self._mass.times(vectors)

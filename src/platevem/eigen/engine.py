@@ -3,17 +3,13 @@
 Vectors are the rows of a NumPy array, with this rank's unknowns along each.
 """
 
-from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol, cast
 
-from scipy import sparse
-
 from platevem.arrays import Array
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import CellMatrices
 
 
 class Effort(NamedTuple):
@@ -31,11 +27,6 @@ class Matrix(Protocol):
     def owned_size(self) -> int: ...
 
     def times(self, vectors: Array) -> Array: ...
-
-    def add(self, other: Any) -> None: ...
-
-    def change_basis(self, rows: sparse.csr_matrix) -> None:
-        """Replace A by Tᵀ A T, given this rank's rows of T."""
 
     def copied_to(self, group: Comm, groups: int) -> "Matrix":
         """The whole matrix on this rank's group, of so many. Collective over all of them."""
@@ -68,7 +59,8 @@ class Engine(Protocol):
 
     NAME: str
 
-    def assemble(self, dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]: ...
+    def matrix(self, dofmap: DofMap, offsets: Array, columns: Array, values: Array) -> Matrix:
+        """The symmetric matrix with these CSR rows on this rank. It may keep the arrays."""
 
     def shift_invert(self, stiffness: Any, mass: Any, dimension: int) -> ShiftInvert: ...
 

@@ -20,10 +20,9 @@ from platevem.eigen.petsc_tools import (
     petsc_errors,
 )
 from platevem.eigen.shift_invert import PARTITIONS, ShiftInvert
-from platevem.errors import InputError, SolverError
+from platevem.errors import InputError
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import CellMatrices
 
 NAME = "slepc"
 
@@ -38,17 +37,6 @@ class Matrix:
 
     def times(self, vectors: Array) -> Array:
         return map_rows(self.native.mult, self.native, vectors)
-
-    def add(self, other: "Matrix") -> None:
-        self.native.axpy(1.0, other.native)
-
-    def change_basis(self, rows: sparse.csr_matrix) -> None:
-        old = self.native
-        basis = from_rows(rows, old.getSizes(), old.comm)
-        product = old.ptap(basis)
-        self.native = product.duplicate(copy=True)  # a product holds on to its factors
-        for matrix in (product, basis, old):
-            matrix.destroy()
 
     def copied_to(self, group: Comm, groups: int) -> "Matrix":
         gathered = self.native.getRedundantMatrix(groups, group.mpi)
@@ -66,30 +54,14 @@ def from_rows(rows: sparse.csr_matrix, sizes: Any, comm: Any) -> Any:
     return PETSc.Mat().createAIJ(sizes, csr=csr, comm=comm)
 
 
-def assemble(dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]:
-    """A preallocated matrix for each form. PETSc skips the held unknowns, whose number is -1."""
-    lengths = tuple(part.astype(PETSc.IntType) for part in dofmap.row_lengths())
-    require_indices(dofmap.comm, sum(int(part.sum(dtype=np.int64)) for part in lengths))
+def matrix(dofmap: DofMap, offsets: Array, columns: Array, values: Array) -> Matrix:
     sizes = (dofmap.owned_size, dofmap.size)
-    nnz = lengths if dofmap.owned_size else (0, 0)
-    matrix = PETSc.Mat().createAIJ((sizes, sizes), nnz=nnz, comm=dofmap.comm.mpi)
-    for index, blocks in enumerate(forms):
-        # Adding to a finished pattern is quicker than making one.
-        matrix = matrix.duplicate() if index else matrix
-        for numbers, matrices in blocks:
-            rows = numbers.astype(PETSc.IntType)
-            values = matrices.reshape(len(rows), -1)
-            matrix.setValuesRCV(rows, rows, values, PETSc.InsertMode.ADD_VALUES)
-        matrix.assemble()
-        matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
-        yield Matrix(matrix)
-
-
-def require_indices(comm: Comm, entries: int) -> None:
-    if comm.any(entries > index_limit()):
-        raise SolverError(
-            "one rank's matrix entries overflow the 32-bit indices of this PETSc: use more ranks"
-        )
+    csr = offsets, columns, values
+    native = PETSc.Mat().createAIJWithArrays((sizes, sizes), csr, comm=dofmap.comm.mpi)
+    if dofmap.comm.size > 1:
+        native.setAttr("__array__", None)  # MPIAIJ has made a copy
+    native.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    return Matrix(native)
 
 
 shift_invert = ShiftInvert

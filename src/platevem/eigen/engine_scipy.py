@@ -1,6 +1,5 @@
 """One process without PETSc: SuperLU and ARPACK."""
 
-from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -16,7 +15,6 @@ from platevem.eigen.lobpcg import RoundOffError
 from platevem.errors import SolverError
 from platevem.parallel.comm import Comm, communicator
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import CellMatrices
 
 NAME = "scipy"
 
@@ -36,12 +34,6 @@ class Matrix:
     def times(self, vectors: Array) -> Array:
         return (self.native @ vectors.T).T
 
-    def add(self, other: "Matrix") -> None:
-        self.native = self.native + other.native
-
-    def change_basis(self, rows: sparse.csr_matrix) -> None:
-        self.native = (rows.T @ self.native @ rows).tocsr()
-
     def copied_to(self, group: Comm, groups: int) -> "Matrix":
         return self
 
@@ -49,15 +41,8 @@ class Matrix:
         """The garbage collector frees the matrix."""
 
 
-def assemble(dofmap: DofMap, *forms: CellMatrices) -> Iterator[Matrix]:
-    for blocks in forms:
-        triplets = []
-        for numbers, matrices in blocks:
-            rows, columns = np.broadcast_arrays(numbers[:, :, None], numbers[:, None])
-            free = (rows >= 0) & (columns >= 0)
-            triplets.append((matrices[free], rows[free].astype("i"), columns[free].astype("i")))
-        values, *indices = map(np.concatenate, zip(*triplets, strict=True))
-        yield Matrix(sparse.csr_matrix((values, indices), shape=(dofmap.size,) * 2))
+def matrix(dofmap: DofMap, offsets: Array, columns: Array, values: Array) -> Matrix:
+    return Matrix(sparse.csr_matrix((values, columns, offsets), shape=(dofmap.size,) * 2))
 
 
 class ShiftInvert:

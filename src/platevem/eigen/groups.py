@@ -9,6 +9,8 @@ from platevem.parallel.comm import Comm
 
 T = TypeVar("T")
 
+_VECTORS_AT_ONCE = 32  # keeps the buffers small
+
 
 class Groups:
     """Runs of ranks of nearly one length. All methods are collective over all groups."""
@@ -49,14 +51,17 @@ class Groups:
 
     def from_groups(self, vectors: Array) -> Array:
         """The vectors of one group after another, on all ranks."""
-        firsts = offsets_of(np.array(self.each(len(vectors))))
-        pieces = self._exchange(vectors, self._in_group)
+        counts = np.array(self.each(len(vectors)))
+        firsts = offsets_of(counts)
         joined = np.empty((firsts[-1], self._in_world.max()))
-        for piece, group, (start, end) in zip(
-            pieces, self._group_of_rank, self._in_world, strict=True
-        ):
-            place = joined[firsts[group] : firsts[group + 1], start:end]
-            place[...] = piece.reshape(place.shape)
+        for done in range(0, counts.max(), _VECTORS_AT_ONCE):
+            pieces = self._exchange(vectors[done : done + _VECTORS_AT_ONCE], self._in_group)
+            for piece, group, (start, end) in zip(
+                pieces, self._group_of_rank, self._in_world, strict=True
+            ):
+                rows = joined[firsts[group] : firsts[group + 1]]
+                place = rows[done : done + _VECTORS_AT_ONCE, start:end]
+                place[...] = piece.reshape(place.shape)
         return joined
 
     def close(self) -> None:

@@ -106,13 +106,18 @@ def rayleigh_ritz(
     kept = (shares > _DEPENDENT) | (np.arange(len(shares)) >= len(shares) - count)
     frame = scales[:, None] * directions[:, kept] / np.sqrt(np.abs(shares[kept]))
     inverses, weights = np.linalg.eigh(frame.T @ (mass + mass.T) @ frame / 2)
-    values = 1 / np.maximum(inverses[::-1], 1e-100)
-    weights = (frame @ weights[:, ::-1] * np.sqrt(values)).T
+    inverses = inverses[::-1]
+    weights = (frame @ weights[:, ::-1] / np.sqrt(np.maximum(inverses, 1e-100))).T
     chosen = np.arange(count)
     if is_interior:
-        overlaps = np.sum((weights @ mass[:, :count]) ** 2, axis=1) * (inverses[::-1] > 0)
-        chosen = np.sort(np.argsort(-overlaps)[:count])
-    return comm.broadcast((values[chosen], weights[chosen]))
+        overlaps = np.sum((weights @ mass[:, :count]) ** 2, axis=1) * (inverses > 0)
+        chosen = np.argsort(-overlaps)[:count]
+    # The small inverses have the round-off of the largest. Rayleigh quotients have only their own.
+    weights = weights[chosen]
+    energies, masses = (np.sum(weights @ form * weights, axis=1) for form in (stiffness, mass))
+    masses = np.maximum(masses, 1e-100)
+    order = np.argsort(values := np.abs(energies) / masses, kind="stable")
+    return comm.broadcast((values[order], (weights / np.sqrt(masses)[:, None])[order]))
 
 
 def _projector(pencil: Pencil) -> Operator:

@@ -33,10 +33,8 @@ def polished(found: Slice, pencil: Pencil, inverse: ShiftInvert, shift: float) -
     for block in _blocks(found.values + shift):
         if len(values) > _BLOCK or not inverse.shift <= found.beyond:
             inverse.move(_shift_among(values[block]) - shift)
-        # One step of inverse iteration removes what is too fine for the mass to notice.
-        start = inverse.solve(pencil.mass(vectors[block]))
         own = replace(pencil, is_interior=block.start > 0)
-        pairs = lobpcg(own, start, tolerances, _STEPS, stops_at_floor=True)
+        pairs = lobpcg(own, vectors[block], tolerances, _STEPS, stops_at_floor=True)
         values[block], vectors[block], errors[block] = pairs.values, pairs.vectors, pairs.errors
         iterations = max(iterations, pairs.iterations)
     return Eigenpairs(values, vectors, errors, iterations, found.beyond + shift)

@@ -27,6 +27,7 @@ PARTITIONS = "eps_krylovschur_partitions"  # groups of ranks, each of which has 
 
 _MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)  # INFOG(1), in the MUMPS users' guide
 _MUMPS_MEMORY_ERRORS = (-5, -7, -13, -19)
+_SHIFTS_IN_PLACE = 3
 _MUMPS_RETRIES = 6
 _MUMPS_DEFAULTS = {
     # Without pivoting the factors have one pattern at all shifts, and no scaling or matching helps.
@@ -57,7 +58,8 @@ _SUPPORT = Support(
 class ShiftInvert:
     """One EPS serves all shifts and runs, so that the pattern is analysed once.
 
-    It is given K - σM and the target 0, since SLEPc starts afresh for each new target.
+    It is given K - σM and the target 0, since SLEPc starts afresh for each new target. To save
+    memory that matrix takes the place of K, until `close`.
     """
 
     def __init__(self, stiffness: Matrix, mass: Matrix, dimension: int) -> None:
@@ -73,7 +75,8 @@ class ShiftInvert:
             mumps = _MUMPS_DEFAULTS | ({"icntl_7": 2} if dimension == 2 else {})
             self._defaults |= {f"st_mat_mumps_{name}": value for name, value in mumps.items()}
         self._eps: Any = None
-        self._shifted: Any = None
+        self._applied: list[float] = [0.0]  # the shifts that the stiffness has had
+        self._saved: Any = None
 
     def move(self, shift: float) -> None:
         if shift == self.shift:
@@ -126,20 +129,24 @@ class ShiftInvert:
         return values + self.shift, vectors
 
     def close(self) -> None:
-        for native in filter(None, (self._eps, self._shifted)):
+        self._form_shifted(0.0)
+        for native in filter(None, (self._eps, self._saved)):
             native.destroy()
 
     def _form_shifted(self, shift: float) -> None:
-        stiffness, mass, patterns = self._stiffness, self._mass, PETSc.Mat.Structure
-        if self._shifted:
-            stiffness.copy(self._shifted, patterns.SAME_NONZERO_PATTERN)
-        else:
-            self._shifted = stiffness.duplicate(copy=True)
-        is_same = stiffness.getInfo()["nz_used"] == mass.getInfo()["nz_used"]
-        pattern = patterns.SAME_NONZERO_PATTERN if is_same else patterns.SUBSET_NONZERO_PATTERN
-        self._shifted.axpy(-shift, mass, pattern)
-        for matrix in (self._shifted, mass):
-            matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        """Each change in place adds round-off. After a few, all start from a saved copy."""
+        same, applied = PETSc.Mat.Structure.SAME_NONZERO_PATTERN, self._applied
+        if shift == applied[-1]:
+            return
+        if self._saved:
+            self._saved.copy(self._stiffness, same)
+            applied.pop()
+        elif len(applied) > _SHIFTS_IN_PLACE:
+            self._saved = self._stiffness.duplicate(copy=True)
+        self._stiffness.axpy(applied[-1] - shift, self._mass, same)
+        self._stiffness.stateIncrease()  # MPIAIJ's sum omits it, and the old factors would stay
+        self._stiffness.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        applied.append(shift)
 
     def _dimensions(self, count: int, effort: Effort, room: int) -> tuple[int, int, int]:
         """SLEPc's nev, ncv and mpd. Under the user's limits, a run finds fewer pairs."""
@@ -164,7 +171,7 @@ class ShiftInvert:
     def _factorise(self, workspace: int | None) -> int | None:
         """None on success, or the extra workspace in percent with which to try again."""
         self._eps = self._eps or self._new_eps()
-        self._eps.setOperators(self._shifted, self._mass)
+        self._eps.setOperators(self._stiffness, self._mass)
         try:
             with (
                 forced_option("st_mat_mumps_icntl_14", workspace),
@@ -183,7 +190,7 @@ class ShiftInvert:
         return None
 
     def _new_eps(self) -> Any:
-        eps = new_eps(self._shifted, self._mass, self._type)
+        eps = new_eps(self._stiffness, self._mass, self._type)
         eps.setTarget(0.0)
         eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
         eps.setPurify(False)  # polishing does that, for a block of vectors at once

@@ -50,7 +50,8 @@ class Sweep:
         self._power = dimension / 4  # by Weyl's law, the count grows as this power of σ
         self._total = lanczos.inverse.size - bottom.count
         self._values = np.zeros(0)
-        self._vectors: list[Array] = []
+        # Rows that are never written take no memory.
+        self._store = np.empty((min(request.most + SLICE, self._total), bottom.excluded.shape[1]))
         self._counts = {bottom.shift: 0}  # of the eigenvalues between the bottom and each shift
         self._idle = 0  # shifts in a row that gave only a count
         self._doubts = 0  # counts that the pairs did not bear out
@@ -87,7 +88,7 @@ class Sweep:
             count = max(missing, min(self._goal() - len(self._values), SLICE))
             if not self._search(count, BRIEF) and not missing:
                 # Lanczos is slow where eigenvalues are close and the shift is far from them.
-                values, _ = self._lanczos.run(1, self._known(1)[1], ROUGH)
+                values, _ = self._lanczos.run(1, self._known(_SLACK)[1], ROUGH)
                 return max(float(values.max()), shift) * (1 + _MARGIN)
         return None if self._complete(shift) else self._doubt(shift)
 
@@ -112,32 +113,40 @@ class Sweep:
 
     def _search(self, count: int, effort: Effort) -> bool:
         """Whether a Lanczos run found new pairs."""
-        cut, known = self._known(count)
+        unproven = self._found_below(self._lanczos.inverse.shift) - self._found_below(self._floor())
+        cut, known = self._known(_SLACK if effort == BRIEF else unproven + count)
         values, vectors = self._lanczos.run(count, known, effort)
         if self._bottom.shift <= 0 and np.any(values <= self._bottom.shift):
             raise RoundOffError
-        fresh = np.flatnonzero(values > cut)
-        values = np.append(self._values, values[fresh])
-        rows = [*self._vectors, *(vectors[index] for index in fresh)]
+        if has_found := bool(np.any(fresh := values > cut)):
+            self._insert(values[fresh], vectors[fresh])
+        return has_found
+
+    def _insert(self, values: Array, vectors: Array) -> None:
+        old, first = len(self._values), self._found_below(values.min())
+        end = old + len(values)
+        if end > len(self._store):
+            self._store = np.pad(self._store, ((0, end - len(self._store)), (0, 0)))
+        values = np.append(self._values, values)
         order = np.argsort(values, kind="stable")
-        self._values, self._vectors = values[order], [rows[index] for index in order]
-        return len(fresh) > 0
+        self._values = values[order]
+        self._store[old:end] = vectors
+        self._store[first:end] = self._store[order[first:]]
 
     def _known(self, reach: int) -> tuple[float, Array]:
         """A value in a wide gap, and the vectors above it, which a run must not find again.
 
-        They are those above the floor, and those below it that a run for `reach` pairs may meet.
+        They begin about `reach` pairs below the shift. Each costs time in every step of the run,
+        and what it finds again below the gap is only dropped.
         """
-        values, excluded = self._values, self._bottom.excluded
-        last = min(self._found_below(self._floor()), len(values) - reach // 2) - 1
-        if last < _SLACK:
-            return self._bottom.shift, np.vstack([excluded, *self._vectors])
-        gaps = np.diff(values[: last + 1])
-        clear = np.flatnonzero(gaps > _CLOSEST * values[:last])[-_SLACK // 2 :]
-        if not len(clear):
-            return self._bottom.shift, np.vstack([excluded, *self._vectors])
+        values, vectors = self._values, self._store[: len(self._values)]
+        last = self._found_below(self._lanczos.inverse.shift) - reach
+        gaps = np.diff(values[: max(last, 0)])
+        clear = np.flatnonzero(gaps > _CLOSEST * values[: len(gaps)])[-_SLACK // 2 :]
+        if last < _SLACK or not len(clear):
+            return self._bottom.shift, np.vstack([self._bottom.excluded, vectors])
         first = clear[gaps[clear].argmax()] + 1
-        return (values[first - 1] + values[first]) / 2, np.vstack(self._vectors[first:])
+        return (values[first - 1] + values[first]) / 2, vectors[first:]
 
     def _next_shift(self) -> float:
         floor, crowded = self._floor(), self._crowded()
@@ -214,4 +223,4 @@ class Sweep:
         floor = self._floor()
         count = self._counts[floor]
         beyond = self._values[count] if count < len(self._values) else floor
-        return Slice(self._values[:count], np.array(self._vectors[:count]), float(beyond))
+        return Slice(self._values[:count], self._store[:count], float(beyond))

@@ -16,6 +16,7 @@ from platevem.parallel.comm import Comm
 
 _DRIFT = 0.01  # how far an eigenvalue may move: from the last mesh, or in polishing
 _COPIES = 3  # of all the vectors, at the peak of a solve
+_FROM_THE_TOP = {2: 16, 3: 60}
 _SEAM_TRIES, _SEAM_ERROR = 12, 0.03
 
 
@@ -31,8 +32,12 @@ class Spectrum:
         """The request with the true count in place of a guess, if it has a limit."""
         if not request.limit:
             return request
-        count = max(self._count_below(self._clear(request.limit)), 1)
-        return replace(request, count=count, gap=max(request.gap, _DRIFT), expected=request.limit)
+        request = replace(request, gap=max(request.gap, _DRIFT), expected=request.limit)
+        # A few modes need only the factors at the top. Those within the gap then count too.
+        few = min(_FROM_THE_TOP[self.dimension], limits.MAX_MODES)
+        if request.count > few or (count := self._count_below(self._top(request))) > few:
+            count = self._count_below(self._clear(request.limit))
+        return replace(request, count=max(count, 1))
 
     def lowest(self, request: Request) -> Slice:
         sweep = Sweep(self.lanczos, request, self.bottom, self.dimension)
@@ -65,7 +70,8 @@ class Spectrum:
         bottom = Bottom(shift, rigid + below, self.bottom.excluded[:0]) if below else self.bottom
         if len(seams) == 1:
             rest = replace(request, count=request.count - below)
-            return Sweep(self.lanczos, rest, bottom, self.dimension).run(self._top(request))
+            first = None if below else self._top(request)
+            return Sweep(self.lanczos, rest, bottom, self.dimension).run(first)
         count, top = seams[1][0] - below, seams[1][1]
         sweep = Sweep(self.lanczos, Request(count), bottom, self.dimension)
         sweep.note(top, bottom.count + count)
@@ -91,11 +97,17 @@ class Spectrum:
         return min(tried, key=lambda seam: abs(seam[1] - goal))
 
     def _top(self, request: Request) -> float:
-        """A shift that is likely to lie a little above all that the request covers."""
-        if request.limit:
-            return request.limit * (1 + request.gap)
-        if not request.guess:
+        """The first shift: a little above all that the request covers, or else the bottom.
+
+        One factorisation at the top gives both the count and the pairs, but Lanczos also finds
+        those as near above it. For many pairs that costs more than a second factorisation, unless
+        they are so close that the bottom is far from them all.
+        """
+        is_close = request.earlier and 2 * request.earlier[1].values[0] > request.guess
+        if not request.guess or (request.count > _FROM_THE_TOP[self.dimension] and not is_close):
             return self.bottom.shift
+        if request.limit:
+            return self._clear(request.limit * (1 + request.gap))
         # Weyl's law is out by about the root of the count.
         drift = 1.5 / request.count**0.5 if request.is_first else _DRIFT
         return request.guess * (1 + request.gap) * (1 + drift)

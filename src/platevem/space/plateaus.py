@@ -59,14 +59,12 @@ class Plateaus:
         """The transposes of `plain` and `relative`, added."""
         return plain + self._spread(plain, self._members, self._anchors) + self.relative(relative)
 
-    def rows(self) -> sparse.csr_matrix:
-        """This rank's rows of the matrix of `plain`."""
+    def anchor_numbers(self) -> Array:
+        """For each local dof, the global number of the anchor that `plain` adds to it, or -1."""
         dofmap = self._dofmap
-        own = dofmap.first + np.arange(dofmap.owned_size)
-        anchors = dofmap.comm.sum(self._anchors.T @ own).astype(int)
-        entries = np.ones(len(anchors)), anchors, np.arange(len(anchors) + 1)
-        lifts = self._members @ sparse.csr_matrix(entries, shape=(len(anchors), dofmap.size))
-        return (lifts + sparse.eye(len(own), dofmap.size, dofmap.first)).sorted_indices()
+        own = 1.0 + dofmap.first + np.arange(dofmap.owned_size)
+        spread = self._spread(own[None], self._anchors, self._members)
+        return dofmap.to_local(spread)[0].astype(np.int64) - 1
 
     def _spread(
         self, vectors: Array, sources: sparse.csr_matrix, targets: sparse.csr_matrix

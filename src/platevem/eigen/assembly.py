@@ -1,0 +1,111 @@
+"""Sums the cells' matrices into this rank's rows of K and M, which have one pattern."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+from scipy import sparse
+
+from platevem.arrays import Array
+from platevem.eigen.engine import Matrix, engine_for
+from platevem.eigen.pattern import Pattern
+from platevem.errors import SolverError
+from platevem.parallel.comm import Comm
+from platevem.space.dofmap import DofMap
+from platevem.space.forms import Space
+
+# Global numbers (cells, unknowns), and after them any matrices (cells, unknowns, unknowns).
+Block = tuple[Array, ...]
+
+_SUMS, _LEAST_SUM = 6, 2**21  # entries are added in so many goes, or so many at once
+
+
+def assemble(space: Space, stiffness: float = 1.0) -> tuple[Matrix, Matrix]:
+    """A multiple of K, and M, in the space's own basis. They share their indices. Collective."""
+    dofmap, comm, engine = space.dofmap, space.comm, engine_for(space.comm)
+    cells = _lifted(space, ((dofmap.numbers[workset.dofs],) for workset in space.worksets))
+    rows = range(dofmap.first, dofmap.first + dofmap.owned_size)
+    pattern = Pattern([block[0] for block in _at_owners(dofmap, cells)], rows)
+    require_indices(comm, pattern.entries)
+
+    forms = zip(space.cell_matrices(stiffness, 0), space.cell_matrices(0, 1), strict=True)
+    blocks = chain(
+        _lifted(space, ((*first, second[1]) for first, second in forms)),
+        ((numbers, stiffness * k, np.zeros_like(k)) for numbers, k in space.plateau_matrices()),
+    )
+    values = _summed(pattern, _at_owners(dofmap, blocks))
+    kind = np.int32 if engine.index_limit() < 2**31 else np.int64
+    offsets, columns = pattern.offsets.astype(kind), pattern.columns(kind)
+    return (
+        engine.matrix(dofmap, offsets, columns, values.pop(0)),
+        engine.matrix(dofmap, offsets, columns, values.pop(0)),
+    )
+
+
+def require_indices(comm: Comm, entries: int) -> None:
+    if comm.any(entries > engine_for(comm).index_limit()):
+        raise SolverError(
+            "one rank's matrix entries overflow the 32-bit indices of this installation: "
+            "use more ranks"
+        )
+
+
+def _lifted(space: Space, blocks: Iterable[Block]) -> Iterator[Block]:
+    """The worksets' blocks for lifted vectors, where an anchor adds to its plateau's unknowns."""
+    if not space.plateaus:
+        yield from blocks
+        return
+    anchor_of = space.plateaus.anchor_numbers()
+    for workset, (numbers, *matrices) in zip(space.worksets, blocks, strict=True):
+        anchors = anchor_of[workset.dofs]
+        is_lifted = np.any(anchors >= 0, axis=1)
+        if not is_lifted.all():
+            yield tuple(part[~is_lifted] for part in (numbers, *matrices))
+        if is_lifted.any():
+            again = np.flatnonzero(np.any(anchors >= 0, axis=0))
+            both = np.append(np.arange(numbers.shape[1]), again)
+            widened = (m[is_lifted].take(both, axis=1).take(both, axis=2) for m in matrices)
+            yield np.hstack([numbers, anchors[:, again]])[is_lifted], *widened
+
+
+def _at_owners(dofmap: DofMap, blocks: Iterable[Block]) -> Iterator[Block]:
+    """This rank's blocks, and then the cells of other ranks that add to its rows."""
+    comm = dofmap.comm
+    if comm.size == 1:
+        yield from blocks
+        return
+    firsts = np.array(comm.allgather(dofmap.first))
+    leaving: list[list[Block]] = [[] for _ in firsts]
+    for block in blocks:
+        yield block
+        owners = np.searchsorted(firsts, block[0], side="right") - 1
+        for rank in np.unique(owners[(owners >= 0) & (owners != comm.rank)]):
+            chosen = np.any(owners == rank, axis=1)
+            leaving[rank].append(tuple(part[chosen] for part in block))
+    yield from chain.from_iterable(comm.mpi.alltoall(leaving))
+
+
+def _summed(pattern: Pattern, blocks: Iterable[Block]) -> list[Array]:
+    """The values of both matrices."""
+    totals = [np.zeros(pattern.entries + 1) for _ in range(2)]
+    waiting: list[Block] = []
+
+    def add() -> None:
+        places, *forms = (np.concatenate(parts, axis=None) for parts in zip(*waiting, strict=True))
+        waiting.clear()
+        for total, values in zip(totals, forms, strict=True):
+            # A product with one column is the quickest sum by index that NumPy or SciPy has.
+            ends = np.array([0, len(places)], places.dtype)
+            total += sparse.csc_matrix((values, places, ends), shape=(len(total), 1)) @ np.ones(1)
+
+    size = 0
+    for numbers, *matrices in blocks:
+        if not pattern.entries:
+            continue  # other ranks still wait for this one's cells
+        waiting.append((pattern.places(numbers), *matrices))
+        if (size := size + matrices[0].size) > max(pattern.entries // _SUMS, _LEAST_SUM):
+            add()
+            size = 0
+    if waiting:
+        add()
+    return [total[:-1] for total in totals]
