@@ -18,12 +18,13 @@ from benchmarks.sweep.exact import navier
 
 _PEER = "benchmarks.peers.ngsolve_hhj"
 _MODES_TOL, _NAVIER_TOL = 1e-6, 1e-4
-# Our domain, the modes, NGSolve's fastest settings that meet the tolerance, and far finer ones.
+# The domain and the modes. For NGSolve, the fastest of a dozen settings tried against the known
+# answer, and far finer ones that give that answer to 1e-9.
 MANY_MODES = {
     "L-shape": (
         "lshape",
         50,
-        "--order 10 --n 3 --levels 7 --other-levels 1 --tol 1e-7",
+        "--order 6 --n 6 --levels 6",
         "--order 12 --n 3 --levels 11 --other-levels 2 --factor 0.3 --tol 1e-10",
     ),
     "square": (

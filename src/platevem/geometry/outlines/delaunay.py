@@ -117,6 +117,9 @@ def triangulate(boundary: Boundary, cell_size: float, seeds: Array) -> tuple[Arr
         _first_points(boundary, cell_size, seeds),
         len(boundary.points) + MOST_SPLITS,
     )
+    # Edges with a seed too close are split before any triangulation, which costs far more.
+    while len(seeds) and len(to_split := _encroached(boundary, seeds)[0]):
+        boundary.split(np.unique(to_split), size)
     while True:
         points = np.r_[boundary.points, inner, centre + size * FRAME]
         sites = sites_of(boundary.points)

@@ -156,6 +156,8 @@ def _made_tangent(loop: ArcLoop, fixed: Array, rounding: float) -> ArcLoop:
 
     Its sources are the indices of the given edges.
     """
+    if loop.bends.all() and np.abs(loop.kinks).max() <= TANGENT:  # as in each of many holes
+        return replace(loop, sources=np.arange(len(loop.bends)))
     curved, lengths = loop.bends != 0, arc_lengths(loop.chords, loop.bends)
     tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
     sides = Sides.straight(loop.points, tolerances, fixed | curved | np.roll(curved, 1))

@@ -88,7 +88,7 @@ class ArcLoop:
 
     @property
     def ends(self) -> Array:
-        return np.roll(self.points, -1, axis=0)
+        return np.concatenate([self.points[1:], self.points[:1]])
 
     @property
     def chords(self) -> Array:
@@ -97,9 +97,9 @@ class ArcLoop:
     @property
     def kinks(self) -> Array:
         """The angle by which the tangent jumps at each point."""
-        chords = self.chords
-        turns = angle_between(np.roll(chords, 1, axis=0), chords)
-        return (turns - (self.bends + np.roll(self.bends, 1)) / 2 + np.pi) % (2 * np.pi) - np.pi
+        chords, before = self.chords, np.arange(-1, len(self.bends) - 1)
+        turns = angle_between(chords[before], chords)
+        return (turns - (self.bends + self.bends[before]) / 2 + np.pi) % (2 * np.pi) - np.pi
 
     @property
     def misalignments(self) -> Array:
@@ -112,6 +112,8 @@ class ArcLoop:
 
     def divided(self, counts: Array) -> "ArcLoop":
         """The same curve with each edge in the given number of equal parts."""
+        if (counts == 1).all():
+            return ArcLoop(self.points.copy(), self.bends.copy(), self.sources.copy())
         edges, fractions = equal_parts(counts)
         points = on_arcs(self.points[edges], self.ends[edges], self.bends[edges], fractions)
         return ArcLoop(points, (self.bends / counts)[edges], self.sources[edges])
