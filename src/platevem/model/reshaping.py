@@ -46,7 +46,7 @@ def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
 def coarsened(mesh: Mesh) -> Mesh | None:
     """The same 2D plate in as few cells as its outline needs; None if few are saved. Collective.
 
-    Among holes its estimates are about 5e-5 at order 6, and ten times less for each further order.
+    Among holes its estimates are about 6e-5 at order 6, and ten times less for each further order.
     """
     if mesh.kind != "polygons" or mesh.cell_count <= _FEW_CELLS:
         return None

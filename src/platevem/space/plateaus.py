@@ -9,6 +9,7 @@ to the relative deflections alone, so it never meets the constant. The space is 
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from platevem.arrays import Array
 from platevem.mesh.base import Mesh
@@ -101,8 +102,6 @@ def _first_of_each_patch(candidates: Array) -> Array:
 
 def _patches(mesh: Mesh, starts: Array, ends: Array) -> Array:
     """Label links between vertices by the lowest key of their connected set, over all ranks."""
-    from scipy.sparse.csgraph import connected_components  # slow to import, and rarely needed
-
     vertices = mesh.topology.vertices
     graph = sparse.csr_matrix((np.ones(len(starts)), (starts, ends)), shape=(len(vertices),) * 2)
     count, component = connected_components(graph, directed=False)

@@ -16,6 +16,7 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
 from platevem.errors import InputError
+from platevem.geometry.outlines.seeds import too_long
 from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, on_arcs
 from platevem.geometry.primitives.polygons import FRAME
 from platevem.geometry.primitives.search import components, index_of, nearest, points_in_balls
@@ -117,9 +118,8 @@ def triangulate(boundary: Boundary, cell_size: float, seeds: Array) -> tuple[Arr
         _first_points(boundary, cell_size, seeds),
         len(boundary.points) + MOST_SPLITS,
     )
-    # Edges with a seed too close are split before any triangulation, which costs far more.
-    while len(seeds) and len(to_split := _encroached(boundary, seeds)[0]):
-        boundary.split(np.unique(to_split), size)
+    while len(to_split := too_long(boundary.points, boundary.ends, boundary.bends, seeds)):
+        boundary.split(to_split, size)
     while True:
         points = np.r_[boundary.points, inner, centre + size * FRAME]
         sites = sites_of(boundary.points)

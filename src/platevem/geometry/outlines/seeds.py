@@ -6,13 +6,14 @@ Left to itself, Delaunay refinement splits many such arcs, and ends with twice t
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.primitives.search import components, points_in_balls
+from platevem.geometry.primitives.search import components, nearest, points_in_balls
 from platevem.geometry.primitives.vectors import left_of, norm, step_onto, sums_by, winding_numbers
 
 _WIDE = np.radians(20)  # flatter arcs get no point
 # In lengths of the arc's chord: the point's height, and its least distances from other points
 # and from the boundary.
 _HEIGHT, _APART, _CLEAR = 1.1, 0.9, 0.65
+_LONGEST = 0.83  # an edge, over the distance from its middle to the nearest seed
 
 
 def apexes(starts: Array, ends: Array, bends: Array) -> Array:
@@ -28,15 +29,26 @@ def apexes(starts: Array, ends: Array, bends: Array) -> Array:
     means = sums_by(cluster, np.column_stack([points, sizes])) / np.bincount(cluster)[:, None]
     points, sizes = means[:, :2], means[:, 2]
     is_inside = winding_numbers(points, starts, ends) > 0
-    return points[is_inside & _is_clear(points, sizes, starts, ends)]
+    return points[is_inside & _is_clear(points, sizes, starts, ends, bends)]
 
 
-def _is_clear(points: Array, sizes: Array, starts: Array, ends: Array) -> Array:
+def too_long(starts: Array, ends: Array, bends: Array, seeds: Array) -> Array:
+    """The edges, other than wide arcs, that are long beside their distance from a seed."""
+    if not len(seeds):
+        return np.zeros(0, dtype=int)
+    distances = nearest(seeds, (starts + ends) / 2)[0]
+    return np.flatnonzero((norm(ends - starts) > _LONGEST * distances) & (bends >= -_WIDE))
+
+
+def _is_clear(points: Array, sizes: Array, starts: Array, ends: Array, bends: Array) -> Array:
     """Whether each point keeps its distance from all edges."""
-    middles, reach = (starts + ends) / 2, 0.5 + _CLEAR
+    middles, lengths = (starts + ends) / 2, norm(ends - starts)
+    bulges = np.tan(np.maximum(-bends, 0) / 4) / 2  # into the plate, over the chord
+    reach = 0.5 + _CLEAR + bulges.max()
     # A pair that is too close lies in the ball of the larger of the two.
     around_points = points_in_balls(points, reach * sizes, middles)
-    around_edges = points_in_balls(middles, reach * norm(ends - starts), points)
+    around_edges = points_in_balls(middles, reach * lengths, points)
     point, edge = np.hstack([around_points, around_edges[::-1]])
-    is_near = norm(step_onto(points[point], starts[edge], ends[edge])) < _CLEAR * sizes[point]
+    gaps = norm(step_onto(points[point], starts[edge], ends[edge])) - (bulges * lengths)[edge]
+    is_near = gaps < _CLEAR * sizes[point]
     return np.bincount(point[is_near], minlength=len(points)) == 0
