@@ -6,6 +6,8 @@ of the entries cancel. They are left out, so that AIJ takes no more memory than 
 Round-off decides that, so the pattern need not be symmetric.
 """
 
+from copy import copy
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,7 @@ from platevem.space.forms import CellMatrices, Space
 from platevem.space.worksets import Workset
 
 _CANCELLED = 1e-14  # a sum below this share of one of its terms is round-off
-_ENTRIES_AT_ONCE = 2**18  # they stay in cache
+_ENTRIES_AT_ONCE = 2**19  # they stay in cache
 
 
 class BlockAssembler:
@@ -28,76 +30,84 @@ class BlockAssembler:
 
     def __init__(self, space: Space, padding: Padding) -> None:
         self._space, self._padding = space, padding
-        self._models: list[Array] = []  # for each workset, the cells that stand for all
-        rows, columns, terms, count = [], [], [], 0
-        for workset in space.worksets:
-            models, model_of = _equal_cells(space, workset)
-            blocks = padding.blocks[workset.vertices].astype(PETSc.IntType)
-            corners = blocks.shape[1]
-            rows.append(blocks.repeat(corners))
-            columns.append(np.tile(blocks, corners).ravel())
-            firsts = (count + corners**2 * model_of).astype(PETSc.IntType)
-            terms.append((firsts[:, None] + np.arange(corners**2, dtype=PETSc.IntType)).ravel())
-            self._models.append(models)
-            count += corners**2 * len(models)
-        self._count = count
-        row, column, term = (
-            np.concatenate([np.zeros(0, PETSc.IntType), *parts]) for parts in (rows, columns, terms)
-        )
-        del rows, columns, terms
-        self._sort(*self._at_owners(row, column, term))
+        self._models = copy(space)  # with only the cells that stand for all
+        self._models.worksets = []
+        self._count = 0  # of the terms: the blocks of those cells
+        self._sort(*self._at_owners(*self._cell_rows()))
         require_indices(space.comm, padding.width**2 * len(self._columns))
 
-    def _at_owners(self, row: Array, column: Array, term: Array) -> tuple[Array, Array, Array]:
-        """The terms of this rank's rows. Those from other ranks are numbered after its own."""
+    def _cell_rows(self) -> tuple[Array, sparse.csr_matrix]:
+        """For each corner of each cell: its row of blocks, and its term in each column."""
+        padding, worksets, index = self._padding, self._space.worksets, PETSc.IntType
+        rows = joined([padding.blocks[workset.vertices] for workset in worksets])
+        offsets = offsets_of(
+            joined([np.full(w.vertices.size, len(w.vertices.T)) for w in worksets])
+        )
+        require_indices(self._space.comm, offsets[-1])
+        columns, terms, end = np.empty(offsets[-1], index), np.empty(offsets[-1], index), 0
+        for workset in worksets:
+            models, model_of = _equal_cells(self._space, workset)
+            blocks = padding.blocks[workset.vertices].astype(index)
+            cells, corners = blocks.shape
+            start, end = end, end + cells * corners**2
+            # The terms of a vertex that is wholly held are zero, so they can go to the diagonal.
+            in_cells = np.where(blocks[:, None] >= 0, blocks[:, None], blocks[:, :, None])
+            columns[start:end] = in_cells.ravel()
+            firsts = (self._count + corners**2 * model_of).astype(index)
+            terms[start:end] = (firsts[:, None] + np.arange(corners**2, dtype=index)).ravel()
+            self._models.worksets.append(_only(workset, models))
+            self._count += corners**2 * len(models)
+        shape = len(rows), padding.size // padding.width
+        return rows, sparse.csr_matrix((terms, columns, offsets.astype(index)), shape=shape)
+
+    def _at_owners(self, rows: Array, terms: sparse.csr_matrix) -> tuple[Array, sparse.csr_matrix]:
+        """With rows counted from this rank's first. Terms that arrive come after its own."""
         padding, comm = self._padding, self._space.comm
         starts = np.array(comm.allgather(padding.first // padding.width))
-        first, owned = starts[comm.rank], padding.owned_size // padding.width
         # The owner of a vertex is the lowest rank that has it.
-        leaving = np.flatnonzero((row >= 0) & (row < first) & (column >= 0))
-        self._route = Route(comm, np.searchsorted(starts, row[leaving], side="right") - 1)
-        self._leaving = term[leaving]
-        arrived = self._route.send(row[leaving]), self._route.send(column[leaving])
-        # Terms that are not this rank's go to one more row, which is never read.
-        row = np.where((row >= first) & (column >= 0), row - int(first), owned).astype(row.dtype)
-        more = arrived[0] - int(first), arrived[1], self._count + np.arange(len(arrived[0]))
-        row, column, term = (
-            np.concatenate([old, new], dtype=old.dtype)
-            for old, new in zip((row, column, term), more, strict=True)
-        )
-        return row, column, term
+        chosen = np.flatnonzero((rows >= 0) & (rows < starts[comm.rank]))
+        leaving = terms[chosen]
+        targets = rows[chosen].repeat(np.diff(leaving.indptr))
+        self._route = Route(comm, np.searchsorted(starts, targets, side="right") - 1)
+        self._leaving = leaving.data
+        more_rows = self._route.send(targets)
+        columns = self._route.send(leaving.indices.astype(PETSc.IntType))
+        if len(columns):
+            places = np.arange(len(columns) + 1, dtype=PETSc.IntType)
+            entries = self._count + places[:-1], columns, places
+            arrived = sparse.csr_matrix(entries, shape=(len(columns), terms.shape[1]))
+            rows, terms = np.append(rows, more_rows), sparse.vstack([terms, arrived], "csr")
+        return rows - starts[comm.rank], terms
 
-    def _sort(self, row: Array, column: Array, term: Array) -> None:
+    def _sort(self, rows: Array, terms: sparse.csr_matrix) -> None:
         """Order the terms by row and column, and find where each block and each row starts."""
-        padding = self._padding
-        owned = padding.owned_size // padding.width
-        # Transposing is a counting sort, and keeps duplicates.
-        entries = term, row, np.arange(len(row) + 1, dtype=row.dtype)
-        by_row = sparse.csc_matrix(entries, shape=(owned + 1, len(row))).tocsr()
-        offsets, end = by_row.indptr[:-1], by_row.indptr[-2]
-        entries = by_row.data[:end], column[by_row.indices[:end]], offsets
-        terms = sparse.csr_matrix(entries, shape=(owned, padding.size // padding.width))
+        owned = self._padding.owned_size // self._padding.width
+        order = np.argsort(rows, kind="stable")[np.count_nonzero(rows < 0) :]
+        terms = terms[order]
+        offsets = terms.indptr[offsets_of(np.bincount(rows[order], minlength=owned))]
+        entries = terms.data, terms.indices, offsets
+        terms = sparse.csr_matrix(entries, shape=(owned, terms.shape[1]))
         terms.sort_indices()
-        is_first = np.ones(end + 1, dtype=bool)
-        is_first[1:-1] = terms.indices[1:] != terms.indices[:-1]
+        is_first = np.ones(terms.nnz + 1, dtype=bool)
+        np.not_equal(terms.indices[1:], terms.indices[:-1], out=is_first[1:-1])
         is_first[offsets] = True
-        self._terms, self._block_starts = terms.data, np.flatnonzero(is_first).astype(row.dtype)
-        self._columns = terms.indices[self._block_starts[:-1]]
+        self._terms, self._block_starts = terms.data, np.flatnonzero(is_first)
+        self._columns = terms.indices[is_first[:-1]]
         self._row_starts = np.searchsorted(self._block_starts, offsets)
 
     def stiffness(self, shift: float) -> Any:
         """K + σM"""
-        return self._assembled(self._table(self._space.cell_matrices(1, shift), has_padding=True))
+        return self._assembled(self._table(self._models.cell_matrices(1, shift), has_padding=True))
 
     def mass(self) -> Any:
-        return self._assembled(self._table(self._space.cell_matrices(0, 1), has_padding=False))
+        return self._assembled(self._table(self._models.cell_matrices(0, 1), has_padding=False))
 
     def _table(self, form: CellMatrices, has_padding: bool) -> Array:
         """(terms, width²): the distinct blocks."""
         width = self._padding.width
         table, end = np.empty((self._count + self._route.incoming.sum(), width**2)), 0
-        for models, (numbers, all_matrices) in zip(self._models, form, strict=True):
-            matrices, is_free = all_matrices[models], numbers[models] >= 0
+        for numbers, matrices in form:
+            is_free = numbers >= 0
             touched = np.flatnonzero(~is_free.all(axis=1))
             is_free = is_free[touched]
             diagonals = np.einsum("cii->ci", matrices[touched]) * ~is_free
@@ -105,7 +115,7 @@ class BlockAssembler:
             np.einsum("cii->ci", matrices)[touched] += has_padding * diagonals
             corners = numbers.shape[1] // width
             blocks = matrices.reshape(-1, corners, width, corners, width).swapaxes(2, 3)
-            start, end = end, end + len(models) * corners**2
+            start, end = end, end + len(matrices) * corners**2
             table[start:end].reshape(blocks.shape)[:] = blocks
         table[end:] = self._route.send(table[self._leaving])
         return table
@@ -115,10 +125,12 @@ class BlockAssembler:
         most = width**2 * len(self._columns)
         values, columns = np.empty(most), np.empty(most, PETSc.IntType)
         lengths, end = [], 0
+        # Where few cells are equal, little cancels.
+        noise = _CANCELLED * np.abs(table) if 4 * len(table) < len(self._terms) else None
         vertices = len(self._row_starts) - 1
         step = 1 + vertices * _ENTRIES_AT_ONCE // max(most, 1)
         for first in range(0, vertices, step):
-            rows = self._rows(table, self._row_starts[first : first + step + 1])
+            rows = self._rows(table, noise, self._row_starts[first : first + step + 1])
             start, end = end, end + rows.nnz
             values[start:end], columns[start:end] = rows.data, rows.indices
             lengths.append(np.diff(rows.indptr))
@@ -132,21 +144,28 @@ class BlockAssembler:
             matrix.setAttr("__array__", None)  # MPIAIJ has made a copy
         return matrix
 
-    def _rows(self, table: Array, row_starts: Array) -> sparse.csr_matrix:
+    def _rows(self, table: Array, noise: Array | None, row_starts: Array) -> sparse.csr_matrix:
         """The rows of some vertices in a row."""
         width, first, last = self._padding.width, row_starts[0], row_starts[-1]
         starts = self._block_starts[first : last + 1]
         terms = self._terms[starts[0] : starts[-1]]
-        entries = np.ones(len(terms)), terms, starts - starts[0]
+        entries = np.ones(len(terms)), terms, (starts - starts[0]).astype(terms.dtype)
         blocks = sparse.csr_matrix(entries, shape=(last - first, len(table))) @ table
-        noise = np.abs(table.take(self._terms[starts[:-1]], axis=0))
-        noise *= _CANCELLED
-        blocks *= np.abs(blocks) > noise
-        entries = blocks.reshape(-1, width, width), self._columns[first:last], row_starts - first
+        if noise is not None:
+            blocks *= np.abs(blocks) > noise.take(self._terms[starts[:-1]], axis=0)
+        offsets = (row_starts - first).astype(terms.dtype)
+        entries = blocks.reshape(-1, width, width), self._columns[first:last], offsets
         shape = width * (len(row_starts) - 1), self._padding.size
         rows = sparse.bsr_matrix(entries, shape=shape).tocsr()
         rows.eliminate_zeros()
         return rows
+
+
+def _only(workset: Workset, cells: Array) -> Workset:
+    if len(workset.element.measures) > 1:
+        return workset
+    by_cell = (field.name for field in fields(workset) if field.name != "element")
+    return replace(workset, **{name: getattr(workset, name)[cells] for name in by_cell})
 
 
 def _equal_cells(space: Space, workset: Workset) -> tuple[Array, Array]:

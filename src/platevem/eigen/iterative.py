@@ -36,14 +36,15 @@ class MultigridSystem(System):
         self._most_iterations = _WORTH_A_FACTORISATION if has_fallback else _MOST_ITERATIONS
         check_options(SUPPORT)
         self._padding = padding = Padding(space.dofmap)
+        self._hierarchy = Hierarchy(space, padding, self.shift)
         assembler = BlockAssembler(space, padding)
         self._stiffness = assembler.stiffness(self.shift)
         scales = self._stiffness.getDiagonal()
         scales.array[:] = scales.array_r**-0.5
         self._stiffness.diagonalScale(scales, scales)
         self._scales = scales.array_r.copy()
-        self._hierarchy = Hierarchy(space, padding, self._stiffness, self._scales, self.shift)
-        self._mass = assembler.mass()  # last, so that it can take the levels' workspace
+        self._hierarchy.complete(self._stiffness, self._scales)
+        self._mass = assembler.mass()
         self._mass.diagonalScale(scales, scales)
         scales.destroy()
 

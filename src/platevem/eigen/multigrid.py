@@ -30,7 +30,7 @@ Options = dict[str, object]
 _SMOOTHER: Options = {
     "mg_levels_ksp_type": "chebyshev",
     "mg_levels_ksp_max_it": 3,
-    "mg_levels_ksp_chebyshev_esteig": "0,0.1,0,1.1",
+    "mg_levels_ksp_chebyshev_esteig": "0,0.16,0,1.1",
     "mg_levels_esteig_ksp_type": "cg",
     "mg_levels_esteig_ksp_max_it": 10,
     "mg_levels_pc_type": "pbjacobi",
@@ -40,6 +40,7 @@ _AGGREGATION: Options = {
     "pc_gamg_aggressive_coarsening": 0,
     "pc_gamg_use_sa_esteig": 0,  # those estimates are for another smoother
     "pc_mg_cycle_type": "w",
+    "mg_levels_ksp_chebyshev_esteig": "0,0.1,0,1.1",
 }
 # Where one rank has the whole coarsest level, the others need not hear of its solves.
 _SOLVE_ALONE: Options = {
@@ -52,19 +53,22 @@ _SOLVE_ALONE: Options = {
 
 
 class Hierarchy:
-    """The levels below a stiffness matrix that acts on padded vectors divided by `scales`.
+    """The levels below a stiffness matrix. All methods are collective.
 
-    All methods are collective.
+    Those that need no matrix come first, so that the large matrices can take their workspace.
     """
 
-    def __init__(
-        self, space: Space, padding: Padding, stiffness: Any, scales: Array, shift: float
-    ) -> None:
-        self._stiffness, self._comm = stiffness, space.comm
+    def __init__(self, space: Space, padding: Padding, shift: float) -> None:
+        self._space, self._padding, self._comm = space, padding, space.comm
+        self._levels = list(_mesh_levels(space, padding, shift))
+
+    def complete(self, stiffness: Any, scales: Array) -> None:
+        """The stiffness acts on padded vectors that are divided by `scales`."""
+        space, padding, self._stiffness = self._space, self._padding, stiffness
         if space.mesh.dimension == 2:
             self._levels = list(_vertex_levels(space.dofmap, stiffness, scales))
-        else:
-            self._levels = list(_mesh_levels(space, padding, scales, shift))
+        elif self._levels:
+            _divide_rows(self._levels[0][1], scales)
         self._coarsest = self._levels[-1][0] if self._levels else stiffness
         _symmetrise(self._coarsest)
         if not self._levels:
@@ -97,9 +101,7 @@ def _for_st(defaults: Options) -> Options:
     return {f"st_{name}": value for name, value in (defaults | given).items()}
 
 
-def _mesh_levels(
-    space: Space, padding: Padding, scales: Array, shift: float
-) -> Iterator[tuple[Any, Any]]:
+def _mesh_levels(space: Space, padding: Padding, shift: float) -> Iterator[tuple[Any, Any]]:
     """The matrix of each coarser mesh, and the interpolation from it."""
     fine = padding
     while fine.dofmap.size > _COARSEST and (mesh := fine.dofmap.mesh.coarsened()) is not None:
@@ -108,8 +110,6 @@ def _mesh_levels(
         if not coarse.size:
             return
         transfer = prolongation(coarse, fine)
-        if fine is padding:
-            _divide_rows(transfer, scales)
         assembler = BlockAssembler(Space(coarse.dofmap, space.law, space.alpha), coarse)
         yield assembler.stiffness(shift), transfer
         fine = coarse

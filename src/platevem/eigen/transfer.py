@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from petsc4py import PETSc
 from scipy import sparse
 
 from platevem.arrays import Array
@@ -19,15 +20,17 @@ def prolongation(coarse: Padding, fine: Padding) -> Any:
     That is exact for quadratics. The result is a PETSc matrix on padded vectors. Collective.
     """
     mesh = fine.dofmap.mesh
-    weights, steps, columns = coarse.dofmap.mesh.stencils(mesh, coarse.numbers)
-    vertex, corner = np.nonzero(weights)
-    weights, reach = weights[vertex, corner, None], steps[vertex, corner] / mesh.extent
-    values = np.hstack([weights.repeat(4, axis=1), weights * reach / 2])
-    rows = fine.numbers[mesh.topology.vertices.owned][vertex][:, [0, 1, 2, 3, 0, 0, 0]]
-    columns = columns[vertex, corner][:, [0, 1, 2, 3, 1, 2, 3]]
-    kept = (rows >= 0) & (columns >= 0) & (values != 0)
-    entries = values[kept], (rows[kept] - fine.first, columns[kept])
-    local = sparse.csr_matrix(entries, shape=(fine.owned_size, coarse.size))
+    numbers = coarse.numbers.astype(PETSc.IntType)
+    vertex, weights, steps, sources = coarse.dofmap.mesh.stencils(mesh, numbers)
+    targets = (fine.numbers[mesh.topology.vertices.owned] - fine.first).astype(numbers.dtype)
+    targets, slopes = targets.take(vertex, axis=0), steps.T * weights / (2 * mesh.extent)
+    terms = [(i, i, weights) for i in range(4)] + [(0, i, slopes[i - 1]) for i in range(1, 4)]
+    entries = []
+    for row, column, values in terms:
+        kept = (targets[:, row] >= 0) & (sources[:, column] >= 0) & (values != 0)
+        entries.append((values[kept], targets[:, row][kept], sources[:, column][kept]))
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    local = sparse.csr_matrix((values, (rows, columns)), shape=(fine.owned_size, coarse.size))
     sizes = (fine.owned_size, fine.size), (coarse.owned_size, coarse.size)
     return from_rows(local, sizes, mesh.comm.mpi)
 

@@ -166,11 +166,11 @@ class Mesh(ABC):
         """The next coarser mesh of a hierarchy, if there is one. Collective."""
         return None
 
-    def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array]:
+    def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array, Array]:
         """What is needed to interpolate to the vertices that this rank owns of a finer mesh.
 
-        For each of them, and each corner of the cell of this mesh that holds it: the corner's
-        weight (vertices, corners), the step from the corner to the vertex (vertices, corners, d),
+        For each pair of one of them and a corner of this mesh that it depends on: the vertex's
+        index among them, the corner's weight, the step (pairs, d) from the corner to the vertex,
         and the corner's row of `at_vertices`. Collective.
         """
         raise NotImplementedError

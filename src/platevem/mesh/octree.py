@@ -92,19 +92,22 @@ class OctreeMesh(Mesh):
     def levels_left(self) -> Array:
         return np.log2(self.widths // MIN_WIDTH).astype(int)
 
-    def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array]:
+    def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array, Array]:
         """The weights are trilinear, in the smallest leaf that touches the vertex."""
         points = finer.lattice_points()[finer.topology.vertices.owned]
         width_or_none = np.append(self.widths, np.iinfo(np.int64).max)
         octants = np.argmin([self.ask(points - c, width_or_none.take) for c in CORNERS], axis=0)
-        columns = at_vertices.shape[1]
-        rows = at_vertices[self.corner_vertices].reshape(-1, 8 * columns)
-        table = np.pad(np.column_stack([self.anchors, self.widths, rows]), [(0, 1), (0, 0)])
-        leaves = self.ask(points - CORNERS[octants], table.__getitem__)
-        widths = leaves[:, 3, None, None]
-        steps = (points - leaves[:, :3])[:, None] - widths * CORNERS
-        weights = np.prod(1 - np.abs(steps) / widths, axis=2)
-        return weights, steps * np.array(self.spacing), leaves[:, 4:].reshape(-1, 8, columns)
+        inside, columns = points - CORNERS[octants], at_vertices.shape[1]
+        boxes = np.pad(np.column_stack([self.anchors, self.widths]), [(0, 1), (0, 0)])
+        anchors, widths = np.hsplit(self.ask(inside, boxes.__getitem__), [3])
+        shares = (points - anchors) / widths
+        x, y, z = np.stack([1 - shares, shares], axis=1).transpose(2, 0, 1)
+        weights = (z[:, :, None, None] * y[:, None, :, None] * x[:, None, None]).reshape(-1, 8)
+        vertex, corner = np.nonzero(weights)
+        steps = (shares[vertex] - CORNERS[corner]) * (widths * np.array(self.spacing))[vertex]
+        rows = np.pad(at_vertices[self.corner_vertices], [(0, 1), (0, 0), (0, 0)])
+        rows = self.ask(inside, rows.reshape(-1, 8 * columns).__getitem__).reshape(-1, columns)
+        return vertex, weights[vertex, corner], steps, rows.take(8 * vertex + corner, axis=0)
 
     def coarsened(self) -> Self | None:
         """Merge each family of eight sibling leaves, as far as the 2:1 balance allows."""
