@@ -12,6 +12,7 @@ import argparse
 import json
 import resource
 from collections import Counter
+from pathlib import Path
 from time import perf_counter
 
 from mpi4py import MPI
@@ -60,6 +61,7 @@ def main() -> None:
     for step in result.history:
         phases.update(step.seconds)
     record = {
+        "package": str(Path(pv.__file__).resolve().parent),
         "ranks": world.size,
         "dofs": result.dofs,
         "eigenvalue": result.eigenvalues[0],
