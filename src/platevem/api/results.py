@@ -19,7 +19,6 @@ from platevem.report.table import csv_table
 from platevem.results.folder import RESULT, holding, write_whole
 from platevem.results.outcome import Outcome
 from platevem.results.paraview import write_paraview
-from platevem.results.result_file import read_result, write_result
 from platevem.results.shown import shown_modes
 
 
@@ -59,6 +58,8 @@ class Result(Wrapper[Outcome]):
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write result.h5, and all that `write_report` does, into a folder. Collective."""
+        from platevem.results.result_file import write_result  # h5py is slow to load
+
         with holding(self.mesh.comm, Path(folder), may_replace=overwrite) as lock, lock.lent():
             write_result(Path(folder) / RESULT, self._inner)
             self.write_report(folder)
@@ -84,5 +85,7 @@ class Result(Wrapper[Outcome]):
 
 def load(path: str | PathLike[str], *, comm: Any = None) -> Result:
     """Open a result file, a checkpoint, or a folder's result.h5, on any number of ranks."""
+    from platevem.results.result_file import read_result
+
     file = Path(path) / RESULT if Path(path).is_dir() else Path(path)
     return Result(read_result(communicator(comm), file))

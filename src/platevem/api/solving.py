@@ -21,10 +21,8 @@ from platevem.eigen.engine import engine_for
 from platevem.errors import InputError
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
-from platevem.results.checkpoint import resumed_run
 from platevem.results.folder import CHECKPOINT, holding
 from platevem.results.outcome import Outcome, boundary_signature, outcome_of
-from platevem.results.result_file import write_checkpoint
 from platevem.space.forms import Stabilisation
 
 _FOR_THE_RESULT = 64_000_000  # bytes in which to gather, write and draw it
@@ -61,6 +59,9 @@ def solve(
         raise InputError(f"solve needs a Plate, not {plate!r}")
     comm = plate.mesh.comm
     engine_for(comm)  # loads PETSc before the clock starts
+    if out is not None:  # h5py is slow to load
+        from platevem.results.checkpoint import resumed_run
+        from platevem.results.result_file import write_checkpoint
     if out is not None and limits.mappable_memory() < np.inf:
         import_module("platevem.report.page")  # under ulimit, no room may be left for it later
     start = perf_counter()
