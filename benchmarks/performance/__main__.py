@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.performance import comparisons, measures
 
-_COMPARISONS = ("modes", "thousand", "slow", "holes", "solid")
+_COMPARISONS = ("modes", "thousand", "slow", "holes")
 _MEASURES = ("accuracy", "startup", "morley", "ranks", "phases", "growth", "multigrid", "weak")
 TABLES = {name: getattr(comparisons, name) for name in _COMPARISONS}
 TABLES |= {name: getattr(measures, name) for name in _MEASURES}

@@ -1,4 +1,4 @@
-"""Many modes, hard plates and large solids, beside NGSolve and the first release.
+"""Many modes and hard plates, beside NGSolve and the first release.
 
 Each measurement returns the rows of one table, headings first.
 """
@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.performance import plates
-from benchmarks.performance.measures import LARGE, Rows
-from benchmarks.performance.processes import Record, median_run, run_once, solve
+from benchmarks.performance.measures import Rows
+from benchmarks.performance.processes import Record, median_run, run_once
 from benchmarks.performance.release import release
 from benchmarks.sweep.exact import navier
 
@@ -107,16 +107,6 @@ def holes(columns: int = 40, rows: int = 25) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         run = run_once("platevem", f"solve {write(Path(folder))} --json")
     return [[*_PLATE_HEADINGS], _plate_row(f"{columns * rows:,} holes, `--tol 1e-4`", run)]
-
-
-def solid(dofs: float = LARGE[3]) -> Rows:
-    """The supported cube, by multigrid."""
-    old = run_once("benchmarks.scaling", f"strong --dimension 3 --dofs {dofs}", tree=release())
-    rows = [["", "Unknowns", "Time", "Peak memory", "Time over the release's"]]
-    for name, run in (("first release", old), ("platevem", solve(3, dofs))):
-        rows.append([name, f"{run['dofs']:,}", f"{run['seconds']:.3g} s", _memory(run)])
-        rows[-1].append(f"{run['seconds'] / old['seconds']:.2f}")
-    return rows
 
 
 _PLATE_HEADINGS = ("Plate", "Order", "Unknowns", "Worst estimate", "Time", "Peak memory")

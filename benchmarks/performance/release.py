@@ -9,13 +9,13 @@ COMMIT = "e04069d"
 
 
 def release() -> Path:
-    """A folder with its source and its benchmarks, which lasts as long as this process."""
+    """A folder with its source, which lasts as long as this process."""
     return Path(_unpacked().name)
 
 
 @cache
 def _unpacked() -> tempfile.TemporaryDirectory[str]:
-    command = ["git", "archive", COMMIT, "src", "benchmarks"]
+    command = ["git", "archive", COMMIT, "src"]
     archive = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True)
     if archive.returncode:
         raise RuntimeError(f"this needs a git clone that has {COMMIT}: {archive.stderr.decode()}")
