@@ -121,41 +121,55 @@ class BlockAssembler:
         return table
 
     def _assembled(self, table: Array) -> Any:
+        """PETSc takes the arrays as they are: one set for this rank's columns, one for the rest."""
         padding, width = self._padding, self._padding.width
-        most = width**2 * len(self._columns)
+        most, vertices = width**2 * len(self._columns), len(self._row_starts) - 1
         values, columns = np.empty(most), np.empty(most, PETSc.IntType)
-        lengths, end = [], 0
         # Where few cells are equal, little cancels.
         noise = _CANCELLED * np.abs(table) if 4 * len(table) < len(self._terms) else None
-        vertices = len(self._row_starts) - 1
-        step = 1 + vertices * _ENTRIES_AT_ONCE // max(most, 1)
-        for first in range(0, vertices, step):
-            rows = self._rows(table, noise, self._row_starts[first : first + step + 1])
+        own = self._columns - int(padding.first // width)
+        is_foreign = (own < 0) | (own >= vertices)
+        foreign = np.flatnonzero(is_foreign)
+        foreign_blocks = np.empty((len(foreign), width**2))
+        lengths, end, step = [], 0, 1 + vertices * _ENTRIES_AT_ONCE // max(most, 1)
+        for vertex in range(0, vertices, step):
+            starts = self._row_starts[vertex : vertex + step + 1]
+            first, last = starts[0], starts[-1]
+            blocks = self._blocks(table, noise, first, last)
+            here = slice(*np.searchsorted(foreign, [first, last]))
+            foreign_blocks[here] = blocks[foreign[here] - first]
+            blocks[foreign[here] - first] = 0
+            rows = self._rows(blocks, own[first:last] * ~is_foreign[first:last], starts - first)
             start, end = end, end + rows.nnz
             values[start:end], columns[start:end] = rows.data, rows.indices
             lengths.append(np.diff(rows.indptr))
         for array in (values, columns):
             array.resize(end, refcheck=False)
-        csr = offsets_of(joined(lengths)).astype(PETSc.IntType), columns, values
-        sizes = padding.owned_size, padding.size
-        matrix = PETSc.Mat().createAIJWithArrays((sizes, sizes), csr, comm=self._space.comm.mpi)
+        near = offsets_of(joined(lengths)).astype(PETSc.IntType), columns, values
+        starts = np.searchsorted(foreign, self._row_starts)
+        rows = self._rows(foreign_blocks, self._columns[foreign], starts)
+        far = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
+        sizes, comm = (padding.owned_size, padding.size), self._space.comm
+        csr = (near, far) if comm.size > 1 else near
+        matrix = PETSc.Mat().createAIJWithArrays((sizes, sizes), csr, comm=comm.mpi)
         matrix.setBlockSize(width)
-        if matrix.comm.size > 1:
-            matrix.setAttr("__array__", None)  # MPIAIJ has made a copy
         return matrix
 
-    def _rows(self, table: Array, noise: Array | None, row_starts: Array) -> sparse.csr_matrix:
-        """The rows of some vertices in a row."""
-        width, first, last = self._padding.width, row_starts[0], row_starts[-1]
+    def _blocks(self, table: Array, noise: Array | None, first: int, last: int) -> Array:
+        """(blocks, width²): the sums of the terms."""
         starts = self._block_starts[first : last + 1]
         terms = self._terms[starts[0] : starts[-1]]
         entries = np.ones(len(terms)), terms, (starts - starts[0]).astype(terms.dtype)
         blocks = sparse.csr_matrix(entries, shape=(last - first, len(table))) @ table
         if noise is not None:
             blocks *= np.abs(blocks) > noise.take(self._terms[starts[:-1]], axis=0)
-        offsets = (row_starts - first).astype(terms.dtype)
-        entries = blocks.reshape(-1, width, width), self._columns[first:last], offsets
-        shape = width * (len(row_starts) - 1), self._padding.size
+        return blocks
+
+    def _rows(self, blocks: Array, columns: Array, starts: Array) -> sparse.csr_matrix:
+        """The entries of some vertices' rows that are not zero."""
+        width = self._padding.width
+        entries = blocks.reshape(-1, width, width), columns, starts.astype(columns.dtype)
+        shape = width * (len(starts) - 1), self._padding.size
         rows = sparse.bsr_matrix(entries, shape=shape).tocsr()
         rows.eliminate_zeros()
         return rows

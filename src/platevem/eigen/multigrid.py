@@ -15,13 +15,14 @@ from platevem.eigen.blocked import BlockAssembler
 from platevem.eigen.coarsening import WIDTH, Level
 from platevem.eigen.engine_petsc import from_rows
 from platevem.eigen.padding import Padding
-from platevem.eigen.petsc_tools import as_vecs, direct_solver_options
+from platevem.eigen.petsc_tools import as_vecs, default_options, direct_solver_options
 from platevem.eigen.transfer import prolongation
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 
 _COARSEST = 1500  # unknowns that are factorised in no time
 _LEAST_SHARE = 4000  # unknowns of a rank, below which its messages cost more than its arithmetic
+_FEW_RANKS = 64  # on which a dense row of a coarse matrix is small beside a rank's share
 _WORTH_A_W_CYCLE = 2.5  # with less coarsening, visiting a level twice costs too much
 
 Options = dict[str, object]
@@ -126,11 +127,18 @@ def _vertex_levels(dofmap: DofMap, stiffness: Any, scales: Array) -> Iterator[tu
         transfer.setBlockSizes(WIDTH, WIDTH)
         if matrix is stiffness:
             _divide_rows(transfer, scales)
-        product = matrix.ptap(transfer)
-        matrix = product.duplicate(copy=True)  # a product holds on to its workspace
-        product.destroy()
+        matrix = _galerkin_product(matrix, transfer)
         yield matrix, transfer
         fine = coarse
+
+
+def _galerkin_product(matrix: Any, transfer: Any) -> Any:
+    is_dense_faster = 1 < matrix.comm.size <= _FEW_RANKS
+    with default_options({"matptap_via": "nonscalable"} if is_dense_faster else {}):
+        product = matrix.ptap(transfer)
+    coarse = product.duplicate(copy=True)  # a product holds on to its workspace
+    product.destroy()
+    return coarse
 
 
 def _symmetrise(matrix: Any) -> None:
