@@ -16,6 +16,7 @@ from petsc4py import PETSc
 from platevem.arrays import Array
 from platevem.eigen.petsc_tools import (
     has_mumps,
+    map_block,
     map_rows,
     petsc_errors,
 )
@@ -25,6 +26,8 @@ from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
 
 NAME = "slepc"
+
+_BLOCK = 4  # PETSc multiplies so many vectors at once
 
 
 class Matrix:
@@ -36,6 +39,8 @@ class Matrix:
         return int(self.native.getLocalSize()[0])
 
     def times(self, vectors: Array) -> Array:
+        if len(vectors) >= _BLOCK:
+            return map_block(self.native.matMult, self.native, vectors)
         return map_rows(self.native.mult, self.native, vectors)
 
     def copied_to(self, group: Comm, groups: int) -> "Matrix":

@@ -8,7 +8,7 @@ from platevem.errors import SolverError
 from platevem.parallel.sharing import scramble
 
 # The error in an eigenvalue is about the square of the residual.
-BRIEF = Effort(residual=5e-7, spare_columns=4, restarts=8)
+BRIEF = Effort(residual=5e-7, spare_columns=5, restarts=8)
 LONG = Effort(residual=5e-7, spare_columns=25, restarts=300)
 ROUGH = Effort(residual=1e-2, spare_columns=15, restarts=300)
 _RANGE = 1e8  # of the distances from the shift: round-off in the nearest pair hides the rest

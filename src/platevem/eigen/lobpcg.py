@@ -67,11 +67,10 @@ def lobpcg(
     while True:
         values, weights = rayleigh_ritz(comm, basis, count, pencil.is_interior)
         current = weights @ basis
-        previous = weights[:, count:] @ basis[:, count:]
         residuals = current[1] - values[:, None] * current[2]
         corrections = np.empty_like(residuals)
         # Settled vectors cost nothing until the end, when all are checked once more.
-        for chosen in (active, ~active):
+        for chosen in filter(np.any, (active, ~active)):
             corrections[chosen] = pencil.preconditioner(residuals[chosen])
             energies = np.einsum("in,in->i", residuals[chosen], corrections[chosen])
             errors[chosen] = np.abs(comm.sum(energies)) / values[chosen]
@@ -85,7 +84,8 @@ def lobpcg(
         if not unsettled.any() or iteration == most_iterations:
             return last
         active = unsettled
-        directions = [previous[:, active]] if iteration else []
+        directions = [weights[active, count:] @ basis[:, count:]] if iteration else []
+        del basis, residuals
         basis = np.concatenate([current, with_products(corrections[active]), *directions], axis=1)
         iteration += 1
 

@@ -30,6 +30,22 @@ def map_rows(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array
     return results
 
 
+def map_block(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array) -> Array:
+    """The same for an operator on dense matrices, which reads a large matrix only once."""
+    results = np.empty((len(vectors), matrix.getLocalSize()[0]))
+    sizes = matrix.getSizes()[0], len(vectors)
+    blocks = [
+        PETSc.Mat().createDense(sizes, array=np.ascontiguousarray(rows).ravel(), comm=matrix.comm)
+        for rows in (vectors, results)
+    ]
+    for block in blocks:
+        block.assemble()
+    operator(*blocks)
+    for block in blocks:
+        block.destroy()
+    return results
+
+
 @contextmanager
 def as_vecs(matrix: Any, vectors: Array) -> Iterator[list[Any]]:
     vecs = [matrix.createVecRight() for _ in vectors]

@@ -18,6 +18,7 @@ from platevem.eigen.petsc_tools import (
     direct_solver_options,
     forced_option,
     hidden_option,
+    map_block,
     map_rows,
     petsc_errors,
 )
@@ -101,18 +102,7 @@ class ShiftInvert:
         if len(loads) < 2 or not self._is_mumps:
             return map_rows(self._pc.apply, self._stiffness, loads)
         # Each column of a block costs MUMPS a fraction of a single solve.
-        sizes, comm = (self._stiffness.getSizes()[0], len(loads)), self._stiffness.comm
-        results = np.empty(loads.shape)
-        blocks = [
-            PETSc.Mat().createDense(sizes, array=np.ascontiguousarray(rows).ravel(), comm=comm)
-            for rows in (loads, results)
-        ]
-        for block in blocks:
-            block.assemble()
-        self._pc.getFactorMatrix().matSolve(*blocks)
-        for block in blocks:
-            block.destroy()
-        return results
+        return map_block(self._pc.getFactorMatrix().matSolve, self._stiffness, loads)
 
     def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
         eps, database = self._eps, PETSc.Options()

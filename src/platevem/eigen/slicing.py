@@ -159,6 +159,9 @@ class Sweep:
         if crowded == inf:
             found = max(self._bottom.count + len(self._values), 1)
             return float(low * (1 + step / found) ** (1 / self._power))
+        guess = 0 if self._request.is_first else self._request.guess
+        if step == left and low < guess < crowded and guess not in self._counts:
+            return guess  # the last mesh knows better than Weyl's law
         share = min(step / self._missing(crowded), 0.9)
         if self._idle > 1:  # Weyl's law has misled, as it does on a long strip
             share = 0.5 if next(reversed(self._counts)) == crowded else max(share, 0.7)
@@ -180,7 +183,8 @@ class Sweep:
         """How many pairs there are likely to be up to the request's ceiling."""
         request = self._request
         neighbours = ceil((self._bottom.count + request.count) * request.gap * self._power)
-        goal = min(request.count + neighbours + 1, request.most, self._total)
+        goal = len(request.foreseen) or request.count + neighbours
+        goal = min(goal + 1, request.most, self._total)
         counted = [count for count in self._counts.values() if goal <= count <= goal + _SLACK]
         return min(counted, default=goal)
 

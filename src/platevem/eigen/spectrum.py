@@ -9,14 +9,16 @@ from platevem import limits
 from platevem.eigen.groups import Groups
 from platevem.eigen.lanczos import Lanczos
 from platevem.eigen.lobpcg import RoundOffError
-from platevem.eigen.slicing import Bottom, Slice, Sweep
+from platevem.eigen.slicing import SLICE, Bottom, Slice, Sweep
 from platevem.eigen.system import Request
 from platevem.errors import InputError, SolverError
 from platevem.parallel.comm import Comm
 
 _DRIFT = 0.01  # how far an eigenvalue may move: from the last mesh, or in polishing
 _COPIES = 3  # of all the vectors, at the peak of a solve
-_FROM_THE_TOP = {2: 16, 3: 60}
+_FROM_THE_TOP = {2: 16, 3: 60}  # the most modes, by dimension: factors cost more in 3D
+_MIDST = 0.4  # of the last eigenvalue; from half of it on, a run would reach the lowest last
+_CLUSTER = 5  # so many modes within a factor of 2
 _SEAM_TRIES, _SEAM_ERROR = 12, 0.03
 
 
@@ -41,7 +43,7 @@ class Spectrum:
 
     def lowest(self, request: Request) -> Slice:
         sweep = Sweep(self.lanczos, request, self.bottom, self.dimension)
-        return sweep.run(self._top(request))
+        return sweep.run(self._first(request))
 
     def shared(self, request: Request, groups: Groups, workers: int) -> Slice:
         """The same, with so many groups at work. The vectors come in the layout of all ranks."""
@@ -69,9 +71,10 @@ class Spectrum:
         (below, shift), rigid = seams[0], self.bottom.count
         bottom = Bottom(shift, rigid + below, self.bottom.excluded[:0]) if below else self.bottom
         if len(seams) == 1:
-            rest = replace(request, count=request.count - below)
-            first = None if below else self._top(request)
-            return Sweep(self.lanczos, rest, bottom, self.dimension).run(first)
+            if not below:
+                return self.lowest(request)
+            rest = replace(request, count=request.count - below, earlier=None)
+            return Sweep(self.lanczos, rest, bottom, self.dimension).run(None)
         count, top = seams[1][0] - below, seams[1][1]
         sweep = Sweep(self.lanczos, Request(count), bottom, self.dimension)
         sweep.note(top, bottom.count + count)
@@ -96,16 +99,23 @@ class Spectrum:
             shift = shift if low < shift < high else (low + high) / 2
         return min(tried, key=lambda seam: abs(seam[1] - goal))
 
-    def _top(self, request: Request) -> float:
-        """The first shift: a little above all that the request covers, or else the bottom.
+    def _first(self, request: Request) -> float:
+        """Where a sweep begins.
 
-        One factorisation at the top gives both the count and the pairs, but Lanczos also finds
-        those as near above it. For many pairs that costs more than a second factorisation, unless
-        they are so close that the bottom is far from them all.
+        One factorisation a little above all that the request covers gives both the count and the
+        pairs, but Lanczos also finds those as near above it. Unless they are few, it is cheaper to
+        run in the midst of the pairs, and to factorise again for the count.
         """
-        is_close = request.earlier and 2 * request.earlier[1].values[0] > request.guess
-        if not request.guess or (request.count > _FROM_THE_TOP[self.dimension] and not is_close):
+        foreseen = request.foreseen
+        if len(foreseen) >= _CLUSTER and 2 * foreseen[0] > foreseen[-1]:
+            return float(foreseen[0] + foreseen[:SLICE][-1]) / 2
+        if not request.guess:
             return self.bottom.shift
+        if request.count > _FROM_THE_TOP[self.dimension]:
+            return _MIDST * request.guess * min(SLICE / request.count, 1) ** (4 / self.dimension)
+        return self._top(request)
+
+    def _top(self, request: Request) -> float:
         if request.limit:
             return self._clear(request.limit * (1 + request.gap))
         # Weyl's law is out by about the root of the count.

@@ -44,6 +44,13 @@ class Request:
         return float(self.earlier[1].values[: self.count][-1])
 
     @property
+    def foreseen(self) -> Array:
+        """The earlier mesh's eigenvalues that this request covers, if it had enough."""
+        if self.earlier is None or len(values := self.earlier[1].values) < self.count:
+            return np.zeros(0)
+        return values[values <= self.ceiling(values)][: self.most]
+
+    @property
     def most(self) -> int:
         """`count`, and the modes within the gap that are worth finding."""
         return self.count + _MOST_NEIGHBOURS * (self.gap > 0)
