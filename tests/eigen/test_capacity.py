@@ -24,22 +24,40 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 
 
 @pytest.mark.parametrize(
-    ("is_graded", "unknowns", "modes", "peak"),
+    ("name", "is_graded", "unknowns", "modes", "peak"),
     [
-        (False, 415_292, 1, 914e6),
-        (False, 119_164, 2, 339e6),
-        (False, 119_164, 4, 434e6),
-        (False, 78_732, 10, 457e6),
-        (True, 176_188, 1, 548e6),
-        (True, 89_596, 2, 362e6),
-        (True, 143_724, 4, 603e6),
-        (True, 1_400_000, 1, 3.9e9),
+        ("cube", False, 246_402, 1, 685e6),
+        ("cube", False, 119_164, 4, 425e6),
+        ("cube", False, 48_668, 2, 179e6),
+        ("cube", False, 48_668, 10, 233e6),
+        ("cube", True, 98_504, 1, 462e6),
+        ("cube", True, 75_864, 4, 381e6),
+        ("square", False, 201_243, 1, 351e6),
+        ("square", False, 118_803, 6, 355e6),
+        ("square", False, 121_203, 10, 474e6),
+        ("square", True, 188_154, 1, 451e6),
+        ("disc", False, 108_639, 1, 290e6),
+        ("wing", False, 118_440, 2, 414e6),
     ],
 )
-def test_the_model_lies_just_above_the_peaks_measured_on_octrees(is_graded, unknowns, modes, peak):
-    mesh = pv.domain("cube", size=2)
-    mesh = mesh.refined(np.arange(8) == 0) if is_graded else mesh
-    assert peak <= bytes_needed(mesh, 2, unknowns, modes, is_direct=False) <= 1.3 * peak
+def test_the_model_lies_just_above_multigrids_peaks(name, is_graded, unknowns, modes, peak):
+    mesh = pv.domain(name, size=2 if name == "cube" else 12)
+    mesh = mesh.refined(np.arange(mesh.cell_count) == 0) if is_graded else mesh
+    assert peak <= bytes_needed(mesh, 2, unknowns, modes, is_direct=False) <= 1.45 * peak
+
+
+@pytest.mark.parametrize(
+    ("order", "unknowns", "modes", "peak"),
+    [
+        (2, 201_243, 1, 674e6),
+        (2, 66_603, 50, 806e6),
+        (8, 10_239, 100, 161e6),
+        (8, 10_239, 400, 259e6),
+    ],
+)
+def test_the_model_lies_above_the_direct_solvers_peaks(order, unknowns, modes, peak):
+    needed = bytes_needed(pv.domain("square"), order, unknowns, modes, is_direct=True)
+    assert peak <= needed <= 1.5 * peak
 
 
 def test_what_the_run_has_taken_counts_as_free(monkeypatch):

@@ -1,5 +1,7 @@
 """Whether a solve will fit: in the memory at hand, and in the engine's indices."""
 
+import numpy as np
+
 from platevem import limits
 from platevem.eigen.engine import engine_for
 from platevem.mesh.base import Mesh
@@ -14,8 +16,8 @@ def bytes_needed(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: b
 
     The figures are fitted to lie a little above measured resident memory.
     """
-    if not is_direct and mesh.coarsenable:
-        return _on_octree(unknowns, modes, _is_graded(mesh))
+    if not is_direct:
+        return _for_multigrid(mesh, unknowns, modes)
     if mesh.dimension == 2:
         # Cells with more vertices have larger matrices, which matters most at high orders.
         vertices = max(mesh.comm.sum(len(mesh.corners)) / mesh.cell_count, 4)
@@ -23,16 +25,34 @@ def bytes_needed(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: b
     elif mesh.coarsenable:
         per_unknown = 3000 + 400 * unknowns ** (1 / 3)
     else:
-        per_unknown = 4000 + (500 * unknowns ** (1 / 3) if is_direct else 1500)
+        per_unknown = 4000 + max(500 * unknowns ** (1 / 3), _of_polyhedra(mesh) / max(unknowns, 1))
     if mesh.comm.mpi is None:
         per_unknown *= _SUPERLU_FACTOR[mesh.dimension]
-    return unknowns * (per_unknown + (150 if is_direct else 420) * modes)
+    # A Krylov basis spans only a slice of the spectrum.
+    return unknowns * (per_unknown + min(190 * modes, 7000 + 50 * modes))
 
 
-def _on_octree(unknowns: int, modes: int, is_graded: bool) -> float:
-    """Geometric multigrid. Grading adds cells with hanging vertices, which lie along surfaces."""
-    hanging = 20e6 + 60_000 * unknowns ** (2 / 3) if is_graded else 0
-    return unknowns * (2200 + 420 * modes) + hanging
+def _for_multigrid(mesh: Mesh, unknowns: int, modes: int) -> float:
+    if mesh.dimension == 2:
+        return unknowns * ((2200 if _has_few_shapes(mesh) else 3400) + 260 * modes)
+    uniform = 25e6 + unknowns * (2800 + 300 * modes)
+    if not mesh.coarsenable:
+        return uniform + _of_polyhedra(mesh)
+    # Cells with hanging vertices lie along surfaces. An odd grid has them on its coarser levels.
+    has_hanging = _is_graded(mesh) or mesh.cell_count % 8 > 0
+    return uniform + has_hanging * 75_000 * unknowns ** (2 / 3)
+
+
+def _of_polyhedra(mesh: Mesh) -> float:
+    """The cells' own operators, if no two are equal."""
+    corners = mesh.cells["count"].astype(float)
+    return float(mesh.comm.sum(np.sum(600 * corners + 35 * corners**2)))
+
+
+def _has_few_shapes(plate: Mesh) -> bool:
+    """Whether cells are likely to share their operators, as on a refined grid."""
+    octaves = np.log2(plate.edge_lengths)
+    return not plate.comm.any(len(np.unique(np.round(octaves, 4) % 1 // 1e-4)) > 8)
 
 
 def _is_graded(mesh: Mesh) -> bool:
