@@ -130,6 +130,14 @@ def test_on_plates_it_agrees_with_the_direct_solver(name, size, supports):
     assert 0 < found.history[0].iterations <= 20
 
 
+def test_of_two_nearly_equal_eigenvalues_the_lower_is_found():
+    points, cells, _ = grid(24)
+    twins = np.vstack([points, (1 + 1e-7) * points + 2]), [*cells, *np.add(cells, len(points))]
+    found = solved(pv.Plate(pv.mesh_from_arrays(*twins), clamped="all"))
+    alone = pv.solve_once(pv.Plate(pv.mesh_from_arrays(points, cells), clamped="all"), order=2)
+    np.testing.assert_allclose(found.eigenvalues, alone.eigenvalues / (1 + 1e-7) ** 4, rtol=1e-10)
+
+
 def test_on_plates_the_iterations_do_not_grow():
     coarse, fine = (
         solved(pv.Plate(pv.domain("square", size=size), clamped="all")).history[0].iterations

@@ -85,7 +85,8 @@ class MultigridSystem(System):
 
         pencil, margin, iterations = self._pencil(eps), _MARGIN, 0
         vectors = carried_over(request.earlier, self._padding)
-        width = max(len(vectors), request.count) + request.looks_beyond
+        has_guard = request.looks_beyond or self._may_have_twins()
+        width = max(len(vectors), request.count) + has_guard
         while (left := eps.most_iterations - iterations) > 0:
             noise = self.space.dofmap.noise(np.arange(len(vectors), width))
             vectors = np.vstack([vectors, pencil.preconditioner(pencil.mass(noise))])
@@ -100,7 +101,7 @@ class MultigridSystem(System):
             )
             # Inside a tight cluster, a mixture of its modes has a small residual too.
             is_past = pairs.values[-1] > (1 + _LOOSE) * self.ceiling(pairs.values, request)
-            is_whole = is_past or not request.looks_beyond or request.is_full(pairs.values)
+            is_whole = is_past or not has_guard or request.is_full(pairs.values)
             if is_whole and excess <= 1:
                 return replace(pairs, iterations=iterations)
             vectors = pairs.vectors
@@ -109,6 +110,16 @@ class MultigridSystem(System):
             if not is_whole or steps >= patience:
                 width += 2  # slow progress too is a sign of close eigenvalues just outside
         raise SolverError(f"the eigensolver stalled after {iterations} iterations")
+
+    def _may_have_twins(self) -> bool:
+        """Whether even the lowest mode needs a guard.
+
+        A held solid in one piece does without, since there the guard nearly doubles the time. If
+        its two lowest eigenvalues agree to six digits, the result may lie between them.
+        """
+        mesh = self.space.mesh
+        has_pieces = mesh.comm.any(mesh.cells["piece"] > 0)
+        return mesh.dimension == 2 or has_pieces or len(self.space.rigid_modes) > 0
 
     def _checked(
         self, pencil: Pencil, vectors: Array, tolerances: Tolerances
