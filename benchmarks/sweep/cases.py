@@ -29,6 +29,7 @@ FAMILIES = {
     general_families.regular_polygon: 1.5,
     general_families.cusps: 1,
 }
+MOST_MODES = 60
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ def random_case(seed: int) -> Case:
         placement = scale * np.array([[cos, sin], [-sin, cos]])  # acts on rows of points
         options = plane_options(rng, shape.cells)
         description += f", turned {degrees}°, ν {poisson}"
+    if shape.exact and list(options) == ["tol"] and rng.random() < 0.12:
+        modes = integer(rng, 9, MOST_MODES)
     options = {"modes": modes, **options}
     description += "; " + ", ".join(f"{name} {value}" for name, value in options.items())
     return Case(

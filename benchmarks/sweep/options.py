@@ -21,7 +21,7 @@ def plane_options(rng: Generator, mesh: Cells | None) -> dict[str, Any]:
         kinds.append("none")
     kind = one_of(rng, kinds)
     if kind == "order":
-        order = integer(rng, 2, 8)
+        order = integer(rng, 2, 12)
         affordable = TOLERANCES_BY_ORDER.get(order)
         return {"order": order, "tol": log_uniform(rng, *affordable) if affordable else tol}
     if kind == "theta":

@@ -50,7 +50,9 @@ class Assessment:
     shares: Array  # (modes, cells): each cell's part of the eigenvalue's relative error
     round_off: Array  # (modes,) relative, in the eigenvalue
     noise: Array  # (cells,) the round-off in the assembled matrix, relative to an eigenvalue
-    exponents: Array  # (vertices,) of the singularity there
+    exponents: Array  # (vertices,) of the singularity there, beyond any corner functions
+    is_enriched: Array  # (vertices,)
+    waves: Array  # (cells,) the error that each would add to a plain wave as short as the last mode
 
 
 def assess(solution: Modes) -> Assessment:
@@ -67,7 +69,8 @@ def assess(solution: Modes) -> Assessment:
     boxes, values = Boxes(space), pairs.values[:, None]
     shares = weighted_terms(space, terms, boxes) / values
     # As s goes to 0, the residuals of r^(1+s) in the corner's cell go as s², but its error as s.
-    exponents = space.dofmap.enrichment.remaining(corner_exponents(space.mesh, space.law))
+    lowest = corner_exponents(space.mesh, space.law)
+    exponents = space.dofmap.enrichment.remaining(lowest)
     shares *= np.maximum(1, _WEAK_CORNER / lowest_in_cells(space.mesh, exponents))
 
     # Residuals say nothing of a mode that the mesh places too high to be among those computed.
@@ -79,4 +82,5 @@ def assess(solution: Modes) -> Assessment:
     # The energy of a cell is the square of curvatures, whose round-off is √(ε noise).
     errors = _ROUND_OFF_FACTOR * np.sqrt(np.finfo(float).eps * terms.noise * terms.energy)
     round_off = space.comm.sum(((errors + terms.slack) / values).sum(axis=1))
-    return Assessment(indicators, shares, round_off, (terms.noise / values).max(axis=0), exponents)
+    noise, is_enriched = (terms.noise / values).max(axis=0), exponents != lowest
+    return Assessment(indicators, shares, round_off, noise, exponents, is_enriched, waves[-1])

@@ -1,6 +1,6 @@
 """The record of a run, and the error estimate that it supports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from platevem.adapt.settings import FIRM_ALPHA, Settings
 from platevem.arrays import Array
 
 PHASES = ("assemble", "solve", "estimate", "refine")
-_CEILINGS = {2: 0.9, 3: 1.4, 4: 1.1, 5: 1.3, 6: 1.65, 7: 1.95, 8: 2.1}  # by order, with a margin
+# By order, with a margin.
+_CEILINGS = dict(enumerate((0.9, 1.4, 1.1, 1.3, 1.65, 1.95, 2.1, 2.3, 2.5, 2.7, 2.9), start=2))
 _UNMEASURED, _MEASURED = 1.25, 1.5  # further margins: on the ceiling, and on a measured ratio
 _SAFETY = 2.0  # on the error that the eigensolver reports
 _BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing
@@ -34,6 +35,13 @@ class Step:
     @property
     def eta2(self) -> Array:
         return self.volume + self.jump + self.stabilisation
+
+
+def with_modes(step: Step, count: int) -> Step:
+    """The step with so many modes: cut short, or filled with NaN."""
+    arrays = {name: value for name, value in vars(step).items() if isinstance(value, np.ndarray)}
+    filled = {name: np.append(row, np.full(count, np.nan))[:count] for name, row in arrays.items()}
+    return replace(step, **filled)
 
 
 def error_factors(
@@ -79,8 +87,9 @@ def error_estimates(eigenvalues: Array, bounds: Array, algebraic: Array) -> Arra
     If mode j is off by more than its distance from mode i, the two may be in the wrong order. So
     the estimate of mode i is the largest over j of j's bound less that distance.
     """
-    gaps = np.abs(eigenvalues[:, None] / eigenvalues - 1)
-    errors = np.minimum((np.minimum(bounds, 1) - gaps).max(axis=1) + _SAFETY * algebraic, 0.5)
+    bounds = np.minimum(bounds, 1)
+    errors = np.array([np.max(bounds - np.abs(value / eigenvalues - 1)) for value in eigenvalues])
+    errors = np.minimum(errors + _SAFETY * algebraic, 0.5)
     # Bounds are relative to the computed eigenvalue, and the true one may be that much lower.
     estimates = errors / (1 - errors) + ROUND_OFF
     return np.where(estimates < _BEYOND_ESTIMATE, estimates, np.nan)

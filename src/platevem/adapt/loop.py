@@ -1,20 +1,30 @@
 """Solve, estimate, mark, refine."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from platevem.adapt.budget import Budget
 from platevem.adapt.estimator import assess
-from platevem.adapt.history import PHASES, Step, error_estimates, error_factors, has_stalled
+from platevem.adapt.history import (
+    PHASES,
+    Step,
+    error_estimates,
+    error_factors,
+    has_stalled,
+    with_modes,
+)
+from platevem.adapt.preparation import eigenvalue_limit
 from platevem.adapt.settings import Settings
 from platevem.adapt.start import first_dofmap, second_start
 from platevem.adapt.strategy import CLUSTER, State, driving_modes, finer_meshes, is_planned
+from platevem.adapt.weyl import WeylLaw
 from platevem.eigen.modes import Modes, phase, solve_on_mesh
 from platevem.eigen.system import Request
 from platevem.errors import SolverError
 from platevem.mesh.base import NOT_REFINABLE, Mesh
-from platevem.model.plate import Plate, on_mesh
+from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
 from platevem.space.dofmap import DofMap
 
 _WIDEST_GAP = 0.05
@@ -36,6 +46,7 @@ class Run:
         self.shortfall: str | None = None
         self.state: State | None = None
         self._budget = Budget(self.comm, settings)
+        self._limit = eigenvalue_limit(plate, settings)
         self._is_nested = False  # whether the next mesh is a refinement of the last
 
     def __iter__(self) -> Iterator[State]:
@@ -67,10 +78,13 @@ class Run:
         coarser = last.solution if last and self._is_nested else None
         earlier = (coarser.space.dofmap, coarser.pairs) if coarser else None
         plate = on_mesh(self.plate, dofmap.mesh)
-        request = Request(modes, self._gap(), earlier, is_first=not last)
+        request = Request(modes, self._gap(), earlier, not last, self._limit, self._expected())
         return solve_on_mesh(plate, dofmap, settings.alpha, request, settings.solver, seconds)
 
     def _record(self, solution: Modes, seconds: dict[str, float]) -> State:
+        if solution.count != self.modes:  # under a highest frequency
+            self.modes, self.settings = solution.count, replace(self.settings, modes=solution.count)
+            self.history = [with_modes(step, self.modes) for step in self.history]
         settings, modes, pairs = self.settings, self.modes, solution.pairs
         with phase(self.comm, "estimate", seconds):
             assessment = assess(solution)
@@ -95,7 +109,14 @@ class Run:
                 seconds=seconds,
             )
         )
-        return State(solution, assessment, bounds)
+        return State(solution, assessment, bounds, self._limit)
+
+    def _expected(self) -> float:
+        """Roughly the last eigenvalue at unit extent, or 0."""
+        if self.history:
+            return float(self.history[-1].eigenvalues[-1] / eigenvalue_unit(self.plate))
+        mesh = self.plate.mesh
+        return WeylLaw.of(mesh).wavenumber(self.modes) ** 4 if mesh.dimension == 2 else 0.0
 
     def _gap(self) -> float:
         """How far above the last mode to look for others, which refinement may bring below it."""
@@ -108,8 +129,9 @@ class Run:
     def _next_dofmap(self, state: State) -> DofMap | None:
         """None when the run is over."""
         tol, mesh = self.settings.tol, state.solution.plate.mesh
-        estimates = self.history[-1].error_estimates
-        if tol and np.all(estimates[driving_modes(state, self.settings)[: self.modes]] <= tol):
+        driving = driving_modes(state, self.settings)[: self.modes]
+        estimates = self.history[-1].error_estimates[driving]
+        if tol and np.all(estimates <= tol) and not state.hides_a_mode(tol):
             return None
         if reason := self._limit_reached(mesh):
             self.shortfall = reason if tol else None

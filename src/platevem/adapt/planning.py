@@ -1,24 +1,24 @@
 """Refinement by several levels at once, as many as the tolerance is predicted to need.
 
-Splitting a smooth cell divides its error by 4^(k-1) and multiplies its cost by 4. Splitting the
-cell at a corner of exponent s divides it by 4^s and adds three cells. Splits are taken by gain
+Splitting a smooth cell divides its error by 4^(k-1) and multiplies its cost by 4. Halving the
+cell at a corner of exponent s divides it by 4^s and adds a cell or two. Splits are taken by gain
 over cost until the predicted error meets the goal: Dörfler's rule, over present and future cells.
 """
 
 import numpy as np
 
 from platevem.adapt.estimator import Assessment
+from platevem.adapt.grading import Layers, corner_records, graded, is_singular
 from platevem.adapt.marking import bulk
 from platevem.arrays import Array, offsets_of, ranges
-from platevem.element.bending import BendingLaw
 from platevem.mesh.base import Mesh
-from platevem.space.enrichment import Enrichment
-from platevem.space.exponents import SMOOTH, corner_exponents, lowest_in_cells
+from platevem.space.exponents import lowest_in_cells
 
 _SMOOTH_LEVELS, _CORNER_LEVELS = 2, 48  # the most that one step trusts a prediction for
 _TOLERABLE_NOISE = 0.005  # round-off that the solver's corrections still remove
-_FIRST_LEVELS = 4
-_STRONG = 1.2  # corners of a lower exponent are graded before the first solve
+_NOTABLE = 4.0  # a cell's error on waves, over its even share of the goal
+_LAYER_SHARE = 1.0
+_CORNER_COST = 0.5  # of a level, beside 1 for a split
 
 
 def levels_left(mesh: Mesh, noise: Array) -> Array:
@@ -26,34 +26,20 @@ def levels_left(mesh: Mesh, noise: Array) -> Array:
     return np.where(noise < _TOLERABLE_NOISE, mesh.levels_left(), 0)
 
 
-def first_mesh(mesh: Mesh, law: BendingLaw, tol: float, order: int) -> Mesh:
-    """A few levels toward the singular corners, so that the first solve sees their surroundings."""
-    enrichment = Enrichment(mesh, order)
-    for _ in range(_FIRST_LEVELS):
-        if mesh.comm.any(enrichment.unfit):
-            mesh = mesh.refined(enrichment.unfit)
-            enrichment = Enrichment(mesh, order)
-    exponents = corner_exponents(mesh, law)
-    is_enriched = enrichment.remaining(exponents) != exponents
-    exponents = np.where(is_enriched, SMOOTH, exponents)[mesh.vertex_of_corner]
-    wanted = np.log2(mesh.edge_lengths / mesh.extent) + np.log2(0.01 / tol) / (2 * exponents)
-    levels = np.where(exponents < _STRONG, np.clip(wanted / 4, 0, _FIRST_LEVELS), 0).astype(int)
-    return mesh.graded(np.zeros(mesh.local_cell_count, dtype=int), levels)
-
-
 def planned_mesh(
     mesh: Mesh, assessment: Assessment, shares: Array, goals: Array, left: Array, order: int
 ) -> Mesh:
     """The mesh on which errors `shares` (modes, cells) should sum to `goals`. Collective."""
     exponents = lowest_in_cells(mesh, assessment.exponents)
-    at_corner = exponents < (order - 1) / 2
+    at_corner = is_singular(exponents, order)
     counts = np.minimum(left, np.where(at_corner, _CORNER_LEVELS, _SMOOTH_LEVELS))
     # Each candidate is one split: of `cell`, after `level` earlier ones.
     cell = np.repeat(np.arange(len(counts)), counts)
     level = ranges(np.zeros_like(counts), counts)
     decay = 4.0 ** -np.minimum(exponents, order - 1.5)[cell]
     gains = shares[:, cell] * decay**level * (1 - decay)
-    priorities = (gains / goals[:, None]).sum(axis=0) / np.where(at_corner[cell], 1, 4.0**level)
+    costs = np.where(at_corner[cell], _CORNER_COST, 4.0**level)
+    priorities = (gains / goals[:, None]).sum(axis=0) / costs
 
     totals, possible = (mesh.comm.sum(errors.sum(axis=1)) for errors in (shares, gains))
     # If the candidates cannot reach the goal, taking them all would be waste. Then take enough
@@ -61,7 +47,13 @@ def planned_mesh(
     needed = np.minimum(totals - goals, possible - (totals - possible))
     taken = bulk(mesh.comm, priorities, gains, np.maximum(needed, possible / 4 * (totals > goals)))
     levels = np.diff(offsets_of(taken)[offsets_of(counts)])
-    toward = at_corner[mesh.cell_of_corner] & (
-        assessment.exponents[mesh.vertex_of_corner] < (order - 1) / 2
-    )
-    return mesh.graded(np.where(at_corner, 0, levels), toward * levels[mesh.cell_of_corner])
+
+    # A cell may touch a second corner, which needs fewer levels for the same gain.
+    cells, own = mesh.cell_of_corner, assessment.exponents[mesh.vertex_of_corner]
+    depths = np.ceil(levels[cells] * exponents[cells] / own - 1e-9).astype(int)
+    depths *= is_singular(own, order)
+    # Layers leave a cell nearly as large as it was, and corner functions need true splits.
+    is_coarse = (assessment.waves * mesh.cell_count > _NOTABLE * goals.min())[cells]
+    splits = np.where(assessment.is_enriched[mesh.vertex_of_corner], depths, is_coarse)
+    corners = corner_records(mesh, assessment.exponents, depths, splits)
+    return graded(mesh, np.where(at_corner, 0, levels), corners, Layers(order, _LAYER_SHARE))

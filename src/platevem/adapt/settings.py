@@ -18,6 +18,7 @@ FIRM_ALPHA = 2.5
 _DEFAULT_MODES = {2: 6, 3: 4}
 _DEFAULT_MAX_DOFS = {2: 1_000_000, 3: 20_000}
 _DEFAULT_TOL = {2: 1e-2, 3: 1e-4}  # by order, and 1e-6 above
+_HIGHEST_DEFAULT = 8  # order, on cells that were not made to suit a higher one
 _FIRST_MESH_DOFS = 100_000  # the order is lowered on a mesh that would have more
 
 
@@ -56,6 +57,8 @@ class Settings:
             limits.require_magnitude("alpha-stiffness", self.alpha_stiffness)
         if self.alpha_mass != 0:
             limits.require_magnitude("alpha-mass", self.alpha_mass)
+        if self.max_frequency is not None:
+            limits.require_magnitude("max-frequency", self.max_frequency)
         _require_choice("refine", self.refine or REFINEMENTS[0], REFINEMENTS)
         _require_choice("solver", self.solver, SOLVERS)
 
@@ -93,7 +96,7 @@ class Settings:
 
 def _fastest_order(mesh: Mesh, tol: float | None, max_dofs: int | None) -> int:
     """About one order for each digit, as far as the first mesh leaves room."""
-    order = 4 if tol is None else min(max(ceil(1.5 - log10(tol) - 0.6), 4), limits.MAX_ORDER)
+    order = 4 if tol is None else min(max(ceil(1.5 - log10(tol) - 0.6), 4), _HIGHEST_DEFAULT)
     while order > 4 and _most_dofs(mesh, order) > _FIRST_MESH_DOFS:
         order -= 1
     while order > 2 and _most_dofs(mesh, order) > (max_dofs or 10 * _FIRST_MESH_DOFS):

@@ -25,6 +25,13 @@ class State:
     solution: Modes
     assessment: Assessment
     bounds: Array  # each mode's own relative error, also for the neighbours above the last
+    limit: float  # the eigenvalue up to which all modes are asked for, or 0
+
+    def hides_a_mode(self, tol: float) -> bool:
+        """Whether a mode that misses the tolerance lies above the limit, but may belong below."""
+        values = self.solution.pairs.values
+        may_fall = (values > self.limit) & (values * (1 - self.bounds) < self.limit)
+        return bool(np.any(may_fall & (self.bounds > tol)))
 
 
 def is_planned(settings: Settings) -> bool:
@@ -37,8 +44,9 @@ def driving_modes(state: State, settings: Settings) -> Array:
     """The modes to refine for: those asked for, and any that may change places with one."""
     values, adapt_to = state.solution.pairs.values, settings.adapt_to
     asked = slice(adapt_to - 1, adapt_to) if adapt_to else slice(settings.modes)
-    driving = _clusters(values)[asked].any(axis=0)
-    gaps = np.abs(values[asked, None] / values - 1).min(axis=0)
+    clusters = _clusters(values)
+    driving = np.isin(clusters, clusters[asked])
+    gaps = np.abs(values.clip(values[asked][0], max(values[asked][-1], state.limit)) / values - 1)
     return driving if adapt_to and not settings.tol else driving | (gaps <= state.bounds)
 
 
@@ -48,9 +56,12 @@ def finer_meshes(state: State, settings: Settings) -> Iterator[Mesh]:
     assessment = state.assessment
     comm, left = mesh.comm, levels_left(mesh, assessment.noise)
     # The modes of a multiple eigenvalue can be mixed at will, and only the sum of their indicators
-    # stays the same. So each of them gets that sum, scaled to the worst error among them.
-    clusters = _clusters(values)[driving_modes(state, settings)]
-    errors, shares = (clusters * state.bounds).max(axis=1), clusters @ assessment.shares
+    # stays the same. So they count as one, with that sum scaled to the worst error among them.
+    clusters = _clusters(values)
+    driving, sizes = np.unique(clusters[driving_modes(state, settings)], return_counts=True)
+    starts = np.flatnonzero(np.diff(clusters, prepend=-1))
+    errors = np.maximum.reduceat(state.bounds, starts)[driving]
+    shares = np.add.reduceat(assessment.shares, starts)[driving]
     shares *= (errors / np.maximum(comm.sum(shares.sum(axis=1)), 1e-300))[:, None]
     # No refinement removes the error of the cells that cannot be split.
     floors = ROUND_OFF + 2 * comm.sum(shares[:, left == 0].sum(axis=1))
@@ -68,12 +79,13 @@ def finer_meshes(state: State, settings: Settings) -> Iterator[Mesh]:
             nearer = goals * np.maximum(errors / goals, 1) ** (1 - part)
             yield planned_mesh(mesh, assessment, shares, nearer, left, settings.order)
     if settings.order == 2 and (mesh.dimension == 2 or settings.theta):
-        shares = (clusters.any(axis=0) / values)[:, None] * assessment.indicators.cells
-    indicators = shares.sum(axis=0) * (left > 0)
+        indicators = (np.isin(clusters, driving) / values) @ assessment.indicators.cells
+    else:
+        indicators = sizes @ shares
+    indicators *= left > 0
     yield mesh.refined(doerfler(comm, indicators, settings.theta or DEFAULT_THETA) & (left > 0))
 
 
 def _clusters(values: Array) -> Array:
-    """(modes, modes): which share an eigenvalue."""
-    cluster = np.cumsum(np.diff(values, prepend=0) > CLUSTER * values)
-    return cluster[:, None] == cluster
+    """(modes,): a number, from 0, that the modes of one eigenvalue share."""
+    return np.cumsum(np.diff(values, prepend=values[0]) > CLUSTER * values)

@@ -13,6 +13,7 @@ from platevem.space.forms import Space
 
 _VOLUME, _MOMENT, _SHEAR = 8.0, 0.5, 2.0  # fitted on random plates, beside 1 for S²
 _SHAPELY = 3.0  # the aspect ratio up to which the stabilisation has the right size
+_MOST_REACH = 2.0  # ℓ in a jump's weight, over the ℓ of the cell across the facet
 _MOST_RELIEF = 400.0
 _RESOLUTION = 1.1  # at order k, a wave is lost once a cell spans about this times k radians
 
@@ -47,8 +48,13 @@ def weighted_terms(space: Space, terms: Residuals, boxes: Boxes) -> Array:
     depth d comes from the trace inequality ‖v‖²_facet ≲ (‖v‖²_K + ℓ² ‖∇v‖²_K) / d.
     """
     k, (cells, facets) = space.dofmap.layout.order, sides_of(space)
-    moment = _MOMENT / k**2 * boxes.over_facets * terms.moment[:, facets]
-    shear = _SHEAR / k**6 * boxes.over_facets**3 * terms.shear[:, facets]
+    # The smaller of a facet's two cells limits what a jump there can do.
+    reach = np.full(len(space.mesh.topology.facets), np.inf)
+    np.minimum.at(reach, facets, _MOST_REACH * boxes.over_facets)
+    reach = space.mesh.topology.facets.combine(reach, np.minimum)
+    over_facets = np.minimum(boxes.over_facets, reach[facets])
+    moment = _MOMENT / k**2 * over_facets * terms.moment[:, facets]
+    shear = _SHEAR / k**6 * over_facets**3 * terms.shear[:, facets]
     jumps = sums_by_label(cells, len(boxes.lengths), ((moment + shear) * boxes.over_depths).T).T
     volume = _VOLUME / k**8 * boxes.over_diameters**4 * terms.volume
     # On a stretched cell the stabilisation is too stiff. It then holds the mode away from the true

@@ -15,6 +15,7 @@ import numpy as np
 from platevem import __version__, heap, limits
 from platevem.adapt.history import Step
 from platevem.adapt.loop import Run
+from platevem.adapt.preparation import prepared
 from platevem.adapt.settings import Settings
 from platevem.api.results import Result
 from platevem.eigen.engine import engine_for
@@ -67,7 +68,7 @@ def solve(
     start = perf_counter()
     method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
     asked = Settings(modes, tol, steps, max_dofs, *method, max_frequency=max_frequency)
-    run = Run(plate, asked.resolved(plate.mesh))
+    run = Run(*prepared(plate, asked))
     signature = boundary_signature(plate.mesh)
     if out is None and resume:
         raise InputError("resume needs out, the folder that holds the checkpoint")

@@ -22,8 +22,12 @@ def arc_lengths(chords: Array, bends: Array) -> Array:
 
 
 def arc_offsets(chords: Array, bends: Array, t: Array | float) -> Array:
-    """From the start of each edge to its point t, with no cancellation at small bends."""
-    fraction = (1 + t) / 2
+    """From the start of each edge to its point t."""
+    return arc_steps(chords, bends, (1 + t) / 2)
+
+
+def arc_steps(chords: Array, bends: Array, fraction: Array | float) -> Array:
+    """The same for a fraction of its length, with no cancellation at small bends or fractions."""
     stretch = fraction * _sinc(fraction * bends / 2) / _sinc(bends / 2)
     return chords * stretch * np.exp(0.5j * (fraction - 1) * bends)
 

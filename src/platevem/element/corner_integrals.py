@@ -72,13 +72,14 @@ class CornerIntegrals:
         """
         edges, plain, has_apex = self.edges, self._plain, self.has_apex
         hubs = np.where(has_apex, 0, self._vertices.mean(axis=1))[:, None, None]
-        nodes, weights = legendre.leggauss(_RADIAL_POINTS)
+        count = max(_RADIAL_POINTS, self._order + 1)
+        nodes, weights = legendre.leggauss(count)
         radii, spokes = (1 + nodes) / 2, self._rays - hubs
         rays = hubs[..., None] + spokes[..., None] * radii
         angles = self._angles[..., None] + np.angle(rays / self._rays[..., None])
         flat = (*spokes.shape[:2], -1)
         values = self._functions.derivatives(rays.reshape(flat), angles.reshape(flat), 0)
-        rule = _power_rule(_RADIAL_POINTS, 2 + self._functions.exponents).swapaxes(1, 2)
+        rule = _power_rule(count, 2 + self._functions.exponents).swapaxes(1, 2)
         radial = (radii * weights / 2)[:, None] * np.where(has_apex[:, None, None], rule, 1)
         around = ((spokes * edges.normals.conj()).real * edges.weights)[..., None] * self._rule
         values = values.reshape(*rays.shape, -1) * around[:, :, :, None] * radial[:, None, None]

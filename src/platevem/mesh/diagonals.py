@@ -27,18 +27,24 @@ def cut_blind_cells(rings: Rings, marked: Array) -> tuple[Rings, Array, Array]:
         ends = np.empty((len(blind), 2), dtype=int)
         for size in np.unique(sizes[blind]):
             ends[sizes[blind] == size] = _best_diagonals(rings[blind[sizes[blind] == size]], size)
-
-        cells = np.sort(np.concatenate([np.arange(len(sizes)), blind]))
-        halves = np.searchsorted(cells, blind)[:, None] + np.arange(2)
-        firsts, counts = np.zeros(len(cells), dtype=int), sizes[cells]
-        firsts[halves] = ends
-        counts[halves] = (ends[:, ::-1] - ends) % sizes[blind, None] + 1
-        cell = cells.repeat(counts)
-        entries = rings.offsets[cell] + ranges(firsts, counts) % sizes[cell]
-        rings = Rings(offsets_of(counts), rings.corners.take(entries))
-        make_interior(rings.corners, rings.offsets[halves.ravel() + 1] - 1)
+        rings, cells, entries = cut_along(rings, blind, ends)
         parents, sources = parents[cells], sources[entries]
     return rings, parents, sources
+
+
+def cut_along(rings: Rings, chosen: Array, ends: Array) -> tuple[Rings, Array, Array]:
+    """The same for one diagonal in each chosen cell, between `ends` (chosen, 2) of its ring."""
+    sizes = np.diff(rings.offsets)
+    cells = np.sort(np.concatenate([np.arange(len(sizes)), chosen]))
+    halves = np.searchsorted(cells, chosen)[:, None] + np.arange(2)
+    firsts, counts = np.zeros(len(cells), dtype=int), sizes[cells]
+    firsts[halves] = ends
+    counts[halves] = (ends[:, ::-1] - ends) % sizes[chosen, None] + 1
+    cell = cells.repeat(counts)
+    entries = rings.offsets[cell] + ranges(firsts, counts) % sizes[cell]
+    rings = Rings(offsets_of(counts), rings.corners.take(entries))
+    make_interior(rings.corners, rings.offsets[halves.ravel() + 1] - 1)
+    return rings, cells, entries
 
 
 def _blind_cells(rings: Rings, cells: Array) -> Array:

@@ -130,18 +130,23 @@ def _halve_edges(
     new = position[old] + 1
     corners["point"][new], corners["tail"][new] = anchors["point"], anchors["tail"]
     corners["bend"][new] = corners["bend"][new - 1] = bends / 2
-    corners["vertex"][new] = _number_midpoints(comm, rings, edges, edges.of_corner[old])
+    one_each = np.ones_like(old)
+    corners["vertex"][new] = new_vertex_keys(comm, rings, edges, edges.of_corner[old], one_each)
     sources[new] = -1
     return Rings(position[rings.offsets], corners), sources, position
 
 
-def _number_midpoints(comm: Comm, rings: Rings, edges: Edges, halved: Array) -> Array:
-    """Keys in order of first use along the curve, which the number of ranks does not change."""
-    used = halved[np.sort(np.unique(halved, return_index=True)[1])]
-    owned = used[edges.sharing.owned[used]]
+def new_vertex_keys(comm: Comm, rings: Rings, edges: Edges, cut: Array, counts: Array) -> Array:
+    """The first of `counts` keys in a row for each edge that is cut. Collective.
+
+    They go by first use along the curve, which the number of ranks does not change.
+    """
+    uses = np.sort(np.unique(cut, return_index=True)[1])
+    uses = uses[edges.sharing.owned[cut[uses]]]
+    offsets = offsets_of(counts[uses])
     keys = np.zeros(len(edges.sharing), dtype=np.int64)
-    keys[owned] = _fresh_keys(comm, rings, len(owned))
-    return edges.sharing.combine(keys)[halved]
+    keys[cut[uses]] = _fresh_keys(comm, rings, offsets[-1])[offsets[:-1]]
+    return edges.sharing.combine(keys)[cut]
 
 
 def _fresh_keys(comm: Comm, rings: Rings, count: int) -> Array:

@@ -31,9 +31,10 @@ def resumed_run(folder: Path, fresh: Run, asked: Settings, signature: Array) -> 
             "Repeat that run's options, or choose another folder"
         )
     # A tighter tolerance may call for a higher order, which makes the saved mesh a new step.
-    order = max(fresh.order, saved.order)
-    if asked.max_frequency and fresh.settings.tol == saved.tol:
-        order = saved.order  # the fresh one rests on a guess at the number of modes
+    # The fresh run's order suits a fresh mesh, and may be too dear on the saved one.
+    order = saved.order
+    if fresh.settings.tol != saved.tol:
+        order = max(order, min(fresh.order, asked.resolved(saved.mesh).order or order))
     history = saved.history[:-1] if order == saved.order else saved.history
     plate = on_mesh(fresh.plate, saved.mesh.rebalanced())
     kept = {name: getattr(saved.settings, name) for name in ("modes", "alpha_stiffness")}

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.element.arcs import as_complex
+from platevem.element.arcs import as_complex, as_vectors
 from platevem.element.corner_functions import CornerFunctions
 from platevem.element.corner_integrals import is_integrable
 from platevem.mesh.base import Mesh
@@ -25,6 +25,7 @@ _LIMIT, _LIMIT_AT_ORDER_2 = 0.85, 0.3
 # A cell carries the functions if the corner is within this many of its radii. Without them such a
 # cell has an error that refinement cannot remove, as new cells of its kind appear further in.
 _REACH = 7.3
+_FEW_PAIRS = 1_000_000  # of corners and cells: trying all is quicker than importing a tree
 _SMALLEST = 1e-10  # of its coordinates: a smaller cell does not know how far the corner is
 
 _CORNER = np.dtype(
@@ -152,14 +153,11 @@ def _is_unfit(batch: Batch, touched: Array) -> Array:
 
 def _nearby(batch: Batch, corners: Array) -> Array:
     """For each cell the nearest corner, if the cell should carry its functions, and else -1."""
-    from scipy.spatial import KDTree
-
     vertices = as_complex(batch.shapes.vertices)[batch.shape_of]
     origins, scales, middles = as_complex(batch.origins), batch.scales, vertices.mean(axis=1)
     radii = scales * np.abs(vertices - middles[:, None]).max(axis=1)
-    tree = KDTree(np.column_stack([corners["point"].real, corners["point"].imag]))
     centres = origins + scales * middles
-    distances, nearest = tree.query(np.column_stack([centres.real, centres.imag]), k=2)
+    distances, nearest = _two_nearest(corners["point"], centres)
     # A cell halfway between two corners takes neither, so that round-off breaks no symmetry.
     is_near = distances[:, 0] < np.minimum(_REACH * radii, (1 - 1e-6) * distances[:, 1])
     rows = np.flatnonzero(is_near & (radii > _SMALLEST * np.abs(centres)))
@@ -172,3 +170,14 @@ def _nearby(batch: Batch, corners: Array) -> Array:
     chosen = np.full(len(scales), -1)
     chosen[rows] = nearest[rows, 0]
     return chosen
+
+
+def _two_nearest(points: Array, centres: Array) -> tuple[Array, Array]:
+    """The distances (centres, 2) to the two nearest points, and which those are."""
+    if len(points) * len(centres) < _FEW_PAIRS:
+        distances = np.abs(centres[:, None] - np.append(points, np.inf))
+        nearest = np.argsort(distances, axis=1)[:, :2]
+        return np.take_along_axis(distances, nearest, axis=1), nearest
+    from scipy.spatial import KDTree
+
+    return KDTree(as_vectors(points)).query(as_vectors(centres), k=2)

@@ -1,0 +1,115 @@
+"""The order and the first mesh for a tolerance, chosen before any solve. All is collective.
+
+Weyl's law gives the wave number κ of the last mode. At order k, a cell of length ℓ then has an
+error of about (κℓ / k)^(2k-2) times its share of the area, and the cells of size h at a corner of
+exponent s one of about (κh / k²)^2s / (κ² area). A wrong forecast costs time alone: the estimate
+of the solved mesh decides whether the run goes on.
+"""
+
+from math import ceil, log10
+
+import numpy as np
+
+from platevem import limits
+from platevem.adapt.grading import Layers, corner_records, graded, is_singular
+from platevem.adapt.weyl import WeylLaw
+from platevem.arrays import Array
+from platevem.element.bending import BendingLaw
+from platevem.element.local import Layout
+from platevem.mesh.base import Mesh
+from platevem.mesh.quality import cell_shapes
+from platevem.space.enrichment import Enrichment
+from platevem.space.exponents import corner_exponents
+
+_WAVE_SCALE = 1.17  # on k
+_CORNER_SIZE, _CORNER_SCALE = 9.0, 3.5  # on a corner's error, and on its κh
+_WAVE_AIM, _CORNER_AIM = 0.15, 0.3  # their parts of the tolerance
+_SLACKS = 2.0 ** np.arange(6)  # how far one cell may pass the aim, while the mean does not
+_DEEPEST = 30  # levels toward a corner
+_CELLS_A_LEVEL = 0.8  # that grading adds, for each cell at a corner
+_WORTH_MEASURING = 800  # so many added cells
+_LAYER_SHARE = 0.2  # cautious, since a miss costs a second solve
+_COST_POWER = 1.3  # of a cell's unknowns
+_MOST_ENRICHED = 9  # the order up to which corner functions are cheap, and clear of round-off
+_SPARE_ORDERS = 1.9  # beyond one for each digit
+_FITTING_STEPS = 4
+_NARROW = 2.0  # a narrow plate's wave number at corners, over its perimeter per area
+
+
+class Forecast:
+    """For the lowest `count` modes."""
+
+    def __init__(self, mesh: Mesh, law: BendingLaw, count: int, tol: float) -> None:
+        self.mesh, self._tol, weyl = mesh, tol, WeylLaw.of(mesh)
+        self._area, self._wavenumbers = weyl.area, np.array([*map(weyl.wavenumber, (1, count))])
+        perimeter = mesh.comm.sum(mesh.topology.boundary.measures.sum()) / mesh.extent
+        self._narrowness = _NARROW * perimeter / weyl.area
+        measures, _, aspects = cell_shapes(mesh)
+        self._shares = measures / (weyl.area * mesh.extent**2)
+        self._phases = self._wavenumbers[1] * np.sqrt(measures * aspects) / mesh.extent
+        self._sizes = np.sqrt(measures) / mesh.extent
+        self._exponents = corner_exponents(mesh, law)
+
+    def fastest_order(self, is_enriched: bool, most_dofs: float) -> int | None:
+        """The cheapest order. Below about one for each digit, cells near corners would fail."""
+        highest = _MOST_ENRICHED if is_enriched else limits.MAX_ORDER
+        orders = range(min(max(ceil(_SPARE_ORDERS - log10(self._tol)), 4), highest), highest + 1)
+        costs = []
+        for order in orders:
+            layout, levels = Layout(2, order), self._levels(order)
+            depths = self._depths(order, levels, self._exponents)
+            cells = self.mesh.comm.sum((4.0**levels).sum() + _CELLS_A_LEVEL * depths.sum())
+            dofs = layout.per_vertex + 2 * layout.per_facet + layout.per_cell
+            costs.append(cells * dofs**_COST_POWER if cells * dofs < most_dofs else np.inf)
+        return orders[int(np.argmin(costs))] if min(costs) < np.inf else None
+
+    def refined(self, order: int, enrichment: Enrichment) -> Mesh:
+        exponents, levels = enrichment.remaining(self._exponents), self._levels(order)
+        is_enriched = (exponents != self._exponents)[self.mesh.vertex_of_corner]
+        depths = self._depths(order, levels, exponents)
+        added, cells = self.mesh.comm.sum(
+            np.array([_CELLS_A_LEVEL * depths.sum(), sum(4.0**levels)])
+        )
+        if added > max(cells, _WORTH_MEASURING):  # a solve without them shows which corners matter
+            depths[:] = 0
+        first = levels[self.mesh.cell_of_corner] * (depths > 0)
+        splits = first + depths * is_enriched  # corner functions do not suit layers
+        corners = corner_records(self.mesh, exponents, first + depths, splits)
+        levels = np.minimum(levels, self.mesh.levels_left())
+        return graded(self.mesh, levels, corners, Layers(order, _LAYER_SHARE))
+
+    def _levels(self, order: int) -> Array:
+        """(cells,): how often each must be split to resolve the waves."""
+        power, aim = 2 * order - 2, _WAVE_AIM * self._tol
+        octaves = np.log2(self._phases / (_WAVE_SCALE * order))
+        levels = np.ceil(octaves - np.log2(aim * _SLACKS[:, None]) / power - 1e-9).clip(0)
+        errors = self.mesh.comm.sum(2 ** (power * (octaves - levels)) @ self._shares)
+        return levels[max(np.count_nonzero(errors <= aim) - 1, 0)].astype(int)
+
+    def _depths(self, order: int, levels: Array, exponents: Array) -> Array:
+        """(corner records,): by how many more levels the cell at each must shrink."""
+        mesh, cells = self.mesh, self.mesh.cell_of_corner
+        is_corner = is_singular(exponents, order)
+        # A digit costs levels in proportion to 1/s, and so should each corner's part of the error.
+        total = mesh.comm.sum((1 / exponents[is_corner & mesh.topology.vertices.owned]).sum())
+        own, waves = exponents[mesh.vertex_of_corner], self._wavenumbers[:, None]
+        # Curvatures that grow toward a corner do so within the width of the plate there.
+        waves = np.where(own < 1, np.maximum(waves, self._narrowness), waves)
+        aim = _CORNER_AIM * self._tol / np.maximum(own * total, 1)
+        octaves = np.log2(_CORNER_SCALE * waves * self._sizes[cells] / order**2) - levels[cells]
+        # What corner functions leave is nearly a polynomial if its exponent is nearly whole.
+        is_enriched = own != self._exponents[mesh.vertex_of_corner]
+        sizes = _CORNER_SIZE * np.where(is_enriched, np.sin(np.pi * own) ** 2 + 1e-30, 1)
+        excess = np.log2(sizes / (waves**2 * self._area * aim))
+        depths = np.ceil(octaves + excess / (2 * own) - 1e-9)
+        deepest = np.minimum(mesh.levels_left() - levels, _DEEPEST).clip(0)[cells]
+        return depths.max(axis=0).clip(0, deepest).astype(int) * is_corner[mesh.vertex_of_corner]
+
+
+def first_mesh(mesh: Mesh, law: BendingLaw, count: int, tol: float, order: int) -> Mesh:
+    enrichment = Enrichment(mesh, order)
+    for _ in range(_FITTING_STEPS):
+        if mesh.comm.any(enrichment.unfit):
+            mesh = mesh.refined(enrichment.unfit)
+            enrichment = Enrichment(mesh, order)
+    return Forecast(mesh, law, count, tol).refined(order, enrichment)

@@ -1,0 +1,64 @@
+"""From what the user asks to what a run starts with: the cells, the number of modes, the order."""
+
+from dataclasses import replace
+from math import ceil, inf
+
+import numpy as np
+
+from platevem import limits
+from platevem.adapt.budget import Budget
+from platevem.adapt.forecast import Forecast
+from platevem.adapt.settings import Settings
+from platevem.adapt.start import affordably_reshaped, starts_on_given_cells
+from platevem.adapt.strategy import is_planned
+from platevem.adapt.weyl import WeylLaw
+from platevem.errors import InputError
+from platevem.model.plate import Plate, bending_law, eigenvalue_unit, on_mesh
+from platevem.model.reshaping import coarsened
+from platevem.space.enrichment import Enrichment
+
+
+def prepared(plate: Plate, asked: Settings) -> tuple[Plate, Settings]:
+    """The plate on cells that suit the request, and the resolved settings. Collective."""
+    if asked.max_frequency is not None:
+        asked = replace(asked, modes=_modes_expected(plate, asked))
+    mesh, settings = plate.mesh, asked.resolved(plate.mesh)
+    # An order 2 that the mesh's size forced is no wish for its cells.
+    wished = replace(settings, order=2 if asked.solver == "multigrid" else asked.order)
+    if settings.refine == "none" or starts_on_given_cells(wished, mesh.dimension):
+        return plate, settings
+    fewer = coarsened(mesh) if settings.tol else None
+    mesh = fewer or affordably_reshaped(mesh, Budget(mesh.comm, settings)) or mesh
+    settings = asked.resolved(mesh)
+    if is_planned(settings) and asked.order is None:
+        assert settings.modes and settings.tol and settings.order
+        forecast = Forecast(mesh, bending_law(plate), settings.modes, settings.tol)
+        is_enriched = Enrichment(mesh, settings.order).width > 0
+        order = forecast.fastest_order(is_enriched, settings.max_dofs or inf)
+        settings = replace(settings, order=order or settings.order)
+    return on_mesh(plate, mesh), settings
+
+
+def eigenvalue_limit(plate: Plate, settings: Settings) -> float:
+    """The eigenvalue at unit extent that belongs to the highest frequency, or 0 without one."""
+    return float((2 * np.pi * (settings.max_frequency or 0)) ** 2 / eigenvalue_unit(plate))
+
+
+def _modes_expected(plate: Plate, asked: Settings) -> int:
+    clashes = {
+        "modes": asked.modes,
+        "adapt-to": asked.adapt_to,
+        "solver multigrid, which cannot count modes": asked.solver == "multigrid",
+    }
+    for name, is_given in clashes.items():
+        if is_given:
+            raise InputError(f"max-frequency does not go with {name}")
+    if plate.material is None:
+        raise InputError("max-frequency needs a material and a thickness, which give frequencies")
+    count = WeylLaw.of(plate.mesh).count(eigenvalue_limit(plate, asked) ** 0.25)
+    if count > limits.MAX_MODES:
+        raise InputError(
+            f"about {count:,.0f} modes lie below {asked.max_frequency:g} Hz, and the most is "
+            f"{limits.MAX_MODES:,}: lower max-frequency, or check the plate's units"
+        )
+    return max(ceil(count), 1)
