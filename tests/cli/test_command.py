@@ -35,7 +35,7 @@ REFUSED = {
     "solve square --modes 2.5": "--modes",
     "solve square --modes 0": "modes must be .* from 1 to 5000",
     "solve square --modes 5001": "modes must be .* from 1 to 5000",
-    "solve square --order 9": "order must be .* from 2 to 8",
+    "solve square --order 13": "order must be .* from 2 to 12",
     "solve square --tol nan": "tol must be",
     "solve square --theta 1.5": "theta must be",
     "solve square --alpha-mass 1e300": "alpha-mass must be",

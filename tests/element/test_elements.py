@@ -118,7 +118,7 @@ def basis_at(element, points, order):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("order", range(2, 9))
+@pytest.mark.parametrize("order", range(2, 13))
 class TestPolygons:
     def test_projections_keep_polynomials(self, order, seed):
         rng = np.random.default_rng([order, seed])
@@ -143,7 +143,8 @@ class TestPolygons:
         cell, p = Cell(order, rng), Polynomial(order, rng)
         v = Virtual(cell, rng)
         discrete = cell.unknowns(p) @ cell.element.stiffness(1.0)[0] @ v.unknowns(order)
-        assert discrete == pytest.approx(v.energy_with(p, cell), rel=1e-7)
+        round_off = 1e-7 if order < 12 else 1e-6  # it grows about fivefold with each order
+        assert discrete == pytest.approx(v.energy_with(p, cell), rel=round_off)
 
     def test_only_rigid_motions_have_no_energy(self, order, seed):
         stiffness = Cell(order, np.random.default_rng([order, seed])).element.stiffness(1.0)[0]

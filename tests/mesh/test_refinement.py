@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from plate_tools import ALONE, LSHAPE, own_part, randomly_refined, whole
 
 import platevem as pv
+from platevem.adapt.grading import CORNER, Layers, graded
+from platevem.adapt.weyl import WeylLaw
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.mesh.whole import INTERIOR
 
@@ -146,3 +148,39 @@ def test_round_off_does_not_part_equal_indicators():
     indicators = np.tile([1, 0.1], 8) * (1 + 1e-12 * np.arange(16))
     marked = whole(mesh, pv.mark(mesh, own_part(mesh, indicators), 0.2))
     np.testing.assert_array_equal(marked, indicators > 0.5)
+
+
+@examples
+@given(
+    st.sampled_from(["lshape", "wing", "disc"]), st.sampled_from(CELLS), seeds, st.integers(4, 12)
+)
+def test_grading_by_layers_keeps_the_plate_and_reaches_its_depth(name, cells, seed, order):
+    mesh = pv.domain(name, cells="triangle" if name == "disc" else cells)
+    keys = np.unique(whole(mesh, mesh.corners["vertex"]))
+    rng = np.random.default_rng(seed)
+    corners = np.zeros(4, CORNER)
+    corners["key"], corners["exponent"] = np.sort(rng.choice(keys, 4, replace=False)), 0.5
+    corners["depth"] = rng.integers(1, 12, 4)
+    finer = graded(mesh, np.zeros(mesh.local_cell_count, int), corners, Layers(order, 1))
+    check_conforming(finer)
+    np.testing.assert_allclose(measures(finer)[1:], measures(mesh)[1:], rtol=1e-12)
+    assert WeylLaw.of(finer).area == pytest.approx(
+        WeylLaw.of(mesh).area, rel=1e-3 * (name == "disc") + 1e-12
+    )
+    for key, depth in corners[["key", "depth"]]:
+        before, after = (
+            whole(m, m.edge_lengths[m.corners["vertex"] == key]) for m in (mesh, finer)
+        )
+        assert after.max() <= 2.0 ** (1 - depth) * max(
+            before.max(), mesh.comm.max(mesh.sizes.max())
+        )
+
+
+def test_layers_need_fewer_cells_than_splits():
+    mesh = pv.domain("lshape")
+    is_apex = (mesh.corners["point"] == 0.5).all(axis=1)
+    cuts = np.outer(is_apex, [1 / 4, 1 / 16])
+    # Three cells, each halved and then cut twice.
+    assert mesh.layered(cuts).cell_count == mesh.cell_count - 3 + 3 * 2 * 3
+    split = mesh.graded(np.zeros(mesh.local_cell_count, int), 4 * is_apex)
+    assert split.cell_count == mesh.cell_count + 3 * 3 * 4

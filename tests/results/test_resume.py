@@ -66,7 +66,7 @@ def assert_same_run(found, expected):
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
-        ("lshape", {"modes": 2, "tol": 1e-4}),
+        ("lshape", {"modes": 2, "tol": 1e-2, "theta": 0.9}),
         ("disc", {"modes": 3, "order": 2, "steps": 3}),
         ("fichera", {"modes": 1, "steps": 2}),
     ],

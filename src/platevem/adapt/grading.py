@@ -12,8 +12,6 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.mesh.base import Mesh
-from platevem.mesh.layers import layer_angles, layered
-from platevem.mesh.polygons import PolygonMesh
 
 _THICKNESSES = np.array([1, 2, 3])  # of a layer, in levels
 _NARROW = np.pi / 4
@@ -56,7 +54,6 @@ def graded(mesh: Mesh, cell_levels: Array, corners: Array, layers: Layers) -> Me
 
     The `CORNER` records are those of all ranks, by key. At least `splits` levels are true splits.
     """
-    assert isinstance(mesh, PolygonMesh)  # solids have order 2, whose steps are not planned
     depths, exponents = corners["depth"], corners["exponent"]
     splits = np.maximum(corners["splits"], depths - layers.reach(exponents, _NARROW)[:, 0])
     splits = np.minimum(splits, depths).astype(int)
@@ -66,11 +63,11 @@ def graded(mesh: Mesh, cell_levels: Array, corners: Array, layers: Layers) -> Me
         if not depths.any():
             return mesh
         apexes, angles = np.flatnonzero(np.append(depths, 0)[rows]), np.full(len(depths), _NARROW)
-        np.maximum.at(angles, rows[apexes], layer_angles(mesh, apexes))
+        np.maximum.at(angles, rows[apexes], mesh.layer_angles(apexes))
         reach = layers.reach(exponents, mesh.comm.max(angles))
         cell_levels, splits = np.zeros(mesh.local_cell_count, int), 1 * (depths > reach[:, 0])
         if not splits.any():
-            return layered(mesh, np.pad(_cuts(depths, reach), [(0, 1), (0, 0)])[rows])
+            return mesh.layered(np.pad(_cuts(depths, reach), [(0, 1), (0, 0)])[rows])
 
 
 def _cuts(depths: Array, reach: Array) -> Array:
@@ -82,7 +79,7 @@ def _cuts(depths: Array, reach: Array) -> Array:
     return np.column_stack(cuts)
 
 
-def _rows(mesh: PolygonMesh, corners: Array) -> Array:
+def _rows(mesh: Mesh, corners: Array) -> Array:
     """The row in `corners` of each corner record of the mesh, or -1."""
     keys = mesh.corners["vertex"]
     rows = np.searchsorted(corners["key"], keys)

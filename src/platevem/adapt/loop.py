@@ -79,6 +79,8 @@ class Run:
         earlier = (coarser.space.dofmap, coarser.pairs) if coarser else None
         plate = on_mesh(self.plate, dofmap.mesh)
         request = Request(modes, self._gap(), earlier, not last, self._limit, self._expected())
+        # The estimate needs that only on a mesh too coarse for the waves, which no planned one is.
+        request = replace(request, wants_next=not is_planned(settings))
         return solve_on_mesh(plate, dofmap, settings.alpha, request, settings.solver, seconds)
 
     def _record(self, solution: Modes, seconds: dict[str, float]) -> State:

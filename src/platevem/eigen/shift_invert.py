@@ -38,7 +38,8 @@ _MUMPS_DEFAULTS = {
 
 _SUPPORT = Support(
     "the direct solver",
-    types=("krylovschur", "lanczos", "arnoldi", "subspace", "power", "lapack", "arpack"),
+    # The others cannot deflate, or they fail on close or multiple eigenvalues.
+    types=("krylovschur", "lanczos"),
     honoured=("eps_purify", "st_mat_mumps_*", "st_pc_factor_*", "st_ksp_converged_reason"),
     choices={
         "st_type": ("sinvert",),
@@ -69,6 +70,8 @@ class ShiftInvert:
         self._mpi = self._stiffness.comm.tompi4py()
         self.size, self.shift = self._stiffness.size[0], np.nan
         self._defaults = direct_solver_options("st_", self._mpi.size)
+        if self._type == "lanczos":
+            self._defaults["eps_lanczos_reorthog"] = "full"
         if self._mpi.size == 1:
             self._defaults["st_pc_type"] = "cholesky"
         if "mumps" in self._defaults.values():

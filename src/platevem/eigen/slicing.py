@@ -159,7 +159,7 @@ class Sweep:
         if crowded == inf:
             found = max(self._bottom.count + len(self._values), 1)
             return float(low * (1 + step / found) ** (1 / self._power))
-        guess = 0 if self._request.is_first else self._request.guess
+        guess = 0 if self._request.is_first else self._request.guess * (1 + _CLOSEST)
         if step == left and low < guess < crowded and guess not in self._counts:
             return guess  # the last mesh knows better than Weyl's law
         share = min(step / self._missing(crowded), 0.9)
@@ -226,5 +226,8 @@ class Sweep:
     def _result(self) -> Slice:
         floor = self._floor()
         count = self._counts[floor]
-        beyond = self._values[count] if count < len(self._values) else floor
+        above = self._values[count:]
+        if not len(above) and self._request.wants_next and count < self._total:
+            above, _ = self._lanczos.run(1, self._known(_SLACK)[1], ROUGH)
+        beyond = min(above[above >= floor], default=floor)
         return Slice(self._values[:count], self._store[:count], float(beyond))

@@ -26,6 +26,7 @@ class Request:
     is_first: bool = False  # then an answer with an unknown error is better than none
     limit: float = 0.0  # if given, all modes up to this eigenvalue, and `count` is only a guess
     expected: float = 0.0  # roughly the last eigenvalue, if anything is known of it
+    wants_next: bool = False  # a value for the next eigenvalue, where a bound on it would be free
 
     def wanted(self, values: Array) -> int:
         """How many of these eigenvalues are asked for: under a limit, the lowest at least."""

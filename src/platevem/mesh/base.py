@@ -162,6 +162,17 @@ class Mesh(ABC):
             cell_levels = cell_levels[parents] - 1
             corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
 
+    def layer_angles(self, apexes: Array) -> Array:
+        """The widest angle that layers would span at some corner records; inf if none fit."""
+        return np.full(len(apexes), np.inf)
+
+    def layered(self, cuts: Array) -> Self:
+        """With layers at `cuts` (corner records, layers): fractions of the edges, from the vertex.
+
+        Each row falls, ends in zeros, and is the same for all records of a vertex. Collective.
+        """
+        raise NotImplementedError
+
     def coarsened(self) -> Self | None:
         """The next coarser mesh of a hierarchy, if there is one. Collective."""
         return None

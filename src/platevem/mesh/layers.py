@@ -6,24 +6,21 @@ changes. A layer may be several levels thick and is one cell, where splitting ad
 A wide layer is far less accurate than two narrow ones, so wide cells are first cut in two.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from platevem.arrays import Array, offsets_of, previous_in_row, ranges, row_of_entry, take_rows
 from platevem.element.arcs import arc_steps, as_vectors
 from platevem.mesh.diagonals import cut_along
-from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.rings import Rings, displace
-from platevem.mesh.splitting import make_interior, new_vertex_keys
+from platevem.mesh.splitting import Edges, make_interior, new_vertex_keys
+from platevem.parallel.comm import Comm
 
 _SHARPEST, _HALVED_FROM, _WIDEST = np.radians([12, 65, 100])  # a cell's angle at the vertex
 _MOST_UNEVEN = 4.5  # the ratio of its two edges there
 
 
-def layer_angles(mesh: PolygonMesh, apexes: Array) -> Array:
+def layer_angles(rings: Rings, apexes: Array) -> Array:
     """The widest angle that layers would span at some corner records; inf if they cannot be cut."""
-    rings = mesh.rings
     cells, (_, rays) = rings.cell[apexes], _wedges(rings, apexes)
     turns = rays[1:] / rays[:-1]
     angles = np.angle(turns)
@@ -37,19 +34,15 @@ def layer_angles(mesh: PolygonMesh, apexes: Array) -> Array:
     return np.where(is_fit.all(axis=0) & is_convex & is_alone, angles.max(axis=0), np.inf)
 
 
-def layered(mesh: PolygonMesh, cuts: Array) -> PolygonMesh:
-    """The mesh with layers at `cuts` (corners, layers): fractions of the edges, from the vertex.
-
-    Each row falls, ends in zeros, and is the same for all records of a vertex. Collective.
-    """
-    rings, apexes = mesh.rings, np.flatnonzero(cuts.any(axis=1))
+def cut_layers(comm: Comm, rings: Rings, cuts: Array) -> tuple[Rings, Array]:
+    """The rings with the layers that `Mesh.layered` describes, and their parents. Collective."""
+    apexes = np.flatnonzero(cuts.any(axis=1))
     diagonals, _ = _wedges(rings, apexes)
     ends = np.column_stack([apexes, diagonals])[diagonals != rings.following[apexes]]
     wide = rings.cell[ends[:, 0]]
     rings, parents, sources = cut_along(rings, wide, ends - rings.offsets[wide, None])
-    cells = mesh.cells.take(parents)
-    cells["count"] = np.diff(rings.offsets)
-    return _cut(replace(mesh, cells=cells, corners=rings.corners), cuts[sources]).rebalanced()
+    rings, pieces = _cut(comm, rings, cuts[sources])
+    return rings, parents[pieces]
 
 
 def _wedges(rings: Rings, apexes: Array) -> tuple[Array, Array]:
@@ -71,19 +64,13 @@ def _wedges(rings: Rings, apexes: Array) -> tuple[Array, Array]:
     return ends, np.array([rings.chords[apexes], middle, -rings.chords[previous]])
 
 
-def _cut(mesh: PolygonMesh, cuts: Array) -> PolygonMesh:
-    rings = mesh.rings
-    apexes = np.flatnonzero(cuts.any(axis=1))
+def _cut(comm: Comm, rings: Rings, cuts: Array) -> tuple[Rings, Array]:
+    edges, apexes = Edges.of(comm, rings), np.flatnonzero(cuts.any(axis=1))
     counts = np.count_nonzero(cuts[apexes], axis=1)
     fractions = cuts[apexes][cuts[apexes] > 0]
     starts, arriving = offsets_of(counts)[:-1], previous_in_row(rings.offsets)[apexes]
-    keys = new_vertex_keys(
-        mesh.comm,
-        rings,
-        mesh.edges,
-        mesh.edges.of_corner[np.column_stack([apexes, arriving])].ravel(),
-        counts.repeat(2),
-    ).reshape(-1, 2)
+    at_apexes = edges.of_corner[np.column_stack([apexes, arriving])].ravel()
+    keys = new_vertex_keys(comm, rings, edges, at_apexes, counts.repeat(2)).reshape(-1, 2)
 
     # Each cut runs from a point on the edge that arrives at the apex to one on the edge that
     # leaves it. Their records describe the pieces of those edges that follow them.
@@ -91,8 +78,8 @@ def _cut(mesh: PolygonMesh, cuts: Array) -> PolygonMesh:
     outward[starts] = 1
     inward = np.r_[fractions, 0.0][1:]
     inward[starts + counts - 1] = 0
-    heads = _along(mesh, apexes, apexes, counts, fractions, keys[:, 0])
-    tails = _along(mesh, apexes, arriving, counts, fractions, keys[:, 1])
+    heads = _along(rings, apexes, apexes, counts, fractions, keys[:, 0])
+    tails = _along(rings, apexes, arriving, counts, fractions, keys[:, 1])
     heads["bend"] *= outward - fractions
     tails["bend"] *= fractions - inward
     old = rings.corners.copy()
@@ -114,26 +101,24 @@ def _cut(mesh: PolygonMesh, cuts: Array) -> PolygonMesh:
 
     entries = np.concatenate([kept, inside[inside >= 0]])
     sizes = np.concatenate([np.diff(places[rings.offsets]), (inside >= 0).sum(axis=1)])
-    parents = np.concatenate([np.arange(len(mesh.cells)), rings.cell[apexes].repeat(counts)])
+    parents = np.concatenate([np.arange(len(rings.offsets) - 1), rings.cell[apexes].repeat(counts)])
     order = np.argsort(parents, kind="stable")
-    cells = mesh.cells.take(parents[order])
-    cells["count"] = sizes[order]
     corners = records.take(entries[ranges(offsets_of(sizes)[order], sizes[order])])
-    return replace(mesh, cells=cells, corners=corners)
+    return Rings(offsets_of(sizes[order]), corners), parents[order]
 
 
 def _along(
-    mesh: PolygonMesh, apexes: Array, edges: Array, counts: Array, fractions: Array, keys: Array
+    rings: Rings, apexes: Array, edges: Array, counts: Array, fractions: Array, keys: Array
 ) -> Array:
     """Records of points on edges that leave or reach the apexes, with the whole edge's bend.
 
     Both cells of an edge step from the apex, and so agree to the last bit.
     """
     signs = np.where(edges == apexes, 1, -1).repeat(counts)
-    records = mesh.corners.take(edges.repeat(counts))
+    records = rings.corners.take(edges.repeat(counts))
     for name in ("point", "tail"):
-        records[name] = mesh.corners[name][apexes.repeat(counts)]
-    chords, bends = signs * mesh.rings.chords[edges].repeat(counts), signs * records["bend"]
+        records[name] = rings.corners[name][apexes.repeat(counts)]
+    chords, bends = signs * rings.chords[edges].repeat(counts), signs * records["bend"]
     displace(records, as_vectors(arc_steps(chords, bends, fractions)))
     records["vertex"] = ranges(keys, counts)
     return records

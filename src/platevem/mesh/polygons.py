@@ -11,6 +11,7 @@ from platevem.element.arcs import arc_lengths, arc_tangents, as_vectors
 from platevem.element.polygon import PolygonShapes
 from platevem.mesh.base import Mesh
 from platevem.mesh.diagonals import cut_blind_cells
+from platevem.mesh.layers import cut_layers, layer_angles
 from platevem.mesh.matching import distinct_rows, match_vertices
 from platevem.mesh.rings import Rings
 from platevem.mesh.slivers import halvings_left
@@ -84,6 +85,15 @@ class PolygonMesh(Mesh):
         cells["level"] += marked[parents]
         sources = np.where(piece_sources >= 0, sources[piece_sources], -1)
         return replace(self, cells=cells, corners=rings.corners), parents, sources
+
+    def layer_angles(self, apexes: Array) -> Array:
+        return layer_angles(self.rings, apexes)
+
+    def layered(self, cuts: Array) -> Self:
+        rings, parents = cut_layers(self.comm, self.rings, cuts)
+        cells = self.cells.take(parents)
+        cells["count"] = np.diff(rings.offsets)
+        return replace(self, cells=cells, corners=rings.corners).rebalanced()
 
     def _with_coarser_neighbours(self, marked: Array) -> Array:
         """Mark more cells, until no two neighbours will differ by more than one level."""
