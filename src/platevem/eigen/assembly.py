@@ -17,7 +17,7 @@ from platevem.space.forms import Space
 # Global numbers (cells, unknowns), and after them any matrices (cells, unknowns, unknowns).
 Block = tuple[Array, ...]
 
-_SUMS, _LEAST_SUM = 6, 2**21  # entries are added in so many goes, or so many at once
+_SUMS, _LEAST_SUM = 6, 2**18  # entries are added in so many goes, or so many at once
 
 
 def assemble(space: Space, stiffness: float = 1.0) -> tuple[Matrix, Matrix]:

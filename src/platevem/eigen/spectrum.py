@@ -15,6 +15,7 @@ from platevem.errors import InputError, SolverError
 from platevem.parallel.comm import Comm
 
 _DRIFT = 0.01  # how far an eigenvalue may move: from the last mesh, or in polishing
+_WEYL_ERROR = 0.7  # in the last eigenvalue, times the root of the count
 _COPIES = 3  # of all the vectors, at the peak of a solve
 _FROM_THE_TOP = {2: 16, 3: 60}  # the most modes, by dimension: factors cost more in 3D
 _MIDST = 0.4  # of the last eigenvalue; from half of it on, a run would reach the lowest last
@@ -118,8 +119,7 @@ class Spectrum:
     def _top(self, request: Request) -> float:
         if request.limit:
             return self._clear(request.limit * (1 + request.gap))
-        # Weyl's law is out by about the root of the count.
-        drift = 1.5 / request.count**0.5 if request.is_first else _DRIFT
+        drift = _WEYL_ERROR / request.count**0.5 if request.is_first else _DRIFT
         return request.guess * (1 + request.gap) * (1 + drift)
 
     def _clear(self, shift: float) -> float:

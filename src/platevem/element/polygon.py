@@ -67,7 +67,9 @@ def loads_of(basis: Basis, moments: Array, values: Array, edges: Edges) -> Loads
 def _evaluate(values: Array, coefficients: Array) -> Array:
     """Polynomials (cells, leading basis functions, polynomials) at the edges' points."""
     listed = values.reshape(len(values), -1, values.shape[-1])[..., : coefficients.shape[1]]
-    return (listed @ coefficients).reshape(values.shape)
+    # Real and imaginary parts side by side: NumPy would make the values complex too.
+    products = listed @ np.ascontiguousarray(coefficients).view(float)
+    return products.view(coefficients.dtype).reshape(values.shape)
 
 
 def _slopes(basis: Basis, values: Array, coefficients: Array, directions: Array) -> Array:

@@ -4,8 +4,12 @@ A facet is an edge in 2D and a face in 3D. Indices are local to the rank.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.bending import BendingLaw
 from platevem.element.local import Shapes
 from platevem.parallel.sharing import Sharing
 
@@ -14,6 +18,7 @@ DEFLECTION, SLOPE = 1, 2
 CONDITIONS = {"clamped": DEFLECTION | SLOPE, "supported": DEFLECTION, "guided": SLOPE, "free": 0}
 # Boundary directions closer than this, in radians, are the same.
 SMOOTH_ANGLE = 1e-6
+_SHAPES_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,15 @@ class Batch:
     scales: Array  # (cells,)
     shape_of: Array  # (cells,) into `shapes`
     shapes: Shapes
+
+    @cached_property
+    def shape_sizes(self) -> Array:
+        """(3, shapes): the measure, the diameter and the aspect ratio of each."""
+        sizes = []
+        for start in range(0, self.shape_of.max() + 1, _SHAPES_AT_ONCE):
+            element = self.shapes[start : start + _SHAPES_AT_ONCE].element(2, BendingLaw())
+            sizes.append([element.measures, element.diameters, element.aspect_ratios()])
+        return np.hstack(sizes)
 
 
 @dataclass(frozen=True)
