@@ -6,6 +6,7 @@ exponent s one of about (κh / k²)^2s / (κ² area). A wrong forecast costs tim
 of the solved mesh decides whether the run goes on.
 """
 
+from collections.abc import Callable
 from math import ceil, log10
 
 import numpy as np
@@ -31,6 +32,7 @@ _WORTH_MEASURING = 800  # so many added cells
 _LAYER_SHARE = 0.2  # cautious, since a miss costs a second solve
 _COST_POWER = 1.3  # of a cell's unknowns
 _MOST_ENRICHED = 9  # the order up to which corner functions are cheap, and clear of round-off
+_LOWEST = 4  # order
 _SPARE_ORDERS = 1.9  # beyond one for each digit
 _FITTING_STEPS = 4
 _NARROW = 2.0  # a narrow plate's wave number at corners, over its perimeter per area
@@ -50,18 +52,22 @@ class Forecast:
         self._sizes = np.sqrt(measures) / mesh.extent
         self._exponents = corner_exponents(mesh, law)
 
-    def fastest_order(self, is_enriched: bool, most_dofs: float) -> int | None:
-        """The cheapest order. Below about one for each digit, cells near corners would fail."""
+    def fastest_order(self, is_enriched: bool, fits: Callable[[int, int], bool]) -> int | None:
+        """The cheapest order that `fits` with its unknowns, if any.
+
+        Below about one for each digit, cells near corners and holes would need a second solve.
+        """
         highest = _MOST_ENRICHED if is_enriched else limits.MAX_ORDER
-        orders = range(min(max(ceil(_SPARE_ORDERS - log10(self._tol)), 4), highest), highest + 1)
-        costs = []
-        for order in orders:
-            layout, levels = Layout(2, order), self._levels(order)
-            depths = self._depths(order, levels, self._exponents)
-            cells = self.mesh.comm.sum((4.0**levels).sum() + _CELLS_A_LEVEL * depths.sum())
-            dofs = layout.per_vertex + 2 * layout.per_facet + layout.per_cell
-            costs.append(cells * dofs**_COST_POWER if cells * dofs < most_dofs else np.inf)
-        return orders[int(np.argmin(costs))] if min(costs) < np.inf else None
+        lowest = min(max(ceil(_SPARE_ORDERS - log10(self._tol)), _LOWEST), highest)
+        sizes = {order: self._size(order) for order in range(_LOWEST, highest + 1)}
+        fitting = [
+            order for order, (cells, each) in sizes.items() if fits(order, int(cells * each))
+        ]
+        return min(
+            (order for order in fitting if order >= lowest),
+            key=lambda order: sizes[order][0] * sizes[order][1] ** _COST_POWER,
+            default=max(fitting, default=None),
+        )
 
     def refined(self, order: int, enrichment: Enrichment) -> Mesh:
         exponents, levels = enrichment.remaining(self._exponents), self._levels(order)
@@ -77,6 +83,16 @@ class Forecast:
         corners = corner_records(self.mesh, exponents, first + depths, splits)
         levels = np.minimum(levels, self.mesh.levels_left())
         return graded(self.mesh, levels, corners, Layers(order, _LAYER_SHARE))
+
+    def _size(self, order: int) -> tuple[float, float]:
+        """The number of cells, and the unknowns of each."""
+        layout, levels = Layout(2, order), self._levels(order)
+        depths = self._depths(order, levels, self._exponents)
+        cells = (4.0**levels).sum() + _CELLS_A_LEVEL * depths.sum()
+        sides = 4 * cells + (self.mesh.cells["count"][levels == 0] - 4).sum()
+        cells, sides = self.mesh.comm.sum(np.array([cells, sides]))
+        edges = sides / 2 / cells  # and by Euler's formula, one vertex less
+        return cells, layout.per_vertex * (edges - 1) + layout.per_facet * edges + layout.per_cell
 
     def _levels(self, order: int) -> Array:
         """(cells,): how often each must be split to resolve the waves."""

@@ -1,7 +1,8 @@
 """From what the user asks to what a run starts with: the cells, the number of modes, the order."""
 
 from dataclasses import replace
-from math import ceil, inf
+from functools import partial
+from math import ceil
 
 import numpy as np
 
@@ -12,10 +13,14 @@ from platevem.adapt.settings import Settings
 from platevem.adapt.start import affordably_reshaped, starts_on_given_cells
 from platevem.adapt.strategy import is_planned
 from platevem.adapt.weyl import WeylLaw
+from platevem.eigen.capacity import Room, bytes_needed
 from platevem.errors import InputError
+from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate, bending_law, eigenvalue_unit, on_mesh
 from platevem.model.reshaping import coarsened
 from platevem.space.enrichment import Enrichment
+
+_MARGIN = 1.1
 
 
 def prepared(plate: Plate, asked: Settings) -> tuple[Plate, Settings]:
@@ -34,7 +39,7 @@ def prepared(plate: Plate, asked: Settings) -> tuple[Plate, Settings]:
         assert settings.modes and settings.tol and settings.order
         forecast = Forecast(mesh, bending_law(plate), settings.modes, settings.tol)
         is_enriched = Enrichment(mesh, settings.order).width > 0
-        order = forecast.fastest_order(is_enriched, settings.max_dofs or inf)
+        order = forecast.fastest_order(is_enriched, partial(_fits, mesh, settings, Room(mesh.comm)))
         settings = replace(settings, order=order or settings.order)
     return on_mesh(plate, mesh), settings
 
@@ -42,6 +47,14 @@ def prepared(plate: Plate, asked: Settings) -> tuple[Plate, Settings]:
 def eigenvalue_limit(plate: Plate, settings: Settings) -> float:
     """The eigenvalue at unit extent that belongs to the highest frequency, or 0 without one."""
     return float((2 * np.pi * (settings.max_frequency or 0)) ** 2 / eigenvalue_unit(plate))
+
+
+def _fits(mesh: Mesh, settings: Settings, room: Room, order: int, dofs: int) -> bool:
+    """With a margin for the boundary's unknowns, which the forecast leaves out."""
+    assert settings.modes
+    dofs = int(_MARGIN * dofs)
+    needed = bytes_needed(mesh, order, dofs, settings.modes, is_direct=True)
+    return dofs <= (settings.max_dofs or dofs) and not room.obstacle(dofs, needed)
 
 
 def _modes_expected(plate: Plate, asked: Settings) -> int:
