@@ -23,8 +23,8 @@ from platevem.space.enrichment import Enrichment
 from platevem.space.exponents import corner_exponents
 
 _WAVE_SCALE = 1.17  # on k
-_CORNER_SIZE, _CORNER_SCALE = 9.0, 3.5  # on a corner's error, and on its κh
-_WAVE_AIM, _CORNER_AIM = 0.3, 0.3  # their parts of the tolerance
+_CORNER_SIZE, _CORNER_SCALE = 7.7, 4.0  # on a corner's error, and on its κh
+_WAVE_AIM, _CORNER_AIM = 0.2, 0.3  # their parts of the tolerance
 _SLACKS = 2.0 ** np.arange(6)  # how far one cell may pass the aim, while the mean does not
 _DEEPEST = 30  # levels toward a corner
 _CELLS_A_LEVEL = 0.8  # that grading adds, for each cell at a corner
