@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from platevem.adapt.residuals import residuals, sides_of, sums_by_label
+from platevem.adapt.residuals import residuals, sides_of
 from platevem.adapt.weighting import Boxes, wave_errors, weighted_terms
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
 from platevem.model.plate import eigenvalue_unit
 from platevem.parallel.comm import Comm
 from platevem.space.exponents import corner_exponents, lowest_in_cells
+from platevem.space.sums import sums_by_label
 
 TERMS = ("volume", "jump", "stabilisation")
 _WEAK_CORNER = 0.5  # the exponent below which a corner's cells count more

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from platevem.arrays import Array, joined
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.forms import Space
+from platevem.space.sums import sums_by_label
 from platevem.space.worksets import Workset, apply
 
 _VALUES_AT_ONCE = 2**20  # modes times unknowns, which bounds the temporaries
@@ -94,11 +94,3 @@ def _jumps(space: Space, tractions: Array) -> Array:
     is_free = mesh.boundary_values("hold")[:, None, None] & [SLOPE, DEFLECTION] == 0
     terms[boundary.facets] = squares[boundary.facets, :, dimension + 1 :] * is_free
     return terms.T
-
-
-def sums_by_label(labels: Array, count: int, values: Array) -> Array:
-    """(count, ...): the sum of the rows of `values` that have each label."""
-    entries = np.ones(len(labels)), labels, np.arange(len(labels) + 1)
-    listed = values.reshape(len(labels), np.prod(values.shape[1:], dtype=int))
-    summed = sparse.csc_matrix(entries, shape=(count, len(labels))) @ listed
-    return summed.reshape(count, *values.shape[1:])

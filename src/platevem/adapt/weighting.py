@@ -6,10 +6,11 @@ most of the error, so here a cell counts as the box that has its moments of iner
 
 import numpy as np
 
-from platevem.adapt.residuals import Residuals, sides_of, sums_by_label
+from platevem.adapt.residuals import Residuals, sides_of
 from platevem.arrays import Array
 from platevem.space.exponents import GUIDED
 from platevem.space.forms import Space
+from platevem.space.sums import sums_by_label
 
 _VOLUME, _MOMENT, _SHEAR = 8.0, 0.5, 2.0  # fitted on random plates, beside 1 for S²
 _SHAPELY = 3.0  # the aspect ratio up to which the stabilisation has the right size

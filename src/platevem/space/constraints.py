@@ -7,6 +7,7 @@ import numpy as np
 from platevem.arrays import Array, row_of_entry
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
+from platevem.space.sums import sums_by_label
 
 _RIGID = 1e-10  # supports within √_RIGID of a line, relative to the plate, let it hinge there
 
@@ -27,8 +28,7 @@ class VertexConstraints:
 def vertex_constraints(mesh: Mesh) -> VertexConstraints:
     """Each vertex keeps the null space of what its boundary facets hold. Collective."""
     topology, dimension = mesh.topology, mesh.dimension
-    held = np.zeros((len(topology.vertices), 1 + dimension, 1 + dimension))
-    np.add.at(held, topology.boundary.vertices, _held_at_entries(mesh))
+    held = sums_by_label(topology.boundary.vertices, len(topology.vertices), _held_at_entries(mesh))
     topology.vertices.combine(held)
     free = np.einsum("vii->vi", held) <= SMOOTH_ANGLE**2 / 2
 
@@ -51,8 +51,9 @@ def rigid_motions(mesh: Mesh) -> tuple[Array, Array]:
     to_unknowns = np.tile(np.eye(width), (len(boundary.vertices), 1, 1))
     to_unknowns[:, 0, 1:] = unit_points(mesh, mesh.topology.points[boundary.vertices])
     piece = mesh.cells["piece"][boundary.cells[row_of_entry(boundary.offsets)]]
-    held = np.zeros((1 + mesh.comm.max(mesh.cells["piece"].max(initial=0)), width, width))
-    np.add.at(held, piece, to_unknowns.swapaxes(1, 2) @ _held_at_entries(mesh) @ to_unknowns)
+    count = 1 + mesh.comm.max(mesh.cells["piece"].max(initial=0))
+    on_motions = to_unknowns.swapaxes(1, 2) @ _held_at_entries(mesh) @ to_unknowns
+    held = sums_by_label(piece, count, on_motions)
     strengths, motions = mesh.comm.broadcast(np.linalg.eigh(mesh.comm.sum(held)))
     pieces, columns = np.nonzero(strengths <= _RIGID * strengths[:, -1:])
     return pieces, motions[pieces, :, columns]

@@ -37,7 +37,8 @@ def corner_exponents(mesh: Mesh, law: BendingLaw) -> Array:
 def lowest_in_cells(mesh: Mesh, exponents: Array) -> Array:
     """(cells,): the lowest of the exponents at each cell's vertices."""
     lowest = np.full(mesh.local_cell_count, SMOOTH)
-    np.minimum.at(lowest, mesh.cell_of_corner, exponents[mesh.vertex_of_corner])
+    records = np.flatnonzero((exponents < SMOOTH)[mesh.vertex_of_corner])
+    np.minimum.at(lowest, mesh.cell_of_corner[records], exponents[mesh.vertex_of_corner[records]])
     return lowest
 
 
