@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from benchmarks.performance import comparisons, measures
 
-_COMPARISONS = ("modes", "thousand", "slow", "holes")
-_MEASURES = ("accuracy", "startup", "morley", "ranks", "phases", "growth", "multigrid", "weak")
+_COMPARISONS = ("modes", "thousand", "slow", "holes", "large")
+_MEASURES = ("accuracy", "startup", "morley", "multigrid", "weak")
 TABLES = {name: getattr(comparisons, name) for name in _COMPARISONS}
 TABLES |= {name: getattr(measures, name) for name in _MEASURES}
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
@@ -37,12 +37,10 @@ def plot_weak_scaling() -> None:
         ("messages", 1, "messages sent by a rank"),
     )
     for axes, (name, unit, label) in zip(figure.subplots(1, 3), panels, strict=True):
-        for dimension, solver, colour in ((2, "MUMPS", "#0072B2"), (3, "multigrid", "#D55E00")):
+        for dimension, colour in ((2, "#0072B2"), (3, "#D55E00")):
             values = [run[name] for run in measures.weak_runs(dimension)]
             means, worst = ([f(v) / unit for v in values] for f in (lambda v: sum(v) / len(v), max))
-            axes.plot(
-                measures.WEAK_RANKS, means, "o-", color=colour, label=f"{dimension}D, {solver}"
-            )
+            axes.plot(measures.WEAK_RANKS, means, "o-", color=colour, label=f"{dimension}D, mean")
             axes.plot(measures.WEAK_RANKS, worst, ":", color=colour, label="its worst rank")
         axes.set(xscale="log", xlabel="ranks", ylabel=label, ylim=(0, None))
         axes.set_xticks(measures.WEAK_RANKS, map(str, measures.WEAK_RANKS))

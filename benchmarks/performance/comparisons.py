@@ -1,4 +1,4 @@
-"""Many modes and hard plates, beside NGSolve and the first release.
+"""Many modes, hard plates and large ones, beside NGSolve and the first release.
 
 Each measurement returns the rows of one table, headings first.
 """
@@ -6,12 +6,13 @@ Each measurement returns the rows of one table, headings first.
 import tempfile
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.performance import plates
-from benchmarks.performance.measures import Rows
+from benchmarks.performance.measures import LARGE, Rows
 from benchmarks.performance.processes import Record, median_run, run_once
 from benchmarks.performance.release import release
 from benchmarks.sweep.exact import navier
@@ -107,6 +108,35 @@ def holes(columns: int = 40, rows: int = 25) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         run = run_once("platevem", f"solve {write(Path(folder))} --json")
     return [[*_PLATE_HEADINGS], _plate_row(f"{columns * rows:,} holes, `--tol 1e-4`", run)]
+
+
+def large(repeats: int = 3) -> Rows:
+    """The runs that are compared take turns, and the least time of each counts."""
+    rows = [["Problem", "One rank", "Its peak", "First release", "Its peak", "Ratio"]]
+    rows[0] += ["Two ranks", "Speed-up"]
+    for dimension, dofs in LARGE.items():
+        run = partial(
+            run_once, "benchmarks.scaling", f"strong --dimension {dimension} --dofs {dofs}"
+        )
+        rounds = [(run(), run(tree=release()), run("mpirun -n 2")) for _ in range(repeats)]
+        one, old, two = (min(same, key=itemgetter("seconds")) for same in zip(*rounds, strict=True))
+        if not Path(old["package"]).is_relative_to(release().resolve()):
+            raise RuntimeError(f"{old['package']} ran in place of the release")
+        if (
+            _errors(np.array([old["eigenvalue"], two["eigenvalue"]]), one["eigenvalue"]).max()
+            > 1e-9
+        ):
+            raise RuntimeError("the runs disagree on the eigenvalue")
+        rows.append([f"{dimension}D, {one['dofs']:,} unknowns"])
+        rows[-1] += [
+            f"{one['seconds']:.3g} s",
+            _memory(one),
+            f"{old['seconds']:.3g} s",
+            _memory(old),
+        ]
+        rows[-1] += [f"{one['seconds'] / old['seconds']:.2f}", f"{two['seconds']:.3g} s"]
+        rows[-1].append(f"{one['seconds'] / two['seconds']:.2f}")
+    return rows
 
 
 _PLATE_HEADINGS = ("Plate", "Order", "Unknowns", "Worst estimate", "Time", "Peak memory")

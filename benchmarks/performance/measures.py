@@ -14,7 +14,8 @@ from benchmarks.performance.processes import (
 Rows = list[list[str]]
 
 CANTILEVER = 12.04785719  # at ν = 0.3, by HHJ elements of orders 10 to 14; accuracy 1e-9
-SMALL, LARGE = {2: 8e4, 3: 8.5e4}, {2: 8e5, 3: 1e6}
+LARGE = {2: 8e5, 3: 1e6}
+_MOST_FACTORISED = 125e3  # unknowns in 3D
 WEAK_RANKS = (1, 2, 4, 8, 16)
 WEAK_DOFS = {2: 25e3, 3: 16e3}
 
@@ -65,54 +66,25 @@ def morley() -> Rows:
     ]
 
 
-def ranks() -> Rows:
-    rows = [["Problem", "One rank", "Two ranks", "Speed-up", "Memory of both"]]
-    for dimension, dofs in ((2, LARGE[2]), (3, 125e3), (3, LARGE[3])):
-        one, two = solve(dimension, dofs), solve(dimension, dofs, 2)
-        memory = f"{sum(two['peak_mb']) / 1024:.1f} GB"
-        rows.append([_problem(dimension, one), _time(one), _time(two), _ratio(one, two), memory])
-    return rows
-
-
-def phases() -> Rows:
-    rows = [["Problem", "Ranks", "Time", "Assembly", "Eigensolver", "All but the eigensolver"]]
-    for dimension, dofs, count, options in (
-        (2, LARGE[2], 1, ""),
-        (2, LARGE[2], 2, ""),
-        (2, 3e5, 1, "--adaptive"),
-        (3, LARGE[3], 1, ""),
-        (3, 4e5, 1, "--adaptive"),
-    ):
-        run = solve(dimension, dofs, count, options)
-        assembly, solver = (run["phases"][name] / run["seconds"] for name in ("assemble", "solve"))
-        name = _problem(dimension, run) + ", adaptive" * bool(options)
-        rows.append(
-            [name, str(count), _time(run), *(f"{x:.0%}" for x in (assembly, solver, 1 - solver))]
-        )
-    return rows
-
-
-def growth() -> Rows:
-    rows = [["Problem", "Times the unknowns", "Times the time", "Times the memory above idle"]]
-    for dimension, dofs in LARGE.items():
-        small, large = solve(dimension, SMALL[dimension]), solve(dimension, dofs)
-        memory = large["above_idle_mb"][0] / small["above_idle_mb"][0]
-        more = f"{large['dofs'] / small['dofs']:.1f}"
-        rows.append([_problem(dimension, large), more, _ratio(large, small), f"{memory:.1f}"])
-    return rows
-
-
 def multigrid() -> Rows:
-    rows = [["Problem", "LOBPCG iterations", "Multigrid", "MUMPS", "MUMPS over multigrid"]]
-    for dofs in (15e3, 125e3, LARGE[3]):
-        run = solve(3, dofs)
-        rows.append([_problem(3, run), str(run["iterations"][0]), _time(run), "", ""])
-        if dofs < LARGE[3]:
-            direct = solve(3, dofs, 1, "--solver direct")
-            rows[-1][3:] = _time(direct), _ratio(direct, run)
-    run = solve(3, 4e5, 1, "--adaptive")
-    counts = ", ".join(str(count) for count in run["iterations"] if count)
-    return [*rows, [_problem(3, run) + ", adaptive", counts, _time(run), "", ""]]
+    rows = [["Problem", "LOBPCG iterations", "Time", "Assembly", "Eigensolver"]]
+    rows[0] += ["A factorisation's time over that"]
+    for dimension, dofs, options in (
+        (2, 5e4, ""),
+        (2, LARGE[2], ""),
+        (2, 3e5, "--adaptive"),
+        (3, 15e3, ""),
+        (3, 125e3, ""),
+        (3, LARGE[3], ""),
+        (3, 4e5, "--adaptive"),
+    ):
+        run = solve(dimension, dofs, options)
+        name = _problem(dimension, run) + ", adaptive" * bool(options)
+        shares = (f"{run['phases'][part] / run['seconds']:.0%}" for part in ("assemble", "solve"))
+        rows.append([name, str(run["iterations"][-1]), _time(run), *shares, ""])
+        if dimension == 2 or dofs <= _MOST_FACTORISED:
+            rows[-1][-1] = _ratio(solve(dimension, dofs, f"{options} --solver direct"), run)
+    return rows
 
 
 @cache

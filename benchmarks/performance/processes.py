@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-from functools import cache
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -35,7 +34,7 @@ def run_once(
     """
     command = [*launcher.split(), sys.executable, "-m", module, *arguments.split()]
     print(" ", launcher[:12], module, arguments, f"({tree.name})", file=sys.stderr, flush=True)
-    paths = filter(None, [str(tree / "src"), os.environ.get("PYTHONPATH")])
+    paths = filter(None, [str(tree / "src"), str(_CHECKOUT), os.environ.get("PYTHONPATH")])
     environment = _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(paths)}
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = perf_counter()
@@ -73,16 +72,11 @@ def whole_process_seconds(arguments: str, repeats: int = 5) -> float:
     return median(run_once("platevem", arguments)["process_seconds"] for _ in range(repeats))
 
 
-def solve(dimension: int, dofs: float, ranks: int = 1, options: str = "") -> Record:
-    """A run of `benchmarks.scaling`. Tables that need the same run share it."""
-    return _solve(dimension, dofs, ranks, options)
-
-
-@cache
-def _solve(dimension: int, dofs: float, ranks: int, options: str) -> Record:
+def solve(dimension: int, dofs: float, options: str = "") -> Record:
+    """A run of `benchmarks.scaling` on one rank."""
     arguments = f"strong --dimension {dimension} --dofs {dofs} {options}"
     repeats = 3 if dofs < 2e5 and "direct" not in options else 1
-    return median_run("benchmarks.scaling", arguments, repeats, f"mpirun -n {ranks}" * (ranks > 1))
+    return median_run("benchmarks.scaling", arguments, repeats)
 
 
 def monitored_solve(dimension: int, dofs_per_rank: float, ranks: int) -> Record:

@@ -26,7 +26,7 @@ _MARGIN = 1.1
 def prepared(plate: Plate, asked: Settings) -> tuple[Plate, Settings]:
     """The plate on cells that suit the request, and the resolved settings. Collective."""
     if asked.max_frequency is not None:
-        asked = replace(asked, modes=_modes_expected(plate, asked))
+        asked = replace(asked, modes=_modes_expected(plate, asked), solver="direct")  # it counts
     mesh, settings = plate.mesh, asked.resolved(plate.mesh)
     # An order 2 that the mesh's size forced is no wish for its cells.
     wished = replace(settings, order=2 if asked.solver == "multigrid" else asked.order)
