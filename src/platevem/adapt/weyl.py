@@ -14,7 +14,7 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.quality import cell_shapes
 from platevem.mesh.topology import CONDITIONS
 
-# β, from Safarov and Vassiliev (1997). That of a free edge varies a little with Poisson's ratio.
+# β. That of a free edge varies a little with Poisson's ratio.
 _BOUNDARY_TERMS = {"clamped": -1.763, "supported": -1.0, "guided": 1.0, "free": 1.7}
 
 

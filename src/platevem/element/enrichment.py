@@ -52,7 +52,11 @@ def enriched_element(
     to_w = np.delete(np.eye(size + count), first + np.arange(count), axis=0) - unknowns @ to_c
     to_projection = plain.projector @ to_w
     work = np.pad(integrals.work(), [(0, 0), (0, 0), (0, size - first)])
-    to_excess = work @ (to_w - plain.interpolation @ to_projection)
+    # Polynomials do no work on φ⊥. Taking them out once leaves round-off of the size of φ. Divided
+    # by the far smaller φ⊥, that would give a false energy to a tiny cell that merely moves.
+    for _ in range(2):
+        work = work - work @ plain.interpolation @ plain.projector
+    to_excess = work @ to_w
     if shapes.bends.any():
         on_polynomials, on_functions = integrals.misfit_on_arcs()
         to_projection -= np.linalg.solve(gram, on_polynomials) @ to_c
