@@ -99,9 +99,11 @@ def rayleigh_ritz(
     spectrum, the Ritz vectors that are nearest to the first `count` of the basis are taken instead.
     """
     stiffness, mass = comm.sum(basis[0] @ basis[1:].swapaxes(1, 2))
-    if not np.all(np.abs([stiffness, mass]) < 1e150):
+    # A correction that is all round-off may have no energy, or less. It is dropped.
+    has_energy = np.diag(stiffness) > 1e-150
+    if not (np.all(np.abs([stiffness, mass]) < 1e150) and has_energy[:count].all()):
         raise RoundOffError
-    scales = 1 / np.sqrt(np.maximum(np.diag(stiffness), np.finfo(float).tiny))
+    scales = has_energy / np.sqrt(np.maximum(np.diag(stiffness), 1e-150))
     shares, directions = np.linalg.eigh((stiffness + stiffness.T) / 2 * np.outer(scales, scales))
     kept = (shares > _DEPENDENT) | (np.arange(len(shares)) >= len(shares) - count)
     frame = scales[:, None] * directions[:, kept] / np.sqrt(np.abs(shares[kept]))
