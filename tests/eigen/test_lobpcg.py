@@ -9,14 +9,14 @@ from platevem.parallel.comm import communicator
 
 
 def ritz_values(energies):
-    vectors = np.eye(3) + 0.1 * np.eye(3, k=1)
+    vectors = np.eye(3) + 0.1 * np.eye(3, k=-1) * [1, 0, 0]
     basis = np.stack([vectors, vectors * energies, vectors])
     return rayleigh_ritz(communicator(ALONE), basis, 1)[0]
 
 
-def test_a_correction_without_energy_is_dropped():
-    assert ritz_values([2, 3, 0]) == pytest.approx(ritz_values([2, 3, -1e-9]))
-    assert 2 <= ritz_values([2, 3, 0])[0] < 2.001
+@pytest.mark.parametrize("energy", [0, -1e-9])
+def test_a_correction_without_energy_is_dropped(energy):
+    assert ritz_values([2, 3, energy]) == pytest.approx([2])
 
 
 def test_a_mode_without_energy_is_an_error():

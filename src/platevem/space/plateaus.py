@@ -16,6 +16,7 @@ from platevem.mesh.base import Mesh
 from platevem.space.dofmap import DofMap
 
 TINY = 1e-4  # of the extent
+_WIDER = (3e-3, 1e-3, 3e-4)
 _FIELDS = ["patch", "size", "key"]  # of a candidate for an anchor
 
 
@@ -74,10 +75,23 @@ class Plateaus:
 
 def find_plateaus(dofmap: DofMap) -> Plateaus | None:
     """None if the mesh needs none. Collective."""
-    mesh, comm = dofmap.mesh, dofmap.comm
-    # In 3D the stiffness grows only as 1/h.
-    if mesh.dimension == 3 or not comm.any(tiny := mesh.sizes < TINY * mesh.extent):
+    if dofmap.mesh.dimension == 3:  # there the stiffness grows only as 1/h
         return None
+    plateau_of_cell, anchors = _patches_below(dofmap, TINY)
+    # High orders lose more digits, so their plateaus reach further, unless that would merge two.
+    for size in _WIDER if len(anchors) and dofmap.layout.order > 2 else ():
+        wider = _patches_below(dofmap, size)
+        if np.isin(anchors, wider[1]).all():
+            return Plateaus(dofmap, *wider)
+    return Plateaus(dofmap, plateau_of_cell, anchors) if len(anchors) else None
+
+
+def _patches_below(dofmap: DofMap, size: float) -> tuple[Array, Array]:
+    """The movable patch of each cell below a size, or -1, and the keys of the patches' anchors."""
+    mesh, comm = dofmap.mesh, dofmap.comm
+    plateau_of_cell = np.full(mesh.local_cell_count, -1)
+    if not comm.any(tiny := mesh.sizes < size * mesh.extent):
+        return plateau_of_cell, np.zeros(0, dtype=int)
     corners = np.flatnonzero(tiny[mesh.cell_of_corner])
     cells, vertices = mesh.cell_of_corner[corners], mesh.vertex_of_corner[corners]
     patches = _patches(mesh, vertices, mesh.vertex_of_corner[mesh.offsets[cells]])
@@ -87,12 +101,9 @@ def find_plateaus(dofmap: DofMap) -> Plateaus | None:
     candidates = np.rec.fromarrays([patches, sizes, mesh.corners["vertex"][corners]], names=_FIELDS)
     best = _first_of_each_patch(np.concatenate(comm.allgather(_first_of_each_patch(candidates))))
     best = best[best["size"] > 0]
-    if not len(best):
-        return None
-    plateau_of_cell = np.full(mesh.local_cell_count, -1)
     movable = np.isin(patches, best["patch"])
     plateau_of_cell[cells[movable]] = np.searchsorted(best["patch"], patches[movable])
-    return Plateaus(dofmap, plateau_of_cell, best["key"])
+    return plateau_of_cell, best["key"]
 
 
 def _first_of_each_patch(candidates: Array) -> Array:
