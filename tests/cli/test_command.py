@@ -185,7 +185,7 @@ def test_a_run_stops_before_a_step_that_would_not_fit(monkeypatch):
     assert "GB of memory" in found.data["shortfall"]
     assert 1 < len(found.data["history"]) < 6
     with pytest.raises(pv.InputError, match=r"first mesh is too large: .* GB of memory"):
-        answer(f"{QUICK} --size 24")
+        answer(f"{QUICK} --size 24 --refine none")
 
 
 @pytest.mark.parallel

@@ -33,7 +33,7 @@ def saved(tmp_path_factory):
     mesh = replace(mesh, labels=replace(mesh.labels, notes=(f"Kept {NAME}.",)))
     plate = pv.Plate(mesh, clamped=NAME, material=pv.STEEL, thickness=0.5)
     folder = shared(tmp_path_factory.mktemp("report"))
-    return pv.solve(plate, modes=2, tol=1e-9, order=4, steps=1, out=folder), folder
+    return pv.solve(plate, modes=2, tol=1e-9, order=4, max_dofs=2000, out=folder), folder
 
 
 def text_of(page):
