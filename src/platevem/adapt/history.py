@@ -9,8 +9,9 @@ from platevem.arrays import Array
 
 PHASES = ("assemble", "solve", "estimate", "refine")
 # By order, with a margin.
-_CEILINGS = dict(enumerate((0.9, 1.4, 1.1, 1.3, 1.65, 1.95, 2.1, 2.3, 2.5, 2.7, 2.9), start=2))
+_CEILINGS = dict(enumerate((0.9, 1.15, 1.0, 1.2, 1.6, 1.7, 1.8, 2.2, 2.5, 2.7, 2.9), start=2))
 _UNMEASURED, _MEASURED = 1.25, 1.5  # further margins: on the ceiling, and on a measured ratio
+_MARKED = 1.5  # with a θ: bulk marking leaves the cells whose error the estimator understates
 _SAFETY = 2.0  # on the error that the eigensolver reports
 _BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing
 _SMALL = 1e-6
@@ -77,8 +78,9 @@ def _ceiling(settings: Settings) -> float:
     assert settings.order
     alpha = settings.alpha.stiffness
     soft, stiff = (0.75, 1.0) if settings.order == 2 else (1.5, FIRM_ALPHA)
+    ceiling = _CEILINGS[settings.order] * (_MARKED if settings.theta and settings.order > 2 else 1)
     # The terms miss more of the error when the stabilisation is very stiff, or very soft.
-    return _CEILINGS[settings.order] * max(1, np.sqrt(alpha / stiff), soft / alpha)
+    return ceiling * max(1, np.sqrt(alpha / stiff), soft / alpha)
 
 
 def error_estimates(eigenvalues: Array, bounds: Array, algebraic: Array) -> Array:

@@ -16,6 +16,7 @@ _VOLUME, _MOMENT, _SHEAR = 8.0, 0.5, 2.0  # fitted on random plates, beside 1 fo
 _SHAPELY = 3.0  # the aspect ratio up to which the stabilisation has the right size
 _MOST_REACH = 2.0  # ℓ in a jump's weight, over the ℓ of the cell across the facet
 _MOST_RELIEF = 400.0
+_TRIANGLE = 1.4  # above order 2, the terms show so much less of the error in a triangle
 _RESOLUTION = 1.1  # at order k, a wave is lost once a cell spans about this times k radians
 
 
@@ -63,7 +64,8 @@ def weighted_terms(space: Space, terms: Residuals, boxes: Boxes) -> Array:
     stretches = np.maximum(boxes.aspects / _SHAPELY, 1)
     # Between guided arcs the load and the shears on the two sides are large, and nearly cancel.
     relief = np.where(_between_guided_arcs(space), np.minimum(stretches**3, _MOST_RELIEF), 1)
-    return (volume + jumps) / relief + stretches**2 * terms.stabilisation
+    margins = np.where(np.bincount(cells) == 3, _TRIANGLE, 1) if k > 2 else 1
+    return margins * ((volume + jumps) / relief + stretches**2 * terms.stabilisation)
 
 
 def _between_guided_arcs(space: Space) -> Array:
