@@ -10,7 +10,7 @@ from platevem.arrays import Array
 PHASES = ("assemble", "solve", "estimate", "refine")
 # By order, with a margin.
 _CEILINGS = dict(enumerate((0.9, 1.15, 1.0, 1.2, 1.6, 1.7, 1.8, 2.2, 2.5, 2.7, 2.9), start=2))
-_UNMEASURED, _MEASURED = 1.25, 1.5  # further margins: on the ceiling, and on a measured ratio
+_UNMEASURED, _MEASURED = 1.1, 1.5  # further margins: on the ceiling, and on a measured ratio
 _MARKED = 1.5  # with a θ: bulk marking leaves the cells whose error the estimator understates
 _SAFETY = 2.0  # on the error that the eigensolver reports
 _BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing
