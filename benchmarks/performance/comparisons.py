@@ -6,14 +6,13 @@ Each measurement returns the rows of one table, headings first.
 import tempfile
 from collections.abc import Callable, Mapping
 from functools import partial
-from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.performance import plates
 from benchmarks.performance.measures import LARGE, Rows
-from benchmarks.performance.processes import Record, median_run, run_once
+from benchmarks.performance.processes import Record, in_turn, run_once
 from benchmarks.performance.release import release
 from benchmarks.sweep.exact import navier
 
@@ -49,9 +48,9 @@ def modes(problems: Mapping[str, tuple[str, int, str, str]] = MANY_MODES) -> Row
     rows = [["Plate", "Modes", "platevem", "True error", "NGSolve, tuned", "True error", "Ratio"]]
     for name, (domain, count, tuned, finer) in problems.items():
         options = f"solve {domain} --clamped all --modes {count} --tol {_MODES_TOL} --json"
-        answer = median_run(_PEER, f"{domain} -k {count} {finer}", 1)["eigenvalues"]
-        ours = median_run("platevem", options, 3)
-        peer = median_run(_PEER, f"{domain} -k {count} {tuned}", 3)
+        answer = run_once(_PEER, f"{domain} -k {count} {finer}")["eigenvalues"]
+        commands = ("platevem", options), (_PEER, f"{domain} -k {count} {tuned}")
+        ours, peer = in_turn(7, *(partial(run_once, *command) for command in commands))
         rows.append([name, str(count)])
         for run, values in ((ours, _column(ours, "eigenvalue")), (peer, peer["eigenvalues"])):
             rows[-1] += [f"{run['seconds']:.3g} s", f"{_errors(values, answer).max():.1e}"]
@@ -110,16 +109,16 @@ def holes(columns: int = 40, rows: int = 25) -> Rows:
     return [[*_PLATE_HEADINGS], _plate_row(f"{columns * rows:,} holes, `--tol 1e-4`", run)]
 
 
-def large(repeats: int = 3) -> Rows:
-    """The runs that are compared take turns, and the least time of each counts."""
+def large(repeats: int = 5) -> Rows:
     rows = [["Problem", "One rank", "Its peak", "First release", "Its peak", "Ratio"]]
     rows[0] += ["Two ranks", "Speed-up"]
     for dimension, dofs in LARGE.items():
         run = partial(
             run_once, "benchmarks.scaling", f"strong --dimension {dimension} --dofs {dofs}"
         )
-        rounds = [(run(), run(tree=release()), run("mpirun -n 2")) for _ in range(repeats)]
-        one, old, two = (min(same, key=itemgetter("seconds")) for same in zip(*rounds, strict=True))
+        one, old, two = in_turn(
+            repeats, run, partial(run, tree=release()), partial(run, "mpirun -n 2")
+        )
         if not Path(old["package"]).is_relative_to(release().resolve()):
             raise RuntimeError(f"{old['package']} ran in place of the release")
         if (

@@ -1,12 +1,13 @@
 """The measurements. Each returns the rows of one table, headings first."""
 
-from functools import cache
+from functools import cache, partial
 
 from benchmarks.paper.references import CLAMPED_LSHAPE, CLAMPED_SQUARE
 from benchmarks.performance.processes import (
     Record,
-    median_run,
+    in_turn,
     monitored_solve,
+    run_once,
     solve,
     whole_process_seconds,
 )
@@ -39,14 +40,15 @@ def accuracy() -> Rows:
     rows[0] += ["NGSolve, until two runs agree", "Ratio"]
     for name, (options, problem, poisson, answer) in _PLATES.items():
         for tol in (1e-6, 1e-8):
-            ours = median_run("platevem", f"solve {options} --modes 1 --tol {tol} --json", 5)
-            ladder = median_run("benchmarks.peers.ngsolve_ladder", f"{problem} {poisson} {tol}", 3)
+            commands = [
+                ("platevem", f"solve {options} --modes 1 --tol {tol} --json"),
+                ("benchmarks.peers.ngsolve_ladder", f"{problem} {poisson} {tol}"),
+            ]
             if (name, tol) in _TUNED:
-                tuned = median_run(
-                    "benchmarks.peers.ngsolve_hhj", f"{problem} {_TUNED[name, tol]}", 5
-                )
-            else:
-                tuned = next(r for r in ladder["rungs"] if abs(r["eigenvalue"] / answer - 1) <= tol)
+                commands.append(("benchmarks.peers.ngsolve_hhj", f"{problem} {_TUNED[name, tol]}"))
+            ours, ladder, *rest = in_turn(7, *(partial(run_once, *c) for c in commands))
+            adequate = (r for r in ladder["rungs"] if abs(r["eigenvalue"] / answer - 1) <= tol)
+            tuned = rest[0] if rest else next(adequate)
             error = abs(ours["modes"][0]["eigenvalue"] / answer - 1)
             rows.append([name, f"{tol:.0e}", _time(ours), f"{error:.0e}"])
             for peer in (tuned, ladder):
@@ -55,7 +57,7 @@ def accuracy() -> Rows:
 
 
 def morley() -> Rows:
-    peer = median_run("benchmarks.peers.skfem_plate", "square morley --n 448 --fast", 1)
+    peer = run_once("benchmarks.peers.skfem_plate", "square morley --n 448 --fast")
     ours = solve(2, LARGE[2])
     memory = ours["peak_mb"][0]
     return [

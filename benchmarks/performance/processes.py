@@ -7,8 +7,10 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
-from statistics import median
 from time import perf_counter
 from typing import Any
 
@@ -60,23 +62,23 @@ def run_once(
     }
 
 
-def median_run(module: str, arguments: str, repeats: int, launcher: str = "") -> Record:
-    """Of some runs that each print JSON, the one with the median `seconds`."""
-    runs = [run_once(module, arguments, launcher) for _ in range(repeats)]
-    if any(run["fell_short"] for run in runs):
-        raise RuntimeError(f"{module} {arguments} fell short of its tolerance")
-    return sorted(runs, key=lambda run: run["seconds"])[repeats // 2]
+def in_turn(repeats: int, *runs: Callable[[], Record]) -> list[Record]:
+    """The fastest record of each run. They take turns, so that a slow spell hits them all."""
+    rounds = [[run() for run in runs] for _ in range(repeats)]
+    if any(record["fell_short"] for records in rounds for record in records):
+        raise RuntimeError("a timed run fell short of its tolerance")
+    return [min(same, key=itemgetter("seconds")) for same in zip(*rounds, strict=True)]
 
 
 def whole_process_seconds(arguments: str, repeats: int = 5) -> float:
-    return median(run_once("platevem", arguments)["process_seconds"] for _ in range(repeats))
+    return min(run_once("platevem", arguments)["process_seconds"] for _ in range(repeats))
 
 
 def solve(dimension: int, dofs: float, options: str = "") -> Record:
     """A run of `benchmarks.scaling` on one rank."""
     arguments = f"strong --dimension {dimension} --dofs {dofs} {options}"
     repeats = 3 if dofs < 2e5 and "direct" not in options else 1
-    return median_run("benchmarks.scaling", arguments, repeats)
+    return in_turn(repeats, partial(run_once, "benchmarks.scaling", arguments))[0]
 
 
 def monitored_solve(dimension: int, dofs_per_rank: float, ranks: int) -> Record:
@@ -84,11 +86,12 @@ def monitored_solve(dimension: int, dofs_per_rank: float, ranks: int) -> Record:
     with tempfile.TemporaryDirectory() as folder:
         launcher = (
             f"mpirun -n {ranks} --oversubscribe --bind-to none --mca mpi_yield_when_idle 1 "
+            "--mca pml ob1,monitoring "
             "--mca pml_monitoring_enable 1 --mca pml_monitoring_enable_output 3 "
             f"--mca pml_monitoring_filename {folder}/traffic"
         )
         arguments = f"weak --dimension {dimension} --dofs {dofs_per_rank}"
-        record = median_run("benchmarks.scaling", arguments, 1, launcher)
+        record = run_once("benchmarks.scaling", arguments, launcher)
         sent = [_sent(path) for path in Path(folder).glob("traffic.*")]
     if len(sent) != ranks:
         raise RuntimeError("counting traffic needs Open MPI with its pml monitoring component")
