@@ -69,8 +69,8 @@ def morley() -> Rows:
 
 
 def multigrid() -> Rows:
-    rows = [["Problem", "LOBPCG iterations", "Time", "Assembly", "Eigensolver"]]
-    rows[0] += ["A factorisation's time over that"]
+    rows = [["Problem", "LOBPCG iterations", "Assembly", "Eigensolver"]]
+    rows[0] += ["A factorisation's time over multigrid's"]
     for dimension, dofs, options in (
         (2, 5e4, ""),
         (2, LARGE[2], ""),
@@ -83,7 +83,7 @@ def multigrid() -> Rows:
         run = solve(dimension, dofs, options)
         name = _problem(dimension, run) + ", adaptive" * bool(options)
         shares = (f"{run['phases'][part] / run['seconds']:.0%}" for part in ("assemble", "solve"))
-        rows.append([name, str(run["iterations"][-1]), _time(run), *shares, ""])
+        rows.append([name, str(run["iterations"][-1]), *shares, ""])
         if dimension == 2 or dofs <= _MOST_FACTORISED:
             rows[-1][-1] = _ratio(solve(dimension, dofs, f"{options} --solver direct"), run)
     return rows

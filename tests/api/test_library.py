@@ -109,6 +109,7 @@ def test_describe():
 
 
 @pytest.mark.parallel
+@pytest.mark.slow
 def test_a_limit_ends_the_run_with_the_best_result_and_the_reason():
     plate, steps = pv.Plate(pv.domain("lshape"), clamped="all"), []
     result = pv.solve(plate, modes=1, order=3, tol=1e-8, max_dofs=1500, progress=steps.append)

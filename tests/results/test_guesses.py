@@ -71,6 +71,7 @@ def test_only_an_inexact_contact_warns(gap):
     assert ("taken to touch" in warned(mesh)) == bool(gap)
 
 
+@pytest.mark.slow
 def test_the_warning_is_in_the_result_and_its_files(tmp_path):
     result = pv.solve(pv.Plate(polygon(12), supported="all"), modes=1, tol=1e-2)
     (warning,) = result.warnings
