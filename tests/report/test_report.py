@@ -36,6 +36,12 @@ def saved(tmp_path_factory):
     return pv.solve(plate, modes=2, tol=1e-9, order=4, max_dofs=2000, out=folder), folder
 
 
+def contents(folder):
+    """As one rank sees them, so that none has gone ahead and begun to write."""
+    files = WORLD.on_root(lambda: {path.name: path.read_bytes() for path in folder.iterdir()})
+    return WORLD.broadcast(files)
+
+
 def text_of(page):
     return " ".join(unescape(re.sub("<[^>]*>", " ", page)).split())
 
@@ -115,7 +121,7 @@ def test_a_solid_gets_slices_and_says_when_modes_are_left_out(monkeypatch, tmp_p
 @pytest.mark.parallel
 def test_a_disk_that_fills_on_one_rank_harms_no_file(saved):
     result, folder = saved
-    before = {path.name: path.read_bytes() for path in folder.iterdir()}
+    before = contents(folder)
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     if WORLD.rank == WORLD.size - 1:
         resource.setrlimit(resource.RLIMIT_FSIZE, (len(before["modes.vtu"]) // 2, limits[1]))
@@ -124,8 +130,7 @@ def test_a_disk_that_fills_on_one_rank_harms_no_file(saved):
             result.write_report(folder)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    WORLD.any(False)  # wait for rank 0 to clear up
-    assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
+    assert contents(folder) == before
 
 
 _OFFLINE = (
