@@ -114,6 +114,12 @@ def shared(path):
     return communicator().broadcast(path)
 
 
+def contents(folder):
+    """As rank 0 sees them, so that no rank has gone ahead and begun to write."""
+    comm = communicator()
+    return comm.broadcast(comm.on_root(lambda: {p.name: p.read_bytes() for p in folder.iterdir()}))
+
+
 def on_root(action):
     """Change files on one rank while the others wait."""
     comm = communicator()

@@ -2,7 +2,6 @@
 
 from functools import cache
 from itertools import permutations, product
-from pathlib import Path
 
 import numpy as np
 
@@ -12,11 +11,6 @@ from platevem.parallel.comm import communicator
 WORLD = communicator()
 ON_ROOT = WORLD.rank == 0
 TILT = np.array([[0.6, 0, 0.8], [0, 1, 0]])  # the axes of the tilted plate
-
-
-def shared(folder):
-    """Rank 0's folder, on every rank."""
-    return Path(WORLD.broadcast(folder))
 
 
 @cache

@@ -4,7 +4,7 @@ import errno
 import resource
 
 import pytest
-from command_tools import answer, finished, run, shared, started
+from command_tools import answer, contents, finished, run, shared, started
 
 import platevem as pv
 from platevem.eigen import engine_petsc
@@ -37,10 +37,6 @@ PHASES = {
 
 def fault(module, name, ranks):
     return FAULT.format(module=module, name=name, ranks=ranks)
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 @pytest.mark.parametrize("phase", PHASES)

@@ -5,7 +5,7 @@ import re
 import navier_outcome as navier
 import numpy as np
 import pytest
-from output_samples import shared
+from command_tools import shared
 
 import platevem as pv
 from platevem import plot

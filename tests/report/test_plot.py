@@ -3,8 +3,9 @@
 import numpy as np
 import output_samples as samples
 import pytest
+from command_tools import shared
 from matplotlib.figure import Figure
-from output_samples import ON_ROOT, WORLD, shared
+from output_samples import ON_ROOT, WORLD
 
 import platevem as pv
 from platevem import plot

@@ -11,8 +11,8 @@ from html import unescape
 
 import output_samples as samples
 import pytest
-from command_tools import HANG
-from output_samples import WORLD, shared
+from command_tools import HANG, contents, shared
+from output_samples import WORLD
 
 import platevem as pv
 from platevem.api.wrapper import unwrapped
@@ -34,12 +34,6 @@ def saved(tmp_path_factory):
     plate = pv.Plate(mesh, clamped=NAME, material=pv.STEEL, thickness=0.5)
     folder = shared(tmp_path_factory.mktemp("report"))
     return pv.solve(plate, modes=2, tol=1e-9, order=4, max_dofs=2000, out=folder), folder
-
-
-def contents(folder):
-    """As one rank sees them, so that none has gone ahead and begun to write."""
-    files = WORLD.on_root(lambda: {path.name: path.read_bytes() for path in folder.iterdir()})
-    return WORLD.broadcast(files)
 
 
 def text_of(page):

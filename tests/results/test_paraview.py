@@ -3,7 +3,8 @@
 import numpy as np
 import output_samples as samples
 import pytest
-from output_samples import WORLD, shared
+from command_tools import shared
+from output_samples import WORLD
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
