@@ -38,6 +38,12 @@ def joined(arrays: Iterable[Array]) -> Array:
     return np.concatenate([np.zeros(0, dtype=np.int64), *map(np.ravel, arrays)])
 
 
+def pieces_like(entries: Array, like: list[Array]) -> list[Array]:
+    """The inverse of `joined`."""
+    ends = np.cumsum([array.size for array in like], dtype=int)
+    return [entries[end - a.size : end].reshape(a.shape) for a, end in zip(like, ends, strict=True)]
+
+
 def next_in_row(offsets: Array) -> Array:
     """For each entry the next one in its row, taken as a cycle. No row may be empty."""
     following = np.arange(1, offsets[-1] + 1)

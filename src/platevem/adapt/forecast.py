@@ -16,7 +16,7 @@ from platevem.adapt.grading import Layers, corner_records, graded, is_singular
 from platevem.adapt.rib_limits import levels_foreseen
 from platevem.adapt.weyl import WeylLaw
 from platevem.arrays import Array
-from platevem.element.local import Layout
+from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
 from platevem.mesh.quality import cell_shapes
 from platevem.model.medium import Medium

@@ -9,6 +9,7 @@ import numpy as np
 
 from platevem.adapt.line_residuals import line_energies, line_loads, line_stiffnesses
 from platevem.arrays import Array, joined
+from platevem.element.polynomials import exponents
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.forms import Space
 from platevem.space.sums import sums_by_label
@@ -51,7 +52,9 @@ def _terms(space: Space, values: Array, vectors: Array) -> list[Array]:
     local = space.local_values(vectors)
     by_cell = np.zeros((5, len(values), space.mesh.local_cell_count))
     volume, stabilisation, energy, noise, slack = by_cell
-    width = (space.mesh.dimension + 3, space.dofmap.layout.order - 1)
+    layout = space.dofmap.layout
+    signs = (-1.0) ** exponents(layout.order - 2, layout.dimension - 1)[:, 0]
+    width = (layout.dimension + 3, len(signs))
     tractions = [np.zeros((0, len(values), *width))]
     for workset in space.worksets:
         element, unknowns, cells = workset.element, workset.unknowns(local), workset.cells
@@ -67,7 +70,7 @@ def _terms(space: Space, values: Array, vectors: Array) -> list[Array]:
         noise[:, cells] = _EPSILON * np.einsum("mci,mci,ci->mc", unknowns, unknowns, weights)
         if element.slack_weights is not None:
             slack[:, cells] = (unknowns**2 * element.slack_weights).sum(axis=2)
-        tractions.append(_tractions(workset, roots * projection))
+        tractions.append(_tractions(workset, roots * projection, signs))
     facets = space.mesh.topology.facets
     sums = sums_by_label(sides_of(space)[1], len(facets), np.concatenate(tractions))
     if lines := space.lines:
@@ -92,13 +95,13 @@ def _volume(workset: Workset, values: Array, unknowns: Array, projection: Array)
     return element.diameters**4 * element.measures * np.einsum("mcp,mcp->mc", residual, residual)
 
 
-def _tractions(workset: Workset, projection: Array) -> Array:
-    """(sides, modes, components, terms), along each facet's global direction."""
+def _tractions(workset: Workset, projection: Array, signs: Array) -> Array:
+    """(sides, modes, components, terms). Each term takes a sign on a reversed facet."""
     operator = workset.element.tractions
     tractions = apply(operator.reshape(len(operator), -1, operator.shape[-1]), projection)
     tractions = tractions.reshape(len(projection), -1, *operator.shape[2:4])
     if operator.shape[3] > 1:
-        tractions[:, workset.reversed.ravel(), :, 1::2] *= -1
+        tractions[:, workset.reversed.ravel()] *= signs
     tractions[:, workset.reversed.ravel(), -2] *= -1  # Mₙₙ works on the slope along one normal
     return tractions.swapaxes(0, 1)
 

@@ -5,7 +5,7 @@ from math import ceil, log10
 
 from platevem import limits
 from platevem.eigen.choice import SOLVERS
-from platevem.element.local import Layout
+from platevem.element.layout import Layout
 from platevem.errors import InputError
 from platevem.mesh.base import NOT_REFINABLE, Mesh
 from platevem.space.forms import Stabilisation

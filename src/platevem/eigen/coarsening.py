@@ -26,7 +26,7 @@ _NODE = np.dtype(
     [
         ("key", "<i8"),
         ("point", "<f8", (2,)),
-        ("frame", "<f8", (2, 2)),  # as in `VertexConstraints`
+        ("frame", "<f8", (2, 2)),  # as in `Constraints`
         ("free", "?", (WIDTH,)),
         ("is_on_boundary", "?"),
     ]

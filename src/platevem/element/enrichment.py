@@ -17,7 +17,8 @@ from platevem.arrays import Array
 from platevem.element.bending import BendingLaw
 from platevem.element.corner_functions import CornerFunctions
 from platevem.element.corner_integrals import CornerIntegrals
-from platevem.element.local import Element, Layout
+from platevem.element.layout import Layout
+from platevem.element.local import Element
 from platevem.element.polygon import PolygonShapes
 
 _ROUND_OFF, _MARGIN = 1e-13, 4.0  # both from sectors, whose eigenvalues are known

@@ -13,7 +13,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.arcs import arc_lengths, arc_offsets, arc_tangents, as_vectors
 from platevem.element.edge import edge_series, reference_edge
-from platevem.element.local import Layout
+from platevem.element.layout import Layout
 
 _POINTS_ON_ARCS = 10  # beyond the order
 

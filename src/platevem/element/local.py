@@ -7,57 +7,8 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.bending import BendingLaw
-from platevem.element.polynomials import Basis, dimension_of, exponents
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The unknowns of one cell: those of its vertices, then of its facets, then its own.
-
-    A vertex has u and ∇u. An edge in 2D has the means of u and then of ∂ₙu against Legendre
-    polynomials of unit mean square. A cell has the means of u against its orthonormal basis.
-    """
-
-    dimension: int
-    order: int
-
-    @property
-    def per_vertex(self) -> int:
-        return 1 + self.dimension
-
-    @property
-    def deflection_moments(self) -> int:
-        return max(self.order - 3, 0)
-
-    @property
-    def slope_moments(self) -> int:
-        return self.order - 2
-
-    @property
-    def per_facet(self) -> int:
-        return self.deflection_moments + self.slope_moments
-
-    @property
-    def per_cell(self) -> int:
-        return dimension_of(self.order - 4, self.dimension)
-
-    def is_slope(self, vertices: int, facets: int) -> Array:
-        """Which unknowns of a cell are derivatives, and so scale with its size."""
-        vertex = [False] + [True] * self.dimension
-        facet = [False] * self.deflection_moments + [True] * self.slope_moments
-        return np.array(vertex * vertices + facet * facets + [False] * self.per_cell)
-
-    def is_mean(self, vertices: int, facets: int) -> Array:
-        """Which unknowns are 1 for the constant function; the others are 0."""
-        vertex = np.arange(self.per_vertex) == 0
-        facet = np.arange(self.per_facet) < min(self.deflection_moments, 1)
-        cell = np.arange(self.per_cell) == 0
-        return np.concatenate([np.tile(vertex, vertices), np.tile(facet, facets), cell])
-
-    def reversal_signs(self) -> Array:
-        """The factor on each unknown of an edge that is run the other way."""
-        deflection = (-1.0) ** np.arange(self.deflection_moments)
-        return np.concatenate([deflection, -((-1.0) ** np.arange(self.slope_moments))])
+from platevem.element.layout import Counts, Layout
+from platevem.element.polynomials import Basis, dimension_of
 
 
 @dataclass(frozen=True)
@@ -81,7 +32,7 @@ class Element:
     div_div: Array  # (cells, polynomials of four degrees less, polynomials)
     stiffness_weights: Array  # (cells, unknowns)
     mass_weights: Array  # (cells, unknowns)
-    # (cells, facets, d + 3, Legendre terms, polynomials): what the estimator needs on each facet.
+    # (cells, facets, d + 3, terms, polynomials): what the estimator needs on each facet.
     # The d + 3 components are the vector √h M n, the shear √h³ n·div M, the bending moment √h Mₙₙ
     # and Kirchhoff's shear √h³ Vₙ. Squares summed over the terms are integrals over the facet.
     tractions: Array
@@ -100,10 +51,8 @@ class Element:
 
     def l2_projector(self) -> Array:
         """Π⁰: the low moments are unknowns, and the enhanced space takes the rest from Π^Δ."""
-        own = self.div_div.shape[1]
-        projector = self.projector[:, : self.to_monomials.shape[2]].copy()
-        projector[:, :own] = np.eye(own, projector.shape[2], projector.shape[2] - own)
-        return projector
+        polynomials = self.to_monomials.shape[2]
+        return with_own_moments(self.projector[:, :polynomials], self.div_div.shape[1])
 
     def stiffness(self, alpha: float) -> Array:
         return self._form(self.curvatures @ self.projector, alpha * self.stiffness_weights)
@@ -125,6 +74,9 @@ class Shapes(Protocol):
     def vertices(self) -> Array:
         """(cells, vertices, d)"""
 
+    @property
+    def counts(self) -> Counts: ...
+
     def __getitem__(self, cells: Array | slice) -> Self: ...
 
     def element(self, order: int, law: BendingLaw) -> Element: ...
@@ -143,9 +95,29 @@ def div_div_of(basis: Basis, hessians: Array, law: BendingLaw) -> Array:
     return (hessians[..., :rows, :terms] @ law.moments(hessians)).sum(axis=(0, 1))
 
 
+def projector_of(functionals: Array, interpolation: Array) -> Array:
+    """Π^Δ, from the right-hand sides (cells, polynomials, unknowns) that define it.
+
+    Those are boundary means for the affine polynomials, and a_K(p, ·) for the others.
+    """
+    # On straight edges `functionals @ interpolation` is the Gram matrix of the polynomials. On arcs
+    # it is only close to it, but using it there too makes Π^Δ p = p exactly.
+    projector = np.linalg.solve(functionals @ interpolation, functionals)
+    # One step of iterative refinement. Round-off in Π^Δ gives affine functions a false curvature,
+    # whose energy grows as 1/h² on small cells.
+    return projector + (np.eye(projector.shape[1]) - projector @ interpolation) @ projector
+
+
+def with_own_moments(projector: Array, own: int) -> Array:
+    """The L² projector of an enhanced space, whose last `own` unknowns are its low moments."""
+    projector = projector.copy()
+    projector[:, :own] = np.eye(own, projector.shape[2], projector.shape[2] - own)
+    return projector
+
+
 def complete_element(
     basis: Basis,
-    vertices: Array,
+    shapes: Shapes,
     law: BendingLaw,
     hessians: Array,
     interpolation: Array,
@@ -153,27 +125,20 @@ def complete_element(
     tractions: Array,
     facet_spans: Array,
 ) -> Element:
-    """Solve for Π^Δ, and weigh the stabilisation.
-
-    `functionals` (cells, polynomials, unknowns) holds the right-hand sides that define Π^Δ:
-    boundary means for the affine polynomials, and a_K(p, ·) for the others.
-    """
-    dimension = vertices.shape[2]
+    """Solve for Π^Δ, and weigh the stabilisation."""
+    vertices, dimension = shapes.vertices, shapes.vertices.shape[2]
     layout = Layout(dimension, basis.degree)
-    # On straight edges `functionals @ interpolation` is the Gram matrix of the polynomials. On arcs
-    # it is only close to it, but using it there too makes Π^Δ p = p exactly.
-    projector = np.linalg.solve(functionals @ interpolation, functionals)
-    # One step of iterative refinement. Round-off in Π^Δ gives affine functions a false curvature,
-    # whose energy grows as 1/h² on small cells.
-    projector += (np.eye(projector.shape[1]) - projector @ interpolation) @ projector
+    projector = projector_of(functionals, interpolation)
     curvatures = law.energy_rows(hessians) * np.sqrt(basis.measures)[:, None, None]
 
     spans = vertices[:, :, None] - vertices[:, None]
     diameters = np.sqrt(np.einsum("cijd,cijd->cij", spans, spans).max(axis=(1, 2)))
     lengths = diameters[:, None]
-    mass_weights = lengths ** (dimension + 2 * layout.is_slope(*_counts(vertices, tractions)))
+    mass_weights = lengths ** (dimension + 2 * layout.is_slope(shapes.counts))
     diagonal = np.square(curvatures @ projector).sum(axis=1)
-    diagonal = diagonal @ _averaging(layout, *_counts(vertices, tractions))
+    families = layout.families(shapes.counts)
+    together = families[:, None] == families
+    diagonal = diagonal @ (together / together.sum(axis=0))  # so that no rotation changes a weight
     return Element(
         measures=basis.measures,
         diameters=diameters,
@@ -189,20 +154,3 @@ def complete_element(
         tractions=tractions,
         facet_spans=facet_spans,
     )
-
-
-def _counts(vertices: Array, tractions: Array) -> tuple[int, int]:
-    return vertices.shape[1], tractions.shape[1]
-
-
-def _averaging(layout: Layout, vertices: int, facets: int) -> Array:
-    """A matrix that averages over unknowns that a rotation mixes, so that it changes no weight.
-
-    Those are the gradient at each vertex, and the cell moments of each degree.
-    """
-    at_vertices = 2 * np.arange(vertices)[:, None] + (np.arange(layout.per_vertex) > 0)
-    on_facets = 2 * vertices + np.arange(facets * layout.per_facet)
-    degrees = exponents(layout.order, layout.dimension)[: layout.per_cell].sum(axis=1)
-    family = np.concatenate([at_vertices.ravel(), on_facets, -1 - degrees])
-    together = family[:, None] == family
-    return together / together.sum(axis=0)

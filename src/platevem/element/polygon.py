@@ -8,13 +8,8 @@ from platevem.arrays import Array
 from platevem.element.arcs import as_vectors
 from platevem.element.bending import BendingLaw
 from platevem.element.edge import reference_edge
-from platevem.element.local import (
-    Element,
-    Layout,
-    complete_element,
-    div_div_of,
-    vertex_interpolation,
-)
+from platevem.element.layout import Counts, Layout
+from platevem.element.local import Element, complete_element, div_div_of, vertex_interpolation
 from platevem.element.polygon_edges import Edges, Loads, deviator_of
 from platevem.element.polynomials import Basis, orthonormal_basis
 
@@ -28,27 +23,65 @@ class PolygonShapes:
     vertices: Array  # (cells, vertices, 2)
     bends: Array  # (cells, vertices)
 
+    @property
+    def counts(self) -> Counts:
+        return Counts(self.vertices.shape[1], self.vertices.shape[1])
+
     def __getitem__(self, cells: Array | slice) -> "PolygonShapes":
         return PolygonShapes(self.vertices[cells], self.bends[cells])
 
     def element(self, order: int, law: BendingLaw) -> Element:
-        reference = reference_edge(order, order + 1 + _EXTRA_POINTS_ON_ARCS * int(self.bends.any()))
-        edges = Edges.of(self.vertices, self.bends, reference)
-        cells = len(self.vertices)
+        space = PolygonSpace.of(self, order)
+        edges, hessians = space.edges, space.basis.hessians()
+        loads, functionals = space.functionals(hessians, law)
+        spans = as_vectors((edges.normals * edges.weights).sum(axis=2))
+        operators = space.interpolation(), functionals, loads.tractions(edges), spans
+        return complete_element(space.basis, self, law, hessians, *operators)
+
+
+@dataclass(frozen=True)
+class PolygonSpace:
+    """What Π^Δ is made from, on cells of a plate or on faces of polyhedra."""
+
+    vertices: Array
+    edges: Edges
+    basis: Basis
+    values: Array  # (cells, edges, points, polynomials)
+
+    @staticmethod
+    def of(shapes: PolygonShapes, order: int) -> "PolygonSpace":
+        extra_points = _EXTRA_POINTS_ON_ARCS * int(shapes.bends.any())
+        edges = Edges.of(
+            shapes.vertices, shapes.bends, reference_edge(order, order + 1 + extra_points)
+        )
+        cells = len(shapes.vertices)
         weighted_normals = as_vectors(edges.normals * edges.weights).reshape(cells, -1, 2)
         basis = orthonormal_basis(edges.points.reshape(cells, -1, 2), weighted_normals, order)
-        hessians, values = basis.hessians(), basis.at(edges.points)
-        loads = loads_of(basis, law.moments(hessians), values, edges)
+        return PolygonSpace(shapes.vertices, edges, basis, basis.at(edges.points))
 
+    def functionals(self, hessians: Array, law: BendingLaw) -> tuple[Loads, Array]:
+        """The polynomials' loads, and the right-hand sides for `projector_of`."""
+        basis, edges = self.basis, self.edges
+        loads = loads_of(basis, law.moments(hessians), self.values, edges)
         # a_K(p, v) = ∫ div div M v + ∮ (Mₙₙ ∂ₙv + Mₙₜ ∂ₜv - Qₙ v). Affine p take ∮ p v instead.
         force = -loads.shear
-        force[..., :3] = values[..., :3]
+        force[..., :3] = self.values[..., :3]
         in_cell = basis.measures[:, None, None] * div_div_of(basis, hessians, law).swapaxes(1, 2)
-        functionals = np.dstack([edges.work(force, loads.twisting, loads.bending), in_cell])
-        interpolation = _interpolation(basis, self.vertices, values, edges)
-        spans = as_vectors((edges.normals * edges.weights).sum(axis=2))
-        operators = interpolation, functionals, loads.tractions(edges), spans
-        return complete_element(basis, self.vertices, law, hessians, *operators)
+        return loads, np.dstack([edges.work(force, loads.twisting, loads.bending), in_cell])
+
+    def normal_slopes(self) -> Array:
+        """∂ₙ of the polynomials, in the shape of `values`."""
+        polynomials = np.eye(self.values.shape[-1])[None]
+        return _slopes(self.basis, self.values, polynomials, self.edges.normals)
+
+    def interpolation(self) -> Array:
+        """(cells, unknowns, polynomials): the unknowns of each basis polynomial."""
+        layout, polynomials = Layout(2, self.basis.degree), self.values.shape[-1]
+        rows = [vertex_interpolation(self.basis, self.vertices)]
+        if layout.per_facet:
+            rows.append(self.edges.unknowns(self.values, self.normal_slopes(), layout.order))
+        rows.append(np.tile(np.eye(layout.per_cell, polynomials), (len(self.vertices), 1, 1)))
+        return np.concatenate(rows, axis=1)
 
 
 def loads_of(basis: Basis, moments: Array, values: Array, edges: Edges) -> Loads:
@@ -80,14 +113,3 @@ def _slopes(basis: Basis, values: Array, coefficients: Array, directions: Array)
     along_x, along_y = basis.derivatives[:, :, :terms, :terms] @ coefficients
     x, y = directions.real[..., None], directions.imag[..., None]
     return x * _evaluate(values, along_x) + y * _evaluate(values, along_y)
-
-
-def _interpolation(basis: Basis, vertices: Array, values: Array, edges: Edges) -> Array:
-    """(cells, unknowns, polynomials): the unknowns of each basis polynomial."""
-    layout, polynomials = Layout(2, basis.degree), values.shape[-1]
-    rows = [vertex_interpolation(basis, vertices)]
-    if layout.per_facet:
-        slopes = _slopes(basis, values, np.eye(polynomials)[None], edges.normals)
-        rows.append(edges.unknowns(values, slopes, layout.order))
-    rows.append(np.tile(np.eye(layout.per_cell, polynomials), (len(vertices), 1, 1)))
-    return np.concatenate(rows, axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.arcs import arc_lengths, arc_offsets, arc_tangents, as_complex, as_vectors
 from platevem.element.edge import ReferenceEdge
-from platevem.element.local import Layout
+from platevem.element.layout import Layout
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,26 @@
-"""The lowest-order C¹ virtual element on polyhedra with planar faces."""
+"""The C¹ virtual element of order k ≥ 2 on polyhedra with planar faces.
 
+Integrating by parts to the faces, and the tangential part on to their edges, gives
+
+    a_K(p, v) = ∫_K div div M v + Σ_f [ ∫_f (Mₙₙ ∂ₙv - Vₙ v) + Σ_e ∫_e nₑ·M n v ],
+
+with Kirchhoff's shear Vₙ = 2 n·div M - ∂ₙMₙₙ. Affine p take Σ_f Σ_e ∫_e p v instead.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.bending import BendingLaw
 from platevem.element.edge import reference_edge
-from platevem.element.local import Element, complete_element, vertex_interpolation
-from platevem.element.polynomials import orthonormal_basis
-
-_EDGE = reference_edge(2, 3)
+from platevem.element.face_space import FaceSpace, Work
+from platevem.element.faces import Faces
+from platevem.element.layout import Counts, Layout, frames_across
+from platevem.element.local import Element, complete_element, div_div_of, vertex_interpolation
+from platevem.element.polynomials import Basis, dimension_of, monomials, orthonormal_basis
 
 
 @dataclass(frozen=True)
@@ -18,116 +28,157 @@ class PolyhedronShapes:
     """Polyhedra by their half-edges, which run counter-clockwise round a face seen from outside."""
 
     vertices: Array  # (cells, vertices, 3)
-    starts: Array  # (cells, half-edges) into the vertices
+    starts: Array  # (cells, half-edges) into the vertices, face after face
     ends: Array  # (cells, half-edges)
     faces: Array  # (cells, half-edges), numbered from 0 in each cell
+
+    @property
+    def counts(self) -> Counts:
+        return Counts(self.vertices.shape[1], int(self.faces.max()) + 1, self.starts.shape[1] // 2)
 
     def __getitem__(self, cells: Array | slice) -> "PolyhedronShapes":
         return PolyhedronShapes(
             self.vertices[cells], self.starts[cells], self.ends[cells], self.faces[cells]
         )
 
+    @cached_property
+    def twins(self) -> Array:
+        """(cells, edges, 2): the half-edges of each edge. It runs as the first of them does."""
+        low, high = np.minimum(self.starts, self.ends), np.maximum(self.starts, self.ends)
+        order = np.lexsort((self.starts > self.ends, high, low))
+        return order.reshape(len(order), -1, 2)
+
+    @property
+    def edges(self) -> Array:
+        """(cells, edges, 2): the vertices at which each starts and ends."""
+        first = self.twins[..., 0]
+        return np.stack([_taken(vertices, first) for vertices in (self.starts, self.ends)], axis=2)
+
+    def face_geometry(self) -> Faces:
+        starts, ends = (_taken(self.vertices, vertices) for vertices in (self.starts, self.ends))
+        return Faces.of(starts, ends, self.faces)
+
     def element(self, order: int, law: BendingLaw) -> Element:
-        """The element of the paper, so the order is 2."""
-        faces = Faces.of(self)
-        basis = orthonormal_basis(*faces.quadrature(), order)
+        layout, faces, cells = Layout(3, order), self.face_geometry(), len(self.vertices)
+        rule = faces.quadrature(reference_edge(order, order + 1))
+        basis = orthonormal_basis(*(part.reshape(cells, -1, 3) for part in rule), order)
         hessians = basis.hessians()
-        moments = np.einsum("ijcp,cfj->cfip", law.moments(hessians)[:, :, :, 0], faces.normals)
-        bending = np.einsum("cfip,cfi->cfp", moments, faces.normals)[:, :, None]
-        no_shear = np.zeros_like(bending)
-        tractions = np.concatenate([moments, no_shear, bending, no_shear], axis=2)
-        tractions *= np.sqrt(faces.diameters * faces.areas)[..., None, None]
+        slopes = np.einsum("icqp,cfi->cfqp", basis.derivatives, faces.normals, optimize=True)
+        loads = _loads(basis, law.moments(hessians), faces.normals, slopes)
+        means, work = _on_faces(self, faces, basis, rule, loads)
 
-        on_edges = basis.at(faces.edge_points())[..., :4]
-        interpolation = vertex_interpolation(basis, self.vertices)
-        functionals = _functionals(self, faces, moments, on_edges)
+        tractions = means[:, :, None, : dimension_of(order - 2, 2), : loads.shape[3]] @ loads
+        tractions *= np.sqrt(faces.diameters * faces.areas)[..., None, None, None]
+        tractions[:, :, 3::2] *= faces.diameters[..., None, None, None]
+
+        at_edges, on_edges = _edge_terms(self, basis, work)
+        at_faces = np.concatenate(
+            [
+                means[:, :, : layout.deflection_moments],
+                means[:, :, : layout.slope_moments] @ slopes,
+            ],
+            axis=2,
+        )
+        own = np.tile(np.eye(layout.per_cell, means.shape[3]), (cells, 1, 1))
+        interpolation = _joined(vertex_interpolation(basis, self.vertices), at_edges, at_faces, own)
+        to_vertices = np.eye(self.vertices.shape[1])[self.starts].swapaxes(1, 2)
+        on_vertices = to_vertices @ work.on_vertices.reshape(*self.starts.shape, -1)
+        on_vertices = on_vertices.reshape(cells, -1, means.shape[3])
+        in_cell = basis.measures[:, None, None] * div_div_of(basis, hessians, law)
+        functionals = _joined(on_vertices, on_edges, work.on_face, in_cell).swapaxes(1, 2)
         spans = faces.diameters[..., None] * faces.normals
-        operators = interpolation, functionals, tractions[:, :, :, None], spans
-        return complete_element(basis, self.vertices, law, hessians, *operators)
+        operators = interpolation, functionals, tractions, spans
+        return complete_element(basis, self, law, hessians, *operators)
 
 
-@dataclass(frozen=True)
-class Faces:
-    """The geometry of the faces of a batch of polyhedra."""
-
-    membership: Array  # (cells, half-edges, faces), 1 where the half-edge bounds the face
-    starts: Array  # (cells, half-edges, 3)
-    chords: Array  # (cells, half-edges, 3)
-    areas: Array  # (cells, faces)
-    normals: Array  # (cells, faces, 3), outward
-    centroids: Array  # (cells, faces, 3)
-    diameters: Array  # (cells, faces): twice the reach from the centroid
-
-    @staticmethod
-    def of(shapes: PolyhedronShapes) -> "Faces":
-        membership = np.eye(shapes.faces.max() + 1)[shapes.faces]
-        total = membership.swapaxes(1, 2)
-        starts = np.take_along_axis(shapes.vertices, shapes.starts[..., None], axis=1)
-        chords = np.take_along_axis(shapes.vertices, shapes.ends[..., None], axis=1) - starts
-        hubs = membership @ (total @ starts / total.sum(axis=2, keepdims=True))
-        fans = np.cross(starts - hubs, chords) / 2
-        areas = np.linalg.norm(total @ fans, axis=2, keepdims=True)
-        normals = total @ fans / areas
-        fan_areas = np.sum(fans * (membership @ normals), axis=2, keepdims=True)
-        centroids = total @ (fan_areas * (hubs + 2 * starts + chords) / 3) / areas
-        reach = np.linalg.norm(starts - membership @ centroids, axis=2, keepdims=True)
-        diameters = 2 * (membership * reach).max(axis=1)
-        return Faces(membership, starts, chords, areas[..., 0], normals, centroids, diameters)
-
-    def edge_points(self) -> Array:
-        """(cells, half-edges, Gauss points, 3)"""
-        fractions = (1 + _EDGE.points[:, None]) / 2
-        return self.starts[:, :, None] + fractions * self.chords[:, :, None]
-
-    def quadrature(self) -> tuple[Array, Array]:
-        """Points and weighted normals, exact to degree 4, on signed fans about the centroids."""
-        hubs = self.membership @ self.centroids
-        radii = (1 + _EDGE.points) / 2
-        spokes = self.edge_points() - hubs[:, :, None]
-        points = hubs[:, :, None, None] + radii[:, None, None] * spokes[:, :, None]
-        weights = np.outer(radii * _EDGE.weights, _EDGE.weights)[..., None]
-        normals = weights * np.cross(self.starts - hubs, self.chords)[:, :, None, None]
-        return points.reshape(len(hubs), -1, 3), normals.reshape(len(hubs), -1, 3)
+def _loads(basis: Basis, moments: Array, normals: Array, slopes: Array) -> Array:
+    """(cells, faces, 6, terms, polynomials): M n, n·div M, Mₙₙ and Vₙ, in the cell's basis."""
+    terms = moments.shape[3]
+    vectors = np.einsum("ijctp,cfj->cfitp", moments, normals, optimize=True)
+    bending = np.einsum("cfitp,cfi->cftp", vectors, normals)
+    divergence = (basis.derivatives[..., :terms, :terms] @ moments).sum(axis=1)
+    shear = np.einsum("ictp,cfi->cftp", divergence, normals)
+    kirchhoff_shear = 2 * shear - slopes[..., :terms, :terms] @ bending
+    return np.concatenate([vectors, np.stack([shear, bending, kirchhoff_shear], axis=2)], axis=2)
 
 
-def _functionals(shapes: PolyhedronShapes, faces: Faces, moments: Array, affine: Array) -> Array:
-    """a_K(p, v) = Σ_f [Mₙₙ ∫_f ∂ₙv + Σ_e nₑ·M n ∫_e v], or Σ_e ∫_e p v for affine p.
+def _on_faces(
+    shapes: PolyhedronShapes, faces: Faces, basis: Basis, rule: tuple[Array, Array], loads: Array
+) -> tuple[Array, Work]:
+    """The means (cells, faces, terms, polynomials) against the faces' polynomials, and a_K(p, ·).
 
-    `moments` (cells, faces, 3, polynomials) is M n, and `affine` (cells, half-edges, points, 4)
-    holds the affine polynomials along the edges, on which v is a cubic.
+    The work is by cells: (cells, half-edges, ...), and (cells, faces, ...) on the faces.
     """
-    lengths = np.linalg.norm(faces.chords, axis=2, keepdims=True)
-    normals = faces.membership @ faces.normals
-    edge_normals = np.cross(faces.chords, normals) / lengths
-    moments = moments[np.arange(len(moments))[:, None], shapes.faces]
+    order, polynomials = basis.degree, loads.shape[4]
+    layout, side = Layout(3, order), Layout(2, order)
+    shears, moments = dimension_of(order - 3, 2), dimension_of(order - 2, 2)
+    means = np.empty((*faces.areas.shape, max(moments, 3), polynomials))
+    work = Work(
+        np.empty((*shapes.starts.shape, 4, polynomials)),
+        np.empty((*shapes.starts.shape, side.deflection_moments, polynomials)),
+        np.empty((*shapes.starts.shape, side.slope_moments, 3, polynomials)),
+        np.empty((*faces.areas.shape, layout.per_facet, polynomials)),
+    )
+    for cell, face, ring in _faces_by_size(faces):
+        at, around, normals = (cell, face), (cell[:, None], ring), faces.normals[cell, face]
+        placement = faces.centroids[at], faces.diameters[at], normals
+        space = FaceSpace.of(faces.starts[around], *placement, order)
+        points, areas = (part[around].reshape(len(cell), -1, 3) for part in rule)
+        to_means = space.means(points, np.einsum("fqi,fi->fq", areas, normals))[:, : means.shape[2]]
+        values = monomials((points - basis.centroids[cell, None]) @ basis.axes[cell], order)
+        means[at] = own = to_means @ values @ basis.to_monomials[cell]
 
-    force = np.einsum("ceip,cei->cep", moments, edge_normals)[:, :, None].repeat(3, axis=2)
-    force[..., :4] = affine
-    weighted = _EDGE.weights[:, None] * _EDGE.deflection
-    on_trace = lengths[..., None] * np.tensordot(force, weighted, (2, 0))
-    bending = np.einsum("ceip,cei->cep", moments, normals)
-    on_slope = bending * _face_weights(faces, lengths, edge_normals) / 2
-
-    total = np.zeros(())
-    for end, vertex in enumerate((shapes.starts, shapes.ends)):
-        on_gradient = on_trace[..., 2 * end + 1, None] * faces.chords[:, :, None] / 2
-        on_gradient += on_slope[..., None] * normals[:, :, None]
-        on_unknowns = np.concatenate([on_trace[..., 2 * end, None], on_gradient], axis=3)
-        to_vertices = np.eye(shapes.vertices.shape[1])[vertex].swapaxes(1, 2)
-        total = total + to_vertices @ on_unknowns.reshape(*vertex.shape, -1)
-    cells, polynomials = len(moments), moments.shape[-1]
-    return total.reshape(cells, -1, polynomials, 4).swapaxes(1, 2).reshape(cells, polynomials, -1)
+        in_face = own[:, None, :moments, : loads.shape[3]] @ loads[at]
+        twisting = np.einsum("fei,fitp->fetp", space.edge_normals, in_face[:, :3])
+        edge_force = space.plane.values[..., :moments] @ twisting
+        edge_force[..., :4] = space.along_edges(own[:, :3, :4])
+        done = space.work(-in_face[:, 5, :shears], in_face[:, 4], edge_force)
+        for total, part, places in zip(work, done, (around, around, around, at), strict=True):
+            total[places] = part
+    return means, work
 
 
-def _face_weights(faces: Faces, lengths: Array, edge_normals: Array) -> Array:
-    """w with ∫_f g = Σ_e wₑ (mean of g on e), for g in the enhanced lowest-order H¹ space.
+def _faces_by_size(faces: Faces) -> Iterator[tuple[Array, Array, Array]]:
+    """Of the faces with equally many corners: the cell, the number in it and the half-edges."""
+    sizes = faces.membership.sum(axis=1).astype(int)
+    firsts = np.cumsum(sizes, axis=1) - sizes
+    for size in np.unique(sizes):
+        cell, face = np.nonzero(sizes == size)
+        yield cell, face, firsts[cell, face, None] + np.arange(size)
 
-    The integral is that of the affine projection of g, which has the gradient
-    Σ |e| nₑ gₑ / |f| and has the same mean as g on the face's boundary.
-    """
-    total = faces.membership.swapaxes(1, 2)
-    perimeters = total @ lengths
-    outline_centroids = total @ (lengths * (faces.starts + faces.chords / 2)) / perimeters
-    offsets = faces.membership @ (faces.centroids - outline_centroids)
-    mean_part = faces.membership @ (faces.areas[..., None] / perimeters)
-    return lengths * (mean_part + np.sum(edge_normals * offsets, axis=2, keepdims=True))
+
+def _edge_terms(shapes: PolyhedronShapes, basis: Basis, work: Work) -> tuple[Array, Array]:
+    """The polynomials' unknowns on edges, and the work on those: (cells, edges, unknowns, ·)."""
+    side, (cells, _, _, polynomials) = Layout(2, basis.degree), work.on_vertices.shape
+    if not side.per_facet:
+        return (np.zeros((cells, 0, polynomials)),) * 2
+    starts, ends = (_taken(shapes.vertices, shapes.edges[..., end]) for end in range(2))
+    chords, reference = ends - starts, reference_edge(side.order, side.order + 1)
+    frames = frames_across(chords / np.linalg.norm(chords, axis=2, keepdims=True))
+
+    def unknowns(deflections: Array, gradients: Array) -> Array:
+        slopes = (frames[:, :, None] @ gradients).reshape(*chords.shape[:2], -1, polynomials)
+        return np.concatenate([deflections, slopes], axis=2)
+
+    def of_both_halves(terms: Array) -> Array:
+        along, against = (_taken(terms, shapes.twins[..., half]) for half in range(2))
+        against[:, :, 1::2] *= -1
+        return along + against
+
+    points = starts[:, :, None] + (1 + reference.points[:, None]) / 2 * chords[:, :, None]
+    means = reference.moments[: side.slope_moments] @ basis.at(points)
+    gradients = np.stack(list(means @ basis.derivatives[:, :, None]), axis=3)
+    return (
+        unknowns(means[:, :, : side.deflection_moments], gradients),
+        unknowns(of_both_halves(work.on_edge_deflections), of_both_halves(work.on_edge_gradients)),
+    )
+
+
+def _taken(rows: Array, chosen: Array) -> Array:
+    """For each cell, the chosen (cells, any) among its rows."""
+    return rows[np.arange(len(rows))[:, None], chosen]
+
+
+def _joined(*parts: Array) -> Array:
+    """(cells, unknowns, polynomials) from parts (cells, ..., polynomials)."""
+    return np.hstack([part.reshape(len(part), -1, part.shape[-1]) for part in parts])

@@ -12,7 +12,7 @@ import numpy as np
 from platevem.arrays import Array, offsets_of, row_of_entry
 from platevem.errors import InputError
 from platevem.mesh.placement import Placement
-from platevem.mesh.topology import Corners, Topology
+from platevem.mesh.topology import Corners, SolidEdges, Topology
 from platevem.mesh.whole import Labels
 from platevem.parallel.comm import Comm
 from platevem.parallel.morton import balanced_ranks
@@ -63,6 +63,11 @@ class Mesh(ABC):
     @property
     def edge_lengths(self) -> Array:
         """(corners,): the straight length of the edge that leaves each corner record. 2D only."""
+        raise NotImplementedError
+
+    @property
+    def solid_edges(self) -> SolidEdges:
+        """3D only. Collective on first use."""
         raise NotImplementedError
 
     @cached_property

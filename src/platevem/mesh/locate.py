@@ -5,7 +5,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.arcs import as_complex
 from platevem.element.polygon import PolygonShapes
-from platevem.element.polyhedron import Faces, PolyhedronShapes
+from platevem.element.polyhedron import PolyhedronShapes
 from platevem.mesh.base import Mesh
 
 _NUDGE = 1e-6  # toward the centroid, so that a point on the boundary counts as inside
@@ -57,7 +57,7 @@ def _winding(shapes: object, points: Array) -> Array:
         sweeps = np.angle(np.roll(rays, -1, axis=1) * rays.conj() * np.exp(-0.5j * shapes.bends))
         return (sweeps + shapes.bends / 2).sum(axis=1) / (2 * np.pi)
     assert isinstance(shapes, PolyhedronShapes)
-    faces = Faces.of(shapes)
+    faces = shapes.face_geometry()
     fans = np.stack([faces.membership @ faces.centroids, faces.starts, faces.starts + faces.chords])
     rays = fans - points[:, None]
     a, b, c = rays / np.maximum(np.linalg.norm(rays, axis=3, keepdims=True), 1e-300)

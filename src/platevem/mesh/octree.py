@@ -7,13 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from platevem.arrays import Array, joined
+from platevem.arrays import Array, joined, pieces_like
 from platevem.element.polyhedron import PolyhedronShapes
 from platevem.errors import InputError
-from platevem.mesh.base import Mesh
 from platevem.mesh.hanging_patterns import DIRECTIONS, Cube, cube, with_implied_midpoints
 from platevem.mesh.matching import match_facets, match_vertices
-from platevem.mesh.polyhedra import boundary_faces
+from platevem.mesh.solid import SolidMesh, boundary_faces
 from platevem.mesh.topology import Batch, Topology
 from platevem.mesh.whole import INTERIOR
 from platevem.parallel.comm import Route
@@ -41,13 +40,13 @@ _PACKING = 1 << BITS * np.arange(3)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OctreeMesh(Mesh):
+class OctreeMesh(SolidMesh):
     """Leaves in Morton order. The lattice point i lies at origin + i * spacing."""
 
     origin: tuple[float, ...]
     spacing: tuple[float, ...]
 
-    kind, dimension = "octree", 3
+    kind = "octree"
     coarsenable = True
 
     @cached_property
@@ -184,6 +183,10 @@ class OctreeMesh(Mesh):
             patterns[cells] |= (self.ask(probes, width_or_none.take) < widths) << bit
         return with_implied_midpoints(patterns)
 
+    @staticmethod
+    def _edge_keys(starts: Array, ends: Array) -> Array:
+        return starts // 2 + ends // 2  # of the midpoint: the vertices' coordinates are even
+
     def _build_topology(self) -> Topology:
         patterns, pattern_of = np.unique(self._patterns(), return_inverse=True)
         cubes = [cube(int(pattern)) for pattern in patterns]
@@ -197,10 +200,10 @@ class OctreeMesh(Mesh):
 
         face_keys, vertex_keys = [p.face_keys for p in parts], [p.vertex_keys for p in parts]
         facets, facet_of, lone = match_facets(self.comm, joined(face_keys))
-        exposed = _pieces(lone, face_keys)
+        exposed = pieces_like(lone, face_keys)
         surface = [keys[out.any(axis=1)] for keys, out in zip(vertex_keys, exposed, strict=True)]
         vertices, vertex_of = match_vertices(self.comm, joined(vertex_keys), joined(surface))
-        indices = _pieces(vertex_of, vertex_keys), _pieces(facet_of, face_keys)
+        indices = pieces_like(vertex_of, vertex_keys), pieces_like(facet_of, face_keys)
         batches = list(map(_Leaves.batch, parts, *indices))
         boundary = boundary_faces(batches, [p.records for p in parts], self.cells["tag"].ravel())
         return Topology(self.position(_unpack(vertices.keys)), vertices, facets, batches, boundary)
@@ -272,7 +275,7 @@ class _Leaves:
             cells=self.cells,
             vertices=vertices,
             facets=facets,
-            reversed=np.zeros(facets.shape, dtype=bool),
+            reversed=self.records % 2 == 0,
             origins=self.mesh.position(self.mesh.anchors[self.cells]),
             scales=self.mesh.widths[self.cells] * spacing.max(),
             shape_of=self.shape_of,
@@ -287,8 +290,3 @@ def root_width(cells_along: int) -> int:
 
 def _unpack(keys: Array) -> Array:
     return keys[:, None] // _PACKING % 2**BITS
-
-
-def _pieces(entries: Array, like: list[Array]) -> list[Array]:
-    ends = np.cumsum([array.size for array in like], dtype=int)
-    return [entries[end - a.size : end].reshape(a.shape) for a, end in zip(like, ends, strict=True)]

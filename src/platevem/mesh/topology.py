@@ -28,7 +28,7 @@ class Batch:
     cells: Array  # (cells,)
     vertices: Array  # (cells, vertices)
     facets: Array  # (cells, facets)
-    reversed: Array  # (cells, facets): the cell runs along its edge against the global direction
+    reversed: Array  # (cells, facets): the cell's outward normal is not the facet's own
     origins: Array  # (cells, d)
     scales: Array  # (cells,)
     shape_of: Array  # (cells,) into `shapes`
@@ -64,6 +64,17 @@ class Corners:
     vertices: Array  # (corners,)
     angles: Array  # (corners,) inside the plate
     holds: Array  # (corners, 2) of the edges that leave and arrive
+
+
+@dataclass(frozen=True)
+class SolidEdges:
+    """The edges of a solid. Each runs from its lower vertex to its higher."""
+
+    sharing: Sharing
+    ends: Array  # (edges, 2)
+    of_batches: list[Array]  # (cells, edges) for each
+    reversed: list[Array]  # the same: the cell's shape has the edge the other way round
+    of_boundary: Array  # (entries of `Boundary`,): the edge that leaves that vertex
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
-"""What the supports hold: at each vertex, and of the rigid motions of each piece."""
+"""What the supports hold: at each vertex and edge, and of the rigid motions of each piece."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.layout import frames_across
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import SMOOTH_ANGLE
+from platevem.parallel.sharing import Sharing
 from platevem.space.holds import Holds
 from platevem.space.sums import sums_by_label
 
@@ -14,32 +16,47 @@ _RIGID = 1e-10  # supports within √_RIGID of a line, relative to the plate, le
 
 
 @dataclass(frozen=True)
-class VertexConstraints:
-    """Which of (u, ∇u) are free at each vertex.
+class Constraints:
+    """Which of u and its m slopes are free at each vertex, or along each edge of a solid.
 
-    Where a slope is held in a direction that is no coordinate axis, the vertex is *turned*: its
-    gradient is stored in a frame of its own, in which each component is either held or free.
+    Where a slope is held in a direction that is none of the usual axes, the place is *turned*: its
+    slopes are stored in a frame of its own, in which each is either held or free.
     """
 
-    free: Array  # (vertices, 1 + d)
-    turned: Array  # (turned vertices,)
-    frames: Array  # (turned vertices, d, d): the columns are the frame's directions
+    free: Array  # (places, 1 + m)
+    turned: Array  # (turned places,)
+    frames: Array  # (turned places, m, m): the columns are the frame's directions
 
 
-def vertex_constraints(mesh: Mesh, holds: Holds) -> VertexConstraints:
-    """Each vertex keeps the null space of all that holds it. Collective."""
-    topology, dimension = mesh.topology, mesh.dimension
-    held = sums_by_label(holds.vertices, len(topology.vertices), holds.projectors)
-    topology.vertices.combine(held)
+def vertex_constraints(mesh: Mesh, holds: Holds) -> Constraints:
+    """Collective."""
+    return _null_spaces(mesh.topology.vertices, holds.vertices, holds.projectors)
+
+
+def edge_constraints(mesh: Mesh, holds: Holds) -> Constraints:
+    """Of a solid. Collective."""
+    edges = mesh.solid_edges
+    starts, ends = mesh.topology.points[edges.ends[edges.of_boundary].T]
+    directions = (ends - starts) / np.linalg.norm(ends - starts, axis=1, keepdims=True)
+    across = np.zeros((len(directions), 3, 4))
+    across[:, 0, 0], across[:, 1:, 1:] = 1, frames_across(directions)
+    projectors = across @ holds.projectors @ across.swapaxes(1, 2)
+    return _null_spaces(edges.sharing, edges.of_boundary, projectors)
+
+
+def _null_spaces(sharing: Sharing, places: Array, projectors: Array) -> Constraints:
+    """Each place keeps the null space of all the projectors that hold it."""
+    held = sharing.combine(sums_by_label(places, len(sharing), projectors))
     free = np.einsum("vii->vi", held) <= SMOOTH_ANGLE**2 / 2
 
-    gradients = held[:, 1:, 1:]
-    skew = np.flatnonzero((np.abs(gradients[:, *np.triu_indices(dimension, 1)]) > 1e-14).any(1))
-    strengths, frames = np.linalg.eigh(gradients[skew])
-    frames = _same_on_all_ranks(mesh, skew, frames)
+    slopes = held[:, 1:, 1:]
+    mixed = slopes[:, *np.triu_indices(slopes.shape[1], 1)]
+    skew = np.flatnonzero((np.abs(mixed) > 1e-14).any(axis=1))
+    strengths, frames = np.linalg.eigh(slopes[skew])
+    frames = _same_on_all_ranks(sharing, skew, frames)
     free[skew, 1:] = strengths <= SMOOTH_ANGLE**2 / 2
     matters = free[skew, 1:].any(axis=1)
-    return VertexConstraints(free, skew[matters], frames[matters])
+    return Constraints(free, skew[matters], frames[matters])
 
 
 def rigid_motions(mesh: Mesh, holds: Holds) -> tuple[Array, Array]:
@@ -64,10 +81,10 @@ def unit_points(mesh: Mesh, points: Array) -> Array:
     return (points - mesh.bounds.mean(axis=0)) / mesh.extent
 
 
-def _same_on_all_ranks(mesh: Mesh, vertices: Array, frames: Array) -> Array:
+def _same_on_all_ranks(sharing: Sharing, places: Array, frames: Array) -> Array:
     """Unlike processors may sign or order eigenvectors differently, so the owner decides."""
-    if mesh.comm.size == 1:
+    if sharing.comm.size == 1:
         return frames
-    everywhere = np.zeros((len(mesh.topology.vertices), *frames.shape[1:]))
-    everywhere[vertices] = frames
-    return mesh.topology.vertices.from_owner(everywhere)[vertices]
+    everywhere = np.zeros((len(sharing), *frames.shape[1:]))
+    everywhere[places] = frames
+    return sharing.from_owner(everywhere)[places]

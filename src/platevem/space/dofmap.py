@@ -4,19 +4,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from platevem.arrays import Array, joined, offsets_of
-from platevem.element.local import Layout
+from platevem.arrays import Array, offsets_of
+from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
-from platevem.mesh.topology import DEFLECTION, SLOPE, Batch
+from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.model.medium import Medium
 from platevem.parallel.sharing import scramble
-from platevem.space.constraints import rigid_motions, vertex_constraints
+from platevem.space.constraints import edge_constraints, rigid_motions, vertex_constraints
 from platevem.space.enrichment import Enrichment
 from platevem.space.holds import holds_of
 
-_CORNERS = 3  # the kind of entity after vertices, facets and cells
+_VERTICES, _FACETS, _CELLS, _CORNERS, _EDGES = range(5)  # the kinds of entity that have dofs
 
 
 class DofMap:
@@ -24,9 +23,9 @@ class DofMap:
 
     As in PETSc, values come in two forms. A *local* vector has every dof that this rank's cells
     touch, also those that are held at 0 or owned by another rank: first the dofs of all vertices,
-    then of all facets, then of all cells, then the amplitudes of the corners' singular functions.
-    A *global* vector, or just a vector, has only the free dofs that this rank owns. Several
-    vectors are the rows of one array.
+    then of all facets, then of all cells, then the amplitudes of the corners' singular functions,
+    then the dofs of a solid's edges. A *global* vector, or just a vector, has only the free dofs
+    that this rank owns. Several vectors are the rows of one array.
     """
 
     def __init__(self, mesh: Mesh, order: int, medium: Medium, enriched: bool = True) -> None:
@@ -43,11 +42,22 @@ class DofMap:
         amplitudes = np.arange(enrichment.width) < enrichment.counts[:, None]
         self._free = [self.constraints.free, on_facets, in_cells, amplitudes]
         self._sharings = [topology.vertices, topology.facets, None, enrichment.sharing]
+        on_edges = edge_constraints(mesh, holds) if layout.per_edge else None
+        if on_edges:
+            self._free.append(on_edges.free[:, layout.edge_components])
+            self._sharings.append(mesh.solid_edges.sharing)
         self._owned = [
             np.ones(len(in_cells), bool) if s is None else s.owned for s in self._sharings
         ]
         self._starts = offsets_of(np.array([free.size for free in self._free]))
         self.local_size = int(self._starts[-1])
+        # The local dofs (items, m) of the slopes that are stored in frames (items, m, m).
+        self.turns = [
+            (self._dofs(_VERTICES, self.constraints.turned)[:, 1:], self.constraints.frames)
+        ]
+        if on_edges:
+            slopes = self._dofs(_EDGES, on_edges.turned)[:, layout.edge_components > 0]
+            self.turns.append((slopes.reshape(-1, 2), on_edges.frames.repeat(order - 2, axis=0)))
 
         mine = [free & own[:, None] for free, own in zip(self._free, self._owned, strict=True)]
         self.owned_dofs = np.flatnonzero(np.concatenate([part.ravel() for part in mine]))
@@ -76,16 +86,30 @@ class DofMap:
     def vertex_dofs(self, vertices: Array) -> Array:
         """(items, unknowns): the local dofs of vertices (items, any)."""
         width = vertices.shape[1] * self.layout.per_vertex
-        return self._dofs(0, vertices).reshape(len(vertices), width)
+        return self._dofs(_VERTICES, vertices).reshape(len(vertices), width)
 
     def facet_dofs(self, facets: Array) -> Array:
-        return self._dofs(1, facets)
+        return self._dofs(_FACETS, facets)
 
-    def cell_dofs(self, batch: Batch) -> Array:
-        """(cells, unknowns): the local dofs of each cell, in the order of `Layout`."""
-        entities = (batch.vertices, batch.facets, batch.cells[:, None])
-        parts = [self._dofs(kind, chosen) for kind, chosen in enumerate(entities)]
-        return np.concatenate([part.reshape(len(batch.cells), -1) for part in parts], axis=1)
+    def cell_dofs(self, index: int) -> Array:
+        """(cells, unknowns): the local dofs of a batch's cells, in the order of `Layout`."""
+        batch = self.mesh.topology.batches[index]
+        parts = [self._dofs(_VERTICES, batch.vertices)]
+        if self.layout.per_edge:
+            parts.append(self._dofs(_EDGES, self.mesh.solid_edges.of_batches[index]))
+        parts += [self._dofs(_FACETS, batch.facets), self._dofs(_CELLS, batch.cells)]
+        return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
+
+    def cell_signs(self, index: int) -> Array:
+        """The same shape: -1 where a cell's unknown is minus the dof, and else 1."""
+        layout, batch = self.layout, self.mesh.topology.batches[index]
+        parts = [np.ones((*batch.vertices.shape, layout.per_vertex))]
+        if layout.per_edge:
+            is_reversed = self.mesh.solid_edges.reversed[index]
+            parts.append(np.where(is_reversed[..., None], layout.edge_signs(), 1.0))
+        parts.append(np.where(batch.reversed[..., None], layout.facet_signs(), 1.0))
+        parts.append(np.ones((len(batch.cells), layout.per_cell)))
+        return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
 
     def amplitude_dofs(self, cells: Array) -> Array:
         """(cells, functions): the local dofs of the singular functions that some cells carry."""
@@ -93,7 +117,7 @@ class DofMap:
 
     def at_vertices(self, local: Array) -> Array:
         """A view (..., vertices, 1 + d) of u and ∇u in local vectors."""
-        return self._view(0, local)
+        return self._view(_VERTICES, local)
 
     def _dofs(self, kind: int, entities: Array) -> Array:
         width = self._free[kind].shape[1]
@@ -107,7 +131,7 @@ class DofMap:
         """Local vectors from global ones, with gradients along the coordinate axes."""
         local = np.zeros((len(vectors), self.local_size))
         local[:, self.owned_dofs] = vectors
-        return self._turn(self.over_sharers(local), self.constraints.frames)
+        return self._turn(self.over_sharers(local), "vij,mvj->mvi")
 
     def from_loads(self, loads: Array) -> Array:
         """The transpose of `to_local`. It overwrites its argument."""
@@ -115,12 +139,13 @@ class DofMap:
 
     def from_local(self, local: Array) -> Array:
         """The inverse of `to_local`. It overwrites its argument."""
-        turned = self._turn(local, self.constraints.frames.swapaxes(1, 2))
-        return turned.take(self.owned_dofs, axis=1)
+        return self._turn(local, "vji,mvj->mvi").take(self.owned_dofs, axis=1)
 
     def noise(self, seeds: Array) -> Array:
         """Pseudo-random vectors, drawn from the global keys so that no partition changes them."""
-        cell_keys = self.comm.sum_below(len(self._free[2])) + np.arange(len(self._free[2]))
+        cell_keys = self.comm.sum_below(len(self._free[_CELLS])) + np.arange(
+            len(self._free[_CELLS])
+        )
         all_keys = [cell_keys if sharing is None else sharing.keys for sharing in self._sharings]
         labels = [
             scramble(3 * keys + kind)[:, None] + np.arange(free.shape[1], dtype=np.uint64)
@@ -129,55 +154,11 @@ class DofMap:
         owned = np.concatenate([label.ravel() for label in labels])[self.owned_dofs]
         return scramble(owned + scramble(seeds + 1)[:, None]) / 2.0**63 - 1
 
-    def row_lengths(self) -> tuple[Array, Array]:
-        """Bounds on the entries of each owned row, in this rank's columns and in the others'."""
-        widths = [free.sum(axis=1) for free in self._free]
-        rows = np.concatenate(widths) * np.concatenate(self._owned)
-        near, far = (bound.repeat(rows) for bound in self._couplings(widths))
-        return near, far
-
-    def _couplings(self, widths: list[Array]) -> tuple[Array, Array]:
-        """For each vertex, facet and cell, how many dofs it shares a cell with.
-
-        `widths` counts the dofs of each. Returns the counts of this rank's dofs and of the others'.
-        """
-        width, owned = map(np.concatenate, (widths, self._owned))
-        incidence = self._incidence()
-        neighbours = incidence.T.tocsr() @ incidence
-        near, far = neighbours @ (width * owned), neighbours @ (width * ~owned)
-        # What other ranks add to a row may fall in either kind of column.
-        elsewhere = (near + far) * ~owned
-        parts = np.split(elsewhere, np.cumsum([len(w) for w in widths[:-1]]))
-        for sharing, part in zip(self._sharings, parts, strict=True):
-            if sharing is not None:
-                sharing.combine(part)
-        mine = int(width[owned].sum())
-        others = self.comm.sum(mine) - mine
-        return np.minimum(near + elsewhere, mine), np.minimum(far + elsewhere, others)
-
-    def _incidence(self) -> sparse.csr_matrix:
-        """Which cells touch which vertices, facets, cells and corners that have unknowns."""
-        firsts = offsets_of(np.array([len(owned) for owned in self._owned]))
-        kinds = [kind for kind, free in enumerate(self._free[:_CORNERS]) if free.shape[1]]
-        columns, counts = [], []
-        for batch in self.mesh.topology.batches:
-            entities = (batch.vertices, batch.facets, batch.cells[:, None])
-            touched = np.hstack([firsts[kind] + entities[kind] for kind in kinds])
-            if self.enrichment.width:  # a cell without functions names its first vertex again
-                corners = self.enrichment.corner_of_cell[batch.cells]
-                last = np.where(corners >= 0, firsts[_CORNERS] + corners, touched[:, 0])
-                touched = np.column_stack([touched, last])
-            columns.append(touched)
-            counts.append(np.full(len(touched), touched.shape[1]))
-        offsets = offsets_of(joined(counts))
-        entries = np.ones(offsets[-1], dtype=bool), joined(columns), offsets
-        return sparse.csr_matrix(entries, shape=(len(offsets) - 1, firsts[-1]))
-
-    def _turn(self, local: Array, frames: Array) -> Array:
-        """Multiply the gradients at the vertices that have a frame of their own, in place."""
-        if len(frames):
-            gradients, turned = self.at_vertices(local)[..., 1:], self.constraints.turned
-            gradients[:, turned] = np.einsum("vij,mvj->mvi", frames, gradients[:, turned])
+    def _turn(self, local: Array, product: str) -> Array:
+        """Multiply the slopes that have a frame of their own by it or its transpose, in place."""
+        for dofs, frames in self.turns:
+            if len(frames):
+                local[:, dofs] = np.einsum(product, frames, local[:, dofs])
         return local
 
     def over_sharers(self, local: Array, operation: Any = np.add) -> Array:

@@ -91,7 +91,7 @@ class Space:
                     weights = mass * self._factor(block, "mass")
                     weights += stiffness * self._factor(block, "foundation")
                     terms.append(_scaled(next(masses), block.factors, weights))
-            matrices = self._in_frames(block.vertices, sum(terms[1:], terms[0]))
+            matrices = self._in_frames(block.dofs, sum(terms[1:], terms[0]))
             yield self.dofmap.numbers[block.dofs], matrices
 
     def plateau_matrices(self) -> CellMatrices:
@@ -104,7 +104,7 @@ class Space:
                 unit = block.element.stiffness(self.alpha.stiffness)
                 matrices = _scaled(unit, block.factors, self._factor(block, "stiffness"))
             if chosen.any():
-                matrices = self._in_frames(block.vertices, matrices)
+                matrices = self._in_frames(block.dofs, matrices)
                 yield self.plateaus.numbers[block.dofs[chosen]], matrices[chosen]
 
     def stiffness_times(self, vectors: Array) -> Array:
@@ -187,24 +187,24 @@ class Space:
         return self.dofmap.from_local(local)
 
     @cached_property
-    def _frame_of_vertex(self) -> Array:
-        turned = self.dofmap.constraints.turned
-        frame_of = np.full(len(self.mesh.topology.vertices), -1)
-        frame_of[turned] = np.arange(len(turned))
-        return frame_of
+    def _turns(self) -> list[tuple[Array, Array]]:
+        """`DofMap.turns` by local dof: the frame whose first slope each is, and the frames."""
+        turns = []
+        for dofs, frames in self.dofmap.turns:
+            if len(frames):
+                frame_of = np.full(self.dofmap.local_size, -1)
+                frame_of[dofs[:, 0]] = np.arange(len(frames))
+                turns.append((frame_of, frames))
+        return turns
 
-    def _in_frames(self, vertices: Array, matrices: Array) -> Array:
-        """Turn cell matrices into the vertices' own frames (see `VertexConstraints`), in place."""
-        frame_of = self._frame_of_vertex[vertices]
-        cells = np.flatnonzero((frame_of >= 0).any(axis=1))
-        if len(cells):
-            width = self.dofmap.layout.per_vertex
-            turns = np.tile(np.eye(matrices.shape[1]), (len(cells), 1, 1))
-            row, corner = np.nonzero(frame_of[cells] >= 0)
-            gradient = width * corner[:, None] + np.arange(1, width)
-            frames = self.dofmap.constraints.frames[frame_of[cells[row], corner]]
-            turns[row[:, None, None], gradient[:, :, None], gradient[:, None]] = frames
-            matrices[cells] = turns.swapaxes(1, 2) @ matrices[cells] @ turns
+    def _in_frames(self, dofs: Array, matrices: Array) -> Array:
+        """Turn cell matrices into the slopes' own frames (see `Constraints`), in place."""
+        for frame_of, frames in self._turns:
+            cells, firsts = np.nonzero(frame_of[dofs] >= 0)
+            slopes = cells[:, None], firsts[:, None] + np.arange(frames.shape[1])
+            backward = frames[frame_of[dofs[cells, firsts]]].swapaxes(1, 2)
+            for rows in (matrices, matrices.swapaxes(1, 2)):
+                rows[slopes] = backward @ rows[slopes]
         return matrices
 
 

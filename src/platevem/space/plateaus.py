@@ -28,10 +28,10 @@ class Plateaus:
         self._dofmap, mesh, count = dofmap, dofmap.mesh, len(anchor_keys)
         self.cells = plateau_of_cell >= 0
         plateau_of_dof = np.full((1, dofmap.local_size), -1)
-        for batch in mesh.topology.batches:
+        for index, batch in enumerate(mesh.topology.batches):
             chosen = self.cells[batch.cells]
-            is_mean = dofmap.layout.is_mean(batch.vertices.shape[1], batch.facets.shape[1])
-            dofs = dofmap.cell_dofs(batch)[chosen][:, is_mean]
+            is_mean = dofmap.layout.is_mean(batch.shapes.counts)
+            dofs = dofmap.cell_dofs(index)[chosen][:, is_mean]
             plateau_of_dof[0, dofs] = plateau_of_cell[batch.cells[chosen], None]
         plateau = dofmap.over_sharers(plateau_of_dof, np.maximum)[0, dofmap.owned_dofs]
 

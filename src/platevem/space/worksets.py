@@ -58,14 +58,11 @@ def apply(matrices: Array, vectors: Array) -> Array:
 def worksets_of(dofmap: DofMap, medium: Medium, on_plateau: Array) -> list[Workset]:
     layout, extent, zones = dofmap.layout, dofmap.mesh.extent, medium.in_cells(dofmap.mesh)
     worksets = []
-    for batch in dofmap.mesh.topology.batches:
-        dofs, scales = dofmap.cell_dofs(batch), batch.scales / extent
-        vertices, facets = batch.vertices.shape[1], batch.facets.shape[1]
-        factors = np.where(layout.is_slope(vertices, facets), scales[:, None], 1.0)
+    for number, batch in enumerate(dofmap.mesh.topology.batches):
+        dofs, scales = dofmap.cell_dofs(number), batch.scales / extent
+        factors = np.where(layout.is_slope(batch.shapes.counts), scales[:, None], 1.0)
         if layout.per_facet:
-            signs = np.where(batch.reversed[..., None], layout.reversal_signs(), 1.0)
-            start = vertices * layout.per_vertex
-            factors[:, start : start + facets * layout.per_facet] *= signs.reshape(len(signs), -1)
+            factors *= dofmap.cell_signs(number)
         columns = [batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins, scales]
         columns.append(zones[batch.cells])
         enrichment, laws = dofmap.enrichment, zones["law"][batch.cells]
