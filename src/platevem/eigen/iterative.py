@@ -1,11 +1,13 @@
 """Eigenpairs without a factorisation: SLEPc's LOBPCG, preconditioned by multigrid."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.eigen.assembly import assemble
 from platevem.eigen.blocked import BlockAssembler
 from platevem.eigen.lobpcg import Eigenpairs, Pencil, lobpcg
 from platevem.eigen.multigrid import Hierarchy
@@ -14,7 +16,6 @@ from platevem.eigen.padding import Padding
 from platevem.eigen.petsc_tools import default_options, map_rows
 from platevem.eigen.preconditioned import SUPPORT, TIGHT, PreconditionedEps, Tolerances
 from platevem.eigen.system import Request, System
-from platevem.eigen.transfer import carried_over
 from platevem.errors import SolverError
 from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space
@@ -35,18 +36,30 @@ class MultigridSystem(System):
         super().__init__(space)
         self._most_iterations = _WORTH_A_FACTORISATION if has_fallback else _MOST_ITERATIONS
         check_options(SUPPORT)
-        self._padding = padding = Padding(space.dofmap)
-        self._hierarchy = Hierarchy(space, padding, self.shift)
-        assembler = BlockAssembler(space, padding)
-        self._stiffness = assembler.stiffness(self.shift)
+        self._hierarchy = Hierarchy(space, self.shift)
+        self._padding = self._hierarchy.padding
+        matrices = self._matrices()
+        self._stiffness = next(matrices)
         scales = self._stiffness.getDiagonal()
         scales.array[:] = scales.array_r**-0.5
         self._stiffness.diagonalScale(scales, scales)
         self._scales = scales.array_r.copy()
         self._hierarchy.complete(self._stiffness, self._scales)
-        self._mass = assembler.mass()
+        self._mass = next(matrices)
         self._mass.diagonalScale(scales, scales)
         scales.destroy()
+
+    def _matrices(self) -> Iterator[Any]:
+        """K + σM, and then M, which can wait until the levels have freed their workspace."""
+        if isinstance(self._padding, Padding):
+            assembler = BlockAssembler(self.space, self._padding)
+            yield assembler.stiffness(self.shift)
+            yield assembler.mass()
+            return
+        stiffness, mass = (matrix.native for matrix in assemble(self.space))
+        if self.shift:
+            stiffness.axpy(self.shift, mass, stiffness.Structure.SAME_NONZERO_PATTERN)
+        yield from (stiffness, mass)
 
     def mass_times(self, vectors: Array) -> Array:
         return self._times(self._mass, vectors)
@@ -84,7 +97,7 @@ class MultigridSystem(System):
             return margin * tolerances(values)
 
         pencil, margin, iterations = self._pencil(eps), _MARGIN, 0
-        vectors = carried_over(request.earlier, self._padding)
+        vectors = self._hierarchy.carried_over(request.earlier)
         has_guard = request.looks_beyond or self._may_have_twins()
         width = max(len(vectors), request.count) + has_guard
         while (left := eps.most_iterations - iterations) > 0:

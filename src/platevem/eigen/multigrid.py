@@ -1,7 +1,7 @@
 """PETSc's multigrid cycle for the stiffness matrix, on the levels that suit the mesh.
 
 An octree merges its leaves, and a plate keeps fewer of its vertices. Other solids use GAMG.
-Small levels are gathered onto fewer ranks.
+A higher order first drops to order 2. Small levels are gathered onto fewer ranks.
 """
 
 from collections.abc import Iterator
@@ -13,10 +13,12 @@ from petsc4py import PETSc
 from platevem.arrays import Array
 from platevem.eigen.blocked import BlockAssembler
 from platevem.eigen.coarsening import WIDTH, Level
+from platevem.eigen.embedding import embedding
 from platevem.eigen.engine_petsc import from_rows
-from platevem.eigen.padding import Padding
-from platevem.eigen.petsc_tools import as_vecs, default_options, direct_solver_options
-from platevem.eigen.transfer import prolongation
+from platevem.eigen.lobpcg import Eigenpairs
+from platevem.eigen.padding import NoPadding, Padding
+from platevem.eigen.petsc_tools import as_vecs, default_options, direct_solver_options, map_rows
+from platevem.eigen.transfer import carried_over, prolongation
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 
@@ -35,6 +37,11 @@ _SMOOTHER: Options = {
     "mg_levels_esteig_ksp_type": "cg",
     "mg_levels_esteig_ksp_max_it": 10,
     "mg_levels_pc_type": "pbjacobi",
+}
+# On the finest level, by order: it must smooth all that order 2 lacks.
+_HIGHER_SMOOTHERS: dict[int, Options] = {
+    3: {"ksp_max_it": 2, "ksp_chebyshev_esteig": "0,0.2,0,1.1"},
+    4: {"ksp_max_it": 5, "ksp_chebyshev_esteig": "0,0.04,0,1.1"},
 }
 _AGGREGATION: Options = {
     "pc_gamg_coarse_eq_limit": _COARSEST,
@@ -59,34 +66,60 @@ class Hierarchy:
     Those that need no matrix come first, so that the large matrices can take their workspace.
     """
 
-    def __init__(self, space: Space, padding: Padding, shift: float) -> None:
-        self._space, self._padding, self._comm = space, padding, space.comm
+    def __init__(self, space: Space, shift: float) -> None:
+        dofmap, self._space, self._comm = space.dofmap, space, space.comm
+        self._is_raised = dofmap.layout.order > 2
+        lowest = DofMap(space.mesh, 2, dofmap.medium, enriched=False) if self._is_raised else dofmap
+        self._lowest = padding = Padding(lowest)
+        self.padding = NoPadding(dofmap) if self._is_raised else padding  # of the finest level
         self._levels = list(_mesh_levels(space, padding, shift))
+        if self._is_raised and padding.size:
+            self._levels.insert(0, (_stiffness(space, padding, shift), embedding(space, padding)))
 
     def complete(self, stiffness: Any, scales: Array) -> None:
         """The stiffness acts on padded vectors that are divided by `scales`."""
-        space, padding, self._stiffness = self._space, self._padding, stiffness
+        space, self._stiffness, self._scales = self._space, stiffness, scales
         if space.mesh.dimension == 2:
             self._levels = list(_vertex_levels(space.dofmap, stiffness, scales))
         elif self._levels:
             _divide_rows(self._levels[0][1], scales)
         self._coarsest = self._levels[-1][0] if self._levels else stiffness
-        _symmetrise(self._coarsest)
+        if self._levels or not self._is_raised:
+            _symmetrise(self._coarsest)
         if not self._levels:
-            affine = padding.pad(space.affine_functions(np.eye(padding.width))) / scales
+            affine = self.padding.pad(space.affine_functions(np.eye(self._lowest.width))) / scales
             _set_near_null_space(stiffness, affine, space.comm.sum(affine @ affine.T))
+
+    def carried_over(self, earlier: tuple[DofMap, Eigenpairs] | None) -> Array:
+        """A coarser mesh's modes as starting vectors, where they can be interpolated."""
+        vectors = carried_over(earlier, self._lowest)
+        if not self._is_raised:
+            return self._lowest.cut(vectors)
+        if not self._levels:
+            return np.zeros((0, len(self._scales)))
+        transfer = self._levels[0][1]
+        return map_rows(transfer.mult, transfer, vectors) * self._scales
 
     def give_to(self, pc: Any) -> Options:
         """Make `pc`, of an ST, one cycle. Returns the options with which to set it up."""
         exact = direct_solver_options("mg_coarse_", self._comm.size)
         size, owned = self._coarsest.getSize()[0], self._coarsest.getLocalSize()[0]
-        if not self._levels and size <= _COARSEST:
+        if not self._levels and (size <= _COARSEST or self._is_raised):
             return _for_st(direct_solver_options("", self._comm.size))
         if not self._levels:
             return _for_st({"pc_type": "gamg"} | _SMOOTHER | exact | _AGGREGATION)
         _set_levels(pc, self._stiffness, self._levels)
         is_alone = size < _LEAST_SHARE and self._comm.max(owned) == size
-        return _for_st(_SMOOTHER | (_SOLVE_ALONE if is_alone else exact))
+        return _for_st(_SMOOTHER | self._finest_smoother() | (_SOLVE_ALONE if is_alone else exact))
+
+    def _finest_smoother(self) -> Options:
+        """An option for one level would overrule the user's for all levels."""
+        given, options = PETSc.Options(), _HIGHER_SMOOTHERS.get(self._space.dofmap.layout.order, {})
+        return {
+            f"mg_levels_{len(self._levels)}_{name}": value
+            for name, value in options.items()
+            if not any(given.hasName(f"{prefix}mg_levels_{name}") for prefix in ("", "st_"))
+        }
 
     def close(self) -> None:
         for level in self._levels:
@@ -111,9 +144,12 @@ def _mesh_levels(space: Space, padding: Padding, shift: float) -> Iterator[tuple
         if not coarse.size:
             return
         transfer = prolongation(coarse, fine)
-        assembler = BlockAssembler(Space(coarse.dofmap, space.alpha), coarse)
-        yield assembler.stiffness(shift), transfer
+        yield _stiffness(space, coarse, shift), transfer
         fine = coarse
+
+
+def _stiffness(space: Space, level: Padding, shift: float) -> Any:
+    return BlockAssembler(Space(level.dofmap, space.alpha), level).stiffness(shift)
 
 
 def _vertex_levels(dofmap: DofMap, stiffness: Any, scales: Array) -> Iterator[tuple[Any, Any]]:

@@ -36,3 +36,15 @@ class Padding:
 
     def cut(self, padded: Array) -> Array:
         return padded.compress(self.is_free, axis=1)
+
+
+class NoPadding:
+    """Above order 2 the smoother works on single unknowns."""
+
+    def __init__(self, dofmap: DofMap) -> None:
+        self.dofmap = dofmap
+
+    def pad(self, vectors: Array) -> Array:
+        return vectors
+
+    cut = pad

@@ -36,11 +36,12 @@ def prolongation(coarse: Padding, fine: Padding) -> Any:
 
 
 def carried_over(earlier: tuple[DofMap, Eigenpairs] | None, fine: Padding) -> Array:
-    """A coarser mesh's modes as starting vectors, where they can be interpolated. Collective."""
+    """A coarser mesh's modes at the vertices, padded, where they can be interpolated. Collective."""
     if earlier is None or not fine.dofmap.mesh.coarsenable:
-        return np.zeros((0, fine.dofmap.owned_size))
+        return np.zeros((0, fine.owned_size))
     coarse = Padding(earlier[0])
     transfer = prolongation(coarse, fine)
-    vectors = map_rows(transfer.mult, transfer, coarse.pad(earlier[1].vectors))
+    at_vertices = earlier[1].vectors[:, : np.count_nonzero(coarse.is_free)]
+    vectors = map_rows(transfer.mult, transfer, coarse.pad(at_vertices))
     transfer.destroy()
-    return fine.cut(vectors)
+    return vectors
