@@ -13,7 +13,7 @@ from typing import cast
 from platevem import heap
 from platevem.errors import InputError
 
-MIN_ORDER, MAX_ORDER = 2, 12
+MIN_ORDER, MAX_ORDER, MAX_ORDER_3D = 2, 12, 4
 MAX_MODES = 5000
 DEFAULT_SHAPES = 100  # modes in the ParaView file, unless others are asked for
 MAX_CELLS = 2_000_000_000

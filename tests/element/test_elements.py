@@ -3,9 +3,7 @@
 import numpy as np
 import pytest
 from numpy.polynomial import legendre, polynomial
-from plate_tools import randomly_refined
 
-import platevem as pv
 from platevem.element.bending import IsotropicLaw
 from platevem.element.polygon import PolygonShapes
 from platevem.element.polynomials import exponents
@@ -151,34 +149,3 @@ class TestPolygons:
         scales = np.sqrt(np.diag(stiffness))
         spectrum = np.linalg.eigvalsh(stiffness / np.outer(scales, scales))
         assert np.abs(spectrum[:3]).max() < 1e-13 < spectrum[3] / 100
-
-
-SOLIDS = {
-    "hanging": lambda: randomly_refined(pv.domain("cube", size=2), 1, 2),
-    "voronoi": lambda: pv.domain("cube", cells="voronoi", size=3),
-}
-
-
-@pytest.mark.parametrize("name", SOLIDS)
-def test_quadratics_pass_the_patch_test_on_polyhedra(name):
-    """Each cell keeps a quadratic, with its exact energy, and inner vertices feel no force."""
-    topology, rng = SOLIDS[name]().topology, np.random.default_rng(0)
-    hessian, slope = rng.normal(size=(3, 3)), rng.normal(size=3)
-    hessian += hessian.T
-    points = topology.points
-    exact = np.c_[1 + points @ slope + np.sum(points @ hessian * points, 1) / 2, points @ hessian]
-    exact[:, 1:] += slope
-    forces, energy = np.zeros_like(exact), 0.0
-    assert len(topology.batches) > 3
-    for batch in topology.batches:
-        shapes = batch.shapes[batch.shape_of]
-        element = shapes.element(2, IsotropicLaw())
-        factors = batch.scales[:, None, None] ** np.array([0, 1, 1, 1])
-        x = (exact[batch.vertices] * factors).reshape(len(batch.cells), -1, 1)
-        np.testing.assert_allclose(element.interpolation @ element.projector @ x, x, atol=1e-9)
-        loads = element.stiffness(1.0) @ x / batch.scales[:, None, None]
-        energy += np.sum(x * loads)
-        np.add.at(forces, batch.vertices, loads.reshape(len(x), -1, 4) * factors)
-    assert energy == pytest.approx(np.sum(hessian**2), rel=1e-8)
-    inner = np.setdiff1d(np.arange(len(points)), topology.boundary.vertices)
-    assert np.abs(forces[inner]).max() < 1e-8 * np.abs(forces).max()

@@ -20,6 +20,9 @@ class Budget:
         # Multigrid's matrix has room for u and ∇u alone.
         return DofMap(mesh, self.order, self.medium, enriched=self.settings.solver != "multigrid")
 
+    def fits(self, mesh: Mesh) -> bool:
+        return not self.obstacle(self.numbered(mesh))
+
     def obstacle(self, dofmap: DofMap) -> str | None:
         size, max_dofs = dofmap.size, self.settings.max_dofs
         if max_dofs is not None and size > max_dofs:

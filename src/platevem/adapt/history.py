@@ -10,6 +10,8 @@ from platevem.arrays import Array
 PHASES = ("assemble", "solve", "estimate", "refine")
 # By order, with a margin.
 _CEILINGS = dict(enumerate((0.9, 1.15, 1.0, 1.2, 1.6, 1.7, 1.8, 2.2, 2.5, 2.7, 2.9), start=2))
+_SOLID_CEILINGS = {2: 0.9, 3: 0.9, 4: 0.8}
+_SOFT = {2: 1.5, 3: 0.4}  # the α_Δ below which the higher orders need more, by dimension
 _UNMEASURED, _MEASURED = 1.1, 1.5  # further margins: on the ceiling, and on a measured ratio
 _MARKED = 1.5  # with a θ: bulk marking leaves the cells whose error the estimator understates
 _SAFETY = 2.0  # on the error that the eigensolver reports
@@ -46,7 +48,7 @@ def with_modes(step: Step, count: int) -> Step:
 
 
 def error_factors(
-    history: list[Step], eigenvalues: Array, weighted: Array, settings: Settings
+    history: list[Step], eigenvalues: Array, weighted: Array, settings: Settings, dimension: int
 ) -> Array:
     """What each mode's weighted estimator is multiplied by to bound its relative error.
 
@@ -56,7 +58,7 @@ def error_factors(
     latest mesh whose estimator was over twice the present one, and the larger of ceiling and
     measurement counts. While there is no such mesh, a higher ceiling is used.
     """
-    ceiling = _ceiling(settings)
+    ceiling = _ceiling(settings, dimension)
     factors = np.full(len(eigenvalues), _UNMEASURED * ceiling)
     for step in history:
         fall = step.weighted - weighted
@@ -74,11 +76,12 @@ def has_stalled(history: list[Step]) -> bool:
     return is_long_ago and bool(worst[best] < _SMALL)
 
 
-def _ceiling(settings: Settings) -> float:
+def _ceiling(settings: Settings, dimension: int) -> float:
     assert settings.order
     alpha = settings.alpha.stiffness
-    soft, stiff = (0.75, 1.0) if settings.order == 2 else (1.5, FIRM_ALPHA)
-    ceiling = _CEILINGS[settings.order] * (_MARKED if settings.theta and settings.order > 2 else 1)
+    soft, stiff = (0.75, 1.0) if settings.order == 2 else (_SOFT[dimension], FIRM_ALPHA[dimension])
+    ceiling = (_CEILINGS if dimension == 2 else _SOLID_CEILINGS)[settings.order]
+    ceiling *= _MARKED if settings.theta and settings.order > 2 else 1
     # The terms miss more of the error when the stabilisation is very stiff, or very soft.
     return ceiling * max(1, np.sqrt(alpha / stiff), soft / alpha)
 

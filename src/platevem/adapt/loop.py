@@ -18,12 +18,18 @@ from platevem.adapt.history import (
 from platevem.adapt.preparation import eigenvalue_limit
 from platevem.adapt.settings import Settings
 from platevem.adapt.start import first_dofmap, second_start
-from platevem.adapt.strategy import CLUSTER, State, driving_modes, finer_meshes, is_planned
+from platevem.adapt.strategy import (
+    CLUSTER,
+    State,
+    driving_modes,
+    finer_meshes,
+    is_forecast,
+    is_planned,
+)
 from platevem.adapt.weyl import WeylLaw
 from platevem.eigen.modes import Modes, phase, solve_on_mesh
 from platevem.eigen.system import Request
 from platevem.errors import SolverError
-from platevem.mesh.base import NOT_REFINABLE, Mesh
 from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
 from platevem.space.dofmap import DofMap
 
@@ -79,8 +85,8 @@ class Run:
         earlier = (coarser.space.dofmap, coarser.pairs) if coarser else None
         plate = on_mesh(self.plate, dofmap.mesh)
         request = Request(modes, self._gap(), earlier, not last, self._limit, self._expected())
-        # The estimate needs that only on a mesh too coarse for the waves, which no planned one is.
-        request = replace(request, wants_next=not is_planned(settings))
+        # The estimate needs that only on a mesh too coarse for the waves, which no forecast one is.
+        request = replace(request, wants_next=not is_forecast(settings, dofmap.mesh))
         return solve_on_mesh(plate, dofmap, settings.alpha, request, settings.solver, seconds)
 
     def _record(self, solution: Modes, seconds: dict[str, float]) -> State:
@@ -91,7 +97,8 @@ class Run:
         with phase(self.comm, "estimate", seconds):
             assessment = assess(solution)
             weighted = self.comm.sum(assessment.shares.sum(axis=1))
-            factors = error_factors(self.history, solution.eigenvalues, weighted[:modes], settings)
+            latest, dimension = (solution.eigenvalues, weighted[:modes]), self.plate.mesh.dimension
+            factors = error_factors(self.history, *latest, settings, dimension)
             bounds = np.pad(factors, (0, len(weighted) - modes), mode="edge") * weighted
             algebraic = pairs.errors + assessment.round_off
             paper = assessment.indicators
@@ -130,12 +137,12 @@ class Run:
 
     def _next_dofmap(self, state: State) -> DofMap | None:
         """None when the run is over."""
-        tol, mesh = self.settings.tol, state.solution.plate.mesh
+        tol, goal, mesh = self.settings.tol, self.settings.goal, state.solution.plate.mesh
         driving = driving_modes(state, self.settings)[: self.modes]
         estimates = self.history[-1].error_estimates[driving]
-        if tol and np.all(estimates <= tol) and not state.hides_a_mode(tol):
+        if goal and np.all(estimates <= goal) and not state.hides_a_mode(goal):
             return None
-        if reason := self._limit_reached(mesh):
+        if reason := self._limit_reached():
             self.shortfall = reason if tol else None
             return None
         if len(self.history) == 1 and (fresh := second_start(mesh, self._budget)):
@@ -156,10 +163,10 @@ class Run:
             self.shortfall = None if is_asked_for else f"on the next mesh {reason}"
         return None
 
-    def _limit_reached(self, mesh: Mesh) -> str | None:
+    def _limit_reached(self) -> str | None:
         settings = self.settings
         if settings.refine == "none":
-            return "refinement is turned off" if mesh.refinable else NOT_REFINABLE
+            return "refinement is turned off"
         steps = _MOST_STEPS if settings.steps is None and settings.tol else settings.steps
         if steps is not None and len(self.history) > steps:
             return f"the limit of {steps} steps was reached"

@@ -10,6 +10,7 @@ from platevem import limits
 from platevem.adapt.budget import Budget
 from platevem.adapt.forecast import Forecast
 from platevem.adapt.settings import Settings
+from platevem.adapt.solid_planning import solid_order
 from platevem.adapt.start import affordably_reshaped, starts_on_given_cells
 from platevem.adapt.strategy import is_planned
 from platevem.adapt.weyl import WeylLaw
@@ -32,16 +33,28 @@ def prepared(plate: Plate, asked: Settings) -> tuple[Plate, Settings]:
     wished = replace(settings, order=2 if asked.solver == "multigrid" else asked.order)
     if settings.refine == "none" or starts_on_given_cells(wished, mesh.dimension):
         return plate, settings
-    fewer = coarsened(mesh) if settings.tol else None
+    is_coarsened = settings.goal and (mesh.dimension == 2 or asked.order != 2)
+    fewer = coarsened(mesh) if is_coarsened else None
     mesh = fewer or affordably_reshaped(mesh, Budget(plate, settings)) or mesh
     settings = asked.resolved(mesh)
     if is_planned(settings) and asked.order is None:
-        assert settings.modes and settings.tol and settings.order
-        forecast = Forecast(mesh, plate.body.medium, settings.modes, settings.tol)
-        is_enriched = Enrichment(mesh, settings.order, plate.body.medium).width > 0
-        order = forecast.fastest_order(is_enriched, partial(_fits, mesh, settings, Room(mesh.comm)))
-        settings = replace(settings, order=order or settings.order)
+        settings = replace(settings, order=_order(mesh, plate, settings) or settings.order)
+        alpha = asked.alpha_stiffness or settings.own_alpha(mesh)
+        settings = replace(settings, alpha_stiffness=alpha)
     return on_mesh(plate, mesh), settings
+
+
+def _order(mesh: Mesh, plate: Plate, settings: Settings) -> int | None:
+    assert settings.modes and settings.goal and settings.order
+    medium = plate.body.medium
+    if mesh.dimension == 3:
+        order = min(solid_order(mesh, medium, settings.modes, settings.goal), settings.order)
+        while order > 2 and not Budget(plate, replace(settings, order=order)).fits(mesh):
+            order -= 1
+        return order
+    forecast = Forecast(mesh, medium, settings.modes, settings.goal)
+    is_enriched = Enrichment(mesh, settings.order, medium).width > 0
+    return forecast.fastest_order(is_enriched, partial(_fits, mesh, settings, Room(mesh.comm)))
 
 
 def eigenvalue_limit(plate: Plate, settings: Settings) -> float:

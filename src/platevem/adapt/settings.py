@@ -7,17 +7,19 @@ from platevem import limits
 from platevem.eigen.choice import SOLVERS
 from platevem.element.layout import Layout
 from platevem.errors import InputError
-from platevem.mesh.base import NOT_REFINABLE, Mesh
+from platevem.mesh.base import Mesh
 from platevem.space.forms import Stabilisation
 
 REFINEMENTS = ("adaptive", "uniform", "none")
 DEFAULT_THETA = 0.5
 # At α_Δ = 1 the higher orders have errors of both signs, whose sum no estimator can follow. With
-# this α_Δ eigenvalues converge from above, and a tolerance costs about as many unknowns.
-FIRM_ALPHA = 2.5
+# this α_Δ eigenvalues converge from above, and a tolerance costs about as many unknowns. By
+# dimension, since the weights themselves are stiffer in 3D.
+FIRM_ALPHA = {2: 2.5, 3: 0.6}
 _DEFAULT_MODES = {2: 6, 3: 4}
 _DEFAULT_MAX_DOFS = {2: 1_000_000, 3: 20_000}
 _DEFAULT_TOL = {2: 1e-2, 3: 1e-4}  # by order, and 1e-6 above
+_SOLID_AIM = 1e-2
 _HIGHEST_DEFAULT = 8  # order, on cells that were not made to suit a higher one
 _FIRST_MESH_DOFS = 100_000  # the order is lowered on a mesh that would have more
 
@@ -38,6 +40,7 @@ class Settings:
     alpha_mass: float = Stabilisation.mass
     solver: str = "auto"
     max_frequency: float | None = None  # in Hz; once resolved, `modes` is a guess at their number
+    aim: float | None = None  # a default run's tolerance in 3D, which it is no failure to miss
 
     def __post_init__(self) -> None:
         for name, low, high in (
@@ -66,37 +69,53 @@ class Settings:
     def alpha(self) -> Stabilisation:
         return Stabilisation(self.alpha_stiffness or Stabilisation.stiffness, self.alpha_mass)
 
+    @property
+    def goal(self) -> float | None:
+        """The error that the run refines toward."""
+        return self.tol or self.aim
+
     def resolved(self, mesh: Mesh) -> "Settings":
         """With the defaults filled in. Collective."""
         self._check_against(mesh)
         modes = self.modes or max(_DEFAULT_MODES[mesh.dimension], self.adapt_to or 0)
-        refine = self.refine or ("adaptive" if mesh.refinable else "none")
-        tol, max_dofs, order = self.tol, self.max_dofs, self.order
-        if mesh.dimension == 3 or self.solver == "multigrid":
-            order = 2
-        if refine != "none" and (tol, self.steps, max_dofs) == (None, None, None):
-            max_dofs = max(_DEFAULT_MAX_DOFS[mesh.dimension], _most_dofs(mesh, order or 4))
-            tol = _DEFAULT_TOL.get(order or 0, 1e-6) if mesh.dimension == 2 else None
+        refine, dimension = self.refine or REFINEMENTS[0], mesh.dimension
+        tol, max_dofs, order, aim = self.tol, self.max_dofs, self.order, None
+        is_open = refine != "none" and (tol, self.steps, max_dofs) == (None, None, None)
+        if dimension == 3 and is_open and (order or 4) > 2 and (order or not self._is_steered):
+            aim = _SOLID_AIM
+        if self.solver == "multigrid" if dimension == 2 else not (tol or aim):
+            order = order or 2
+        if is_open:
+            least = _most_dofs(mesh, order or (4 if dimension == 2 else 2))
+            max_dofs = max(_DEFAULT_MAX_DOFS[dimension], least)
+            tol = _DEFAULT_TOL.get(order or 0, 1e-6) if dimension == 2 else None
         order = order or _fastest_order(mesh, tol, max_dofs)
-        alpha = FIRM_ALPHA if tol and order > 2 and refine != "none" else Stabilisation.stiffness
         resolved = replace(
-            self, modes=modes, tol=tol, max_dofs=max_dofs, refine=refine, order=order
+            self, modes=modes, tol=tol, max_dofs=max_dofs, refine=refine, aim=aim, order=order
         )
-        return replace(resolved, alpha_stiffness=self.alpha_stiffness or alpha)
+        return replace(resolved, alpha_stiffness=self.alpha_stiffness or resolved.own_alpha(mesh))
+
+    def own_alpha(self, mesh: Mesh) -> float:
+        """The α_Δ of resolved settings, if the user gives none."""
+        is_firm = self.goal and self.order != 2 and self.refine != "none"
+        return FIRM_ALPHA[mesh.dimension] if is_firm else Stabilisation.stiffness
+
+    @property
+    def _is_steered(self) -> bool:
+        return (self.refine, self.theta) != (None, None)
 
     def _check_against(self, mesh: Mesh) -> None:
-        if self.order not in (None, 2) and mesh.dimension == 3:
-            raise InputError(f"order {self.order} has no meaning in 3D: the element has order 2")
-        if self.order not in (None, 2) and self.solver == "multigrid":
-            raise InputError(f"solver: multigrid needs order 2, not {self.order}")
-        wants_refinement = self.refine != "none" and self.steps != 0 and (self.refine or self.steps)
-        if wants_refinement and not mesh.refinable:
-            raise InputError(NOT_REFINABLE)
+        order = self.order or 2
+        if mesh.dimension == 3 and order > limits.MAX_ORDER_3D:
+            raise InputError(f"order {order} is too high: 3D has orders 2 to {limits.MAX_ORDER_3D}")
+        if mesh.dimension == 2 and order > 2 and self.solver == "multigrid":
+            raise InputError(f"solver: multigrid needs order 2 in 2D, not {order}")
 
 
 def _fastest_order(mesh: Mesh, tol: float | None, max_dofs: int | None) -> int:
     """About one order for each digit, as far as the first mesh leaves room."""
-    order = 4 if tol is None else min(max(ceil(1.5 - log10(tol) - 0.6), 4), _HIGHEST_DEFAULT)
+    highest = _HIGHEST_DEFAULT if mesh.dimension == 2 else limits.MAX_ORDER_3D
+    order = 4 if tol is None else min(max(ceil(1.5 - log10(tol) - 0.6), 4), highest)
     while order > 4 and _most_dofs(mesh, order) > _FIRST_MESH_DOFS:
         order -= 1
     while order > 2 and _most_dofs(mesh, order) > (max_dofs or 10 * _FIRST_MESH_DOFS):
@@ -107,9 +126,10 @@ def _fastest_order(mesh: Mesh, tol: float | None, max_dofs: int | None) -> int:
 def _most_dofs(mesh: Mesh, order: int) -> int:
     """The unknowns of the mesh if none were held."""
     layout, topology = Layout(mesh.dimension, order), mesh.topology
-    on_vertices = layout.per_vertex * topology.vertices.owned.sum()
-    on_facets = layout.per_facet * topology.facets.owned.sum()
-    return int(mesh.comm.sum(on_vertices + on_facets + layout.per_cell * mesh.local_cell_count))
+    vertices, facets = topology.vertices.owned.sum(), topology.facets.owned.sum()
+    edges = mesh.solid_edges.sharing.owned.sum() if layout.per_edge else 0
+    shared = layout.per_vertex * vertices + layout.per_edge * edges + layout.per_facet * facets
+    return int(mesh.comm.sum(shared + layout.per_cell * mesh.local_cell_count))
 
 
 def _require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

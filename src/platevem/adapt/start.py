@@ -5,14 +5,14 @@ import numpy as np
 from platevem.adapt.budget import Budget
 from platevem.adapt.forecast import first_mesh
 from platevem.adapt.settings import Settings
-from platevem.adapt.strategy import is_planned
+from platevem.adapt.strategy import is_forecast, is_planned
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.model.reshaping import reshaped
 from platevem.space.dofmap import DofMap
 
-_MOST_BOXES = 30_000  # of a new grid in 3D
-_DOFS_A_BOX = 16  # with room for one refinement of some of them
+_MOST_DOFS = 480_000  # of a new grid in 3D
+_DOFS_A_BOX = {2: 16, 3: 32, 4: 64}  # by order, with room for one refinement of some of them
 _DOFS_A_MODE = 8  # with fewer, a mode's estimate is of no use
 
 
@@ -24,7 +24,7 @@ def first_dofmap(mesh: Mesh, budget: Budget, is_resumed: bool) -> DofMap:
 def second_start(mesh: Mesh, budget: Budget) -> DofMap | None:
     """A new first mesh, where a run began on stretched cells and has a tolerance to meet."""
     settings = budget.settings
-    may_reshape = settings.tol and settings.refine != "none" and settings.steps != 0
+    may_reshape = settings.goal and settings.refine != "none" and settings.steps != 0
     if may_reshape and starts_on_given_cells(settings, mesh.dimension):
         fresh = affordably_reshaped(mesh, budget)
         return _fine_enough(fresh, budget, may_refine=True) if fresh else None
@@ -38,15 +38,15 @@ def starts_on_given_cells(settings: Settings, dimension: int) -> bool:
 
 
 def affordably_reshaped(mesh: Mesh, budget: Budget) -> Mesh | None:
-    max_dofs = budget.settings.max_dofs
-    fresh = reshaped(mesh, min(_MOST_BOXES, max_dofs // _DOFS_A_BOX) if max_dofs else _MOST_BOXES)
-    return None if fresh is None or budget.obstacle(budget.numbered(fresh)) else fresh
+    most_dofs = min(_MOST_DOFS, budget.settings.max_dofs or _MOST_DOFS)
+    fresh = reshaped(mesh, most_dofs // _DOFS_A_BOX.get(budget.order, 1))
+    return fresh if fresh and budget.fits(fresh) else None
 
 
 def _fine_enough(mesh: Mesh, budget: Budget, may_refine: bool) -> DofMap:
     """A mesh of the plate, refined as far as is plainly needed before any solve."""
     settings = budget.settings
-    forecast = _forecast(mesh, budget) if may_refine and is_planned(settings) else None
+    forecast = _forecast(mesh, budget) if may_refine and is_forecast(settings, mesh) else None
     dofmap = forecast or budget.numbered(mesh)
     least = budget.modes + len(dofmap.rigid_motions[0])
     enough = _DOFS_A_MODE * least if is_planned(settings) else least

@@ -10,6 +10,7 @@ from platevem.adapt.history import ROUND_OFF
 from platevem.adapt.marking import doerfler
 from platevem.adapt.planning import planned_mesh
 from platevem.adapt.settings import DEFAULT_THETA, Settings
+from platevem.adapt.solid_planning import planned_solid
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
 from platevem.mesh.base import Mesh
@@ -37,7 +38,12 @@ class State:
 def is_planned(settings: Settings) -> bool:
     """Whether a step may refine by several levels: not at order 2, with a θ, or without a tol."""
     is_open = settings.refine == "adaptive" and settings.theta is None and settings.order != 2
-    return is_open and settings.tol is not None and settings.steps != 0
+    return is_open and settings.goal is not None and settings.steps != 0
+
+
+def is_forecast(settings: Settings, mesh: Mesh) -> bool:
+    """Whether the first mesh is planned too. In 3D a coarse solve costs nothing beside the last."""
+    return is_planned(settings) and mesh.dimension == 2
 
 
 def driving_modes(state: State, settings: Settings) -> Array:
@@ -47,7 +53,7 @@ def driving_modes(state: State, settings: Settings) -> Array:
     clusters = _clusters(values)
     driving = np.isin(clusters, clusters[asked])
     gaps = np.abs(values.clip(values[asked][0], max(values[asked][-1], state.limit)) / values - 1)
-    return driving if adapt_to and not settings.tol else driving | (gaps <= state.bounds)
+    return driving if adapt_to and not settings.goal else driving | (gaps <= state.bounds)
 
 
 def finer_meshes(state: State, settings: Settings) -> Iterator[Mesh]:
@@ -65,19 +71,25 @@ def finer_meshes(state: State, settings: Settings) -> Iterator[Mesh]:
     shares *= (errors / np.maximum(comm.sum(shares.sum(axis=1)), 1e-300))[:, None]
     # No refinement removes the error of the cells that cannot be split.
     floors = ROUND_OFF + 2 * comm.sum(shares[:, left == 0].sum(axis=1))
-    if (settings.tol and np.all(errors <= floors)) or not comm.any(left):
+    if (settings.goal and np.all(errors <= floors)) or not comm.any(left):
         return
     if settings.refine == "uniform":
         yield mesh.refined(left > 0)
         return
     if is_planned(settings):
-        assert settings.tol and settings.order
-        goals = _AIM * np.maximum(settings.tol / (1 + settings.tol), 1.4 * floors)
+        assert settings.goal and settings.order
+        goals = _AIM * np.maximum(settings.goal / (1 + settings.goal), 1.4 * floors)
         if np.all(errors <= goals):  # what exceeds the tolerance is the eigensolver's error
             return
         for part in (1, 1 / 2, 1 / 4):  # aim to gain this share of the missing digits
             nearer = goals * np.maximum(errors / goals, 1) ** (1 - part)
-            yield planned_mesh(mesh, assessment, shares, nearer, settings.order)
+            plan = assessment, shares, nearer, settings.order
+            medium = state.solution.plate.body.medium
+            yield (
+                planned_mesh(mesh, *plan)
+                if mesh.dimension == 2
+                else planned_solid(mesh, medium, *plan)
+            )
     if settings.order == 2 and (mesh.dimension == 2 or settings.theta):
         indicators = (np.isin(clusters, driving) / values) @ assessment.indicators.cells
     else:

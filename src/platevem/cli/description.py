@@ -20,8 +20,7 @@ def description(facts: dict[str, Any]) -> str:
     lines = [
         f"Mesh:    {facts['dimension']}D, {facts['cells']:,} cells, "
         f"{facts['vertices']:,} vertices, "
-        f"{facts['pieces']} piece{'s' * (facts['pieces'] > 1)}, {measure} {facts['measure']:.6g}"
-        + ("" if facts["refinable"] else "; it cannot be refined"),
+        f"{facts['pieces']} piece{'s' * (facts['pieces'] > 1)}, {measure} {facts['measure']:.6g}",
         f"Extent:  {_box(facts)} (unit: {facts['length_unit'] or 'not stated'})"
         + (f", thickness {facts['thickness']:.6g}" if facts["thickness"] else ""),
         f"Quality: cell diameters {facts['smallest_cell']:.3g} to {facts['largest_cell']:.3g}, "

@@ -12,7 +12,7 @@ SOLVERS = ("auto", "direct", "multigrid")
 _PLATES_FROM, _OCTREES_FROM, _SOLIDS_FROM = 20_000, 8_000, 150_000
 _GRADED_FROM = 100_000  # the same on a plate with tiny cells, which takes more iterations
 _SMALLEST_CELL = 1e-9  # of the extent; interpolation needs the digits of its edges
-_UNKNOWNS_A_MODE = 2000  # in 3D. With fewer, the factors pay for themselves
+_UNKNOWNS_A_MODE = {2: 2000, 3: 2000, 4: 6000}  # in 3D. With fewer, the factors pay for themselves
 _MOST_PLATE_MODES = 10  # in 2D they always do beyond this
 _MOST_STRETCH = 3.0  # of cells on which the smoother still works
 _MOST_SLENDERNESS = 10.0  # of a plate
@@ -26,14 +26,15 @@ def is_direct(
         raise InputError("solver: multigrid needs PETSc, which is not installed")
     if solver == "multigrid":
         return unknowns < 20 * modes + 200  # too small for a block of vectors
-    if solver == "direct" or order > 2 or mesh.comm.mpi is None:
+    if solver == "direct" or mesh.comm.mpi is None:
         return True
     if mesh.dimension == 2:
-        is_worth_it = unknowns >= _PLATES_FROM and modes <= _MOST_PLATE_MODES
+        is_worth_it = order == 2 and unknowns >= _PLATES_FROM and modes <= _MOST_PLATE_MODES
         return not (is_worth_it and _suits_multigrid(mesh, unknowns, dofmap))
     # The factors of a slender body stay small, and its eigenvalues are often too close for LOBPCG.
     sides, stretch = mesh.proportions()
-    threshold = max(_OCTREES_FROM if mesh.coarsenable else _SOLIDS_FROM, _UNKNOWNS_A_MODE * modes)
+    least = _OCTREES_FROM if mesh.coarsenable else _SOLIDS_FROM
+    threshold = max(least, _UNKNOWNS_A_MODE[order] * modes)
     return stretch > _MOST_STRETCH or unknowns * np.sqrt(np.prod(sides / sides.max())) < threshold
 
 

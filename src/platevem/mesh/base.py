@@ -16,11 +16,7 @@ from platevem.mesh.topology import Corners, SolidEdges, Topology
 from platevem.mesh.whole import Labels
 from platevem.parallel.comm import Comm
 from platevem.parallel.morton import balanced_ranks
-
-NOT_REFINABLE = (
-    "in 3D only a mesh of equal axis-aligned boxes can be refined; this one is solved as it is. "
-    "For more accuracy bring a finer mesh"
-)
+from platevem.parallel.sharing import Sharing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +35,7 @@ class Mesh(ABC):
 
     kind: ClassVar[str]  # its name in a result file
     dimension: ClassVar[int]
-    refinable: ClassVar[bool] = True
+    refinable: ClassVar[bool] = True  # all are; released programs may ask
     coarsenable: ClassVar[bool] = False  # whether it has `coarsened` and `stencils`, for multigrid
 
     @cached_property
@@ -161,13 +157,13 @@ class Mesh(ABC):
         vars(mesh)["labels"] = replace(self.labels, warnings=tuple(dict.fromkeys(warnings)))
         return mesh
 
+    @abstractmethod
     def boundary_corners(self) -> Corners:
-        """The corners of a plate's outline. A solid's are not analysed. Collective."""
-        return Corners(np.zeros(0, dtype=int), np.zeros(0), np.zeros((0, 2), dtype=int))
+        """Collective."""
 
+    @abstractmethod
     def levels_left(self) -> Array:
         """(cells,): how often each can still be split before its coordinates run out of digits."""
-        return np.zeros(len(self.cells), dtype=int)
 
     def refined(self, marked: Array | None = None) -> Self:
         """Split the marked cells of this rank, or all, and rebalance. Collective.
@@ -197,6 +193,24 @@ class Mesh(ABC):
             cell_levels = cell_levels[parents] - 1
             corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
 
+    def _with_coarser_neighbours(self, marked: Array, edges: Sharing, edge_of: Array) -> Array:
+        """Mark more cells, until no two with a common edge will differ by more than one `level`."""
+        levels, cell = self.cells["level"], self.cell_of_corner
+        marked = marked.copy()
+        added = marked
+        while True:
+            # A cell must be split too if a neighbour that is already finer is being split.
+            active = np.flatnonzero(added[cell])
+            finest = np.full(len(edges), -1)
+            np.maximum.at(finest, edge_of[active], levels[cell[active]])
+            edges.combine(finest, np.maximum)
+            added = np.zeros_like(marked)
+            added[cell[finest[edge_of] > levels[cell]]] = True
+            added &= ~marked
+            if not self.comm.any(added):
+                return marked
+            marked |= added
+
     def layer_angles(self, apexes: Array) -> Array:
         """The widest angle that layers would span at some corner records; inf if none fit."""
         return np.full(len(apexes), np.inf)
@@ -211,6 +225,10 @@ class Mesh(ABC):
     def coarsened(self) -> Self | None:
         """The next coarser mesh of a hierarchy, if there is one. Collective."""
         return None
+
+    def interpolates_to(self, finer: Self) -> bool:
+        """Whether it has `stencils` for that mesh."""
+        return False
 
     def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array, Array]:
         """What is needed to interpolate to the vertices that this rank owns of a finer mesh.
@@ -250,6 +268,6 @@ class Mesh(ABC):
     def split(self, marked: Array) -> tuple[Self, Array, Array]:
         """Refine without rebalancing. Collective.
 
-        Returns the new mesh, the parent of each of its cells, and the old record of each of its
-        corners, or -1 for a new corner.
+        Returns the new mesh, the parent of each of its cells, and in 2D the old record of each of
+        its corners, or -1 for a new corner.
         """

@@ -3,7 +3,7 @@
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry, take_rows
-from platevem.mesh import octree, polygons, polyhedra, rings
+from platevem.mesh import octree, polygons, polyhedra, rings, shells
 from platevem.mesh.base import Mesh
 from platevem.mesh.whole import WholeMesh, WholePolygons, WholePolyhedra
 from platevem.parallel.comm import Comm
@@ -41,7 +41,7 @@ def _polygons(comm: Comm, whole: WholePolygons) -> Mesh:
 
 
 def _polyhedra(comm: Comm, whole: WholePolyhedra) -> Mesh:
-    corners = np.zeros(len(whole.vertices), polyhedra.CORNER)
+    corners = np.zeros(len(whole.vertices), shells.CORNER)
     side = row_of_entry(whole.side_offsets)
     corners["face"], corners["tag"] = whole.faces[side], whole.tags[side]
     cells = np.zeros(len(whole.pieces), polyhedra.CELL)

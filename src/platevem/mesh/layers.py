@@ -11,8 +11,9 @@ import numpy as np
 from platevem.arrays import Array, offsets_of, previous_in_row, ranges, row_of_entry, take_rows
 from platevem.element.arcs import arc_steps, as_vectors
 from platevem.mesh.diagonals import cut_along
+from platevem.mesh.matching import keys_by_first_use
 from platevem.mesh.rings import Rings, displace
-from platevem.mesh.splitting import Edges, make_interior, new_vertex_keys
+from platevem.mesh.splitting import Edges, make_interior
 from platevem.parallel.comm import Comm
 
 _SHARPEST, _HALVED_FROM, _WIDEST = np.radians([12, 65, 100])  # a cell's angle at the vertex
@@ -70,7 +71,8 @@ def _cut(comm: Comm, rings: Rings, cuts: Array) -> tuple[Rings, Array]:
     fractions = cuts[apexes][cuts[apexes] > 0]
     starts, arriving = offsets_of(counts)[:-1], previous_in_row(rings.offsets)[apexes]
     at_apexes = edges.of_corner[np.column_stack([apexes, arriving])].ravel()
-    keys = new_vertex_keys(comm, rings, edges, at_apexes, counts.repeat(2)).reshape(-1, 2)
+    taken = rings.corners["vertex"]
+    keys = keys_by_first_use(edges.sharing, taken, at_apexes, counts.repeat(2)).reshape(-1, 2)
 
     # Each cut runs from a point on the edge that arrives at the apex to one on the edge that
     # leaves it. Their records describe the pieces of those edges that follow them.

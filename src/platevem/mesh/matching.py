@@ -1,8 +1,8 @@
-"""Finds which facets, vertices and shapes of cells are the same."""
+"""Finds which facets, vertices and shapes of cells are the same, and gives new ones keys."""
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, offsets_of
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import Sharing, scramble
 
@@ -26,6 +26,31 @@ def match_vertices(comm: Comm, keys: Array, surface_keys: Array) -> tuple[Sharin
     on_surface = np.zeros(len(distinct), dtype=bool)
     on_surface[np.searchsorted(distinct, surface_keys)] = True
     return Sharing(comm, distinct, on_surface), vertex_of
+
+
+def pair_keys(starts: Array, ends: Array) -> Array:
+    """The keys of edges, from those of their vertices in either order."""
+    return np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
+
+
+def fresh_keys(comm: Comm, taken: Array, count: int) -> Array:
+    """So many keys above all that any rank has taken, in order of rank. Collective."""
+    return comm.max(taken.max(initial=-1)) + 1 + comm.sum_below(count) + np.arange(count)
+
+
+def keys_by_first_use(
+    sharing: Sharing, taken: Array, uses: Array, counts: Array | None = None
+) -> Array:
+    """A fresh key for the entity of each use, or the first of `counts` in a row. Collective.
+
+    They go by first use along the curve, which the number of ranks does not change.
+    """
+    firsts = np.sort(np.unique(uses, return_index=True)[1])
+    firsts = firsts[sharing.owned[uses[firsts]]]
+    offsets = offsets_of(np.ones_like(firsts) if counts is None else counts[firsts])
+    keys = np.zeros(len(sharing), dtype=np.int64)
+    keys[uses[firsts]] = fresh_keys(sharing.comm, taken, offsets[-1])[offsets[:-1]]
+    return sharing.combine(keys)[uses]
 
 
 def distinct_rows(rows: Array) -> tuple[Array, Array]:

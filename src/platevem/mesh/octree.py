@@ -91,6 +91,9 @@ class OctreeMesh(SolidMesh):
     def levels_left(self) -> Array:
         return np.log2(self.widths // MIN_WIDTH).astype(int)
 
+    def interpolates_to(self, finer: Self) -> bool:
+        return finer.spacing == self.spacing and finer._width_range[1] <= self._width_range[1]
+
     def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array, Array]:
         """The weights are trilinear, in the smallest leaf that touches the vertex."""
         points = finer.lattice_points()[finer.topology.vertices.owned]

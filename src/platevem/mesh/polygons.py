@@ -101,7 +101,7 @@ class PolygonMesh(Mesh):
         return np.clip(left, 0, halvings_left(self.rings)).astype(int)
 
     def split(self, marked: Array) -> tuple[Self, Array, Array]:
-        marked = self._with_coarser_neighbours(marked)
+        marked = self._with_coarser_neighbours(marked, self.edges.sharing, self.edges.of_corner)
         rings, parents, sources = cut_blind_cells(self.rings, marked)
         was_cut = self.comm.any(len(parents) > len(marked))
         edges = Edges.of(self.comm, rings) if was_cut else self.edges
@@ -122,24 +122,6 @@ class PolygonMesh(Mesh):
         cells = self.cells.take(parents)
         cells["count"] = np.diff(rings.offsets)
         return replace(self, cells=cells, corners=rings.corners).rebalanced()
-
-    def _with_coarser_neighbours(self, marked: Array) -> Array:
-        """Mark more cells, until no two neighbours will differ by more than one level."""
-        levels, cell, edges = self.cells["level"], self.rings.cell, self.edges
-        marked = marked.copy()
-        added = marked
-        while True:
-            # A cell must be split too if a neighbour that is already finer is being split.
-            active = np.flatnonzero(added[cell])
-            finest = np.full(len(edges.sharing), -1)
-            np.maximum.at(finest, edges.of_corner[active], levels[cell[active]])
-            edges.sharing.combine(finest, np.maximum)
-            added = np.zeros_like(marked)
-            added[cell[finest[edges.of_corner] > levels[cell]]] = True
-            added &= ~marked
-            if not self.comm.any(added):
-                return marked
-            marked |= added
 
     def _build_topology(self) -> Topology:
         keys = self.corners["vertex"]

@@ -1,45 +1,90 @@
-"""Distributed meshes of general polyhedra. They are solved as they are, and never refined."""
+"""Distributed meshes of general polyhedra, which are refined by cuts with planes."""
 
-from dataclasses import dataclass
-from typing import NoReturn
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from platevem.arrays import Array, next_in_row, previous_in_row, row_of_entry
+from platevem.arrays import Array, row_of_entry
 from platevem.element.polyhedron import PolyhedronShapes
-from platevem.errors import InputError
-from platevem.mesh.base import NOT_REFINABLE
-from platevem.mesh.matching import distinct_rows, match_facets, match_vertices
+from platevem.mesh.cut_planes import CORNER_CUTS, TETRAHEDRON_CUTS, CutPlanes, noise_in
+from platevem.mesh.cutting import PLANE, cut
+from platevem.mesh.matching import distinct_rows, match_vertices, pair_keys
+from platevem.mesh.shells import Shells
 from platevem.mesh.solid import SolidMesh, boundary_faces
-from platevem.mesh.topology import Batch, Topology
+from platevem.mesh.topology import Batch, Boundary, Topology
+from platevem.mesh.whole import INTERIOR
 
-CELL = np.dtype([("count", "<i4"), ("piece", "<i4")])
-# A corner of one of the cell's faces. A face's first corner holds its tag and hold.
-CORNER = np.dtype(
-    [("vertex", "<i8"), ("point", "<f8", (3,)), ("face", "<i8"), ("tag", "<i4"), ("hold", "<i4")]
-)
+CELL = np.dtype([("count", "<i4"), ("piece", "<i4"), ("level", "<i4")])
+_SMALLEST_CELL = 1e-6  # of the coordinates, whose round-off must leave its faces planar
+_HALVINGS = 3
+# What is left to do to a cell. `planes` is a tetrahedron's row of them, and else -1.
+_TASK = np.dtype([(name, "<i8") for name in ("parent", "planes", "halvings", "failures")])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PolyhedronMesh(SolidMesh):
-    """A cell's corners list its faces in turn, each counter-clockwise from outside."""
+    """Cells are `CELL` records, and corners are `shells.CORNER` records."""
 
     kind = "polyhedra"
-    refinable = False
 
-    def split(self, marked: Array) -> NoReturn:
-        raise InputError(NOT_REFINABLE)
+    @property
+    def shells(self) -> Shells:
+        """Made anew, since its tables are several times the mesh's size."""
+        return Shells(self.comm, self.offsets, self.corners)
 
-    @staticmethod
-    def _edge_keys(starts: Array, ends: Array) -> Array:
-        return np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
+    def levels_left(self) -> Array:
+        smallest = _SMALLEST_CELL * max(np.abs(self.bounds).max(), self.extent)
+        return np.log2(np.maximum(self.shells.sizes / smallest, 1)).astype(int)
+
+    def split(self, marked: Array) -> tuple[Self, Array, Array]:
+        """A tetrahedron becomes eight tetrahedra, and any other cell is halved three times."""
+        shells = self._with_whole_sides()
+        marked = self._with_coarser_neighbours(marked, *shells.edges)
+        tasks = np.zeros(len(marked), _TASK)
+        tasks["parent"], tasks["planes"] = np.arange(len(marked)), -1
+        noise = noise_in(shells)
+        shapes = CutPlanes(shells[np.flatnonzero(marked)], noise)
+        of_tetrahedra = shapes.of_tetrahedra()
+        tasks["planes"][np.flatnonzero(marked)[shapes.is_tetrahedron]] = range(len(of_tetrahedra))
+        tasks["halvings"] = _HALVINGS * (marked & (tasks["planes"] < 0))
+        for step in range(TETRAHEDRON_CUTS):
+            planes = np.zeros(len(shells), PLANE)
+            planned, halved = (
+                np.flatnonzero(tasks["planes"] >= 0),
+                np.flatnonzero(tasks["halvings"]),
+            )
+            if not self.comm.any(len(planned) + len(halved)):
+                break
+            planes[planned] = of_tetrahedra[tasks["planes"][planned], step]
+            if len(halved):
+                planes[halved] = CutPlanes(shells[halved], noise).halving(tasks["failures"][halved])
+            shells, parents, is_above = cut(shells, planes)
+            tasks, was_cut = tasks[parents], np.bincount(parents)[parents] > 1
+            tasks["planes"][is_above & (step < CORNER_CUTS)] = -1
+            tasks["halvings"] -= was_cut & (tasks["halvings"] > 0)
+            tasks["failures"] = np.where(was_cut, 0, tasks["failures"] + 1)
+        cells = self.cells.take(tasks["parent"])
+        cells["count"] = np.diff(shells.offsets)
+        cells["level"] += marked[tasks["parent"]]
+        return replace(self, cells=cells, corners=shells.corners), tasks["parent"], np.zeros(0, int)
+
+    def _with_whole_sides(self) -> Shells:
+        """With what a side's first corner holds in all its corners, any of which may come first."""
+        shells, corners = self.shells, self.corners.copy()
+        firsts = self.corners[shells.side_starts]
+        is_new = (firsts["tag"] != INTERIOR) & ~firsts["normal"].any(axis=1)
+        firsts["normal"][is_new] = shells.normals[is_new]
+        for name in ("tag", "hold", "normal"):
+            corners[name] = firsts[name][shells.side]
+        return Shells(self.comm, self.offsets, corners)
+
+    _edge_keys = staticmethod(pair_keys)
 
     def _build_topology(self) -> Topology:
-        cell, keys = row_of_entry(self.offsets), self.corners["vertex"]
-        opens_side = np.diff(self.corners["face"], prepend=-1) != 0
-        opens_side[self.offsets[:-1]] = True
-        side, side_starts = np.cumsum(opens_side) - 1, np.flatnonzero(opens_side)
-        facets, facet_of, lone = match_facets(self.comm, self.corners["face"][side_starts])
+        shells = self.shells
+        cell, keys, side, side_starts = shells.cell, shells.keys, shells.side, shells.side_starts
+        facets, facet_of, lone = shells.faces
         vertices, vertex_of = match_vertices(self.comm, keys, keys[lone[side]])
         points = np.empty((len(vertices), 3))
         points[vertex_of] = self.corners["point"]
@@ -49,10 +94,9 @@ class PolyhedronMesh(SolidMesh):
         first_uses = np.sort(first)
         vertex_starts = np.searchsorted(first_uses, self.offsets)
         in_cell = np.searchsorted(first_uses, first[use]) - vertex_starts[cell]
-        following = next_in_row(np.append(side_starts, len(keys)))
+        following = shells.following
         lowest = np.flatnonzero(keys == np.minimum.reduceat(keys, side_starts)[side])
-        preceding = previous_in_row(np.append(side_starts, len(keys)))
-        is_reversed = keys[following[lowest]] > keys[preceding[lowest]]
+        is_reversed = keys[following[lowest]] > keys[shells.preceding[lowest]]
         cell_sides = np.searchsorted(side_starts, self.offsets)
 
         sizes = np.stack([np.diff(rows) for rows in (vertex_starts, cell_sides, self.offsets)], 1)
@@ -70,7 +114,13 @@ class PolyhedronMesh(SolidMesh):
             )
             records.append(side_starts[sides])
         boundary = boundary_faces(batches, records, self.corners["tag"])
-        return Topology(points, vertices, facets, batches, boundary)
+        return Topology(points, vertices, facets, batches, self._with_kept_normals(boundary))
+
+    def _with_kept_normals(self, boundary: Boundary) -> Boundary:
+        kept = self.corners["normal"][boundary.records[row_of_entry(boundary.offsets)]]
+        return replace(
+            boundary, normals=np.where(kept.any(axis=1)[:, None], kept, boundary.normals)
+        )
 
 
 def _batch(

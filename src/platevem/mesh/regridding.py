@@ -1,4 +1,4 @@
-"""Fills the body of an octree of stretched boxes with boxes that are nearly cubes."""
+"""Fills the body of an octree of equal boxes with near-cubes of any size."""
 
 from dataclasses import replace
 
@@ -11,11 +11,12 @@ from platevem.parallel.comm import Route
 from platevem.parallel.morton import morton_keys
 
 
-def regridded(mesh: OctreeMesh, most_cells: int) -> OctreeMesh | None:
+def regridded(mesh: OctreeMesh, most_cells: float, scale: float = 1.0) -> OctreeMesh | None:
     """The same body, tags and holds on a new grid; None unless its leaves are equal. Collective.
 
     The body is first seen as equal *blocks*, as large as its shape and its tags allow. Each block
-    is then cut into boxes, which are left long where cubes would be more than `most_cells`.
+    is then cut into boxes, `scale` times as large as the old ones, which are left long where cubes
+    would be more than `most_cells`.
     """
     comm, width = mesh.comm, mesh.comm.max(mesh.widths.max(initial=0))
     if comm.any(mesh.widths != width):
@@ -28,7 +29,7 @@ def regridded(mesh: OctreeMesh, most_cells: int) -> OctreeMesh | None:
     blocks["tag"][:, 1::2], blocks["hold"][:, 1::2] = last[:, 1:6:2], last[:, 7::2]
 
     sides = width * np.array(mesh.spacing)
-    size = min((steps * sides).min() / 2, sides.prod() ** (1 / 3))
+    size = min((steps * sides).min() / 2, scale * sides.prod() ** (1 / 3))
     room = max(most_cells / comm.sum(len(blocks)), 1)
     while (parts := np.maximum(np.rint(steps * sides / size), 1)).prod() > room:
         size *= 1.1

@@ -1,4 +1,4 @@
-"""What the meshes of a solid have in common: faces on the boundary, and edges."""
+"""What the meshes of a solid have in common: their edges, and their boundary."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -7,10 +7,11 @@ from typing import cast
 
 import numpy as np
 
-from platevem.arrays import Array, joined, next_in_row, offsets_of, pieces_like
+from platevem.arrays import Array, joined, next_in_row, offsets_of, pieces_like, row_of_entry
 from platevem.element.polyhedron import PolyhedronShapes
 from platevem.mesh.base import Mesh
-from platevem.mesh.topology import Batch, Boundary, SolidEdges
+from platevem.mesh.matching import match_facets
+from platevem.mesh.topology import SMOOTH_ANGLE, Batch, Boundary, Corners, SolidEdges
 from platevem.mesh.whole import INTERIOR
 from platevem.parallel.sharing import Sharing
 
@@ -38,6 +39,26 @@ class SolidMesh(Mesh):
             reversed=[pair[..., 0] > pair[..., 1] for pair in pairs],
             of_boundary=np.searchsorted(keys, self._edge_keys(*vertices.keys[np.array(rims)])),
         )
+
+    def boundary_corners(self) -> Corners:
+        """Each *crease*, an edge at which the direction or the condition changes, at its ends."""
+        topology, boundary = self.topology, self.topology.boundary
+        rims = np.array([boundary.vertices, boundary.vertices[next_in_row(boundary.offsets)]])
+        keys = self._edge_keys(*topology.vertices.keys[rims])
+        sharing, edge_of, _ = match_facets(self.comm, keys)
+        # The normal and the hold of the face that runs along each edge, and of the other.
+        sides, own = np.zeros((len(sharing), 2, 4)), 1 * (rims[0] > rims[1])
+        holds = self.boundary_values("hold")[row_of_entry(boundary.offsets)]
+        sides[edge_of, own] = np.column_stack([boundary.normals, holds])
+        other = sharing.combine(sides)[edge_of, 1 - own]
+        chords = topology.points[rims[1]] - topology.points[rims[0]]
+        sines = (np.cross(boundary.normals, other[:, :3]) * chords).sum(axis=1)
+        cosines = (boundary.normals * other[:, :3]).sum(axis=1) * np.linalg.norm(chords, axis=1)
+        angles = np.pi - np.arctan2(sines, cosines)
+        angles[angles < SMOOTH_ANGLE] = 2 * np.pi  # the front of a slit
+        changes = (np.abs(angles - np.pi) > SMOOTH_ANGLE) | (holds != other[:, 3])
+        pairs = np.column_stack([holds, other[:, 3].astype(int)])
+        return Corners(rims[0, changes], angles[changes], pairs[changes])
 
     @staticmethod
     @abstractmethod

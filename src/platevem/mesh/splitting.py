@@ -11,7 +11,7 @@ import numpy as np
 
 from platevem.arrays import Array, offsets_of, ranges, row_of_entry
 from platevem.element.arcs import arc_offsets, as_vectors
-from platevem.mesh.matching import match_facets
+from platevem.mesh.matching import fresh_keys, keys_by_first_use, match_facets, pair_keys
 from platevem.mesh.rings import Rings, displace
 from platevem.mesh.slivers import first_largest, lengthwise_arcs
 from platevem.mesh.topology import SMOOTH_ANGLE
@@ -37,8 +37,7 @@ class Edges:
     def of(comm: Comm, rings: Rings) -> "Edges":
         starts = rings.corners["vertex"]
         ends = starts[rings.following]
-        keys = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
-        sharing, of_corner, lone = match_facets(comm, keys)
+        sharing, of_corner, lone = match_facets(comm, pair_keys(starts, ends))
         return Edges(sharing, of_corner, starts > ends, lone)
 
 
@@ -54,7 +53,7 @@ def split_cells(
     halved = np.zeros(len(edges.sharing), dtype=np.int8)
     halved[edges.of_corner[at_edge]] = 1
     edges.sharing.combine(halved, np.maximum)
-    rings, sources, position = _halve_edges(comm, rings, edges, halved[edges.of_corner] > 0)
+    rings, sources, position = _halve_edges(rings, edges, halved[edges.of_corner] > 0)
     midpoints = np.sort(np.concatenate([position[at_vertex], position[at_edge] + 1]))
     children, parents, entries = _join_midpoints(comm, rings, marked, is_sliver, midpoints)
     return children, parents, np.where(entries >= 0, sources[entries], -1)
@@ -109,9 +108,7 @@ def _facing_sides(rings: Rings, side: Array, edges: Array) -> Array:
     return first_largest(runs, cell_of_side)[rings.cell[edges]]
 
 
-def _halve_edges(
-    comm: Comm, rings: Rings, edges: Edges, halved: Array
-) -> tuple[Rings, Array, Array]:
+def _halve_edges(rings: Rings, edges: Edges, halved: Array) -> tuple[Rings, Array, Array]:
     """Add a vertex in the middle of the halved edges.
 
     Returns the rings, the old record of each corner or -1, and the new record of each old corner.
@@ -131,28 +128,10 @@ def _halve_edges(
     for name in ("point", "tail", "mark"):
         corners[name][new] = anchors[name]
     corners["bend"][new] = corners["bend"][new - 1] = bends / 2
-    one_each = np.ones_like(old)
-    corners["vertex"][new] = new_vertex_keys(comm, rings, edges, edges.of_corner[old], one_each)
+    taken = rings.corners["vertex"]
+    corners["vertex"][new] = keys_by_first_use(edges.sharing, taken, edges.of_corner[old])
     sources[new] = -1
     return Rings(position[rings.offsets], corners), sources, position
-
-
-def new_vertex_keys(comm: Comm, rings: Rings, edges: Edges, cut: Array, counts: Array) -> Array:
-    """The first of `counts` keys in a row for each edge that is cut. Collective.
-
-    They go by first use along the curve, which the number of ranks does not change.
-    """
-    uses = np.sort(np.unique(cut, return_index=True)[1])
-    uses = uses[edges.sharing.owned[cut[uses]]]
-    offsets = offsets_of(counts[uses])
-    keys = np.zeros(len(edges.sharing), dtype=np.int64)
-    keys[cut[uses]] = _fresh_keys(comm, rings, offsets[-1])[offsets[:-1]]
-    return edges.sharing.combine(keys)[cut]
-
-
-def _fresh_keys(comm: Comm, rings: Rings, count: int) -> Array:
-    highest = comm.max(rings.corners["vertex"].max(initial=-1))
-    return highest + 1 + comm.sum_below(count) + np.arange(count)
 
 
 def _join_midpoints(
@@ -162,7 +141,7 @@ def _join_midpoints(
     cells = np.flatnonzero(marked & ~is_sliver)
     centres = rings.corners.take(rings.offsets[cells])
     displace(centres, as_vectors(rings[cells].barycentres))
-    centres["vertex"] = _fresh_keys(comm, rings, len(cells))
+    centres["vertex"] = fresh_keys(comm, rings.corners["vertex"], len(cells))
 
     firsts = np.sort(np.concatenate([midpoints, rings.offsets[:-1][~marked]]))
     parents = rings.cell[firsts]

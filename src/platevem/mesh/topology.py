@@ -59,7 +59,10 @@ class Boundary:
 
 @dataclass(frozen=True)
 class Corners:
-    """Boundary vertices of this rank at which the direction or the condition changes."""
+    """Boundary vertices of this rank at which the direction or the condition changes.
+
+    In 3D a vertex is listed once for each such edge that ends in it.
+    """
 
     vertices: Array  # (corners,)
     angles: Array  # (corners,) inside the plate

@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from platevem.mesh.base import Mesh
+from platevem.mesh.octree import OctreeMesh
 from platevem.mesh.quality import cell_shapes
 from platevem.mesh.regridding import regridded
 
 # The aspect ratio beyond which a cell is stretched, by dimension. The mesher's triangles reach 4.
 STRETCHED = {2: 4.0, 3: 1.7}
 _FEW_CELLS = 500  # so many are solved in about the time that it takes to replace them
+_FIRST_BOXES = 64  # on which a solve shows how many more are needed
 _LEAST_GAIN = 1.3  # the factor by which a coarser mesh must have fewer cells
 
 
@@ -44,13 +46,18 @@ def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
 
 
 def coarsened(mesh: Mesh) -> Mesh | None:
-    """The same 2D plate in as few cells as its outline needs; None if few are saved. Collective.
+    """The same plate in as few cells as its outline needs; None if few are saved. Collective.
 
     Among holes its estimates are about 6e-5 at order 6, and ten times less for each further order.
     """
-    if mesh.kind != "polygons" or mesh.cell_count <= _FEW_CELLS:
+    if mesh.kind not in _WAYS or mesh.cell_count <= _FEW_CELLS * (mesh.dimension - 1):
         return None
-    fresh = _remeshed(mesh, mesh.cell_count / _LEAST_GAIN, is_lean=True)
+    most_cells = mesh.cell_count / _LEAST_GAIN
+    if isinstance(mesh, OctreeMesh):
+        grid = regridded(mesh, inf, (mesh.cell_count / _FIRST_BOXES) ** (1 / 3))
+        fresh: Mesh | None = grid if grid and grid.cell_count <= most_cells else None
+    else:
+        fresh = _remeshed(mesh, most_cells, is_lean=True)
     reason = f"The {mesh.cell_count:,} cells are more than the outline needs"
     return None if fresh is None else _with_reason(fresh, reason)
 

@@ -57,7 +57,7 @@ def _difference(saved: Outcome, fresh: Run, asked: Settings, signature: Array) -
     properties += ["length_unit"] * bool(fresh.plate.material)
     settings = ["max_frequency", "alpha_mass"] + ["modes"] * (asked.max_frequency is None)
     settings += ["alpha_stiffness"] * bool(asked.alpha_stiffness)
-    settings += ["order"] * bool(asked.order or asked.solver == "multigrid")
+    settings += ["order"] * bool(asked.order or (asked.solver == "multigrid" and fresh.order == 2))
     for names, old, new in (
         (properties, saved.plate, fresh.plate),
         (settings, saved.settings, fresh.settings),

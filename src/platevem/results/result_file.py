@@ -20,11 +20,11 @@ from platevem.adapt.history import PHASES, Step
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.errors import InputError
+from platevem.mesh import polygons, polyhedra, rings, shells
 from platevem.mesh.base import Mesh
 from platevem.mesh.octree import OctreeMesh
-from platevem.mesh.polygons import CELL, PolygonMesh
+from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.polyhedra import PolyhedronMesh
-from platevem.mesh.rings import CORNER
 from platevem.mesh.whole import Labels
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import look_up
@@ -37,6 +37,10 @@ from platevem.space.field import ModeField
 RESULT_FORMAT, CHECKPOINT_FORMAT = "platevem result", "platevem checkpoint"
 VERSIONS = {RESULT_FORMAT: 2, CHECKPOINT_FORMAT: 3}  # a checkpoint of version 1 is a result file
 _MESH_KINDS: dict[str, Any] = {m.kind: m for m in (PolygonMesh, PolyhedronMesh, OctreeMesh)}
+_RECORDS = {
+    PolygonMesh.kind: (polygons.CELL, rings.CORNER),
+    PolyhedronMesh.kind: (polyhedra.CELL, shells.CORNER),
+}
 _RUN = ("rigid_modes", "shortfall", "seconds", "ranks", "engine", "mass")
 _MASSES = ("effective_mass_fractions", "modal_masses")
 _IN_CELLS = ("centroids", "axes", "coefficients")
@@ -182,8 +186,8 @@ def _mesh(comm: Comm, record: dict[str, Any], cells: Array, corners: Array) -> M
         warnings=tuple(labels.get("warnings", ())),
         thickness=labels.get("thickness"),
     )
-    if record["kind"] == PolygonMesh.kind:
-        cells, corners = widened(cells, CELL), widened(corners, CORNER)
+    if record["kind"] in _RECORDS:
+        cells, corners = map(widened, (cells, corners), _RECORDS[record["kind"]])
     grid = {name: tuple(values) for name, values in record["grid"].items()}
     return _MESH_KINDS[record["kind"]](comm, cells, corners, labels, **grid)
 
