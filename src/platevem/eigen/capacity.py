@@ -4,6 +4,8 @@ import numpy as np
 
 from platevem import limits
 from platevem.eigen.engine import engine_for
+from platevem.element.layout import Layout
+from platevem.element.polynomials import dimension_of
 from platevem.mesh.base import Mesh
 from platevem.parallel.comm import Comm
 
@@ -16,6 +18,8 @@ def bytes_needed(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: b
 
     The figures are fitted to lie a little above measured resident memory.
     """
+    if mesh.dimension == 3 and order > 2:
+        return _for_raised_solid(mesh, order, unknowns, modes, is_direct)
     if not is_direct:
         return _for_multigrid(mesh, unknowns, modes)
     if mesh.dimension == 2:
@@ -28,8 +32,31 @@ def bytes_needed(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: b
         per_unknown = 4000 + max(500 * unknowns ** (1 / 3), _of_polyhedra(mesh) / max(unknowns, 1))
     if mesh.comm.mpi is None:
         per_unknown *= _SUPERLU_FACTOR[mesh.dimension]
-    # A Krylov basis spans only a slice of the spectrum.
-    return unknowns * (per_unknown + min(190 * modes, 7000 + 50 * modes))
+    return unknowns * (per_unknown + _of_krylov_basis(modes))
+
+
+def _of_krylov_basis(modes: int) -> float:
+    """For each unknown. The basis spans only a slice of the spectrum."""
+    return min(190 * modes, 7000 + 50 * modes)
+
+
+def _for_raised_solid(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: bool) -> float:
+    """Above order 2 the cells' matrices are large, and their entries decide."""
+    layout, polynomials = Layout(3, order), dimension_of(order, 3)
+    totals = np.array([0.0, 0.0, mesh.topology.vertices.owned.sum()])
+    for batch in mesh.topology.batches:
+        counts = batch.shapes.counts
+        size = len(layout.is_slope(counts))
+        rows = 2 * size + 3 * polynomials + 6 * dimension_of(order - 2, 2) * counts.facets
+        totals[:2] += len(batch.cells) * size**2, len(batch.shapes.vertices) * polynomials * rows
+    entries, in_elements, vertices = mesh.comm.sum(totals)
+    assembled = 25e6 + 9 * in_elements + entries * (24 if mesh.comm.size == 1 else 31)
+    if not is_direct:
+        factors = 0 if mesh.coarsenable else 500 * (4 * vertices) ** (4 / 3)  # of order 2
+        return assembled + factors + 300 * modes * unknowns
+    factors = 2.6 * entries * np.cbrt(vertices)
+    stand_in = _SUPERLU_FACTOR[3] if mesh.comm.mpi is None else 1
+    return stand_in * (assembled + factors) + unknowns * _of_krylov_basis(modes)
 
 
 def _for_multigrid(mesh: Mesh, unknowns: int, modes: int) -> float:

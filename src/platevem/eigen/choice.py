@@ -8,11 +8,13 @@ from platevem.space.dofmap import DofMap
 from platevem.space.plateaus import TINY, find_plateaus
 
 SOLVERS = ("auto", "direct", "multigrid")
-# Unknowns beyond which multigrid is the faster: on a plate, on an octree, and on other solids.
-_PLATES_FROM, _OCTREES_FROM, _SOLIDS_FROM = 20_000, 8_000, 150_000
+# Unknowns beyond which multigrid is the faster: on a plate, and by order on an octree and on
+# other solids.
+_PLATES_FROM = 20_000
+_OCTREES_FROM, _SOLIDS_FROM = {2: 8_000, 3: 12_000, 4: 16_000}, {2: 150_000, 3: 80_000, 4: 80_000}
 _GRADED_FROM = 100_000  # the same on a plate with tiny cells, which takes more iterations
 _SMALLEST_CELL = 1e-9  # of the extent; interpolation needs the digits of its edges
-_UNKNOWNS_A_MODE = {2: 2000, 3: 2000, 4: 6000}  # in 3D. With fewer, the factors pay for themselves
+_UNKNOWNS_A_MODE = {2: 2000, 3: 4000, 4: 8000}  # in 3D. With fewer, the factors pay for themselves
 _MOST_PLATE_MODES = 10  # in 2D they always do beyond this
 _MOST_STRETCH = 3.0  # of cells on which the smoother still works
 _MOST_SLENDERNESS = 10.0  # of a plate
@@ -33,7 +35,7 @@ def is_direct(
         return not (is_worth_it and _suits_multigrid(mesh, unknowns, dofmap))
     # The factors of a slender body stay small, and its eigenvalues are often too close for LOBPCG.
     sides, stretch = mesh.proportions()
-    least = _OCTREES_FROM if mesh.coarsenable else _SOLIDS_FROM
+    least = (_OCTREES_FROM if mesh.coarsenable else _SOLIDS_FROM)[order]
     threshold = max(least, _UNKNOWNS_A_MODE[order] * modes)
     return stretch > _MOST_STRETCH or unknowns * np.sqrt(np.prod(sides / sides.max())) < threshold
 

@@ -9,51 +9,63 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from platevem.arrays import Array, joined
+from platevem.arrays import joined
 from platevem.eigen.engine_petsc import from_rows
 from platevem.eigen.padding import Padding
 from platevem.element.polynomials import dimension_of
 from platevem.parallel.comm import Route
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
-from platevem.space.worksets import Workset
+
+_ROUND_OFF = 1e-13
 
 
 def embedding(space: Space, coarse: Padding) -> Any:
     """The PETSc matrix from padded vectors of order 2 to the space's own. Collective."""
-    dofmap, columns = space.dofmap, coarse.numbers.ravel()
-    uses = np.bincount(joined(w.dofs for w in space.worksets), minlength=dofmap.local_size)
-    shares = 1 / dofmap.over_sharers(uses[None])[0]
-    # Until it is sent, the matrix is on local dofs. Those of the vertices come first.
-    parts: list[tuple[Array, ...]] = [(shares[: len(columns)] * uses[: len(columns)],)]
-    parts[0] += (np.arange(len(columns)),) * 2
-    for workset in space.worksets:
-        first = workset.vertices.shape[1] * coarse.width
-        rows, sources = workset.dofs[:, first:, None], workset.dofs[:, None, :first]
-        entries = np.broadcast_arrays(shares[rows] * _fits(workset, first), rows, sources)
-        parts.append(tuple(part.ravel() for part in entries))
-    values, *places = map(np.concatenate, zip(*parts, strict=True))
-    local = sparse.csr_matrix((values, places), shape=(dofmap.local_size, len(columns)))
-    local = (_from_frames(dofmap).T @ local @ _from_frames(coarse.dofmap)).tocoo()
+    dofmap, comm = space.dofmap, space.comm
+    fits = _from_frames(dofmap).T.tocsr() @ _means(space) @ _fits(space, coarse.numbers.size)
+    fits = fits @ _from_frames(coarse.dofmap)
+    columns = coarse.numbers.ravel()[fits.indices]
+    entries = fits.data * (columns >= 0), columns.clip(0), fits.indptr
+    fits = sparse.csr_matrix(entries, shape=(dofmap.local_size, coarse.size))
+    fits.eliminate_zeros()
 
-    rows, columns = dofmap.numbers[local.row], columns[local.col]
-    kept = (rows >= 0) & (columns >= 0)
-    firsts = np.array(space.comm.allgather(dofmap.first))
-    route = Route(space.comm, np.searchsorted(firsts, rows[kept], side="right") - 1)
-    values, rows, columns = (route.send(part[kept]) for part in (local.data, rows, columns))
-    shape = dofmap.owned_size, coarse.size
-    owned = sparse.csr_matrix((values, (rows - dofmap.first, columns)), shape=shape)
+    foreign = np.flatnonzero((dofmap.numbers >= 0) & (dofmap.numbers < dofmap.first))
+    leaving = fits[foreign].tocoo()
+    rows, firsts = dofmap.numbers[foreign][leaving.row], np.array(comm.allgather(dofmap.first))
+    route = Route(comm, np.searchsorted(firsts, rows, side="right") - 1)
+    values, rows, columns = map(route.send, (leaving.data, rows, leaving.col.astype(np.int64)))
+    owned = fits[dofmap.owned_dofs].sorted_indices()
+    owned += sparse.csr_matrix((values, (rows - dofmap.first, columns)), shape=owned.shape)
     sizes = (dofmap.owned_size, dofmap.size), (coarse.owned_size, coarse.size)
-    return from_rows(owned, sizes, space.comm.mpi)
+    return from_rows(owned, sizes, comm.mpi)
 
 
-def _fits(workset: Workset, first: int) -> Array:
-    """(cells, the dofs from `first` on, those before), by least squares."""
-    quadratics = workset.element.interpolation[..., : dimension_of(2, 3)]
-    known = quadratics[:, :first]
-    weighted = known.swapaxes(1, 2) * workset.element.stiffness_weights[:, None, :first]
-    fits = quadratics[:, first:] @ np.linalg.solve(weighted @ known, weighted)
-    return fits * workset.factors[:, None, :first] / workset.factors[:, first:, None]
+def _means(space: Space) -> sparse.csr_matrix:
+    """From each cell's own copy of its dofs to this rank's part of their means. Collective."""
+    dofs, size = joined(workset.dofs for workset in space.worksets), space.dofmap.local_size
+    uses = space.dofmap.over_sharers(np.bincount(dofs, minlength=size)[None])[0]
+    entries = 1 / uses[dofs], dofs, np.arange(len(dofs) + 1)
+    return sparse.csc_matrix(entries, shape=(size, len(dofs))).tocsr()
+
+
+def _fits(space: Space, size: int) -> sparse.csr_matrix:
+    """From the `size` local dofs of the vertices, which come first, to those copies."""
+    parts = [sparse.csr_matrix((0, size))]
+    for workset in space.worksets:
+        first = workset.vertices.shape[1] * space.dofmap.layout.per_vertex
+        quadratics = workset.element.interpolation[..., : dimension_of(2, 3)]
+        known = quadratics[:, :first]
+        weighted = known.swapaxes(1, 2) * workset.element.stiffness_weights[:, None, :first]
+        fits = quadratics @ np.linalg.solve(weighted @ known, weighted)
+        fits[:, :first] = np.eye(first)
+        fits *= np.abs(fits) > _ROUND_OFF
+        fits = fits * workset.factors[:, None, :first] / workset.factors[:, :, None]
+        columns = np.broadcast_to(workset.dofs[:, None, :first].astype(np.int32), fits.shape)
+        entries = fits.ravel(), columns.ravel(), first * np.arange(workset.dofs.size + 1)
+        parts.append(sparse.csr_matrix(entries, shape=(workset.dofs.size, size)))
+        parts[-1].eliminate_zeros()
+    return sparse.vstack(parts, "csr")
 
 
 def _from_frames(dofmap: DofMap) -> sparse.csr_matrix:

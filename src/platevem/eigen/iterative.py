@@ -23,7 +23,7 @@ from platevem.space.forms import Space
 _LOOSE = 1e-4  # the relative error in the guard's eigenvalue
 _MARGIN = 0.1  # SLEPc's residual is first aimed at this share of a tolerance
 _PATIENCE, _POLISHING_STEPS = 30, 12
-_MOST_ITERATIONS, _WORTH_A_FACTORISATION = 1000, 45
+_MOST_ITERATIONS, _WORTH_A_FACTORISATION = 1000, {2: 45, 3: 150}  # by dimension
 
 
 class MultigridSystem(System):
@@ -34,7 +34,8 @@ class MultigridSystem(System):
 
     def __init__(self, space: Space, has_fallback: bool = False) -> None:
         super().__init__(space)
-        self._most_iterations = _WORTH_A_FACTORISATION if has_fallback else _MOST_ITERATIONS
+        patience = _WORTH_A_FACTORISATION[space.mesh.dimension]
+        self._most_iterations = patience if has_fallback else _MOST_ITERATIONS
         check_options(SUPPORT)
         self._hierarchy = Hierarchy(space, self.shift)
         self._padding = self._hierarchy.padding

@@ -88,8 +88,8 @@ def solve_on_mesh(
     if not is_direct(*problem, solver, dofmap):
         from platevem.eigen.iterative import MultigridSystem
 
-        # A plate's factors cost about as much as a few dozen cycles; a solid's far more.
-        has_fallback = solver == "auto" and mesh.dimension == 2
+        # A solid's factors at order 2 cost far more than any number of cycles that might be lost.
+        has_fallback = solver == "auto" and (mesh.dimension == 2 or dofmap.layout.order > 2)
         if has_fallback:
             has_fallback = not Room(comm).obstacle(dofmap.size, bytes_needed(*problem, True))
         try:

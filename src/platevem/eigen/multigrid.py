@@ -18,6 +18,7 @@ from platevem.eigen.engine_petsc import from_rows
 from platevem.eigen.lobpcg import Eigenpairs
 from platevem.eigen.padding import NoPadding, Padding
 from platevem.eigen.petsc_tools import as_vecs, default_options, direct_solver_options, map_rows
+from platevem.eigen.smoothers import SMOOTHER, Options, raised_smoothers
 from platevem.eigen.transfer import carried_over, prolongation
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
@@ -27,22 +28,6 @@ _LEAST_SHARE = 4000  # unknowns of a rank, below which its messages cost more th
 _FEW_RANKS = 64  # on which a dense row of a coarse matrix is small beside a rank's share
 _WORTH_A_W_CYCLE = 2.5  # with less coarsening, visiting a level twice costs too much
 
-Options = dict[str, object]
-
-# Unlike Gauss-Seidel, this smoother is the same on any partition.
-_SMOOTHER: Options = {
-    "mg_levels_ksp_type": "chebyshev",
-    "mg_levels_ksp_max_it": 3,
-    "mg_levels_ksp_chebyshev_esteig": "0,0.16,0,1.1",
-    "mg_levels_esteig_ksp_type": "cg",
-    "mg_levels_esteig_ksp_max_it": 10,
-    "mg_levels_pc_type": "pbjacobi",
-}
-# On the finest level, by order: it must smooth all that order 2 lacks.
-_HIGHER_SMOOTHERS: dict[int, Options] = {
-    3: {"ksp_max_it": 2, "ksp_chebyshev_esteig": "0,0.2,0,1.1"},
-    4: {"ksp_max_it": 5, "ksp_chebyshev_esteig": "0,0.04,0,1.1"},
-}
 _AGGREGATION: Options = {
     "pc_gamg_coarse_eq_limit": _COARSEST,
     "pc_gamg_aggressive_coarsening": 0,
@@ -107,19 +92,14 @@ class Hierarchy:
         if not self._levels and (size <= _COARSEST or self._is_raised):
             return _for_st(direct_solver_options("", self._comm.size))
         if not self._levels:
-            return _for_st({"pc_type": "gamg"} | _SMOOTHER | exact | _AGGREGATION)
+            return _for_st({"pc_type": "gamg"} | SMOOTHER | exact | _AGGREGATION)
         _set_levels(pc, self._stiffness, self._levels)
         is_alone = size < _LEAST_SHARE and self._comm.max(owned) == size
-        return _for_st(_SMOOTHER | self._finest_smoother() | (_SOLVE_ALONE if is_alone else exact))
-
-    def _finest_smoother(self) -> Options:
-        """An option for one level would overrule the user's for all levels."""
-        given, options = PETSc.Options(), _HIGHER_SMOOTHERS.get(self._space.dofmap.layout.order, {})
-        return {
-            f"mg_levels_{len(self._levels)}_{name}": value
-            for name, value in options.items()
-            if not any(given.hasName(f"{prefix}mg_levels_{name}") for prefix in ("", "st_"))
-        }
+        smoothers, dofmap = SMOOTHER, self._space.dofmap
+        if self._is_raised:
+            noise = dofmap.noise(np.arange(1))
+            smoothers = raised_smoothers(dofmap.layout.order, self._stiffness, self._levels, noise)
+        return _for_st(smoothers | (_SOLVE_ALONE if is_alone else exact))
 
     def close(self) -> None:
         for level in self._levels:

@@ -61,7 +61,8 @@ class PolyhedronShapes:
     def element(self, order: int, law: BendingLaw) -> Element:
         layout, faces, cells = Layout(3, order), self.face_geometry(), len(self.vertices)
         rule = faces.quadrature(reference_edge(order, order + 1))
-        basis = orthonormal_basis(*(part.reshape(cells, -1, 3) for part in rule), order)
+        points, normals = (part.reshape(cells, -1, 3) for part in rule)
+        basis = orthonormal_basis(points, normals, order)
         hessians = basis.hessians()
         slopes = np.einsum("icqp,cfi->cfqp", basis.derivatives, faces.normals, optimize=True)
         loads = _loads(basis, law.moments(hessians), faces.normals, slopes)

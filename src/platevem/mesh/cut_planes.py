@@ -88,10 +88,10 @@ class CutPlanes:
         starts, ends = self._points[self._ridges]
         cells = self._shells.cell[self._ridges[0]]
         order = np.lexsort((-np.linalg.norm(ends - starts, axis=1).round(9), cells))
-        firsts = np.searchsorted(cells, np.arange(self._count))
-        for rank in range(_RIDGES_TRIED if len(cells) else 0):
+        offsets = np.searchsorted(cells, np.arange(self._count + 1))
+        for rank in range(_RIDGES_TRIED):
             # In a parallelepiped this is normal to the two faces that the ridge joins.
-            ridges = (ends - starts)[order.take(firsts + rank, mode="wrap")]
+            ridges = (ends - starts)[order[offsets[:-1] + rank % np.diff(offsets)]]
             yield self._through_midpoints(
                 _unit(np.linalg.solve(inertia, ridges[..., None])[..., 0])
             )

@@ -3,14 +3,16 @@
 import numpy as np
 
 from platevem import limits
-from platevem.arrays import Array
+from platevem.arrays import Array, joined
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.quality import cell_shapes
 from platevem.space.field import ModeField
 
-_EDGES_ACROSS = 40  # split until a square plate has at least this many edges along a side
+_EDGES_ACROSS = {2: 40, 3: 10}  # split until a square or a cube has this many edges along a side
 _EDGES_A_WAVE = 8  # and the shortest wave has this many
 _MOST_BEND = 0.1  # split an arc that turns by more radians than this
+_MOST_NEW_SOLIDS = 50_000  # in one split
 _MOST_SPLITS = 6
 _MODES_AT_ONCE = 32
 _BYTES_A_VALUE = 40  # for a vertex and a mode, with its cell's indicator and the copies to write
@@ -24,28 +26,36 @@ def subdivided(field: ModeField, wavelength: float) -> tuple[Mesh, Array, Array]
     mesh, parents = field.mesh, np.arange(field.mesh.local_cell_count)
     if field.order == 2:
         return mesh, parents, field.at_vertices[..., 0]
-    assert isinstance(mesh, PolygonMesh)
-    width = np.sqrt(np.ptp(mesh.bounds, axis=0).prod())
-    longest = min(width / _EDGES_ACROSS, wavelength / _EDGES_A_WAVE)
+    width = np.ptp(mesh.bounds, axis=0).prod() ** (1 / mesh.dimension)
+    longest = min(width / _EDGES_ACROSS[mesh.dimension], wavelength / _EDGES_A_WAVE)
     for _ in range(_MOST_SPLITS):
-        rings = mesh.rings
-        coarse = (np.abs(rings.chords) > longest) | (np.abs(mesh.corners["bend"]) > _MOST_BEND)
-        if not mesh.comm.any(coarse):
+        if not mesh.comm.any(coarse := _too_coarse(mesh, longest)):
             break
-        mesh, pieces, _ = mesh.split(rings.total(coarse) > 0)
+        mesh, pieces, _ = mesh.split(coarse)
         parents = parents[pieces]
     return mesh, parents, _at_vertices(field, mesh, parents)
 
 
-def _at_vertices(field: ModeField, mesh: PolygonMesh, parents: Array) -> Array:
+def _too_coarse(mesh: Mesh, longest: float) -> Array:
+    """(cells,). Collective."""
+    if isinstance(mesh, PolygonMesh):
+        coarse = (mesh.edge_lengths > longest) | (np.abs(mesh.corners["bend"]) > _MOST_BEND)
+        return mesh.rings.total(coarse) > 0
+    coarse = (cell_shapes(mesh)[0] > longest**3) & (mesh.levels_left() > 0)
+    return coarse & (8 * mesh.comm.sum(coarse.sum()) <= _MOST_NEW_SOLIDS)
+
+
+def _at_vertices(field: ModeField, mesh: Mesh, parents: Array) -> Array:
     """The modes (vertices, modes) on the subdivided mesh.
 
     An old vertex keeps its value. A new one gets the mean of the adjacent cells' polynomials.
     """
-    vertices, old_keys = mesh.topology.vertices, field.mesh.topology.vertices.keys
-    new = ~np.isin(mesh.corners["vertex"], old_keys)
-    cells, points = parents[mesh.rings.cell[new]], mesh.corners["point"][new]
-    count, targets = field.coefficients.shape[1], mesh.vertex_of_corner[new]
+    topology, old_keys = mesh.topology, field.mesh.topology.vertices.keys
+    vertices, targets = topology.vertices, joined(batch.vertices for batch in topology.batches)
+    cells = joined(batch.cells.repeat(batch.vertices.shape[1]) for batch in topology.batches)
+    new = ~np.isin(vertices.keys, old_keys)[targets]
+    cells, targets = parents[cells[new]], targets[new]
+    count, points = field.coefficients.shape[1], topology.points[targets]
     ranks = mesh.comm.ranks_on_node()
     with mesh.comm.shared_errors():
         needed = _BYTES_A_VALUE * len(vertices) * count * ranks
