@@ -1,16 +1,18 @@
 """From a seed to a plate, the options to solve it with, and its eigenvalues if they are known."""
 
+from bisect import bisect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 import platevem as pv
-from benchmarks.sweep import exact_families, fitted_families, general_families
+from benchmarks.sweep import exact_families, fitted_families, general_families, solid_families
 from benchmarks.sweep.draws import integer, log_uniform, one_of
-from benchmarks.sweep.options import box_options, plane_options
+from benchmarks.sweep.options import box_options, plane_options, solid_options
 
 # Each family with its share of the seeds, in percent. A change here gives all seeds new plates.
 FAMILIES = {
@@ -36,7 +38,15 @@ FITTED_FAMILIES = {
     fitted_families.fitted_polygon: 40,
     fitted_families.grained_polygon: 10,
 }
-FIRST_FITTED = 100_000
+# The same for the seeds from FIRST_SOLID on, which are solved at all orders.
+SOLID_FAMILIES = {
+    solid_families.grid_box: 20,
+    solid_families.tetrahedral_box: 20,
+    solid_families.prismatic_box: 30,
+    solid_families.star_slab: 15,
+    solid_families.notched_slab: 15,
+}
+FIRST_FITTED, FIRST_SOLID = 100_000, 200_000
 MOST_MODES = 60
 
 
@@ -54,13 +64,21 @@ class Case:
 
 def random_case(seed: int) -> Case:
     rng = np.random.default_rng(seed)
-    families = FITTED_FAMILIES if seed >= FIRST_FITTED else FAMILIES
+    families = (FAMILIES, FITTED_FAMILIES, SOLID_FAMILIES)[
+        bisect((FIRST_FITTED, FIRST_SOLID), seed)
+    ]
     family = rng.choice(list(families), p=np.array(list(families.values())) / 100)
     shape = family(rng)
     modes, scale = integer(rng, 1, 8), one_of(rng, (1.0, log_uniform(rng, 1e-3, 1e3)))
     description = "; ".join(map(str, filter(None, [shape.description, shape.fittings])))
     description += f"; scale {scale:g}"
-    if shape.outline is None:
+    if seed >= FIRST_SOLID:
+        poisson, placement, options = 0.0, scale * np.eye(3), solid_options(rng)
+        modes = integer(rng, 1, solid_families.MOST_MODES)
+        if rng.random() < 0.3:
+            placement = scale * Rotation.from_quat(rng.normal(size=4)).as_matrix()
+            description += ", turned"
+    elif shape.outline is None:
         poisson, placement = 0.0, scale * np.eye(3)
         options = box_options(rng) if family is exact_families.boxes else {"refine": "none"}
     else:

@@ -80,6 +80,39 @@ def box(lengths: np.ndarray, ends: Sequence[str], counts: np.ndarray, tetrahedra
     return Cells(nodes * lengths / counts, cells.tolist(), groups)
 
 
+def squares_within(corners: np.ndarray, sides: str, parts: int) -> Cells:
+    """Of side 1 / parts, in a polygon on whole coordinates whose edges follow the axes."""
+    nx, ny = (parts * corners.max(axis=0)).astype(int)
+    points, cells = _grid(np.random.default_rng(0), "quadrilaterals", nx, ny)
+    rim = (parts * corners) @ (1, 1j)
+    rays = rim - (points[cells].mean(axis=1) @ (1, 1j))[:, None]
+    cells = np.array(cells)[np.angle(np.roll(rays, -1, axis=1) / rays).sum(axis=1) > np.pi].tolist()
+    lows, highs = (
+        bound(corners, np.roll(corners, -1, axis=0)) for bound in (np.minimum, np.maximum)
+    )
+    on_sides = ((points >= parts * lows[:, None]) & (points <= parts * highs[:, None])).all(axis=2)
+    edges = [edge for cell in cells for edge in pairwise([*cell, cell[0]])]
+    return Cells(points / parts, cells, _groups(edges, list(on_sides), sides))
+
+
+def extruded(base: Cells, height: float, layers: int, ends: str) -> Cells:
+    """Prisms on the polygons. `ends` has the conditions at the bottom and the top."""
+    count = len(base.points)
+    heights = np.linspace(0, height, layers + 1).repeat(count)
+    cells, groups = [], defaultdict(list)
+    for low in range(0, layers * count, count):
+        high = low + count
+        for cell in base.cells:
+            edges = pairwise([*cell, cell[0]])
+            walls = [[low + a, low + b, high + b, high + a] for a, b in edges]
+            cells.append([np.add(cell, low), np.add(cell, high), *walls])
+        for letter, edges in base.groups.items():
+            groups[letter] += [[low + a, low + b, high + b, high + a] for a, b in edges]
+    for letter, level in zip(ends, (0, layers * count), strict=True):
+        groups[letter] += [np.add(cell, level).tolist() for cell in base.cells]
+    return Cells(np.c_[np.tile(base.points, (layers + 1, 1)), heights], cells, dict(groups))
+
+
 def _groups(facets: Sequence, on_sides: list[np.ndarray], sides: str) -> dict[str, list]:
     """For each condition, the facets whose corners all lie on one side that has it."""
     corners, groups = np.array(facets), defaultdict(list)

@@ -42,6 +42,25 @@ def box_options(rng: Generator) -> dict[str, Any]:
     return {"steps": integer(rng, 0, 2)}
 
 
+def solid_options(rng: Generator) -> dict[str, Any]:
+    order = {"order": integer(rng, 3, 4)}
+    goal = {"tol": log_uniform(rng, 1e-4, 3e-2), "max_dofs": MOST_DOFS_3D}
+    marked = {"theta": round(rng.uniform(0.3, 0.9), 2), **goal}
+    steps = {"steps": integer(rng, 1, 3), "max_dofs": MOST_DOFS_3D}
+    kinds = (
+        {},
+        goal,
+        goal,
+        goal,
+        goal | order,
+        marked,
+        steps,
+        steps | order,
+        {"refine": "none"} | order,
+    )
+    return one_of(rng, kinds)
+
+
 def _has_unknowns_to_spare(mesh: Cells) -> bool:
     """Each interior vertex has three unknowns, whatever the order and the supports."""
     boundary_vertices = sum(map(len, mesh.groups.values()))
