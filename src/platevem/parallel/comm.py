@@ -170,6 +170,8 @@ def start(petsc_options: Sequence[str] = ()) -> Comm:
 
 
 def _start_libraries(petsc_options: Sequence[str]) -> Comm:
+    # OpenBLAS maps its workspace on first use, and tries for ever if ulimit leaves no room by then.
+    np.linalg.inv(np.eye(2))
     reason = None
     if libraries.are_wanted():
         try:
