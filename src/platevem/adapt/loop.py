@@ -151,6 +151,9 @@ class Run:
         if is_planned(self.settings) and has_stalled(self.history):
             return None
         for finer in finer_meshes(state, self.settings):
+            if finer.cell_count == mesh.cell_count:
+                self.shortfall = "no plane cuts the cells that need it"
+                continue
             # A DofMap takes memory too, so a mesh that is plainly too large is not numbered.
             size = state.solution.dofs * finer.cell_count // (2 * mesh.cell_count)
             if not (reason := self._budget.lack_of_room(finer, size)):

@@ -60,7 +60,7 @@ def planned_solid(
             return grid
     while True:
         mesh, parents, _ = mesh.split(levels > 0)
-        levels = levels[parents] - 1
+        levels = np.minimum(levels[parents] - 1, mesh.levels_left())
         if not comm.any(levels > 0):
             return mesh.rebalanced()
         levels *= is_singular(lowest_in_cells(mesh, corner_exponents(mesh, medium)), order)

@@ -2,9 +2,13 @@
 
 On a face u lies in the plate's C¹ space of order k, and ∂ₙu in the enhanced H¹ space of order
 k - 1. Their L² projectors give the moments that are no unknowns: one more degree of each.
+
+Those spaces are set up on an affine image of the face that is as wide as long. Their traces on the
+edges are the same there, and a sliver of a face loses no digits.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,73 +33,90 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class FaceSpace:
-    """Faces with equally many corners. Each is a polygon of unit size in a frame of its own."""
+    """Faces with equally many corners."""
 
-    plane: PolygonSpace
+    plane: PolygonSpace  # on the images
     origins: Array  # (faces, 3)
-    sizes: Array  # (faces,)
-    axes: Array  # (faces, 2, 3)
+    to_image: Array  # (faces, 3, 2), for steps as rows
+    from_image: Array  # (faces, 2, 3)
     normals: Array  # (faces, 3)
+    chords: Array  # (faces, corners, 3)
 
     @staticmethod
-    def of(corners: Array, origins: Array, sizes: Array, normals: Array, order: int) -> "FaceSpace":
-        axes = frames_across(normals)
-        flat = _flattened(corners, origins, sizes, axes)
-        plane = PolygonSpace.of(PolygonShapes(flat, np.zeros(flat.shape[:2])), order)
-        return FaceSpace(plane, origins, sizes, axes, normals)
+    def of(corners: Array, centroids: Array, normals: Array, order: int) -> "FaceSpace":
+        axes, steps = frames_across(normals), corners - centroids[:, None]
+        # With a positive diagonal, the map is the same for both cells of a face.
+        spreads = np.linalg.qr(steps @ axes.swapaxes(1, 2), mode="r")
+        spreads *= np.sign(np.einsum("fii->fi", spreads))[..., None]
+        to_image = axes.swapaxes(1, 2) @ np.linalg.inv(spreads)
+        plane = PolygonSpace.of(PolygonShapes(steps @ to_image, np.zeros(steps.shape[:2])), order)
+        chords = np.roll(corners, -1, axis=1) - corners
+        return FaceSpace(plane, centroids, to_image, spreads @ axes, normals, chords)
 
     def means(self, points: Array, weights: Array) -> Array:
         """(faces, terms, points): from values to means against the face's polynomials."""
-        values = self.plane.basis.at(_flattened(points, self.origins, self.sizes, self.axes))
+        values = self.plane.basis.at((points - self.origins[:, None]) @ self.to_image)
         return values.swapaxes(1, 2) * (weights / weights.sum(axis=1, keepdims=True))[:, None]
 
     def along_edges(self, coefficients: Array) -> Array:
-        """Polynomials (faces, terms, functions) at the edges' points."""
-        return self.plane.values[..., : coefficients.shape[1]] @ coefficients[:, None]
+        """Polynomials (faces, corners or 1, terms, functions) at the edges' points."""
+        return self.plane.values[..., : coefficients.shape[2]] @ coefficients
+
+    @cached_property
+    def lengths(self) -> Array:
+        """(faces, corners, 1)"""
+        return np.linalg.norm(self.chords, axis=2, keepdims=True)
 
     @property
     def edge_normals(self) -> Array:
         """(faces, corners, 3): outward, in the face."""
-        return as_vectors(self.plane.edges.normals[..., 0]) @ self.axes
+        return np.cross(self.chords / self.lengths, self.normals[:, None])
 
     def work(self, force: Array, moment: Array, edge_force: Array) -> Work:
         """∫ force v + ∫ moment ∂ₙv + ∮ edge_force v.
 
-        The first two are polynomials (faces, terms, functions) of degree k - 3 and k - 2. The third
-        is given at the edges' points.
+        The first two are polynomials (faces, terms, functions) of degree k - 3 and k - 2, times the
+        area. The third is given at the edges' points.
         """
-        plane, sizes = self.plane, self.sizes[:, None, None]
-        side, (faces, corners) = Layout(2, plane.basis.degree), plane.vertices.shape[:2]
-        areas, none = plane.basis.measures[:, None, None] * sizes**2, np.zeros_like(edge_force)
-        on_u = sizes * plane.edges.work(edge_force, none, none).swapaxes(1, 2)
-        on_u = np.pad(on_u, [(0, 0), (0, side.per_cell), (0, 0)])
-        if force.shape[1]:
-            on_u += self._deflection_moments()[:, : force.shape[1]].swapaxes(1, 2) @ (areas * force)
-        on_slope = self._slope_moments()[:, : moment.shape[1]].swapaxes(1, 2) @ (areas * moment)
+        edges, side = self.plane.edges, Layout(2, self.plane.basis.degree)
+        faces, corners = edges.lengths.shape
 
         def parts(terms: Array, at_vertex: int, on_edge: int) -> tuple[Array, Array, Array]:
             vertex, edge, face = np.split(terms, corners * np.cumsum([at_vertex, on_edge]), axis=1)
             shape = faces, corners, -1, terms.shape[2]
             return vertex.reshape(shape), edge.reshape(*shape[:2], on_edge, shape[3]), face
 
+        on_u = self._deflection_moments(force.shape[1]).swapaxes(1, 2) @ force
+        across = parts(on_u, side.per_vertex, side.per_facet)[1][:, :, side.deflection_moments :]
+        # The image's normals are oblique on the face, so its slopes have a part along the edge.
+        oblique = as_vectors(edges.normals[..., 0]) @ self.from_image
+        leans = (oblique * self.chords).sum(axis=2, keepdims=True) / self.lengths**2
+        legendre = (edges.reference.moments[: side.slope_moments] / edges.reference.weights).T
+        twisting = leans[..., None] * (legendre @ across)
+        edge_force = edge_force * (self.lengths / edges.lengths[..., None])[..., None]
+        on_edges = edges.work(edge_force, twisting, np.zeros_like(twisting)).swapaxes(1, 2)
+        on_u[:, : on_edges.shape[1]] += on_edges
+        on_slope = self._slope_moments()[:, : moment.shape[1]].swapaxes(1, 2) @ moment
+
         vertex_u, edge_u, face_u = parts(on_u, side.per_vertex, side.per_facet)
         vertex_slope, edge_slope, face_slope = parts(on_slope, 1, side.slope_moments)
         normals = self.normals[:, None, :, None]
-        gradients = (sizes * self.axes).swapaxes(1, 2)[:, None] @ vertex_u[:, :, 1:]
-        deflections, across = np.split(edge_u, [side.deflection_moments], axis=2)
-        outward = (sizes * self.edge_normals)[:, :, None, :, None]
+        gradients = self.from_image.swapaxes(1, 2)[:, None] @ vertex_u[:, :, 1:]
+        in_face = oblique[:, :, None, :, None] * across[:, :, :, None]
         return Work(
             np.concatenate([vertex_u[:, :, :1], gradients + normals * vertex_slope], axis=2),
-            deflections,
-            outward * across[:, :, :, None] + normals[:, None] * edge_slope[:, :, :, None],
+            edge_u[:, :, : side.deflection_moments],
+            in_face + normals[:, None] * edge_slope[:, :, :, None],
             np.hstack([face_u, face_slope]),
         )
 
-    def _deflection_moments(self) -> Array:
+    def _deflection_moments(self, terms: int) -> Array:
         """(faces, terms, the plate element's unknowns)"""
         plane = self.plane
+        if not terms:
+            return np.zeros((len(plane.vertices), 0, 3 * plane.vertices.shape[1]))
         functionals = plane.functionals(plane.basis.hessians(), IsotropicLaw())[1]
-        projector = projector_of(functionals, plane.interpolation())
+        projector = projector_of(functionals, plane.interpolation())[:, :terms]
         return with_own_moments(projector, Layout(2, plane.basis.degree).per_cell)
 
     def _slope_moments(self) -> Array:
@@ -105,19 +126,17 @@ class FaceSpace:
         """
         basis, edges = self.plane.basis, self.plane.edges
         terms, own = (dimension_of(basis.degree - lower, 2) for lower in (1, 3))
-        areas, weights = basis.measures[:, None, None], edges.weights[..., None]
-        loads = self.plane.normal_slopes()[..., :terms]
-        loads[..., 0] = 1
-        on_edges = np.tensordot(weights * loads, edges.reference.slope, (2, 0)).swapaxes(1, 2)
+        areas = basis.measures[:, None, None]
+        loads = edges.weights[..., None] * self.plane.normal_slopes()[..., :terms]
+        loads[..., 0] = (
+            self.lengths / self.lengths.sum(axis=1, keepdims=True) * edges.reference.weights
+        )
+        on_edges = np.tensordot(loads, edges.reference.slope, (2, 0)).swapaxes(1, 2)
         on_vertices = on_edges[..., 0] + np.roll(on_edges[..., 1], 1, axis=2)
         gradients = basis.derivatives[..., :terms, :terms]
         in_face = -areas * (gradients[:, :, :own] @ gradients).sum(axis=0).swapaxes(1, 2)
         gram = areas * (gradients.swapaxes(2, 3) @ gradients).sum(axis=0)
-        gram[:, 0] = (weights * self.plane.values[..., :terms]).sum(axis=(1, 2))
+        gram[:, 0] = (loads[..., :1] * self.plane.values[..., :terms]).sum(axis=(1, 2))
         on_edges = on_edges[..., 2:].reshape(len(gram), terms, -1)
         functionals = np.dstack([on_vertices, on_edges, in_face])
         return with_own_moments(np.linalg.solve(gram, functionals), own)
-
-
-def _flattened(points: Array, origins: Array, sizes: Array, axes: Array) -> Array:
-    return (points - origins[:, None]) @ (axes / sizes[:, None, None]).swapaxes(1, 2)

@@ -122,8 +122,7 @@ def _on_faces(
     )
     for cell, face, ring in _faces_by_size(faces):
         at, around, normals = (cell, face), (cell[:, None], ring), faces.normals[cell, face]
-        placement = faces.centroids[at], faces.diameters[at], normals
-        space = FaceSpace.of(faces.starts[around], *placement, order)
+        space = FaceSpace.of(faces.starts[around], faces.centroids[at], normals, order)
         points, areas = (part[around].reshape(len(cell), -1, 3) for part in rule)
         to_means = space.means(points, np.einsum("fqi,fi->fq", areas, normals))[:, : means.shape[2]]
         values = monomials((points - basis.centroids[cell, None]) @ basis.axes[cell], order)
@@ -131,8 +130,9 @@ def _on_faces(
 
         in_face = own[:, None, :moments, : loads.shape[3]] @ loads[at]
         twisting = np.einsum("fei,fitp->fetp", space.edge_normals, in_face[:, :3])
-        edge_force = space.plane.values[..., :moments] @ twisting
-        edge_force[..., :4] = space.along_edges(own[:, :3, :4])
+        edge_force = space.along_edges(twisting)
+        edge_force[..., :4] = space.along_edges(own[:, None, :3, :4])
+        in_face *= faces.areas[at][:, None, None, None]
         done = space.work(-in_face[:, 5, :shears], in_face[:, 4], edge_force)
         for total, part, places in zip(work, done, (around, around, around, at), strict=True):
             total[places] = part

@@ -17,6 +17,7 @@ CORNER_CUTS, TETRAHEDRON_CUTS = 4, 6
 _FLAT = 1e-3  # radians between two sides that count as one
 _LEAST_REACH, _MOST_REACH = 1e-9, 2e-4  # of a cell's size
 _NOISE = 10.0  # on the warp of a mesh's faces, which shows how its coordinates were rounded
+_STRETCHED = 10.0  # an aspect ratio
 _RIDGES_TRIED = 12
 _TILTS = 0.3 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)])
 _OFF_CENTRE = 1e-3  # keeps a trial plane off the corners of a symmetric cell
@@ -46,9 +47,12 @@ class CutPlanes:
 
     @cached_property
     def is_tetrahedron(self) -> Array:
+        """(cells,): but no stretched one, whose shape only cuts across its length improve."""
         corners, ridges = (self._shells.cell[r] for r in (self._corners, self._ridges[0]))
         counts = (np.bincount(cells, minlength=self._count) for cells in (corners, ridges))
-        return (next(counts) == 4) & (next(counts) == 6)
+        spreads = np.linalg.eigvalsh(self._moments[1])
+        is_shapely = spreads[:, 2] < _STRETCHED**2 * spreads[:, 0]
+        return (next(counts) == 4) & (next(counts) == 6) & is_shapely
 
     def of_tetrahedra(self) -> Array:
         """(tetrahedra, 6): four planes with a corner above each, then two for the octahedron.

@@ -7,6 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.element.polyhedron import PolyhedronShapes
+from platevem.errors import InputError
 from platevem.mesh.cut_planes import CORNER_CUTS, TETRAHEDRON_CUTS, CutPlanes, noise_in
 from platevem.mesh.cutting import PLANE, cut
 from platevem.mesh.matching import distinct_rows, match_vertices, pair_keys
@@ -39,6 +40,8 @@ class PolyhedronMesh(SolidMesh):
 
     def split(self, marked: Array) -> tuple[Self, Array, Array]:
         """A tetrahedron becomes eight tetrahedra, and any other cell is halved three times."""
+        if self.comm.any(marked & (self.levels_left() == 0)):
+            raise InputError("a marked cell is already as small as its coordinates allow")
         shells = self._with_whole_sides()
         marked = self._with_coarser_neighbours(marked, *shells.edges)
         tasks = np.zeros(len(marked), _TASK)
