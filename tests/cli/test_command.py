@@ -49,13 +49,12 @@ REFUSED = {
     "solve square --resume": "resume needs out",
     "solve square --size 100000": "the limit is 2,000,000,000",
     "solve cube --size 1200": "GB is free",
-    "solve cube --order 3": "order 3 has no meaning in 3D",
+    "solve cube --order 5": "3D has orders 2 to 4",
     "solve cube --poisson 0.3": "poisson has no meaning in 3D",
     "solve cube --material steel": "material has no meaning in 3D",
     "solve cube --thickness 1": "thickness has no meaning in 3D",
     "solve cube --length-unit mm": "length unit has no meaning in 3D",
     "solve cube --cells crossed": "cube has no 'crossed' cells",
-    "solve cube --cells voronoi --size 2 --steps 1": "can be refined",
     "report missing.h5": "no such file",
 }
 

@@ -174,6 +174,6 @@ def test_a_factorisation_takes_over_from_a_slow_iteration(monkeypatch):
     plate = pv.Plate(pv.domain("square", size=30), clamped="all")
     expected = pv.solve_once(plate, order=2).eigenvalues
     monkeypatch.setattr(choice, "_PLATES_FROM", 500)
-    monkeypatch.setattr(iterative, "_WORTH_A_FACTORISATION", 2)
+    monkeypatch.setattr(iterative, "_WORTH_A_FACTORISATION", {2: 2})
     assert not choice.is_direct(plate.mesh, 2, 2500, 1, "auto")
     np.testing.assert_allclose(pv.solve_once(plate, order=2).eigenvalues, expected, rtol=1e-12)

@@ -16,6 +16,7 @@ from platevem.space.sums import sums_by_label
 
 TERMS = ("volume", "jump", "stabilisation")
 _WEAK_CORNER = 0.5  # the exponent below which a corner's cells count more
+_WEAK_CREASE = 0.85  # off 1/s, so that the same begins at s = 0.54. A solid has no corner functions
 _LEAST_MARGIN = 0.2  # a mode with a smaller error is taken to be among those computed
 _THINNEST = 150  # the aspect ratio at which a bent sliver begins to lose its digits
 _ROUND_OFF_FACTOR = 2.0
@@ -75,7 +76,9 @@ def assess(solution: Modes) -> Assessment:
     # As s goes to 0, the residuals of r^(1+s) in the corner's cell go as s², but its error as s.
     lowest = corner_exponents(space.mesh, space.medium)
     exponents = space.dofmap.enrichment.remaining(lowest)
-    shares *= np.maximum(1, _WEAK_CORNER / lowest_in_cells(space.mesh, exponents))
+    weakness = 1 / lowest_in_cells(space.mesh, exponents)
+    is_plate = space.mesh.dimension == 2
+    shares *= np.maximum(1, _WEAK_CORNER * weakness if is_plate else weakness - _WEAK_CREASE)
 
     # Residuals say nothing of a mode that the mesh places too high to be among those computed.
     waves = wave_errors(space, pairs.values, boxes)

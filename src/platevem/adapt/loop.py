@@ -35,6 +35,7 @@ from platevem.space.dofmap import DofMap
 
 _WIDEST_GAP = 0.05
 _MOST_STEPS = 200  # toward a tolerance, where the user sets no limit
+_WORTH_A_SOLVE = 1.5  # times the unknowns
 _ROUND_OFF_REASON = "round-off allows no smaller error on this plate"
 
 
@@ -150,6 +151,7 @@ class Run:
         self._is_nested, self.shortfall = True, _ROUND_OFF_REASON
         if is_planned(self.settings) and has_stalled(self.history):
             return None
+        is_limited = False
         for finer in finer_meshes(state, self.settings):
             if finer.cell_count == mesh.cell_count:
                 self.shortfall = "no plane cuts the cells that need it"
@@ -160,8 +162,11 @@ class Run:
                 dofmap = self._budget.numbered(finer)
                 size, reason = dofmap.size, self._budget.obstacle(dofmap)
                 if not reason:
+                    # A default run does not creep up on its limit.
+                    is_idle = is_limited and size < _WORTH_A_SOLVE * state.solution.dofs
                     self.shortfall = None
-                    return dofmap
+                    return None if is_idle else dofmap
+            is_limited = self.settings.aim is not None
             is_asked_for = not tol and size > (self.settings.max_dofs or size)
             self.shortfall = None if is_asked_for else f"on the next mesh {reason}"
         return None

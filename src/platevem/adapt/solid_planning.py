@@ -6,8 +6,6 @@ each level costs twice the last. Hanging nodes add to both error and cost, so a 
 is made anew with smaller ones, where that is about as cheap.
 """
 
-from math import inf
-
 import numpy as np
 
 from platevem import limits
@@ -16,10 +14,9 @@ from platevem.adapt.grading import is_singular
 from platevem.adapt.planning import Splits, best_levels
 from platevem.arrays import Array
 from platevem.mesh.base import Mesh
-from platevem.mesh.octree import OctreeMesh
 from platevem.mesh.quality import cell_shapes
-from platevem.mesh.regridding import regridded
 from platevem.model.medium import Medium
+from platevem.model.reshaping import finer_grid
 from platevem.space.exponents import corner_exponents, lowest_in_cells
 
 _WAVE_SCALES = {2: 1.2, 3: 1.8}  # by order: the error in a cell of length ℓ is (κℓ / this)^(2k-2)
@@ -54,9 +51,9 @@ def planned_solid(
     decays = 4.0 ** -np.minimum(exponents, order - 1.25)
     splits = Splits(counts, decays, np.ones(len(counts)), np.where(on_crease, 2.0, 8.0))
     levels = best_levels(comm, shares, goals, splits)
-    if isinstance(mesh, OctreeMesh) and not comm.any(on_crease):
+    if not comm.any(on_crease):
         excess = np.max(comm.sum(shares.sum(axis=1)) / goals)
-        if grid := _finer_grid(mesh, excess ** (1 / (2 * order - 2.5)), levels):
+        if grid := _cheaper_grid(mesh, excess ** (1 / (2 * order - 2.5)), levels):
             return grid
     while True:
         mesh, parents, _ = mesh.split(levels > 0)
@@ -66,15 +63,11 @@ def planned_solid(
         levels *= is_singular(lowest_in_cells(mesh, corner_exponents(mesh, medium)), order)
 
 
-def _finer_grid(mesh: OctreeMesh, stride: float, levels: Array) -> Mesh | None:
+def _cheaper_grid(mesh: Mesh, stride: float, levels: Array) -> Mesh | None:
     """With `stride` times the boxes along each axis, unless splits by `levels` are cheaper."""
     split_cells = mesh.comm.sum((8**levels).sum())
     if stride > _LAST_STRIDE:  # too far to predict, so a cheap grid comes between
         stride = min(stride / _LAST_STRIDE**0.75, _LONGEST_STRIDE)
     elif mesh.cell_count * stride**3 > _HANGING_COST * split_cells:
         return None
-    for longer in stride * 1.05 ** np.arange(10):  # boxes come in whole numbers
-        grid = regridded(mesh, inf, 1 / longer)
-        if grid is None or grid.cell_count >= mesh.cell_count * stride**3:
-            return grid
-    return None
+    return finer_grid(mesh, stride)

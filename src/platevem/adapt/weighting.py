@@ -19,6 +19,7 @@ _MOST_REACH = 2.0  # ℓ in a jump's weight, over the ℓ of the cell across the
 _SLIVER = 10.0  # the aspect ratio of the cells in a cusp
 _MOST_RELIEF = 400.0
 _TRIANGLE = 1.4  # above order 2, the terms show so much less of the error in a triangle
+_PRISM = np.sqrt(3) / 2  # the share of its box that a triangle fills; a tetrahedron fills less
 _RESOLUTION = 1.1  # at order k, a wave is lost once a cell spans about this times k radians
 
 
@@ -26,8 +27,9 @@ class Boxes:
     """The cells as boxes, in units of the mesh's extent. Making them is collective."""
 
     def __init__(self, space: Space) -> None:
-        # Its length ℓ, its length over its diameter, its aspect ratio and its measure.
-        by_cell = np.zeros((4, space.mesh.local_cell_count))
+        # Its length ℓ, that over its diameter, its aspect ratio, how much of the box it fills, and
+        # its measure.
+        by_cell = np.zeros((5, space.mesh.local_cell_count))
         # For each side: ℓ over the facet's diameter, and ℓ over the box's depth across the facet.
         by_side = [np.zeros((2, 0))]
         for workset in space.worksets:
@@ -35,13 +37,14 @@ class Boxes:
             edges = np.sqrt(3) * np.linalg.inv(element.axes)  # the rows span the box
             sides = np.linalg.svd(edges, compute_uv=False)
             lengths, measures = sides[:, 0], element.measures * scales**space.mesh.dimension
-            shape = lengths / element.diameters, lengths / sides[:, -1]
+            fills = element.measures / sides.prod(axis=1)
+            shape = lengths / element.diameters, lengths / sides[:, -1], fills
             by_cell[:, workset.cells] = np.broadcast_arrays(lengths * scales, *shape, measures)
             diameters = np.linalg.norm(element.facet_spans, axis=2)
             depths = np.linalg.norm(element.facet_spans @ edges.swapaxes(1, 2), axis=2) / diameters
             ratios = lengths[:, None] / np.array([diameters, depths])
             by_side.append(np.broadcast_to(ratios, (2, *workset.facets.shape)).reshape(2, -1))
-        self.lengths, self.over_diameters, self.aspects, self.measures = by_cell
+        self.lengths, self.over_diameters, self.aspects, self.fills, self.measures = by_cell
         self.over_facets, self.over_depths = np.hstack(by_side)
         # Where an inner arc is tangent to another line, the cells between them must be thin.
         has_cusps = space.medium.has_tags and space.comm.any(_beside_inner_arcs(space))
@@ -71,9 +74,11 @@ def weighted_terms(space: Space, terms: Residuals, boxes: Boxes, values: Array) 
     stretches = np.maximum(boxes.aspects / _SHAPELY, 1)
     # Between guided arcs the load and the shears on the two sides are large, and nearly cancel.
     relief = np.where(_between_guided_arcs(space), np.minimum(stretches**3, _MOST_RELIEF), 1)
-    margins = np.where(np.bincount(cells) == 3, _TRIANGLE, 1) if k > 2 else 1
+    margins = np.where(np.bincount(cells) == 3, _TRIANGLE, 1.0)
+    if space.mesh.dimension == 3:
+        margins = np.interp(boxes.fills, (_PRISM, 1), (_TRIANGLE, 1))
     # The error seeks the direction in which a plate with a grain is softest.
-    margins = margins / space.medium.softest_in_cells(space.mesh)
+    margins = (margins if k > 2 else 1) / space.medium.softest_in_cells(space.mesh)
     errors = (volume + jumps) / relief + stretches**2 * terms.stabilisation
     # A sliver has no more error than energy, and passes its load on to the plate beside it.
     if (is_sliver := boxes.is_sliver).any():

@@ -62,6 +62,17 @@ def coarsened(mesh: Mesh) -> Mesh | None:
     return None if fresh is None else _with_reason(fresh, reason)
 
 
+def finer_grid(mesh: Mesh, stride: float) -> Mesh | None:
+    """A grid of equal boxes with `stride` times as many along each axis, or more. Collective."""
+    if not isinstance(mesh, OctreeMesh):
+        return None
+    for longer in stride * 1.05 ** np.arange(10):
+        grid = regridded(mesh, inf, 1 / longer)  # boxes come in whole numbers
+        if grid is None or grid.cell_count >= mesh.cell_count * stride**3:
+            return grid
+    return None
+
+
 def _with_reason(fresh: Mesh, reason: str) -> Mesh:
     note = (
         f"{reason}, so new ones were made for the same shape. "
