@@ -22,6 +22,7 @@ from platevem.space.exponents import corner_exponents, lowest_in_cells
 _WAVE_SCALES = {2: 1.2, 3: 1.8}  # by order: the error in a cell of length ℓ is (κℓ / this)^(2k-2)
 _SMOOTH_LEVELS, _CREASE_LEVELS = 1, 2  # the most that one step trusts a prediction for
 _HANGING_COST = 2.0  # of a cell of a graded mesh, beside one of a grid
+_NEARLY_ALL = 0.75
 _LAST_STRIDE, _LONGEST_STRIDE = 2.2, 3.0  # factors on a grid's boxes along each axis
 
 
@@ -55,6 +56,8 @@ def planned_solid(
         excess = np.max(comm.sum(shares.sum(axis=1)) / goals)
         if grid := _cheaper_grid(mesh, excess ** (1 / (2 * order - 2.5)), levels):
             return grid
+    if comm.sum(np.count_nonzero(levels)) > _NEARLY_ALL * mesh.cell_count:
+        levels = np.maximum(levels, counts > 0)  # the few cells left would be all hanging nodes
     while True:
         mesh, parents, _ = mesh.split(levels > 0)
         levels = np.minimum(levels[parents] - 1, mesh.levels_left())

@@ -22,7 +22,8 @@ from platevem.space.forms import Space
 
 _LOOSE = 1e-4  # the relative error in the guard's eigenvalue
 _MARGIN = 0.1  # SLEPc's residual is first aimed at this share of a tolerance
-_PATIENCE, _POLISHING_STEPS = 30, 12
+_PATIENCE = {2: 30, 3: 60, 4: 80}  # iterations before the block is widened, by order
+_POLISHING_STEPS = 12
 _MOST_ITERATIONS, _WORTH_A_FACTORISATION = 1000, {2: 45, 3: 150}  # by dimension
 
 
@@ -104,7 +105,7 @@ class MultigridSystem(System):
         while (left := eps.most_iterations - iterations) > 0:
             noise = self.space.dofmap.noise(np.arange(len(vectors), width))
             vectors = np.vstack([vectors, pencil.preconditioner(pencil.mass(noise))])
-            patience = min(max(_PATIENCE, iterations), left)
+            patience = min(max(_PATIENCE[self.space.dofmap.layout.order], iterations), left)
             starts, known = self._scaled(vectors), self._scaled(pencil.excluded)
             found, steps = eps.run(starts, known, aims, patience)
             iterations += steps

@@ -5,6 +5,7 @@ A higher order first drops to order 2. Small levels are gathered onto fewer rank
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,12 @@ from platevem.eigen.petsc_tools import as_vecs, default_options, direct_solver_o
 from platevem.eigen.smoothers import SMOOTHER, Options, raised_smoothers
 from platevem.eigen.transfer import carried_over, prolongation
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import Space
+from platevem.space.forms import Space, Stabilisation
 
 _COARSEST = 1500  # unknowns that are factorised in no time
 _LEAST_SHARE = 4000  # unknowns of a rank, below which its messages cost more than its arithmetic
 _FEW_RANKS = 64  # on which a dense row of a coarse matrix is small beside a rank's share
+_FIRMER = 2.0  # on the stabilisation below a higher order, which has more unknowns to stabilise
 _WORTH_A_W_CYCLE = 2.5  # with less coarsening, visiting a level twice costs too much
 
 _AGGREGATION: Options = {
@@ -57,9 +59,11 @@ class Hierarchy:
         lowest = DofMap(space.mesh, 2, dofmap.medium, enriched=False) if self._is_raised else dofmap
         self._lowest = padding = Padding(lowest)
         self.padding = NoPadding(dofmap) if self._is_raised else padding  # of the finest level
-        self._levels = list(_mesh_levels(space, padding, shift))
+        firmness = _FIRMER if self._is_raised else 1
+        alpha = replace(space.alpha, stiffness=firmness * space.alpha.stiffness)
+        self._levels = list(_mesh_levels(padding, alpha, shift))
         if self._is_raised and padding.size:
-            self._levels.insert(0, (_stiffness(space, padding, shift), embedding(space, padding)))
+            self._levels.insert(0, (_stiffness(padding, alpha, shift), embedding(space, padding)))
 
     def complete(self, stiffness: Any, scales: Array) -> None:
         """The stiffness acts on padded vectors that are divided by `scales`."""
@@ -115,21 +119,20 @@ def _for_st(defaults: Options) -> Options:
     return {f"st_{name}": value for name, value in (defaults | given).items()}
 
 
-def _mesh_levels(space: Space, padding: Padding, shift: float) -> Iterator[tuple[Any, Any]]:
+def _mesh_levels(fine: Padding, alpha: Stabilisation, shift: float) -> Iterator[tuple[Any, Any]]:
     """The matrix of each coarser mesh, and the interpolation from it."""
-    fine = padding
     while fine.dofmap.size > _COARSEST and (mesh := fine.dofmap.mesh.coarsened()) is not None:
         mesh = mesh.rebalanced(max(fine.width * mesh.cell_count // _LEAST_SHARE, 1))
-        coarse = Padding(DofMap(mesh, 2, space.dofmap.medium, enriched=False))
+        coarse = Padding(DofMap(mesh, 2, fine.dofmap.medium, enriched=False))
         if not coarse.size:
             return
         transfer = prolongation(coarse, fine)
-        yield _stiffness(space, coarse, shift), transfer
+        yield _stiffness(coarse, alpha, shift), transfer
         fine = coarse
 
 
-def _stiffness(space: Space, level: Padding, shift: float) -> Any:
-    return BlockAssembler(Space(level.dofmap, space.alpha), level).stiffness(shift)
+def _stiffness(level: Padding, alpha: Stabilisation, shift: float) -> Any:
+    return BlockAssembler(Space(level.dofmap, alpha), level).stiffness(shift)
 
 
 def _vertex_levels(dofmap: DofMap, stiffness: Any, scales: Array) -> Iterator[tuple[Any, Any]]:
