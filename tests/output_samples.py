@@ -66,6 +66,18 @@ def fichera():
 
 
 @cache
+def quartic_cube():
+    plate = pv.Plate(pv.domain("cube", size=3), supported="all")
+    return pv.solve(plate, modes=1, order=4, refine="none")
+
+
+@cache
+def cut_voronoi():
+    plate = pv.Plate(pv.domain("cube", cells="voronoi", size=2), clamped="x=0")
+    return pv.solve(plate, modes=1, order=3, steps=1)
+
+
+@cache
 def tetrahedra():
     """The unit cube in six cells."""
     paths = [np.cumsum([0, *steps]) for steps in permutations((1, 2, 4))]
@@ -83,4 +95,4 @@ def prisms():
 
 def _cantilever(cells):
     points = np.array(list(product((0, 1), repeat=3)))[:, ::-1]
-    return pv.solve(pv.Plate(pv.mesh_from_arrays(points, cells), clamped="x=0"), modes=1)
+    return pv.solve(pv.Plate(pv.mesh_from_arrays(points, cells), clamped="x=0"), modes=1, steps=0)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from plate_tools import box_grid, errors, needs_petsc, randomly_refined, reference
 from scipy.spatial.transform import Rotation
+from solid_tools import cube_of
 
 import platevem as pv
 
@@ -121,19 +122,16 @@ def test_equal_boxes_from_arrays_are_refined():
     ]
 
 
-@pytest.mark.parallel
-def test_other_polyhedra_are_estimated_but_not_refined():
-    plate = pv.Plate(pv.domain("cube", cells="voronoi", size=3), supported="all")
-    result = pv.solve(plate, modes=1)
-    assert len(result.history) == 1
-    assert result.eta2[0] > 0
-    for request in (plate.refined, lambda: pv.solve(plate, steps=1)):
-        with pytest.raises(pv.InputError, match="equal axis-aligned boxes"):
-            request()
+@pytest.mark.parametrize("kind", ["tetrahedra", "hexahedra", "voronoi"])
+def test_refined_polyhedra_converge_at_order_2(kind):
+    result = pv.solve(pv.Plate(cube_of(kind), supported="all"), modes=1, refine="uniform", steps=2)
+    _, coarse, fine = (errors(step.eigenvalues, SUPPORTED) for step in result.history)
+    assert result.order == 2
+    assert 1.5 < np.log2(coarse / fine) < 2.3  # on meshes this coarse
 
 
 def test_options_of_plates_are_refused_by_name():
-    with pytest.raises(pv.InputError, match="order 3 has no meaning in 3D"):
-        pv.solve(cube(2), order=3)
+    with pytest.raises(pv.InputError, match="order 5 is too high"):
+        pv.solve(cube(2), order=5)
     with pytest.raises(pv.InputError, match="poisson has no meaning in 3D"):
         cube(2, poisson=0.3)

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from command_tools import answer, run
+from plate_tools import needs_petsc
 
 import platevem as pv
 from platevem import limits
@@ -57,6 +58,21 @@ def test_the_model_lies_just_above_multigrids_peaks(name, is_graded, unknowns, m
 )
 def test_the_model_lies_above_the_direct_solvers_peaks(order, unknowns, modes, peak):
     needed = bytes_needed(pv.domain("square"), order, unknowns, modes, is_direct=True)
+    assert peak <= needed <= 1.5 * peak
+
+
+@pytest.mark.parametrize(
+    ("size", "order", "unknowns", "is_direct", "peak"),
+    [
+        (14, 4, 77_598, False, 692e6),
+        (18, 4, 169_610, False, 1530e6),
+        (12, 4, 47_840, True, 1114e6),
+        (18, 3, 67_388, True, 1244e6),
+    ],
+)
+@needs_petsc
+def test_the_model_lies_above_the_peaks_of_higher_orders(size, order, unknowns, is_direct, peak):
+    needed = bytes_needed(pv.domain("cube", size=size), order, unknowns, 1, is_direct)
     assert peak <= needed <= 1.5 * peak
 
 

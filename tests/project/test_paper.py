@@ -104,8 +104,9 @@ def test_fichera_converges_below_its_estimator() -> None:
 
 def test_each_order_converges_faster_than_the_last() -> None:
     rates = np.array([fitted_rate(run, "error") for run in quick("orders").values()])
-    assert np.all(np.diff(rates) > 0)
-    assert np.all(rates > 0.8 * (2 * np.arange(2, 7) - 2))
+    for of_orders in np.split(rates, [5]):  # the L-shape, and the cube
+        assert np.all(np.diff(of_orders) > 0)
+        assert np.all(of_orders > 0.8 * (2 + 2 * np.arange(len(of_orders))))
 
 
 @pytest.mark.parametrize(("study", "name"), SQUARES + LSHAPES + WINGS)

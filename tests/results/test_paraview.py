@@ -47,6 +47,7 @@ def points_of(grid):
         (samples.fichera, pytest.approx(7 / 8), {12, 42}),
         (samples.tetrahedra, pytest.approx(1), {10}),
         (samples.prisms, pytest.approx(1), {42}),
+        (samples.quartic_cube, pytest.approx(1), {12}),
     ],
 )
 def test_the_cells_fill_the_domain(sample, measure, types, tmp_path):
@@ -82,6 +83,25 @@ def test_large_cells_of_high_order_are_cut_up(tmp_path):
     assert len(np.unique(points_of(grid), axis=0)) == len(x)
     exact = 2 * np.sin(np.pi * x) * np.sin(np.pi * y)
     assert array(grid.GetPointData(), "mode_1") == pytest.approx(exact, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_cut_polyhedra_of_a_higher_order_open(tmp_path):
+    result = samples.cut_voronoi()
+    grid = written(result, tmp_path)
+    # VTK measures a polyhedron by a Delaunay mesh of its points, which loses a little.
+    assert array(grid.GetCellData(), "Volume").sum() == pytest.approx(1, rel=1e-3)
+    assert set(array(grid.GetCellData(), "cell")) == set(range(result.mesh.cell_count))
+    stored = array(grid.GetPointData(), "mode_1")[::40]
+    values = result.evaluate(points_of(grid)[::40])[0]
+    assert np.abs(stored - values).max() < 0.01 * np.abs(values).max()
+
+
+def test_large_boxes_of_high_order_are_cut_up(tmp_path):
+    grid = written(samples.quartic_cube(), tmp_path)
+    assert grid.GetNumberOfCells() == 12**3
+    exact = np.sqrt(8) * np.sin(np.pi * points_of(grid)).prod(axis=1)
+    assert array(grid.GetPointData(), "mode_1") == pytest.approx(exact, abs=0.05)
 
 
 def test_the_smallest_cells_spoil_no_value(tmp_path):

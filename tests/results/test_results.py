@@ -14,12 +14,16 @@ from platevem.results.result_file import write_result
 VERSION_1 = FIXTURES / "version1"
 POINTS = np.array([[0.3, 0.2, 0.4], [0.1, 0.8, 0.3], [5, 5, 5]])
 STEEL = {"material": pv.STEEL, "thickness": 0.01, "length_unit": "in"}
+ONCE, TWICE = {"steps": 0}, {"steps": 1}
+VORONOI = {"name": "cube", "cells": "voronoi", "size": 2}
 PROBLEMS = {
-    "polygons": ({"name": "lshape", "cells": "voronoi"}, {"clamped": "left", **STEEL}, 1),
-    "arcs": ({"name": "disc"}, {"poisson": 0.3}, 1),
-    "one cell": ({"name": "square", "size": 1}, {"supported": "all"}, 0),
-    "octree": ({"name": "fichera"}, {"clamped": "all", "guided": "notch"}, 1),
-    "polyhedra": ({"name": "cube", "cells": "voronoi", "size": 2}, {"supported": "all"}, 0),
+    "polygons": ({"name": "lshape", "cells": "voronoi"}, {"clamped": "left", **STEEL}, TWICE),
+    "arcs": ({"name": "disc"}, {"poisson": 0.3}, TWICE),
+    "one cell": ({"name": "square", "size": 1}, {"supported": "all"}, ONCE),
+    "octree": ({"name": "fichera"}, {"clamped": "all", "guided": "notch"}, TWICE),
+    "octree, order 4": ({"name": "fichera", "size": 2}, {"clamped": "all"}, TWICE | {"order": 4}),
+    "polyhedra": (VORONOI, {"supported": "all"}, ONCE),
+    "polyhedra, order 3": (VORONOI, {"supported": "all"}, TWICE | {"order": 3}),
 }
 
 
@@ -42,8 +46,8 @@ def whole(result, rows):
 def test_a_result_comes_back_as_it_was_saved(kind, tmp_path):
     from mpi4py import MPI
 
-    domain, properties, steps = PROBLEMS[kind]
-    saved = pv.solve(pv.Plate(pv.domain(**domain), **properties), modes=2, steps=steps)
+    domain, properties, options = PROBLEMS[kind]
+    saved = pv.solve(pv.Plate(pv.domain(**domain), **properties), modes=2, **options)
     file = shared(tmp_path) / "result.h5"
     write_result(file, unwrapped(saved))
     for loaded in (pv.load(file.parent), pv.load(file, comm=MPI.COMM_SELF)):
@@ -73,6 +77,13 @@ def test_results_of_version_1_open(name, cells, dofs, eigenvalue, eta2, value, g
     assert whole(result, result.indicators.cells[0]).sum() == pytest.approx(eta2, rel=1e-12)
     assert evaluated(result)[0, 0] == pytest.approx(value, rel=1e-12)
     assert result.mesh.groups[-1] == group
+
+
+@pytest.mark.parallel
+def test_polyhedra_of_version_1_can_be_refined():
+    plate = pv.load(VERSION_1 / "polyhedra.h5").plate
+    assert plate.refined().mesh.cell_count == 64
+    assert plate.refined().boundary_measures() == pytest.approx(plate.boundary_measures())
 
 
 @pytest.mark.slow

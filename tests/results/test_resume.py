@@ -115,6 +115,17 @@ def test_3d_goes_on_toward_a_tighter_tolerance(tmp_path):
     assert abs(fine.eigenvalues[0] / 876.68182 - 1) <= fine.error_estimates[0] <= tol  # 9π⁴
 
 
+@pytest.mark.slow
+@pytest.mark.parallel
+@pytest.mark.parametrize("cells", ["square", "voronoi"])
+def test_a_solid_of_a_higher_order_goes_on_as_it_would_have(cells, tmp_path):
+    folder, cube = shared(tmp_path), pv.Plate(pv.domain("cube", cells=cells, size=2), clamped="x=0")
+    options = {"modes": 1, "order": 3, "tol": 1e-6, "theta": 0.3}
+    pv.solve(cube, steps=1, out=folder, **options)
+    resumed = pv.solve(cube, steps=2, out=folder, resume=True, **options)
+    assert_same_run(resumed.as_dict(), pv.solve(cube, steps=2, **options).as_dict())
+
+
 @pytest.mark.parallel
 def test_a_checkpoint_of_another_problem_is_refused(tmp_path):
     folder, settings = shared(tmp_path), {"modes": 1, "order": 3, "steps": 0}

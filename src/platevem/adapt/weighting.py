@@ -19,7 +19,7 @@ _MOST_REACH = 2.0  # ℓ in a jump's weight, over the ℓ of the cell across the
 _SLIVER = 10.0  # the aspect ratio of the cells in a cusp
 _MOST_RELIEF = 400.0
 _TRIANGLE = 1.4  # above order 2, the terms show so much less of the error in a triangle
-_PRISM = np.sqrt(3) / 2  # the share of its box that a triangle fills; a tetrahedron fills less
+_FILLS = 0.88, 0.96  # of its box: a prism on a triangle fills less than the first, a box more
 _RESOLUTION = 1.1  # at order k, a wave is lost once a cell spans about this times k radians
 
 
@@ -76,7 +76,7 @@ def weighted_terms(space: Space, terms: Residuals, boxes: Boxes, values: Array) 
     relief = np.where(_between_guided_arcs(space), np.minimum(stretches**3, _MOST_RELIEF), 1)
     margins = np.where(np.bincount(cells) == 3, _TRIANGLE, 1.0)
     if space.mesh.dimension == 3:
-        margins = np.interp(boxes.fills, (_PRISM, 1), (_TRIANGLE, 1))
+        margins = np.interp(boxes.fills, _FILLS, (_TRIANGLE, 1))
     # The error seeks the direction in which a plate with a grain is softest.
     margins = (margins if k > 2 else 1) / space.medium.softest_in_cells(space.mesh)
     errors = (volume + jumps) / relief + stretches**2 * terms.stabilisation

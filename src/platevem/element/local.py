@@ -139,6 +139,9 @@ def complete_element(
     families = layout.families(shapes.counts)
     together = families[:, None] == families
     diagonal = diagonal @ (together / together.sum(axis=0))  # so that no rotation changes a weight
+    least = mass_weights / lengths**4
+    if layout.per_edge:  # or their many unknowns would make cells with many vertices too stiff
+        least *= min(8 / vertices.shape[1], 1) ** 0.5
     return Element(
         measures=basis.measures,
         diameters=diameters,
@@ -149,7 +152,7 @@ def complete_element(
         projector=projector,
         curvatures=curvatures,
         div_div=div_div_of(basis, hessians, law),
-        stiffness_weights=np.maximum(diagonal, mass_weights / lengths**4),
+        stiffness_weights=np.maximum(diagonal, least),
         mass_weights=mass_weights,
         tractions=tractions,
         facet_spans=facet_spans,

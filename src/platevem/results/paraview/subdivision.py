@@ -12,7 +12,7 @@ from platevem.space.field import ModeField
 _EDGES_ACROSS = {2: 40, 3: 10}  # split until a square or a cube has this many edges along a side
 _EDGES_A_WAVE = 8  # and the shortest wave has this many
 _MOST_BEND = 0.1  # split an arc that turns by more radians than this
-_MOST_NEW_SOLIDS = 50_000  # in one split
+_MOST_NEW_SOLIDS = 20_000  # in one split
 _MOST_SPLITS = 6
 _MODES_AT_ONCE = 32
 _BYTES_A_VALUE = 40  # for a vertex and a mode, with its cell's indicator and the copies to write
