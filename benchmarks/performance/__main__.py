@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.performance import comparisons, measures
 
-_COMPARISONS = ("modes", "thousand", "slow", "holes", "large")
+_COMPARISONS = ("modes", "thousand", "slow", "holes", "large", "solids")
 _MEASURES = ("accuracy", "startup", "parts", "calculix", "morley", "multigrid", "weak")
 TABLES = {name: getattr(comparisons, name) for name in _COMPARISONS}
 TABLES |= {name: getattr(measures, name) for name in _MEASURES}

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.paper.references import CLAMPED_CUBE, CLAMPED_FICHERA
 from benchmarks.performance import plates
 from benchmarks.performance.measures import LARGE, Rows
 from benchmarks.performance.processes import Record, in_turn, run_once
@@ -34,6 +35,13 @@ MANY_MODES = {
         "--order 13 --n 6 --other-levels 1 --tol 1e-10",
     ),
 }
+_SOLIDS = (  # with the options and the ranks
+    ("cube", "", 1),
+    ("cube", "--tol 1e-5", 1),
+    ("cube", "--tol 1e-2 --order 2", 1),
+    ("cube --cells voronoi", "--tol 1e-3", 1),
+    ("fichera", "--tol 1e-3", 2),
+)
 SLOW_PLATES: dict[str, Callable[[Path], Path]] = {
     "strip, 194:1": plates.strip,
     "comb, 20 teeth": plates.comb,
@@ -135,6 +143,20 @@ def large(repeats: int = 5) -> Rows:
         ]
         rows[-1] += [f"{one['seconds'] / old['seconds']:.2f}", f"{two['seconds']:.3g} s"]
         rows[-1].append(f"{one['seconds'] / two['seconds']:.2f}")
+    return rows
+
+
+def solids() -> Rows:
+    rows = [["Solid", "Options", "Ranks", *_PLATE_HEADINGS[1:], "True error"]]
+    for solid, options, ranks in _SOLIDS:
+        launcher = f"mpirun -n {ranks}" * (ranks > 1)
+        run = run_once(
+            "platevem", f"solve {solid} --clamped all --modes 1 {options} --json", launcher
+        )
+        exact = CLAMPED_FICHERA if solid == "fichera" else CLAMPED_CUBE
+        error = _errors(_column(run, "eigenvalue"), np.array(exact))[0]
+        named = [f"`{solid}`", f"`{options}`" if options else "none", str(ranks)]
+        rows.append([*named, *_plate_row(solid, run)[1:], f"{error:.1e}"])
     return rows
 
 

@@ -151,7 +151,6 @@ class Run:
         self._is_nested, self.shortfall = True, _ROUND_OFF_REASON
         if is_planned(self.settings) and has_stalled(self.history):
             return None
-        is_limited = False
         for finer in finer_meshes(state, self.settings):
             if finer.cell_count == mesh.cell_count:
                 self.shortfall = "no plane cuts the cells that need it"
@@ -162,11 +161,8 @@ class Run:
                 dofmap = self._budget.numbered(finer)
                 size, reason = dofmap.size, self._budget.obstacle(dofmap)
                 if not reason:
-                    # A default run does not creep up on its limit.
-                    is_idle = is_limited and size < _WORTH_A_SOLVE * state.solution.dofs
                     self.shortfall = None
-                    return None if is_idle else dofmap
-            is_limited = self.settings.aim is not None
+                    return dofmap
             is_asked_for = not tol and size > (self.settings.max_dofs or size)
             self.shortfall = None if is_asked_for else f"on the next mesh {reason}"
         return None
@@ -178,4 +174,6 @@ class Run:
         steps = _MOST_STEPS if settings.steps is None and settings.tol else settings.steps
         if steps is not None and len(self.history) > steps:
             return f"the limit of {steps} steps was reached"
+        if settings.aim and _WORTH_A_SOLVE * self.history[-1].dofs > (settings.max_dofs or 0):
+            return "a default run does not creep up on its limit"
         return None

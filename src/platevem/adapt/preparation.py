@@ -10,9 +10,9 @@ from platevem import limits
 from platevem.adapt.budget import Budget
 from platevem.adapt.forecast import Forecast
 from platevem.adapt.settings import Settings
-from platevem.adapt.solid_planning import solid_order
+from platevem.adapt.solid_planning import order_needed
 from platevem.adapt.start import affordably_reshaped, starts_on_given_cells
-from platevem.adapt.strategy import is_planned
+from platevem.adapt.strategy import is_forecast
 from platevem.adapt.weyl import WeylLaw
 from platevem.eigen.capacity import Room, bytes_needed
 from platevem.errors import InputError
@@ -31,30 +31,35 @@ def prepared(plate: Plate, asked: Settings) -> tuple[Plate, Settings]:
     mesh, settings = plate.mesh, asked.resolved(plate.mesh)
     # An order 2 that the mesh's size forced is no wish for its cells.
     wished = replace(settings, order=2 if asked.solver == "multigrid" else asked.order)
-    if settings.refine == "none" or starts_on_given_cells(wished, mesh.dimension):
-        return plate, settings
-    is_coarsened = settings.goal and (mesh.dimension == 2 or asked.order != 2)
-    fewer = coarsened(mesh) if is_coarsened else None
-    mesh = fewer or affordably_reshaped(mesh, Budget(plate, settings)) or mesh
-    settings = asked.resolved(mesh)
-    if is_planned(settings) and asked.order is None:
-        settings = replace(settings, order=_order(mesh, plate, settings) or settings.order)
+    if settings.refine != "none" and not starts_on_given_cells(wished, mesh.dimension):
+        is_coarsened = settings.goal and (mesh.dimension == 2 or asked.order != 2)
+        fewer = coarsened(mesh) if is_coarsened else None
+        mesh = fewer or affordably_reshaped(mesh, Budget(plate, settings)) or mesh
+        plate, settings = on_mesh(plate, mesh), asked.resolved(mesh)
+        if is_forecast(settings, mesh) and asked.order is None:
+            settings = replace(settings, order=_plate_order(plate, settings) or settings.order)
+    if mesh.dimension == 3 and settings.goal and asked.order is None:
+        settings = replace(settings, order=_solid_order(plate, settings))
         alpha = asked.alpha_stiffness or settings.own_alpha(mesh)
         settings = replace(settings, alpha_stiffness=alpha)
-    return on_mesh(plate, mesh), settings
+    return plate, settings
 
 
-def _order(mesh: Mesh, plate: Plate, settings: Settings) -> int | None:
-    assert settings.modes and settings.goal and settings.order
-    medium = plate.body.medium
-    if mesh.dimension == 3:
-        order = min(solid_order(mesh, medium, settings.modes, settings.goal), settings.order)
-        while order > 2 and not Budget(plate, replace(settings, order=order)).fits(mesh):
-            order -= 1
-        return order
-    forecast = Forecast(mesh, medium, settings.modes, settings.goal)
+def _plate_order(plate: Plate, settings: Settings) -> int | None:
+    assert settings.modes and settings.tol and settings.order
+    mesh, medium = plate.mesh, plate.body.medium
+    forecast = Forecast(mesh, medium, settings.modes, settings.tol)
     is_enriched = Enrichment(mesh, settings.order, medium).width > 0
     return forecast.fastest_order(is_enriched, partial(_fits, mesh, settings, Room(mesh.comm)))
+
+
+def _solid_order(plate: Plate, settings: Settings) -> int:
+    assert settings.modes and settings.goal and settings.order
+    needed = order_needed(plate.mesh, plate.body.medium, settings.modes, settings.goal)
+    order = min(needed, settings.order)
+    while order > 2 and not Budget(plate, replace(settings, order=order)).fits(plate.mesh):
+        order -= 1
+    return order
 
 
 def eigenvalue_limit(plate: Plate, settings: Settings) -> float:

@@ -26,7 +26,7 @@ _NEARLY_ALL = 0.75
 _LAST_STRIDE, _LONGEST_STRIDE = 2.2, 3.0  # factors on a grid's boxes along each axis
 
 
-def solid_order(mesh: Mesh, medium: Medium, count: int, tol: float) -> int:
+def order_needed(mesh: Mesh, medium: Medium, count: int, tol: float) -> int:
     """The lowest order that should meet the tolerance on the mesh as it is, or else the highest."""
     comm, (measures, _, aspects) = mesh.comm, cell_shapes(mesh)
     volume, surface = comm.sum(np.array([measures.sum(), mesh.topology.boundary.measures.sum()]))
