@@ -1,5 +1,6 @@
 """The unit cube in many kinds of polyhedra."""
 
+from collections import Counter
 from itertools import product
 
 import numpy as np
@@ -63,6 +64,24 @@ def nonconvex(size):
     points = sorted({point for outline in outlines for point in outline})
     polygons = [[points.index(point) for point in outline] for outline in outlines]
     return extruded(np.array(points) / 4, polygons, size)
+
+
+def clusters(size, count, seed):
+    """Cells that grow at random from some boxes of a grid: jagged, and often not star-shaped."""
+    rng, (points, boxes) = np.random.default_rng(seed), box_grid(size)
+    places, owners = np.array(list(product(range(size), repeat=3))), np.full((size,) * 3, -1)
+    owners[tuple(places[rng.choice(len(places), count, replace=False)].T)] = range(count)
+    while (owners < 0).any():
+        place = places[rng.integers(len(places))]
+        beside = place + np.eye(3, dtype=int)[rng.integers(3)] * rng.choice([-1, 1])
+        if owners[tuple(place)] < 0:
+            owners[tuple(place)] = owners[tuple(beside.clip(0, size - 1))]
+    cells = []
+    for cell in range(count):
+        faces = [face for box in np.flatnonzero(owners == cell) for face in boxes[box]]
+        uses = Counter(map(frozenset, faces))
+        cells.append([face for face in faces if uses[frozenset(face)] == 1])
+    return points, cells
 
 
 _ARRAYS = {kind.__name__: kind for kind in (tetrahedra, hexahedra, prisms, pyramids, nonconvex)}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from plate_tools import ALONE, box_grid, randomly_refined, whole
 from scipy.spatial.transform import Rotation
-from solid_tools import POLYHEDRA, cube_of, extruded, hexahedra
+from solid_tools import POLYHEDRA, clusters, cube_of, extruded, hexahedra
 
 import platevem as pv
 from platevem.mesh.cutting import PLANE, cut
@@ -70,6 +70,27 @@ def test_cells_stay_shapely_toward_a_point(kind):
     check_cells(mesh)
     assert worst_aspect(mesh) < max(1.6 * worst_aspect(first), 4)
     assert pv.describe(mesh)["smallest_cell"] < pv.describe(first)["smallest_cell"] / 16
+
+
+@pytest.mark.parametrize(("size", "count", "seed"), [(4, 4, 1), (4, 5, 7), (4, 3, 25)])
+def test_jagged_cells_become_shapely(size, count, seed):
+    mesh = pv.mesh_from_arrays(*clusters(size, count, seed))
+    fine = mesh.refined().refined()
+    check_cells(fine)
+    assert fine.cell_count > 50 * count
+    assert worst_aspect(fine) < 4
+
+
+def test_stretched_tetrahedra_become_less_so():
+    points, cells = box_grid(1, tetrahedra=True)
+    mesh = pv.mesh_from_arrays(points * [1, 1, 30], cells)
+    assert worst_aspect(mesh.refined()) < worst_aspect(mesh) / 2
+
+
+def test_the_finest_level_is_refused_in_words():
+    points, cells = box_grid(1, tetrahedra=True)
+    with pytest.raises(pv.InputError, match="as small as its coordinates allow"):
+        pv.mesh_from_arrays(points + 4e5, cells).refined().refined()
 
 
 def test_long_cells_are_cut_across():
