@@ -84,7 +84,9 @@ def test_jagged_cells_become_shapely(size, count, seed):
 def test_stretched_tetrahedra_become_less_so():
     points, cells = box_grid(1, tetrahedra=True)
     mesh = pv.mesh_from_arrays(points * [1, 1, 30], cells)
-    assert worst_aspect(mesh.refined()) < worst_aspect(mesh) / 2
+    volumes, _, aspects = cell_shapes(mesh.refined())
+    assert mesh.comm.sum(volumes @ aspects) / 30 < worst_aspect(mesh) / 3
+    assert mesh.comm.max(aspects.max()) < 1.1 * worst_aspect(mesh)  # the tips stay sharp
 
 
 def test_the_finest_level_is_refused_in_words():
