@@ -153,7 +153,7 @@ class Run:
             return None
         for finer in finer_meshes(state, self.settings):
             if finer.cell_count == mesh.cell_count:
-                self.shortfall = "no plane cuts the cells that need it"
+                self.shortfall = "the cells that need it cannot be split"
                 continue
             # A DofMap takes memory too, so a mesh that is plainly too large is not numbered.
             size = state.solution.dofs * finer.cell_count // (2 * mesh.cell_count)

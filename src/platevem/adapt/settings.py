@@ -12,9 +12,8 @@ from platevem.space.forms import Stabilisation
 
 REFINEMENTS = ("adaptive", "uniform", "none")
 DEFAULT_THETA = 0.5
-# At α_Δ = 1 the higher orders have errors of both signs, whose sum no estimator can follow. With
-# this α_Δ eigenvalues converge from above, and a tolerance costs about as many unknowns. By
-# dimension, since the weights themselves are stiffer in 3D.
+# With a softer α_Δ the higher orders have errors of both signs, whose sum no estimator can follow.
+# With this one eigenvalues converge from above. By dimension: the weights are stiffer in 3D.
 FIRM_ALPHA = {2: 2.5, 3: 0.6}
 _DEFAULT_MODES = {2: 6, 3: 4}
 _DEFAULT_MAX_DOFS = {2: 1_000_000, 3: 20_000}
@@ -78,31 +77,31 @@ class Settings:
         """With the defaults filled in. Collective."""
         self._check_against(mesh)
         modes = self.modes or max(_DEFAULT_MODES[mesh.dimension], self.adapt_to or 0)
-        refine, dimension = self.refine or REFINEMENTS[0], mesh.dimension
-        tol, max_dofs, order, aim = self.tol, self.max_dofs, self.order, None
-        is_open = refine != "none" and (tol, self.steps, max_dofs) == (None, None, None)
-        if dimension == 3 and is_open and (order or 4) > 2 and (order or not self._is_steered):
-            aim = _SOLID_AIM
-        if self.solver == "multigrid" if dimension == 2 else not (tol or aim):
-            order = order or 2
-        if is_open:
-            least = _most_dofs(mesh, order or (4 if dimension == 2 else 2))
-            max_dofs = max(_DEFAULT_MAX_DOFS[dimension], least)
-            tol = _DEFAULT_TOL.get(order or 0, 1e-6) if dimension == 2 else None
-        order = order or _fastest_order(mesh, tol, max_dofs)
-        resolved = replace(
-            self, modes=modes, tol=tol, max_dofs=max_dofs, refine=refine, aim=aim, order=order
-        )
-        return replace(resolved, alpha_stiffness=self.alpha_stiffness or resolved.own_alpha(mesh))
+        order = self.order or (2 if self._implies_order_2(mesh) else None)
+        settings = replace(self, modes=modes, order=order, refine=self.refine or "adaptive")
+        if self.refine != "none" and (self.tol, self.steps, self.max_dofs) == (None, None, None):
+            settings = settings._with_default_limits(mesh)
+        order = order or _fastest_order(mesh, settings.tol, settings.max_dofs)
+        settings = replace(settings, order=order)
+        return replace(settings, alpha_stiffness=self.alpha_stiffness or settings.own_alpha(mesh))
 
     def own_alpha(self, mesh: Mesh) -> float:
         """The α_Δ of resolved settings, if the user gives none."""
         is_firm = self.goal and self.order != 2 and self.refine != "none"
         return FIRM_ALPHA[mesh.dimension] if is_firm else Stabilisation.stiffness
 
-    @property
-    def _is_steered(self) -> bool:
-        return (self.refine, self.theta) != (None, None)
+    def _implies_order_2(self, mesh: Mesh) -> bool:
+        if mesh.dimension == 2:
+            return self.solver == "multigrid"
+        steering = self.steps, self.max_dofs, self.refine, self.theta
+        return self.tol is None and any(option is not None for option in steering)
+
+    def _with_default_limits(self, mesh: Mesh) -> "Settings":
+        first = _most_dofs(mesh, self.order or (4 if mesh.dimension == 2 else 2))
+        limited = replace(self, max_dofs=max(_DEFAULT_MAX_DOFS[mesh.dimension], first))
+        if mesh.dimension == 2:
+            return replace(limited, tol=_DEFAULT_TOL.get(self.order or 0, 1e-6))
+        return replace(limited, aim=None if self.order == 2 else _SOLID_AIM)
 
     def _check_against(self, mesh: Mesh) -> None:
         order = self.order or 2

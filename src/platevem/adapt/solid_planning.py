@@ -22,7 +22,7 @@ from platevem.space.exponents import corner_exponents, lowest_in_cells
 _WAVE_SCALES = {2: 1.2, 3: 1.8}  # by order: the error in a cell of length ℓ is (κℓ / this)^(2k-2)
 _SMOOTH_LEVELS, _CREASE_LEVELS = 1, 2  # the most that one step trusts a prediction for
 _HANGING_COST = 2.0  # of a cell of a graded mesh, beside one of a grid
-_NEARLY_ALL = 0.75
+_NEARLY_ALL = 0.75  # of the cells
 _LAST_STRIDE, _LONGEST_STRIDE = 2.2, 3.0  # factors on a grid's boxes along each axis
 
 

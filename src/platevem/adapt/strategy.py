@@ -83,13 +83,11 @@ def finer_meshes(state: State, settings: Settings) -> Iterator[Mesh]:
             return
         for part in (1, 1 / 2, 1 / 4):  # aim to gain this share of the missing digits
             nearer = goals * np.maximum(errors / goals, 1) ** (1 - part)
-            plan = assessment, shares, nearer, settings.order
-            medium = state.solution.plate.body.medium
-            yield (
-                planned_mesh(mesh, *plan)
-                if mesh.dimension == 2
-                else planned_solid(mesh, medium, *plan)
-            )
+            if mesh.dimension == 2:
+                yield planned_mesh(mesh, assessment, shares, nearer, settings.order)
+            else:
+                medium = state.solution.plate.body.medium
+                yield planned_solid(mesh, medium, assessment, shares, nearer, settings.order)
     if settings.order == 2 and (mesh.dimension == 2 or settings.theta):
         indicators = (np.isin(clusters, driving) / values) @ assessment.indicators.cells
     else:
