@@ -136,6 +136,18 @@ def test_any_mesh_is_refined_to_a_tolerance(kind, tol):
     assert errors(result.eigenvalues, SUPPORTED) <= result.error_estimates <= tol
 
 
+@pytest.mark.slow
+def test_the_estimate_covers_the_error_at_obtuse_supported_creases():
+    """Between guided faces, the lowest mode of a slab is that of the plate."""
+    outline = [(-1, -0.8), (0, -1.3), (1, -0.8), (1, 0.8), (-1, 0.8)]
+    plate = pv.Plate(pv.mesh_from_outline([pv.Loop(outline)]), supported="all")
+    mesh = pv.mesh_from_arrays(*extruded(np.array(outline) / 0.5, [range(5)], 1))
+    slab = pv.Plate(mesh, supported="all", guided=["z=0", "z=1"]).refined()
+    exact = pv.solve(plate, modes=1).eigenvalues * 0.5**4
+    for step in pv.solve(slab, modes=1, order=4, tol=1e-3, max_dofs=6000).history:
+        assert 1e-3 < errors(step.eigenvalues, exact) <= step.error_estimates
+
+
 @pytest.mark.parametrize(
     ("options", "order"),
     [

@@ -9,14 +9,16 @@ from platevem.adapt.rib_limits import levels_measured
 from platevem.adapt.weighting import Boxes, wave_errors, weighted_terms
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
+from platevem.mesh.base import Mesh
 from platevem.model.plate import eigenvalue_unit
 from platevem.parallel.comm import Comm
-from platevem.space.exponents import corner_exponents, lowest_in_cells
+from platevem.space.exponents import corner_exponents, lowest_in_cells, weak_crease_exponents
 from platevem.space.sums import sums_by_label
 
 TERMS = ("volume", "jump", "stabilisation")
 _WEAK_CORNER = 0.5  # the exponent below which a corner's cells count more
-_WEAK_CREASE = 0.85  # off 1/s, so that the same begins at s = 0.54. A solid has no corner functions
+_WEAK_CREASE = 1.0  # the same between supported or guided faces of a solid
+_CREASE_RELIEF = 0.85  # off 1/s at its other creases, which so count more below s = 0.54
 _LEAST_MARGIN = 0.2  # a mode with a smaller error is taken to be among those computed
 _THINNEST = 150  # the aspect ratio at which a bent sliver begins to lose its digits
 _ROUND_OFF_FACTOR = 2.0
@@ -76,9 +78,7 @@ def assess(solution: Modes) -> Assessment:
     # As s goes to 0, the residuals of r^(1+s) in the corner's cell go as s², but its error as s.
     lowest = corner_exponents(space.mesh, space.medium)
     exponents = space.dofmap.enrichment.remaining(lowest)
-    weakness = 1 / lowest_in_cells(space.mesh, exponents)
-    is_plate = space.mesh.dimension == 2
-    shares *= np.maximum(1, _WEAK_CORNER * weakness if is_plate else weakness - _WEAK_CREASE)
+    shares *= np.maximum(1, _corner_factors(space.mesh, exponents))
 
     # Residuals say nothing of a mode that the mesh places too high to be among those computed.
     waves = wave_errors(space, pairs.values, boxes)
@@ -94,3 +94,12 @@ def assess(solution: Modes) -> Assessment:
     left *= ~boxes.is_sliver | (boxes.aspects < _THINNEST)
     is_enriched = space.dofmap.enrichment.at_vertices()
     return Assessment(indicators, shares, round_off, left, exponents, is_enriched, waves[-1])
+
+
+def _corner_factors(mesh: Mesh, exponents: Array) -> Array:
+    """(cells,). A solid has no corner functions for its weak creases, so those count more."""
+    lowest = lowest_in_cells(mesh, exponents)
+    if mesh.dimension == 2:
+        return _WEAK_CORNER / lowest
+    weak = lowest_in_cells(mesh, weak_crease_exponents(mesh))
+    return np.maximum(1 / lowest - _CREASE_RELIEF, _WEAK_CREASE / weak)

@@ -10,7 +10,7 @@ from platevem.arrays import Array
 PHASES = ("assemble", "solve", "estimate", "refine")
 # By order, with a margin.
 _CEILINGS = dict(enumerate((0.9, 1.15, 1.0, 1.2, 1.6, 1.7, 1.8, 2.2, 2.5, 2.7, 2.9), start=2))
-_SOLID_CEILINGS = {2: 0.9, 3: 1.35, 4: 0.95}
+_SOLID_CEILINGS = {2: 0.9, 3: 1.5, 4: 0.95}
 _SOFT = {2: 1.5, 3: 0.4}  # the α_Δ below which the higher orders need more, by dimension
 _UNMEASURED, _MEASURED = 1.1, 1.5  # further margins: on the ceiling, and on a measured ratio
 _MARKED = 1.5  # with a θ: bulk marking leaves the cells whose error the estimator understates
