@@ -12,7 +12,7 @@ from benchmarks.paper.tables import Table, record
 # By order. The high ones stop before the error falls to that of the reference.
 MAX_DOFS = {2: 200_000, 3: 100_000, 4: 60_000, 5: 30_000, 6: 20_000}
 CUBE_SIZES = {2: (4, 6, 8, 12, 16, 24, 32), 3: (3, 4, 6, 8, 12, 16, 24), 4: (2, 3, 4, 6, 8, 12, 16)}
-CUBE = "cube, "
+CUBE = "cube "
 
 
 def measure(quick: bool) -> Table:
