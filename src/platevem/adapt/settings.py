@@ -80,7 +80,7 @@ class Settings:
         order = self.order or (2 if self._implies_order_2(mesh) else None)
         settings = replace(self, modes=modes, order=order, refine=self.refine or "adaptive")
         if self.refine != "none" and (self.tol, self.steps, self.max_dofs) == (None, None, None):
-            settings = settings._with_default_limits(mesh)
+            settings = _with_default_limits(settings, mesh)
         order = order or _fastest_order(mesh, settings.tol, settings.max_dofs)
         settings = replace(settings, order=order)
         return replace(settings, alpha_stiffness=self.alpha_stiffness or settings.own_alpha(mesh))
@@ -96,19 +96,20 @@ class Settings:
         steering = self.steps, self.max_dofs, self.refine, self.theta
         return self.tol is None and any(option is not None for option in steering)
 
-    def _with_default_limits(self, mesh: Mesh) -> "Settings":
-        first = _most_dofs(mesh, self.order or (4 if mesh.dimension == 2 else 2))
-        limited = replace(self, max_dofs=max(_DEFAULT_MAX_DOFS[mesh.dimension], first))
-        if mesh.dimension == 2:
-            return replace(limited, tol=_DEFAULT_TOL.get(self.order or 0, 1e-6))
-        return replace(limited, aim=None if self.order == 2 else _SOLID_AIM)
-
     def _check_against(self, mesh: Mesh) -> None:
         order = self.order or 2
         if mesh.dimension == 3 and order > limits.MAX_ORDER_3D:
             raise InputError(f"order {order} is too high: 3D has orders 2 to {limits.MAX_ORDER_3D}")
         if mesh.dimension == 2 and order > 2 and self.solver == "multigrid":
             raise InputError(f"solver: multigrid needs order 2 in 2D, not {order}")
+
+
+def _with_default_limits(settings: Settings, mesh: Mesh) -> Settings:
+    first = _most_dofs(mesh, settings.order or (4 if mesh.dimension == 2 else 2))
+    limited = replace(settings, max_dofs=max(_DEFAULT_MAX_DOFS[mesh.dimension], first))
+    if mesh.dimension == 2:
+        return replace(limited, tol=_DEFAULT_TOL.get(settings.order or 0, 1e-6))
+    return replace(limited, aim=None if settings.order == 2 else _SOLID_AIM)
 
 
 def _fastest_order(mesh: Mesh, tol: float | None, max_dofs: int | None) -> int:
