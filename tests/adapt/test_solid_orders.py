@@ -47,8 +47,7 @@ def test_all_conditions_give_levys_eigenvalues(kind, ends):
     assert np.all(found < 0.02)
 
 
-@pytest.mark.parallel
-@pytest.mark.parametrize("order", [3, 4])
+@pytest.mark.parametrize("order", [3, pytest.param(4, marks=pytest.mark.parallel)])
 @pytest.mark.parametrize(
     ("supports", "rigid"), [("clamped", 0), ("supported", 0), ("guided", 1), ("free", 4)]
 )

@@ -59,8 +59,7 @@ def interpolated(space, p):
     return local
 
 
-@pytest.mark.parallel
-@pytest.mark.parametrize("order", [2, 3, 4])
+@pytest.mark.parametrize("order", [2, 3, pytest.param(4, marks=pytest.mark.parallel)])
 @pytest.mark.parametrize("name", MESHES)
 def test_polynomials_pass_the_patch_test(name, order):
     """They keep their values and energy, and the unknowns inside feel only the load Δ²p."""

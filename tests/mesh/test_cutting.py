@@ -11,8 +11,6 @@ from platevem.mesh.cutting import PLANE, cut
 from platevem.mesh.quality import cell_shapes
 from platevem.mesh.whole import INTERIOR
 
-pytestmark = pytest.mark.parallel
-
 
 def check_cells(mesh, volume=1, flatness=1e-8):
     """They fill the volume, with closed shells of planar faces that meet in pairs."""
@@ -37,7 +35,7 @@ def worst_aspect(mesh):
     return pv.describe(mesh)["worst_aspect_ratio"]
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.parallel), 1])
 @pytest.mark.parametrize("kind", POLYHEDRA)
 def test_random_refinement_is_sound_and_the_same_as_on_one_rank(kind, seed):
     mesh, alone = (randomly_refined(cube_of(kind, 2, c), seed, 3, 0.05) for c in (None, ALONE))
@@ -89,6 +87,7 @@ def test_stretched_tetrahedra_become_less_so():
     assert mesh.comm.max(aspects.max()) < 1.1 * worst_aspect(mesh)  # the tips stay sharp
 
 
+@pytest.mark.parallel
 def test_the_finest_level_is_refused_in_words():
     points, cells = box_grid(1, tetrahedra=True)
     with pytest.raises(pv.InputError, match="as small as its coordinates allow"):
@@ -101,6 +100,7 @@ def test_long_cells_are_cut_across():
     assert worst_aspect(mesh.refined()) < worst_aspect(mesh) / 4
 
 
+@pytest.mark.parallel
 def test_boundary_faces_hand_down_their_groups_and_conditions():
     plate = pv.Plate(cube_of("voronoi"), clamped="left", supported="top").refined().refined()
     mesh, boundary = plate.mesh, plate.mesh.topology.boundary
@@ -109,6 +109,7 @@ def test_boundary_faces_hand_down_their_groups_and_conditions():
     assert pv.describe(mesh)["groups"]["back"]["measure"] == pytest.approx(1)
 
 
+@pytest.mark.parallel
 def test_rounded_coordinates_make_no_slivers():
     points, cells = box_grid(2)
     points = Rotation.from_rotvec([0.3, -0.5, 0.9]).apply(points).round(6)

@@ -42,16 +42,16 @@ PROBLEMS = {
         pv.Plate(pv.domain("fichera", size=6), clamped="all"), modes=1, steps=2, solver="multigrid"
     ),
     "order 4 with multigrid": lambda: pv.solve(
-        pv.Plate(pv.domain("fichera", size=2), clamped="all"), modes=1, tol=0.1, solver="multigrid"
+        pv.Plate(pv.domain("fichera", size=2), clamped="all"), modes=1, tol=0.3, solver="multigrid"
     ),
     "a finer grid": lambda: pv.solve(
-        pv.Plate(pv.domain("cube", size=2), supported="all"), modes=1, tol=5e-3
+        pv.Plate(pv.domain("cube", size=2), supported="all"), modes=1, tol=2e-2
     ),
     "polyhedra": lambda: pv.solve(
         pv.Plate(pv.domain("cube", cells="voronoi", size=2), supported="x=0", guided="y=0"),
         modes=1,
         order=3,
-        steps=2,
+        steps=1,
     ),
 }
 

@@ -10,7 +10,7 @@ from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 from platevem.api.wrapper import unwrapped
-from platevem.results.paraview import write_paraview
+from platevem.results.paraview import subdivision, write_paraview
 
 pytestmark = pytest.mark.parallel
 
@@ -86,14 +86,15 @@ def test_large_cells_of_high_order_are_cut_up(tmp_path):
 
 
 @pytest.mark.slow
-def test_cut_polyhedra_of_a_higher_order_open(tmp_path):
+def test_cut_polyhedra_of_a_higher_order_open(tmp_path, monkeypatch):
+    monkeypatch.setitem(subdivision._EDGES_ACROSS, 3, 3)
     result = samples.cut_voronoi()
     grid = written(result, tmp_path)
     # VTK measures a polyhedron by a Delaunay mesh of its points, which loses a little.
     assert array(grid.GetCellData(), "Volume").sum() == pytest.approx(1, rel=1e-3)
     assert set(array(grid.GetCellData(), "cell")) == set(range(result.mesh.cell_count))
-    stored = array(grid.GetPointData(), "mode_1")[::40]
-    values = result.evaluate(points_of(grid)[::40])[0]
+    stored = array(grid.GetPointData(), "mode_1")[::10]
+    values = result.evaluate(points_of(grid)[::10])[0]
     assert np.abs(stored - values).max() < 0.01 * np.abs(values).max()
 
 
