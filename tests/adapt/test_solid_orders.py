@@ -152,7 +152,7 @@ def test_the_estimate_covers_the_error_at_obtuse_supported_creases():
     [
         ({}, 4),
         ({"tol": 1e-3}, 4),
-        ({"tol": 1e-3, "solver": "multigrid"}, 4),
+        pytest.param({"tol": 1e-3, "solver": "multigrid"}, 4, marks=needs_petsc),
         ({"tol": 1e-3, "refine": "none"}, 4),
         ({"tol": 1e-3, "max_dofs": 1500}, 3),
         ({"steps": 1}, 2),
