@@ -46,6 +46,18 @@ def test_faces_of_a_non_convex_cell_turn_outward():
     assert volumes(mesh) == approx(7)
 
 
+@pytest.mark.parametrize(
+    ("degrees", "is_noted"),
+    [(range(0, 360, 20), True), (range(0, 360, 45), False), ((0, 90, 180, 200, 270), False)],
+)
+def test_the_facets_of_a_curved_surface_get_a_note(degrees, is_noted):
+    count, angles = len(degrees), np.radians(degrees)
+    points = [(np.cos(angle), np.sin(angle), z) for z in (0, 1) for angle in angles]
+    walls = [[i, (i + 1) % count, (i + 1) % count + count, i + count] for i in range(count)]
+    mesh = checked_mesh(polyhedra(points, [[range(count), range(count, 2 * count), *walls]]))
+    assert noted(mesh, f"{count} flat sides") == bool(mesh.labels.notes) == is_noted
+
+
 def test_soup_is_merged_and_keeps_its_groups():
     raw = boxes(2)
     raw = replace(raw, points=raw.points[raw.vertices], vertices=np.arange(len(raw.vertices)))

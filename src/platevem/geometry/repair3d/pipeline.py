@@ -16,8 +16,8 @@ from platevem.geometry.repair.groups import (
     incomplete_groups,
     tags_of,
 )
-from platevem.geometry.repair3d.flattening import flattened
 from platevem.geometry.repair3d.overlaps import check_contacts
+from platevem.geometry.repair3d.planes import Planes, facets_notes, flattened
 from platevem.geometry.repair3d.shells import outward_faces
 from platevem.geometry.wording import cell_name, repeats_note
 from platevem.mesh.whole import INTERIOR, Labels, WholePolyhedra
@@ -53,7 +53,10 @@ def checked_polyhedra(
     numbers = np.cumsum(is_first) - 1
     numbers[gluing.joined[1]] = numbers[gluing.joined[0]]
     surface = replace(faces, nodes=gluing.vertices).take(gluing.boundary)
-    points = flattened(raw.points[gluing.vertex_sites], surface, tolerance, notes)
+    points = raw.points[gluing.vertex_sites]
+    planes = Planes.of(points, surface, tolerance)
+    points = flattened(points, planes, tolerance, notes)
+    notes += facets_notes(planes)
     return WholePolyhedra(
         points=points,
         offsets=offsets_of(np.bincount(faces.cells)),

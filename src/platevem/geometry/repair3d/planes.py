@@ -1,0 +1,88 @@
+"""The planes of a 3D mesh's boundary: made flat again after rounding, and noted if facets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from platevem.arrays import Array, row_of_entry
+from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
+from platevem.geometry.primitives.search import components
+from platevem.geometry.primitives.tolerances import LARGEST_MOVE, round_off
+from platevem.geometry.primitives.vectors import dot, norm, sums_by
+from platevem.geometry.repair.facets import Facets
+from platevem.geometry.repair3d.face_shapes import FaceShapes
+from platevem.geometry.repair3d.shells import sorted_edges
+from platevem.geometry.wording import at, counted
+
+_FEWEST_FACETS = 2  # one is just a chamfer
+
+
+@dataclass(frozen=True)
+class Planes:
+    """Adjacent faces lie in one plane if their normals agree within rounding."""
+
+    faces: Facets
+    shapes: FaceShapes
+    neighbours: Array  # (2, edges): the two faces of each
+    labels: Array  # (faces,): the plane of each
+
+    @classmethod
+    def of(cls, points: Array, faces: Facets, tolerance: float) -> "Planes":
+        shapes = FaceShapes.of(points, faces)
+        order, keys = sorted_edges(faces, np.zeros_like(faces.cells))
+        shared = np.flatnonzero(keys[1:] == keys[:-1])
+        first, second = neighbours = row_of_entry(faces.offsets)[order[[shared, shared + 1]]]
+        tilts = np.minimum(2 * tolerance * shapes.radii / norm(shapes.areas), LARGEST_MOVE)
+        normals = shapes.normals
+        agree = norm(normals[first] - normals[second]) <= tilts[first] + tilts[second]
+        labels = components(len(faces.cells), first[agree], second[agree])
+        return cls(faces, shapes, neighbours, labels)
+
+
+def flattened(points: Array, surface: Planes, tolerance: float, notes: list[str]) -> Array:
+    """The points, with each moved the least distance onto all the planes that it belongs to."""
+    boundary, shapes, planes = surface.faces, surface.shapes, surface.labels
+    areas = norm(shapes.areas)
+    totals = np.bincount(planes, areas)[:, None]
+    normals = sums_by(planes, shapes.areas)
+    normals /= np.maximum(norm(normals)[:, None], 1e-9 * totals)
+    # Each plane's centroid is summed relative to one of its points, so an exact plane stays exact.
+    origins = points[boundary.nodes[boundary.offsets[np.unique(planes, return_index=True)[1]]]]
+    origins += sums_by(planes, areas[:, None] * (shapes.centres - origins[planes])) / totals
+
+    keys = np.unique(planes[row_of_entry(boundary.offsets)] * len(points) + boundary.nodes)
+    plane, node = np.divmod(keys, len(points))
+    heights = dot(points[node] - origins[plane], normals[plane])
+    is_plane = (np.bincount(plane, np.abs(heights) > tolerance) == 0) & (np.bincount(planes) > 1)
+    uneven = np.unique(node[is_plane[plane] & (np.abs(heights) > round_off(points))])
+    if not len(uneven):
+        return points
+    chosen = is_plane[plane] & np.isin(node, uneven)
+    index, normals = np.searchsorted(uneven, node[chosen]), normals[plane[chosen]]
+    # The least step s with n·s = height for each plane at a node: (Σ n nᵀ) s = Σ height n.
+    matrices = sums_by(index, (normals[:, :, None] * normals[:, None, :]).reshape(-1, 9))
+    right_sides = sums_by(index, heights[chosen, None] * normals)
+    steps = np.einsum("nij,nj->ni", np.linalg.pinv(matrices.reshape(-1, 3, 3), 1e-6), right_sides)
+    notes.append(
+        f"Moved {counted(len(uneven), 'boundary node')} back onto flat sides, "
+        f"by at most {norm(steps).max():.1g}."
+    )
+    points = points.copy()
+    points[uneven] -= steps
+    return points
+
+
+def facets_notes(planes: Planes) -> list[str]:
+    """On planes that meet several others at slight angles, as the facets of a curved surface do."""
+    shapes, (first, second) = planes.shapes, planes.neighbours
+    cosines = dot(shapes.normals[first], shapes.normals[second])
+    pairs = planes.labels[planes.neighbours[:, cosines > np.cos(np.radians(DEFAULT_CURVE_ANGLE))]]
+    pairs = np.unique(np.sort(pairs[:, pairs[0] != pairs[1]], axis=0), axis=1)
+    facets = np.flatnonzero(np.bincount(pairs.ravel()) > 1)
+    if len(facets) < _FEWEST_FACETS:
+        return []
+    place = at(shapes.centres[np.argmax(planes.labels == facets[0])])
+    return [
+        f"{len(facets):,} flat sides, first near {place}, may stand for a curved surface. In 3D "
+        "they stay flat: the eigenvalues and their estimates are those of the faceted body."
+    ]
