@@ -86,6 +86,17 @@ def test_polyhedra_of_version_1_can_be_refined():
     assert plate.refined().boundary_measures() == pytest.approx(plate.boundary_measures())
 
 
+@pytest.mark.parallel
+def test_a_result_of_version_3_opens():
+    """Of a default run at order 3, on a cube of six tetrahedra that is clamped at x = 0."""
+    result = pv.load(FIXTURES / "version3/result.h5")
+    assert (result.order, result.mesh.cell_count, result.dofs) == (3, 104, 857)
+    assert result.eigenvalues[0] == 12.367886202976353
+    assert result.evaluate([(0.9, 0.3, 0.6)])[0, 0] == pytest.approx(1.7248590173306744, rel=1e-12)
+    again = pv.solve_once(result.plate, order=3, alpha_stiffness=0.6)
+    assert again.eigenvalues[0] == pytest.approx(result.eigenvalues[0], rel=1e-9)
+
+
 @pytest.mark.slow
 def test_the_report_of_a_saved_result_is_written_on_other_ranks(tmp_path):
     done = run("report --json", VERSION_1 / "polygons.h5", "--out", tmp_path, ranks=2)
@@ -130,7 +141,7 @@ def change_the_thickness(file):
         (change_the_thickness, "plate does not match its checksum"),
         (lambda file: file.pop("history/dofs"), "damaged"),
         (lambda file: file.attrs.pop("format"), "not a platevem result"),
-        (lambda file: file.attrs.update(format_version=3), "format version 3.*upgrade"),
+        (lambda file: file.attrs.update(format_version=4), "format version 4.*upgrade"),
     ],
 )
 def test_a_changed_file_is_refused(change, cause, tmp_path):

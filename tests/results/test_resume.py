@@ -21,8 +21,10 @@ from command_tools import (
     shared,
     started,
 )
+from plate_tools import box_grid
 
 import platevem as pv
+from platevem.adapt import budget
 
 pytestmark = pytest.mark.slow
 
@@ -115,7 +117,26 @@ def test_3d_goes_on_toward_a_tighter_tolerance(tmp_path):
     assert abs(fine.eigenvalues[0] / 876.68182 - 1) <= fine.error_estimates[0] <= tol  # 9π⁴
 
 
-@pytest.mark.slow
+def test_a_saved_mesh_gets_no_order_that_the_memory_refuses(tmp_path, monkeypatch):
+    def bytes_needed(mesh, order, *_):
+        return 1e15 * (order == 4 and mesh.cell_count > 8)
+
+    cube = plate("cube", size=2, supported="all")
+    pv.solve(cube, modes=1, steps=1, out=tmp_path)
+    monkeypatch.setattr(budget, "bytes_needed", bytes_needed)
+    assert pv.solve(cube, modes=1, tol=1e-3, steps=2, out=tmp_path, resume=True).order == 3
+
+
+@pytest.mark.parallel
+def test_a_checkpoint_of_version_4_resumes(tmp_path):
+    folder, mesh = shared(tmp_path), pv.mesh_from_arrays(*box_grid(1, tetrahedra=True))
+    on_root(lambda: shutil.copy(FIXTURES / "version4/checkpoint.h5", folder))
+    result = pv.solve(pv.Plate(mesh, clamped="x=0"), modes=1, order=3, out=folder, resume=True)
+    assert [step.cells for step in result.history[:2]] == [6, 34]
+    beam = 1.875104068712**4
+    assert abs(result.eigenvalues[0] / beam - 1) <= result.error_estimates[0] <= 0.01
+
+
 @pytest.mark.parallel
 @pytest.mark.parametrize("cells", ["square", "voronoi"])
 def test_a_solid_of_a_higher_order_goes_on_as_it_would_have(cells, tmp_path):

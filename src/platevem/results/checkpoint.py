@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from platevem.adapt.budget import Budget
 from platevem.adapt.loop import Run
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
@@ -32,16 +33,17 @@ def resumed_run(folder: Path, fresh: Run, asked: Settings, signature: Array) -> 
             f"{folder / found[0]} belongs to a different problem: {difference}. "
             "Repeat that run's options, or choose another folder"
         )
-    # A tighter tolerance may call for a higher order, which makes the saved mesh a new step.
-    # The fresh run's order suits a fresh mesh, and may be too dear on the saved one.
-    order = saved.order
-    if fresh.settings.tol != saved.tol:
-        order = max(order, min(fresh.order, asked.resolved(saved.mesh).order or order))
-    history = saved.history[:-1] if order == saved.order else saved.history
     plate = on_mesh(fresh.plate, saved.mesh.rebalanced())
     kept = {name: getattr(saved.settings, name) for name in ("modes", "alpha_stiffness")}
-    settings = replace(fresh.settings, order=order, **kept)
-    return Run(plate, settings, list(history))
+    settings = replace(fresh.settings, order=saved.order, **kept)
+    # A tighter tolerance may call for a higher order, which makes the saved mesh a new step.
+    # The fresh run's order suits a fresh mesh, and may be too dear on the saved one.
+    if settings.tol != saved.tol:
+        highest = min(fresh.order, asked.resolved(saved.mesh).order or saved.order)
+        for order in range(highest, saved.order, -1):
+            if Budget(plate, raised := replace(settings, order=order)).fits(plate.mesh):
+                return Run(plate, raised, list(saved.history))
+    return Run(plate, settings, list(saved.history[:-1]))
 
 
 def _difference(saved: Outcome, fresh: Run, asked: Settings, signature: Array) -> str | None:
@@ -57,7 +59,8 @@ def _difference(saved: Outcome, fresh: Run, asked: Settings, signature: Array) -
     properties += ["length_unit"] * bool(fresh.plate.material)
     settings = ["max_frequency", "alpha_mass"] + ["modes"] * (asked.max_frequency is None)
     settings += ["alpha_stiffness"] * bool(asked.alpha_stiffness)
-    settings += ["order"] * bool(asked.order or (asked.solver == "multigrid" and fresh.order == 2))
+    needs_order_2 = asked.solver == "multigrid" and fresh.plate.mesh.dimension == 2
+    settings += ["order"] * bool(asked.order or needs_order_2)
     for names, old, new in (
         (properties, saved.plate, fresh.plate),
         (settings, saved.settings, fresh.settings),

@@ -35,7 +35,7 @@ from platevem.results.plate_record import plate_from, plate_record
 from platevem.space.field import ModeField
 
 RESULT_FORMAT, CHECKPOINT_FORMAT = "platevem result", "platevem checkpoint"
-VERSIONS = {RESULT_FORMAT: 2, CHECKPOINT_FORMAT: 3}  # a checkpoint of version 1 is a result file
+VERSIONS = {RESULT_FORMAT: 3, CHECKPOINT_FORMAT: 4}  # a checkpoint of version 1 is a result file
 _MESH_KINDS: dict[str, Any] = {m.kind: m for m in (PolygonMesh, PolyhedronMesh, OctreeMesh)}
 _RECORDS = {
     PolygonMesh.kind: (polygons.CELL, rings.CORNER),
