@@ -16,6 +16,7 @@ from platevem.errors import InputError
 MIN_ORDER, MAX_ORDER, MAX_ORDER_3D = 2, 12, 4
 MAX_MODES = 5000
 DEFAULT_SHAPES = 100  # modes in the ParaView file, unless others are asked for
+DEFAULT_AIM_3D = 1e-2  # the estimated error at which a run without limits stops
 MAX_CELLS = 2_000_000_000
 MAX_FILE_ITEMS = 200_000_000  # nodes or cells in a file, which one rank reads
 MAX_CELL_VERTICES = 500

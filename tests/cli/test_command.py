@@ -8,6 +8,7 @@ from command_tools import LSHAPE, SQUARE, answer, eigenvalues, on_root, run, sha
 
 import platevem as pv
 from platevem import limits
+from platevem.adapt import settings
 from platevem.cli.options import OPTIONS
 
 QUICK = "solve square --clamped all --modes 1"
@@ -213,6 +214,16 @@ def test_info_shows_what_can_be_named():
     assert "notch: 4 edges, length 1," in found.text
     assert "(0.5, 0.5): 270 degrees" in found.text
     assert answer("info fichera").data["measure"] == pytest.approx(7 / 8)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_told"),
+    [("--clamped all", True), ("--clamped all --steps 0", False), ("--clamped x=0", False)],
+)
+def test_a_rough_default_run_says_how_to_go_on(options, is_told, monkeypatch, capsys):
+    monkeypatch.setitem(settings._DEFAULT_MAX_DOFS, 3, 1000)
+    assert answer(f"solve cube --size 2 --modes 1 {options}").status == 0
+    assert ("pass --tol 0.01" in capsys.readouterr().err) == is_told
 
 
 def test_help_and_the_manual_name_every_option():

@@ -18,7 +18,6 @@ FIRM_ALPHA = {2: 2.5, 3: 0.6}
 _DEFAULT_MODES = {2: 6, 3: 4}
 _DEFAULT_MAX_DOFS = {2: 1_000_000, 3: 20_000}
 _DEFAULT_TOL = {2: 1e-2, 3: 1e-4}  # by order, and 1e-6 above
-_SOLID_AIM = 1e-2
 _HIGHEST_DEFAULT = 8  # order, on cells that were not made to suit a higher one
 _FIRST_MESH_DOFS = 100_000  # the order is lowered on a mesh that would have more
 
@@ -109,7 +108,7 @@ def _with_default_limits(settings: Settings, mesh: Mesh) -> Settings:
     limited = replace(settings, max_dofs=max(_DEFAULT_MAX_DOFS[mesh.dimension], first))
     if mesh.dimension == 2:
         return replace(limited, tol=_DEFAULT_TOL.get(settings.order or 0, 1e-6))
-    return replace(limited, aim=None if settings.order == 2 else _SOLID_AIM)
+    return replace(limited, aim=None if settings.order == 2 else limits.DEFAULT_AIM_3D)
 
 
 def _fastest_order(mesh: Mesh, tol: float | None, max_dofs: int | None) -> int:

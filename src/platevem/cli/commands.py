@@ -40,6 +40,7 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
     console.tell(*(f"Warning: {warning}" for warning in result.warnings if warning not in doubts))
     if result.shortfall_message:
         console.tell(result.shortfall_message)
+    console.tell(*text.way_to_more_digits(result, asked))
     if "out" in values:
         console.tell(f"The result and its report are in {values['out']}.")
         console.tell(*text.shapes_left_out(result, values["out"]))

@@ -1,11 +1,12 @@
 """What a solve prints for people."""
 
 import shlex
+from collections.abc import Collection
 from itertools import accumulate
 from math import isnan
 
 from platevem import api
-from platevem.limits import DEFAULT_SHAPES
+from platevem.limits import DEFAULT_AIM_3D, DEFAULT_SHAPES
 from platevem.mesh.spans import spans
 from platevem.model.parts import Part
 
@@ -68,6 +69,14 @@ def modes(result: api.Result, seconds: float) -> str:
     summary = f"Order {result.order}, {result.dofs:,} unknowns, {seconds:.2f} s.{rigid}"
     mass = f"Total mass {_mass(result.plate)}, of which the effective masses are fractions."
     return "\n".join(["", *map("   ".join, zip(*padded, strict=True)), "", mass, summary])
+
+
+def way_to_more_digits(result: api.Result, options: Collection[str]) -> list[str]:
+    """A line for a rough result that no option of the user's has cut short."""
+    is_default = result.tol is None and {"steps", "max_dofs", "refine"}.isdisjoint(options)
+    if not is_default or all(result.error_estimates <= DEFAULT_AIM_3D):
+        return []
+    return [f"A default run in 3D keeps its mesh small. To go on, pass --tol {DEFAULT_AIM_3D:g}."]
 
 
 def shapes_left_out(result: api.Result, saved_in: str) -> list[str]:
