@@ -1,5 +1,7 @@
 """Orders 3 and 4 in 3D, and runs toward a tolerance there."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from plate_tools import box_grid, errors, needs_petsc, randomly_refined, reference
@@ -10,6 +12,7 @@ import platevem as pv
 from benchmarks.sweep.exact import levy
 from platevem.adapt.preparation import prepared
 from platevem.adapt.settings import Settings
+from platevem.eigen.choice import is_direct
 from platevem.space.exponents import corner_exponents
 from platevem.space.williams import SMOOTH
 
@@ -107,6 +110,17 @@ def test_multigrid_iterations_hardly_grow(order, sizes):
     assert 0 < fine.iterations <= min(1.5 * coarse.iterations, 16)
 
 
+@needs_petsc
+@pytest.mark.parallel
+@pytest.mark.parametrize(("height", "is_factorised"), [(1, False), (0.02, True)])
+def test_one_sliver_leaves_a_large_mesh_to_the_direct_solver(height, is_factorised):
+    points = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0.3, 0.3, height), (0.3, 0.3, -1)]
+    cells = [list(combinations((0, 1, 2, tip), 3)) for tip in (3, 4)]
+    mesh = pv.mesh_from_arrays(points, cells)
+    assert is_direct(mesh, 4, 500_000, 1, "auto") == is_factorised
+    assert not is_direct(mesh, 4, 500_000, 1, "multigrid")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("held", "exact"), [("clamped", CLAMPED), ("supported", SUPPORTED)])
 def test_a_default_run_gives_one_percent(held, exact):
@@ -154,7 +168,8 @@ def test_the_estimate_covers_the_error_at_obtuse_supported_creases():
         ({"tol": 1e-3}, 4),
         pytest.param({"tol": 1e-3, "solver": "multigrid"}, 4, marks=needs_petsc),
         ({"tol": 1e-3, "refine": "none"}, 4),
-        ({"tol": 1e-3, "max_dofs": 1500}, 3),
+        ({"tol": 1e-3, "max_dofs": 1288}, 4),  # the free unknowns count, and not the held ones
+        ({"tol": 1e-3, "max_dofs": 1287}, 3),
         ({"steps": 1}, 2),
         ({"max_dofs": 5000}, 2),
         ({"theta": 0.4}, 2),

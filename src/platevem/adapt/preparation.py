@@ -54,9 +54,8 @@ def _plate_order(plate: Plate, settings: Settings) -> int | None:
 
 
 def _solid_order(plate: Plate, settings: Settings) -> int:
-    assert settings.modes and settings.goal and settings.order
-    needed = order_needed(plate.mesh, plate.body.medium, settings.modes, settings.goal)
-    order = min(needed, settings.order)
+    assert settings.modes and settings.goal
+    order = order_needed(plate.mesh, plate.body.medium, settings.modes, settings.goal)
     while order > 2 and not Budget(plate, replace(settings, order=order)).fits(plate.mesh):
         order -= 1
     return order

@@ -4,6 +4,7 @@ import numpy as np
 
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
+from platevem.mesh.quality import cell_shapes
 from platevem.space.dofmap import DofMap
 from platevem.space.plateaus import TINY, find_plateaus
 
@@ -17,6 +18,7 @@ _SMALLEST_CELL = 1e-9  # of the extent; interpolation needs the digits of its ed
 _UNKNOWNS_A_MODE = {2: 2000, 3: 4000, 4: 8000}  # in 3D. With fewer, the factors pay for themselves
 _MOST_PLATE_MODES = 10  # in 2D they always do beyond this
 _MOST_STRETCH = 3.0  # of cells on which the smoother still works
+_SLOWDOWN_POWER = 1.3  # a mesher's usual tetrahedra then take multigrid from 270,000 unknowns
 _MOST_SLENDERNESS = 10.0  # of a plate
 
 
@@ -37,7 +39,18 @@ def is_direct(
     sides, stretch = mesh.proportions()
     least = (_OCTREES_FROM if mesh.coarsenable else _SOLIDS_FROM)[order]
     threshold = max(least, _UNKNOWNS_A_MODE[order] * modes)
-    return stretch > _MOST_STRETCH or unknowns * np.sqrt(np.prod(sides / sides.max())) < threshold
+    bulk = unknowns * np.sqrt(np.prod(sides / sides.max()))
+    if stretch > _MOST_STRETCH or bulk < threshold:
+        return True
+    return order > 2 and bulk < threshold * _slowdown(mesh)
+
+
+def _slowdown(solid: Mesh) -> float:
+    """Of multigrid above order 2, where a single flat tetrahedron holds the smoother up."""
+    if solid.coarsenable:
+        return 1.0
+    worst = solid.comm.max(cell_shapes(solid)[2].max(initial=1))
+    return float(max(worst / _MOST_STRETCH, 1) ** _SLOWDOWN_POWER)
 
 
 def _suits_multigrid(plate: Mesh, unknowns: int, dofmap: DofMap | None) -> bool:
