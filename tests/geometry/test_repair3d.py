@@ -58,6 +58,12 @@ def test_the_facets_of_a_curved_surface_get_a_note(degrees, is_noted):
     assert noted(mesh, f"{count} flat sides") == bool(mesh.labels.notes) == is_noted
 
 
+def test_a_true_slight_fold_stays():
+    raw = boxes(4)
+    raw.points[:, 2] += 2e-4 * np.abs(raw.points[:, 0] - 0.5)
+    assert checked_mesh(raw).points == approx(raw.points, abs=1e-12)
+
+
 def test_soup_is_merged_and_keeps_its_groups():
     raw = boxes(2)
     raw = replace(raw, points=raw.points[raw.vertices], vertices=np.arange(len(raw.vertices)))
@@ -89,9 +95,10 @@ def test_cells_that_share_only_an_edge_are_separate_pieces():
     assert (len(mesh.points), list(mesh.pieces)) == (16, [0, 1])
 
 
+@pytest.mark.parametrize("later_angle", [0, 0.4])  # which hides the rounding
 @pytest.mark.parametrize("raw", [boxes(3), voronoi_cube(3)])
-def test_rounded_sides_are_flat_again(raw):
-    mesh = checked_mesh(written(moved(raw, 0.6)))
+def test_rounded_sides_are_flat_again(raw, later_angle):
+    mesh = checked_mesh(moved(written(moved(raw, 0.6)), later_angle))
     normals = side_areas(mesh)[mesh.tags != INTERIOR]
     normals /= np.linalg.norm(normals, axis=1)[:, None]
     gaps = np.linalg.norm(normals[:, None] - normals, axis=2)

@@ -55,7 +55,7 @@ def checked_polyhedra(
     surface = replace(faces, nodes=gluing.vertices).take(gluing.boundary)
     points = raw.points[gluing.vertex_sites]
     planes = Planes.of(points, surface, tolerance)
-    points = flattened(points, planes, tolerance, notes)
+    points = flattened(points, planes, notes)
     notes += facets_notes(planes)
     return WholePolyhedra(
         points=points,

@@ -7,13 +7,19 @@ import numpy as np
 from platevem.arrays import Array, row_of_entry
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
 from platevem.geometry.primitives.search import components
-from platevem.geometry.primitives.tolerances import LARGEST_MOVE, round_off
+from platevem.geometry.primitives.tolerances import (
+    LARGEST_MOVE,
+    LARGEST_ZIGZAG,
+    LEAST_EVIDENCE,
+    round_off,
+)
 from platevem.geometry.primitives.vectors import dot, norm, sums_by
 from platevem.geometry.repair.facets import Facets
 from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.repair3d.shells import sorted_edges
 from platevem.geometry.wording import at, counted
 
+_ZIGZAG_MARGIN = 4.0
 _FEWEST_FACETS = 2  # one is just a chamfer
 
 
@@ -25,6 +31,7 @@ class Planes:
     shapes: FaceShapes
     neighbours: Array  # (2, edges): the two faces of each
     labels: Array  # (faces,): the plane of each
+    tolerance: float  # how far a node may lie off its plane
 
     @classmethod
     def of(cls, points: Array, faces: Facets, tolerance: float) -> "Planes":
@@ -32,14 +39,33 @@ class Planes:
         order, keys = sorted_edges(faces, np.zeros_like(faces.cells))
         shared = np.flatnonzero(keys[1:] == keys[:-1])
         first, second = neighbours = row_of_entry(faces.offsets)[order[[shared, shared + 1]]]
-        tilts = np.minimum(2 * tolerance * shapes.radii / norm(shapes.areas), LARGEST_MOVE)
-        normals = shapes.normals
-        agree = norm(normals[first] - normals[second]) <= tilts[first] + tilts[second]
-        labels = components(len(faces.cells), first[agree], second[agree])
-        return cls(faces, shapes, neighbours, labels)
+        turns = norm(shapes.normals[first] - shapes.normals[second])
+
+        def agree(within: float) -> Array:
+            tilts = np.minimum(2 * within * shapes.radii / norm(shapes.areas), LARGEST_MOVE)
+            return turns <= tilts[first] + tilts[second]
+
+        is_slight = ~agree(tolerance) & (turns < LARGEST_ZIGZAG)
+        tolerance = max(tolerance, _zigzag_tolerance(shapes, neighbours[:, is_slight]))
+        labels = components(len(faces.cells), *neighbours[:, agree(tolerance)])
+        return cls(faces, shapes, neighbours, labels, tolerance)
 
 
-def flattened(points: Array, surface: Planes, tolerance: float, notes: list[str]) -> Array:
+def _zigzag_tolerance(shapes: FaceShapes, pairs: Array) -> float:
+    """What covers the slight folds between pairs of faces if they go both ways, and else 0.
+
+    They reveal rounding that the digits no longer show, as in a mesh that was then scaled.
+    """
+    turns, steps = (each[pairs[1]] - each[pairs[0]] for each in (shapes.normals, shapes.centres))
+    is_convex = dot(turns, steps) > 0
+    zigzagging = np.intersect1d(pairs[:, is_convex], pairs[:, ~is_convex])
+    if len(zigzagging) <= LEAST_EVIDENCE:
+        return 0.0
+    offsets = norm(turns) * (norm(shapes.areas) / shapes.radii)[pairs].min(axis=0)
+    return _ZIGZAG_MARGIN * float(np.quantile(offsets[np.isin(pairs, zigzagging).any(axis=0)], 0.9))
+
+
+def flattened(points: Array, surface: Planes, notes: list[str]) -> Array:
     """The points, with each moved the least distance onto all the planes that it belongs to."""
     boundary, shapes, planes = surface.faces, surface.shapes, surface.labels
     areas = norm(shapes.areas)
@@ -53,7 +79,8 @@ def flattened(points: Array, surface: Planes, tolerance: float, notes: list[str]
     keys = np.unique(planes[row_of_entry(boundary.offsets)] * len(points) + boundary.nodes)
     plane, node = np.divmod(keys, len(points))
     heights = dot(points[node] - origins[plane], normals[plane])
-    is_plane = (np.bincount(plane, np.abs(heights) > tolerance) == 0) & (np.bincount(planes) > 1)
+    is_off = np.abs(heights) > surface.tolerance
+    is_plane = (np.bincount(plane, is_off) == 0) & (np.bincount(planes) > 1)
     uneven = np.unique(node[is_plane[plane] & (np.abs(heights) > round_off(points))])
     if not len(uneven):
         return points
