@@ -45,10 +45,6 @@ class Element:
             **{name: rows[cells] for name, rows in operators.items() if rows is not None}
         )
 
-    def aspect_ratios(self) -> Array:
-        """(cells,): the longest axis of the ellipse of inertia over the shortest."""
-        return np.linalg.cond(self.axes)
-
     def l2_projector(self) -> Array:
         """Π⁰: the low moments are unknowns, and the enhanced space takes the rest from Π^Δ."""
         polynomials = self.to_monomials.shape[2]
@@ -79,7 +75,15 @@ class Shapes(Protocol):
 
     def __getitem__(self, cells: Array | slice) -> Self: ...
 
+    def basis(self, degree: int) -> Basis: ...
+
     def element(self, order: int, law: BendingLaw) -> Element: ...
+
+
+def diameters_of(vertices: Array) -> Array:
+    """(cells,) from (cells, vertices, d)."""
+    spans = vertices[:, :, None] - vertices[:, None]
+    return np.sqrt(np.einsum("cijd,cijd->cij", spans, spans).max(axis=(1, 2)))
 
 
 def vertex_interpolation(basis: Basis, vertices: Array) -> Array:
@@ -131,8 +135,7 @@ def complete_element(
     projector = projector_of(functionals, interpolation)
     curvatures = law.energy_rows(hessians) * np.sqrt(basis.measures)[:, None, None]
 
-    spans = vertices[:, :, None] - vertices[:, None]
-    diameters = np.sqrt(np.einsum("cijd,cijd->cij", spans, spans).max(axis=(1, 2)))
+    diameters = diameters_of(vertices)
     lengths = diameters[:, None]
     mass_weights = lengths ** (dimension + 2 * layout.is_slope(shapes.counts))
     diagonal = np.square(curvatures @ projector).sum(axis=1)

@@ -30,6 +30,9 @@ class PolygonShapes:
     def __getitem__(self, cells: Array | slice) -> "PolygonShapes":
         return PolygonShapes(self.vertices[cells], self.bends[cells])
 
+    def basis(self, degree: int) -> Basis:
+        return PolygonSpace.of(self, degree).basis
+
     def element(self, order: int, law: BendingLaw) -> Element:
         space = PolygonSpace.of(self, order)
         edges, hessians = space.edges, space.basis.hessians()

@@ -58,11 +58,12 @@ class PolyhedronShapes:
         starts, ends = (_taken(self.vertices, vertices) for vertices in (self.starts, self.ends))
         return Faces.of(starts, ends, self.faces)
 
+    def basis(self, degree: int) -> Basis:
+        return _rule_and_basis(self.face_geometry(), degree)[1]
+
     def element(self, order: int, law: BendingLaw) -> Element:
         layout, faces, cells = Layout(3, order), self.face_geometry(), len(self.vertices)
-        rule = faces.quadrature(reference_edge(order, order + 1))
-        points, normals = (part.reshape(cells, -1, 3) for part in rule)
-        basis = orthonormal_basis(points, normals, order)
+        rule, basis = _rule_and_basis(faces, order)
         hessians = basis.hessians()
         slopes = np.einsum("icqp,cfi->cfqp", basis.derivatives, faces.normals, optimize=True)
         loads = _loads(basis, law.moments(hessians), faces.normals, slopes)
@@ -90,6 +91,12 @@ class PolyhedronShapes:
         spans = faces.diameters[..., None] * faces.normals
         operators = interpolation, functionals, tractions, spans
         return complete_element(basis, self, law, hessians, *operators)
+
+
+def _rule_and_basis(faces: Faces, degree: int) -> tuple[tuple[Array, Array], Basis]:
+    rule = faces.quadrature(reference_edge(degree, degree + 1))
+    points, normals = (part.reshape(len(part), -1, 3) for part in rule)
+    return rule, orthonormal_basis(points, normals, degree)
 
 
 def _loads(basis: Basis, moments: Array, normals: Array, slopes: Array) -> Array:

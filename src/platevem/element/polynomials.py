@@ -58,6 +58,10 @@ class Basis:
         values = monomials((listed - self.centroids[:, None]) @ self.axes, self.degree)
         return (values @ self.to_monomials).reshape(*points.shape[:-1], -1)
 
+    def aspect_ratios(self) -> Array:
+        """(cells,): the longest axis of the ellipse of inertia over the shortest."""
+        return np.linalg.cond(self.axes)
+
     def hessians(self) -> Array:
         """(d, d, cells, polynomials of two degrees less, polynomials) coefficients of ∇²q."""
         rows = dimension_of(self.degree - 2, len(self.derivatives))

@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.element.bending import IsotropicLaw
-from platevem.element.local import Shapes
+from platevem.element.local import Shapes, diameters_of
 from platevem.parallel.sharing import Sharing
 
 # A boundary facet's `hold` is its boundary condition, as one bit for each thing that is held at 0.
@@ -39,8 +38,9 @@ class Batch:
         """(3, shapes): the measure, the diameter and the aspect ratio of each."""
         sizes = []
         for start in range(0, self.shape_of.max() + 1, _SHAPES_AT_ONCE):
-            element = self.shapes[start : start + _SHAPES_AT_ONCE].element(2, IsotropicLaw())
-            sizes.append([element.measures, element.diameters, element.aspect_ratios()])
+            shapes = self.shapes[start : start + _SHAPES_AT_ONCE]
+            basis = shapes.basis(2)
+            sizes.append([basis.measures, diameters_of(shapes.vertices), basis.aspect_ratios()])
         return np.hstack(sizes)
 
 
