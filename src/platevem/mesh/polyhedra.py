@@ -8,8 +8,7 @@ import numpy as np
 from platevem.arrays import Array, row_of_entry
 from platevem.element.polyhedron import PolyhedronShapes
 from platevem.errors import InputError
-from platevem.mesh.cut_planes import CORNER_CUTS, TETRAHEDRON_CUTS, CutPlanes, noise_in
-from platevem.mesh.cutting import PLANE, cut
+from platevem.mesh.eighths import in_eighths
 from platevem.mesh.matching import distinct_rows, match_vertices, pair_keys
 from platevem.mesh.shells import Shells
 from platevem.mesh.solid import SolidMesh, boundary_faces
@@ -18,9 +17,6 @@ from platevem.mesh.whole import INTERIOR
 
 CELL = np.dtype([("count", "<i4"), ("piece", "<i4"), ("level", "<i4")])
 _SMALLEST_CELL = 1e-6  # of the coordinates, whose round-off must leave its faces planar
-_HALVINGS = 3
-# What is left to do to a cell. `planes` is a tetrahedron's row of them, and else -1.
-_TASK = np.dtype([(name, "<i8") for name in ("parent", "planes", "halvings", "failures")])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,38 +35,15 @@ class PolyhedronMesh(SolidMesh):
         return np.log2(np.maximum(self.shells.sizes / smallest, 1)).astype(int)
 
     def split(self, marked: Array) -> tuple[Self, Array, Array]:
-        """A tetrahedron becomes eight tetrahedra, and any other cell is halved three times."""
         if self.comm.any(marked & (self.levels_left() == 0)):
             raise InputError("a marked cell is already as small as its coordinates allow")
         shells = self._with_whole_sides()
         marked = self._with_coarser_neighbours(marked, *shells.edges)
-        tasks = np.zeros(len(marked), _TASK)
-        tasks["parent"], tasks["planes"] = np.arange(len(marked)), -1
-        noise = noise_in(shells)
-        shapes = CutPlanes(shells[np.flatnonzero(marked)], noise)
-        of_tetrahedra = shapes.of_tetrahedra()
-        tasks["planes"][np.flatnonzero(marked)[shapes.is_tetrahedron]] = range(len(of_tetrahedra))
-        tasks["halvings"] = _HALVINGS * (marked & (tasks["planes"] < 0))
-        for step in range(TETRAHEDRON_CUTS):
-            planes = np.zeros(len(shells), PLANE)
-            planned, halved = (
-                np.flatnonzero(tasks["planes"] >= 0),
-                np.flatnonzero(tasks["halvings"]),
-            )
-            if not self.comm.any(len(planned) + len(halved)):
-                break
-            planes[planned] = of_tetrahedra[tasks["planes"][planned], step]
-            if len(halved):
-                planes[halved] = CutPlanes(shells[halved], noise).halving(tasks["failures"][halved])
-            shells, parents, is_above = cut(shells, planes)
-            tasks, was_cut = tasks[parents], np.bincount(parents)[parents] > 1
-            tasks["planes"][is_above & (step < CORNER_CUTS)] = -1
-            tasks["halvings"] -= was_cut & (tasks["halvings"] > 0)
-            tasks["failures"] = np.where(was_cut, 0, tasks["failures"] + 1)
-        cells = self.cells.take(tasks["parent"])
+        shells, parents = in_eighths(shells, marked)
+        cells = self.cells.take(parents)
         cells["count"] = np.diff(shells.offsets)
-        cells["level"] += marked[tasks["parent"]]
-        return replace(self, cells=cells, corners=shells.corners), tasks["parent"], np.zeros(0, int)
+        cells["level"] += marked[parents]
+        return replace(self, cells=cells, corners=shells.corners), parents, np.zeros(0, int)
 
     def _with_whole_sides(self) -> Shells:
         """With what a side's first corner holds in all its corners, any of which may come first."""
