@@ -1,5 +1,7 @@
 """Whether a mesh fits the user's limit on unknowns, and the memory."""
 
+from dataclasses import replace
+
 from platevem.adapt.settings import Settings
 from platevem.eigen.capacity import Room, bytes_needed
 from platevem.eigen.choice import is_direct
@@ -33,3 +35,11 @@ class Budget:
         direct = is_direct(mesh, self.order, size, self.modes, self.settings.solver, dofmap)
         needed = bytes_needed(mesh, self.order, size, self.modes, direct)
         return self._room.obstacle(size, needed)
+
+
+def affordable_order(plate: Plate, settings: Settings, lowest: int, highest: int) -> int:
+    """The highest order that fits on the plate's mesh, and failing all `lowest`. Collective."""
+    for order in range(highest, lowest, -1):
+        if Budget(plate, replace(settings, order=order)).fits(plate.mesh):
+            return order
+    return lowest

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from platevem import limits
-from platevem.adapt.budget import Budget
+from platevem.adapt.budget import Budget, affordable_order
 from platevem.adapt.forecast import Forecast
 from platevem.adapt.settings import Settings
 from platevem.adapt.solid_planning import order_needed
@@ -55,10 +55,8 @@ def _plate_order(plate: Plate, settings: Settings) -> int | None:
 
 def _solid_order(plate: Plate, settings: Settings) -> int:
     assert settings.modes and settings.goal
-    order = order_needed(plate.mesh, plate.body.medium, settings.modes, settings.goal)
-    while order > 2 and not Budget(plate, replace(settings, order=order)).fits(plate.mesh):
-        order -= 1
-    return order
+    needed = order_needed(plate.mesh, plate.body.medium, settings.modes, settings.goal)
+    return affordable_order(plate, settings, limits.MIN_ORDER, needed)
 
 
 def eigenvalue_limit(plate: Plate, settings: Settings) -> float:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from platevem.adapt.budget import Budget
+from platevem.adapt.budget import affordable_order
 from platevem.adapt.loop import Run
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
@@ -40,10 +40,9 @@ def resumed_run(folder: Path, fresh: Run, asked: Settings, signature: Array) -> 
     # The fresh run's order suits a fresh mesh, and may be too dear on the saved one.
     if settings.tol != saved.tol:
         highest = min(fresh.order, asked.resolved(saved.mesh).order or saved.order)
-        for order in range(highest, saved.order, -1):
-            if Budget(plate, raised := replace(settings, order=order)).fits(plate.mesh):
-                return Run(plate, raised, list(saved.history))
-    return Run(plate, settings, list(saved.history[:-1]))
+        settings = replace(settings, order=affordable_order(plate, settings, saved.order, highest))
+    history = saved.history[:-1] if settings.order == saved.order else saved.history
+    return Run(plate, settings, list(history))
 
 
 def _difference(saved: Outcome, fresh: Run, asked: Settings, signature: Array) -> str | None:
