@@ -11,7 +11,7 @@ SOURCE = Path(platevem.__file__).parent
 # Each part may import those before it.
 LAYERS = {
     "platevem": [
-        *("errors", "arrays", "heap", "limits", "units", "parallel", "element", "mesh"),
+        *("errors", "arrays", "grouping", "heap", "limits", "units", "parallel", "element", "mesh"),
         *("geometry", "formats", "model", "space", "eigen", "adapt", "results", "report", "api"),
         *("plot", "cli"),
     ],

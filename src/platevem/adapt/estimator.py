@@ -9,11 +9,11 @@ from platevem.adapt.rib_limits import levels_measured
 from platevem.adapt.weighting import Boxes, wave_errors, weighted_terms
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
+from platevem.grouping import sums_by_label
 from platevem.mesh.base import Mesh
 from platevem.model.plate import eigenvalue_unit
 from platevem.parallel.comm import Comm
 from platevem.space.exponents import corner_exponents, lowest_in_cells, weak_crease_exponents
-from platevem.space.sums import sums_by_label
 
 TERMS = ("volume", "jump", "stabilisation")
 _WEAK_CORNER = 0.5  # the exponent below which a corner's cells count more

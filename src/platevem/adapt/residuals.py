@@ -10,9 +10,9 @@ import numpy as np
 from platevem.adapt.line_residuals import line_energies, line_loads, line_stiffnesses
 from platevem.arrays import Array, joined
 from platevem.element.polynomials import exponents
+from platevem.grouping import sums_by_label
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.forms import Space
-from platevem.space.sums import sums_by_label
 from platevem.space.worksets import Workset, apply
 
 _VALUES_AT_ONCE = 2**20  # modes times unknowns, which bounds the temporaries

@@ -8,9 +8,9 @@ import numpy as np
 
 from platevem.adapt.residuals import Residuals, sides_of
 from platevem.arrays import Array
+from platevem.grouping import sums_by_label
 from platevem.mesh.whole import INTERIOR
 from platevem.space.forms import Space
-from platevem.space.sums import sums_by_label
 from platevem.space.williams import GUIDED
 
 _VOLUME, _MOMENT, _SHEAR = 8.0, 0.5, 2.0  # fitted on random plates, beside 1 for S²

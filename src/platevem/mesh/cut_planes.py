@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.grouping import sums_by_label
 from platevem.mesh.cutting import PLANE
 from platevem.mesh.shells import Shells
 
@@ -108,10 +109,10 @@ class CutPlanes:
         crossed = is_above[0] != is_above[1]
         middles, cells = self._points[self._ridges[:, crossed]].mean(axis=0), cells[crossed]
         counts = np.bincount(cells, minlength=self._count)
-        means = _sums(cells, self._count, middles) / np.maximum(counts, 1)[:, None]
+        means = sums_by_label(cells, self._count, middles) / np.maximum(counts, 1)[:, None]
         steps = middles - means[cells]
         spreads, axes = np.linalg.eigh(
-            _sums(cells, self._count, steps[:, :, None] * steps[:, None])
+            sums_by_label(cells, self._count, steps[:, :, None] * steps[:, None])
         )
         misses = np.bincount(cells, np.abs((steps * axes[cells, :, 0]).sum(axis=1)), self._count)
         fits = ((misses < self._reach) & (spreads[:, 1] > _MOST_REACH * spreads[:, 2]))[:, None]
@@ -187,12 +188,6 @@ def _corners_and_ridges(shells: Shells, is_crease: Array) -> tuple[Array, Array]
         lasts = lasts[lasts]
     ridges = np.array([creases, shells.following[creases[lasts]]])[:, (counts != 2).repeat(counts)]
     return creases[firsts[counts != 2]], ridges[:, shells.keys[ridges[0]] < shells.keys[ridges[1]]]
-
-
-def _sums(cells: Array, count: int, values: Array) -> Array:
-    columns = values.reshape(len(cells), np.prod(values.shape[1:])).T
-    sums = np.stack([np.bincount(cells, column, count) for column in columns], axis=1)
-    return sums.reshape(count, *values.shape[1:])
 
 
 def _unit(vectors: Array) -> Array:

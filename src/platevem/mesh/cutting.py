@@ -7,9 +7,9 @@ cells then part along those edges. Nothing depends on the number of ranks.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from platevem.arrays import Array, offsets_of, row_of_entry
+from platevem.grouping import lowest_linked
 from platevem.mesh.matching import fresh_keys
 from platevem.mesh.shells import Shells
 from platevem.mesh.whole import INTERIOR
@@ -124,7 +124,7 @@ def _loops(shells: Shells, planes: Array, is_rim: Array) -> tuple[Array, Array, 
         return rim, rim, cells[order[pinches]]
     following = order[np.searchsorted(starts[order], ends)]
     heads, loop = np.unique(
-        _components(len(rim), np.arange(len(rim)), following), return_inverse=True
+        lowest_linked(len(rim), np.arange(len(rim)), following), return_inverse=True
     )
     offsets, loops = offsets_of(np.bincount(loop)), np.empty_like(rim)
     places, reached = offsets[:-1], heads
@@ -143,14 +143,5 @@ def _pieces(shells: Shells, is_above: Array, is_whole: Array) -> Array:
     own, other = shells.side, shells.side[shells.twins]
     is_linked = (is_above[own] == is_above[other]) & ~is_whole[shells.cell] & (own < other)
     cells = shells.cell[shells.side_starts]
-    firsts = _components(len(cells), own[is_linked], other[is_linked])
+    firsts = lowest_linked(len(cells), own[is_linked], other[is_linked])
     return np.where(is_whole[cells], shells.side[shells.offsets[cells]], firsts)
-
-
-def _components(count: int, starts: Array, ends: Array) -> Array:
-    """(count,): the lowest node that each is connected to."""
-    from scipy.sparse.csgraph import connected_components
-
-    links = sparse.csr_matrix((np.ones(len(starts), bool), (starts, ends)), shape=(count, count))
-    labels = connected_components(links, directed=False)[1]
-    return np.unique(labels, return_index=True)[1][labels]

@@ -6,11 +6,11 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.layout import frames_across
+from platevem.grouping import sums_by_label
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import SMOOTH_ANGLE
 from platevem.parallel.sharing import Sharing
 from platevem.space.holds import Holds
-from platevem.space.sums import sums_by_label
 
 _RIGID = 1e-10  # supports within √_RIGID of a line, relative to the plate, let it hinge there
 

@@ -7,7 +7,7 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
 from platevem.geometry.primitives.loops import equal_parts, on_arcs, parts_within
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
-from platevem.geometry.primitives.search import components
+from platevem.grouping import components
 from platevem.mesh.whole import WholePolygons
 
 LARGEST_BEND = np.pi / 4  # an edge that bends more is divided

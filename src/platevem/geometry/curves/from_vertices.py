@@ -11,8 +11,9 @@ from platevem.geometry.curves.fitting import steps_onto_arcs
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
 from platevem.geometry.curves.tips import bend_along_conics, conic_knots, rounded_peaks
 from platevem.geometry.primitives.loops import bends_through
-from platevem.geometry.primitives.search import components, cyclic_runs
+from platevem.geometry.primitives.search import cyclic_runs
 from platevem.geometry.primitives.vectors import norm
+from platevem.grouping import components
 
 DEFAULT_CURVE_ANGLE = 32.0  # degrees: a 12-gon, with some room for uneven spacing
 FEWEST_SIDES = 3  # that count as a circle, since any two sides lie on one

@@ -4,9 +4,9 @@ import numpy as np
 
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
 from platevem.geometry.primitives.loops import ArcLoop, centre_of
-from platevem.geometry.primitives.search import components
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.wording import at, counted
+from platevem.grouping import components
 
 MOST_LISTED = 6
 

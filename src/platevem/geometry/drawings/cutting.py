@@ -8,7 +8,8 @@ from platevem.geometry.drawings.nesting import Nest
 from platevem.geometry.drawings.overshoots import crossing_near
 from platevem.geometry.drawings.shapes import directed, lines_of, points_on
 from platevem.geometry.outlines.drawing import Drawing
-from platevem.geometry.primitives.search import close_pairs, lowest_linked
+from platevem.geometry.primitives.search import close_pairs
+from platevem.grouping import lowest_linked
 
 
 def remaining_edges(nest: Nest, loops: list[int]) -> Drawing:

@@ -14,8 +14,8 @@ from platevem.geometry.drawings.overshoots import crossing_near, overshoots
 from platevem.geometry.drawings.shapes import directed, lines_of
 from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.primitives.loops import bends_through, fractions_on_arcs, heights_over_arcs
-from platevem.geometry.primitives.search import components
 from platevem.geometry.primitives.vectors import norm
+from platevem.grouping import components
 
 # The widest gaps, of the length of the one run, or the two runs, that end there.
 WIDEST_IN_ONE, WIDEST_IN_TWO = 0.7, 1 / 3

@@ -7,8 +7,9 @@ from platevem.geometry.drawings.shapes import directed
 from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.open_lines import in_loops
 from platevem.geometry.primitives.loops import headings
-from platevem.geometry.primitives.search import components, cycles, least_of_each
+from platevem.geometry.primitives.search import cycles, least_of_each
 from platevem.geometry.primitives.vectors import cross, norm
+from platevem.grouping import components
 
 
 def peeled_loops(drawing: Drawing) -> list[Array]:

@@ -12,10 +12,11 @@ from platevem.geometry.primitives.loops import (
     headings,
     heights_over_arcs,
 )
-from platevem.geometry.primitives.search import close_pairs, lowest_linked, nearest, points_in_balls
+from platevem.geometry.primitives.search import close_pairs, nearest, points_in_balls
 from platevem.geometry.primitives.tolerances import NOISE, extent, round_off
 from platevem.geometry.primitives.vectors import left_of, near_segments, norm
 from platevem.geometry.wording import at
+from platevem.grouping import lowest_linked
 
 SEARCH_STEP = np.radians(30)  # the step in which arcs are followed to find their neighbours
 LARGEST_GAP = 1e-3  # of the shorter of two edges: the most at which they touch

@@ -19,10 +19,11 @@ from platevem.errors import InputError
 from platevem.geometry.outlines.seeds import too_long
 from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, on_arcs
 from platevem.geometry.primitives.polygons import FRAME
-from platevem.geometry.primitives.search import components, index_of, nearest, points_in_balls
+from platevem.geometry.primitives.search import index_of, nearest, points_in_balls
 from platevem.geometry.primitives.tolerances import extent, sites_of
 from platevem.geometry.primitives.vectors import angle_between, circumcentres, norm, winding_numbers
 from platevem.geometry.wording import at
+from platevem.grouping import components
 from platevem.limits import require_count
 
 SMALLEST_ANGLE = np.radians(24)

@@ -17,9 +17,9 @@ from platevem.geometry.primitives.loops import (
     equal_parts,
     parts_within,
 )
-from platevem.geometry.primitives.search import components
 from platevem.geometry.primitives.tolerances import LARGEST_MOVE, extent, round_off, sites_of
 from platevem.geometry.primitives.vectors import norm
+from platevem.grouping import components
 
 HIDDEN_ROUNDING = 2e-6  # of the extent: exporters round, and then scale or turn
 SHORT_ARC = np.radians(5)

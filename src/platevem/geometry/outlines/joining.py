@@ -19,7 +19,7 @@ from platevem.geometry.primitives.loops import (
     on_arcs,
     parts_within,
 )
-from platevem.geometry.primitives.search import close_pairs, lowest_linked
+from platevem.geometry.primitives.search import close_pairs
 from platevem.geometry.primitives.tolerances import (
     LARGEST_COORDINATE,
     LARGEST_MOVE,
@@ -34,6 +34,7 @@ from platevem.geometry.primitives.vectors import (
 )
 from platevem.geometry.raw import Segment
 from platevem.geometry.wording import at, counted
+from platevem.grouping import lowest_linked
 
 JOINING = 1e-5  # of the extent: ends closer than this, or than rounding, are one point
 NEARLY_TANGENT = 2e-3  # radians

@@ -14,12 +14,13 @@ from platevem.geometry.outlines.joining import joined_loops
 from platevem.geometry.outlines.seeds import apexes
 from platevem.geometry.outlines.sheet import Sheet
 from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, parts_within
-from platevem.geometry.primitives.search import components, equal_pairs
+from platevem.geometry.primitives.search import equal_pairs
 from platevem.geometry.primitives.tolerances import rounding_tolerance
 from platevem.geometry.primitives.vectors import cross, dot
 from platevem.geometry.raw import Outline, Segment
 from platevem.geometry.repair.facets import Facets
 from platevem.geometry.repair.groups import tags_of
+from platevem.grouping import components
 from platevem.limits import require_count
 from platevem.mesh.whole import INTERIOR, Groups, Labels, WholePolygons
 

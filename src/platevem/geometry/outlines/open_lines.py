@@ -6,8 +6,9 @@ from platevem.arrays import Array
 from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.linking import SAMPLING
 from platevem.geometry.primitives.loops import headings
-from platevem.geometry.primitives.search import components, lowest_linked, points_in_balls
+from platevem.geometry.primitives.search import points_in_balls
 from platevem.geometry.primitives.vectors import norm, winding_numbers
+from platevem.grouping import components, lowest_linked
 
 WIDEST_GAP = 0.1  # of the length of connected lines: loose ends this close may be meant to meet
 NARROWEST_PAIR = 0.01  # the same for two lines that end side by side

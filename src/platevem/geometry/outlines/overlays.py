@@ -11,10 +11,11 @@ from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.joining import TOUCHING, Joined, joined_ends, kinds_of
 from platevem.geometry.outlines.open_lines import boxes, bridged, in_loops, open_edges
 from platevem.geometry.primitives.loops import centre_of
-from platevem.geometry.primitives.search import close_pairs, components, lowest_linked
+from platevem.geometry.primitives.search import close_pairs
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import Outline, Segment
 from platevem.geometry.wording import counted, listed
+from platevem.grouping import components, lowest_linked
 from platevem.mesh.whole import Overlay
 
 _CUT = re.compile(r"holes?|cut(s|outs?)?|slots?", re.IGNORECASE)  # such layers are no overlays

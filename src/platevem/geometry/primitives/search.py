@@ -1,4 +1,4 @@
-"""Finding what belongs together: connected sets, equal rows and near points.
+"""Finding what belongs together: cycles, equal rows and near points.
 
 SciPy is slow to import, so this package imports it only where it is called.
 """
@@ -10,24 +10,6 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.parallel.sharing import scramble
-
-
-def components(count: int, first: Array, second: Array) -> Array:
-    """Label the connected components of a graph of `count` items with links first[i]-second[i].
-
-    Components are numbered from 0, in the order of their lowest items.
-    """
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
-
-
-def lowest_linked(count: int, first: Array, second: Array) -> Array:
-    """For each item, the lowest item of its connected component."""
-    sets = components(count, first, second)
-    return np.unique(sets, return_index=True)[1][sets]
 
 
 def row_keys(offsets: Array, entries: Array) -> Array:

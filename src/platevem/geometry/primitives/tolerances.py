@@ -3,8 +3,9 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.primitives.search import close_pairs, lowest_linked
+from platevem.geometry.primitives.search import close_pairs
 from platevem.geometry.primitives.vectors import angle_between, norm
+from platevem.grouping import lowest_linked
 
 NOISE = 1e-9  # of the extent: the error that mesh generators leave even in full precision
 MOST_DIGITS = 12  # a number with more is taken to have full precision

@@ -8,12 +8,13 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row
 from platevem.errors import InputError
-from platevem.geometry.primitives.search import close_pairs, equal_pairs, lowest_linked, unpaired
+from platevem.geometry.primitives.search import close_pairs, equal_pairs, unpaired
 from platevem.geometry.primitives.tolerances import NOISE, node_tolerances
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets
 from platevem.geometry.wording import listed, node_name, overlap
+from platevem.grouping import lowest_linked
 
 
 def collapsed_nodes(points: Array, offsets: Array, nodes: Array, tolerance: float) -> Array:

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry
-from platevem.geometry.primitives.search import components
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets
 from platevem.geometry.wording import at, counted, node_name
+from platevem.grouping import components
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,9 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, ranges, row_of_entry
 from platevem.geometry.primitives.memberships import Table, entries, holds, moved_to, only, table_of
-from platevem.geometry.primitives.search import components, least_of_each
+from platevem.geometry.primitives.search import least_of_each
 from platevem.geometry.primitives.vectors import angle_between, norm
+from platevem.grouping import components
 from platevem.mesh.whole import INTERIOR, WholePolygons
 
 LARGEST_TURN = np.radians(32)  # of a row that is continued

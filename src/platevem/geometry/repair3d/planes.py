@@ -6,7 +6,6 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
-from platevem.geometry.primitives.search import components
 from platevem.geometry.primitives.tolerances import (
     LARGEST_MOVE,
     LARGEST_ZIGZAG,
@@ -18,6 +17,7 @@ from platevem.geometry.repair.facets import Facets
 from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.repair3d.shells import sorted_edges
 from platevem.geometry.wording import at, counted
+from platevem.grouping import components
 
 _ZIGZAG_MARGIN = 4.0
 _FEWEST_FACETS = 2  # one is just a chamfer

@@ -6,13 +6,14 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.errors import InputError
-from platevem.geometry.primitives.search import components, row_keys
+from platevem.geometry.primitives.search import row_keys
 from platevem.geometry.primitives.tolerances import THINNEST
 from platevem.geometry.primitives.vectors import dot, norm
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets, reversed_rows
 from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.wording import at, cell_name, node_name
+from platevem.grouping import components
 
 LARGEST_WARP = 1e-4  # of a face's diameter, beyond rounding
 

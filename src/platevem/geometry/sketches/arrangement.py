@@ -10,9 +10,10 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.joining import JOINING
-from platevem.geometry.primitives.search import close_pairs, lowest_linked, nearest
+from platevem.geometry.primitives.search import close_pairs, nearest
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.sketches.curves import meeting_points, points_on_edges, projected, windings
+from platevem.grouping import lowest_linked
 
 RESOLUTION = 5e-7  # of the extent: the mesher cannot keep closer things apart
 _LARGEST_MOVE = 0.01  # of the edges at a curve's vertex

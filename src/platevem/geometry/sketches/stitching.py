@@ -11,11 +11,12 @@ import numpy as np
 from platevem.arrays import Array, next_in_row, offsets_of, ranges, row_of_entry
 from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.meshing import mesh_loops
-from platevem.geometry.primitives.search import components, equal_pairs
+from platevem.geometry.primitives.search import equal_pairs
 from platevem.geometry.primitives.tolerances import round_off
 from platevem.geometry.repair.facets import Facets
 from platevem.geometry.sketches.curves import projected
 from platevem.geometry.sketches.faces import face_loops
+from platevem.grouping import components
 from platevem.mesh.whole import INTERIOR, WholePolygons
 
 

@@ -6,7 +6,7 @@ import shapely
 from platevem.arrays import Array, joined
 from platevem.errors import InputError, remarking
 from platevem.geometry.primitives.loops import arc_lengths, on_arcs
-from platevem.geometry.primitives.search import close_pairs, lowest_linked, unpaired
+from platevem.geometry.primitives.search import close_pairs, unpaired
 from platevem.geometry.primitives.tolerances import sites_of
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import Outline, RawBody, RawMesh, RawPart, Segment
@@ -17,6 +17,7 @@ from platevem.geometry.solids.silhouette import Cut
 from platevem.geometry.solids.skin import opening, skin_of
 from platevem.geometry.solids.slab import Slab, axes_across
 from platevem.geometry.wording import at
+from platevem.grouping import lowest_linked
 
 
 def outline_of(part: RawPart, piece: int | None = None) -> Outline:

@@ -7,7 +7,6 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.errors import InputError, remarking
-from platevem.geometry.primitives.search import components
 from platevem.geometry.primitives.tolerances import rounding_tolerance
 from platevem.geometry.raw import Outline, RawMesh
 from platevem.geometry.repair.well_formed import used_nodes, well_formed
@@ -19,6 +18,7 @@ from platevem.geometry.solids.silhouette import Cut, silhouette
 from platevem.geometry.solids.skin import Skin, bodies_of, skin_of
 from platevem.geometry.solids.slab import Slab, slab_of
 from platevem.geometry.wording import at, counted
+from platevem.grouping import components
 
 MOST_LISTED = 4
 

@@ -12,9 +12,10 @@ from platevem.errors import InputError
 from platevem.geometry.curves.fitting import find_knots
 from platevem.geometry.primitives.loops import ArcLoop
 from platevem.geometry.primitives.polygons import signed_areas
-from platevem.geometry.primitives.search import close_pairs, cycles, lowest_linked, nearest
+from platevem.geometry.primitives.search import close_pairs, cycles, nearest
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.solids.slab import TWIST, Slab
+from platevem.grouping import lowest_linked
 
 MOST_LEVELS = 6  # of each kind: between the heights of nodes, and at them
 CORE_SIDES = 48

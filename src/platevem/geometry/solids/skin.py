@@ -7,7 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, ranges, row_of_entry
 from platevem.errors import InputError
-from platevem.geometry.primitives.search import components, equal_pairs, unpaired
+from platevem.geometry.primitives.search import equal_pairs, unpaired
 from platevem.geometry.primitives.tolerances import extent, rounding_tolerance
 from platevem.geometry.primitives.vectors import dot, norm, sums_by
 from platevem.geometry.raw import RawMesh
@@ -17,6 +17,7 @@ from platevem.geometry.repair.well_formed import used_nodes, well_formed
 from platevem.geometry.repair2d.plane import plane_coordinates
 from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.wording import at
+from platevem.grouping import components
 
 
 @dataclass(frozen=True)

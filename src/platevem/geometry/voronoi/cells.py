@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from platevem.arrays import Array, offsets_of, row_of_entry, take_rows
 from platevem.geometry.primitives.loops import ArcLoop
 from platevem.geometry.primitives.polygons import FRAME, signed_areas
-from platevem.geometry.primitives.search import close_pairs, lowest_linked, nearest
+from platevem.geometry.primitives.search import close_pairs, nearest
 from platevem.geometry.primitives.tolerances import extent
 from platevem.geometry.primitives.vectors import circumcentres, dot, norm, sums_by, winding_numbers
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import without_repeats
 from platevem.geometry.voronoi.short_edges import without_short_edges
+from platevem.grouping import lowest_linked
 from platevem.limits import require_count
 
 SEED = 1
