@@ -193,7 +193,7 @@ def test_a_run_stops_before_a_step_that_would_not_fit(monkeypatch):
 
 @pytest.mark.parallel
 def test_a_run_stops_before_the_indices_overflow(monkeypatch):
-    monkeypatch.setattr("platevem.eigen.engine_petsc.index_limit", lambda: 30_000)
+    monkeypatch.setattr("platevem.eigen.engines.engine_petsc.index_limit", lambda: 30_000)
     found = answer(f"{QUICK} --refine uniform --steps 5")
     assert found.status == 3
     assert "32-bit indices" in found.data["shortfall"]

@@ -1,7 +1,7 @@
 import pytest
 from plate_tools import WORLD
 
-from platevem.eigen.engine import engine_for
+from platevem.eigen.engines.interface import engine_for
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 from command_tools import answer, eigenvalues, run
 
 import platevem as pv
-from platevem.eigen import petsc_tools, shift_invert
-from platevem.eigen.engine_petsc import PETSc, ShiftInvert
+from platevem.eigen.engines import petsc_tools, shift_invert
+from platevem.eigen.engines.engine_petsc import PETSc, ShiftInvert
 
 pytestmark = pytest.mark.slow
 

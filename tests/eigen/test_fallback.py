@@ -9,7 +9,7 @@ from command_tools import HANG, run
 from scipy import sparse
 
 import platevem as pv
-from platevem.eigen import engine_scipy
+from platevem.eigen.engines import engine_scipy
 
 QUICK = "solve square --clamped all --modes 1 --steps 0 --json"
 BROKEN = "raise ImportError('libstub.so.40: cannot open shared object file')"
@@ -71,7 +71,7 @@ def test_a_script_is_warned(tmp_path):
 
 @pytest.mark.slow
 def test_a_run_stops_before_superlu_overflows():
-    patch = "from platevem.eigen import engine_scipy; engine_scipy._MOST_ENTRIES = 20_000"
+    patch = "import platevem.eigen.engines.engine_scipy as engine; engine._MOST_ENTRIES = 20_000"
     line = "solve square --clamped all --modes 1 --order 2 --refine uniform --steps 5 --json"
     done = run(line, patch=patch, PLATEVEM_ENGINE="scipy")
     assert done.status == 3, done.err

@@ -6,10 +6,10 @@ from plate_tools import ALONE, WORLD, needs_petsc
 
 import platevem as pv
 
-engine_petsc = pytest.importorskip("platevem.eigen.engine_petsc")
-gathering = pytest.importorskip("platevem.eigen.gathering")
-multigrid = pytest.importorskip("platevem.eigen.multigrid")
-shift_invert = pytest.importorskip("platevem.eigen.shift_invert")
+engine_petsc = pytest.importorskip("platevem.eigen.engines.engine_petsc")
+gathering = pytest.importorskip("platevem.eigen.engines.gathering")
+hierarchy = pytest.importorskip("platevem.eigen.multigrid.hierarchy")
+shift_invert = pytest.importorskip("platevem.eigen.engines.shift_invert")
 
 pytestmark = [pytest.mark.parallel, needs_petsc]
 
@@ -28,7 +28,7 @@ def run(request, monkeypatch):
         def __init__(self, comm, rows, work, share):
             super().__init__(comm, rows, comm.size, length)
 
-    for module in (engine_petsc, multigrid):
+    for module in (engine_petsc, hierarchy):
         monkeypatch.setattr(module, "Gathering", Fixed)
     return length
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from plate_tools import ALONE
 
-from platevem.eigen.lobpcg import RoundOffError, rayleigh_ritz
+from platevem.eigen.lobpcg import rayleigh_ritz
+from platevem.eigen.pairs import RoundOffError
 from platevem.parallel.comm import communicator
 
 

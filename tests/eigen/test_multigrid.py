@@ -5,12 +5,13 @@ import pytest
 from plate_tools import BARE, WORLD, grid, randomly_refined
 
 import platevem as pv
-from platevem.eigen import choice, iterative, preconditioned
-from platevem.eigen.assembly import assemble
-from platevem.eigen.blocked import BlockAssembler
-from platevem.eigen.coarsening import Level
-from platevem.eigen.padding import Padding
-from platevem.eigen.petsc_tools import default_options, map_rows
+from platevem.eigen import choice
+from platevem.eigen.assembly.blocked import BlockAssembler
+from platevem.eigen.assembly.matrices import assemble
+from platevem.eigen.assembly.padding import Padding
+from platevem.eigen.engines.petsc_tools import default_options, map_rows
+from platevem.eigen.multigrid import preconditioned, solver
+from platevem.eigen.multigrid.coarsening import Level
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space, Stabilisation
 
@@ -175,6 +176,6 @@ def test_a_factorisation_takes_over_from_a_slow_iteration(monkeypatch):
     plate = pv.Plate(pv.domain("square", size=30), clamped="all")
     expected = pv.solve_once(plate, order=2).eigenvalues
     monkeypatch.setattr(choice, "_PLATES_FROM", 500)
-    monkeypatch.setattr(iterative, "_WORTH_A_FACTORISATION", {2: 2})
+    monkeypatch.setattr(solver, "_WORTH_A_FACTORISATION", {2: 2})
     assert not choice.is_direct(plate.mesh, 2, 2500, 1, "auto")
     np.testing.assert_allclose(pv.solve_once(plate, order=2).eigenvalues, expected, rtol=1e-12)

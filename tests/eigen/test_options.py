@@ -5,8 +5,8 @@ from plate_tools import WORLD, reference, reference_plate
 
 import platevem as pv
 
-petsc_tools = pytest.importorskip("platevem.eigen.petsc_tools")
-shift_invert = pytest.importorskip("platevem.eigen.shift_invert")
+petsc_tools = pytest.importorskip("platevem.eigen.engines.petsc_tools")
+shift_invert = pytest.importorskip("platevem.eigen.engines.shift_invert")
 
 pytestmark = pytest.mark.parallel
 

@@ -7,13 +7,14 @@ from scipy import sparse
 
 import platevem as pv
 from platevem import limits
-from platevem.eigen import direct, engine_scipy, polishing, slicing
-from platevem.eigen.direct import DirectSystem
-from platevem.eigen.engine import engine_for
-from platevem.eigen.lanczos import Lanczos
-from platevem.eigen.slicing import Bottom
-from platevem.eigen.spectrum import Spectrum
-from platevem.eigen.system import Request
+from platevem.eigen.direct import polishing, slicing, solver
+from platevem.eigen.direct.lanczos import Lanczos
+from platevem.eigen.direct.slicing import Bottom
+from platevem.eigen.direct.solver import DirectSystem
+from platevem.eigen.direct.spectrum import Spectrum
+from platevem.eigen.engines import engine_scipy
+from platevem.eigen.engines.interface import engine_for
+from platevem.eigen.request import Request
 from platevem.parallel.failure import closing_together
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space, Stabilisation
@@ -73,7 +74,7 @@ def navier(count):
 def test_slices_and_groups_of_ranks_keep_every_multiplicity(guess, monkeypatch):
     monkeypatch.setattr(slicing, "SLICE", 30)
     monkeypatch.setattr(polishing, "_BLOCK", 32)
-    monkeypatch.setattr(direct, "_MODES_A_GROUP", 20)
+    monkeypatch.setattr(solver, "_MODES_A_GROUP", 20)
     exact = navier(90)
     values = solved(Request(90, expected=guess * exact[-1]), size=7, supported="all")
     assert values == pytest.approx(exact, rel=1e-3)

@@ -7,7 +7,7 @@ import pytest
 from command_tools import answer, contents, finished, run, shared, started
 
 import platevem as pv
-from platevem.eigen import engine_petsc
+from platevem.eigen.engines import engine_petsc
 from platevem.results import hdf5
 
 pytestmark = pytest.mark.slow
@@ -26,9 +26,9 @@ IMPATIENT = """
 """
 PHASES = {
     "mesh": ("platevem.model.domains", "_plane_grid", [0]),
-    "assemble": ("platevem.eigen.direct", "assemble", [1]),
-    "solve": ("platevem.eigen.engine_petsc", "ShiftInvert.run", [0]),
-    "multigrid": ("platevem.eigen.iterative", "lobpcg", [1]),
+    "assemble": ("platevem.eigen.direct.solver", "assemble", [1]),
+    "solve": ("platevem.eigen.engines.engine_petsc", "ShiftInvert.run", [0]),
+    "multigrid": ("platevem.eigen.multigrid.solver", "lobpcg", [1]),
     "estimate": ("platevem.adapt.loop", "assess", [0]),
     "refine": ("platevem.mesh.base", "Mesh.rebalanced", [1]),
     "write": ("platevem.results.hdf5", "write_at", [1, 2]),

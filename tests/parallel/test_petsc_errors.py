@@ -4,7 +4,7 @@ import pytest
 from command_tools import answer, run
 
 import platevem as pv
-from platevem.eigen import engine_petsc, petsc_tools
+from platevem.eigen.engines import engine_petsc, petsc_tools
 from platevem.parallel import comm
 
 PETSc = engine_petsc.PETSc

@@ -30,6 +30,10 @@ LAYERS = {
         *("raw", "wording", "primitives", "repair", "curves", "repair2d", "repair3d"),
         *("outlines", "drawings", "sketches", "solids", "voronoi", "checked"),
     ],
+    "platevem.eigen": [
+        *("pairs", "request", "lobpcg", "system", "engines", "assembly", "direct", "multigrid"),
+        *("capacity", "choice", "modes"),
+    ],
 }
 # These treat the lines and points of a plate, which a solid cannot have.
 OF_PLATES_ALONE = ("attachments", "gaps", "holds", "junctions")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import platevem as pv
-from platevem.eigen.assembly import assemble
+from platevem.eigen.assembly.matrices import assemble
 from platevem.space.anchors import find_anchors
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space, Stabilisation

@@ -32,7 +32,7 @@ from platevem.adapt.strategy import (
 from platevem.adapt.weyl import WeylLaw
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes, phase, solve_on_mesh
-from platevem.eigen.system import Request
+from platevem.eigen.request import Request
 from platevem.errors import SolverError
 from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
 from platevem.space.dofmap import DofMap

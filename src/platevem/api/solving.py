@@ -17,7 +17,7 @@ from platevem.adapt.loop import Run
 from platevem.adapt.preparation import prepared
 from platevem.adapt.settings import Settings
 from platevem.api.results import Result
-from platevem.eigen.engine import engine_for
+from platevem.eigen.engines.interface import engine_for
 from platevem.errors import InputError
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator

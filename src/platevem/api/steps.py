@@ -12,7 +12,7 @@ from platevem.adapt.marking import doerfler
 from platevem.adapt.settings import DEFAULT_THETA, Settings
 from platevem.api.wrapper import Wrapper, unwrapped
 from platevem.arrays import Array
-from platevem.eigen import assembly
+from platevem.eigen.assembly import matrices
 from platevem.eigen.modes import Modes
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
@@ -86,6 +86,6 @@ def assemble(
     settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
     settings.resolved(plate.mesh)
     space = Space(DofMap(plate.mesh, order, plate.body.medium), settings.alpha)
-    stiffness, mass = assembly.assemble(space, eigenvalue_unit(plate))
+    stiffness, mass = matrices.assemble(space, eigenvalue_unit(plate))
     with closing_together(mass):  # the user's matrices must not share their indices
         return stiffness.native, mass.native.copy()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from platevem import limits, slurm
-from platevem.eigen.engine import engine_for
+from platevem.eigen.engines.interface import engine_for
 from platevem.element.layout import Layout
 from platevem.element.polynomials import dimension_of
 from platevem.mesh.base import Mesh

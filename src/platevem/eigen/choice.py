@@ -54,7 +54,7 @@ def _slowdown(solid: Mesh) -> float:
 
 
 def _suits_multigrid(plate: Mesh, unknowns: int, dofmap: DofMap | None) -> bool:
-    from platevem.eigen.preconditioned import suits_the_options
+    from platevem.eigen.multigrid.preconditioned import suits_the_options
 
     sides, stretch = plate.proportions()
     if stretch > _MOST_STRETCH or sides.max() > _MOST_SLENDERNESS * sides.min():

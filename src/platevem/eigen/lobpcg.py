@@ -10,18 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.errors import SolverError
+from platevem.eigen.pairs import Eigenpairs, RoundOffError
 from platevem.parallel.comm import Comm
 
 Operator = Callable[[Array], Array]
 
 _NEAR_FLOOR = 1e-7  # below this error, a step that gains nothing shows that round-off is reached
 _DEPENDENT = 1e-11  # directions with less than this share of the energy are dropped
-
-
-class RoundOffError(SolverError):
-    def __init__(self, message: str = "round-off kept the eigensolver from converging") -> None:
-        super().__init__(message)
 
 
 @dataclass(frozen=True)
@@ -32,15 +27,6 @@ class Pencil:
     preconditioner: Operator
     excluded: Array  # vectors to stay M-orthogonal to
     is_interior: bool = False  # whether there are other eigenvalues below those to be improved
-
-
-@dataclass(frozen=True)
-class Eigenpairs:
-    values: Array  # (pairs,) rising
-    vectors: Array  # (pairs, owned unknowns), M-orthonormal
-    errors: Array  # (pairs,) what the iteration left of the relative error in each value
-    iterations: int
-    beyond: float = 0.0  # roughly the next eigenvalue, if it is known
 
 
 def lobpcg(

@@ -9,10 +9,11 @@ from time import perf_counter
 from platevem.arrays import Array
 from platevem.eigen.capacity import Room, bytes_needed
 from platevem.eigen.choice import is_direct
-from platevem.eigen.direct import DirectSystem
-from platevem.eigen.engine import engine_for
-from platevem.eigen.lobpcg import Eigenpairs
-from platevem.eigen.system import Request, System
+from platevem.eigen.direct.solver import DirectSystem
+from platevem.eigen.engines.interface import engine_for
+from platevem.eigen.pairs import Eigenpairs
+from platevem.eigen.request import Request
+from platevem.eigen.system import System
 from platevem.errors import SolverError
 from platevem.model.plate import Plate, eigenvalue_unit
 from platevem.parallel.comm import Comm
@@ -85,7 +86,7 @@ def solve_on_mesh(
         return Modes(plate, system.space, pairs, request.wanted(pairs.values))
 
     if not is_direct(*problem, solver, dofmap):
-        from platevem.eigen.iterative import MultigridSystem
+        from platevem.eigen.multigrid.solver import MultigridSystem
 
         # A solid's factors at order 2 cost far more than any number of cycles that might be lost.
         has_fallback = solver == "auto" and (mesh.dimension == 2 or dofmap.layout.order > 2)

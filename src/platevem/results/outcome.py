@@ -11,7 +11,7 @@ from platevem.adapt.history import Step
 from platevem.adapt.loop import WIDEST_GAP, Run
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
-from platevem.eigen.engine import engine_for
+from platevem.eigen.engines.interface import engine_for
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.results.guesses import guess_warnings

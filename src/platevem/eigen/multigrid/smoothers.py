@@ -6,7 +6,7 @@ from typing import Any
 from petsc4py import PETSc
 
 from platevem.arrays import Array
-from platevem.eigen.petsc_tools import map_rows
+from platevem.eigen.engines.petsc_tools import map_rows
 
 Options = dict[str, object]
 

@@ -7,10 +7,10 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from platevem.arrays import Array
-from platevem.eigen.engine_petsc import from_rows
-from platevem.eigen.lobpcg import Eigenpairs
-from platevem.eigen.padding import Padding
-from platevem.eigen.petsc_tools import map_rows
+from platevem.eigen.assembly.padding import Padding
+from platevem.eigen.engines.engine_petsc import from_rows
+from platevem.eigen.engines.petsc_tools import map_rows
+from platevem.eigen.pairs import Eigenpairs
 from platevem.space.dofmap import DofMap
 
 

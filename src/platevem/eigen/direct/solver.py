@@ -6,15 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.eigen.assembly import assemble
-from platevem.eigen.engine import Matrix, ShiftInvert, engine_for
-from platevem.eigen.groups import Groups
-from platevem.eigen.lanczos import ROUGH, Lanczos
-from platevem.eigen.lobpcg import Eigenpairs, Pencil, RoundOffError, lobpcg
-from platevem.eigen.polishing import POLISHED, polished
-from platevem.eigen.slicing import Bottom, Slice
-from platevem.eigen.spectrum import Spectrum, require_room
-from platevem.eigen.system import Request, System
+from platevem.eigen.assembly.matrices import assemble
+from platevem.eigen.direct.groups import Groups
+from platevem.eigen.direct.lanczos import ROUGH, Lanczos
+from platevem.eigen.direct.polishing import POLISHED, polished
+from platevem.eigen.direct.slicing import Bottom, Slice
+from platevem.eigen.direct.spectrum import Spectrum, require_room
+from platevem.eigen.engines.interface import Matrix, ShiftInvert, engine_for
+from platevem.eigen.lobpcg import Pencil, lobpcg
+from platevem.eigen.pairs import Eigenpairs, RoundOffError
+from platevem.eigen.request import Request
+from platevem.eigen.system import System
 from platevem.errors import SolverError
 from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space

@@ -11,10 +11,10 @@ from math import ceil, inf
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.eigen.engine import Effort
-from platevem.eigen.lanczos import BRIEF, LONG, ROUGH, Lanczos
-from platevem.eigen.lobpcg import RoundOffError
-from platevem.eigen.system import Request
+from platevem.eigen.direct.lanczos import BRIEF, LONG, ROUGH, Lanczos
+from platevem.eigen.engines.interface import Effort
+from platevem.eigen.pairs import RoundOffError
+from platevem.eigen.request import Request
 
 SLICE = 120  # pairs from one Lanczos run: longer ones spend their time on orthogonalising
 _ONE_SIDED = 24  # so few pairs are not worth a further factorisation in their midst

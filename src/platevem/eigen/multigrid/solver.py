@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.eigen.assembly import assemble
-from platevem.eigen.blocked import BlockAssembler
-from platevem.eigen.lobpcg import Eigenpairs, Pencil, lobpcg
-from platevem.eigen.multigrid import Hierarchy
-from platevem.eigen.options import check_options
-from platevem.eigen.padding import Padding
-from platevem.eigen.petsc_tools import default_options, map_rows
-from platevem.eigen.preconditioned import SUPPORT, TIGHT, PreconditionedEps, Tolerances
-from platevem.eigen.system import Request, System
+from platevem.eigen.assembly.blocked import BlockAssembler
+from platevem.eigen.assembly.matrices import assemble
+from platevem.eigen.assembly.padding import Padding
+from platevem.eigen.engines.options import check_options
+from platevem.eigen.engines.petsc_tools import default_options, map_rows
+from platevem.eigen.lobpcg import Pencil, lobpcg
+from platevem.eigen.multigrid.hierarchy import Hierarchy
+from platevem.eigen.multigrid.preconditioned import SUPPORT, TIGHT, PreconditionedEps, Tolerances
+from platevem.eigen.pairs import Eigenpairs
+from platevem.eigen.request import Request
+from platevem.eigen.system import System
 from platevem.errors import SolverError
 from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space

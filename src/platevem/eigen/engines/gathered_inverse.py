@@ -9,10 +9,10 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from platevem.arrays import Array
-from platevem.eigen.engine import Effort
-from platevem.eigen.gathering import Gathering
-from platevem.eigen.petsc_tools import petsc_errors
-from platevem.eigen.shift_invert import ShiftInvert
+from platevem.eigen.engines.gathering import Gathering
+from platevem.eigen.engines.interface import Effort
+from platevem.eigen.engines.petsc_tools import petsc_errors
+from platevem.eigen.engines.shift_invert import ShiftInvert
 
 T = TypeVar("T")
 

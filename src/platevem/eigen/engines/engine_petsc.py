@@ -14,15 +14,15 @@ from slepc4py import SLEPc
 from petsc4py import PETSc
 
 from platevem.arrays import Array
-from platevem.eigen.gathered_inverse import GatheredInverse
-from platevem.eigen.gathering import Gathering
-from platevem.eigen.petsc_tools import (
+from platevem.eigen.engines.gathered_inverse import GatheredInverse
+from platevem.eigen.engines.gathering import Gathering
+from platevem.eigen.engines.petsc_tools import (
     has_mumps,
     map_block,
     map_rows,
     petsc_errors,
 )
-from platevem.eigen.shift_invert import PARTITIONS, ShiftInvert
+from platevem.eigen.engines.shift_invert import PARTITIONS, ShiftInvert
 from platevem.errors import InputError
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap

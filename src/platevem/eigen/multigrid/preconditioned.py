@@ -12,9 +12,9 @@ from petsc4py import PETSc
 from slepc4py import SLEPc
 
 from platevem.arrays import Array
-from platevem.eigen.eps import new_eps, read_options, run_eps
-from platevem.eigen.options import Support, check_options
-from platevem.eigen.petsc_tools import petsc_errors
+from platevem.eigen.engines.eps import new_eps, read_options, run_eps
+from platevem.eigen.engines.options import Support, check_options
+from platevem.eigen.engines.petsc_tools import petsc_errors
 from platevem.errors import InputError
 
 Tolerances = Callable[[Array], Array]  # the relative error allowed in each of some eigenvalues

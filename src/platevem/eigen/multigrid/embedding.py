@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from platevem.arrays import joined
-from platevem.eigen.engine_petsc import from_rows
-from platevem.eigen.padding import Padding
+from platevem.eigen.assembly.padding import Padding
+from platevem.eigen.engines.engine_petsc import from_rows
 from platevem.element.polynomials import dimension_of
 from platevem.parallel.comm import Route
 from platevem.space.dofmap import DofMap

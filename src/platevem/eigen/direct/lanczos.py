@@ -3,7 +3,7 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.eigen.engine import Effort, ShiftInvert
+from platevem.eigen.engines.interface import Effort, ShiftInvert
 from platevem.errors import SolverError
 from platevem.parallel.sharing import scramble
 

@@ -76,4 +76,4 @@ class Engine(Protocol):
 
 def engine_for(comm: Comm) -> Engine:
     name = "scipy" if comm.mpi is None else "petsc"
-    return cast(Engine, import_module(f"platevem.eigen.engine_{name}"))
+    return cast(Engine, import_module(f"platevem.eigen.engines.engine_{name}"))

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from platevem.arrays import Array
-from platevem.eigen.engine import Matrix, engine_for
-from platevem.eigen.pattern import Pattern
+from platevem.eigen.assembly.pattern import Pattern
+from platevem.eigen.engines.interface import Matrix, engine_for
 from platevem.errors import SolverError
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap

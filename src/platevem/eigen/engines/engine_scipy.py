@@ -10,8 +10,8 @@ from scipy.linalg import eigh, null_space
 from scipy.sparse import linalg
 
 from platevem.arrays import Array
-from platevem.eigen.engine import Effort
-from platevem.eigen.lobpcg import RoundOffError
+from platevem.eigen.engines.interface import Effort
+from platevem.eigen.pairs import RoundOffError
 from platevem.errors import SolverError
 from platevem.parallel.comm import Comm, communicator
 from platevem.space.dofmap import DofMap

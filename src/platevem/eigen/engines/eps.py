@@ -6,7 +6,7 @@ import numpy as np
 from slepc4py import SLEPc
 
 from platevem.arrays import Array
-from platevem.eigen.petsc_tools import as_vecs, petsc_errors
+from platevem.eigen.engines.petsc_tools import as_vecs, petsc_errors
 from platevem.errors import InputError
 
 

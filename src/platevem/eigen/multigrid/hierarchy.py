@@ -12,16 +12,21 @@ import numpy as np
 from petsc4py import PETSc
 
 from platevem.arrays import Array
-from platevem.eigen.blocked import BlockAssembler
-from platevem.eigen.coarsening import WIDTH, Level
-from platevem.eigen.embedding import embedding
-from platevem.eigen.engine_petsc import from_rows
-from platevem.eigen.gathering import Gathering
-from platevem.eigen.lobpcg import Eigenpairs
-from platevem.eigen.padding import NoPadding, Padding
-from platevem.eigen.petsc_tools import as_vecs, default_options, direct_solver_options, map_rows
-from platevem.eigen.smoothers import SMOOTHER, Options, raised_smoothers
-from platevem.eigen.transfer import carried_over, prolongation
+from platevem.eigen.assembly.blocked import BlockAssembler
+from platevem.eigen.assembly.padding import NoPadding, Padding
+from platevem.eigen.engines.engine_petsc import from_rows
+from platevem.eigen.engines.gathering import Gathering
+from platevem.eigen.engines.petsc_tools import (
+    as_vecs,
+    default_options,
+    direct_solver_options,
+    map_rows,
+)
+from platevem.eigen.multigrid.coarsening import WIDTH, Level
+from platevem.eigen.multigrid.embedding import embedding
+from platevem.eigen.multigrid.smoothers import SMOOTHER, Options, raised_smoothers
+from platevem.eigen.multigrid.transfer import carried_over, prolongation
+from platevem.eigen.pairs import Eigenpairs
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space, Stabilisation
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from platevem.arrays import Array, offsets_of
-from platevem.eigen.hermite import hermite_blocks, is_surrounded
+from platevem.eigen.multigrid.hermite import hermite_blocks, is_surrounded
 from platevem.parallel.comm import Comm
 from platevem.parallel.graph import Graph
 from platevem.parallel.morton import balanced_ranks

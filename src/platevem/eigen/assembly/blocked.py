@@ -15,8 +15,8 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from platevem.arrays import Array, joined, offsets_of
-from platevem.eigen.assembly import require_indices
-from platevem.eigen.padding import Padding
+from platevem.eigen.assembly.matrices import require_indices
+from platevem.eigen.assembly.padding import Padding
 from platevem.parallel.comm import Route
 from platevem.space.attachments import Attachment
 from platevem.space.forms import CellMatrices, Space

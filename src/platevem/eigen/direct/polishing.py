@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.eigen.engine import ShiftInvert
-from platevem.eigen.lobpcg import Eigenpairs, Pencil, lobpcg
-from platevem.eigen.slicing import Slice
+from platevem.eigen.direct.slicing import Slice
+from platevem.eigen.engines.interface import ShiftInvert
+from platevem.eigen.lobpcg import Pencil, lobpcg
+from platevem.eigen.pairs import Eigenpairs
 
 POLISHED = 5e-13  # the relative error in an eigenvalue at which the corrections stop
 _STEPS = 12

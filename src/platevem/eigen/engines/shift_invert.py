@@ -10,10 +10,10 @@ from slepc4py import SLEPc
 from petsc4py import PETSc
 
 from platevem.arrays import Array
-from platevem.eigen.engine import Effort
-from platevem.eigen.eps import new_eps, read_options, run_eps
-from platevem.eigen.options import Support, check_options
-from platevem.eigen.petsc_tools import (
+from platevem.eigen.engines.eps import new_eps, read_options, run_eps
+from platevem.eigen.engines.interface import Effort
+from platevem.eigen.engines.options import Support, check_options
+from platevem.eigen.engines.petsc_tools import (
     borrowed,
     default_options,
     direct_solver_options,

@@ -6,11 +6,11 @@ from math import inf
 import numpy as np
 
 from platevem import limits
-from platevem.eigen.groups import Groups
-from platevem.eigen.lanczos import Lanczos
-from platevem.eigen.lobpcg import RoundOffError
-from platevem.eigen.slicing import SLICE, Bottom, Slice, Sweep
-from platevem.eigen.system import Request
+from platevem.eigen.direct.groups import Groups
+from platevem.eigen.direct.lanczos import Lanczos
+from platevem.eigen.direct.slicing import SLICE, Bottom, Slice, Sweep
+from platevem.eigen.pairs import RoundOffError
+from platevem.eigen.request import Request
 from platevem.errors import InputError, SolverError
 from platevem.parallel.comm import Comm
 

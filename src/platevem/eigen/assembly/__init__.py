@@ -1,0 +1,1 @@
+"""Sums the cells' matrices into the distributed matrices K and M."""

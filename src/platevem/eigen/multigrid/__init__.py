@@ -1,0 +1,1 @@
+"""Eigenpairs by LOBPCG with a multigrid preconditioner. Importing its modules needs PETSc."""
