@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.performance import comparisons, measures, traffic
 
-_COMPARISONS = ("modes", "thousand", "slow", "holes", "large", "solids")
+_COMPARISONS = ("modes", "thousand", "slow", "large", "solids")
 _MEASURES = ("accuracy", "startup", "parts", "calculix", "morley", "multigrid")
 TABLES = {name: getattr(comparisons, name) for name in _COMPARISONS}
 TABLES |= {name: getattr(measures, name) for name in _MEASURES}

@@ -1,4 +1,4 @@
-"""Many modes, hard plates and large ones, beside NGSolve and the first release.
+"""Many modes, hard plates, large problems and solids.
 
 Each measurement returns the rows of one table, headings first.
 """
@@ -14,7 +14,6 @@ from benchmarks.paper.references import CLAMPED_CUBE, CLAMPED_FICHERA
 from benchmarks.performance import plates
 from benchmarks.performance.measures import LARGE, Rows
 from benchmarks.performance.processes import Record, in_turn, run_once
-from benchmarks.performance.release import release
 from benchmarks.sweep.exact import navier
 
 _PEER = "benchmarks.peers.ngsolve_hhj"
@@ -48,6 +47,7 @@ SLOW_PLATES: dict[str, Callable[[Path], Path]] = {
     "supported 12-gon": plates.polygon,
     "100 holes": plates.perforated,
     "50,000 triangles": plates.fine_mesh,
+    "1,000 holes": partial(plates.perforated, columns=40, rows=25, tol=1e-4),
 }
 
 
@@ -71,78 +71,40 @@ def thousand(count: int = 1000) -> Rows:
 
     So if every mode matches Navier's of the same number, all multiplicities are right.
     """
-
-    def options(modes: int) -> str:
-        return f"solve square --supported all --modes {modes} --tol {_NAVIER_TOL} --json"
-
-    runs = {
-        "first release": run_once("platevem", options(count // 10), tree=release()),
-        "one rank": run_once("platevem", options(count)),
-        "two ranks": run_once("platevem", options(count), "mpirun -n 2"),
-    }
+    options = f"solve square --supported all --modes {count} --tol {_NAVIER_TOL} --json"
+    exact = navier.box([1, 1], ["SS", "SS"], count)
+    one, two = run_once("platevem", options), run_once("platevem", options, "mpirun -n 2")
     rows = [["", "Modes", "Within 1e-4 of Navier's", "Worst error", "Time", "Peak of a rank"]]
-    rows[0] += ["Time over the release's", "One rank's time over this"]
-    for name, run in runs.items():
-        values, seconds = _column(run, "eigenvalue"), run["seconds"]
-        errors = _errors(values, navier.box([1, 1], ["SS", "SS"], len(values)))
+    rows[0].append("Speed-up")
+    for name, run in (("one rank", one), ("two ranks", two)):
+        errors = _errors(_column(run, "eigenvalue"), exact)
         matches = np.count_nonzero(errors <= _NAVIER_TOL)
-        rows.append([name, f"{len(values):,}", f"{matches:,}", f"{errors.max():.1e}"])
-        rows[-1] += [f"{seconds:.3g} s", _memory(run)]
-        ratios = seconds / runs["first release"]["seconds"], runs["one rank"]["seconds"] / seconds
-        rows[-1] += ["" if name == "first release" else f"{ratio:.2f}" for ratio in ratios]
+        rows.append([name, f"{count:,}", f"{matches:,}", f"{errors.max():.1e}"])
+        rows[-1] += [f"{run['seconds']:.3g} s", _memory(run), _speed_up(one, run)]
     return rows
 
 
-def slow(cases: Mapping[str, Callable[[Path], Path]] = SLOW_PLATES, limit: float = 60) -> Rows:
-    """Times are of the whole process. A release that is stopped at the limit gives a bound."""
-    rows = [[*_PLATE_HEADINGS, "First release", "Its peak", "Speed-up", "Eigenvalues differ by"]]
+def slow(cases: Mapping[str, Callable[[Path], Path]] = SLOW_PLATES) -> Rows:
+    """Times are of the whole process."""
+    rows = [[*_PLATE_HEADINGS]]
     for name, write in cases.items():
         with tempfile.TemporaryDirectory() as folder:
-            options = f"solve {write(Path(folder))} --json"
-            ours = run_once("platevem", options)
-            old = run_once("platevem", options, tree=release(), limit=limit)
-        bound, seconds = "over " * old["was_stopped"], old["process_seconds"]
-        rows.append([*_plate_row(name, ours), f"{bound}{seconds:.3g} s", bound + _memory(old)])
-        rows[-1] += [f"{bound}{seconds / ours['process_seconds']:.1f}", ""]
-        if not bound:
-            gaps = _errors(_column(ours, "eigenvalue"), _column(old, "eigenvalue"))
-            rows[-1][-1] = f"{gaps.max():.0e}"
+            run = run_once("platevem", f"solve {write(Path(folder))} --json")
+        rows.append(_plate_row(name, run))
     return rows
-
-
-def holes(columns: int = 40, rows: int = 25) -> Rows:
-    write = partial(plates.perforated, columns=columns, rows=rows, tol=1e-4)
-    with tempfile.TemporaryDirectory() as folder:
-        run = run_once("platevem", f"solve {write(Path(folder))} --json")
-    return [[*_PLATE_HEADINGS], _plate_row(f"{columns * rows:,} holes, `--tol 1e-4`", run)]
 
 
 def large(repeats: int = 5) -> Rows:
-    rows = [["Problem", "One rank", "Its peak", "First release", "Its peak", "Ratio"]]
-    rows[0] += ["Two ranks", "Speed-up"]
+    rows = [["Problem", "One rank", "Its peak", "Two ranks", "Speed-up"]]
     for dimension, dofs in LARGE.items():
         run = partial(
             run_once, "benchmarks.scaling", f"strong --dimension {dimension} --dofs {dofs}"
         )
-        one, old, two = in_turn(
-            repeats, run, partial(run, tree=release()), partial(run, "mpirun -n 2")
-        )
-        if not Path(old["package"]).is_relative_to(release().resolve()):
-            raise RuntimeError(f"{old['package']} ran in place of the release")
-        if (
-            _errors(np.array([old["eigenvalue"], two["eigenvalue"]]), one["eigenvalue"]).max()
-            > 1e-9
-        ):
+        one, two = in_turn(repeats, run, partial(run, "mpirun -n 2"))
+        if abs(two["eigenvalue"] / one["eigenvalue"] - 1) > 1e-9:
             raise RuntimeError("the runs disagree on the eigenvalue")
-        rows.append([f"{dimension}D, {one['dofs']:,} unknowns"])
-        rows[-1] += [
-            f"{one['seconds']:.3g} s",
-            _memory(one),
-            f"{old['seconds']:.3g} s",
-            _memory(old),
-        ]
-        rows[-1] += [f"{one['seconds'] / old['seconds']:.2f}", f"{two['seconds']:.3g} s"]
-        rows[-1].append(f"{one['seconds'] / two['seconds']:.2f}")
+        rows.append([f"{dimension}D, {one['dofs']:,} unknowns", f"{one['seconds']:.3g} s"])
+        rows[-1] += [_memory(one), f"{two['seconds']:.3g} s", _speed_up(one, two)]
     return rows
 
 
@@ -179,3 +141,7 @@ def _errors(values: np.ndarray, answer: np.ndarray) -> np.ndarray:
 
 def _memory(run: Record) -> str:
     return f"{run['process_bytes'] / 1e9:.2f} GB"
+
+
+def _speed_up(one_rank: Record, run: Record) -> str:
+    return f"{one_rank['seconds'] / run['seconds']:.2f}"

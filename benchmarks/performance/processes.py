@@ -27,21 +27,19 @@ _FELL_SHORT = 3  # platevem's status when it has an answer, but not to the toler
 _HANG = 3600  # seconds
 
 
-def run_once(
-    module: str, arguments: str, launcher: str = "", tree: Path = _CHECKOUT, limit: float = 0
-) -> Record:
-    """The JSON that a module of a tree prints, if any, with the time and peak of its process.
+def run_once(module: str, arguments: str, launcher: str = "") -> Record:
+    """Return the JSON that a module prints, if any, with the time and peak memory of its process.
 
-    Under a launcher the peak is that of the largest rank. A run may be stopped at a time limit.
+    Under a launcher the peak is that of the largest rank. A run that hangs is killed, and fails.
     """
     command = [*launcher.split(), sys.executable, "-m", module, *arguments.split()]
-    print(" ", launcher[:12], module, arguments, f"({tree.name})", file=sys.stderr, flush=True)
-    paths = filter(None, [str(tree / "src"), str(_CHECKOUT), os.environ.get("PYTHONPATH")])
+    print(" ", launcher[:12], module, arguments, file=sys.stderr, flush=True)
+    paths = filter(None, [str(_CHECKOUT / "src"), str(_CHECKOUT), os.environ.get("PYTHONPATH")])
     environment = _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(paths)}
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = perf_counter()
-        process = subprocess.Popen(command, cwd=tree, env=environment, stdout=out, stderr=err)
-        timer = threading.Timer(limit or _HANG, os.kill, (process.pid, signal.SIGKILL))
+        process = subprocess.Popen(command, cwd=_CHECKOUT, env=environment, stdout=out, stderr=err)
+        timer = threading.Timer(_HANG, os.kill, (process.pid, signal.SIGKILL))
         timer.start()
         try:
             _, status, usage = os.wait4(process.pid, 0)
@@ -51,14 +49,12 @@ def run_once(
         out.seek(0)
         err.seek(0)
         output, complaints = out.read(), err.read()
-    was_stopped = 0 < limit <= seconds and process.returncode == -signal.SIGKILL
-    if process.returncode not in (0, _FELL_SHORT) and not was_stopped:
+    if process.returncode not in (0, _FELL_SHORT):
         raise RuntimeError(f"{' '.join(command)} failed:\n{complaints}")
-    return (json.loads(output) if output.startswith("{") and not was_stopped else {}) | {
+    return (json.loads(output) if output.startswith("{") else {}) | {
         "process_seconds": seconds,
         "process_bytes": 1024 * usage.ru_maxrss,
         "fell_short": process.returncode == _FELL_SHORT,
-        "was_stopped": was_stopped,
     }
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import platevem as pv
 from benchmarks.peers.calculix import DECKS, run_calculix, write_deck
-from benchmarks.performance import plates
+from benchmarks.performance import plates, processes
 from benchmarks.performance.processes import run_once
 
 pytestmark = pytest.mark.slow
@@ -24,14 +24,17 @@ pytestmark = pytest.mark.slow
 def test_the_plates_have_their_areas(write, sizes, area, tmp_path):
     run = run_once("platevem", f"info {write(tmp_path, *sizes)} --json")
     assert run["measure"] == pytest.approx(area, rel=1e-12)
-    assert run["process_bytes"] > 1e7 and not run["was_stopped"]
+    assert run["process_bytes"] > 1e7
 
 
-def test_a_run_is_stopped_at_its_limit_and_a_failure_is_raised(tmp_path):
-    (tmp_path / "endless.py").write_text("import time\ntime.sleep(600)")
-    assert run_once("endless", "", tree=tmp_path, limit=0.1)["was_stopped"]
+def test_a_run_that_fails_or_hangs_is_an_error(tmp_path, monkeypatch):
     with pytest.raises(RuntimeError, match="No module named absent"):
-        run_once("absent", "", tree=tmp_path, limit=600)
+        run_once("absent", "")
+    (tmp_path / "endless.py").write_text("import time\ntime.sleep(600)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setattr(processes, "_HANG", 0.1)
+    with pytest.raises(RuntimeError, match="endless failed"):
+        run_once("endless", "")
 
 
 @pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
