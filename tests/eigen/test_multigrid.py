@@ -39,7 +39,7 @@ def test_the_assembled_matrices_are_those_of_the_cells(name, supports):
     ):
         assert matrix.getType() == ("seqaij" if WORLD.size == 1 else "mpiaij")
         assert matrix.getBlockSize() == padding.width
-        found = padding.cut(map_rows(matrix.mult, matrix, padding.pad(vectors)))
+        found = padding.unpad(map_rows(matrix.mult, matrix, padding.pad(vectors)))
         matrix.destroy()
         np.testing.assert_allclose(found, expected, atol=1e-11 * WORLD.max(abs(expected).max()))
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 import platevem as pv
 from platevem import limits
-from platevem.eigen.direct import polishing, slicing, solver
+from platevem.eigen.direct import polishing, progress, shifts, slicing, solver
 from platevem.eigen.direct.lanczos import Lanczos
 from platevem.eigen.direct.slicing import Bottom
 from platevem.eigen.direct.solver import DirectSystem
@@ -72,7 +72,8 @@ def navier(count):
 @pytest.mark.parallel
 @pytest.mark.parametrize("guess", [0, 1])
 def test_slices_and_groups_of_ranks_keep_every_multiplicity(guess, monkeypatch):
-    monkeypatch.setattr(slicing, "SLICE", 30)
+    for module in (progress, shifts, slicing):
+        monkeypatch.setattr(module, "SLICE", 30)
     monkeypatch.setattr(polishing, "_BLOCK", 32)
     monkeypatch.setattr(solver, "_MODES_A_GROUP", 20)
     exact = navier(90)
@@ -106,9 +107,9 @@ def test_too_many_modes_below_a_limit_are_refused(monkeypatch):
 @pytest.mark.parallel
 @pytest.mark.parametrize("count", [1, 6])
 def test_a_good_guess_needs_one_factorisation(count, monkeypatch, on_all_ranks):
-    inverse, shifts = engine_for(WORLD).ShiftInvert, set()
+    inverse, visited = engine_for(WORLD).ShiftInvert, set()
     move = inverse.move
-    monkeypatch.setattr(inverse, "move", lambda self, to: (shifts.add(to), move(self, to)))
+    monkeypatch.setattr(inverse, "move", lambda self, to: (visited.add(to), move(self, to)))
     values = solved(Request(count, expected=navier(count)[-1]), supported="all")
     assert values == pytest.approx(navier(count), rel=1e-6)
-    assert len(shifts) == 1
+    assert len(visited) == 1

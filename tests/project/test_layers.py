@@ -31,8 +31,8 @@ LAYERS = {
         *("outlines", "drawings", "sketches", "solids", "voronoi", "checked"),
     ],
     "platevem.eigen": [
-        *("pairs", "request", "lobpcg", "system", "engines", "assembly", "direct", "multigrid"),
-        *("capacity", "choice", "modes"),
+        *("tolerances", "pairs", "request", "lobpcg", "system", "engines", "assembly"),
+        *("direct", "multigrid", "capacity", "choice", "modes"),
     ],
 }
 # These treat the lines and points of a plate, which a solid cannot have.

@@ -9,17 +9,19 @@ from platevem.element.polynomials import dimension_of
 from platevem.mesh.base import Mesh
 from platevem.parallel.comm import Comm
 
-_SUPERLU_FACTOR = {2: 1.5, 3: 2.0}  # it keeps both triangles, and orders less well than MUMPS
-_LATER_MAPPINGS = 50e6  # address space beside the heap, for libraries and their buffers
+# By dimension, SuperLU's memory over that of MUMPS. It keeps both triangles, and has more fill.
+_SUPERLU_FACTOR = {2: 1.5, 3: 2.0}
+# The bytes of address space that libraries and their buffers take beside the heap.
+_LATER_MAPPINGS = 50e6
 
 
 def bytes_needed(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: bool) -> float:
-    """What a run that ends on this mesh adds to its idle processes, at its peak. Collective.
+    """Return the peak memory of a run that ends on this mesh, beyond that of idle processes.
 
-    The figures are fitted to lie a little above measured resident memory.
+    The figures are fitted to lie a little above measured resident memory. Collective.
     """
     if mesh.dimension == 3 and order > 2:
-        return _for_raised_solid(mesh, order, unknowns, modes, is_direct)
+        return _for_high_order_solid(mesh, order, unknowns, modes, is_direct)
     if not is_direct:
         return _for_multigrid(mesh, unknowns, modes)
     if mesh.dimension == 2:
@@ -36,12 +38,14 @@ def bytes_needed(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: b
 
 
 def _of_krylov_basis(modes: int) -> float:
-    """For each unknown. The basis spans only a slice of the spectrum."""
+    """Return the bytes for each unknown. The basis spans only a slice of the spectrum."""
     return min(190 * modes, 7000 + 50 * modes)
 
 
-def _for_raised_solid(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: bool) -> float:
-    """Above order 2 the cells' matrices are large, and their entries decide."""
+def _for_high_order_solid(
+    mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: bool
+) -> float:
+    """Count the entries of the cells' matrices, which dominate the memory above order 2."""
     layout, polynomials = Layout(3, order), dimension_of(order, 3)
     totals = np.array([0.0, 0.0, mesh.topology.vertices.owned.sum()])
     for batch in mesh.topology.batches:
@@ -55,8 +59,8 @@ def _for_raised_solid(mesh: Mesh, order: int, unknowns: int, modes: int, is_dire
         factors = 0 if mesh.coarsenable else 500 * (4 * vertices) ** (4 / 3)  # of order 2
         return assembled + factors + 300 * modes * unknowns
     factors = 2.6 * entries * np.cbrt(vertices)
-    stand_in = _SUPERLU_FACTOR[3] if mesh.comm.mpi is None else 1
-    return stand_in * (assembled + factors) + unknowns * _of_krylov_basis(modes)
+    superlu = _SUPERLU_FACTOR[3] if mesh.comm.mpi is None else 1
+    return superlu * (assembled + factors) + unknowns * _of_krylov_basis(modes)
 
 
 def _for_multigrid(mesh: Mesh, unknowns: int, modes: int) -> float:
@@ -71,7 +75,7 @@ def _for_multigrid(mesh: Mesh, unknowns: int, modes: int) -> float:
 
 
 def _of_polyhedra(mesh: Mesh) -> float:
-    """The cells' own operators, if no two are equal."""
+    """Return the bytes of the cells' own operators, if no two cells are equal."""
     corners = mesh.cells["count"].astype(float)
     return float(mesh.comm.sum(np.sum(600 * corners + 35 * corners**2)))
 
@@ -88,14 +92,14 @@ def _is_graded(mesh: Mesh) -> bool:
 
 
 class Room:
-    """The memory of one run. What it has taken since it began is part of every later peak."""
+    """The memory at hand for one run, including what the run has already taken and can reuse."""
 
     def __init__(self, comm: Comm) -> None:
         self._comm = comm
         self._idle = limits.resident_memory() - limits.reusable_memory()
 
     def obstacle(self, unknowns: int, needed: float) -> str | None:
-        """Why so many unknowns cannot be solved for, if they cannot. Collective."""
+        """Return why a solve that needs so many bytes does not fit, or None. Collective."""
         comm = self._comm
         if unknowns > engine_for(comm).index_limit():
             return f"{unknowns:,} unknowns overflow the 32-bit indices of this installation"

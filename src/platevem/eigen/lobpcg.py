@@ -11,16 +11,19 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.eigen.pairs import Eigenpairs, RoundOffError
+from platevem.eigen.tolerances import STAGNANT_ERROR
 from platevem.parallel.comm import Comm
 
 Operator = Callable[[Array], Array]
 
-_NEAR_FLOOR = 1e-7  # below this error, a step that gains nothing shows that round-off is reached
-_DEPENDENT = 1e-11  # directions with less than this share of the energy are dropped
+# A search direction with less than this share of the energy depends on the others, and is dropped.
+_DEPENDENT = 1e-11
 
 
 @dataclass(frozen=True)
 class Pencil:
+    """The operators of K x = λ M x, each on an array (vectors, owned unknowns)."""
+
     comm: Comm
     stiffness: Operator  # positive definite
     mass: Operator
@@ -34,14 +37,14 @@ def lobpcg(
     start: Array,
     tolerances: Callable[[Array], Array],
     most_iterations: int,
-    stops_at_floor: bool = False,
+    stops_if_stagnant: bool = False,
 ) -> Eigenpairs:
-    """Improve the start vectors until their errors are within `tolerances(values)`."""
+    """Improve the start vectors until their errors are within `tolerances(values)`. Collective."""
     comm, count = pencil.comm, len(start)
     project = _projector(pencil)
 
     def with_products(vectors: Array) -> Array:
-        """(3, vectors, unknowns): x, K x and M x."""
+        """Return x, K x and M x, as (3, vectors, unknowns)."""
         vectors = project(vectors)
         return np.stack([vectors, pencil.stiffness(vectors), pencil.mass(vectors)])
 
@@ -55,7 +58,7 @@ def lobpcg(
         current = weights @ basis
         residuals = current[1] - values[:, None] * current[2]
         corrections = np.empty_like(residuals)
-        # Settled vectors cost nothing until the end, when all are checked once more.
+        # Converged vectors are skipped until the end, when all are checked once more.
         for chosen in filter(np.any, (active, ~active)):
             corrections[chosen] = pencil.preconditioner(residuals[chosen])
             energies = np.einsum("in,in->i", residuals[chosen], corrections[chosen])
@@ -63,8 +66,8 @@ def lobpcg(
             unsettled = chosen & ~(errors <= tolerances(values))
             if unsettled.any():
                 break
-        # At the floor that round-off sets, further steps only amplify the noise.
-        if stops_at_floor and last and last.errors.max() < min(_NEAR_FLOOR, errors.max()):
+        # Once round-off limits the error, further steps only amplify the noise.
+        if stops_if_stagnant and last and last.errors.max() < min(STAGNANT_ERROR, errors.max()):
             return last
         last = Eigenpairs(values, current[0], errors.copy(), iteration)
         if not unsettled.any() or iteration == most_iterations:
@@ -79,13 +82,14 @@ def lobpcg(
 def rayleigh_ritz(
     comm: Comm, basis: Array, count: int, is_interior: bool = False
 ) -> tuple[Array, Array]:
-    """The lowest Ritz values, and the weights (count, basis) of their M-normalised vectors.
+    """Return the lowest Ritz values, and the weights (count, basis) of their M-normalised vectors.
 
-    The basis is orthonormalised in energy, in which corrections are far from dependent. Inside the
-    spectrum, the Ritz vectors that are nearest to the first `count` of the basis are taken instead.
+    The basis (3, vectors, unknowns) holds x, K x and M x. It is orthonormalised in energy, in which
+    corrections are far from dependent. Inside the spectrum, the Ritz vectors that are nearest to
+    the first `count` of the basis are taken instead of the lowest. Collective.
     """
     stiffness, mass = comm.sum(basis[0] @ basis[1:].swapaxes(1, 2))
-    # A correction that is all round-off may have no energy, or less. It is dropped.
+    # A correction that is all round-off may have no positive energy. It is dropped.
     has_energy = np.diag(stiffness) > 1e-150
     if not (np.all(np.abs([stiffness, mass]) < 1e150) and has_energy[:count].all()):
         raise RoundOffError
@@ -100,7 +104,7 @@ def rayleigh_ritz(
     if is_interior:
         overlaps = np.sum((weights @ mass[:, :count]) ** 2, axis=1) * (inverses > 0)
         chosen = np.argsort(-overlaps)[:count]
-    # The small inverses have the round-off of the largest. Rayleigh quotients have only their own.
+    # Each of `inverses` has the round-off of the largest, so Rayleigh quotients replace them.
     weights = weights[chosen]
     energies, masses = (np.sum(weights @ form * weights, axis=1) for form in (stiffness, mass))
     masses = np.maximum(masses, 1e-100)
@@ -109,7 +113,7 @@ def rayleigh_ritz(
 
 
 def _projector(pencil: Pencil) -> Operator:
-    """Makes vectors M-orthogonal to the excluded ones.
+    """Return the operator that makes vectors M-orthogonal to the excluded ones.
 
     For an excluded z it subtracts multiples of T M z, which is nearly parallel to z. Subtracting z
     itself would bring in its round-off, which has a huge energy on tiny cells.

@@ -10,9 +10,16 @@ from platevem.errors import SolverError
 class Eigenpairs:
     values: Array  # (pairs,) rising
     vectors: Array  # (pairs, owned unknowns), M-orthonormal
-    errors: Array  # (pairs,) what the iteration left of the relative error in each value
+    errors: Array  # (pairs,) the relative error that the eigensolver left in each value
     iterations: int
-    beyond: float = 0.0  # roughly the next eigenvalue, if it is known
+    beyond: float = 0.0  # roughly the next eigenvalue, or 0 if it is not known
+
+    def lowest(self, count: int) -> "Eigenpairs":
+        """Return at most the first `count` pairs."""
+        if count >= len(self.values):
+            return self
+        kept = self.values[:count], self.vectors[:count], self.errors[:count]
+        return Eigenpairs(*kept, self.iterations, beyond=float(self.values[count]))
 
 
 class RoundOffError(SolverError):

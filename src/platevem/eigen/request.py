@@ -6,9 +6,8 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.eigen.pairs import Eigenpairs
+from platevem.eigen.tolerances import MOST_NEIGHBOURS
 from platevem.space.dofmap import DofMap
-
-_MOST_NEIGHBOURS = 12
 
 
 @dataclass(frozen=True)
@@ -17,18 +16,18 @@ class Request:
 
     count: int
     gap: float = 0.0
-    earlier: tuple[DofMap, Eigenpairs] | None = None  # of a coarser mesh, not shifted
-    is_first: bool = False  # then an answer with an unknown error is better than none
+    earlier: tuple[DofMap, Eigenpairs] | None = None  # a coarser mesh's unshifted pairs
+    is_first: bool = False  # on a first mesh, an answer of unknown accuracy is better than none
     limit: float = 0.0  # if given, all modes up to this eigenvalue, and `count` is only a guess
     expected: float = 0.0  # roughly the last eigenvalue, if anything is known of it
-    wants_next: bool = False  # a value for the next eigenvalue, where a bound on it would be free
+    wants_next: bool = False  # whether to estimate the next eigenvalue, and not just bound it
 
     def wanted(self, values: Array) -> int:
-        """How many of these eigenvalues are asked for: under a limit, the lowest at least."""
+        """Return how many of these eigenvalues are asked for. Under a limit it is at least one."""
         return max(int(np.sum(values <= self.limit)), 1) if self.limit else self.count
 
     def ceiling(self, values: Array) -> float:
-        """The highest eigenvalue that is covered, given the lowest ones."""
+        """Return the value up to which the request covers eigenvalues, given the lowest ones."""
         last = max(self.limit, values.min()) if self.limit else np.sort(values)[self.count - 1]
         return float(last * (1 + self.gap))
 
@@ -48,16 +47,16 @@ class Request:
 
     @property
     def most(self) -> int:
-        """`count`, and the modes within the gap that are worth finding."""
-        # Under a limit all are. By Weyl's law there are about half of count * gap.
+        """The most modes to return: `count`, and those within the gap that are worth finding."""
+        # Under a limit all are worth it. By Weyl's law there are about count * gap / 2 of them.
         crowd = int(self.count * self.gap) if self.limit else 0
-        return self.count + _MOST_NEIGHBOURS * (self.gap > 0) + crowd
+        return self.count + MOST_NEIGHBOURS * (self.gap > 0) + crowd
 
     @property
     def looks_beyond(self) -> bool:
-        """Whether the answer depends on the next eigenvalue: it may be a copy that was missed."""
+        """Whether the answer depends on the next eigenvalue: it may equal a wanted one."""
         return self.count > 1 or self.gap > 0 or self.limit > 0
 
     def is_full(self, values: Array) -> bool:
         """Whether no more of the modes within the gap are worth finding."""
-        return len(values) >= self.wanted(values) + _MOST_NEIGHBOURS
+        return len(values) >= self.wanted(values) + MOST_NEIGHBOURS

@@ -1,4 +1,4 @@
-"""The eigenproblem that both solvers see, and what is asked of it."""
+"""The shifted eigenproblem on one mesh, as the direct and the multigrid solver share it."""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
@@ -8,45 +8,42 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.eigen.pairs import Eigenpairs, RoundOffError
 from platevem.eigen.request import Request
+from platevem.eigen.tolerances import LARGEST_ERROR, RIGID_SHIFT, SHIFT_ROUND_OFF
 from platevem.space.forms import Space
-
-# Below the first elastic eigenvalue of a free plate of unit extent, and far above round-off.
-_RIGID_SHIFT = 100.0
-_DIGITS_LOST = 2e-15  # of the shift, when it is taken off again. Soft springs leave less than it
-_UNSOUND = 1e-6  # an eigensolver error at which round-off has won
 
 
 class System(ABC):
     """(K + σM) x = (λ + σ) M x, where the shift σ keeps rigid modes from making K singular.
 
-    Making one assembles it. All methods are collective.
+    The constructor of a subclass assembles the matrices. All methods are collective.
     """
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        self.shift = _RIGID_SHIFT if space.dofmap.is_floating else 0.0
+        self.shift = RIGID_SHIFT if space.dofmap.is_floating else 0.0
 
     def unshifted(self, pairs: Eigenpairs, request: Request) -> Eigenpairs:
-        """The pairs of K x = λ M x. It is an error if round-off has spoilt them."""
+        """Return the pairs of K x = λ M x, or fail if they are too few or not all positive."""
         values = pairs.values - self.shift
         if len(values) < request.wanted(values) or not np.all(values > 0):
             raise RoundOffError
-        errors = (pairs.errors * pairs.values + _DIGITS_LOST * self.shift) / values
+        errors = (pairs.errors * pairs.values + SHIFT_ROUND_OFF * self.shift) / values
         return replace(pairs, values=values, errors=errors, beyond=pairs.beyond - self.shift)
 
-    def sound(self, pairs: Eigenpairs, request: Request) -> Eigenpairs:
-        """The same, if the iteration has also converged."""
+    def converged(self, pairs: Eigenpairs, request: Request) -> Eigenpairs:
+        """Return the `unshifted` pairs, or fail if the iteration has left a large error."""
         pairs = self.unshifted(pairs, request)
-        if not np.all(pairs.errors < _UNSOUND):
+        if not np.all(pairs.errors < LARGEST_ERROR):
             raise RoundOffError
         return pairs
 
-    def exact_stiffness(self, vectors: Array) -> Array:
+    def stiffness_times(self, vectors: Array) -> Array:
+        """Return (K + σM) x, with K applied cell by cell to avoid the round-off of assembly."""
         loads = self.space.stiffness_times(vectors)
         return loads + self.shift * self.mass_times(vectors) if self.shift else loads
 
     def ceiling(self, values: Array, request: Request) -> float:
-        """The highest shifted eigenvalue that the request covers, given some of them."""
+        """Return the request's ceiling for shifted eigenvalues."""
         return request.ceiling(values - self.shift) + self.shift
 
     @abstractmethod
@@ -57,4 +54,4 @@ class System(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """PETSc frees parallel objects collectively, so that is not left to Python."""
+        """Free the matrices. PETSc does so collectively, so the garbage collector must not."""

@@ -34,7 +34,7 @@ class Padding:
             row[self.is_free] = vector
         return padded
 
-    def cut(self, padded: Array) -> Array:
+    def unpad(self, padded: Array) -> Array:
         return padded.compress(self.is_free, axis=1)
 
 
@@ -47,4 +47,4 @@ class NoPadding:
     def pad(self, vectors: Array) -> Array:
         return vectors
 
-    cut = pad
+    unpad = pad

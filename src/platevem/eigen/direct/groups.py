@@ -1,4 +1,4 @@
-"""Groups of ranks that each hold whole vectors, and the way between their layout and the usual."""
+"""Groups of ranks that each hold a copy of the pencil, and how vectors get there and back."""
 
 from typing import TypeVar
 
@@ -9,11 +9,12 @@ from platevem.parallel.comm import Comm
 
 T = TypeVar("T")
 
-_VECTORS_AT_ONCE = 32  # keeps the buffers small
+# So many vectors travel in one message, which keeps the buffers small.
+_VECTORS_AT_ONCE = 32
 
 
 class Groups:
-    """Runs of ranks of nearly one length. All methods are collective over all groups."""
+    """Nearly equal groups of consecutive ranks. All methods are collective over all groups."""
 
     def __init__(self, world: Comm, count: int) -> None:
         self.world, self.count = world, count
@@ -22,7 +23,7 @@ class Groups:
         self.comm = Comm(world.mpi.Split(self.index, world.rank))
 
     def lay_out(self, world_rows: int, group_rows: int) -> None:
-        """Note this rank's share of a vector, among all ranks and in its group."""
+        """Record how many entries of a vector this rank holds, among all ranks and in its group."""
         in_world, in_group = self.world.stacked([world_rows, group_rows]).T
         world_ends = offsets_of(in_world)
         group_ends = offsets_of(in_group)[1:] - self._group_of_rank * world_ends[-1]
@@ -35,7 +36,7 @@ class Groups:
         self._in_group = np.clip([world_ends[:-1], world_ends[1:]] - first, 0, group_rows).T
 
     def each(self, item: T) -> list[T]:
-        """An item from each group."""
+        """Return the item of each group's first rank."""
         items = self.world.allgather(item)
         return [items[rank] for rank in np.searchsorted(self._group_of_rank, range(self.count))]
 
@@ -50,7 +51,7 @@ class Groups:
         )
 
     def from_groups(self, vectors: Array) -> Array:
-        """The vectors of one group after another, on all ranks."""
+        """Return the vectors of one group after another, in the layout of all ranks."""
         counts = np.array(self.each(len(vectors)))
         firsts = offsets_of(counts)
         joined = np.empty((firsts[-1], self._in_world.max()))

@@ -1,26 +1,25 @@
-"""The assembled pencil's pairs for a request: from one sweep, or one in each group of ranks."""
+"""The assembled pencil's pairs for a request: from one sweep, or one in each group of ranks.
+
+Each group takes an interval of the spectrum. A *boundary* is the shift between two intervals.
+"""
 
 from dataclasses import dataclass, replace
-from math import inf
 
 import numpy as np
 
 from platevem import limits
+from platevem.eigen.direct import shifts
 from platevem.eigen.direct.groups import Groups
 from platevem.eigen.direct.lanczos import Lanczos
-from platevem.eigen.direct.slicing import SLICE, Bottom, Slice, Sweep
+from platevem.eigen.direct.shifts import Count
+from platevem.eigen.direct.slicing import Bottom, Slice, Sweep
 from platevem.eigen.pairs import RoundOffError
 from platevem.eigen.request import Request
 from platevem.errors import InputError, SolverError
 from platevem.parallel.comm import Comm
 
-_DRIFT = 0.01  # how far an eigenvalue may move: from the last mesh, or in polishing
-_WEYL_ERROR = 0.7  # in the last eigenvalue, times the root of the count
-_COPIES = 3  # of all the vectors, at the peak of a solve
-_FROM_THE_TOP = {2: 16, 3: 60}  # the most modes, by dimension: factors cost more in 3D
-_MIDST = 0.4  # of the last eigenvalue; from half of it on, a run would reach the lowest last
-_CLUSTER = 5  # so many modes within a factor of 2
-_SEAM_TRIES, _SEAM_ERROR = 12, 0.03
+# At its peak, a solve holds so many copies of all the eigenvectors.
+_COPIES = 3
 
 
 @dataclass(frozen=True)
@@ -32,99 +31,65 @@ class Spectrum:
     dimension: int
 
     def counted(self, request: Request) -> Request:
-        """The request with the true count in place of a guess, if it has a limit."""
+        """Return the request with the true count in place of a guess, if it has a limit."""
         if not request.limit:
             return request
-        request = replace(request, gap=max(request.gap, _DRIFT), expected=request.limit)
+        request = replace(request, gap=max(request.gap, shifts.DRIFT), expected=request.limit)
         # A few modes need only the factors at the top. Those within the gap then count too.
-        few = min(_FROM_THE_TOP[self.dimension], limits.MAX_MODES)
-        if request.count > few or (count := self._count_below(self._top(request))) > few:
-            count = self._count_below(self._clear(request.limit))
+        few = min(shifts.FROM_THE_TOP[self.dimension], limits.MAX_MODES)
+        top = shifts.top_shift(request, self.bottom.shift)
+        if request.count > few or (count := self._count_below(top)) > few:
+            count = self._count_below(shifts.above_rigid_modes(request.limit, self.bottom.shift))
         return replace(request, count=max(count, 1))
 
     def lowest(self, request: Request) -> Slice:
-        sweep = Sweep(self.lanczos, request, self.bottom, self.dimension)
-        return sweep.run(self._first(request))
+        first = shifts.first_shift(request, self.bottom.shift, self.dimension)
+        return Sweep(self.lanczos, request, self.bottom, self.dimension).run(first)
 
-    def shared(self, request: Request, groups: Groups, workers: int) -> Slice:
-        """The same, with so many groups at work. The vectors come in the layout of all ranks."""
-        seam = None
+    def lowest_by_groups(self, request: Request, groups: Groups, working: int) -> Slice:
+        """Share the pairs among so many groups. The vectors return in the layout of all ranks."""
+        own = None
         with groups.world.shared_errors():
-            if 0 < groups.index < workers:
-                seam = self._seam(request, request.count * groups.index / workers)
-        # One seam for each count, so that every part has a mode.
-        by_count = {count: shift for shift, count in filter(None, groups.each(seam))}
-        seams = sorted((n, shift) for n, shift in by_count.items() if 0 < n < request.count)
-        part = Slice(np.zeros(0), self.bottom.excluded[:0], 0.0)
+            if 0 < groups.index < working:
+                own = self._boundary(request, request.count * groups.index / working)
+        boundaries = shifts.distinct_boundaries(filter(None, groups.each(own)), request.count)
+        found = Slice(np.zeros(0), self.bottom.excluded[:0], 0.0)
         try:
             with groups.world.shared_errors():
-                if groups.index <= len(seams):
-                    part = self._part(request, [(0, self.bottom.shift), *seams][groups.index :])
+                if ends := [Count(0, self.bottom.shift), *boundaries][groups.index :]:
+                    found = self._interval(request, *ends[:2])
         except RoundOffError:
-            if not seams:
+            if not boundaries:
                 raise
-            return self.shared(request, groups, 1)  # an eigenvalue may lie on a seam
-        values, beyonds = zip(*groups.each((part.values, part.beyond)), strict=True)
-        return Slice(np.concatenate(values), groups.from_groups(part.vectors), max(beyonds))
+            return self.lowest_by_groups(request, groups, 1)  # an eigenvalue may lie on a boundary
+        values, beyonds = zip(*groups.each((found.values, found.beyond)), strict=True)
+        return Slice(np.concatenate(values), groups.from_groups(found.vectors), max(beyonds))
 
-    def _part(self, request: Request, seams: list[tuple[int, float]]) -> Slice:
-        """The pairs between the first two (count, shift), or from the only one on."""
-        (below, shift), rigid = seams[0], self.bottom.count
-        bottom = Bottom(shift, rigid + below, self.bottom.excluded[:0]) if below else self.bottom
-        if len(seams) == 1:
-            if not below:
+    def _interval(self, request: Request, low: Count, high: Count | None = None) -> Slice:
+        """Return the pairs between two boundaries, or all those requested above the last."""
+        bottom = self.bottom
+        if low.modes:
+            bottom = Bottom(low.shift, bottom.count + low.modes, bottom.excluded[:0])
+        if high is None:
+            if not low.modes:
                 return self.lowest(request)
-            rest = replace(request, count=request.count - below, earlier=None)
-            return Sweep(self.lanczos, rest, bottom, self.dimension).run(None)
-        count, top = seams[1][0] - below, seams[1][1]
+            rest = replace(request, count=request.count - low.modes, earlier=None)
+            return Sweep(self.lanczos, rest, bottom, self.dimension).run()
+        count = high.modes - low.modes
         sweep = Sweep(self.lanczos, Request(count), bottom, self.dimension)
-        sweep.note(top, bottom.count + count)
-        found = sweep.run(None)
-        if found.values[count - 1] > top:
+        sweep.add_count(high.shift, bottom.count + count)
+        found = sweep.run()
+        if found.values[count - 1] > high.shift:
             raise RoundOffError
-        return Slice(found.values[:count], found.vectors[:count], top)
+        return Slice(found.values[:count], found.vectors[:count], high.shift)
 
-    def _seam(self, request: Request, goal: float) -> tuple[float, int]:
-        """A shift with about so many modes below it, and their number."""
-        power = 4 / self.dimension
-        # Without a guess, any start does: Weyl's law corrects it.
-        shift = (request.guess or 1e3 * request.count**power) * (goal / request.count) ** power
-        low, high, tried = 0.0, inf, []
-        for _ in range(_SEAM_TRIES):
-            shift = self._clear(shift)
-            tried.append((shift, count := self._count_below(shift)))
-            if abs(count - goal) <= max(_SEAM_ERROR * request.count / 2, 1):
-                break
-            low, high = (shift, high) if count < goal else (low, shift)
-            shift *= (goal / max(count, 0.25)) ** power
-            shift = shift if low < shift < high else (low + high) / 2
-        return min(tried, key=lambda seam: abs(seam[1] - goal))
-
-    def _first(self, request: Request) -> float:
-        """Where a sweep begins.
-
-        One factorisation a little above all that the request covers gives both the count and the
-        pairs, but Lanczos also finds those as near above it. Unless they are few, it is cheaper to
-        run in the midst of the pairs, and to factorise again for the count.
-        """
-        foreseen = request.foreseen
-        if len(foreseen) >= _CLUSTER and 2 * foreseen[0] > foreseen[-1]:
-            return float(foreseen[0] + foreseen[:SLICE][-1]) / 2
-        if not request.guess:
-            return self.bottom.shift
-        if request.count > _FROM_THE_TOP[self.dimension]:
-            return _MIDST * request.guess * min(SLICE / request.count, 1) ** (4 / self.dimension)
-        return self._top(request)
-
-    def _top(self, request: Request) -> float:
-        if request.limit:
-            return self._clear(request.limit * (1 + request.gap))
-        drift = _WEYL_ERROR / request.count**0.5 if request.is_first else _DRIFT
-        return request.guess * (1 + request.gap) * (1 + drift)
-
-    def _clear(self, shift: float) -> float:
-        """The shift, raised above the round-off in any rigid modes."""
-        return max(shift, -self.bottom.shift)
+    def _boundary(self, request: Request, goal: float) -> Count:
+        """Return a shift with about `goal` modes below it."""
+        tried: list[Count] = []
+        bottom = self.bottom.shift
+        while shift := shifts.next_boundary(request, goal, tried, bottom, self.dimension):
+            tried.append(Count(self._count_below(shift), shift))
+        return min(tried, key=lambda count: abs(count.modes - goal))
 
     def _count_below(self, shift: float) -> int:
         return self.lanczos.inverse.count_below(shift) - self.bottom.count

@@ -1,4 +1,4 @@
-"""Distributed AIJ matrices, and SLEPc's Krylov-Schur with shift-and-invert."""
+"""The engine of PETSc and SLEPc: distributed AIJ matrices, and shift-and-invert Krylov-Schur."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,12 +16,7 @@ from petsc4py import PETSc
 from platevem.arrays import Array
 from platevem.eigen.engines.gathered_inverse import GatheredInverse
 from platevem.eigen.engines.gathering import Gathering
-from platevem.eigen.engines.petsc_tools import (
-    has_mumps,
-    map_block,
-    map_rows,
-    petsc_errors,
-)
+from platevem.eigen.engines.petsc_tools import has_mumps, map_block, map_rows, petsc_errors
 from platevem.eigen.engines.shift_invert import PARTITIONS, ShiftInvert
 from platevem.errors import InputError
 from platevem.parallel.comm import Comm
@@ -29,8 +24,10 @@ from platevem.space.dofmap import DofMap
 
 NAME = "slepc"
 
-_BLOCK = 4  # PETSc multiplies so many vectors at once
-_ENTRIES_A_RANK = 25_000  # with fewer, a second rank costs a factorisation more than it gains
+# From so many vectors on, one product with all of them is faster than one with each.
+_BLOCK = 4
+# With fewer matrix entries than this, a second rank slows a factorisation down.
+_ENTRIES_A_RANK = 25_000
 
 
 class Matrix:
@@ -48,7 +45,7 @@ class Matrix:
 
     def copied_to(self, group: Comm, groups: int) -> "Matrix":
         gathered = self.native.getRedundantMatrix(groups, group.mpi)
-        copy = gathered.duplicate(copy=True)  # the first holds on to another copy of its rows
+        copy = gathered.duplicate(copy=True)  # `gathered` holds a second copy of its rows
         gathered.destroy()
         return Matrix(copy, group)
 
@@ -57,7 +54,7 @@ class Matrix:
 
 
 def from_rows(rows: sparse.csr_matrix, sizes: Any, comm: Any) -> Any:
-    """The AIJ matrix of which this rank gives some rows."""
+    """Return the AIJ matrix of which this rank gives some rows. Collective."""
     csr = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
     return PETSc.Mat().createAIJ(sizes, csr=csr, comm=comm)
 
@@ -95,7 +92,7 @@ _log_stage = cache(PETSc.Log.Stage)
 
 @contextmanager
 def stage(comm: Comm, name: str) -> Iterator[None]:
-    """A stage of `-log_view`. An option can make any call in it fail, as `-mat_view` does."""
+    """Open a stage of `-log_view`, and report PETSc's errors in it, which options can cause."""
     _log_stage(name).push()
     try:
         with petsc_errors("PETSc failed", comm.mpi):

@@ -1,4 +1,4 @@
-"""One process without PETSc: SuperLU and ARPACK."""
+"""The engine for one process without PETSc: SciPy's SuperLU and ARPACK."""
 
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -78,7 +78,7 @@ class ShiftInvert:
             raise SolverError(f"the stiffness matrix could not be factorised: {error}") from error
 
     def count_below(self, shift: float) -> int:
-        """With all pivots on the diagonal, U is D Lᵀ."""
+        """Count the negative pivots. If all lie on the diagonal, U is D Lᵀ."""
         self.move(shift)
         if not np.array_equal(self._factors.perm_r, self._factors.perm_c):
             raise RoundOffError  # only a pivot of exactly 0 makes SuperLU leave the diagonal
@@ -110,7 +110,7 @@ class ShiftInvert:
         return values, vectors.T
 
     def _all_others(self, known: Array) -> tuple[Array, Array]:
-        """Where there is no room for a Krylov space."""
+        """Return all pairs but the known ones, densely: the pencil is too small for Lanczos."""
         basis = null_space(self._mass.times(known)).T if len(known) else np.eye(self.size)
         loads = self._mass.times(basis)
         inverses, weights = eigh(loads @ self.solve(loads).T, loads @ basis.T)

@@ -11,7 +11,7 @@ from platevem.errors import InputError
 
 
 def new_eps(stiffness: Any, mass: Any, eps_type: str) -> Any:
-    """An EPS for K x = λ M x. The caller sets its own defaults, and then calls `read_options`."""
+    """Return an EPS for K x = λ M x. The caller sets its defaults, and then `read_options`."""
     eps = SLEPc.EPS().create(stiffness.comm)
     eps.setOperators(stiffness, mass)
     eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
@@ -27,8 +27,14 @@ def read_options(eps: Any) -> None:
 
 
 def run_eps(eps: Any, starts: Array, known: Array) -> tuple[Array, Array]:
-    """All pairs that converge, in SLEPc's order. They are M-orthogonal to the known vectors."""
+    """Return all pairs that converge, in SLEPc's order and M-orthogonal to the known vectors."""
     stiffness, _ = eps.getOperators()
+    # The previous run's deflation has widened the basis. SLEPc may then fail to resize it, and
+    # crash, so each run gets a new one.
+    basis = SLEPc.BV().create(eps.comm)
+    basis.setFromOptions()
+    eps.setBV(basis)
+    basis.destroy()
     with petsc_errors("SLEPc failed", _mpi(eps)):
         for vectors, give in ((starts, eps.setInitialSpace), (known, eps.setDeflationSpace)):
             if len(vectors):

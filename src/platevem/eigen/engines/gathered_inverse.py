@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 class GatheredInverse:
-    """Offers all ranks what the workers' `ShiftInvert` does, on a communicator of their own."""
+    """A `ShiftInvert` that all ranks call, and that only the workers of a `Gathering` compute."""
 
     def __init__(self, gathering: Gathering, stiffness: Any, mass: Any, dimension: int) -> None:
         self._gathering, self.size, self.shift = gathering, stiffness.size[0], np.nan
@@ -44,15 +44,15 @@ class GatheredInverse:
         return int(self._comm.broadcast(self._on_workers(lambda own: own.count_below(shift))))
 
     def solve(self, loads: Array) -> Array:
-        loads = self._gathering.there(loads)
+        loads = self._gathering.gather(loads)
         solved = self._on_workers(lambda inverse: inverse.solve(loads))
-        return self._gathering.back(loads if solved is None else solved)
+        return self._gathering.scatter(loads if solved is None else solved)
 
     def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
-        given = self._gathering.there(np.vstack([start, known]))
+        given = self._gathering.gather(np.vstack([start, known]))
         pairs = self._on_workers(lambda inverse: inverse.run(count, given[0], given[1:], effort))
         values = self._comm.broadcast(pairs and pairs[0])
-        return values, self._gathering.back(pairs[1] if pairs else np.empty((len(values), 0)))
+        return values, self._gathering.scatter(pairs[1] if pairs else np.empty((len(values), 0)))
 
     def close(self) -> None:
         if self._inverse:
@@ -74,6 +74,6 @@ class GatheredInverse:
 
     @contextmanager
     def _errors_shared(self) -> Iterator[None]:
-        """The workers agree on an error among themselves, and then tell the rest."""
+        """Raise an error of the workers on all ranks, once they have agreed on it."""
         with self._comm.shared_errors(), petsc_errors("PETSc failed", self._mpi):
             yield

@@ -1,4 +1,4 @@
-"""The seam between platevem and its linear algebra: PETSc and SLEPc, or else SciPy.
+"""The interface between platevem and its linear algebra: PETSc and SLEPc, or else SciPy.
 
 Vectors are the rows of a NumPy array, with this rank's unknowns along each.
 """
@@ -21,7 +21,9 @@ class Effort(NamedTuple):
 
 
 class Matrix(Protocol):
-    native: Any
+    """A sparse matrix whose rows are spread over the ranks."""
+
+    native: Any  # PETSc's or SciPy's own object
 
     @property
     def owned_size(self) -> int: ...
@@ -29,13 +31,13 @@ class Matrix(Protocol):
     def times(self, vectors: Array) -> Array: ...
 
     def copied_to(self, group: Comm, groups: int) -> "Matrix":
-        """The whole matrix on this rank's group, of so many. Collective over all of them."""
+        """Return a copy on this rank's group, one of `groups`. Collective over all groups."""
 
     def close(self) -> None: ...
 
 
-class ShiftInvert(Protocol):
-    """The factors of K - σM at one shift σ at a time, and Lanczos runs on (K - σM)⁻¹ M."""
+class Factors(Protocol):
+    """The factors of K - σM, at one shift σ at a time. All methods are collective."""
 
     size: int
     shift: float
@@ -46,12 +48,17 @@ class ShiftInvert(Protocol):
     def count_below(self, shift: float) -> int:
         """Move to a shift, and count the eigenvalues below it."""
 
-    def solve(self, loads: Array) -> Array: ...
-
-    def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
-        """The pairs nearest to the shift, M-orthogonal to the known: as many as converge."""
+    def solve(self, loads: Array) -> Array:
+        """Return (K - σM)⁻¹ times each load."""
 
     def close(self) -> None: ...
+
+
+class ShiftInvert(Factors, Protocol):
+    """Factors on which Lanczos can also run, for the operator (K - σM)⁻¹ M."""
+
+    def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
+        """Return the converged pairs nearest to the shift, M-orthogonal to the known vectors."""
 
 
 class Engine(Protocol):
@@ -60,18 +67,21 @@ class Engine(Protocol):
     NAME: str
 
     def matrix(self, dofmap: DofMap, offsets: Array, columns: Array, values: Array) -> Matrix:
-        """The symmetric matrix with these CSR rows on this rank. It may keep the arrays."""
+        """Return the symmetric matrix with these CSR rows on this rank. It may keep the arrays."""
 
     def shift_invert(self, stiffness: Any, mass: Any, dimension: int) -> ShiftInvert: ...
 
     def rank_groups(self, comm: Comm, worthwhile: int) -> tuple[int, int]:
-        """Into how many groups the ranks are split for a sweep, and how many of those work."""
+        """Return the number of groups of ranks for slicing, and how many of them work."""
 
-    def stage(self, comm: Comm, name: str) -> AbstractContextManager[object]: ...
+    def stage(self, comm: Comm, name: str) -> AbstractContextManager[object]:
+        """Return a context that is a named stage of the engine's log."""
 
-    def index_limit(self) -> int: ...
+    def index_limit(self) -> int:
+        """Return the largest index that a matrix can hold."""
 
-    def describe(self) -> str: ...
+    def describe(self) -> str:
+        """Return the libraries and their versions, in words."""
 
 
 def engine_for(comm: Comm) -> Engine:

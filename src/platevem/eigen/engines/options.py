@@ -8,15 +8,16 @@ from petsc4py import PETSc
 
 from platevem.errors import InputError
 
+# The prefixes of SLEPc's options.
 _FAMILIES = ("eps_", "st_", "rg_")
-_DEFAULT_TYPE = "krylovschur"
 
-# Patterns of names, here and below. Those of the chosen type, like `eps_lanczos_*`, count too.
+# Patterns of names. The options of the chosen type, like `eps_lanczos_*`, are honoured too.
 _ALWAYS_HONOURED = (
     *("eps_type", "eps_tol", "eps_max_it", "eps_ncv", "eps_mpd", "eps_gen_hermitian"),
     *("eps_view*", "eps_monitor*", "eps_converged_reason", "eps_error_*", "eps_conv_rel"),
     *("eps_stop_basic", "eps_ritz", "st_view", "st_ksp_view*"),
 )
+# Patterns of names, under the reason for which they are refused.
 _NEVER_HONOURED = {
     "the number of modes is set by --modes or --max-frequency": ("eps_nev",),
     "platevem finds the lowest modes, and places the shifts itself": (
@@ -41,14 +42,14 @@ class Support:
 
     solver: str  # its name in a message
     types: Collection[str]  # values of -eps_type
-    default_type: str = _DEFAULT_TYPE
+    default_type: str = "krylovschur"
     honoured: Collection[str] = ()  # patterns of names
-    choices: Mapping[str, Collection[str]] = field(default_factory=dict)  # the values of a name
+    choices: Mapping[str, Collection[str]] = field(default_factory=dict)  # a name's allowed values
     refused: Mapping[str, Collection[str]] = field(default_factory=dict)  # patterns, by reason
 
 
 def check_options(support: Support) -> str:
-    """Raise an InputError for the first option that would not work. Returns the type of EPS."""
+    """Raise an InputError for the first option that would not work. Return the type of EPS."""
     given = {name.lower(): value or "" for name, value in PETSc.Options().getAll().items()}
     eps_type = given.get("eps_type", support.default_type)
     for name in sorted(given, key=lambda name: (name != "eps_type", name)):

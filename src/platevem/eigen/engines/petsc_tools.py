@@ -1,4 +1,4 @@
-"""What every user of PETSc needs: its vectors from arrays, its options, and its errors."""
+"""Helpers for PETSc: its vectors from arrays, temporary options, and its errors as ours."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -31,7 +31,7 @@ def map_rows(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array
 
 
 def map_block(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array) -> Array:
-    """The same for an operator on dense matrices, which reads a large matrix only once."""
+    """Apply an operator on dense matrices to all rows at once, reading a large matrix only once."""
     results = np.empty((len(vectors), matrix.getLocalSize()[0]))
     sizes = matrix.getSizes()[0], len(vectors)
     blocks = [
@@ -57,21 +57,21 @@ def as_vecs(matrix: Any, vectors: Array) -> Iterator[list[Any]]:
 
 
 @contextmanager
-def borrowed(part: Any) -> Iterator[Any]:
-    """A handle on a part of another PETSc object, which is given up when the block ends.
+def borrowed(member: Any) -> Iterator[Any]:
+    """Hold a reference to a member of another PETSc object, and release it when the block ends.
 
     A caught error can keep a function's variables until the garbage collector runs, which it does
-    at another time on each rank. The part's collective destruction would then miss some ranks.
+    at another time on each rank. The collective destruction would then miss some ranks.
     """
     try:
-        yield part
+        yield member
     finally:
-        part.destroy()
+        member.destroy()
 
 
 @contextmanager
 def default_options(options: dict[str, object]) -> Iterator[None]:
-    """PETSc options that hold inside the block, unless the user has set them."""
+    """Set PETSc options inside the block, unless the user has set them."""
     database = PETSc.Options()
     added = [name for name in options if not database.hasName(name)]
     for name in added:
@@ -85,7 +85,7 @@ def default_options(options: dict[str, object]) -> Iterator[None]:
 
 @contextmanager
 def forced_option(name: str, value: object) -> Iterator[None]:
-    """A PETSc option that holds inside the block even against the user's, unless it is None."""
+    """Set a PETSc option inside the block even against the user's, unless the value is None."""
     database = PETSc.Options()
     before = database.getString(name) if database.hasName(name) else None
     if value is not None:
@@ -100,7 +100,7 @@ def forced_option(name: str, value: object) -> Iterator[None]:
 
 @contextmanager
 def hidden_option(name: str) -> Iterator[None]:
-    """A PETSc option that is not there inside the block."""
+    """Remove a PETSc option inside the block."""
     with forced_option(name, None):
         del PETSc.Options()[name]
         yield
@@ -111,7 +111,7 @@ def has_mumps() -> bool:
 
 
 def direct_solver_options(prefix: str, ranks: int) -> dict[str, object]:
-    """Options for an exact solve with the best Cholesky factorisation that this PETSc has."""
+    """Return the options for a solve with the best Cholesky factorisation that this PETSc has."""
     options: dict[str, object] = {"ksp_type": "preonly", "pc_type": "cholesky"}
     if has_mumps():
         options["pc_factor_mat_solver_type"] = "mumps"
@@ -127,7 +127,7 @@ def direct_solver_options(prefix: str, ranks: int) -> dict[str, object]:
 
 @contextmanager
 def _unwrapped() -> Iterator[None]:
-    """Some builds of slepc4py raise a PETSc error as the cause of a SystemError."""
+    """Unwrap a PETSc error from the SystemError in which some builds of slepc4py raise it."""
     try:
         yield
     except SystemError as error:

@@ -25,11 +25,15 @@ from platevem.eigen.engines.petsc_tools import (
 )
 from platevem.errors import SolverError
 
-PARTITIONS = "eps_krylovschur_partitions"  # groups of ranks, each of which has an EPS of its own
+# The option for the number of groups of ranks, each of which has an EPS of its own.
+PARTITIONS = "eps_krylovschur_partitions"
 
-_MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)  # INFOG(1), in the MUMPS users' guide
+# Values of INFOG(1), from the MUMPS users' guide.
+_MUMPS_WORKSPACE_ERRORS = (-8, -9, -14, -15, -17, -20)
 _MUMPS_MEMORY_ERRORS = (-5, -7, -13, -19)
+# After so many shifts the matrix is saved, which costs memory but stops round-off from growing.
 _SHIFTS_IN_PLACE = 3
+# The most attempts at a factorisation, each with more workspace.
 _MUMPS_RETRIES = 6
 _MUMPS_DEFAULTS = {
     # Without pivoting the factors have one pattern at all shifts, and no scaling or matching helps.
@@ -59,10 +63,10 @@ _SUPPORT = Support(
 
 
 class ShiftInvert:
-    """One EPS serves all shifts and runs, so that the pattern is analysed once.
+    """The factors of K - σM in an EPS, which serves all shifts so that it analyses one pattern.
 
-    It is given K - σM and the target 0, since SLEPc starts afresh for each new target. To save
-    memory that matrix takes the place of K, until `close`.
+    The EPS is given K - σM and the target 0, since SLEPc starts afresh for each new target. To
+    save memory that matrix takes the place of K, until `close`. All methods are collective.
     """
 
     def __init__(self, stiffness: Any, mass: Any, dimension: int) -> None:
@@ -76,7 +80,7 @@ class ShiftInvert:
         if self._mpi.size == 1:
             self._defaults["st_pc_type"] = "cholesky"
         if "mumps" in self._defaults.values():
-            # AMF fills a plate's factors no more than PORD, in a quarter of the time.
+            # On a plate the ordering AMF gives no more fill than PORD, in a quarter of the time.
             mumps = _MUMPS_DEFAULTS | ({"icntl_7": 2} if dimension == 2 else {})
             self._defaults |= {f"st_mat_mumps_{name}": value for name, value in mumps.items()}
         self._eps: Any = None
@@ -113,12 +117,6 @@ class ShiftInvert:
     def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
         eps, database = self._eps, PETSc.Options()
         eps.setDimensions(*self._dimensions(count, effort, self.size - len(known)))
-        # SLEPc resizes its arrays only if the basis has another size than it needs. The last run's
-        # deflation has widened the basis, which could match by chance, and SLEPc would then crash.
-        basis = SLEPc.BV().create(self._stiffness.comm)
-        basis.setFromOptions()
-        eps.setBV(basis)
-        basis.destroy()
         restarts = database.getInt("eps_max_it", effort.restarts)
         eps.setTolerances(database.getReal("eps_tol", effort.residual), restarts)
         values, vectors = run_eps(eps, start[None], known)
@@ -130,7 +128,7 @@ class ShiftInvert:
             native.destroy()
 
     def _form_shifted(self, shift: float) -> None:
-        """Each change in place adds round-off. After a few, all start from a saved copy."""
+        """Overwrite the stiffness with K - σM: by adding to it, or later from a saved copy."""
         same, applied = PETSc.Mat.Structure.SAME_NONZERO_PATTERN, self._applied
         if shift == applied[-1]:
             return
@@ -145,7 +143,7 @@ class ShiftInvert:
         applied.append(shift)
 
     def _dimensions(self, count: int, effort: Effort, room: int) -> tuple[int, int, int]:
-        """SLEPc's nev, ncv and mpd. Under the user's limits, a run finds fewer pairs."""
+        """Return SLEPc's nev, ncv and mpd. Under the user's limits, a run finds fewer pairs."""
         database = PETSc.Options()
         columns = 2 * count + effort.spare_columns
         if database.hasName("eps_mpd"):
@@ -165,7 +163,7 @@ class ShiftInvert:
         return bool(self._pc.getFactorSolverType() == "mumps")
 
     def _factorise(self, workspace: int | None) -> int | None:
-        """None on success, or the extra workspace in percent with which to try again."""
+        """Return None on success, or else the extra workspace in percent for another attempt."""
         self._eps = self._eps or self._new_eps()
         self._eps.setOperators(self._stiffness, self._mass)
         try:
@@ -189,7 +187,7 @@ class ShiftInvert:
         eps = new_eps(self._stiffness, self._mass, self._type)
         eps.setTarget(0.0)
         eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
-        eps.setPurify(False)  # polishing does that, for a block of vectors at once
+        eps.setPurify(False)  # polishing purifies a whole block of vectors at once
         st = eps.getST()
         st.setType(SLEPc.ST.Type.SINVERT)
         st.setTransform(True)
@@ -198,7 +196,7 @@ class ShiftInvert:
         return eps
 
     def _mumps_state(self) -> tuple[int, int]:
-        """INFOG(1), the same on all ranks, and the extra workspace. Zeros if MUMPS has not run."""
+        """Return INFOG(1), which all ranks share, and the extra workspace; zeros without MUMPS."""
         with suppress(PETSc.Error):
             if self._is_mumps:
                 with borrowed(self._pc.getFactorMatrix()) as factors:

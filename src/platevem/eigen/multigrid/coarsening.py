@@ -21,7 +21,8 @@ from platevem.parallel.sharing import scramble
 from platevem.space.constraints import unit_points
 from platevem.space.dofmap import DofMap
 
-WIDTH = 3  # unknowns of a vertex
+# The unknowns of a vertex.
+WIDTH = 3
 _NODE = np.dtype(
     [
         ("key", "<i8"),
@@ -31,12 +32,14 @@ _NODE = np.dtype(
         ("is_on_boundary", "?"),
     ]
 )
-_ON_LATTICE = 0.24  # of a coarse step; not 1/4, which a grid's vertices would meet exactly
+# A vertex within this share of a coarse step from a line of the coarse lattice counts as on it.
+# It is not 1/4, which the vertices of a grid would meet exactly.
+_ON_LATTICE = 0.24
 
 
 @dataclass(frozen=True)
 class Level:
-    """The vertices of a level that this rank owns, also those that are wholly held."""
+    """The vertices of a level that this rank owns, including those without a free unknown."""
 
     nodes: Array
     graph: Graph
@@ -52,7 +55,7 @@ class Level:
         ends = np.bincount(topology.boundary.vertices, minlength=len(vertices))
         nodes["is_on_boundary"] = vertices.combine(ends) > 0
         numbers = vertices.from_owner(_numbered(mesh.comm, vertices.owned))
-        starts, ends = _fellows(mesh.offsets, mesh.vertex_of_corner, numbers)
+        starts, ends = _pairs_in_groups(mesh.offsets, mesh.vertex_of_corner, numbers)
         owned = nodes[vertices.owned]
         return Level(owned, Graph(mesh.comm, len(owned), starts, ends))
 
@@ -63,7 +66,7 @@ class Level:
         return owned, int(self.graph.comm.sum(owned))
 
     def coarsened(self, least_share: int) -> tuple["Level", sparse.csr_matrix]:
-        """The next level, and this rank's rows of the interpolation from it.
+        """Return the next level, and this rank's rows of the interpolation from it.
 
         The level lies on as many ranks as can each have `least_share` unknowns.
         """
@@ -83,17 +86,17 @@ class Level:
         return Level(coarse, Graph(comm, len(coarse), *links)), transfer
 
     def _kept(self, points: Array, keys: Array) -> Array:
-        """No two neighbours, except where a dropped vertex would have to extrapolate."""
+        """Choose the coarse vertices: no two neighbours, unless a dropped one would extrapolate."""
         graph, own = self.graph, self.nodes
         steps = np.abs(points[graph.ends] - points[graph.starts]).max(axis=1)
         steps[graph.ends == graph.starts] = np.inf
-        # On a grid, every other line gives the fewest links.
+        # On a grid, keeping every other line gives the sparsest coarse matrix.
         places = (own["point"] + 0.5) / (2 * graph.least(steps)[:, None])
         lines = (np.abs(places - np.rint(places)) < _ON_LATTICE).sum(axis=1)
         is_oldest = graph.least(keys[graph.ends]) == own["key"]
         merits = 8 * own["is_on_boundary"] + 4 * is_oldest + lines
-        lots = (scramble(own["key"]) >> np.uint64(8)).astype(np.int64)
-        priorities = merits.astype(np.int64) << 56 | lots
+        tie_breaks = (scramble(own["key"]) >> np.uint64(8)).astype(np.int64)
+        priorities = merits.astype(np.int64) << 56 | tie_breaks
 
         kept = graph.independent_set(priorities, np.ones(len(own), dtype=bool))
         targets, sources = _sources(graph, kept)
@@ -102,12 +105,12 @@ class Level:
 
 
 def _numbered(comm: Comm, chosen: Array) -> Array:
-    """Global numbers, which hold where `chosen` does."""
+    """Number the chosen items across the ranks. The other entries mean nothing."""
     return comm.sum_below(chosen.sum()) + np.cumsum(chosen) - 1
 
 
-def _fellows(offsets: Array, members: Array, numbers: Array) -> tuple[Array, Array]:
-    """The numbers of all pairs of members that share a group."""
+def _pairs_in_groups(offsets: Array, members: Array, numbers: Array) -> tuple[Array, Array]:
+    """Return the numbers of all pairs of members that share a group."""
     entries = np.ones(len(members), dtype=bool), members, offsets
     groups = sparse.csr_matrix(entries, shape=(len(offsets) - 1, len(numbers)))
     pairs = (groups.T.tocsr() @ groups).tocoo()
@@ -115,7 +118,7 @@ def _fellows(offsets: Array, members: Array, numbers: Array) -> tuple[Array, Arr
 
 
 def _sources(graph: Graph, kept: Array) -> tuple[Array, Array]:
-    """Pairs of a vertex and one that it interpolates from, in order of the first."""
+    """Return the pairs of a vertex and one that it interpolates from, sorted by the first."""
     kept = graph.with_ghosts(kept)
     chosen = np.where(kept[graph.starts], graph.starts == graph.ends, kept[graph.ends])
     return graph.starts[chosen], graph.ends[chosen]
@@ -124,20 +127,20 @@ def _sources(graph: Graph, kept: Array) -> tuple[Array, Array]:
 def _coarse_links(
     graph: Graph, nodes: Array, targets: Array, sources: Array, numbers: Array
 ) -> tuple[Array, Array]:
-    """Kept vertices are neighbours if they share a target, or are nearest to two neighbours."""
+    """Link the kept vertices that share a target, or that are nearest to two neighbours."""
     offsets = offsets_of(np.bincount(targets, minlength=graph.size))
     distances = np.square(nodes["point"][sources] - nodes["point"][targets]).sum(axis=1)
     # Single precision makes ties of what differs by round-off.
     order = np.lexsort((nodes["key"][sources], distances.astype(np.float32), targets))
     nearest = graph.with_ghosts(numbers[sources[order[offsets[:-1]]]])
-    starts, ends = _fellows(offsets, sources, numbers)
+    starts, ends = _pairs_in_groups(offsets, sources, numbers)
     return np.append(starts, nearest[graph.starts]), np.append(ends, nearest[graph.ends])
 
 
 def _interpolation(
     nodes: Array, targets: Array, sources: Array, columns: Array, size: int
 ) -> sparse.csr_matrix:
-    """On padded vectors. `columns` has the block of each source, or -1 if it is wholly held."""
+    """Return rows for padded vectors. `columns` has each source's block, or -1 if it is held."""
     is_active = nodes["free"].any(axis=1)[targets]
     targets, sources = targets[is_active], sources[is_active]
     active, rows = np.unique(targets, return_inverse=True)

@@ -17,11 +17,12 @@ from platevem.parallel.comm import Route
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 
+# Smaller weights of the interpolation are round-off, and are dropped.
 _ROUND_OFF = 1e-13
 
 
 def embedding(space: Space, coarse: Padding) -> Any:
-    """The PETSc matrix from padded vectors of order 2 to the space's own. Collective."""
+    """Return the PETSc matrix from padded vectors of order 2 to the space's own. Collective."""
     dofmap, comm = space.dofmap, space.comm
     fits = _from_frames(dofmap).T.tocsr() @ _means(space) @ _fits(space, coarse.numbers.size)
     fits = fits @ _from_frames(coarse.dofmap)
@@ -42,7 +43,10 @@ def embedding(space: Space, coarse: Padding) -> Any:
 
 
 def _means(space: Space) -> sparse.csr_matrix:
-    """From each cell's own copy of its dofs to this rank's part of their means. Collective."""
+    """Return the map from each cell's copy of its dofs to this rank's share of their means.
+
+    Collective.
+    """
     dofs, size = joined(workset.dofs for workset in space.worksets), space.dofmap.local_size
     uses = space.dofmap.over_sharers(np.bincount(dofs, minlength=size)[None])[0]
     entries = 1 / uses[dofs], dofs, np.arange(len(dofs) + 1)
@@ -50,7 +54,7 @@ def _means(space: Space) -> sparse.csr_matrix:
 
 
 def _fits(space: Space, size: int) -> sparse.csr_matrix:
-    """From the `size` local dofs of the vertices, which come first, to those copies."""
+    """Return the map from the `size` local dofs of the vertices to each cell's copy of its dofs."""
     parts = [sparse.csr_matrix((0, size))]
     for workset in space.worksets:
         first = workset.vertices.shape[1] * space.dofmap.layout.per_vertex
@@ -69,7 +73,7 @@ def _fits(space: Space, size: int) -> sparse.csr_matrix:
 
 
 def _from_frames(dofmap: DofMap) -> sparse.csr_matrix:
-    """On local dofs: from slopes in frames of their own to those along the usual axes."""
+    """Return the map of local dofs that turns slopes from their own frames to the usual axes."""
     turned = sparse.identity(dofmap.local_size, format="csr")
     for dofs, frames in dofmap.turns:
         changes = frames - np.eye(dofs.shape[1])

@@ -5,17 +5,23 @@ u(x) + ½ ∇u(x)·d. So affine fits over the steps, to the half tangents and to
 u(x) and two values of ∇u(x), all exactly. Their blend is the one that is cubic Hermite
 interpolation in the middle of two points. Either value alone would add too much bending energy.
 
-Points come as pairs: the rising number of a target, and the step from it to one of its sources.
+A *target* is interpolated from its *sources*. The functions take one row for each such pair: the
+number of the target, in rising order, and the step from it to the source.
 """
 
 import numpy as np
 
 from platevem.arrays import Array
 
-_FROM_VALUES = 0.75  # the share of the gradient that the half tangents give
-_NARROW = 0.02  # sources that spread less in a direction, in mean square, say nothing of it
-_OUT_OF_LINE = 0.1  # a target's distance from its sources' line, in mean square of its steps
-_MOST_WEIGHT = 2.0  # of all its sources together, without their signs
+# The share of the gradient that comes from the half tangents.
+_FROM_VALUES = 0.75
+# The next two are shares of the mean square step. Sources that spread less in some direction
+# determine no slope in it.
+_NARROW = 0.02
+# The largest square of a target's distance from the line of its sources.
+_OUT_OF_LINE = 0.1
+# The largest sum of the magnitudes of a target's weights.
+_MOST_WEIGHT = 2.0
 
 
 class _Fit:
@@ -46,19 +52,19 @@ class _Fit:
         rows = inverse[targets]
         self.slopes = near[:, None] * (rows[..., 0] * x[:, None] + rows[..., 1] * y[:, None])
         self.weights = near - np.einsum("pi,pi->p", self.slopes, mean[targets])
-        self.missed = mean - np.einsum("tij,tj->ti", self.spanned, mean)  # the step that is left
+        self.missed = mean - np.einsum("tij,tj->ti", self.spanned, mean)  # the unspanned offset
         self.reach = reach
 
 
 def is_surrounded(targets: Array, steps: Array, count: int) -> Array:
-    """(count,): whether a target lies about in line with its sources, or among them."""
+    """Return for each of `count` targets whether it lies among its sources, or about in line."""
     fit = _Fit(targets, steps, count)
     is_reached = np.square(fit.missed).sum(axis=1) <= _OUT_OF_LINE * fit.reach
     return is_reached & (np.bincount(targets, np.abs(fit.weights), count) < _MOST_WEIGHT)
 
 
 def hermite_blocks(targets: Array, steps: Array, count: int) -> Array:
-    """(pairs, 3, 3): what (u, ∇u) at each source adds to (u, ∇u) at its target."""
+    """Return what (u, ∇u) at each source adds to (u, ∇u) at its target, as (pairs, 3, 3)."""
     fit = _Fit(targets, steps, count)
     half_tangents = np.column_stack([np.ones(len(steps)), -steps / 2])
     blocks = np.zeros((len(steps), 3, 3))

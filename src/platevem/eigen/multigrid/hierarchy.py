@@ -1,7 +1,7 @@
 """PETSc's multigrid cycle for the stiffness matrix, on the levels that suit the mesh.
 
-An octree merges its leaves, and a plate keeps fewer of its vertices. Other solids use GAMG.
-A higher order first drops to order 2. Small levels are gathered onto fewer ranks.
+For a coarser level, an octree merges its leaves and a plate keeps fewer of its vertices. Other
+solids use GAMG. A higher order first drops to order 2. Small levels are gathered onto fewer ranks.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,18 +24,24 @@ from platevem.eigen.engines.petsc_tools import (
 )
 from platevem.eigen.multigrid.coarsening import WIDTH, Level
 from platevem.eigen.multigrid.embedding import embedding
-from platevem.eigen.multigrid.smoothers import SMOOTHER, Options, raised_smoothers
+from platevem.eigen.multigrid.smoothers import SMOOTHER, Options, high_order_smoothers
 from platevem.eigen.multigrid.transfer import carried_over, prolongation
 from platevem.eigen.pairs import Eigenpairs
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space, Stabilisation
 
-_COARSEST = 1500  # unknowns that are factorised in no time
-_LEAST_SHARE = 4000  # unknowns of a rank, below which its messages cost more than its arithmetic
-_FEW_RANKS = 64  # on which a dense row of a coarse matrix is small beside a rank's share
-_FIRMER = 2.0  # on the stabilisation below a higher order, which has more unknowns to stabilise
-_WORTH_A_W_CYCLE = 2.5  # with less coarsening, visiting a level twice costs too much
+# A level with at most so many unknowns is factorised.
+_COARSEST = 1500
+# With fewer unknowns than this, a rank's messages cost more than its arithmetic.
+_LEAST_SHARE = 4000
+# On at most so many ranks, a dense row of a coarse matrix is small beside a rank's share.
+_FEW_RANKS = 64
+# Below a higher order, which stabilises more unknowns, order 2 gets this factor on α_Δ.
+_FIRMER = 2.0
+# A level is visited twice if it has fewer unknowns than the one above by at least this factor.
+_WORTH_A_W_CYCLE = 2.5
 
+# For GAMG, PETSc's smoothed aggregation.
 _AGGREGATION: Options = {
     "pc_gamg_coarse_eq_limit": _COARSEST,
     "pc_gamg_aggressive_coarsening": 0,
@@ -54,48 +60,52 @@ _SOLVE_ALONE: Options = {
 
 
 class Hierarchy:
-    """The levels below a stiffness matrix. All methods are collective.
+    """The coarser levels of a stiffness matrix, each a matrix and the interpolation from it.
 
-    Those that need no matrix come first, so that the large matrices can take their workspace.
+    The constructor builds those that do not need the finest matrix, so that it can reuse the
+    memory of their workspace. `complete` builds the rest. All methods are collective.
     """
 
     def __init__(self, space: Space, shift: float) -> None:
         dofmap, self._space, self._comm = space.dofmap, space, space.comm
-        self._is_raised = dofmap.layout.order > 2
-        lowest = DofMap(space.mesh, 2, dofmap.medium, enriched=False) if self._is_raised else dofmap
-        self._lowest = padding = Padding(lowest)
-        self.padding = NoPadding(dofmap) if self._is_raised else padding  # of the finest level
-        firmness = _FIRMER if self._is_raised else 1
+        self._has_high_order = dofmap.layout.order > 2
+        lowest = dofmap
+        if self._has_high_order:
+            lowest = DofMap(space.mesh, 2, dofmap.medium, enriched=False)
+        self._order_2 = padding = Padding(lowest)
+        self.padding = NoPadding(dofmap) if self._has_high_order else padding  # of the finest level
+        firmness = _FIRMER if self._has_high_order else 1
         alpha = replace(space.alpha, stiffness=firmness * space.alpha.stiffness)
         self._levels = list(_mesh_levels(padding, alpha, shift))
-        if self._is_raised and padding.size:
+        if self._has_high_order and padding.size:
             self._levels.insert(0, (_stiffness(padding, alpha, shift), embedding(space, padding)))
-        rows = dofmap.owned_size if self._is_raised else padding.owned_size
+        rows = dofmap.owned_size if self._has_high_order else padding.owned_size
         self.gathering = Gathering(self._comm, rows, dofmap.size, _LEAST_SHARE)
 
-    def pad(self, vectors: Array) -> Array:
-        """From the space's vectors to those of the finest level."""
-        return self.gathering.there(self.padding.pad(vectors))
+    def to_finest(self, vectors: Array) -> Array:
+        """Convert the space's vectors to those of the finest level."""
+        return self.gathering.gather(self.padding.pad(vectors))
 
-    def cut(self, padded: Array) -> Array:
-        return self.padding.cut(self.gathering.back(padded))
+    def from_finest(self, padded: Array) -> Array:
+        """Convert the vectors of the finest level to the space's."""
+        return self.padding.unpad(self.gathering.scatter(padded))
 
     def complete(self, stiffness: Any, scales: Array) -> None:
-        """The stiffness acts on padded vectors that are divided by `scales`."""
+        """Add the finest matrix, which acts on that level's vectors divided by `scales`."""
         space, self._stiffness, self._scales = self._space, stiffness, scales
         if space.mesh.dimension == 2:
-            self._levels = list(_vertex_levels(space.dofmap, stiffness, self._to_finest))
+            self._levels = list(_vertex_levels(space.dofmap, stiffness, self._scaled_transfer))
         elif self._levels:
-            self._levels[0] = self._levels[0][0], self._to_finest(self._levels[0][1])
+            self._levels[0] = self._levels[0][0], self._scaled_transfer(self._levels[0][1])
         self._coarsest = self._levels[-1][0] if self._levels else stiffness
-        if self._levels or not self._is_raised:
+        if self._levels or not self._has_high_order:
             _symmetrise(self._coarsest)
         if not self._levels:
-            affine = self.pad(space.affine_functions(np.eye(self._lowest.width))) / scales
+            affine = self.to_finest(space.affine_functions(np.eye(self._order_2.width))) / scales
             _set_near_null_space(stiffness, affine, space.comm.sum(affine @ affine.T))
 
-    def _to_finest(self, transfer: Any) -> Any:
-        """An interpolation to the stiffness matrix's vectors, from one to the padded."""
+    def _scaled_transfer(self, transfer: Any) -> Any:
+        """Gather and scale the rows of an interpolation to the finest level like its matrix's."""
         transfer = self.gathering.moved(transfer, is_square=False)
         factors = transfer.createVecLeft()
         factors.setArray(1 / self._scales)
@@ -104,29 +114,31 @@ class Hierarchy:
         return transfer
 
     def carried_over(self, earlier: tuple[DofMap, Eigenpairs] | None) -> Array:
-        """A coarser mesh's modes as starting vectors, where they can be interpolated."""
-        vectors = carried_over(earlier, self._lowest)
-        if not self._is_raised:
-            return self._lowest.cut(vectors)
+        """Return a coarser mesh's modes as starting vectors, where they can be interpolated."""
+        vectors = carried_over(earlier, self._order_2)
+        if not self._has_high_order:
+            return self._order_2.unpad(vectors)
         if not self._levels:
             return np.zeros((0, self._space.dofmap.owned_size))
         transfer = self._levels[0][1]
-        return self.cut(map_rows(transfer.mult, transfer, vectors) * self._scales)
+        return self.from_finest(map_rows(transfer.mult, transfer, vectors) * self._scales)
 
     def give_to(self, pc: Any) -> Options:
-        """Make `pc`, of an ST, one cycle. Returns the options with which to set it up."""
+        """Make the preconditioner of SLEPc's ST one cycle. Return the options for its set-up."""
         exact = direct_solver_options("mg_coarse_", self._comm.size)
         size, owned = self._coarsest.getSize()[0], self._coarsest.getLocalSize()[0]
-        if not self._levels and (size <= _COARSEST or self._is_raised):
+        if not self._levels and (size <= _COARSEST or self._has_high_order):
             return _for_st(direct_solver_options("", self._comm.size))
         if not self._levels:
             return _for_st({"pc_type": "gamg"} | SMOOTHER | exact | _AGGREGATION)
         _set_levels(pc, self._stiffness, self._levels)
         is_alone = size < _LEAST_SHARE and self._comm.max(owned) == size
         smoothers, dofmap = SMOOTHER, self._space.dofmap
-        if self._is_raised:
-            noise = self.pad(dofmap.noise(np.arange(1)))
-            smoothers = raised_smoothers(dofmap.layout.order, self._stiffness, self._levels, noise)
+        if self._has_high_order:
+            noise = self.to_finest(dofmap.noise(np.arange(1)))
+            smoothers = high_order_smoothers(
+                dofmap.layout.order, self._stiffness, self._levels, noise
+            )
         return _for_st(smoothers | (_SOLVE_ALONE if is_alone else exact))
 
     def close(self) -> None:
@@ -136,7 +148,7 @@ class Hierarchy:
 
 
 def _for_st(defaults: Options) -> Options:
-    """The options under the prefix of SLEPc's ST. The user's count also without that prefix."""
+    """Put the prefix of SLEPc's ST on the defaults, and on the user's options that lack it."""
     database = PETSc.Options()
     names = [name for name in database.getAll() if name.startswith(("mg_", "pc_"))]
     given = {name: database.getString(name) or None for name in names}
@@ -144,7 +156,7 @@ def _for_st(defaults: Options) -> Options:
 
 
 def _mesh_levels(fine: Padding, alpha: Stabilisation, shift: float) -> Iterator[tuple[Any, Any]]:
-    """The matrix of each coarser mesh, and the interpolation from it."""
+    """Yield the matrix of each coarser mesh, and the interpolation from it."""
     while fine.dofmap.size > _COARSEST and (mesh := fine.dofmap.mesh.coarsened()) is not None:
         mesh = mesh.rebalanced(max(fine.width * mesh.cell_count // _LEAST_SHARE, 1))
         coarse = Padding(DofMap(mesh, 2, fine.dofmap.medium, enriched=False))
@@ -160,9 +172,9 @@ def _stiffness(level: Padding, alpha: Stabilisation, shift: float) -> Any:
 
 
 def _vertex_levels(
-    dofmap: DofMap, stiffness: Any, to_finest: Callable[[Any], Any]
+    dofmap: DofMap, stiffness: Any, scaled: Callable[[Any], Any]
 ) -> Iterator[tuple[Any, Any]]:
-    """The same for ever fewer vertices, whose matrices are Galerkin products."""
+    """Yield the Galerkin matrix of ever fewer vertices, and the interpolation from them."""
     fine, matrix = Level.finest(dofmap), stiffness
     while fine.sizes[1] > _COARSEST:
         coarse, rows = fine.coarsened(_LEAST_SHARE)
@@ -171,7 +183,7 @@ def _vertex_levels(
         transfer = from_rows(rows, (fine.sizes, coarse.sizes), stiffness.comm)
         transfer.setBlockSizes(WIDTH, WIDTH)
         if matrix is stiffness:
-            transfer = to_finest(transfer)
+            transfer = scaled(transfer)
         matrix = _galerkin_product(matrix, transfer)
         yield matrix, transfer
         fine = coarse
@@ -187,7 +199,7 @@ def _galerkin_product(matrix: Any, transfer: Any) -> Any:
 
 
 def _symmetrise(matrix: Any) -> None:
-    """On a pattern that is not quite symmetric, PETSc's nested dissection may never end."""
+    """Average with the transpose: on an unsymmetric pattern, nested dissection may never end."""
     transposed = matrix.transpose(PETSc.Mat())
     matrix.axpy(1.0, transposed)
     matrix.scale(0.5)
@@ -196,7 +208,7 @@ def _symmetrise(matrix: Any) -> None:
 
 
 def _set_levels(pc: Any, stiffness: Any, levels: list[tuple[Any, Any]]) -> None:
-    """The spaces are not nested, so V-cycles would need more iterations with every level."""
+    """Set up W-cycles: the spaces are not nested, so V-cycles would worsen with every level."""
     pc.setType(PETSc.PC.Type.MG)
     pc.setMGLevels(len(levels) + 1)
     pc.getMGSmoother(len(levels)).setOperators(stiffness)

@@ -15,6 +15,7 @@ from platevem.arrays import Array
 from platevem.eigen.engines.eps import new_eps, read_options, run_eps
 from platevem.eigen.engines.options import Support, check_options
 from platevem.eigen.engines.petsc_tools import petsc_errors
+from platevem.eigen.tolerances import MULTIGRID_ERROR
 from platevem.errors import InputError
 
 Tolerances = Callable[[Array], Array]  # the relative error allowed in each of some eigenvalues
@@ -34,7 +35,7 @@ SUPPORT = Support(
         ),
     },
 )
-TIGHT = 1e-11  # the relative error in an eigenvalue, unless -eps_tol gives another
+# A tolerance that every residual meets.
 _ANY_RESIDUAL = 1e100
 
 
@@ -48,7 +49,7 @@ def suits_the_options() -> bool:
 
 
 class PreconditionedEps:
-    """One EPS serves every run, so that `pc` is set up once. All methods are collective."""
+    """An EPS that serves every run, so that `pc` is set up once. All methods are collective."""
 
     def __init__(self, stiffness: Any, mass: Any, most_iterations: int) -> None:
         self._eps = eps = new_eps(stiffness, mass, SUPPORT.default_type)
@@ -56,7 +57,7 @@ class PreconditionedEps:
         eps.setLOBPCGRestart(1.0)  # keep the whole block until the end
         eps.setWhichEigenpairs(SLEPc.EPS.Which.SMALLEST_REAL)
         eps.setConvergenceTest(SLEPc.EPS.Conv.ABS)
-        eps.setTolerances(TIGHT, most_iterations)
+        eps.setTolerances(MULTIGRID_ERROR, most_iterations)
         transformation = eps.getST()
         transformation.setType(SLEPc.ST.Type.PRECOND)
         transformation.setPreconditionerMat(stiffness)
@@ -64,7 +65,7 @@ class PreconditionedEps:
         transformation.getKSP().setType(PETSc.KSP.Type.PREONLY)
         self.pc = transformation.getKSP().getPC()
         self._stop = _BlockStop()
-        self.tolerance, self.most_iterations = TIGHT, most_iterations
+        self.tolerance, self.most_iterations = MULTIGRID_ERROR, most_iterations
 
     def set_up(self) -> None:
         """Read the user's options, and build the preconditioner that `pc` has been given."""
@@ -89,20 +90,15 @@ class PreconditionedEps:
     def run(
         self, starts: Array, known: Array, tolerances: Tolerances, patience: int
     ) -> tuple[Array, int]:
-        """Improved vectors, M-orthogonal to the known ones, and the number of iterations.
+        """Return improved vectors, M-orthogonal to the known ones, and the number of iterations.
 
-        All are returned, also if patience ends first.
+        All vectors are returned, even if they have not converged after `patience` iterations.
         """
         eps, count = self._eps, len(starts)
         eps.setLOBPCGBlockSize(count)
         eps.setDimensions(count, 3 * count, 3 * count)
         eps.setTolerances(self.tolerance, patience)
         self._stop.begin(tolerances, self.tolerance)
-        # SLEPc does not resize a basis that the last run's deflation has widened.
-        basis = SLEPc.BV().create(eps.comm)
-        basis.setFromOptions()
-        eps.setBV(basis)
-        basis.destroy()
         vectors = run_eps(eps, starts, known)[1]
         return vectors[:count], max(eps.getIterationNumber(), 1)
 
@@ -129,16 +125,16 @@ class _ByVectors:
 
 
 class _BlockStop:
-    """Ends LOBPCG when each vector of the block meets its own tolerance, or patience ends.
+    """Ends LOBPCG when each vector of the block meets its own tolerance, or at the last iteration.
 
     SLEPc has one tolerance for all, and hands over only the vectors that meet it. So that tolerance
     is lifted for the last iteration.
     """
 
-    def begin(self, tolerances: Tolerances, shown: float) -> None:
-        self._tolerances, self._shown = tolerances, shown
+    def begin(self, tolerances: Tolerances, user_tolerance: float) -> None:
+        self._tolerances, self._user_tolerance = tolerances, user_tolerance
         self._residuals: Array | None = None
-        self._limits = np.full(1, shown)
+        self._limits = np.full(1, user_tolerance)
         self._is_near = False
         self._ending: int | None = None
 
@@ -147,6 +143,7 @@ class _BlockStop:
     ) -> None:
         ritz, residuals = np.abs(values), np.array(errors)
         self._limits = np.sqrt(self._tolerances(ritz) * ritz)
+        # The stop takes effect an iteration later, so the residuals are extrapolated by one.
         gains = 1 if self._residuals is None else residuals / np.maximum(self._residuals, 1e-300)
         self._is_near = bool(np.all(residuals * np.minimum(gains, 1) <= self._limits))
         self._residuals = residuals
@@ -154,7 +151,7 @@ class _BlockStop:
     def decide(self, eps: Any, its: int, patience: int, converged: int, count: int) -> int:
         reasons = SLEPc.EPS.ConvergedReason
         if converged >= count or self._ending is not None:
-            eps.setTolerances(self._shown, patience)
+            eps.setTolerances(self._user_tolerance, patience)
             return int(self._ending or reasons.CONVERGED_TOL)
         if self._is_near or its + 1 >= patience:
             self._ending = reasons.CONVERGED_TOL if self._is_near else reasons.DIVERGED_ITS

@@ -10,9 +10,10 @@ from platevem.eigen.engines.petsc_tools import map_rows
 
 Options = dict[str, object]
 
-# By order: the steps, and the share of the largest eigenvalue down to which they smooth. A higher
-# order must smooth all that order 2 lacks.
+# By order: the steps, and the share of the largest eigenvalue down to which they smooth. At a
+# higher order they must damp all that order 2 cannot represent.
 _STEPS = {2: (3, 0.16), 3: (2, 0.2), 4: (6, 0.03)}
+# The safety factor on the largest eigenvalue, and the CG steps that estimate it.
 _MARGIN, _ESTIMATE_STEPS = 1.1, 10
 
 # Unlike Gauss-Seidel, this smoother is the same on any partition.
@@ -26,13 +27,13 @@ SMOOTHER: Options = {
 }
 
 
-def raised_smoothers(
+def high_order_smoothers(
     order: int, stiffness: Any, levels: list[tuple[Any, Any]], noise: Array
 ) -> Options:
-    """For levels of order 2 below a matrix of a higher order. Collective.
+    """Return the options for a matrix of a higher order and its levels of order 2. Collective.
 
-    PETSc would estimate the eigenvalues from noise that changes with the partition. What that
-    changes in the modes is enough to change a mesh, beside so small an error of the method.
+    PETSc would estimate the eigenvalues from noise that depends on the partition. At a high order
+    the discretisation error is so small that this could change which cells are refined.
     """
     if any(name.removeprefix("st_").startswith("mg_levels") for name in PETSc.Options().getAll()):
         return SMOOTHER  # options for single levels would overrule the user's
@@ -47,7 +48,7 @@ def raised_smoothers(
 def _largest_eigenvalues(
     matrix: Any, levels: list[tuple[Any, Any]], noise: Array
 ) -> Iterator[float]:
-    """Of each smoothed level over its diagonal blocks, from the finest down."""
+    """Yield the largest eigenvalue of each level's block Jacobi operator, from the finest down."""
     for coarser, transfer in levels:
         ksp = PETSc.KSP().create(matrix.comm)
         ksp.setOperators(matrix)

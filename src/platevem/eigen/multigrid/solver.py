@@ -14,25 +14,29 @@ from platevem.eigen.engines.options import check_options
 from platevem.eigen.engines.petsc_tools import default_options, map_rows
 from platevem.eigen.lobpcg import Pencil, lobpcg
 from platevem.eigen.multigrid.hierarchy import Hierarchy
-from platevem.eigen.multigrid.preconditioned import SUPPORT, TIGHT, PreconditionedEps, Tolerances
+from platevem.eigen.multigrid.preconditioned import SUPPORT, PreconditionedEps, Tolerances
 from platevem.eigen.pairs import Eigenpairs
 from platevem.eigen.request import Request
 from platevem.eigen.system import System
+from platevem.eigen.tolerances import MULTIGRID_ERROR, UNWANTED_ERROR
 from platevem.errors import SolverError
 from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space
 
-_LOOSE = 1e-4  # the relative error in the guard's eigenvalue
-_MARGIN = 0.1  # SLEPc's residual is first aimed at this share of a tolerance
-_PATIENCE = {2: 30, 3: 60, 4: 80}  # iterations before the block is widened, by order
+# SLEPc first aims at this share of a tolerance, as its residual only approximates the error.
+_FIRST_AIM = 0.1
+# By order, the iterations after which the block of vectors is widened.
+_PATIENCE = {2: 30, 3: 60, 4: 80}
+# The most corrections with the cell-wise stiffness.
 _POLISHING_STEPS = 12
-_MOST_ITERATIONS, _WORTH_A_FACTORISATION = 1000, {2: 45, 3: 150}  # by dimension
+# The iterations after which a solve fails. By dimension, fewer if a factorisation can take over.
+_MOST_ITERATIONS, _WORTH_A_FACTORISATION = 1000, {2: 45, 3: 150}
 
 
 class MultigridSystem(System):
-    """The matrices act on padded vectors, scaled so that the stiffness has a unit diagonal.
+    """Its matrices act on the finest level's vectors, scaled to give the stiffness a unit diagonal.
 
-    Where a factorisation can take over, it soon gives up.
+    With `has_fallback` a factorisation can take over, so a slow iteration fails early.
     """
 
     def __init__(self, space: Space, has_fallback: bool = False) -> None:
@@ -53,7 +57,7 @@ class MultigridSystem(System):
         scales.destroy()
 
     def _matrices(self) -> Iterator[Any]:
-        """K + σM, and then M, which can wait until the levels have freed their workspace."""
+        """Yield K + σM, and then M, which can wait until the levels have freed their workspace."""
         if isinstance(padding := self._hierarchy.padding, Padding):
             assembler = BlockAssembler(self.space, padding)
             yield assembler.stiffness(self.shift)
@@ -73,12 +77,10 @@ class MultigridSystem(System):
             with default_options(self._hierarchy.give_to(eps.pc)):
                 eps.set_up()
             pairs = self._lowest(eps, request)
-        wanted = pairs.values <= self.ceiling(pairs.values, request)
-        beyond = float(pairs.values[~wanted][0]) if not wanted.all() else 0.0
-        values, vectors, errors = pairs.values[wanted], pairs.vectors[wanted], pairs.errors[wanted]
-        pairs = Eigenpairs(values, vectors, errors, pairs.iterations, beyond)
-        # Who loosens the tolerance finds the error in the estimate.
-        return (self.unshifted if eps.tolerance > TIGHT else self.sound)(pairs, request)
+        pairs = pairs.lowest(int(np.sum(pairs.values <= self.ceiling(pairs.values, request))))
+        # With a looser -eps_tol a large error is no failure. It goes into the error estimate.
+        finish = self.unshifted if eps.tolerance > MULTIGRID_ERROR else self.converged
+        return finish(pairs, request)
 
     def close(self) -> None:
         self._hierarchy.close()
@@ -88,21 +90,21 @@ class MultigridSystem(System):
     def _lowest(self, eps: PreconditionedEps, request: Request) -> Eigenpairs:
         """Run the EPS on a block of vectors, widened until it holds one beyond those wanted.
 
-        That *guard* vector shows that no copy of an eigenvalue was missed. It always starts from
+        That extra vector shows that no copy of an eigenvalue was missed. It always starts from
         noise: refinement may have lowered a mode that is orthogonal to all of the coarser mesh's.
         """
 
         def tolerances(values: Array) -> Array:
             is_wanted = values <= self.ceiling(values, request)
-            return np.where(is_wanted, eps.tolerance, max(eps.tolerance, _LOOSE))
+            return np.where(is_wanted, eps.tolerance, max(eps.tolerance, UNWANTED_ERROR))
 
         def aims(values: Array) -> Array:
-            return margin * tolerances(values)
+            return aim * tolerances(values)
 
-        pencil, margin, iterations = self._pencil(eps), _MARGIN, 0
+        pencil, aim, iterations = self._pencil(eps), _FIRST_AIM, 0
         vectors = self._hierarchy.carried_over(request.earlier)
-        has_guard = request.looks_beyond or self._may_have_twins()
-        width = max(len(vectors), request.count) + has_guard
+        has_extra = request.looks_beyond or self._lowest_may_be_multiple()
+        width = max(len(vectors), request.count) + has_extra
         while (left := eps.most_iterations - iterations) > 0:
             noise = self.space.dofmap.noise(np.arange(len(vectors), width))
             vectors = np.vstack([vectors, pencil.preconditioner(pencil.mass(noise))])
@@ -113,24 +115,24 @@ class MultigridSystem(System):
             if len(found) < width:
                 break
             pairs, excess = self._checked(
-                pencil, self._hierarchy.cut(found * self._scales), tolerances
+                pencil, self._hierarchy.from_finest(found * self._scales), tolerances
             )
             # Inside a tight cluster, a mixture of its modes has a small residual too.
-            is_past = pairs.values[-1] > (1 + _LOOSE) * self.ceiling(pairs.values, request)
-            is_whole = is_past or not has_guard or request.is_full(pairs.values)
-            if is_whole and excess <= 1:
+            is_past = pairs.values[-1] > (1 + UNWANTED_ERROR) * self.ceiling(pairs.values, request)
+            is_complete = is_past or not has_extra or request.is_full(pairs.values)
+            if is_complete and excess <= 1:
                 return replace(pairs, iterations=iterations)
             vectors = pairs.vectors
             if excess > 1 and steps < patience:  # the residual has made the error seem smaller
-                margin /= 2 * excess
-            if not is_whole or steps >= patience:
+                aim /= 2 * excess
+            if not is_complete or steps >= patience:
                 width += 2  # slow progress too is a sign of close eigenvalues just outside
         raise SolverError(f"the eigensolver stalled after {iterations} iterations")
 
-    def _may_have_twins(self) -> bool:
-        """Whether even the lowest mode needs a guard.
+    def _lowest_may_be_multiple(self) -> bool:
+        """Whether the lowest mode needs an extra vector even if it alone is wanted.
 
-        A held solid in one piece does without, since there the guard nearly doubles the time. If
+        A supported solid in one piece does without, since there it nearly doubles the time. If
         its two lowest eigenvalues agree to six digits, the result may lie between them.
         """
         mesh = self.space.mesh
@@ -140,10 +142,10 @@ class MultigridSystem(System):
     def _checked(
         self, pencil: Pencil, vectors: Array, tolerances: Tolerances
     ) -> tuple[Eigenpairs, float]:
-        """The pairs with their errors, and the largest ratio of the EPS's error to a tolerance.
+        """Return the pairs with their errors, and the EPS's largest ratio of error to tolerance.
 
-        The assembled matrix has lost digits that the cell-wise stiffness keeps. Only what is due to
-        that is corrected here.
+        The assembled matrix has lost digits that the cell-wise stiffness keeps. Once the EPS has
+        converged for the assembled matrix, the error from those digits is corrected here.
         """
 
         def excess_of(pairs: Eigenpairs) -> float:
@@ -155,22 +157,22 @@ class MultigridSystem(System):
         assembled = replace(pencil, stiffness=lambda rows: self._times(self._stiffness, rows))
         excess = excess_of(lobpcg(assembled, vectors, tolerances, 0))
         if excess <= 1:
-            pairs = lobpcg(pencil, vectors, tolerances, _POLISHING_STEPS, stops_at_floor=True)
+            pairs = lobpcg(pencil, vectors, tolerances, _POLISHING_STEPS, stops_if_stagnant=True)
         return pairs, excess
 
     def _pencil(self, eps: PreconditionedEps) -> Pencil:
         def cycle(loads: Array) -> Array:
-            padded = self._hierarchy.pad(loads) * self._scales
-            return self._hierarchy.cut(
+            padded = self._hierarchy.to_finest(loads) * self._scales
+            return self._hierarchy.from_finest(
                 map_rows(eps.pc.apply, self._stiffness, padded) * self._scales
             )
 
-        operators = self.exact_stiffness, self.mass_times, cycle
+        operators = self.stiffness_times, self.mass_times, cycle
         return Pencil(self.space.comm, *operators, self.space.rigid_modes)
 
     def _scaled(self, vectors: Array) -> Array:
-        return self._hierarchy.pad(vectors) / self._scales
+        return self._hierarchy.to_finest(vectors) / self._scales
 
     def _times(self, matrix: Any, vectors: Array) -> Array:
         loads = map_rows(matrix.mult, matrix, self._scaled(vectors))
-        return self._hierarchy.cut(loads / self._scales)
+        return self._hierarchy.from_finest(loads / self._scales)

@@ -1,4 +1,4 @@
-"""Interpolation from a mesh to a finer one: between multigrid levels, and between steps."""
+"""Interpolation from a mesh to a finer one: between multigrid levels, and in refinement."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ def prolongation(coarse: Padding, fine: Padding) -> Any:
 
 
 def carried_over(earlier: tuple[DofMap, Eigenpairs] | None, fine: Padding) -> Array:
-    """A coarser mesh's modes at the vertices, padded, if they can be interpolated. Collective."""
+    """Return a coarser mesh's modes as padded vectors, if they can be interpolated. Collective."""
     if earlier is None or not earlier[0].mesh.interpolates_to(fine.dofmap.mesh):
         return np.zeros((0, fine.owned_size))
     coarse = Padding(earlier[0])
