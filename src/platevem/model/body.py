@@ -1,4 +1,4 @@
-"""Adds up a plate's sections and attachments, from the user's units to the solver's."""
+"""Sums a plate's sections and attachments into its `Medium`, in the solver's units."""
 
 from dataclasses import dataclass
 
@@ -15,6 +15,7 @@ from platevem.model.medium import Medium, table
 from platevem.model.parts import Part
 from platevem.model.section import Section
 
+# The fields of each table of a `Medium` that count in units of the typical stiffness.
 _STIFFNESSES = {
     "zones": ("stiffness", "foundation"),
     "lines": ("spring", "rotational_spring", "bending_stiffness", "torsion_stiffness"),
@@ -24,24 +25,24 @@ _STIFFNESSES = {
 
 @dataclass(frozen=True)
 class Body:
-    """All that follows from a plate's description, on any mesh of it."""
+    """The coefficients and totals of a plate, which are the same on any mesh of it."""
 
     medium: Medium
     sections: tuple[Section, ...]  # one for each zone
     area: float  # in the length unit
     mass: float  # in kg
-    metres: float  # in a length unit
-    stiffness_per_mass: float  # the medium's two units over each other, in (length unit)⁴ / s²
+    metres: float  # in one length unit
+    stiffness_per_mass: float  # the medium's unit of stiffness over that of mass, in length⁴/s²
 
 
 def body_of(
     mesh: Mesh, parts: tuple[Part, ...], sections: dict[Part | None, Section], metres: float
 ) -> Body:
-    """`sections` has the plate's own under None, and those that regions bring. Collective."""
+    """Sum the parts. `sections` has each region's, and the plate's own under None. Collective."""
     zones, by_zone = _zones(parts, sections, metres)
     lines, points = _attached(parts, Line, "lines"), _attached(parts, Point, "points")
     areas = _zone_areas(mesh, len(zones))
-    if not areas[0]:  # so that no law or section is taken for present that regions hide
+    if not areas[0]:  # regions cover the plate, so its own section must not count as present
         zones[0], by_zone[0] = zones[areas.argmax()], by_zone[areas.argmax()]
     if zones["hold"].all():
         raise InputError("the clamped regions cover the whole plate, so nothing can vibrate")
@@ -69,7 +70,8 @@ def body_of(
 def _zones(
     parts: tuple[Part, ...], sections: dict[Part | None, Section], metres: float
 ) -> tuple[Array, list[Section]]:
-    zones = table("zones", _count(parts, Region))
+    """Return the table of zones in SI units, and the section of each zone."""
+    zones = table("zones", _tag_count(parts, Region))
     by_zone = [sections[None]] * len(zones)
     for part in parts:
         if isinstance(region := part.feature, Region):
@@ -85,7 +87,8 @@ def _zones(
 
 
 def _attached(parts: tuple[Part, ...], kind: type[Line] | type[Point], name: str) -> Array:
-    rows = table(name, _count(parts, kind))
+    """Return the table of lines or points in SI units. Parts that overlap add up."""
+    rows = table(name, _tag_count(parts, kind))
     for part in parts:
         if isinstance(part.feature, kind):
             tags = list(part.tags)
@@ -95,7 +98,7 @@ def _attached(parts: tuple[Part, ...], kind: type[Line] | type[Point], name: str
     return rows
 
 
-def _count(parts: tuple[Part, ...], kind: type) -> int:
+def _tag_count(parts: tuple[Part, ...], kind: type) -> int:
     return 1 + max((max(p.tags) for p in parts if isinstance(p.feature, kind)), default=0)
 
 
@@ -107,7 +110,7 @@ def _zone_areas(mesh: Mesh, count: int) -> Array:
 
 
 def _distinct(laws: list[BendingLaw]) -> tuple[tuple[BendingLaw, ...], list[int]]:
-    """Those that differ by more than round-off, and each one's place among them."""
+    """Return the laws that differ by more than round-off, and each law's index among them."""
     distinct: list[BendingLaw] = []
     places = {}
     for law in dict.fromkeys(laws):

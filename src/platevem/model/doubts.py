@@ -1,18 +1,21 @@
-"""Warnings that a mesh is taken for something other than its owner means. All is collective."""
+"""Warnings that a mesh may not be read as the user means it. All is collective."""
 
 from platevem.mesh.base import Mesh
 from platevem.model.selection import ONLY_FACES, name_among
 from platevem.model.supports import Requests
 from platevem.units import METRES
 
-_WIDEST, _NARROWEST = 60.0, 5e-4  # metres across
-# A drawing's unit is often left as the program's template has it, so it is doubted sooner.
+# Few plates are wider or narrower than this, in metres.
+_WIDEST, _NARROWEST = 60.0, 5e-4
+# A drawing often keeps the unit of its program's template. So that unit is also doubted if the
+# plate is thicker than this in metres, or more than so many thicknesses across.
 _THICKEST_DRAWN, _SLENDEREST_DRAWN = 0.9, 5000
-_FLAT = 10  # thicknesses across, from which on a solid is taken for a plate
+# A solid that is at least so many thicknesses across looks like a plate.
+_FLAT = 10
 
 
 def length_unit_warnings(mesh: Mesh, thickness: float) -> list[str]:
-    """For a plate with a material, whose unit the user has not given."""
+    """Warn of a missing or unlikely length unit, for a plate whose user has not given one."""
     stated = mesh.labels.length_unit
     unit, span = stated or "m", mesh.extent
     size = f"{span:.4g} {unit} across and {thickness:.4g} {unit} thick"
@@ -29,6 +32,7 @@ def length_unit_warnings(mesh: Mesh, thickness: float) -> list[str]:
 
 
 def flat_solid_warnings(mesh: Mesh) -> list[str]:
+    """Warn if a solid has the proportions of a plate, judged by its surface and its volume."""
     face = mesh.comm.sum(mesh.topology.boundary.measures.sum()) / 2
     if face**0.5 < _FLAT * mesh.measure() / face:
         return []
@@ -39,7 +43,7 @@ def flat_solid_warnings(mesh: Mesh) -> list[str]:
 
 
 def partly_held_warnings(mesh: Mesh, requests: Requests) -> list[str]:
-    """For a solid, whose lost groups are those with more than faces of the boundary."""
+    """Warn of each supported group of a solid that has more in it than faces of the boundary."""
     held = (name for condition, name in requests if condition != "free")
     groups = (name_among(list(mesh.labels.lost_groups), name) for name in held)
     return [

@@ -1,5 +1,6 @@
 """What holds a plate or is attached to it, at points, along lines and over regions.
 
+A *feature* is a `Point`, `Line` or `Region` as the user gives it, before it is placed on a mesh.
 Lengths are in the plate's length unit, and all else is SI.
 """
 
@@ -56,9 +57,9 @@ class Point:
 class Line:
     """A support, springs, a rib or a mass along a line, inside the plate or on its boundary.
 
-    It runs through `points`, with `bends` in degrees as in a `Loop`; as many bends as points close
-    it. Or it is the circle of a `centre` and `radius`. Or it lies `on` a group or layer, on "all"
-    the boundary, or on the part of it that meets an equation such as "y=0".
+    It runs through `points`, with `bends` in degrees as in a `Loop`, and is closed if it has as
+    many bends as points. Or it is the circle of a `centre` and `radius`. Or it lies `on` a group or
+    layer, on "all" the boundary, or where the boundary meets an equation such as "y=0".
     """
 
     points: Sequence[Sequence[float]] | None = None
@@ -94,7 +95,7 @@ class Region:
 
     It lies within the loop of `points` and `bends`, within the circle of a `centre` and `radius`,
     or `on` a group of cells or a layer of the drawing. With none of these it is the whole plate.
-    Where regions overlap, the later section wins, and masses and foundations add up.
+    Where regions overlap, the later one gives the section, and masses and foundations add up.
     """
 
     points: Sequence[Sequence[float]] | None = None
@@ -136,7 +137,7 @@ Feature = Point | Line | Region
 
 
 def title_of(feature: Feature, number: int | None = None) -> str:
-    """How messages name it: by its name, or by its number among its kind."""
+    """Return what messages call a feature: its name, or else its number among its kind."""
     if feature.name:
         return f"{feature.kind} '{feature.name}'"
     return f"a {feature.kind}" if number is None else f"{feature.kind} {number}"
@@ -144,6 +145,7 @@ def title_of(feature: Feature, number: int | None = None) -> str:
 
 @contextmanager
 def _naming(feature: Feature) -> Iterator[None]:
+    """Put the feature's title before the message of an input error."""
     try:
         yield
     except InputError as error:
@@ -151,6 +153,7 @@ def _naming(feature: Feature) -> Iterator[None]:
 
 
 def _settle_shared(feature: Feature, holds: tuple[str, ...]) -> None:
+    """Check and normalise the fields that all features have."""
     if not isinstance(feature.name, str):
         raise InputError(f"name must be text, not {feature.name!r}")
     if feature.hold is not None and feature.hold not in holds:
@@ -160,7 +163,7 @@ def _settle_shared(feature: Feature, holds: tuple[str, ...]) -> None:
 
 
 def _settle_curve(feature: Line | Region) -> int:
-    """Returns in how many ways its place is given."""
+    """Check and normalise a feature's curve. Return in how many ways its place is given."""
     if (feature.centre is None) != (feature.radius is None):
         raise InputError("a circle needs both 'centre' and 'radius'")
     if feature.centre is not None:

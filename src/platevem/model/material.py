@@ -58,7 +58,7 @@ class Material:
 
 
 def plane_stiffness(material: Material) -> Array:
-    """Q in Pa, along the material's axes: (σ₁, σ₂, √2 τ) = Q (ε₁, ε₂, √2 ε₁₂)."""
+    """Return Q in Pa, along the material's axes: (σ₁, σ₂, √2 τ) = Q (ε₁, ε₂, √2 ε₁₂)."""
     along, across = np.broadcast_to(material.young, 2)
     shear = material.shear or along / (2 * (1 + material.poisson))
     coupling = material.poisson * across

@@ -1,4 +1,4 @@
-"""A point, line or region once it has its place on the mesh."""
+"""A part is a point, line or region together with the tags of the mesh that it covers."""
 
 from dataclasses import dataclass
 

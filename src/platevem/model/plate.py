@@ -75,7 +75,7 @@ class Plate:
             _refuse_in_3d(self, given | {"poisson": poisson or None})
         if material is not None and thickness is None and not _has_sized_plies(self):
             thickness = mesh.labels.thickness
-        self.material, self.thickness = _stock(self, material, thickness)
+        self.material, self.thickness = _material_and_thickness(self, material, thickness)
         self.poisson = _poisson(self.material, poisson)
         self.length_unit = length_unit or mesh.labels.length_unit or "m"
         if self.length_unit not in METRES:
@@ -97,39 +97,39 @@ class Plate:
 
     @property
     def mass(self) -> float:
-        """In kg, with all that is attached."""
+        """The mass in kg, with all that is attached."""
         return self.body.mass
 
     @property
     def area(self) -> float:
-        """In the length unit; in 3D the volume."""
+        """The area, or in 3D the volume, measured in the length unit."""
         return self.body.area
 
     def refined(self, marked: Array | None = None) -> "Plate":
-        """The plate with the marked cells of this rank split, or all of them. Collective."""
+        """Return the plate with this rank's marked cells split, or all cells. Collective."""
         return on_mesh(self, self.mesh.refined(marked))
 
     def boundary_measures(self) -> dict[str, float]:
-        """The length, in 3D the area, of boundary under each condition. Collective."""
+        """Return the length, in 3D the area, of boundary under each condition. Collective."""
         holds, measures = self.mesh.boundary_values("hold"), self.mesh.topology.boundary.measures
         totals = self.mesh.comm.sum(np.bincount(holds, measures, 4).astype(float))
         return {name: float(totals[hold]) for name, hold in CONDITIONS.items()}
 
 
 def eigenvalue_unit(plate: Plate) -> float:
-    """The factor from the medium's eigenvalues at unit extent to the plate's own."""
+    """Return the factor from the medium's eigenvalues at unit extent to the plate's own."""
     return plate.body.stiffness_per_mass / plate.mesh.extent**4
 
 
 def on_mesh(plate: Plate, mesh: Mesh) -> Plate:
-    """The same plate on another mesh, whose records already hold the supports."""
+    """Return the same plate on another mesh, which must already have its supports and tags."""
     moved = copy.copy(plate)
     moved.mesh = mesh
     return moved
 
 
 def with_parts(plate: Plate, mesh: Mesh, parts: tuple[Part, ...]) -> Plate:
-    """A bare plate with the parts of a saved one, on a mesh that has their tags. Collective."""
+    """Give a plate without parts those of a saved one, on a mesh with their tags. Collective."""
     plate = on_mesh(plate, mesh)
     own = [part.feature for part in parts if part.title.startswith(part.feature.kind)]
     plate.points = tuple(feature for feature in own if isinstance(feature, Point))
@@ -167,7 +167,7 @@ def _refuse_in_3d(plate: Plate, given: dict[str, Any]) -> None:
 
 
 def _doubts(plate: Plate, requests: Requests, has_unit: bool) -> list[str]:
-    """Collective."""
+    """Return the warnings about the plate's units, materials and groups. Collective."""
     mesh, thickness = plate.mesh, plate.thickness
     if mesh.dimension == 3:
         return flat_solid_warnings(mesh) + partly_held_warnings(mesh, requests)
@@ -180,10 +180,10 @@ def _has_sized_plies(plate: Plate) -> bool:
     return plate.plies is not None and all(ply.thickness for ply in plate.plies)
 
 
-def _stock(
+def _material_and_thickness(
     plate: Plate, material: Material | None, thickness: float | None
 ) -> tuple[Material | None, float | None]:
-    """The material and the thickness. Plies may bring them: the lowest one's, and their sum."""
+    """Check both. By default they are the lowest ply's material and the sum over all plies."""
     if material is not None and not isinstance(material, Material):
         raise InputError(f"material must be a Material, such as STEEL, not {material!r}")
     if thickness is not None:
@@ -205,7 +205,7 @@ def _poisson(material: Material | None, poisson: float | None) -> float:
 
 
 def _body(plate: Plate) -> Body:
-    """Without a material, numbers count as they stand, whatever the length unit. Collective."""
+    """Sum the sections and parts. Without a material, no unit is converted. Collective."""
     metres = METRES[plate.length_unit] if plate.material else 1.0
     layup = Layup(plate.material, plate.thickness, plate.angle, plate.plies)
     own = section_of(layup, metres) if plate.material else Section(IsotropicLaw(plate.poisson))

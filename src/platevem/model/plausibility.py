@@ -15,24 +15,26 @@ _DENSITY_UNITS = {
     unit: float(DENSITY.read(f"1 {unit}"))
     for unit in ("kg/m3", "g/cm3", "g/mm3", "kg/mm3", "t/mm3", "lb/in3", "lb/ft3", "lbf*s2/in4")
 }
-# The largest modulus and the density of common materials, roughly. They only choose among units.
+# The largest modulus and the density of common materials, roughly. They serve only to guess units.
 _COMMON = (
     *((205e9, 7850), (70e9, 2700), (114e9, 4430), (115e9, 8800), (400e9, 19300)),  # metals
     *((370e9, 3900), (70e9, 2500), (32e9, 2400)),  # alumina, glass, concrete
     *((150e9, 1600), (22e9, 1850), (11e9, 500), (3e9, 150)),  # carbon, glass-epoxy, wood, balsa
     *((3e9, 1200), (5e6, 1100), (70e6, 80)),  # plastic, rubber, foam
 )
-_NEAR = log(2.5)  # a unit is named if it brings the constants this close to one of those
+# A unit is suggested if it brings the constants within this `strangeness` of a common material.
+_NEAR = log(2.5)
 
+# The bounds of real materials.
 _LIGHTEST, _DENSEST = 10.0, 23_000.0  # kg/m³: light foam, osmium
 _STIFFEST = 1.3e12  # Pa: diamond
 _SLOWEST, _FASTEST = 7.0, 20_000.0  # √(E/ρ) in m/s: soft silicone, diamond
-_MINERAL_DENSITY, _MINERAL_MODULUS = 2400.0, 2e8  # what is as dense as concrete is not rubbery
+_MINERAL_DENSITY, _MINERAL_MODULUS = 2400.0, 2e8  # the least modulus at the density of concrete
 _WIDEST_RATIO = 1e4  # between the moduli of one material
 
 
 def unit_warnings(materials: Iterable[Material]) -> tuple[str, ...]:
-    """A sentence for each doubtful constant, with the unit that it seems to be in."""
+    """Return a sentence for each doubtful constant, with the unit that it seems to be in."""
     return tuple(dict.fromkeys(text for material in materials for text in _doubts(material)))
 
 
@@ -60,6 +62,7 @@ def _doubts(material: Material) -> Iterator[str]:
 
 
 def is_real(modulus: float, density: float) -> bool:
+    """Whether a material could have this modulus in Pa and this density in kg/m³."""
     return (
         _LIGHTEST <= density <= _DENSEST
         and _SLOWEST**2 <= modulus / density <= _FASTEST**2
@@ -68,14 +71,14 @@ def is_real(modulus: float, density: float) -> bool:
 
 
 def strangeness(modulus: float, density: float) -> float:
-    """The logarithmic distance from the nearest common material; infinite for an unreal one."""
+    """Return the logarithmic distance to the nearest common material, or infinity if unreal."""
     if not is_real(modulus, density):
         return inf
     return min(hypot(log(modulus / e), log(density / rho)) for e, rho in _COMMON)
 
 
 def _likely_units(modulus: float, density: float) -> tuple[str, str] | None:
-    """The pair in which the two numbers come nearest to a common material."""
+    """Return the units in which the two numbers come nearest to a common material, if near."""
 
     def distance(units: tuple[str, str]) -> float:
         return strangeness(modulus * _MODULUS_UNITS[units[0]], density * _DENSITY_UNITS[units[1]])

@@ -1,4 +1,4 @@
-"""The plies of a laminate, and the short form in which lay-ups are written."""
+"""The plies of a laminate, and the code in which lay-ups are written."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -19,7 +19,7 @@ _SIGNS = {"±": (1, -1), "+-": (1, -1), "∓": (-1, 1), "-+": (-1, 1), "-": (-1,
 
 @dataclass(frozen=True)
 class Ply:
-    """One layer, turned by `angle` degrees from the section's own angle.
+    """One ply of a laminate, turned by `angle` degrees from the section's own angle.
 
     Without a `material` it has the section's. Plies without a `thickness` share equally what the
     others leave of the section's.
@@ -39,7 +39,7 @@ Plies = str | Sequence[float | Ply]
 
 
 def plies_of(given: Any) -> tuple[Ply, ...] | None:
-    """From the bottom up, out of angles, `Ply`s or a short form such as "[0/±45/90]s"."""
+    """Return plies from the bottom up, given angles, `Ply`s or a code such as "[0/±45/90]s"."""
     if given is None:
         return None
     listed = _angles(given) if isinstance(given, str) else given
@@ -51,7 +51,7 @@ def plies_of(given: Any) -> tuple[Ply, ...] | None:
 
 
 def _angles(code: str) -> list[float]:
-    """Brackets are resolved from the inside out. After one, n repeats it and s mirrors it."""
+    """Expand a code, from the innermost brackets. After a bracket, n repeats and s mirrors."""
     text = re.sub(r"(?<=[\d°])(?=[₀-₉])", "_", code).translate(_SUBSCRIPTS)
     text = text.replace("+/-", "±").replace("-/+", "∓")
 

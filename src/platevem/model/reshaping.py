@@ -1,7 +1,7 @@
-"""Replaces a mesh that suits the method badly by another of the same plate.
+"""Reshaping replaces a mesh that suits the method badly by a new mesh of the same plate.
 
-On stretched cells the method is slow and its estimate cautious. Needlessly many cells cost time,
-and leave no room for a high order.
+On stretched cells the method converges slowly and overestimates its error. Needlessly many cells
+cost time, and at a high order they have too many unknowns.
 """
 
 from collections.abc import Callable
@@ -18,9 +18,12 @@ from platevem.mesh.regridding import regridded
 
 # The aspect ratio beyond which a cell is stretched, by dimension. The mesher's triangles reach 4.
 STRETCHED = {2: 4.0, 3: 1.7}
-_FEW_CELLS = 500  # so many are solved in about the time that it takes to replace them
-_FIRST_BOXES = 64  # on which a solve shows how many more are needed
-_LEAST_GAIN = 1.3  # the factor by which a coarser mesh must have fewer cells
+# Solving on so many cells, or in 3D twice as many, takes about as long as replacing them.
+_FEW_CELLS = 500
+# A solid is coarsened to about so many boxes, on which a solve shows how many more are needed.
+_FIRST_BOXES = 64
+# A coarser mesh is used only if it has fewer cells by this factor.
+_LEAST_GAIN = 1.3
 
 
 def _remeshed(mesh: Any, most_cells: float = inf, is_lean: bool = False) -> Mesh | None:
@@ -29,6 +32,7 @@ def _remeshed(mesh: Any, most_cells: float = inf, is_lean: bool = False) -> Mesh
     return remeshed(mesh, most_cells, is_lean)
 
 
+# How each kind of mesh is made anew. Other kinds are always kept.
 _WAYS: dict[str, Callable[[Any, int], Mesh | None]] = {
     "polygons": lambda mesh, most_boxes: _remeshed(mesh),
     "octree": regridded,
@@ -36,7 +40,7 @@ _WAYS: dict[str, Callable[[Any, int], Mesh | None]] = {
 
 
 def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
-    """The same plate in better cells; None if it needs none, or there are none. Collective."""
+    """Return a mesh with less stretched cells, or None if none is needed or found. Collective."""
     excess, worst = _stretch(mesh)
     fresh = _WAYS[mesh.kind](mesh, most_boxes) if excess and mesh.kind in _WAYS else None
     # A sharp corner needs thin cells in any mesh.
@@ -46,9 +50,10 @@ def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
 
 
 def coarsened(mesh: Mesh) -> Mesh | None:
-    """The same plate in as few cells as its outline needs; None if few are saved. Collective.
+    """Return a mesh with as few cells as the outline needs, or None if it saves few. Collective.
 
-    Among holes its estimates are about 6e-5 at order 6, and ten times less for each further order.
+    On a plate with holes, such a mesh gives error estimates of about 6e-5 at order 6, and a tenth
+    of that for each further order.
     """
     if mesh.kind not in _WAYS or mesh.cell_count <= _FEW_CELLS * (mesh.dimension - 1):
         return None
@@ -63,7 +68,7 @@ def coarsened(mesh: Mesh) -> Mesh | None:
 
 
 def finer_grid(mesh: Mesh, stride: float) -> Mesh | None:
-    """A grid of equal boxes with `stride` times as many along each axis, or more. Collective."""
+    """Return a grid with at least `stride` times as many boxes along each axis. Collective."""
     if not isinstance(mesh, OctreeMesh):
         return None
     for longer in stride * 1.05 ** np.arange(10):
@@ -82,8 +87,8 @@ def _with_reason(fresh: Mesh, reason: str) -> Mesh:
 
 
 def _stretch(mesh: Mesh) -> tuple[float, float]:
-    """The integral of the aspect ratio's excess over the limit, and the worst ratio."""
+    """Return the integral of the aspect ratio's excess over its limit, and the worst ratio."""
     measures, _, aspects = cell_shapes(mesh)
-    aspects[mesh.in_gap] = 1
+    aspects[mesh.in_gap] = 1  # cells in a narrow gap are meant to be thin
     excess = measures @ np.maximum(aspects - STRETCHED[mesh.dimension] * (1 + 1e-6), 0)
     return float(mesh.comm.sum(excess)), float(mesh.comm.max(aspects.max(initial=1)))

@@ -17,13 +17,15 @@ from platevem.model.features import Region
 from platevem.model.material import Material, plane_stiffness
 from platevem.model.plies import Ply
 
+# A stiffness matrix within this relative distance of an isotropic one is isotropic.
 _ROUND_OFF = 1e-13
+# The relative difference allowed between a section's thickness and the sum over its plies.
 _SUMS_AGREE = 1e-9
 
 
 @dataclass(frozen=True)
 class Layup:
-    """What a plate or a region says of its section."""
+    """A section as the user gives it for a plate or a region."""
 
     material: Material | None
     thickness: float | None
@@ -31,7 +33,7 @@ class Layup:
     plies: tuple[Ply, ...] | None
 
     def changed_by(self, region: Region) -> "Layup":
-        """Plies that a region inherits take its material, and grow with its thickness."""
+        """Return a region's lay-up. Inherited plies take its material and its total thickness."""
         angle = self.angle if region.angle is None else region.angle
         material, thickness = region.material or self.material, region.thickness or self.thickness
         if isinstance(region.plies, tuple):
@@ -46,7 +48,7 @@ class Layup:
         return Layup(material, thickness, angle, inherited)
 
     def stack(self) -> tuple[Ply, ...]:
-        """The plies, each with its material and thickness."""
+        """Return the plies, each with its material and thickness."""
         plies = self.plies or (Ply(),)
         given = sum(ply.thickness or 0 for ply in plies)
         unsized = sum(ply.thickness is None for ply in plies)
@@ -70,6 +72,8 @@ class Layup:
 
 @dataclass(frozen=True)
 class Section:
+    """What the solver and the warnings need to know of a lay-up."""
+
     law: BendingLaw
     stiffness: float = 1.0  # in N·m: the factor on the law
     mass: float = 1.0  # in kg/m²
@@ -103,9 +107,9 @@ def section_of(layup: Layup, metres: float) -> Section:
 
 
 def _shear_compliance(materials: list[Material], heights: Array) -> float:
-    """∫ τ² / G dz for the stress τ of a unit shear force, which is 6 / (5 G t) in one material.
+    """Return ∫ τ² / G dz for the stress τ of a unit shear force: 6 / (5 G t) in one material.
 
-    A ply's shear modulus in the plane stands in for those across it.
+    A ply's shear modulus in the plane stands in for its transverse ones.
     """
     stiffnesses = np.array([*map(plane_stiffness, materials)])
     moduli, shears = (stiffnesses[:, 0, 0] + stiffnesses[:, 1, 1]) / 2, stiffnesses[:, 2, 2] / 2
@@ -120,7 +124,7 @@ def _shear_compliance(materials: list[Material], heights: Array) -> float:
 
 
 def _normalised(matrix: Array) -> tuple[BendingLaw, float]:
-    """A law at unit stiffness, and the stiffness."""
+    """Split a bending stiffness matrix into a law of unit stiffness, and a factor on it."""
     isotropic = IsotropicLaw(round(float(matrix[0, 1] / matrix[0, 0]), 14))
     if np.abs(matrix / matrix[0, 0] - isotropic.matrix).max() < _ROUND_OFF:
         return isotropic, float(matrix[0, 0])

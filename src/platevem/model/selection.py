@@ -1,4 +1,4 @@
-"""Names parts of the boundary: by group, or by a line or plane such as "y=0"."""
+"""Selects facets of the boundary by name: by a group, or by a line or plane such as "y=0"."""
 
 import difflib
 import re
@@ -16,11 +16,12 @@ ONLY_FACES = (
 )
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _TERM = re.compile(rf"([+-]|^)(?:({_NUMBER})?\*?([xyz])|({_NUMBER}))")
-_ROUNDING = 1e-5  # of the extent: coordinates may be written with six digits
+# Coordinates may be written with six digits, and so be off by this share of the extent.
+_ROUNDING = 1e-5
 
 
 def select(mesh: Mesh, name: str) -> Array:
-    """Which facets of `mesh.topology.boundary` a name covers. Collective."""
+    """Return which facets of `mesh.topology.boundary` a name covers. Collective."""
     groups = mesh.labels.groups
     if group := name_among(list(groups), name):
         return np.isin(mesh.boundary_values("tag"), groups[group])
@@ -35,7 +36,7 @@ def select(mesh: Mesh, name: str) -> Array:
 
 
 def on_plane(mesh: Mesh, equation: str) -> Array:
-    """The boundary facets on which a linear equation in x, y and z holds. Collective."""
+    """Return on which boundary facets a linear equation in x, y and z holds. Collective."""
     normal, offset = _in_mesh_coordinates(mesh, equation)
     boundary = mesh.topology.boundary
     points = mesh.topology.points[boundary.vertices]
@@ -48,7 +49,7 @@ def on_plane(mesh: Mesh, equation: str) -> Array:
 
 
 def name_among(names: list[str], name: str) -> str | None:
-    """The one of the names that is meant, if need be in another case."""
+    """Return the name that matches exactly, or else the only one that matches in any case."""
     alike = {name} if name in names else {n for n in names if n.lower() == name.strip().lower()}
     return alike.pop() if len(alike) == 1 else None
 
@@ -59,7 +60,7 @@ def _no_group(mesh: Mesh, name: str) -> InputError:
         return InputError(f"the group '{group}' covers no face of the boundary. {ONLY_FACES}")
     names = list(dict.fromkeys([*labels.groups, *labels.inner_names * (mesh.dimension == 2)]))
     close = difflib.get_close_matches(name, [other for other in names if other != name], 1)
-    # The reader may know what became of the group.
+    # The file's reader may have noted why it dropped the group.
     causes = [
         note.rstrip(".")
         for note in mesh.notes
@@ -76,7 +77,7 @@ def _no_group(mesh: Mesh, name: str) -> InputError:
 
 
 def _in_mesh_coordinates(mesh: Mesh, equation: str) -> tuple[Array, float]:
-    """The unit normal n and offset c with which the equation reads n·x + c = 0."""
+    """Return the unit normal n and offset c with which the equation reads n·x + c = 0."""
     left, _, right = equation.partition("=")
     coefficients = _linear_form(left, equation) - _linear_form(right, equation)
     normal, offset = mesh.placement.plane_from_file(coefficients[:3], coefficients[3])
@@ -87,7 +88,7 @@ def _in_mesh_coordinates(mesh: Mesh, equation: str) -> tuple[Array, float]:
 
 
 def _linear_form(side: str, equation: str) -> Array:
-    """The coefficients of x, y, z and 1."""
+    """Return the coefficients of x, y, z and 1 on one side of an equation."""
     text = "".join(side.lower().split())
     terms = list(_TERM.finditer(text))
     if not terms or "".join(term[0] for term in terms) != text:
