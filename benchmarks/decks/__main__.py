@@ -31,7 +31,7 @@ def main(arguments: list[str] | None = None) -> int:
     peers = [options.peer] if options.peer else list(PEERS)
     for program in (PEERS[name].program for name in peers):
         if not shutil.which(program):
-            parser.error(f"{program} is not on the PATH; see docs/performance.md")
+            parser.error(f"{program} is not on the PATH; see docs/method/performance.md")
 
     options.out.mkdir(parents=True, exist_ok=True)
     trials = []

@@ -1,4 +1,4 @@
 """The numerical examples of Dassi, Rubiano and Velásquez (arXiv 2507.06846, section 6).
 
-docs/paper.md compares the results with the paper's.
+docs/method/paper.md compares the results with the paper's.
 """

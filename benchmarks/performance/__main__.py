@@ -1,4 +1,4 @@
-"""Measure, and write the tables of docs/performance.md.
+"""Measure, and write the tables of docs/method/performance.md.
 
     PLATEVEM_EXTRAS=peers scripts/python -m benchmarks.performance [TABLE ...]
 
@@ -16,7 +16,7 @@ _MEASURES = ("accuracy", "startup", "parts", "calculix", "morley", "multigrid")
 TABLES = {name: getattr(comparisons, name) for name in _COMPARISONS}
 TABLES |= {name: getattr(measures, name) for name in _MEASURES}
 TABLES |= {name: getattr(traffic, name) for name in ("fixed", "weak", "model")}
-PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
+PAGE = Path(__file__).parents[2] / "docs" / "method" / "performance.md"
 
 
 def write_table(name: str, rows: measures.Rows) -> None:

@@ -3,7 +3,6 @@
 import resource
 import socket
 from collections import Counter
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -44,7 +43,6 @@ def timed_solve(dimension: int, dofs: float, adaptive: bool, solver: str) -> dic
     for step in result.history:
         phases.update(step.seconds)
     return {
-        "package": str(Path(pv.__file__).resolve().parent),
         "stack": pv.stack(),
         "ranks": WORLD.size,
         "nodes": dict(Counter(WORLD.gather(socket.gethostname()) or ())),  # the ranks on each

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Find this checkout's virtual environment, and have it set up if it is not ready.
 # Every rank of every run comes through here, so a ready environment is known by its files alone.
-# docs/install.md describes the PLATEVEM_* variables.
+# docs/start/install.md describes the PLATEVEM_* variables.
 
 root=$(CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
 

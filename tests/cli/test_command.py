@@ -228,7 +228,7 @@ def test_a_rough_default_run_says_how_to_go_on(options, is_told, monkeypatch, ca
 
 def test_help_and_the_manual_name_every_option():
     done = run("solve --help")
-    manual = (Path(__file__).parents[2] / "docs/command.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/command.md").read_text(encoding="utf-8")
     assert done.status == 0
     for text in (done.out, manual):
         assert {o.flag for o in OPTIONS.values()} <= set(re.findall(r"--[a-z-]+", text))

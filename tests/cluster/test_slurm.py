@@ -28,7 +28,7 @@ MULTIGRID = "cube --supported all --size 16 --modes 1 --order 2 --refine none"
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     """The home and working folder, with the checkout and the job script of the docs."""
-    page = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/tasks/cluster-job.md").read_text(encoding="utf-8")
     (tmp_path / "job.sh").write_text(re.search(r"```bash\n(#!.*?)```", page, re.DOTALL)[1])
     (tmp_path / "platevem").symlink_to(ROOT)
     monkeypatch.setenv("HOME", str(tmp_path))

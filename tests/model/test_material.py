@@ -11,7 +11,7 @@ from platevem.model.plausibility import unit_warnings
 
 
 def test_the_manual_gives_every_material_as_it_is():
-    manual = (Path(__file__).parents[2] / "docs/materials.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/materials.md").read_text(encoding="utf-8")
     listed = []
     for names, numbers in re.findall(r"^\| (`.*`) \| (.*) \|$", manual, re.MULTILINE):
         *gigapascals, poisson, density = map(float, numbers.split("|"))

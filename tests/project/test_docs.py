@@ -1,4 +1,4 @@
-"""Runs the commands and snippets of the documentation, page by page, in a scratch folder."""
+"""Runs the commands and snippets of the manual, and checks the output and the links it shows."""
 
 import os
 import re
@@ -10,16 +10,16 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.slow
-
 ROOT = Path(__file__).parents[2]
-PAGES = {
-    "README.md": ("sh", "python"),
-    "docs/tutorial.md": ("sh", "python"),
-    "docs/pictures.md": ("sh", "python"),
-    "docs/library.md": ("python",),
-}
-SET_UP = ("scripts/test", "pip install", "git clone", "docker")
+
+
+def pages(*patterns):
+    return [str(path.relative_to(ROOT)) for p in patterns for path in sorted(ROOT.glob(p))]
+
+
+ALL_PAGES = pages("README.md", "docs/**/*.md")
+WORKED_EXAMPLES = pages("docs/start/*.md", "docs/tasks/*.md")
+ESTIMATE = re.compile(r"\d\.\de-\d\d")
 PROGRAMS = {
     "bin/platevem": "-m platevem",
     "scripts/platevem": "-m platevem",
@@ -28,22 +28,27 @@ PROGRAMS = {
 }
 
 
-def blocks(page, language):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    return list(re.finditer(rf"^```{language}\n(.*?)^```$", text, re.MULTILINE | re.DOTALL))
+def read(page):
+    return (ROOT / page).read_text(encoding="utf-8")
 
 
-def commands(page):
-    lines = "".join(block[1] for block in blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    return [line for line in lines if line.strip() and not line.startswith(("#", *SET_UP))]
+def blocks(page, languages):
+    """Return the fenced blocks in some languages. Indented blocks are shown, but not run here."""
+    fenced = rf"^```(?P<language>{languages})\n(?P<text>.*?)^```$"
+    return list(re.finditer(fenced, read(page), re.MULTILINE | re.DOTALL))
+
+
+def commands(block):
+    lines = block["text"].replace("\\\n", " ").splitlines()
+    return [line for line in lines if line != "scripts/test"]
 
 
 def script(page):
-    """The page's snippets as one program, with every line numbered as on the page."""
+    """Return the page's snippets as one program, with every line numbered as on the page."""
     source = ""
     for block in blocks(page, "python"):
-        source += "\n" * (block.string.count("\n", 0, block.start(1)) - source.count("\n"))
-        source += block[1]
+        source += "\n" * (block.string.count("\n", 0, block.start("text")) - source.count("\n"))
+        source += block["text"]
     return source
 
 
@@ -72,26 +77,70 @@ def words(text):
 
 
 def agree(shown, printed):
+    if ESTIMATE.fullmatch(shown) and ESTIMATE.fullmatch(printed):  # it depends on the mesh
+        return 1 / 3 < float(shown) / float(printed) < 3
     try:
         return float(shown) == pytest.approx(float(printed), rel=1e-3, abs=1e-4)
     except ValueError:
         return shown == printed
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_what_the_page_says_runs(page, run):
-    lines = commands(page) if "sh" in PAGES[page] else []
-    assert lines or script(page), "the page has nothing to run"
-    output = "".join(map(run, lines))
+def is_printed(shown, output):
+    alike = (line for line in map(words, output.splitlines()) if len(line) == len(words(shown)))
+    return any(all(map(agree, words(shown), line)) for line in alike)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in ALL_PAGES if blocks(page, "sh|python")])
+def test_a_page_runs_and_prints_what_it_shows(page, run):
+    """A `text` block has lines of the output of the `sh` block before it, and all its warnings."""
+    output = ""
+    for block in blocks(page, "sh|text"):
+        if block["language"] == "sh":
+            output = "".join(map(run, commands(block)))
+            continue
+        for shown in block["text"].splitlines():
+            assert is_printed(shown, output), f"{shown}\nis not in\n{output}"
+        assert output.count("Warning:") == block["text"].count("Warning:"), output
     if source := script(page):
         run("python -", source)
-    if page == "docs/tutorial.md":
-        for shown in "".join(block[1] for block in blocks(page, "text")).splitlines():
-            printed = (words(line) for line in output.splitlines())
-            alike = (line for line in printed if len(line) == len(words(shown)))
-            assert any(all(map(agree, words(shown), line)) for line in alike), shown
 
 
-def test_the_tutorial_shows_the_example_as_it_is():
-    (shown,) = blocks("docs/tutorial.md", "toml")
-    assert shown[1] == (ROOT / "examples/bracket.toml").read_text(encoding="utf-8")
+def test_every_example_is_solved_and_is_quoted_as_it_is():
+    solved = set()
+    for page in WORKED_EXAMPLES:
+        lines = "".join(block["text"] for block in blocks(page, "sh"))
+        examples = set(re.findall(r"solve (examples/\S+)", lines))
+        for quoted in blocks(page, "toml"):
+            assert any(quoted["text"] in read(example) for example in examples), page
+        solved |= examples
+    assert solved == set(pages("examples/*"))
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```$", "", read(page), flags=re.MULTILINE | re.DOTALL)
+
+
+def links(page):
+    """Yield the file and the anchor of each link within the project."""
+    for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose(page)):
+        path, _, anchor = target.partition("#")
+        yield ((ROOT / page).parent / path if path else ROOT / page).resolve(), anchor
+
+
+def anchors(page):
+    """Return the anchors that GitHub gives to the page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", ALL_PAGES)
+def test_every_link_and_anchor_resolves(page):
+    for path, anchor in links(page):
+        assert path.exists()
+        assert not anchor or anchor in anchors(path), f"{path} has no heading #{anchor}"
+
+
+def test_the_contents_list_every_page():
+    listed = {path for path, _ in links("docs/README.md")}
+    assert listed >= {(ROOT / page).resolve() for page in pages("docs/*/*.md")}

@@ -1,4 +1,4 @@
-"""The paper's experiments at their quick size, and the tables behind docs/paper.md."""
+"""The paper's experiments at their quick size, and the tables behind docs/method/paper.md."""
 
 from functools import cache
 from pathlib import Path

@@ -49,7 +49,7 @@ class Boxes:
 
 
 def weighted_terms(space: Space, terms: Residuals, boxes: Boxes, values: Array) -> Array:
-    """(modes, cells): λ times each cell's part of E, which docs/method.md defines.
+    """(modes, cells): λ times each cell's part of E, which docs/method/error-estimate.md defines.
 
     Polynomials of degree k resolve lengths of ℓ/k, so each power of ℓ is divided by one of k. The
     depth d comes from the trace inequality ‖v‖²_facet ≲ (‖v‖²_K + ℓ² ‖∇v‖²_K) / d.

@@ -77,7 +77,7 @@ STEEL = Material(young=210e9, poisson=0.3, density=7850.0)
 ALUMINIUM = Material(young=70e9, poisson=0.33, density=2700.0)
 _FR4 = Material(young=(25e9, 25e9), poisson=0.18, density=1900.0, shear=6e9)
 _CARBON = Material(young=(135e9, 10e9), poisson=0.3, density=1600.0, shear=5e9)
-# docs/materials.md gives the sources.
+# docs/reference/materials.md gives the sources.
 _NAMED = {
     "steel": STEEL,
     "aluminium": ALUMINIUM,

@@ -207,7 +207,7 @@ def _needs_petsc(reason: str | None) -> InputError:
         f"but {reason}. Repair that"
         if reason
         else "and this Python lacks them. Install them (scripts/platevem does so on Debian; see "
-        "docs/install.md)"
+        "docs/start/install.md)"
     )
     return InputError(
         f"running under MPI needs mpi4py, petsc4py and slepc4py, {remedy}, or run a single process"

@@ -1,7 +1,8 @@
 """The result file, and the checkpoint, which is the same without the mode shapes.
 
-docs/results.md describes both. Every later release must open every version. To change what is
-written, raise the version, convert older files on reading, and add a fixture to tests/fixtures.
+docs/reference/results.md describes both. Every later release must open every version. To change
+what is written, raise the version, convert older files on reading, and add a fixture to
+tests/fixtures.
 """
 
 import json

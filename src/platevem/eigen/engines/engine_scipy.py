@@ -20,7 +20,7 @@ NAME = "scipy"
 
 # SuperLU first guesses that the factors have 30 times the matrix's entries, in a 32-bit integer.
 _MOST_ENTRIES = (2**31 - 1) // 30
-_REMEDY = "PETSc solves larger problems (see docs/install.md)"
+_REMEDY = "PETSc solves larger problems (see docs/start/install.md)"
 
 
 class Matrix:
