@@ -1,5 +1,6 @@
 """The machinery of the speed benchmarks, on tiny plates. No time is judged."""
 
+import re
 import shutil
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import platevem as pv
 from benchmarks.peers.calculix import DECKS, run_calculix, write_deck
 from benchmarks.performance import plates, processes
+from benchmarks.performance.__main__ import PAGE, TABLES
 from benchmarks.performance.processes import run_once
 
 pytestmark = pytest.mark.slow
@@ -25,6 +27,11 @@ def test_the_plates_have_their_areas(write, sizes, area, tmp_path):
     run = run_once("platevem", f"info {write(tmp_path, *sizes)} --json")
     assert run["measure"] == pytest.approx(area, rel=1e-12)
     assert run["process_bytes"] > 1e7
+
+
+def test_the_page_has_a_place_for_every_table():
+    marks = re.findall(r"<!-- (\w+) -->\n\|", PAGE.read_text(encoding="utf-8"))
+    assert sorted(marks) == sorted(TABLES)
 
 
 def test_a_run_that_fails_or_hangs_is_an_error(tmp_path, monkeypatch):
