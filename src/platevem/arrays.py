@@ -56,3 +56,9 @@ def previous_in_row(offsets: Array) -> Array:
     preceding = np.arange(-1, offsets[-1] - 1)
     preceding[offsets[:-1]] = offsets[1:] - 1
     return preceding
+
+
+def rows_of(keys: Array, wanted: Array) -> Array:
+    """The place of each wanted key among some rising, non-negative keys, or -1 if it is missing."""
+    rows = np.searchsorted(keys, wanted)
+    return np.where(np.append(keys, -2)[rows] == wanted, rows, -1)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import platevem as pv
-from platevem.adapt import loop
-from platevem.adapt.history import contradiction, error_estimates, has_stalled, listed_count
+from platevem.adapt.history import contradiction, error_estimates, listed_count
+from platevem.adapt.loop import has_stalled
+from platevem.adapt.modal import ModalProblem
 
 
 @pytest.mark.parametrize(
@@ -44,14 +45,14 @@ def test_meshes_that_cannot_both_be_right_give_an_error_that_covers_either():
 
 @pytest.mark.parallel
 def test_a_run_whose_eigenvalue_jumps_does_not_converge(monkeypatch):
-    solve = loop.Run._solve
+    solve = ModalProblem.modes_on
 
-    def jumping(run, *arguments):
-        found = solve(run, *arguments)
-        pairs = replace(found.pairs, values=found.pairs.values * (1.02 if run.history else 1))
+    def jumping(problem, *arguments):
+        found = solve(problem, *arguments)
+        pairs = replace(found.pairs, values=found.pairs.values * (1.02 if problem.history else 1))
         return replace(found, pairs=pairs)
 
-    monkeypatch.setattr(loop.Run, "_solve", jumping)
+    monkeypatch.setattr(ModalProblem, "modes_on", jumping)
     plate = pv.Plate(pv.domain("square", size=4), supported="all")
     result = pv.solve(plate, modes=1, tol=1e-5, steps=3, order=4, refine="uniform")
     assert "two meshes differ in mode 1" in result.shortfall

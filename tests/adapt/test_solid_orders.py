@@ -10,11 +10,11 @@ from solid_tools import cube_of, extruded
 
 import platevem as pv
 from benchmarks.sweep.exact import levy
-from platevem.adapt.preparation import prepared
+from platevem.adapt.plan import plan_run
 from platevem.adapt.settings import Settings
 from platevem.eigen.choice import is_direct
-from platevem.space.exponents import corner_exponents
-from platevem.space.williams import SMOOTH
+from platevem.space.singular.table import SingularPoints
+from platevem.space.singular.williams import SMOOTH
 
 SUPPORTED, CLAMPED = (reference(f"cube_{held}")[0] for held in ("supported", "clamped"))
 TURN = Rotation.from_rotvec([0.3, -0.5, 0.9])
@@ -177,21 +177,21 @@ def test_the_estimate_covers_the_error_at_obtuse_supported_creases():
     ],
 )
 def test_the_order_follows_from_the_options(options, order):
-    assert prepared(cube(clamped="all"), Settings(**options))[1].order == order
+    assert plan_run(cube(clamped="all"), Settings(**options)).order == order
 
 
 def test_a_mesh_that_is_fine_enough_gets_a_lower_order():
     plate = pv.Plate(pv.mesh_from_arrays(*box_grid(4, tetrahedra=True)), supported="all").refined()
-    assert prepared(plate, Settings(modes=1, tol=0.3))[1].order == 3
+    assert plan_run(plate, Settings(modes=1, tol=0.3)).order == 3
 
 
 def test_needless_boxes_are_replaced_for_a_tolerance():
     plate = cube(12, clamped="left", supported="top")
-    fresh = prepared(plate, Settings(tol=1e-2))[0]
+    fresh = plan_run(plate, Settings(tol=1e-2)).plate
     assert fresh.mesh.cell_count == 64
     assert fresh.boundary_measures() == pytest.approx(plate.boundary_measures())
     assert "more than the outline needs" in fresh.mesh.notes[-1]
-    assert prepared(plate, Settings(tol=1e-2, order=2))[0].mesh.cell_count == 12**3
+    assert plan_run(plate, Settings(tol=1e-2, order=2)).plate.mesh.cell_count == 12**3
 
 
 @pytest.mark.parallel
@@ -199,7 +199,7 @@ def test_needless_boxes_are_replaced_for_a_tolerance():
 def test_creases_have_the_exponents_of_their_sections(held, inner):
     plate = pv.Plate(randomly_refined(pv.domain("fichera"), 0, 1), **{held: "all"})
     points = plate.mesh.topology.points
-    exponents = corner_exponents(plate.mesh, plate.body.medium)
+    exponents = SingularPoints(plate.mesh, plate.body.medium).exponents(plate.mesh)
     on_notch = ((points == 0.5).sum(axis=1) >= 2) & (points >= 0.5).all(axis=1)
     np.testing.assert_allclose(exponents[on_notch], inner, rtol=1e-5)
     assert np.all(exponents[~on_notch] > 2.7)

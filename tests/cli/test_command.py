@@ -8,7 +8,7 @@ from command_tools import LSHAPE, SQUARE, answer, eigenvalues, on_root, run, sha
 
 import platevem as pv
 from platevem import limits
-from platevem.adapt import settings
+from platevem.adapt import plan
 from platevem.cli.options import OPTIONS
 
 QUICK = "solve square --clamped all --modes 1"
@@ -221,7 +221,7 @@ def test_info_shows_what_can_be_named():
     [("--clamped all", True), ("--clamped all --steps 0", False), ("--clamped x=0", False)],
 )
 def test_a_rough_default_run_says_how_to_go_on(options, is_told, monkeypatch, capsys):
-    monkeypatch.setitem(settings._DEFAULT_MAX_DOFS, 3, 1000)
+    monkeypatch.setitem(plan._MAX_DOFS, 3, 1000)
     assert answer(f"solve cube --size 2 --modes 1 {options}").status == 0
     assert ("pass --tol 0.01" in capsys.readouterr().err) == is_told
 

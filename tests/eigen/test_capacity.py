@@ -10,7 +10,7 @@ from plate_tools import WORLD, needs_petsc
 
 import platevem as pv
 from platevem import limits, slurm
-from platevem.adapt import loop
+from platevem.adapt import modal, strategy
 from platevem.eigen.capacity import Room, bytes_needed
 from platevem.parallel.comm import Comm
 
@@ -145,9 +145,12 @@ def test_a_result_survives_memory_that_really_runs_out(tmp_path):
     assert pv.load(tmp_path).eigenvalues.tolist() == done.eigenvalues
 
 
-@pytest.mark.parametrize("phase", ["solve_on_mesh", "assess", "finer_meshes"])
-def test_memory_may_run_out_in_any_phase(phase, monkeypatch):
-    original, calls = getattr(loop, phase), []
+@pytest.mark.parametrize(
+    ("owner", "phase"),
+    [(modal, "solve_on_mesh"), (modal, "assess"), (strategy.Strategy, "finer_meshes")],
+)
+def test_memory_may_run_out_in_any_phase(owner, phase, monkeypatch):
+    original, calls = getattr(owner, phase), []
 
     def failing(*arguments):
         calls.append(phase)
@@ -155,6 +158,6 @@ def test_memory_may_run_out_in_any_phase(phase, monkeypatch):
             raise MemoryError
         return original(*arguments)
 
-    monkeypatch.setattr(loop, phase, failing)
+    monkeypatch.setattr(owner, phase, failing)
     found = answer(UNIFORM)
     assert (found.status, found.data["shortfall"]) == (3, "on the next mesh the memory ran out")

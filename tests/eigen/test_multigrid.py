@@ -12,8 +12,9 @@ from platevem.eigen.assembly.padding import Padding
 from platevem.eigen.engines.petsc_tools import default_options, map_rows
 from platevem.eigen.multigrid import preconditioned, solver
 from platevem.eigen.multigrid.coarsening import Level
+from platevem.element.local import Stabilisation
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import Space, Stabilisation
+from platevem.space.forms import Space
 
 pytestmark = pytest.mark.parallel
 

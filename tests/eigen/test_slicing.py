@@ -15,9 +15,10 @@ from platevem.eigen.direct.spectrum import Spectrum
 from platevem.eigen.engines import engine_scipy
 from platevem.eigen.engines.interface import engine_for
 from platevem.eigen.request import Request
+from platevem.element.local import Stabilisation
 from platevem.parallel.failure import closing_together
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import Space, Stabilisation
+from platevem.space.forms import Space
 
 STEPS = np.arange(1.0, 401)
 SPECTRA = {

@@ -10,10 +10,11 @@ from solid_tools import POLYHEDRA, cube_of
 
 import platevem as pv
 from platevem.element.layout import frames_across
+from platevem.element.local import Stabilisation
 from platevem.element.polynomials import monomials
 from platevem.space.dofmap import DofMap
 from platevem.space.field import mode_field
-from platevem.space.forms import Space, Stabilisation
+from platevem.space.forms import Space
 
 NODES, WEIGHTS = legendre.leggauss(5)
 POINTS = np.array(list(product((1 + NODES) / 2, repeat=3)))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from plate_tools import ALONE, BARE, LSHAPE, own_part, randomly_refined, whole
 
 import platevem as pv
-from platevem.adapt.grading import CORNER, Layers, graded
+from platevem.adapt.grading import GRADING, Layers, graded
 from platevem.adapt.weyl import WeylLaw
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.mesh.whole import INTERIOR
@@ -158,7 +158,7 @@ def test_grading_by_layers_keeps_the_plate_and_reaches_its_depth(name, cells, se
     mesh = pv.domain(name, cells="triangle" if name == "disc" else cells)
     keys = np.unique(whole(mesh, mesh.corners["vertex"]))
     rng = np.random.default_rng(seed)
-    corners = np.zeros(4, CORNER)
+    corners = np.zeros(4, GRADING)
     corners["key"], corners["exponent"] = np.sort(rng.choice(keys, 4, replace=False)), 0.5
     corners["depth"] = rng.integers(1, 12, 4)
     finer = graded(mesh, np.zeros(mesh.local_cell_count, int), corners, Layers(order, 1))

@@ -5,9 +5,8 @@ import pytest
 from plate_tools import ALONE, BARE, errors, reference, whole
 
 import platevem as pv
-from platevem.space.anchors import TINY
-from platevem.space.exponents import corner_exponents
-from platevem.space.williams import (
+from platevem.space.singular.table import SingularPoints
+from platevem.space.singular.williams import (
     CLAMPED,
     FREE,
     GUIDED,
@@ -83,7 +82,7 @@ def test_exponents_are_roots_of_the_corner_problem(first, second):
 @pytest.mark.parallel
 def test_the_corners_of_a_mesh_are_found():
     mesh = pv.Plate(pv.domain("lshape", cells="triangle"), clamped="all").mesh
-    exponents = whole(mesh, corner_exponents(mesh, BARE)[mesh.vertex_of_corner])
+    exponents = whole(mesh, SingularPoints(mesh, BARE).exponents(mesh)[mesh.vertex_of_corner])
     points = whole(mesh, mesh.corners["point"])
     at_notch = (points == 0.5).all(axis=1)
     np.testing.assert_allclose(exponents[at_notch], 0.5444837, atol=1e-6)
@@ -110,7 +109,7 @@ def test_a_movable_reentrant_corner_reaches_eight_digits(notch):
     result = pv.solve(lshape(notch), modes=1, tol=1e-8)
     assert result.shortfall is None
     assert result.error_estimates[0] <= 1e-8
-    assert (pv.describe(result.mesh)["smallest_cell"] < TINY) == (notch == "free")  # or enriched
+    assert (pv.describe(result.mesh)["smallest_cell"] < 1e-4) == (notch == "free")  # or enriched
     rougher = pv.solve(lshape(notch, ALONE), modes=1, tol=1e-5)
     assert errors(rougher.eigenvalues, result.eigenvalues) <= rougher.error_estimates
 

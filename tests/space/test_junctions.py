@@ -4,15 +4,15 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
-from plate_tools import whole
+from plate_tools import randomly_refined, whole
 
 import platevem as pv
 from platevem import Line, Point, Region
 from platevem.element.bending import AnisotropicLaw, IsotropicLaw, turning
-from platevem.element.corner_functions import kink_exponents
-from platevem.space.exponents import corner_exponents
-from platevem.space.wedges import Fan, Wedge, fan_exponent
-from platevem.space.williams import CLAMPED, FREE, SMOOTH, SUPPORTED, singular_exponent
+from platevem.element.singular_functions import kink_exponents
+from platevem.space.singular.table import SingularPoints
+from platevem.space.singular.wedges import Fan, Wedge, fan_exponent
+from platevem.space.singular.williams import CLAMPED, FREE, SMOOTH, SUPPORTED, singular_exponent
 
 STEEL = IsotropicLaw(0.3)
 
@@ -60,10 +60,27 @@ def test_a_mesh_has_exponents_at_its_junctions_and_nowhere_else():
         regions=[Region([(0.75, 0.75), (1, 0.75), (1, 1), (0.75, 1)], hold="clamped")],
     )
     mesh = plate.refined().mesh
-    exponents = corner_exponents(mesh, plate.body.medium)[mesh.vertex_of_corner]
+    exponents = SingularPoints(mesh, plate.body.medium).exponents(mesh)[mesh.vertex_of_corner]
     found = dict(
         zip(map(tuple, whole(mesh, mesh.corners["point"])), whole(mesh, exponents), strict=True)
     )
     singular = {place: s for place, s in found.items() if s < SMOOTH / 4}
     expected = {(0.25, 0.25): 1, (0.5, 0.5): 0.5, (0.75, 0.75): 0.54448}
     assert singular == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parallel
+def test_the_table_of_a_coarse_mesh_serves_its_refinements():
+    plate = pv.Plate(
+        pv.domain("square"),
+        supported="all",
+        points=[Point((0.8, 0.3), hold="supported")],
+        lines=[Line([(0.1, 0.2), (0.4, 0.4), (0.5, 0.8)], hold="supported")],
+        regions=[Region(centre=(0.8, 0.8), radius=0.1, mass=1)],
+    )
+    fine, medium = randomly_refined(plate.mesh, 0, 3), plate.body.medium
+    kept, fresh = SingularPoints(plate.mesh, medium), SingularPoints(fine, medium)
+    np.testing.assert_allclose(kept.exponents(fine), fresh.exponents(fine), atol=1e-6)
+    old, new = kept.with_functions(4), fresh.with_functions(4)
+    assert old["key"].tolist() == new["key"].tolist() and len(old) == 1
+    np.testing.assert_allclose(old["exponents"], new["exponents"], atol=1e-12)

@@ -1,13 +1,14 @@
-"""The lifted basis: where its anchors are, and that it spans the same space with less round-off."""
+"""The basis on plateaus: its anchors, and that it spans the same space with less round-off."""
 
 import numpy as np
 import pytest
 
 import platevem as pv
 from platevem.eigen.assembly.matrices import assemble
-from platevem.space.anchors import find_anchors
+from platevem.element.local import Stabilisation
+from platevem.space.basis.anchors import find_anchors
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import Space, Stabilisation
+from platevem.space.forms import Space
 
 pytestmark = pytest.mark.parallel
 
@@ -56,11 +57,11 @@ def two_ribs(levels, **supports):
 
 
 @pytest.mark.parametrize("supports", [{}, {"supported": "x=0"}, {"guided": "x=0"}])
-def test_the_lifted_basis_has_the_same_forms(supports):
+def test_the_changed_basis_has_the_same_forms(supports):
     dofmap = two_ribs(1, **supports)
-    plain, lifted = (Space(dofmap, Stabilisation(), has) for has in (False, True))
+    nodal, changed = (Space(dofmap, Stabilisation(), has) for has in (False, True))
     vectors = dofmap.noise(np.arange(3))
-    usual = dofmap.from_local(lifted.local_values(vectors)[:, : dofmap.local_size].copy())
+    usual = dofmap.from_local(changed.local_values(vectors).copy())
     assert dofmap.comm.any(np.abs(usual - vectors) > 0.1)
 
     def forms(space, vectors):
@@ -70,11 +71,11 @@ def test_the_lifted_basis_has_the_same_forms(supports):
             matrix.close()
         return dofmap.comm.sum(np.array([vectors @ product.T for product in products]))
 
-    np.testing.assert_allclose(forms(lifted, vectors), forms(plain, usual), rtol=1e-9)
+    np.testing.assert_allclose(forms(changed, vectors), forms(nodal, usual), rtol=1e-9)
 
 
 def test_a_rigid_motion_strains_no_rib_however_small_its_cells():
-    space = Space(two_ribs(30), Stabilisation(), has_plateaus=True)
+    space = Space(two_ribs(30), Stabilisation(), may_change_basis=True)
     # What the anchors do not hand on is round-off here.
     motions = np.where(np.abs(space.rigid_modes) > 1e-12, space.rigid_modes, 0)
     stiffness, mass = assemble(space)

@@ -1,45 +1,31 @@
 """Whether a mesh fits the user's limit on unknowns, and the memory."""
 
-from dataclasses import replace
-
-from platevem.adapt.settings import Settings
 from platevem.eigen.capacity import Room, bytes_needed
 from platevem.eigen.choice import is_direct
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.space.dofmap import DofMap
+from platevem.space.singular.table import SingularPoints
 
 
 class Budget:
-    """For resolved `settings`. Every method is collective, and a reason is None if all fits."""
+    """For so many modes of a plate. All is collective, and a reason is None if the mesh fits."""
 
-    def __init__(self, plate: Plate, settings: Settings) -> None:
-        assert settings.modes and settings.order
-        self.settings, self.modes, self.order = settings, settings.modes, settings.order
+    def __init__(self, plate: Plate, modes: int, solver: str, max_dofs: float) -> None:
+        self.modes, self.solver, self.max_dofs = modes, solver, max_dofs
         self.medium, self._room = plate.body.medium, Room(plate.mesh.comm)
 
-    def numbered(self, mesh: Mesh) -> DofMap:
-        # Multigrid's matrix has room for u and ∇u alone.
-        return DofMap(mesh, self.order, self.medium, enriched=self.settings.solver != "multigrid")
-
-    def fits(self, mesh: Mesh) -> bool:
-        return not self.obstacle(self.numbered(mesh))
+    def numbered(self, mesh: Mesh, order: int, singular: SingularPoints | None = None) -> DofMap:
+        # Multigrid's matrix has no room for the amplitudes of singular functions.
+        return DofMap(mesh, order, self.medium, self.solver != "multigrid", singular)
 
     def obstacle(self, dofmap: DofMap) -> str | None:
-        size, max_dofs = dofmap.size, self.settings.max_dofs
-        if max_dofs is not None and size > max_dofs:
-            return f"{size:,} unknowns pass the limit of {max_dofs:,}"
-        return self.lack_of_room(dofmap.mesh, size, dofmap)
+        if dofmap.size > self.max_dofs:
+            return f"{dofmap.size:,} unknowns pass the limit of {self.max_dofs:,}"
+        return self.lack_of_room(dofmap.mesh, dofmap.layout.order, dofmap.size, dofmap)
 
-    def lack_of_room(self, mesh: Mesh, size: int, dofmap: DofMap | None = None) -> str | None:
-        direct = is_direct(mesh, self.order, size, self.modes, self.settings.solver, dofmap)
-        needed = bytes_needed(mesh, self.order, size, self.modes, direct)
-        return self._room.obstacle(size, needed)
-
-
-def affordable_order(plate: Plate, settings: Settings, lowest: int, highest: int) -> int:
-    """The highest order that fits on the plate's mesh, and failing all `lowest`. Collective."""
-    for order in range(highest, lowest, -1):
-        if Budget(plate, replace(settings, order=order)).fits(plate.mesh):
-            return order
-    return lowest
+    def lack_of_room(
+        self, mesh: Mesh, order: int, size: int, dofmap: DofMap | None = None
+    ) -> str | None:
+        direct = is_direct(mesh, order, size, self.modes, self.solver, dofmap)
+        return self._room.obstacle(size, bytes_needed(mesh, order, size, self.modes, direct))

@@ -1,18 +1,14 @@
-"""The order and the first mesh for a tolerance, chosen before any solve. All is collective.
+"""The first mesh for a tolerance, chosen before any solve. All is collective.
 
 Weyl's law gives the wave number κ of the last mode. At order k, a cell of length ℓ then has an
-error of about (κℓ / k)^(2k-2) times its share of the area, and the cells of size h at a corner of
-exponent s one of about (κh / k²)^2s / (κ² area). A wrong forecast costs time alone: the estimate
-of the solved mesh decides whether the run goes on.
+error of about (κℓ / k)^(2k-2) times its share of the area. The cells of size h at a singular point
+of exponent s have one of about (κh / k²)^2s / (κ² area). A wrong forecast only costs time: the
+estimate on the solved mesh decides whether the run goes on.
 """
-
-from collections.abc import Callable
-from math import ceil, log10
 
 import numpy as np
 
-from platevem import limits
-from platevem.adapt.grading import Layers, corner_records, graded, is_singular
+from platevem.adapt.grading import Layers, graded, gradings_of, is_singular
 from platevem.adapt.weyl import WeylLaw
 from platevem.arrays import Array
 from platevem.element.layout import Layout
@@ -20,28 +16,26 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.quality import cell_shapes
 from platevem.model.medium import Medium
 from platevem.space.enrichment import Enrichment
-from platevem.space.exponents import corner_exponents
+from platevem.space.singular.table import SingularPoints
 
-_WAVE_SCALE = 1.17  # on k
-_CORNER_SIZE, _CORNER_SCALE = 7.7, 4.0  # on a corner's error, and on its κh
-_WAVE_AIM, _CORNER_AIM = 0.2, 0.3  # their parts of the tolerance
-_SLACKS = 2.0 ** np.arange(6)  # how far one cell may pass the aim, while the mean does not
-_DEEPEST = 30  # levels toward a corner
-_CELLS_A_LEVEL = 0.8  # that grading adds, for each cell at a corner
-_WORTH_MEASURING = 800  # so many added cells
-_LAYER_SHARE = 0.2  # cautious, since a miss costs a second solve
-_COST_POWER = 1.3  # of a cell's unknowns
-_MOST_DELICATE = 9  # the order up to which corner functions and ribs are clear of round-off
-_LOWEST = 4  # order
-_SPARE_ORDERS = 1.9  # beyond one for each digit
-_FITTING_STEPS = 4
-_NARROW = 2.0  # a narrow plate's wave number at corners, over its perimeter per area
+_WAVE_SCALE = 1.17  # the factor on k in the first formula
+_POINT_SIZE, _POINT_SCALE = 7.7, 4.0  # the factors on the second formula, and on its κh
+_WAVE_AIM, _POINT_AIM = 0.2, 0.3  # the parts of the tolerance that the two errors may take
+_SLACKS = 2.0 ** np.arange(6)  # by how much one cell may pass the aim, if the mean does not
+_DEEPEST = 30  # levels toward a singular point
+_CELLS_A_LEVEL = 0.8  # the cells that a level of grading adds, for each cell at the point
+_WORTH_MEASURING = 800  # if grading adds more cells, a solve first shows where it is needed
+_LAYER_SHARE = 0.2  # see `Layers`. It is cautious, since a miss costs a second solve
+_FITTING_STEPS = 4  # splits of the cells that cannot carry their singular functions
+_NARROW = 2.0  # a narrow plate's wave number at singular points, over its perimeter per area
 
 
 class Forecast:
     """For the lowest `count` modes."""
 
-    def __init__(self, mesh: Mesh, medium: Medium, count: int, tol: float) -> None:
+    def __init__(
+        self, mesh: Mesh, medium: Medium, singular: SingularPoints, count: int, tol: float
+    ) -> None:
         self.mesh, self._tol, weyl = mesh, tol, WeylLaw.of(mesh, medium)
         self._area, self._wavenumbers = weyl.area, np.array([*map(weyl.wavenumber, (1, count))])
         perimeter = mesh.comm.sum(mesh.topology.boundary.measures.sum()) / mesh.extent
@@ -52,26 +46,7 @@ class Forecast:
         waves = np.maximum(waves, 1) / medium.softest_in_cells(mesh) ** 0.25
         self._phases = waves * np.sqrt(measures * aspects) / mesh.extent
         self._sizes = np.sqrt(measures) / mesh.extent
-        self._medium = medium
-        self._exponents = corner_exponents(mesh, medium)
-
-    def fastest_order(self, is_enriched: bool, fits: Callable[[int, int], bool]) -> int | None:
-        """The cheapest order that `fits` with its unknowns, if any.
-
-        Below about one for each digit, cells near corners and holes would need a second solve.
-        """
-        is_delicate = is_enriched or self._medium.has_ribs
-        highest = _MOST_DELICATE if is_delicate else limits.MAX_ORDER
-        lowest = min(max(ceil(_SPARE_ORDERS - log10(self._tol)), _LOWEST), highest)
-        sizes = {order: self._size(order) for order in range(_LOWEST, highest + 1)}
-        fitting = [
-            order for order, (cells, each) in sizes.items() if fits(order, int(cells * each))
-        ]
-        return min(
-            (order for order in fitting if order >= lowest),
-            key=lambda order: sizes[order][0] * sizes[order][1] ** _COST_POWER,
-            default=max(fitting, default=None),
-        )
+        self._exponents = singular.exponents(mesh)
 
     def refined(self, order: int, enrichment: Enrichment) -> Mesh:
         exponents, levels = enrichment.remaining(self._exponents), self._levels(order)
@@ -80,22 +55,22 @@ class Forecast:
         added, cells = self.mesh.comm.sum(
             np.array([_CELLS_A_LEVEL * depths.sum(), sum(4.0**levels)])
         )
-        if added > max(cells, _WORTH_MEASURING):  # a solve without them shows which corners matter
+        if added > max(cells, _WORTH_MEASURING):
             depths[:] = 0
         first = levels[self.mesh.cell_of_corner] * (depths > 0)
-        splits = first + depths * is_enriched  # corner functions do not suit layers
-        corners = corner_records(self.mesh, exponents, first + depths, splits)
+        splits = first + depths * is_enriched  # singular functions do not suit layers
+        gradings = gradings_of(self.mesh, exponents, first + depths, splits)
         levels = np.minimum(levels, self.mesh.levels_left())
-        return graded(self.mesh, levels, corners, Layers(order, _LAYER_SHARE))
+        return graded(self.mesh, levels, gradings, Layers(order, _LAYER_SHARE))
 
-    def _size(self, order: int) -> tuple[float, float]:
-        """The number of cells, and the unknowns of each."""
+    def size(self, order: int) -> tuple[float, float]:
+        """The number of cells of the `refined` mesh, and the unknowns of each."""
         layout, levels = Layout(2, order), self._levels(order)
         depths = self._depths(order, levels, self._exponents)
         cells = (4.0**levels).sum() + _CELLS_A_LEVEL * depths.sum()
-        sides = 4 * cells + (self.mesh.cells["count"][levels == 0] - 4).sum()
-        cells, sides = self.mesh.comm.sum(np.array([cells, sides]))
-        edges = sides / 2 / cells  # and by Euler's formula, one vertex less
+        half_edges = 4 * cells + (self.mesh.cells["count"][levels == 0] - 4).sum()
+        cells, half_edges = self.mesh.comm.sum(np.array([cells, half_edges]))
+        edges = half_edges / 2 / cells  # for each cell. By Euler's formula, it has one vertex less
         return cells, layout.per_vertex * (edges - 1) + layout.per_facet * edges + layout.per_cell
 
     def _levels(self, order: int) -> Array:
@@ -107,29 +82,32 @@ class Forecast:
         return levels[max(np.count_nonzero(errors <= aim) - 1, 0)].astype(int)
 
     def _depths(self, order: int, levels: Array, exponents: Array) -> Array:
-        """(corner records,): by how many more levels the cell at each must shrink."""
+        """(cell corners,): by how many more levels the cell must shrink toward each."""
         mesh, cells = self.mesh, self.mesh.cell_of_corner
-        is_corner = is_singular(exponents, order)
-        # A digit costs levels in proportion to 1/s, and so should each corner's part of the error.
-        total = mesh.comm.sum((1 / exponents[is_corner & mesh.topology.vertices.owned]).sum())
+        is_graded = is_singular(exponents, order)
+        # A digit costs levels in proportion to 1/s, so the points share the aim in that proportion.
+        total = mesh.comm.sum((1 / exponents[is_graded & mesh.topology.vertices.owned]).sum())
         own, waves = exponents[mesh.vertex_of_corner], self._wavenumbers[:, None]
-        # Curvatures that grow toward a corner do so within the width of the plate there.
+        # In a narrow plate, a singularity varies over the plate's width and not over a wavelength.
         waves = np.where(own < 1, np.maximum(waves, self._narrowness), waves)
-        aim = _CORNER_AIM * self._tol / np.maximum(own * total, 1)
-        octaves = np.log2(_CORNER_SCALE * waves * self._sizes[cells] / order**2) - levels[cells]
-        # What corner functions leave is nearly a polynomial if its exponent is nearly whole.
+        aim = _POINT_AIM * self._tol / np.maximum(own * total, 1)
+        octaves = np.log2(_POINT_SCALE * waves * self._sizes[cells] / order**2) - levels[cells]
+        # What singular functions leave is nearly a polynomial if its exponent is nearly whole.
         is_enriched = own != self._exponents[mesh.vertex_of_corner]
-        sizes = _CORNER_SIZE * np.where(is_enriched, np.sin(np.pi * own) ** 2 + 1e-30, 1)
+        sizes = _POINT_SIZE * np.where(is_enriched, np.sin(np.pi * own) ** 2 + 1e-30, 1)
         excess = np.log2(sizes / (waves**2 * self._area * aim))
         depths = np.ceil(octaves + excess / (2 * own) - 1e-9)
         deepest = np.minimum(self.mesh.levels_left() - levels, _DEEPEST).clip(0)[cells]
-        return depths.max(axis=0).clip(0, deepest).astype(int) * is_corner[mesh.vertex_of_corner]
+        return depths.max(axis=0).clip(0, deepest).astype(int) * is_graded[mesh.vertex_of_corner]
 
 
-def first_mesh(mesh: Mesh, medium: Medium, count: int, tol: float, order: int) -> Mesh:
-    enrichment = Enrichment(mesh, order, medium)
+def forecast_mesh(
+    mesh: Mesh, medium: Medium, singular: SingularPoints, count: int, tol: float, order: int
+) -> Mesh:
+    functions = singular.with_functions(order)
+    enrichment = Enrichment(mesh, medium, functions)
     for _ in range(_FITTING_STEPS):
         if mesh.comm.any(enrichment.unfit):
             mesh = mesh.refined(enrichment.unfit)
-            enrichment = Enrichment(mesh, order, medium)
-    return Forecast(mesh, medium, count, tol).refined(order, enrichment)
+            enrichment = Enrichment(mesh, medium, functions)
+    return Forecast(mesh, medium, singular, count, tol).refined(order, enrichment)

@@ -1,10 +1,11 @@
-"""Dörfler marking, by a histogram that the ranks sum, so that no indicator travels."""
+"""Dörfler marking, by a histogram that the ranks sum, so that no rank gathers the indicators."""
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.parallel.comm import Comm
 
+DEFAULT_THETA = 0.5
 _BINS_PER_OCTAVE = 64
 _OCTAVES = 64
 

@@ -1,63 +1,42 @@
-"""The mesh that a run starts on. All is collective."""
+"""The first mesh that a run solves. All is collective."""
 
-import numpy as np
-
-from platevem.adapt.budget import Budget
-from platevem.adapt.forecast import first_mesh
-from platevem.adapt.settings import Settings
-from platevem.adapt.strategy import is_forecast, is_planned
+from platevem.adapt.forecast import forecast_mesh
+from platevem.adapt.plan import Plan, better_cells
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
-from platevem.model.reshaping import reshaped
 from platevem.space.dofmap import DofMap
+from platevem.space.rigid import rigid_motions
+from platevem.space.singular.table import SingularPoints
 
-_MOST_DOFS = 480_000  # of a new grid in 3D
-_DOFS_A_BOX = {2: 16, 3: 32, 4: 64}  # by order, with room for one refinement of some of them
-_DOFS_A_MODE = 8  # with fewer, a mode's estimate is of no use
-
-
-def first_dofmap(mesh: Mesh, budget: Budget, is_resumed: bool) -> DofMap:
-    may_refine = budget.settings.refine != "none" and not is_resumed
-    return _fine_enough(mesh, budget, may_refine)
+_DOFS_A_MODE = 8  # with fewer, a mode's estimate is too rough to plan with
 
 
-def second_start(mesh: Mesh, budget: Budget) -> DofMap | None:
-    """A new first mesh, where a run began on stretched cells and has a tolerance to meet."""
-    settings = budget.settings
-    may_reshape = settings.goal and settings.refine != "none" and settings.steps != 0
-    if may_reshape and starts_on_given_cells(settings, mesh.dimension):
-        fresh = affordably_reshaped(mesh, budget)
-        return _fine_enough(fresh, budget, may_refine=True) if fresh else None
+def first_dofmap(plan: Plan) -> DofMap:
+    return _fine_enough(plan, plan.plate.mesh, plan.singular, plan.may_refine_first)
+
+
+def second_start(plan: Plan, mesh: Mesh) -> DofMap | None:
+    """A new first mesh, if the run kept stretched cells and still has a tolerance to meet."""
+    if plan.may_start_again and (fresh := better_cells(mesh, plan.budget, plan.order)):
+        return _fine_enough(plan, fresh, SingularPoints(fresh, plan.budget.medium), True)
     return None
 
 
-def starts_on_given_cells(settings: Settings, dimension: int) -> bool:
-    """Whether the options show that the user means the mesh's own cells, however stretched."""
-    is_steered = settings.refine != "adaptive" or (settings.steps, settings.theta) != (None, None)
-    return is_steered or (settings.order == 2 and dimension == 2)
-
-
-def affordably_reshaped(mesh: Mesh, budget: Budget) -> Mesh | None:
-    most_dofs = min(_MOST_DOFS, budget.settings.max_dofs or _MOST_DOFS)
-    fresh = reshaped(mesh, most_dofs // _DOFS_A_BOX.get(budget.order, 1))
-    return fresh if fresh and budget.fits(fresh) else None
-
-
-def _fine_enough(mesh: Mesh, budget: Budget, may_refine: bool) -> DofMap:
-    """A mesh of the plate, refined as far as is plainly needed before any solve."""
-    settings = budget.settings
-    forecast = _forecast(mesh, budget) if may_refine and is_forecast(settings, mesh) else None
-    dofmap = forecast or budget.numbered(mesh)
-    least = budget.modes + len(dofmap.rigid_motions[0])
-    enough = _DOFS_A_MODE * least if is_planned(settings) else least
+def _fine_enough(plan: Plan, mesh: Mesh, singular: SingularPoints, may_refine: bool) -> DofMap:
+    """The mesh, refined as far as is plainly needed before any solve."""
+    budget, order = plan.budget, plan.order
+    forecast = _forecast(plan, mesh, singular) if may_refine and plan.strategy.is_forecast else None
+    dofmap = forecast or budget.numbered(mesh, order, singular)
+    least = plan.modes + len(rigid_motions(mesh, budget.medium).pieces)
+    enough = _DOFS_A_MODE * least if plan.strategy.is_planned else least
     while may_refine and dofmap.size < enough:
-        finer = budget.numbered(dofmap.mesh.refined())
+        finer = budget.numbered(dofmap.mesh.refined(), order, singular)
         if dofmap.size >= least and budget.obstacle(finer):
             break
         dofmap = finer
     if dofmap.size < least:
         raise InputError(
-            f"the mesh has {dofmap.size} free unknowns at order {budget.order}, too few for "
+            f"the mesh has {dofmap.size} free unknowns at order {order}, too few for "
             f"{least} modes: use a finer mesh or a higher order, or allow refinement"
         )
     if reason := budget.obstacle(dofmap):
@@ -65,11 +44,10 @@ def _fine_enough(mesh: Mesh, budget: Budget, may_refine: bool) -> DofMap:
     return dofmap
 
 
-def _forecast(mesh: Mesh, budget: Budget) -> DofMap | None:
-    """The mesh that should meet the tolerance, or failing room for it, half its digits."""
-    assert budget.settings.tol
-    for tol in budget.settings.tol ** np.array([1, 1 / 2]):
-        fine = first_mesh(mesh, budget.medium, budget.modes, tol, budget.order)
-        if not budget.obstacle(dofmap := budget.numbered(fine)):
+def _forecast(plan: Plan, mesh: Mesh, singular: SingularPoints) -> DofMap | None:
+    """The mesh that should meet the goal, or failing room for that, half of its digits."""
+    for goal in (plan.goal, plan.goal**0.5):
+        fine = forecast_mesh(mesh, plan.budget.medium, singular, plan.modes, goal, plan.order)
+        if not plan.budget.obstacle(dofmap := plan.budget.numbered(fine, plan.order, singular)):
             return dofmap
     return None

@@ -24,8 +24,7 @@ from platevem.model.material import Material
 from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
 from platevem.model.supports import requests_of
 from platevem.parallel.comm import communicator
-from platevem.space.constraints import rigid_motions
-from platevem.space.holds import holds_of
+from platevem.space.rigid import rigid_motions
 
 if TYPE_CHECKING:
     from platevem.model.decks.description import Description
@@ -83,8 +82,8 @@ class Deck:
         asked = self._requested(plate)
         if "max_frequency" in asked or not self._is_massless(plate):
             return asked
-        holds = holds_of(plate.mesh, plate.body.medium.with_springs_held())
-        most = self._description.moving_masses - len(rigid_motions(plate.mesh, holds)[0])
+        rigid = rigid_motions(plate.mesh, plate.body.medium)
+        most = self._description.moving_masses - len(rigid.pieces)
         if most < 1:
             raise InputError("the deck has too few masses for any bending mode; give --density")
         return {"modes": min(asked.get("modes", USUAL_MODES), most)}

@@ -14,16 +14,17 @@ import numpy as np
 from platevem import __version__, heap, limits
 from platevem.adapt.history import Step
 from platevem.adapt.loop import Run
-from platevem.adapt.preparation import prepared
+from platevem.adapt.modal import ModalProblem
+from platevem.adapt.plan import plan_run
 from platevem.adapt.settings import Settings
 from platevem.api.results import Result
 from platevem.eigen.engines.interface import engine_for
+from platevem.element.local import Stabilisation
 from platevem.errors import InputError
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
 from platevem.results.folder import CHECKPOINT, holding
 from platevem.results.outcome import Outcome, first_counts, outcome_of, with_shapes
-from platevem.space.forms import Stabilisation
 
 _FOR_THE_RESULT = 64_000_000  # bytes in which to gather, write and draw it
 
@@ -67,23 +68,24 @@ def solve(
     start = perf_counter()
     method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
     asked = Settings(modes, tol, steps, max_dofs, *method, max_frequency=max_frequency)
-    run = Run(*prepared(plate, asked))
+    plan = plan_run(plate, asked)
+    run = Run(plan, ModalProblem(plan))
     first = first_counts(plate)
     if out is None and resume:
         raise InputError("resume needs out, the folder that holds the checkpoint")
 
-    def outcome(run: Run) -> Outcome:
+    def outcome(run: Run[ModalProblem]) -> Outcome:
         return outcome_of(run, first, perf_counter() - start)
 
-    def finish(run: Run, checkpoint: Path | None) -> Result:
+    def finish(run: Run[ModalProblem], checkpoint: Path | None) -> Result:
         with _keeping_last_mesh(run):
             for _ in run:
                 if checkpoint is not None:
                     write_checkpoint(checkpoint, outcome(run))
                 if progress is not None:
-                    progress(run.history[-1])
-        assert run.state is not None
-        return Result(with_shapes(outcome(run), run.state.solution.field))
+                    progress(run.problem.history[-1])
+        assert run.problem.last
+        return Result(with_shapes(outcome(run), run.problem.last[0].field))
 
     if out is None:
         return finish(run, None)
@@ -98,13 +100,13 @@ def solve(
 
 
 @contextmanager
-def _keeping_last_mesh(run: Run) -> Iterator[None]:
+def _keeping_last_mesh(run: Run[ModalProblem]) -> Iterator[None]:
     """End a run whose memory runs out with what it has. Among several ranks, one cannot."""
     try:
         with limits.set_aside(_FOR_THE_RESULT):
             yield
     except MemoryError as error:
-        if run.comm.size > 1 or run.state is None:
+        if run.comm.size > 1 or run.errors is None:
             raise
         run.shortfall = "on the next mesh the memory ran out"
         traceback.clear_frames(error.__traceback__)  # they hold that mesh and its matrices

@@ -1,25 +1,27 @@
 """The steps of the adaptive loop, for those who write their own. All are collective."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from platevem.adapt.calibration import Calibration
 from platevem.adapt.estimator import Indicators, assess, first_modes
-from platevem.adapt.loop import Run
-from platevem.adapt.marking import doerfler
-from platevem.adapt.settings import DEFAULT_THETA, Settings
+from platevem.adapt.marking import DEFAULT_THETA, doerfler
+from platevem.adapt.modal import solve_first_mesh
+from platevem.adapt.plan import plan_run
+from platevem.adapt.settings import Settings
 from platevem.api.wrapper import Wrapper, unwrapped
 from platevem.arrays import Array
 from platevem.eigen.assembly import matrices
 from platevem.eigen.modes import Modes
+from platevem.element.local import Stabilisation
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate, eigenvalue_unit
 from platevem.parallel.failure import closing_together
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import Space, Stabilisation
+from platevem.space.forms import Space
 
 
 class Solution(Wrapper[Modes]):
@@ -45,14 +47,21 @@ def solve_once(
     solver: str = "auto",
 ) -> Solution:
     """SOLVE: the lowest elastic modes on the plate's mesh as it is."""
-    settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
-    settings = replace(settings, modes=modes, refine="none", solver=solver)
-    return Solution(Run(plate, settings.resolved(plate.mesh)).first_solution())
+    settings = Settings(
+        modes=modes,
+        refine="none",
+        order=order,
+        alpha_stiffness=alpha_stiffness,
+        alpha_mass=alpha_mass,
+        solver=solver,
+    )
+    return Solution(solve_first_mesh(plan_run(plate, settings)))
 
 
 def estimate(solution: Solution) -> Indicators:
     """ESTIMATE: the paper's η² and its three parts, for each mode and each cell of this rank."""
-    return first_modes(assess(unwrapped(solution)).indicators, len(solution.eigenvalues))
+    indicators = assess(unwrapped(solution), Calibration()).indicators
+    return first_modes(indicators, len(solution.eigenvalues))
 
 
 def mark(mesh: Mesh, indicators: ArrayLike, theta: float = DEFAULT_THETA) -> Array:
@@ -84,8 +93,9 @@ def assemble(
     They are PETSc AIJ matrices, or SciPy's CSR where PETSc is not installed.
     """
     settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
-    settings.resolved(plate.mesh)
-    space = Space(DofMap(plate.mesh, order, plate.body.medium), settings.alpha)
+    settings.check_against(plate.mesh.dimension)
+    alpha = Stabilisation(alpha_stiffness or Stabilisation.stiffness, alpha_mass)
+    space = Space(DofMap(plate.mesh, order, plate.body.medium), alpha)
     stiffness, mass = matrices.assemble(space, eigenvalue_unit(plate))
     with closing_together(mass):  # the user's matrices must not share their indices
         return stiffness.native, mass.native.copy()

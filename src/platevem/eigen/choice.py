@@ -5,15 +5,16 @@ import numpy as np
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.mesh.quality import cell_shapes
-from platevem.space.anchors import TINY, find_anchors
 from platevem.space.dofmap import DofMap
+from platevem.space.forms import has_tiny_cells
 
 SOLVERS = ("auto", "direct", "multigrid")
 # Unknowns beyond which multigrid is the faster: on a plate, and by order on an octree and on
 # other solids.
 _PLATES_FROM = 20_000
 _OCTREES_FROM, _SOLIDS_FROM = {2: 8_000, 3: 12_000, 4: 16_000}, {2: 150_000, 3: 80_000, 4: 80_000}
-_GRADED_FROM = 100_000  # the same on a plate with tiny cells, which takes more iterations
+# The same on a plate with cells below that share of its extent, which takes more iterations.
+_GRADED_FROM, _TINY_CELL = 100_000, 1e-4
 _SMALLEST_CELL = 1e-9  # of the extent; interpolation needs the digits of its edges
 _UNKNOWNS_A_MODE = {2: 2000, 3: 4000, 4: 8000}  # in 3D. With fewer, the factors pay for themselves
 _MOST_PLATE_MODES = 10  # in 2D they always do beyond this
@@ -60,10 +61,10 @@ def _suits_multigrid(plate: Mesh, unknowns: int, dofmap: DofMap | None) -> bool:
     if stretch > _MOST_STRETCH or sides.max() > _MOST_SLENDERNESS * sides.min():
         return False
     smallest = plate.comm.min(plate.sizes.min(initial=np.inf)) / plate.extent
-    if smallest < (TINY if unknowns < _GRADED_FROM else _SMALLEST_CELL):
+    if smallest < (_TINY_CELL if unknowns < _GRADED_FROM else _SMALLEST_CELL):
         return False
-    # Only the direct solver has corner functions, and keeps round-off out of plateaus.
-    if dofmap and (dofmap.enrichment.width or find_anchors(dofmap, None)):
+    # Only the direct solver has singular functions, and keeps round-off out of tiny cells.
+    if dofmap and (dofmap.enrichment.width or has_tiny_cells(dofmap)):
         return False
     if dofmap and not dofmap.medium.is_bare:  # ribs, steps and a grain slow the smoother down
         return False

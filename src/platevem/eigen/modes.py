@@ -14,14 +14,16 @@ from platevem.eigen.engines.interface import engine_for
 from platevem.eigen.pairs import Eigenpairs
 from platevem.eigen.request import Request
 from platevem.eigen.system import System
+from platevem.element.local import Stabilisation
 from platevem.errors import SolverError
 from platevem.model.plate import Plate, eigenvalue_unit
 from platevem.parallel.comm import Comm
 from platevem.parallel.failure import closing_together
 from platevem.space.dofmap import DofMap
 from platevem.space.field import ModeField, mode_field
-from platevem.space.forms import Space, Stabilisation
+from platevem.space.forms import Space
 from platevem.space.inertia import Inertia, inertia_of
+from platevem.space.residuals import Residuals, residuals
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,12 @@ class Modes:
 
     @property
     def rigid_modes(self) -> int:
-        return len(self.space.rigid_modes)
+        return len(self.space.rigid_motions.pieces)
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        """Of all `pairs`. Collective on first use."""
+        return residuals(self.space, self.pairs.values, self.pairs.vectors)
 
     @cached_property
     def field(self) -> ModeField:
@@ -97,7 +104,7 @@ def solve_on_mesh(
         except SolverError:
             if not has_fallback:
                 raise
-    return solved(lambda: DirectSystem(Space(dofmap, alpha, has_plateaus=True)))
+    return solved(lambda: DirectSystem(Space(dofmap, alpha, may_change_basis=True)))
 
 
 @contextmanager

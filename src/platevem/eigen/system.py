@@ -20,7 +20,7 @@ class System(ABC):
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        self.shift = RIGID_SHIFT if space.dofmap.is_floating else 0.0
+        self.shift = RIGID_SHIFT if space.rigid_motions.is_floating else 0.0
 
     def unshifted(self, pairs: Eigenpairs, request: Request) -> Eigenpairs:
         """Return the pairs of K x = λ M x, or fail if they are too few or not all positive."""

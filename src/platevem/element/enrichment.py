@@ -15,24 +15,24 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.bending import BendingLaw
-from platevem.element.corner_functions import CornerFunctions
-from platevem.element.corner_integrals import CornerIntegrals
 from platevem.element.layout import Layout
 from platevem.element.local import Element
 from platevem.element.polygon import PolygonShapes
+from platevem.element.singular_functions import SingularFunctions
+from platevem.element.singular_integrals import SingularIntegrals
 
 _ROUND_OFF, _MARGIN = 1e-13, 4.0  # both from sectors, whose eigenvalues are known
 
 
 def enriched_element(
-    shapes: PolygonShapes, functions: CornerFunctions, order: int, law: BendingLaw
+    shapes: PolygonShapes, functions: SingularFunctions, order: int, law: BendingLaw
 ) -> Element:
     """The amplitudes come between the unknowns of the edges and those of the cell.
 
     Its polynomials are followed by φ - Π⁰φ with the coefficients c, and by φ⊥ with δ.
     """
     plain = shapes.element(order, law)
-    integrals = CornerIntegrals(shapes, functions, plain, order, law)
+    integrals = SingularIntegrals(shapes, functions, plain, order, law)
     means, couplings = integrals.means(), integrals.couplings()
     (cells, size, polynomials), count = plain.interpolation.shape, means.shape[2]
     first = size - Layout(2, order).per_cell  # the place of the amplitudes

@@ -12,6 +12,14 @@ from platevem.element.polynomials import Basis, dimension_of
 
 
 @dataclass(frozen=True)
+class Stabilisation:
+    """The paper's α_Δ and α₀."""
+
+    stiffness: float = 1.0
+    mass: float = 1e-6  # enough to keep b_h definite, and far too little to make false modes
+
+
+@dataclass(frozen=True)
 class Element:
     """The operators of a batch of cells. Polynomials are coefficients in the cell's `Basis`.
 

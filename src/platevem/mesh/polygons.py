@@ -138,7 +138,7 @@ class PolygonMesh(Mesh):
         points[vertex_of] = self.corners["point"]
         counts = self.cells["count"]
         batches = [self._batch(np.flatnonzero(counts == n), vertex_of) for n in np.unique(counts)]
-        boundary = self.sides(np.flatnonzero(self.corners["tag"] != INTERIOR), vertex_of)
+        boundary = self.half_edges(np.flatnonzero(self.corners["tag"] != INTERIOR), vertex_of)
         return Topology(points, vertices, self.edges.sharing, batches, boundary)
 
     def _batch(self, cells: Array, vertex_of: Array) -> Batch:
@@ -165,7 +165,7 @@ class PolygonMesh(Mesh):
             shapes=PolygonShapes(vertices[distinct], bends[distinct]),
         )
 
-    def sides(self, records: Array, vertex_of: Array) -> Boundary:
+    def half_edges(self, records: Array, vertex_of: Array) -> Boundary:
         """The edges that leave some corner records, as their cells see them."""
         chords, bends = self.rings.chords[records], self.corners["bend"][records]
         tangents = arc_tangents(chords[:, None], bends[:, None], np.array([-1.0, 1.0]))

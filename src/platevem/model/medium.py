@@ -11,7 +11,6 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.bending import BendingLaw, IsotropicLaw
 from platevem.mesh.base import Mesh
-from platevem.mesh.topology import DEFLECTION, SLOPE
 
 # Each coefficient, with the power of a length that makes a pure number of it.
 _POWERS = {
@@ -28,6 +27,12 @@ def table(name: str, rows: int) -> Array:
     """Zeros for zones, lines or points. `hold` has the bits of `mesh.topology`."""
     integers = [("hold", int)] + [("law", int)] * (name == "zones")
     return np.zeros(rows, integers + [(field, float) for field in _POWERS[name]])
+
+
+def is_loaded(rows: Array) -> Array:
+    """Whether each row of a table has a coefficient that is not zero."""
+    columns = [name for name in rows.dtype.names or () if rows.dtype[name].kind == "f"]
+    return np.any([rows[name] for name in columns], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +72,3 @@ class Medium:
             for field, power in powers.items():
                 tables[name][field] *= length**power
         return replace(self, **tables)
-
-    def with_springs_held(self) -> "Medium":
-        """As if all springs were rigid. They leave the same motions without energy."""
-        zones, lines, points = self.zones.copy(), self.lines.copy(), self.points.copy()
-        zones["hold"] |= (zones["foundation"] > 0) * (DEFLECTION | SLOPE)
-        lines["hold"] |= (lines["spring"] > 0) * DEFLECTION
-        lines["hold"] |= (lines["rotational_spring"] > 0) * SLOPE
-        points["hold"] |= (points["spring"] > 0) * DEFLECTION
-        return Medium(self.laws, zones, lines, points)

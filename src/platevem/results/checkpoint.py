@@ -3,8 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from platevem.adapt.budget import affordable_order
 from platevem.adapt.loop import Run
+from platevem.adapt.modal import ModalProblem
+from platevem.adapt.plan import Plan, resumed_plan
 from platevem.adapt.settings import Settings
 from platevem.errors import InputError
 from platevem.model.plate import Plate, with_parts
@@ -22,8 +23,8 @@ _SAVED_MESH = (
 
 
 def resumed_run(
-    folder: Path, given: Plate, fresh: Run, asked: Settings
-) -> tuple[Run, tuple[int, int]]:
+    folder: Path, given: Plate, fresh: Run[ModalProblem], asked: Settings
+) -> tuple[Run[ModalProblem], tuple[int, int]]:
     """The run that the folder holds, under the fresh one's limits; the fresh one if none is there.
 
     Also the counts of that run's first mesh. The saved mesh is solved again, so the run goes on
@@ -34,29 +35,23 @@ def resumed_run(
     if not found:
         return fresh, first_counts(given)
     saved = read_result(comm, folder / found[0])
-    if cause := difference(saved.plate, given) or _other_request(saved, given, fresh, asked):
+    if cause := difference(saved.plate, given) or _other_request(saved, given, fresh.plan, asked):
         raise InputError(
             f"{folder / found[0]} belongs to a different problem: {cause}. "
             "Repeat that run's options, or choose another folder"
         )
-    plate = _on_saved_mesh(given, saved)
-    kept = {name: getattr(saved.settings, name) for name in ("modes", "alpha_stiffness")}
-    settings = replace(fresh.settings, order=saved.order, **kept)
-    # A tighter tolerance may call for a higher order, which makes the saved mesh a new step.
-    # The fresh run's order suits a fresh mesh, and may be too dear on the saved one.
-    if settings.tol != saved.tol:
-        highest = min(fresh.order, asked.resolved(saved.mesh).order or saved.order)
-        settings = replace(settings, order=affordable_order(plate, settings, saved.order, highest))
-    history = saved.history[:-1] if settings.order == saved.order else saved.history
-    return Run(plate, settings, list(history)), saved.first_counts
+    plan = resumed_plan(_on_saved_mesh(given, saved), asked, fresh.plan, saved.settings)
+    # At a higher order, the saved mesh is a new step.
+    history = saved.history[:-1] if plan.order == saved.order else saved.history
+    return Run(plan, ModalProblem(plan, history)), saved.first_counts
 
 
-def _other_request(saved: Outcome, given: Plate, fresh: Run, asked: Settings) -> str | None:
+def _other_request(saved: Outcome, given: Plate, fresh: Plan, asked: Settings) -> str | None:
     # With no accuracy to reach, the answer is that of the cells. No mesher has made these.
     are_chosen = not (given.parts or given.mesh.labels.is_from_outline)
     are_chosen &= not saved.mesh.labels.is_from_outline
     before, now = saved.first_counts[0], given.mesh.cell_count
-    if are_chosen and before != now and (asked.refine == "none" or not fresh.settings.goal):
+    if are_chosen and before != now and (asked.refine == "none" or not fresh.goal):
         return f"its first mesh has {before:,} cells, not {now:,}, and no tolerance is pursued"
     names = ["max_frequency", "alpha_mass"] + ["modes"] * (asked.max_frequency is None)
     names += ["alpha_stiffness"] * bool(asked.alpha_stiffness)

@@ -8,7 +8,9 @@ import numpy as np
 
 from platevem.adapt.estimator import Indicators, first_modes
 from platevem.adapt.history import Step
-from platevem.adapt.loop import WIDEST_GAP, Run
+from platevem.adapt.loop import Run
+from platevem.adapt.modal import WIDEST_GAP, ModalProblem, solve_first_mesh
+from platevem.adapt.plan import plan_run
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.eigen.engines.interface import engine_for
@@ -49,7 +51,7 @@ class Outcome:
         if self.shapes is not None:
             return self.shapes
         settings = replace(self.settings, refine="none", solver="auto", max_frequency=None)
-        return Run(self.plate, settings).first_solution().field
+        return solve_first_mesh(plan_run(self.plate, settings)).field
 
     @property
     def mesh(self) -> Mesh:
@@ -156,22 +158,23 @@ class Outcome:
         }
 
 
-def outcome_of(run: Run, first: tuple[int, int], seconds: float) -> Outcome:
+def outcome_of(run: Run[ModalProblem], first: tuple[int, int], seconds: float) -> Outcome:
     """The run's last solved mesh, without its mode shapes. Collective."""
-    assert run.state is not None
-    solution = run.state.solution
+    assert run.problem.last
+    (solution, assessment), history = run.problem.last, run.problem.history
+    settings = replace(run.plan.settings, modes=solution.count)
     return Outcome(
         plate=solution.plate,
-        history=tuple(run.history),
-        indicators=first_modes(run.state.assessment.indicators, run.modes),
+        history=tuple(history),
+        indicators=first_modes(assessment.indicators, solution.count),
         rigid_modes=solution.rigid_modes,
         shortfall=run.shortfall,
         seconds=run.comm.broadcast(seconds),
         ranks=run.comm.size,
         engine=engine_for(run.comm).NAME,
-        settings=run.settings,
+        settings=settings,
         first_counts=first,
-        guesses=guesses_in(solution.plate.mesh, run.settings, run.history[-1]),
+        guesses=guesses_in(solution.plate.mesh, settings, history[-1]),
         mass=solution.plate.mass,
         effective_mass_fractions=solution.effective_mass_fractions,
         modal_masses=solution.modal_masses,

@@ -17,7 +17,8 @@ import numpy as np
 
 from platevem import __version__
 from platevem.adapt.estimator import TERMS, Indicators
-from platevem.adapt.history import PHASES, Step
+from platevem.adapt.history import Step
+from platevem.adapt.problem import PHASES
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.errors import InputError

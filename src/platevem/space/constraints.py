@@ -1,4 +1,4 @@
-"""What the supports hold: at each vertex and edge, and of the rigid motions of each piece."""
+"""What the supports hold: at each vertex, and along each edge of a solid."""
 
 from dataclasses import dataclass
 
@@ -13,8 +13,6 @@ from platevem.mesh.topology import SMOOTH_ANGLE
 from platevem.model.medium import Medium
 from platevem.parallel.sharing import Sharing
 from platevem.space.holds import Holds, rib_normals
-
-_RIGID = 1e-10  # supports within √_RIGID of a line, relative to the plate, let it hinge there
 
 
 @dataclass(frozen=True)
@@ -73,28 +71,6 @@ def _null_spaces(sharing: Sharing, places: Array, projectors: Array) -> Constrai
     free[skew, 1:] = strengths <= SMOOTH_ANGLE**2 / 2
     matters = free[skew, 1:].any(axis=1)
     return Constraints(free, skew[matters], frames[matters])
-
-
-def rigid_motions(mesh: Mesh, holds: Holds) -> tuple[Array, Array]:
-    """The affine functions that the supports leave free. Collective.
-
-    Returns the piece that each moves, and its coefficients (motions, 1 + d) of 1 and of the
-    coordinates that `unit_points` gives.
-    """
-    to_unknowns = np.tile(np.eye(1 + mesh.dimension), (len(holds.vertices), 1, 1))
-    to_unknowns[:, 0, 1:] = unit_points(mesh, mesh.topology.points[holds.vertices])
-    piece = mesh.cells["piece"][holds.cells]
-    count = 1 + mesh.comm.max(mesh.cells["piece"].max(initial=0))
-    on_motions = to_unknowns.swapaxes(1, 2) @ holds.projectors @ to_unknowns
-    held = sums_by_label(piece, count, on_motions)
-    strengths, motions = mesh.comm.broadcast(np.linalg.eigh(mesh.comm.sum(held)))
-    pieces, columns = np.nonzero(strengths <= _RIGID * strengths[:, -1:])
-    return pieces, motions[pieces, :, columns]
-
-
-def unit_points(mesh: Mesh, points: Array) -> Array:
-    """Points of the mesh moved to the origin and scaled to unit extent."""
-    return (points - mesh.bounds.mean(axis=0)) / mesh.extent
 
 
 def _same_on_all_ranks(sharing: Sharing, places: Array, frames: Array) -> Array:

@@ -1,6 +1,5 @@
 """Numbers the free unknowns, and moves values between their owners and the cells."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,14 +13,15 @@ from platevem.parallel.sharing import scramble
 from platevem.space.constraints import (
     along_ribs,
     edge_constraints,
-    rigid_motions,
     vertex_constraints,
 )
 from platevem.space.enrichment import Enrichment
 from platevem.space.gaps import gaps_of
 from platevem.space.holds import holds_of
+from platevem.space.singular.functions import FUNCTIONS
+from platevem.space.singular.table import SingularPoints
 
-_VERTICES, _FACETS, _CELLS, _CORNERS, _EDGES = range(5)  # the kinds of entity that have dofs
+_VERTICES, _FACETS, _CELLS, _AMPLITUDES, _EDGES = range(5)  # the kinds of entity that have dofs
 
 
 class DofMap:
@@ -29,12 +29,20 @@ class DofMap:
 
     As in PETSc, values come in two forms. A *local* vector has every dof that this rank's cells
     touch, also those that are held at 0 or owned by another rank: first the dofs of all vertices,
-    then of all facets, then of all cells, then the amplitudes of the corners' singular functions,
+    then of all facets, then of all cells, then the amplitudes of the singular functions,
     then the dofs of a solid's edges. A *global* vector, or just a vector, has only the free dofs
     that this rank owns. Several vectors are the rows of one array.
     """
 
-    def __init__(self, mesh: Mesh, order: int, medium: Medium, enriched: bool = True) -> None:
+    def __init__(
+        self,
+        mesh: Mesh,
+        order: int,
+        medium: Medium,
+        enriched: bool = True,
+        singular: SingularPoints | None = None,
+    ) -> None:
+        """`singular` saves finding them again, if the mesh is a refinement of theirs."""
         self.mesh, self.comm, self.medium = mesh, mesh.comm, medium
         self.layout = layout = Layout(mesh.dimension, order)
         topology = mesh.topology
@@ -43,7 +51,9 @@ class DofMap:
         self.constraints = vertex_constraints(mesh, holds)
         if medium.has_ribs:
             self.constraints = along_ribs(mesh, medium, self.constraints)
-        self.enrichment = enrichment = Enrichment(mesh, order, medium, enriched)
+        self.singular = singular or SingularPoints(mesh, medium)
+        wanted = self.singular.with_functions(order) if enriched else np.zeros(0, FUNCTIONS)
+        self.enrichment = enrichment = Enrichment(mesh, medium, wanted)
 
         held_by = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
         in_cells = ~holds.of_cells[:, None].repeat(layout.per_cell, axis=1)
@@ -75,22 +85,8 @@ class DofMap:
         self.first = self.comm.sum_below(self.owned_size)
         numbers = np.zeros((1, self.local_size), dtype=np.int64)
         numbers[0, self.owned_dofs] = 1 + self.first + np.arange(self.owned_size)
-        self.numbers = (
-            self.over_sharers(numbers)[0] - 1
-        )  # global numbers of the local dofs, -1 if held
-
-    @cached_property
-    def rigid_motions(self) -> tuple[Array, Array]:
-        """Those without energy: springs take them away as supports do."""
-        return rigid_motions(self.mesh, holds_of(self.mesh, self.medium.with_springs_held()))
-
-    @cached_property
-    def is_floating(self) -> bool:
-        """Whether it would have rigid motions without its springs, which may be very soft."""
-        motions = (
-            rigid_motions(self.mesh, self.holds) if self.medium.has_tags else self.rigid_motions
-        )
-        return len(motions[0]) > 0
+        # The global numbers of the local dofs, -1 where held.
+        self.numbers = self.over_sharers(numbers)[0] - 1
 
     def vertex_dofs(self, vertices: Array) -> Array:
         """(items, unknowns): the local dofs of vertices (items, any)."""
@@ -125,7 +121,7 @@ class DofMap:
 
     def amplitude_dofs(self, cells: Array) -> Array:
         """(cells, functions): the local dofs of the singular functions that some cells carry."""
-        return self._dofs(_CORNERS, self.enrichment.corner_of_cell[cells])
+        return self._dofs(_AMPLITUDES, self.enrichment.point_of_cell[cells])
 
     def at_vertices(self, local: Array) -> Array:
         """A view (..., vertices, 1 + d) of u and ∇u in local vectors."""
@@ -155,9 +151,8 @@ class DofMap:
 
     def noise(self, seeds: Array) -> Array:
         """Pseudo-random vectors, drawn from the global keys so that no partition changes them."""
-        cell_keys = self.comm.sum_below(len(self._free[_CELLS])) + np.arange(
-            len(self._free[_CELLS])
-        )
+        cells = self.mesh.local_cell_count
+        cell_keys = self.comm.sum_below(cells) + np.arange(cells)
         all_keys = [cell_keys if sharing is None else sharing.keys for sharing in self._sharings]
         labels = [
             scramble(3 * keys + kind)[:, None] + np.arange(free.shape[1], dtype=np.uint64)

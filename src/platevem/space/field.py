@@ -105,9 +105,8 @@ def _project(space: Space, vectors: Array, coefficients: Array, at_vertices: Arr
     local = space.local_values(vectors) / mesh.extent ** (mesh.dimension / 2)
     local *= _signs(space, local)[:, None]
     for workset in space.worksets:
-        element = workset.element
-        projection = apply(element.l2_projector(), local[:, workset.dofs] * workset.factors)
-        coefficients[workset.cells] = apply(element.to_monomials, projection).swapaxes(0, 1)
+        values = workset.functions(local[:, workset.dofs]).values
+        coefficients[workset.cells] = apply(workset.element.to_monomials, values).swapaxes(0, 1)
     at_vertices[:] = space.dofmap.at_vertices(local).swapaxes(0, 1)
     at_vertices[..., 1:] /= mesh.extent
 

@@ -16,9 +16,9 @@ from platevem.model.medium import Medium
 
 @dataclass(frozen=True)
 class Holds:
-    """An *entry* is a vertex, as one held facet or one point support holds it."""
+    """The last three arrays have an entry for each vertex of each half-facet, and for each post."""
 
-    sides: Boundary  # the facets that are held or on the boundary, as each cell has them
+    half_facets: Boundary  # those that are held or on the boundary
     posts: Array  # the vertices that are point supports
     of_facets: Array  # (facets,) as bits
     of_cells: Array  # (cells,) whether clamped
@@ -32,29 +32,29 @@ def holds_of(mesh: Mesh, medium: Medium) -> Holds:
     if medium.has_tags:
         assert isinstance(mesh, PolygonMesh)
         by_record = edge_holds(mesh, medium)
-        sides = mesh.sides(
+        halves = mesh.half_edges(
             np.flatnonzero(by_record | (mesh.corners["tag"] != INTERIOR)), mesh.vertex_of_corner
         )
-        holds, pins = by_record[sides.records], medium.points["hold"][mesh.corners["mark"]] > 0
+        holds, pins = by_record[halves.records], medium.points["hold"][mesh.corners["mark"]] > 0
         pinned, pinned_cells = mesh.vertex_of_corner[pins], mesh.cell_of_corner[pins]
     else:
-        sides, holds = mesh.topology.boundary, mesh.boundary_values("hold")
+        halves, holds = mesh.topology.boundary, mesh.boundary_values("hold")
         pinned = pinned_cells = np.zeros(0, dtype=int)
     of_facets = np.zeros(len(mesh.topology.facets), dtype=int)
-    of_facets[sides.facets] = holds
+    of_facets[halves.facets] = holds
 
-    side, width = row_of_entry(sides.offsets), 1 + mesh.dimension
-    normals = np.pad(sides.normals, ((0, 0), (1, 0)))
-    across, bits = normals[:, :, None] * normals[:, None], holds[side, None, None]
+    half, width = row_of_entry(halves.offsets), 1 + mesh.dimension
+    normals = np.pad(halves.normals, ((0, 0), (1, 0)))
+    across, bits = normals[:, :, None] * normals[:, None], holds[half, None, None]
     projectors = (bits & DEFLECTION > 0) * (np.eye(width) - across) + (bits & SLOPE > 0) * across
     at_pins = np.tile(np.diag(np.arange(width) == 0), (len(pinned), 1, 1))
     return Holds(
-        sides,
+        halves,
         np.unique(pinned),
         of_facets,
         medium.in_cells(mesh)["hold"] > 0,
-        np.r_[sides.vertices, pinned],
-        np.r_[sides.cells[side], pinned_cells],
+        np.r_[halves.vertices, pinned],
+        np.r_[halves.cells[half], pinned_cells],
         np.concatenate([projectors, at_pins]),
     )
 
@@ -67,10 +67,10 @@ def edge_holds(mesh: PolygonMesh, medium: Medium) -> Array:
 
 
 def rib_normals(mesh: Mesh, medium: Medium) -> Array:
-    """(vertices,): the sum of their complex squares, which have no sign. Collective."""
+    """(vertices,): the sum of n² over the ribs there, as n is known only up to sign. Collective."""
     assert isinstance(mesh, PolygonMesh)
     lines, vertices = medium.lines[mesh.corners["line"]], mesh.topology.vertices
     is_rib = lines["bending_stiffness"] + lines["torsion_stiffness"]
-    sides = mesh.sides(np.flatnonzero(is_rib), mesh.vertex_of_corner)
-    squares = as_vectors(as_complex(sides.normals) ** 2)
-    return as_complex(vertices.combine(sums_by_label(sides.vertices, len(vertices), squares)))
+    halves = mesh.half_edges(np.flatnonzero(is_rib), mesh.vertex_of_corner)
+    squares = as_vectors(as_complex(halves.normals) ** 2)
+    return as_complex(vertices.combine(sums_by_label(halves.vertices, len(vertices), squares)))

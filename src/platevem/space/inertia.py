@@ -6,7 +6,6 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.space.forms import Space
-from platevem.space.worksets import apply
 
 _MODES_AT_ONCE = 64
 
@@ -21,23 +20,15 @@ class Inertia:
 
 def inertia_of(space: Space, vectors: Array) -> Inertia:
     """Collective."""
-    starts = range(0, len(vectors), _MODES_AT_ONCE)
-    sums = [_sums(space, vectors[start : start + _MODES_AT_ONCE]) for start in starts]
-    momenta, squares = space.comm.sum(np.hstack(sums))
-    return Inertia(momenta, squares if space.medium.has_tags else np.ones(len(vectors)))
-
-
-def _sums(space: Space, vectors: Array) -> Array:
-    local, sums = space.local_values(vectors), np.zeros((2, len(vectors)))
-    terms = None if space.medium.has_tags else 1  # with an even mass, ∫u² is b(u, u)
-    for workset in space.worksets:
-        element = workset.element
-        measures = element.measures * workset.scales**space.mesh.dimension
-        unknowns = local[:, workset.dofs] * workset.factors
-        # The basis is orthonormal, and starts with 1.
-        projection = apply(element.l2_projector()[:, :terms], unknowns)
-        sums[0] += projection[..., 0] @ (measures * workset.zones["mass"])
-        sums[1] += np.square(projection).sum(axis=2) @ measures
-    for attachment in space.attachments:
-        sums[0] += np.tensordot(local[:, attachment.dofs], attachment.weights)
-    return sums
+    sums, is_even = np.zeros((2, len(vectors))), not space.medium.has_tags
+    for start in range(0, len(vectors), _MODES_AT_ONCE):
+        modes = slice(start, start + _MODES_AT_ONCE)
+        local = space.local_values(vectors[modes])
+        sums[0, modes] = local @ space.local_weights
+        for workset in () if is_even else space.worksets:
+            measures = workset.element.measures * workset.scales**space.mesh.dimension
+            values = workset.functions(local[:, workset.dofs]).values
+            sums[1, modes] += np.square(values).sum(axis=2) @ measures
+    momenta, squares = space.comm.sum(sums)
+    # With an even mass, ∫u² is b(u, u).
+    return Inertia(momenta, np.ones(len(vectors)) if is_even else squares)

@@ -1,16 +1,16 @@
-"""Worksets: cells that one array operation serves at once. Similar cells share their element."""
+"""Groups cells into worksets for array operations. Similar cells share an element."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import ClassVar, cast
 
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
 from platevem.element.bending import BendingLaw
 from platevem.element.enrichment import enriched_element
-from platevem.element.local import Element
+from platevem.element.local import Element, Stabilisation
 from platevem.element.polygon import PolygonShapes
 from platevem.element.thin import thin_element
 from platevem.mesh.topology import Batch
@@ -22,30 +22,37 @@ _SPECIAL_AT_ONCE = 64  # cells that are thin or enriched
 _SHARED_ENTRIES = 2**15  # above this, cells of one shape are worth a workset of their own
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Workset:
     """Cells, and an element at unit scale: one for each cell, or one for all."""
 
+    table: ClassVar = "zones"
+
     element: Element
+    alpha: Stabilisation
+    shared_matrices: dict[object, Array]  # by term, kept for all worksets with this one element
     cells: Array  # (cells,)
     vertices: Array  # (cells, vertices)
     facets: Array  # (cells, facets)
     reversed: Array  # (cells, facets)
     origins: Array  # (cells, d)
     scales: Array  # (cells,) over the extent of the mesh
-    zones: Array  # (cells,) rows of `Medium.zones`, at unit extent
+    medium: Array  # (cells,) rows of that table of the `Medium`, at unit extent
     dofs: Array  # (cells, unknowns) local dofs
-    strained: Array  # the same, but on a plateau the departures among `Space.local_values`
     factors: Array  # (cells, unknowns) from a dof's value to the unit-scale element's unknown
 
-    @cached_property
-    def distinct_dofs(self) -> tuple[Array, Array]:
-        """The dofs that the cells touch, and the place of each unknown among them."""
-        return np.unique(self.strained.ravel(), return_inverse=True)
+    @property
+    def has_one_element(self) -> bool:
+        return len(self.element.measures) == 1
 
-    def unknowns(self, local: Array) -> Array:
-        """(vectors, cells, unknowns) from what `Space.local_values` gives."""
-        return local.take(self.strained, axis=1) * self.factors
+    def only(self, cells: Array) -> "Workset":
+        """Some cells of a workset that has one element."""
+        by_cell = {name: rows for name, rows in vars(self).items() if isinstance(rows, np.ndarray)}
+        return replace(self, **{name: rows[cells] for name, rows in by_cell.items()})
+
+    def functions(self, values: Array) -> "CellFunctions":
+        """From the values (vectors, cells, unknowns) of the cells' dofs."""
+        return CellFunctions(self.element, values * self.factors)
 
     def affine_dofs(self) -> Array:
         """(cells, unknowns, 1 + d): the dofs of 1 and of the coordinates, from a cell's origin."""
@@ -59,6 +66,37 @@ class Workset:
         return dofs
 
 
+@dataclass(frozen=True)
+class CellFunctions:
+    """Some functions on a workset's cells at unit scale. Arrays are (vectors, cells, any)."""
+
+    element: Element
+    unknowns: Array
+
+    @cached_property
+    def projection(self) -> Array:
+        """Π^Δ u, as coefficients in the cell's orthonormal basis."""
+        return apply(self.element.projector, self.unknowns)
+
+    @cached_property
+    def remainder(self) -> Array:
+        """The unknowns of u - Π^Δ u."""
+        return self.unknowns - apply(self.element.interpolation, self.projection)
+
+    @cached_property
+    def values(self) -> Array:
+        """Π⁰u in the same basis: its low moments are unknowns, and the others those of Π^Δ u."""
+        own, polynomials = self.element.div_div.shape[1], self.element.to_monomials.shape[2]
+        low = self.unknowns[..., self.unknowns.shape[2] - own :]
+        return np.concatenate([low, self.projection[..., own:polynomials]], axis=2)
+
+    def loads(self, on_projection: Array, weights: Array) -> Array:
+        """The loads on the unknowns from some on Π^Δ u, and from Σ weights remainder²."""
+        on_remainder, element = weights * self.remainder, self.element
+        on_projection = on_projection - apply(element.interpolation.swapaxes(1, 2), on_remainder)
+        return on_remainder + apply(element.projector.swapaxes(1, 2), on_projection)
+
+
 def apply(matrices: Array, vectors: Array) -> Array:
     """Matrices (cells or 1, rows, columns) times vectors (vectors, cells, columns)."""
     if len(matrices) == 1:
@@ -67,9 +105,9 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return (vectors.swapaxes(0, 1) @ matrices.swapaxes(1, 2)).swapaxes(0, 1)
 
 
-def worksets_of(dofmap: DofMap, medium: Medium) -> list[Workset]:
+def worksets_of(dofmap: DofMap, medium: Medium, alpha: Stabilisation) -> list[Workset]:
     layout, extent, zones = dofmap.layout, dofmap.mesh.extent, medium.in_cells(dofmap.mesh)
-    worksets = []
+    worksets: list[Workset] = []
     for number, batch in enumerate(dofmap.mesh.topology.batches):
         dofs, scales = dofmap.cell_dofs(number), batch.scales / extent
         factors = np.where(layout.is_slope(batch.shapes.counts), scales[:, None], 1.0)
@@ -78,7 +116,7 @@ def worksets_of(dofmap: DofMap, medium: Medium) -> list[Workset]:
         columns = [batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins, scales]
         columns.append(zones[batch.cells])
         enrichment, laws = dofmap.enrichment, zones["law"][batch.cells]
-        counts = np.append(enrichment.counts, 0)[enrichment.corner_of_cell[batch.cells]]
+        counts = np.append(enrichment.counts, 0)[enrichment.point_of_cell[batch.cells]]
         parts, in_gap = [], dofmap.mesh.in_gap[batch.cells]
         for index, law in enumerate(medium.laws):
             is_plain = (laws == index) & (counts == 0) & ~in_gap
@@ -96,13 +134,15 @@ def worksets_of(dofmap: DofMap, medium: Medium) -> list[Workset]:
                     own_factors = np.insert(factors[rows], place, more_factors, axis=1)
                     parts.append((rows, element, own_dofs, own_factors))
         for rows, element, own_dofs, own_factors in parts:
-            by_cell = [*(column[rows] for column in columns), own_dofs, own_dofs, own_factors]
-            worksets.append(Workset(element, *by_cell))
+            by_cell = [*(column[rows] for column in columns), own_dofs, own_factors]
+            is_same = worksets and worksets[-1].element is element
+            shared = worksets[-1].shared_matrices if is_same else {}
+            worksets.append(Workset(element, alpha, shared, *by_cell))
     return worksets
 
 
 def _thin(dofmap: DofMap, batch: Batch, rows: Array, dofs: Array, law: BendingLaw) -> Element:
-    """A held vertex does not yield in its slopes either, of which one may be held too."""
+    """For cells in a narrow gap. Where the deflection is held, the slopes count as held too."""
     shapes, cells = cast(PolygonShapes, batch.shapes[batch.shape_of[rows]]), batch.cells[rows]
     is_free, count = dofmap.numbers[dofs] >= 0, 3 * shapes.counts.vertices
     is_free[:, :count] = is_free[:, :count:3].repeat(3, axis=1)

@@ -6,8 +6,7 @@ of the entries cancel. They are left out, so that AIJ takes no more memory than 
 Round-off decides that, so the pattern need not be symmetric.
 """
 
-from copy import copy
-from dataclasses import fields, replace
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,9 +17,7 @@ from platevem.arrays import Array, joined, offsets_of
 from platevem.eigen.assembly.matrices import require_indices
 from platevem.eigen.assembly.padding import Padding
 from platevem.parallel.comm import Route
-from platevem.space.attachments import Attachment
-from platevem.space.forms import CellMatrices, Space
-from platevem.space.worksets import Workset
+from platevem.space.forms import CellMatrices, CellNumbers, Space
 
 _CANCELLED = 1e-14  # a sum below this share of one of its terms is round-off
 _ENTRIES_AT_ONCE = 2**19  # they stay in cache
@@ -31,24 +28,22 @@ class BlockAssembler:
 
     def __init__(self, space: Space, padding: Padding) -> None:
         self._space, self._padding = space, padding
-        self._models = copy(space)  # with only the cells that stand for all
-        self._models.worksets = []
+        self._models: list[Array] = []  # of each block: the cells that stand for all
         self._count = 0  # of the terms: the blocks of those cells
         self._sort(*self._at_owners(*self._cell_rows()))
         require_indices(space.comm, padding.width**2 * len(self._columns))
 
     def _cell_rows(self) -> tuple[Array, sparse.csr_matrix]:
         """For each corner of each cell: its row of blocks, and its term in each column."""
-        padding, worksets, index = self._padding, self._space.blocks, PETSc.IntType
-        rows = joined([padding.blocks[workset.vertices] for workset in worksets])
-        offsets = offsets_of(
-            joined([np.full(w.vertices.size, len(w.vertices.T)) for w in worksets])
-        )
+        padding, numbered, index = self._padding, list(self._space.cell_numbers()), PETSc.IntType
+        vertices = [block.dofs[:, :: padding.width] // padding.width for block in numbered]
+        rows = joined([padding.blocks[own] for own in vertices])
+        offsets = offsets_of(joined([np.full(own.size, own.shape[1]) for own in vertices]))
         require_indices(self._space.comm, offsets[-1])
         columns, terms, end = np.empty(offsets[-1], index), np.empty(offsets[-1], index), 0
-        for workset in worksets:
-            models, model_of = _equal_cells(self._space, workset)
-            blocks = padding.blocks[workset.vertices].astype(index)
+        for block, own in zip(numbered, vertices, strict=True):
+            models, model_of = _equal_cells(block)
+            blocks = padding.blocks[own].astype(index)
             cells, corners = blocks.shape
             start, end = end, end + cells * corners**2
             # The terms of a vertex that is wholly held are zero, so they can go to the diagonal.
@@ -56,8 +51,7 @@ class BlockAssembler:
             columns[start:end] = in_cells.ravel()
             firsts = (self._count + corners**2 * model_of).astype(index)
             terms[start:end] = (firsts[:, None] + np.arange(corners**2, dtype=index)).ravel()
-            if isinstance(workset, Workset):
-                self._models.worksets.append(_only(workset, models))
+            self._models.append(models)
             self._count += corners**2 * len(models)
         shape = len(rows), padding.size // padding.width
         return rows, sparse.csr_matrix((terms, columns, offsets.astype(index)), shape=shape)
@@ -99,16 +93,17 @@ class BlockAssembler:
 
     def stiffness(self, shift: float) -> Any:
         """K + σM"""
-        return self._assembled(self._table(self._models.cell_matrices(1, shift), has_padding=True))
+        return self._assembled(self._table(self._space.cell_matrices(1, shift), has_padding=True))
 
     def mass(self) -> Any:
-        return self._assembled(self._table(self._models.cell_matrices(0, 1), has_padding=False))
+        return self._assembled(self._table(self._space.cell_matrices(0, 1), has_padding=False))
 
-    def _table(self, form: CellMatrices, has_padding: bool) -> Array:
+    def _table(self, form: Iterable[CellMatrices], has_padding: bool) -> Array:
         """(terms, width²): the distinct blocks."""
         width = self._padding.width
         table, end = np.empty((self._count + self._route.incoming.sum(), width**2)), 0
-        for numbers, matrices in form:
+        for block, models in zip(form, self._models, strict=True):
+            numbers, matrices = block.numbers[models], block.matrices[block.matrix_of[models]]
             is_free = numbers >= 0
             touched = np.flatnonzero(~is_free.all(axis=1))
             is_free = is_free[touched]
@@ -177,24 +172,10 @@ class BlockAssembler:
         return rows
 
 
-def _only(workset: Workset, cells: Array) -> Workset:
-    if len(workset.element.measures) > 1:
-        return workset
-    by_cell = (field.name for field in fields(workset) if field.name != "element")
-    return replace(workset, **{name: getattr(workset, name)[cells] for name in by_cell})
-
-
-def _equal_cells(space: Space, workset: Workset | Attachment) -> tuple[Array, Array]:
-    """One cell for each set with equal matrices, and which of those stands for each cell."""
-    cells = np.arange(len(workset.dofs))
-    if isinstance(workset, Attachment) or len(workset.element.measures) > 1:
-        return cells, cells
-    is_held = space.dofmap.numbers[workset.dofs] < 0
-    is_turned = np.isin(workset.vertices, space.dofmap.constraints.turned).any(axis=1)
-    alone = np.where(is_turned, cells, -1)
-    zones = [workset.zones[name] for name in ("stiffness", "mass", "foundation")]
-    keys = np.column_stack(
-        [workset.scales, alone, *zones[: 3 * space.medium.has_tags], np.packbits(is_held, axis=1)]
-    )
+def _equal_cells(block: CellNumbers) -> tuple[Array, Array]:
+    """One cell for each set with equal matrices and held unknowns, and the set of each cell."""
+    if block.matrix_of.max() + 1 == len(block.matrix_of):
+        return (np.arange(len(block.matrix_of)),) * 2
+    keys = np.column_stack([block.matrix_of, np.packbits(block.numbers < 0, axis=1)])
     rows = keys.view(np.dtype((np.void, keys.itemsize * keys.shape[1]))).ravel()
     return np.unique(rows, return_index=True, return_inverse=True)[1:]

@@ -13,7 +13,7 @@ from platevem.eigen.engines.interface import Matrix, engine_for
 from platevem.errors import SolverError
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import Space
+from platevem.space.forms import CellMatrices, Space
 
 # Global numbers (cells, unknowns), and after them any matrices (cells, unknowns, unknowns).
 Block = tuple[Array, ...]
@@ -24,13 +24,13 @@ _SUMS, _LEAST_SUM = 6, 2**18  # entries are added in so many goes, or so many at
 def assemble(space: Space, stiffness: float = 1.0) -> tuple[Matrix, Matrix]:
     """A multiple of K, and M, in the space's own basis. They share their indices. Collective."""
     dofmap, comm, engine = space.dofmap, space.comm, engine_for(space.comm)
-    cells = ((numbers,) for numbers in space.cell_numbers())
+    cells = ((block.numbers,) for block in space.cell_numbers())
     rows = range(dofmap.first, dofmap.first + dofmap.owned_size)
     pattern = Pattern([block[0] for block in _at_owners(dofmap, cells)], rows)
     require_indices(comm, pattern.entries)
 
     forms = zip(space.cell_matrices(stiffness, 0), space.cell_matrices(0, 1), strict=True)
-    blocks = ((*first, second[1]) for first, second in forms)
+    blocks = ((k.numbers, _of_each_cell(k), _of_each_cell(m)) for k, m in forms)
     values = _summed(pattern, _at_owners(dofmap, blocks))
     kind = np.int32 if engine.index_limit() < 2**31 else np.int64
     offsets, columns = pattern.offsets.astype(kind), pattern.columns(kind)
@@ -38,6 +38,11 @@ def assemble(space: Space, stiffness: float = 1.0) -> tuple[Matrix, Matrix]:
         engine.matrix(dofmap, offsets, columns, values.pop(0)),
         engine.matrix(dofmap, offsets, columns, values.pop(0)),
     )
+
+
+def _of_each_cell(block: CellMatrices) -> Array:
+    is_one_each = np.array_equal(block.matrix_of, np.arange(len(block.matrix_of)))
+    return block.matrices if is_one_each else block.matrices[block.matrix_of]
 
 
 def require_indices(comm: Comm, entries: int) -> None:

@@ -18,8 +18,8 @@ from platevem.parallel.comm import Comm
 from platevem.parallel.graph import Graph
 from platevem.parallel.morton import balanced_ranks
 from platevem.parallel.sharing import scramble
-from platevem.space.constraints import unit_points
 from platevem.space.dofmap import DofMap
+from platevem.space.rigid import unit_points
 
 # The unknowns of a vertex.
 WIDTH = 3

@@ -27,8 +27,9 @@ from platevem.eigen.multigrid.embedding import embedding
 from platevem.eigen.multigrid.smoothers import SMOOTHER, Options, high_order_smoothers
 from platevem.eigen.multigrid.transfer import carried_over, prolongation
 from platevem.eigen.pairs import Eigenpairs
+from platevem.element.local import Stabilisation
 from platevem.space.dofmap import DofMap
-from platevem.space.forms import Space, Stabilisation
+from platevem.space.forms import Space
 
 # A level with at most so many unknowns is factorised.
 _COARSEST = 1500

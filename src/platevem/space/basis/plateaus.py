@@ -1,76 +1,65 @@
-"""A change of basis on plateaus, which keeps round-off out of tiny cells and stiff ribs.
+"""A change of basis that keeps round-off out of tiny cells and stiff ribs.
 
 A cell of size h has stiffness entries of size 1/h², and an edge of a rib EI/h³. They should cancel
 for an affine function, but do so only to 16 digits. So a tiny patch that moves as a whole gets a
-large false energy. In the *lifted* basis, the unknowns of an anchor move its whole plateau rigidly,
-and the others say how far the plateau departs from that. The bending stiffness of each cell and
-rib is applied to the departure from its own anchor, and so never meets the rigid motion.
-
-The space is the same. A function's *plain* values are those in the usual basis.
+large false energy. In this basis the coefficients of an anchor move its whole plateau rigidly, and
+the others say how far the plateau departs from that motion. A term that ignores affine functions
+is applied to the *departure* from the anchor of each cell or edge, and so never meets the motion.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from platevem.arrays import Array, joined, pieces_like, ranges
-from platevem.space.anchors import Anchors
+from platevem.space.attachments import Lines
+from platevem.space.basis.anchors import Anchors
+from platevem.space.basis.nodal import Block, BlockMap, BlockMaps, NodalBasis
 from platevem.space.dofmap import DofMap
 from platevem.space.worksets import Workset
 
 
-@dataclass(frozen=True)
-class Lift:
-    """What the unknowns of some anchors add to the dofs of a block of cells or edges."""
+class PlateauBasis(NodalBasis):
+    """The `values` of a vector are its local vector, followed by the departures.
 
-    numbers: Array  # (items, added): global, or -1
-    plain: Array  # (items, dofs, added)
-    relative: Array  # the same for the departures
-
-
-class Plateaus:
-    """The values of a lifted vector are its plain local ones, followed by the *departures*.
-
-    There is a departure for each pair of a dof and an anchor that some item measures it from.
-    `items` has the dofs (items, any) and the anchors (items,) of some blocks, and `strained` gets
-    for each the places among the values on which its bending stiffness acts.
-
-    Each value is the dof's own unknown, plus a combination of the anchors' unknowns. All methods
-    but `lift` are collective.
+    There is a departure for each pair of a dof and an anchor that some cell or edge measures it
+    from. Each value is the dof's own coefficient, plus a combination of the anchors' coefficients.
     """
 
     def __init__(
-        self,
-        dofmap: DofMap,
-        anchors: Anchors,
-        worksets: Sequence[Workset],
-        items: Sequence[tuple[Array, Array]],
+        self, dofmap: DofMap, anchors: Anchors, worksets: Sequence[Workset], lines: Lines | None
     ) -> None:
-        self._dofmap, records, width = dofmap, anchors.records, anchors.width
+        super().__init__(dofmap)
+        records, width = anchors.records, anchors.width
         self._numbers = records["numbers"][:, :width].ravel()
         self._is_mine = (self._numbers >= dofmap.first) & (
             self._numbers < dofmap.first + dofmap.owned_size
         )
         self._mine = self._numbers[self._is_mine] - dofmap.first
-        # The global numbers of the local dofs' own unknowns. An anchor's come in by `lift`.
-        self.numbers = np.where(np.isin(dofmap.numbers, self._numbers), -1, dofmap.numbers)
+        # The global numbers of the local dofs' own coefficients. An anchor's come in by `_added`.
+        self._own_numbers = np.where(np.isin(dofmap.numbers, self._numbers), -1, dofmap.numbers)
+        self._further: dict[Block, Array] = {}  # the numbers of the anchors' columns in its maps
 
+        measured_from: dict[Block, Array] = {w: anchors.of_cells[w.cells] for w in worksets}
+        measured_from |= {lines: anchors.of_lines} if lines else {}
         count, size = len(records), dofmap.local_size
-        pairs = [np.where(own[:, None] < 0, -1, dofs * count + own[:, None]) for dofs, own in items]
+        pairs = [
+            np.where(own[:, None] < 0, -1, block.dofs * count + own[:, None])
+            for block, own in measured_from.items()
+        ]
         distinct = np.setdiff1d(joined(pairs), -1)
         places = pieces_like(size + np.searchsorted(distinct, joined(pairs)), pairs)
-        self.strained = [
-            np.where(pair < 0, dofs, place)
-            for (dofs, _), pair, place in zip(items, pairs, places, strict=True)
-        ]
+        self._departures = {
+            block: np.where(pair < 0, block.dofs, place)
+            for block, pair, place in zip(measured_from, pairs, places, strict=True)
+        }
         self._dofs, frames = np.divmod(distinct, count)
 
         tree, homes = _Tree(anchors, dofmap.mesh.extent), _homes(dofmap, anchors)
         affine = _AffineDofs(dofmap, worksets, homes >= 0)
-        lifted = np.flatnonzero(homes >= 0)
-        moved = tree.rows(affine, size, lifted, lifted, homes[lifted]) @ tree.values
+        carried = np.flatnonzero(homes >= 0)
+        moved = tree.rows(affine, size, carried, carried, homes[carried]) @ tree.values
         held = _held_parts(dofmap) @ moved
         # The ancestors that both anchors share must cancel exactly, so they are left out.
         between = (tree.ancestors[homes[self._dofs]] - tree.ancestors[frames]).tocoo()
@@ -82,45 +71,49 @@ class Plateaus:
         self._to_dofs = sparse.csr_matrix(ones, shape=(size, len(distinct)))
         self._depth = int(np.diff(tree.ancestors.indptr).max())
 
-    def values(self, lifted: Array) -> Array:
-        """(vectors, local dofs and departures)"""
-        of_anchors, others = np.zeros((len(self._numbers), len(lifted))), lifted.copy()
-        of_anchors[self._is_mine], others[:, self._mine] = lifted[:, self._mine].T, 0
-        own = self._dofmap.to_local(others)
-        added = self._added @ self._dofmap.comm.sum(of_anchors)
+    def values(self, vectors: Array) -> Array:
+        of_anchors, others = np.zeros((len(self._numbers), len(vectors))), vectors.copy()
+        of_anchors[self._is_mine], others[:, self._mine] = vectors[:, self._mine].T, 0
+        own = self.dofmap.to_local(others)
+        added = self._added @ self.dofmap.comm.sum(of_anchors)
         return np.hstack([own, own[:, self._dofs]]) + added.T
 
     def loads(self, on_values: Array) -> Array:
-        """The transpose of `values`."""
-        on_anchors = self._dofmap.comm.sum(self._added.T @ on_values.T)
-        plain, relative = np.hsplit(on_values, [self._dofmap.local_size])
-        loads = self._dofmap.from_loads(plain + (self._to_dofs @ relative.T).T)
+        on_anchors = self.dofmap.comm.sum(self._added.T @ on_values.T)
+        on_dofs, on_departures = np.hsplit(on_values, [self.dofmap.local_size])
+        loads = self.dofmap.from_loads(on_dofs + (self._to_dofs @ on_departures.T).T)
         loads[:, self._mine] = on_anchors[self._is_mine].T
         return loads
 
-    def lifted(self, plain: Array) -> Array:
-        """Vectors of the usual basis in the lifted one. Each step puts one more level right."""
-        lifted = plain
+    def vectors(self, local: Array) -> Array:
+        """Each step of the iteration puts one more level of the anchors' trees right."""
+        vectors = nodal = self.dofmap.from_local(local)
         for _ in range(self._depth):
-            local = self.values(lifted)[:, : self._dofmap.local_size]
-            lifted = lifted + (plain - self._dofmap.from_local(local))
-        return lifted
+            reached = self.values(vectors)[:, : self.dofmap.local_size]
+            vectors = vectors + (nodal - self.dofmap.from_local(reached))
+        return vectors
 
-    def lift(self, dofs: Array, strained: Array) -> Lift | None:
-        """For a block's places (items, dofs) among the values. None if nothing is added."""
-        entries = self._added[np.hstack([dofs, strained]).ravel()].tocoo()
+    def maps(self, block: Block) -> BlockMaps:
+        dofs, places = block.dofs, self._departures.get(block, block.dofs)
+        entries = self._added[np.hstack([dofs, places]).ravel()].tocoo()
         if not entries.nnz:
-            return None
+            return super().maps(block)
         item, row = np.divmod(entries.row.astype(np.int64), 2 * dofs.shape[1])
         pairs, pair_of = np.unique(item * len(self._numbers) + entries.col, return_inverse=True)
         owners, unknowns = np.divmod(pairs, len(self._numbers))
         counts = np.bincount(owners, minlength=len(dofs))
         columns = ranges(np.zeros_like(counts), counts)
-        numbers = np.full((len(dofs), counts.max()), -1)
-        numbers[owners, columns] = self._numbers[unknowns]
+        self._further[block] = np.full((len(dofs), counts.max()), -1)
+        self._further[block][owners, columns] = self._numbers[unknowns]
         factors = np.zeros((len(dofs), 2 * dofs.shape[1], counts.max()))
         factors[item, row, columns[pair_of]] = entries.data
-        return Lift(numbers, *np.hsplit(factors, 2))
+        to_dofs, to_departures = np.hsplit(factors, 2)
+        exact = BlockMap(dofs, dofs, self.turns, to_dofs)
+        return BlockMaps(exact, BlockMap(dofs, places, self.turns, to_departures))
+
+    def numbers(self, block: Block) -> Array:
+        numbers = self._own_numbers[block.dofs]
+        return np.hstack([numbers, self._further[block]]) if block in self._further else numbers
 
 
 class _AffineDofs:
@@ -180,7 +173,7 @@ class _Tree:
         anchors: Array,
         signs: Array | None = None,
     ) -> sparse.csr_matrix:
-        """So many rows, some of which get a dof of the affine function with an anchor's values."""
+        """A matrix of `count` rows. Each of `rows` evaluates one dof of one anchor's motion."""
         values = affine.values[dofs] * (1 if signs is None else signs[:, None])
         return self._matrix(count, rows, values, affine.places[dofs], anchors)
 
@@ -195,12 +188,12 @@ class _Tree:
 
 
 def _diagonal(count: int) -> tuple[Array, Array]:
-    """The indices and offsets of a block diagonal matrix."""
+    """The column indices and row offsets of a block diagonal matrix."""
     return np.arange(count), np.arange(count + 1)
 
 
 def _homes(dofmap: DofMap, anchors: Anchors) -> Array:
-    """(local dofs,): the anchor that lifts each, or -1."""
+    """(local dofs,): the anchor whose motion is added to each, or -1."""
     homes = np.full(dofmap.local_size, -1)
     dofmap.at_vertices(homes)[:] = anchors.of_vertices[:, None]
     homes[dofmap.facet_dofs(np.arange(len(anchors.of_facets)))] = anchors.of_facets[:, None]

@@ -10,9 +10,9 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.arcs import as_vectors
-from platevem.element.corner_functions import CornerFunctions
-from platevem.space.wedges import Fan, Wedge, fan_exponents
-from platevem.space.williams import SUPPORTED
+from platevem.element.singular_functions import SingularFunctions
+from platevem.space.singular.wedges import Fan, Wedge, fan_exponents
+from platevem.space.singular.williams import SUPPORTED
 
 _UNIT_FACTORS = np.array([[1, 0], [1j, 0], [0, 1], [0, 1j]])
 _DEFLECTION, _SLOPE, _MOMENT, _SHEAR = range(4)
@@ -60,7 +60,7 @@ def _traces(wedge: Wedge, direction: float, exponent: float) -> Array:
     """(rays, 4, unit factors): φ, ∂ₙφ, Mₙₙ / s and Vₙ / s at r = 1, with n counter-clockwise."""
     angles = np.array([[[0, wedge.angle]]])
     rays = np.exp(1j * (direction + angles))
-    functions = CornerFunctions(
+    functions = SingularFunctions(
         points=np.zeros(1),
         bisectors=np.exp(1j * np.array([direction + wedge.angle / 2])),
         angles=np.array([wedge.angle]),

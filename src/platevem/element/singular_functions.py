@@ -18,7 +18,7 @@ from platevem.arrays import Array
 
 
 @dataclass(frozen=True)
-class CornerFunctions:
+class SingularFunctions:
     """The functions of one corner for each cell of a batch."""
 
     points: Array  # (cells,) the corner in the cell's own frame, a complex number

@@ -1,7 +1,7 @@
-"""The exponents of a plate with lines, regions, points or a grain.
+"""Finds the vertices of a plate at which the modes can be singular, and what meets there.
 
-A *junction* is a vertex at which the boundary, a line or a border between zones ends, turns or
-changes. Seen from close by, a rib is rigid, and springs and masses are mere loads.
+A *junction* is a point of the user's, or a vertex at which the boundary, a line or a border between
+zones ends, turns or changes. Seen from close by, a rib is rigid, and springs and masses are loads.
 """
 
 from collections.abc import Iterator
@@ -12,20 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from platevem.arrays import Array, previous_in_row
-from platevem.element.arcs import arc_tangents
-from platevem.element.bending import IsotropicLaw
+from platevem.element.arcs import arc_tangents, as_complex
+from platevem.element.bending import BendingLaw, IsotropicLaw
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
 from platevem.model.medium import Medium
 from platevem.space.holds import edge_holds
-from platevem.space.wedges import Fan, Wedge, fan_exponent
-from platevem.space.williams import SMOOTH, singular_exponent
+from platevem.space.singular.wedges import Fan, Wedge, fan_exponent
+from platevem.space.singular.williams import SMOOTH, singular_exponent
 
-# The exponents of r² log r under a force or at the end of a line of moments, and of what the end of
-# a line of forces and the corner of a loaded area leave.
+# The exponents under a force or at the end of a line of moments (r² log r), at the end of a line
+# of forces, and at the corner of a loaded area.
 _FORCE, _LINE_LOAD, _AREA_LOAD = 1.0, 2.0, 3.0
-_SLIVER = 2e-3  # radians
+_SLIVER = 2e-3  # radians: a narrower wedge is left out
 _DIGITS = 9  # of angles, so that like junctions share their result
 
 
@@ -43,43 +43,48 @@ class Sector(NamedTuple):
     has_arc: bool
     has_rotational_spring: bool
     of_loads: float
+    point: complex
 
 
 class Junction(NamedTuple):
-    vertex: int
+    key: int  # of its vertex
+    point: complex
     fans: list[Fan]
     of_loads: float  # the exponent that springs, masses and the like bring
-    has_arc: bool
-    has_rotational_spring: bool
+    has_arc: bool = False
+    has_rotational_spring: bool = False
 
-
-def junction_exponents(mesh: Mesh, medium: Medium) -> Array:
-    """(vertices,): SMOOTH where there is no junction or point. Collective."""
-    exponents = np.full(len(mesh.topology.vertices), SMOOTH)
-    exponents[mesh.vertex_of_corner[mesh.corners["mark"] > 0]] = _FORCE
-    for junction in junctions_of(mesh, medium):
-        exponents[junction.vertex] = min([junction.of_loads, *map(_exponent, junction.fans)])
-    return exponents
+    def exponent(self) -> float:
+        return min([self.of_loads, *map(_exponent, self.fans)])
 
 
 def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
-    """Those at this rank's vertices. Collective."""
+    """Those at the vertices that this rank owns. Collective."""
     assert isinstance(mesh, PolygonMesh)
-    vertices = mesh.topology.vertices
+    vertices, points = mesh.topology.vertices, as_complex(mesh.topology.points)
     sectors = _sectors(mesh, medium)
-    is_shared = vertices.combine(np.ones(len(vertices), dtype=int)) > 1
-    is_sent = is_shared[np.searchsorted(vertices.keys, sectors["vertex"])]
-    arrived = np.concatenate(mesh.comm.allgather(sectors[is_sent]))
-    sectors = np.r_[sectors[~is_sent], arrived[np.isin(arrived["vertex"], vertices.keys)]]
-    junctions = []
+    is_owned = vertices.owned[np.searchsorted(vertices.keys, sectors["vertex"])]
+    arrived = np.concatenate(mesh.comm.allgather(sectors[~is_owned]))
+    is_mine = np.isin(arrived["vertex"], vertices.keys[vertices.owned])
+    sectors = np.r_[sectors[is_owned], arrived[is_mine]]
+
+    # A point that lies at no junction of the skeleton only adds a force.
+    marked = np.unique(mesh.vertex_of_corner[mesh.corners["mark"] > 0])
+    marked = marked[vertices.owned[marked] & ~np.isin(vertices.keys[marked], sectors["vertex"])]
+    junctions = [Junction(vertices.keys[vertex], points[vertex], [], _FORCE) for vertex in marked]
+    sections = [
+        None if hold else (medium.laws[law], stiffness)
+        for hold, law, stiffness in medium.zones[["hold", "law", "stiffness"]].tolist()
+    ]
     for key, group in groupby(sorted(map(Sector._make, sectors.tolist())), attrgetter("vertex")):
         around = list(group)
-        # Grading a cusp only makes its cells thinner, so that is left to the estimator.
+        # Grading toward a cusp only makes its cells thinner, so that is left to the estimator.
         is_cusp = any(sector.angle <= _SLIVER for sector in around)
         junctions.append(
             Junction(
-                int(np.searchsorted(vertices.keys, key)),
-                [_without_slivers(fan) for fan in _fans(around, medium)],
+                key,
+                around[0].point,
+                [_without_slivers(fan) for fan in _fans(around, sections)],
                 SMOOTH if is_cusp else min(sector.of_loads for sector in around),
                 any(sector.has_arc for sector in around),
                 any(sector.has_rotational_spring for sector in around),
@@ -89,7 +94,7 @@ def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
 
 
 def _is_junction(mesh: PolygonMesh, holds: Array) -> Array:
-    """(vertices,): where other than two like edges of the skeleton meet in one direction."""
+    """(vertices,): where the skeleton does anything but pass straight on, unchanged."""
     corners, rings, vertices = mesh.corners, mesh.rings, mesh.topology.vertices
     leaving = np.flatnonzero(mesh.on_skeleton())
     arriving = mesh.topology.boundary.records  # an inner edge leaves each of its ends in some cell
@@ -108,15 +113,16 @@ def _is_junction(mesh: PolygonMesh, holds: Array) -> Array:
 
 def _sectors(mesh: PolygonMesh, medium: Medium) -> Array:
     """Records with the fields of `Sector`. Collective."""
-    corners, rings, lines = mesh.corners, mesh.rings, medium.lines[mesh.corners["line"]]
-    holds = edge_holds(mesh, medium) | DEFLECTION * (lines["bending_stiffness"] > 0)
-    holds |= SLOPE * (lines["torsion_stiffness"] > 0)
-    moments = lines["rotational_spring"] + lines["bending_stiffness"] + lines["torsion_stiffness"]
-    cases = [moments > 0, lines["spring"] + lines["mass"] > 0, mesh.parts_zones()]
-    of_loads = np.select(cases, [_FORCE, _LINE_LOAD, _AREA_LOAD], SMOOTH)
-
+    corners, rings, lines = mesh.corners, mesh.rings, medium.lines
+    of_ribs = DEFLECTION * (lines["bending_stiffness"] > 0)
+    of_ribs |= SLOPE * (lines["torsion_stiffness"] > 0)
+    holds = edge_holds(mesh, medium) | of_ribs[corners["line"]]
     records = np.flatnonzero(_is_junction(mesh, holds)[mesh.vertex_of_corner])
     edges = np.stack([records, previous_in_row(mesh.offsets)[records]])
+    lines = lines[corners["line"][edges]]
+    moments = lines["rotational_spring"] + lines["bending_stiffness"] + lines["torsion_stiffness"]
+    cases = [moments > 0, lines["spring"] + lines["mass"] > 0, mesh.parts_zones()[edges]]
+    of_loads = np.select(cases, [_FORCE, _LINE_LOAD, _AREA_LOAD], SMOOTH).min(axis=0)
     columns = [
         *corners["vertex"][[records, rings.following[records], edges[1]]],
         mesh.zones[rings.cell[records]].astype(int),
@@ -124,37 +130,40 @@ def _sectors(mesh: PolygonMesh, medium: Medium) -> Array:
         np.angle(arc_tangents(rings.chords[records], corners["bend"][records], -1.0)),
         rings.angles[records],
         corners["bend"][edges].any(axis=0),
-        lines["rotational_spring"][edges].any(axis=0),
-        np.where(corners["mark"][records] > 0, _FORCE, of_loads[edges].min(axis=0)),
+        lines["rotational_spring"].any(axis=0),
+        np.where(corners["mark"][records] > 0, _FORCE, of_loads),
+        as_complex(corners["point"][records]),
     ]
     return np.array(np.rec.fromarrays(columns, names=Sector._fields))
 
 
-def _fans(sectors: list[Sector], medium: Medium) -> Iterator[Fan]:
-    """The runs of sectors round one vertex, between the boundary and clamped cells."""
-    left = {sector.first: sector for sector in sectors if not medium.zones["hold"][sector.zone]}
-    lasts = {sector.last for sector in left.values()}
+def _fans(sectors: list[Sector], sections: list[tuple[BendingLaw, float] | None]) -> Iterator[Fan]:
+    """The runs of sectors round one vertex, between the boundary and clamped cells.
+
+    `sections` has the law and the stiffness of each zone, or None if it is clamped.
+    """
+    left = {s.first: (s, section) for s in sectors if (section := sections[s.zone])}
+    lasts = {sector.last for sector, _ in left.values()}
     while left:
-        start = min(left.values(), key=lambda s: (s.first in lasts, -s.first_hold, s.direction))
+        candidates = (sector for sector, _ in left.values())
+        start = min(candidates, key=lambda s: (s.first in lasts, -s.first_hold, s.direction))
         wedges: list[Wedge] = []
         key = start.first
         while key in left:
-            sector = left.pop(key)
-            key, zone = sector.last, medium.zones[sector.zone]
-            law, stiffness = medium.laws[zone["law"]], float(zone["stiffness"])
-            wedge = Wedge(sector.angle, law, stiffness, sector.first_hold)
-            if (
-                wedges
-                and not wedge.hold
-                and (wedges[-1].law, wedges[-1].stiffness) == (law, stiffness)
-            ):
-                wedge = wedges[-1]._replace(angle=wedges.pop().angle + wedge.angle)
-            wedges.append(wedge)
+            sector, section = left.pop(key)
+            key, angle, hold = sector.last, sector.angle, sector.first_hold
+            if wedges and not hold and wedges[-1][1:3] == section:
+                angle, hold = wedges[-1].angle + angle, wedges.pop().hold
+            wedges.append(Wedge(angle, *section, hold))
         yield Fan(start.direction, tuple(wedges), None if key == start.first else sector.last_hold)
 
 
 def _exponent(fan: Fan) -> float:
-    """Angles are rounded, and a needless direction dropped, so that like fans share a result."""
+    """By Williams's equations for one isotropic wedge, and else by elements in the angle.
+
+    Angles are rounded, and a direction that does not matter is dropped, so that like fans share a
+    cached result.
+    """
     wedges = tuple(wedge._replace(angle=round(wedge.angle, _DIGITS)) for wedge in fan.wedges)
     if not wedges or (len(wedges), wedges[0].hold, fan.last_hold) == (1, 0, None):
         return SMOOTH
@@ -166,7 +175,10 @@ def _exponent(fan: Fan) -> float:
 
 
 def _without_slivers(fan: Fan) -> Fan:
-    """Two rays that are all but one hold what either holds, and two supports hold the slope too."""
+    """Merge rays that nearly coincide.
+
+    The merged ray holds what either of them holds, and two supports also hold the slope.
+    """
 
     def merged(first: int, second: int) -> int:
         return first | second | SLOPE * (first & second & DEFLECTION > 0)

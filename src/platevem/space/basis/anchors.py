@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, rows_of
 from platevem.grouping import components
 from platevem.mesh.base import Mesh
 from platevem.space.attachments import Lines
 from platevem.space.dofmap import DofMap
 
-TINY = 1e-4  # of the extent: the size of the cells that need a plateau
+_TINY = 1e-4  # of the extent: the size of the cells that need a plateau
 _STEP = 30.0  # in size, from one level to the next
 _KEY_BITS, _SIZE_BITS = 44, 10  # of a vertex's rank
 
@@ -63,8 +63,7 @@ def find_anchors(dofmap: DofMap, lines: Lines | None) -> Anchors | None:
         return None
 
     def rows(wanted: Array) -> Array:
-        found = np.searchsorted(records["key"], wanted)
-        return np.where(np.append(records["key"], -2)[found] == wanted, found, -1)
+        return rows_of(records["key"], wanted)
 
     records["parent"] = rows(records["parent"])
     of_vertices, of_items = rows(np.where(is_anchor, keys, of_vertices)), rows(of_items)
@@ -90,16 +89,16 @@ class _Items:
             places = mesh.offsets[batch.cells, None] + np.arange(batch.facets.shape[1])
             self.facet_of_end[places] = batch.facets
         if lines:
-            stiffness = lines.values["torsion_stiffness"] / dofmap.layout.order**2
-            stiffness = stiffness + lines.values["bending_stiffness"]
+            stiffness = lines.medium["torsion_stiffness"] / dofmap.layout.order**2
+            stiffness = stiffness + lines.medium["bending_stiffness"]
             own = len(self.sizes) + np.arange(len(stiffness))
             self.sizes = np.r_[self.sizes, np.sqrt(lines.traces.lengths**3 / (stiffness + 1e-200))]
             self.item_of_end = np.r_[self.item_of_end, own.repeat(2)]
             self.vertex_of_end = np.r_[self.vertex_of_end, lines.vertices.ravel()]
             self.facet_of_end = np.r_[self.facet_of_end, lines.facets.repeat(2)]
         self.is_rib = np.arange(len(self.sizes)) >= mesh.local_cell_count
-        # Level 1 begins at TINY. The offset keeps the sizes of a grid away from the borders.
-        self.levels = np.floor(np.log(TINY / self.sizes) / np.log(_STEP) + 1 - 1e-9).astype(int)
+        # Level 1 begins at _TINY. The offset keeps the sizes of a grid away from the borders.
+        self.levels = np.floor(np.log(_TINY / self.sizes) / np.log(_STEP) + 1 - 1e-9).astype(int)
         self.first_vertices = np.zeros(len(self.sizes), dtype=int)
         self.first_vertices[self.item_of_end] = self.vertex_of_end
 

@@ -6,12 +6,12 @@ from numpy.polynomial import legendre
 from platevem.arrays import Array
 from platevem.element.arcs import as_complex, as_vectors
 from platevem.element.bending import BendingLaw
-from platevem.element.corner_functions import CornerFunctions
 from platevem.element.edge import reference_edge
 from platevem.element.local import Element
 from platevem.element.polygon import PolygonShapes, loads_of
 from platevem.element.polygon_edges import Edges, Loads, deviator_of
 from platevem.element.polynomials import Basis, derivatives_along, monomial_rows
+from platevem.element.singular_functions import SingularFunctions
 
 _GAUSS_POINTS, _RADIAL_POINTS = 32, 10  # along each edge, and from there into the cell
 
@@ -27,13 +27,13 @@ def is_integrable(rays: Array) -> Array:
     return ((semi_axes > 1.06) | (rays * following == 0)).all(axis=1)
 
 
-class CornerIntegrals:
+class SingularIntegrals:
     """Each result has the functions along its last axis, unless its shape says otherwise."""
 
     def __init__(
         self,
         shapes: PolygonShapes,
-        functions: CornerFunctions,
+        functions: SingularFunctions,
         plain: Element,
         order: int,
         law: BendingLaw,

@@ -1,0 +1,93 @@
+"""Chooses the order of a run in which the user has left it open. All is collective."""
+
+from math import ceil, log10
+
+import numpy as np
+
+from platevem import limits
+from platevem.adapt.budget import Budget
+from platevem.adapt.forecast import Forecast
+from platevem.element.layout import Layout
+from platevem.mesh.base import Mesh
+from platevem.mesh.quality import cell_shapes
+from platevem.space.enrichment import Enrichment
+from platevem.space.singular.table import SingularPoints, lowest_in_cells
+
+_USUAL = 4  # without a tolerance, and the lowest for one if there is room
+_HIGHEST_ON_GIVEN_CELLS = 8  # they were not made to suit a higher order
+_HIGHEST_IF_DELICATE = 9  # above it, singular functions and ribs lose too many digits
+_FIRST_MESH_DOFS = 100_000  # the order is lowered on a mesh that would have more
+_SPARE_ORDERS = 1.9  # beyond one for each digit
+_COST_POWER = 1.3  # of a cell's unknowns
+_BOUNDARY_DOFS = 1.1  # the factor for the boundary's unknowns, which a forecast leaves out
+_WAVE_SCALES = {2: 1.2, 3: 1.8}  # by order: the error in a solid's cell is (κℓ / this)^(2k-2)
+
+
+def order_by_digits(mesh: Mesh, tol: float, max_dofs: float) -> int:
+    """About one order for each digit of `tol`, which may be 0, as far as the mesh leaves room."""
+    highest = _HIGHEST_ON_GIVEN_CELLS if mesh.dimension == 2 else limits.MAX_ORDER_3D
+    order = min(max(ceil(0.9 - log10(tol)), _USUAL), highest) if tol else _USUAL
+    while order > _USUAL and most_dofs(mesh, order) > _FIRST_MESH_DOFS:
+        order -= 1
+    max_dofs = max_dofs if max_dofs < np.inf else 10 * _FIRST_MESH_DOFS
+    while order > 2 and most_dofs(mesh, order) > max_dofs:
+        order -= 1
+    return order
+
+
+def order_by_forecast(
+    mesh: Mesh, singular: SingularPoints, budget: Budget, goal: float, fallback: int
+) -> int:
+    """The order that should reach the goal at the least cost, within the budget."""
+    if mesh.dimension == 3:
+        needed = _solid_order(mesh, singular, budget.modes, goal)
+        return affordable_order(mesh, singular, budget, limits.MIN_ORDER, needed)
+    medium = budget.medium
+    forecast = Forecast(mesh, medium, singular, budget.modes, goal)
+    is_enriched = Enrichment(mesh, medium, singular.with_functions(fallback)).width > 0
+    highest = _HIGHEST_IF_DELICATE if is_enriched or medium.has_ribs else limits.MAX_ORDER
+    costs = {}
+    for order in range(_USUAL, highest + 1):
+        cells, each = forecast.size(order)
+        dofs = int(_BOUNDARY_DOFS * int(cells * each))
+        if dofs <= budget.max_dofs and not budget.lack_of_room(mesh, order, dofs):
+            costs[order] = cells * each**_COST_POWER
+    # At a lower order, the cells near holes and singular points would need a second solve.
+    lowest = min(ceil(_SPARE_ORDERS - log10(goal)), highest)
+    enough = (order for order in costs if order >= lowest)
+    return min(enough, key=costs.__getitem__, default=max(costs, default=fallback))
+
+
+def affordable_order(
+    mesh: Mesh, singular: SingularPoints, budget: Budget, lowest: int, highest: int
+) -> int:
+    """The highest order that fits on the mesh as it is, and failing all `lowest`."""
+    for order in range(highest, lowest, -1):
+        if not budget.obstacle(budget.numbered(mesh, order, singular)):
+            return order
+    return lowest
+
+
+def most_dofs(mesh: Mesh, order: int) -> int:
+    """The unknowns of the mesh if none were held."""
+    layout, topology = Layout(mesh.dimension, order), mesh.topology
+    vertices, facets = topology.vertices.owned.sum(), topology.facets.owned.sum()
+    edges = mesh.solid_edges.sharing.owned.sum() if layout.per_edge else 0
+    shared = layout.per_vertex * vertices + layout.per_edge * edges + layout.per_facet * facets
+    return int(mesh.comm.sum(shared + layout.per_cell * mesh.local_cell_count))
+
+
+def _solid_order(mesh: Mesh, singular: SingularPoints, count: int, goal: float) -> int:
+    """The lowest order that should meet the goal on the mesh as it is, or else the highest."""
+    comm, (measures, _, aspects) = mesh.comm, cell_shapes(mesh)
+    volume, surface = comm.sum(np.array([measures.sum(), mesh.topology.boundary.measures.sum()]))
+    # Weyl's law, with the shift that a clamped surface gives.
+    wavenumber = np.cbrt(6 * np.pi**2 * count / volume) + 0.6 * surface / volume
+    phases = wavenumber * np.cbrt(measures * aspects**2)
+    exponents = lowest_in_cells(mesh, singular.exponents(mesh))
+    for order, scale in _WAVE_SCALES.items():
+        powers = 2 * np.minimum(exponents, order - 1)
+        layers = np.where(exponents < order - 1, np.maximum(1 / phases, 1), 1)
+        if comm.sum((measures * layers) @ (phases / scale) ** powers) <= goal * volume:
+            return order
+    return limits.MAX_ORDER_3D

@@ -1,0 +1,123 @@
+"""How far some functions are from satisfying a(u, v) = λ b(u, v): the terms' residuals, summed.
+
+All is on the mesh scaled to unit extent. A *half-facet* is a facet as one cell has it.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
+
+import numpy as np
+
+from platevem.arrays import Array, joined
+from platevem.element.polynomials import exponents
+from platevem.grouping import sums_by_label
+from platevem.mesh.topology import DEFLECTION, SLOPE
+from platevem.space.attachments import Lines
+from platevem.space.forms import Arguments, Space
+from platevem.space.terms.base import Energies, Form
+from platevem.space.worksets import Workset
+
+_VALUES_AT_ONCE = 2**20  # vectors times unknowns, which bounds the temporaries
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """On the boundary, on lines and between zones, the jumps are the balances of Mₙₙ and Vₙ."""
+
+    volume: Array  # (vectors, cells): h⁴ ‖(λ m - k) Π⁰u - div div M(Πu)‖² / D
+    moment: Array  # (vectors, facets): h ‖[M(Πu) n]‖², with the facet's diameter h
+    shear: Array  # (vectors, facets): h³ ‖[n·div M(Πu)]‖²
+    energies: Energies  # of all terms, by cell
+
+
+def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
+    """For the functions `vectors`, each with its λ in `values`. Collective."""
+    step = max(int(_VALUES_AT_ONCE * space.comm.size // max(space.dofmap.size, 1)), 1)
+    chunks = [slice(start, start + step) for start in range(0, len(values), step)]
+    parts = [_residuals(space, values[chunk], vectors[chunk]) for chunk in chunks]
+    volume, moment, shear, *energies = map(np.concatenate, zip(*parts, strict=True))
+    return Residuals(volume, moment, shear, Energies(*energies))
+
+
+def half_facets(space: Space) -> tuple[Array, Array]:
+    """The cell and the facet of each half-facet, workset after workset."""
+    cells = joined(w.cells.repeat(w.facets.shape[1]) for w in space.worksets)
+    return cells, joined(workset.facets for workset in space.worksets)
+
+
+def _residuals(space: Space, values: Array, vectors: Array) -> list[Array]:
+    layout, facets = space.dofmap.layout, space.mesh.topology.facets
+    factors = {Form.STIFFNESS: np.ones(1), Form.MASS: -values}
+    volume = np.zeros((len(values), space.mesh.local_cell_count))
+    energies = np.zeros((len(Energies._fields), *volume.shape))
+    # The sign that each polynomial on a facet takes when the facet is reversed.
+    signs = (-1.0) ** exponents(layout.order - 2, layout.dimension - 1)[:, 0]
+    tractions = [np.zeros((0, len(values), layout.dimension + 3, len(signs)))]
+    arguments = space.arguments(vectors)
+    for workset in space.worksets:
+        terms = arguments(workset)
+        volume[:, workset.cells], outward = _in_cells(workset, terms, factors)
+        tractions.append(_along_facets(workset, outward, signs))
+        for term, u in terms:
+            if found := term.energies(workset, u):
+                energies[:, :, workset.cells] += found
+    sums = sums_by_label(half_facets(space)[1], len(facets), np.concatenate(tractions))
+    if lines := space.lines:
+        more = lines.traces.deflection.shape[1] - len(signs)  # their loads have a higher degree
+        sums = np.pad(sums, [(0, 0)] * 3 + [(0, more)])
+        for term, u in arguments(lines):
+            balance = factors[term.form] * term.residual(lines, u)
+            sums[lines.facets, :, -2:] += _as_tractions(lines, balance)
+            if found := term.energies(lines, u):
+                np.add.at(energies.T, lines.cells, np.transpose(found))
+    return [volume, *_jumps(space, facets.combine(sums)), *energies]
+
+
+def _in_cells(
+    workset: Workset, terms: Arguments, factors: dict[Form, Array]
+) -> tuple[Array, Array]:
+    """The volume residual (vectors, cells), and the sum of the terms' tractions."""
+    element = workset.element
+    to_norms = workset.scales[:, None] ** (2 - workset.origins.shape[1] / 2)
+    parts = [
+        term.residual(
+            workset, u, factors[term.form][:, None, None] * (to_norms * term.weights(workset))
+        )
+        for term, u in terms
+    ]
+    load = np.zeros((*parts[0].load.shape[:2], element.to_monomials.shape[2]))
+    for part in parts:
+        load[..., : part.load.shape[2]] += part.load
+    weights = element.diameters**4 * element.measures / workset.medium["stiffness"]
+    tractions = reduce(iadd, (part.tractions for part in parts if part.tractions is not None))
+    return weights * np.einsum("mcp,mcp->mc", load, load), tractions
+
+
+def _along_facets(workset: Workset, tractions: Array, signs: Array) -> Array:
+    """(half-facets, vectors, components, terms), each in the direction of its facet."""
+    tractions = tractions.reshape(len(tractions), -1, *tractions.shape[3:])
+    if len(signs) > 1:
+        tractions[:, workset.reversed.ravel()] *= signs
+    tractions[:, workset.reversed.ravel(), -2] *= -1  # Mₙₙ works on the slope along one normal
+    return tractions.swapaxes(0, 1)
+
+
+def _as_tractions(lines: Lines, balance: Array) -> Array:
+    """(edges, vectors, 2, terms): a line's moment and force, scaled and signed as Mₙₙ and Vₙ."""
+    lengths = lines.traces.lengths[:, None, None]
+    return np.stack([lengths * balance[0], -(lengths**2) * balance[1]]).transpose(1, 3, 0, 2)
+
+
+def _jumps(space: Space, jumps: Array) -> Array:
+    """(2, vectors, facets), from the sums of the outward tractions of each facet's two cells.
+
+    Where a facet is held, the jump is a reaction and no residual.
+    """
+    dimension, holds = space.mesh.dimension, space.dofmap.holds.of_facets
+    squares = np.einsum("fmkt,fmkt->fmk", jumps, jumps)
+    terms = np.stack([squares[..., :dimension].sum(axis=2), squares[..., dimension]], axis=2)
+    edges = space.mesh.skeleton_facets()
+    is_free = holds[edges, None, None] & [SLOPE, DEFLECTION] == 0
+    terms[edges] = squares[edges, :, dimension + 1 :] * is_free
+    return terms.T

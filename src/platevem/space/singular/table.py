@@ -1,0 +1,63 @@
+"""The singular points of a plate, where the modes behave as r^(1+s) with an *exponent* s."""
+
+from functools import cached_property
+
+import numpy as np
+
+from platevem.arrays import Array, rows_of
+from platevem.mesh.base import Mesh
+from platevem.model.medium import Medium
+from platevem.space.singular.creases import crease_exponents
+from platevem.space.singular.functions import at_order, functions_at
+from platevem.space.singular.junctions import Junction, junctions_of
+from platevem.space.singular.williams import SMOOTH
+
+
+class SingularPoints:
+    """One table for a plate, by the global keys of its vertices. All methods are collective.
+
+    Refinement keeps those keys and adds no singular point, so the table serves the mesh that it
+    was made from and all finer ones. It does not serve a mesh that was made anew.
+    """
+
+    def __init__(self, mesh: Mesh, medium: Medium) -> None:
+        self._mesh, self._medium = mesh, medium
+
+    def exponents(self, mesh: Mesh) -> Array:
+        """(vertices,): the lowest exponent at each, or SMOOTH.
+
+        A solid is singular along whole creases, which gain vertices, so its mesh is asked anew.
+        """
+        if mesh.dimension == 3:
+            return crease_exponents(mesh, self._medium.laws[0])
+        rows = rows_of(self._exponents["key"], mesh.topology.vertices.keys)
+        return np.append(self._exponents["exponent"], SMOOTH)[rows]
+
+    def with_functions(self, order: int) -> Array:
+        """The `FUNCTIONS` records of the points that should have singular functions, by key."""
+        return at_order(self._functions, order)
+
+    @cached_property
+    def _junctions(self) -> list[Junction]:
+        return junctions_of(self._mesh, self._medium) if self._mesh.dimension == 2 else []
+
+    @cached_property
+    def _exponents(self) -> Array:
+        rows = [(junction.key, junction.exponent()) for junction in self._junctions]
+        return self._of_all_ranks(np.array(rows, [("key", "<i8"), ("exponent", "<f8")]))
+
+    @cached_property
+    def _functions(self) -> Array:
+        return self._of_all_ranks(functions_at(self._junctions))
+
+    def _of_all_ranks(self, records: Array) -> Array:
+        records = np.concatenate(self._mesh.comm.allgather(records))
+        return records[np.argsort(records["key"])]
+
+
+def lowest_in_cells(mesh: Mesh, exponents: Array) -> Array:
+    """(cells,): the lowest of the exponents at each cell's vertices."""
+    lowest = np.empty(mesh.local_cell_count)
+    for batch in mesh.topology.batches:
+        lowest[batch.cells] = exponents[batch.vertices].min(axis=1)
+    return lowest
