@@ -29,6 +29,13 @@ def main(arguments: list[str] | None = None) -> int:
     add("--jobs", type=int, default=1, help="worker processes (default: 1)")
     add("--timeout", type=float, default=120, help="seconds for a run or reference (default: 120)")
     add("--out", type=Path, default=Path("out/sweep"), help="for records and cached references")
+    add(
+        "--refit",
+        type=Path,
+        metavar="FILE",
+        help="fit the constants of the error estimate to these plates, and write the module "
+        "platevem.adapt.calibration with the new values to FILE",
+    )
     options = parser.parse_args(arguments)
     if options.jobs < 1 or options.timeout <= 0:
         parser.error("--jobs and --timeout must be positive")
@@ -36,10 +43,17 @@ def main(arguments: list[str] | None = None) -> int:
     options.out.mkdir(parents=True, exist_ok=True)
     cache, records = options.out / "references", []
     with (options.out / "records.jsonl").open("w", encoding="utf-8") as file:
-        for record in run_seeds(options.seeds, options.jobs, options.timeout, cache):
+        how = options.jobs, options.timeout, cache, bool(options.refit)
+        for record in run_seeds(options.seeds, *how):
             print(record.as_json(), file=file, flush=True)
             records.append(record)
     print(summary(records))
+    if options.refit:
+        from benchmarks.sweep.refit import refit  # the workers must not load it before their set-up
+
+        fitted = refit(records)
+        fitted.write(options.refit)
+        print(f"\n{fitted.table()}\n\nWrote {options.refit}. Check it by a sweep of fresh seeds.")
     return int(any(record.violations for record in records))
 
 

@@ -15,6 +15,7 @@ class StepRecord:
     eigenvalues: list[float]
     estimates: list[float]  # NaN where the run cannot tell
     errors: list[float] = field(default_factory=list)  # empty without a reference
+    slopes: dict[str, list[float]] = field(default_factory=dict)  # see `slopes_of`, for a refit
 
 
 @dataclass(frozen=True)

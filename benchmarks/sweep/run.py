@@ -11,14 +11,18 @@ import platevem as pv
 from benchmarks.sweep.cases import Case
 from benchmarks.sweep.records import Record, StepRecord
 from benchmarks.sweep.references import reference
+from benchmarks.sweep.slopes import slopes_of
 
 
 def run_case(
-    case: Case, cache: Path | None = None, interim: Callable[[Record], object] = lambda _: None
+    case: Case,
+    cache: Path | None = None,
+    interim: Callable[[Record], object] = lambda _: None,
+    with_slopes: bool = False,
 ) -> Record:
     """`cache` is a folder for computed references.
 
-    `interim` is called before the run and before its reference, with the record that stands if
+    `interim` is called before the run, its reference and its slopes, with the record that stands if
     the process should end there.
     """
     record = Record(
@@ -36,7 +40,12 @@ def run_case(
     if record.is_moved:
         case, record = replace(case, exact=None), replace(record, exact=False)
     interim(record)
-    return _measured(case, record, cache)
+    record = _measured(case, record, cache)
+    if with_slopes and record.uncertainties and record.status in (0, 3):
+        interim(record)
+        steps = zip(record.steps, slopes_of(case.build(), case.options), strict=True)
+        record = replace(record, steps=[replace(step, slopes=slopes) for step, slopes in steps])
+    return record
 
 
 def _solved(case: Case, record: Record) -> Record:

@@ -12,10 +12,12 @@ from benchmarks.sweep.records import Record
 from platevem.parallel.launch import prepare_environment
 
 
-def run_seeds(seeds: Iterable[int], jobs: int, timeout: float, cache: Path) -> Iterator[Record]:
+def run_seeds(
+    seeds: Iterable[int], jobs: int, timeout: float, cache: Path, with_slopes: bool = False
+) -> Iterator[Record]:
     """The records as they finish. A run has `timeout` seconds, and its reference as many again."""
     waiting = deque(seeds)
-    workers = [_Worker(cache) for _ in range(min(jobs, len(waiting)))]
+    workers = [_Worker(cache, with_slopes) for _ in range(min(jobs, len(waiting)))]
     try:
         for worker in workers:
             worker.begin(waiting.popleft())
@@ -36,8 +38,8 @@ def run_seeds(seeds: Iterable[int], jobs: int, timeout: float, cache: Path) -> I
 class _Worker:
     """A process, started again whenever it is lost, and the latest record of its seed."""
 
-    def __init__(self, cache: Path) -> None:
-        self.cache = cache
+    def __init__(self, cache: Path, with_slopes: bool) -> None:
+        self.options = cache, with_slopes
         self.process: multiprocessing.process.BaseProcess | None = None
         self.record: Record | None = None
 
@@ -45,7 +47,9 @@ class _Worker:
         if self.process is None:
             context = multiprocessing.get_context("spawn")
             self.pipe, far_end = context.Pipe()
-            self.process = context.Process(target=_serve, args=(far_end, self.cache), daemon=True)
+            self.process = context.Process(
+                target=_serve, args=(far_end, *self.options), daemon=True
+            )
             self.process.start()
             far_end.close()
         self.pipe.send(seed)
@@ -80,11 +84,12 @@ class _Worker:
         return replace(self.record, message=message, reference_seconds=seconds)
 
 
-def _serve(pipe: Connection, cache: Path) -> None:
+def _serve(pipe: Connection, cache: Path, with_slopes: bool) -> None:
     prepare_environment()  # before NumPy loads
     from benchmarks.sweep.cases import random_case
     from benchmarks.sweep.run import run_case
 
     while True:
         case = random_case(pipe.recv())
-        pipe.send((run_case(case, cache, lambda record: pipe.send((record, False))), True))
+        final = run_case(case, cache, lambda record: pipe.send((record, False)), with_slopes)
+        pipe.send((final, True))
