@@ -1,4 +1,4 @@
-"""Whether to factorise or to use multigrid. The number of ranks has no say."""
+"""Whether to factorise or to use multigrid. The choice does not depend on the number of ranks."""
 
 import numpy as np
 
@@ -16,17 +16,18 @@ _OCTREES_FROM, _SOLIDS_FROM = {2: 8_000, 3: 12_000, 4: 16_000}, {2: 150_000, 3: 
 # The same on a plate with cells below that share of its extent, which takes more iterations.
 _GRADED_FROM, _TINY_CELL = 100_000, 1e-4
 _SMALLEST_CELL = 1e-9  # of the extent; interpolation needs the digits of its edges
-_UNKNOWNS_A_MODE = {2: 2000, 3: 4000, 4: 8000}  # in 3D. With fewer, the factors pay for themselves
-_MOST_PLATE_MODES = 10  # in 2D they always do beyond this
+# Many modes share the cost of the factors. Those win on a solid with fewer unknowns for each mode
+# than this, by order, and on a plate with more modes than this.
+_UNKNOWNS_A_MODE, _MOST_PLATE_MODES = {2: 2000, 3: 4000, 4: 8000}, 10
 _MOST_STRETCH = 3.0  # of cells on which the smoother still works
-_SLOWDOWN_POWER = 1.3  # a mesher's usual tetrahedra then take multigrid from 270,000 unknowns
+_SLOWDOWN_POWER = 1.3  # of the worst aspect ratio. Usual tetrahedra then need 270,000 unknowns
 _MOST_SLENDERNESS = 10.0  # of a plate
 
 
 def is_direct(
     mesh: Mesh, order: int, unknowns: int, modes: int, solver: str, dofmap: DofMap | None = None
 ) -> bool:
-    """Before the mesh has its `dofmap`, the answer may wrongly be no. Collective."""
+    """Without the `dofmap`, some reasons against multigrid are not seen. Collective."""
     if solver == "multigrid" and mesh.comm.mpi is None:
         raise InputError("solver: multigrid needs PETSc, which is not installed")
     if solver == "multigrid":
@@ -47,7 +48,7 @@ def is_direct(
 
 
 def _slowdown(solid: Mesh) -> float:
-    """Of multigrid above order 2, where a single flat tetrahedron holds the smoother up."""
+    """How much slower multigrid is above order 2, where one flat cell holds the smoother up."""
     if solid.coarsenable:
         return 1.0
     worst = solid.comm.max(cell_shapes(solid)[2].max(initial=1))

@@ -1,4 +1,4 @@
-"""The element of a cell at or near a corner, enriched with the corner's singular functions φ.
+"""The element of a cell at or near a singular point, enriched with its singular functions φ.
 
 Its functions are v = w + Σ cφ, with w in the plain element's space. The unknowns are those of v
 and the amplitudes c, which all those cells share. With φ⊥ = φ - Πφ, the energy is
@@ -43,7 +43,7 @@ def enriched_element(
     projections = np.linalg.solve(gram, couplings)  # Πφ
     energies, exponents = integrals.energies(), functions.exponents
     # Round-off goes with φ's size, and as φ nears an affine function its energy is only s² times
-    # that; or s times, in a cell at the corner.
+    # that; or s times, in a cell at the apex.
     powers = np.where(integrals.has_apex, 1, 2)[:, None]
     round_off = _ROUND_OFF * np.einsum("cjj->cj", energies) / exponents**powers
     root = _root_of_excess(energies - couplings.swapaxes(1, 2) @ projections, round_off)

@@ -78,7 +78,7 @@ class FaceSpace:
         The first two are polynomials (faces, terms, functions) of degree k - 3 and k - 2, times the
         area. The third is given at the edges' points.
         """
-        edges, side = self.plane.edges, Layout(2, self.plane.basis.degree)
+        edges, in_2d = self.plane.edges, Layout(2, self.plane.basis.degree)
         faces, corners = edges.lengths.shape
 
         def parts(terms: Array, at_vertex: int, on_edge: int) -> tuple[Array, Array, Array]:
@@ -87,25 +87,25 @@ class FaceSpace:
             return vertex.reshape(shape), edge.reshape(*shape[:2], on_edge, shape[3]), face
 
         on_u = self._deflection_moments(force.shape[1]).swapaxes(1, 2) @ force
-        across = parts(on_u, side.per_vertex, side.per_facet)[1][:, :, side.deflection_moments :]
+        across = parts(on_u, in_2d.per_vertex, in_2d.per_facet)[1][:, :, in_2d.deflection_moments :]
         # The image's normals are oblique on the face, so its slopes have a part along the edge.
         oblique = as_vectors(edges.normals[..., 0]) @ self.from_image
         leans = (oblique * self.chords).sum(axis=2, keepdims=True) / self.lengths**2
-        legendre = (edges.reference.moments[: side.slope_moments] / edges.reference.weights).T
+        legendre = (edges.reference.moments[: in_2d.slope_moments] / edges.reference.weights).T
         twisting = leans[..., None] * (legendre @ across)
         edge_force = edge_force * (self.lengths / edges.lengths[..., None])[..., None]
         on_edges = edges.work(edge_force, twisting, np.zeros_like(twisting)).swapaxes(1, 2)
         on_u[:, : on_edges.shape[1]] += on_edges
         on_slope = self._slope_moments()[:, : moment.shape[1]].swapaxes(1, 2) @ moment
 
-        vertex_u, edge_u, face_u = parts(on_u, side.per_vertex, side.per_facet)
-        vertex_slope, edge_slope, face_slope = parts(on_slope, 1, side.slope_moments)
+        vertex_u, edge_u, face_u = parts(on_u, in_2d.per_vertex, in_2d.per_facet)
+        vertex_slope, edge_slope, face_slope = parts(on_slope, 1, in_2d.slope_moments)
         normals = self.normals[:, None, :, None]
         gradients = self.from_image.swapaxes(1, 2)[:, None] @ vertex_u[:, :, 1:]
         in_face = oblique[:, :, None, :, None] * across[:, :, :, None]
         return Work(
             np.concatenate([vertex_u[:, :, :1], gradients + normals * vertex_slope], axis=2),
-            edge_u[:, :, : side.deflection_moments],
+            edge_u[:, :, : in_2d.deflection_moments],
             in_face + normals[:, None] * edge_slope[:, :, :, None],
             np.hstack([face_u, face_slope]),
         )

@@ -52,8 +52,8 @@ class Layout:
     @property
     def edge_components(self) -> Array:
         """What each unknown of an edge is a mean of: 0 for u, and 1 and 2 for the slopes."""
-        side = Layout(2, self.order)
-        components = [0] * side.deflection_moments + [1, 2] * side.slope_moments
+        in_2d = Layout(2, self.order)
+        components = [0] * in_2d.deflection_moments + [1, 2] * in_2d.slope_moments
         return np.array(components * (self.dimension == 3), dtype=int)
 
     @property

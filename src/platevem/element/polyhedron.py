@@ -118,13 +118,13 @@ def _on_faces(
     The work is by cells: (cells, half-edges, ...), and (cells, faces, ...) on the faces.
     """
     order, polynomials = basis.degree, loads.shape[4]
-    layout, side = Layout(3, order), Layout(2, order)
+    layout, in_2d = Layout(3, order), Layout(2, order)
     shears, moments = dimension_of(order - 3, 2), dimension_of(order - 2, 2)
     means = np.empty((*faces.areas.shape, max(moments, 3), polynomials))
     work = Work(
         np.empty((*shapes.starts.shape, 4, polynomials)),
-        np.empty((*shapes.starts.shape, side.deflection_moments, polynomials)),
-        np.empty((*shapes.starts.shape, side.slope_moments, 3, polynomials)),
+        np.empty((*shapes.starts.shape, in_2d.deflection_moments, polynomials)),
+        np.empty((*shapes.starts.shape, in_2d.slope_moments, 3, polynomials)),
         np.empty((*faces.areas.shape, layout.per_facet, polynomials)),
     )
     for cell, face, ring in _faces_by_size(faces):
@@ -157,11 +157,11 @@ def _faces_by_size(faces: Faces) -> Iterator[tuple[Array, Array, Array]]:
 
 def _edge_terms(shapes: PolyhedronShapes, basis: Basis, work: Work) -> tuple[Array, Array]:
     """The polynomials' unknowns on edges, and the work on those: (cells, edges, unknowns, ·)."""
-    side, (cells, _, _, polynomials) = Layout(2, basis.degree), work.on_vertices.shape
-    if not side.per_facet:
+    in_2d, (cells, _, _, polynomials) = Layout(2, basis.degree), work.on_vertices.shape
+    if not in_2d.per_facet:
         return (np.zeros((cells, 0, polynomials)),) * 2
     starts, ends = (_taken(shapes.vertices, shapes.edges[..., end]) for end in range(2))
-    chords, reference = ends - starts, reference_edge(side.order, side.order + 1)
+    chords, reference = ends - starts, reference_edge(in_2d.order, in_2d.order + 1)
     frames = frames_across(chords / np.linalg.norm(chords, axis=2, keepdims=True))
 
     def unknowns(deflections: Array, gradients: Array) -> Array:
@@ -174,10 +174,10 @@ def _edge_terms(shapes: PolyhedronShapes, basis: Basis, work: Work) -> tuple[Arr
         return along + against
 
     points = starts[:, :, None] + (1 + reference.points[:, None]) / 2 * chords[:, :, None]
-    means = reference.moments[: side.slope_moments] @ basis.at(points)
+    means = reference.moments[: in_2d.slope_moments] @ basis.at(points)
     gradients = np.stack(list(means @ basis.derivatives[:, :, None]), axis=3)
     return (
-        unknowns(means[:, :, : side.deflection_moments], gradients),
+        unknowns(means[:, :, : in_2d.deflection_moments], gradients),
         unknowns(of_both_halves(work.on_edge_deflections), of_both_halves(work.on_edge_gradients)),
     )
 

@@ -19,9 +19,9 @@ from platevem.arrays import Array
 
 @dataclass(frozen=True)
 class SingularFunctions:
-    """The functions of one corner for each cell of a batch."""
+    """For each cell of a batch, the functions of one singular point, which is their *apex*."""
 
-    points: Array  # (cells,) the corner in the cell's own frame, a complex number
+    points: Array  # (cells,) the apex in the cell's own frame, a complex number
     bisectors: Array  # (cells,) the direction that halves the cell's wedge, a complex number
     angles: Array  # (cells,) the wedge's angle
     is_supported: Array  # (cells, 2) the first and the second edge; the others are guided
@@ -30,9 +30,9 @@ class SingularFunctions:
     factors: Array  # (cells, functions, 2): A and B
 
     def polar_angles(self, rays: Array, first_edges: Array) -> Array:
-        """θ of points (cells, edges, points) that run round each cell, as rays from the corner.
+        """θ of points (cells, edges, points) that run round each cell, as rays from the apex.
 
-        It is continued along the outline from the first edge, which leaves the corner if the cell
+        It is continued along the outline from the first edge, which leaves the apex if the cell
         has it as a vertex. So no branch cut crosses a cell.
         """
         edges = rays.shape[1]

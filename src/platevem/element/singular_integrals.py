@@ -1,4 +1,4 @@
-"""Integrals of a corner's singular functions φ over cells and their outlines."""
+"""Integrals of singular functions φ over cells and their outlines."""
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -17,10 +17,10 @@ _GAUSS_POINTS, _RADIAL_POINTS = 32, 10  # along each edge, and from there into t
 
 
 def is_integrable(rays: Array) -> Array:
-    """Whether Gauss's rule integrates φ over polygons (cells, vertices), given from the corner.
+    """Whether Gauss's rule integrates φ over polygons (cells, vertices), given from the apex.
 
-    Its error on an edge falls with the Bernstein ellipse through the corner. The edges that end in
-    the corner have a rule of their own.
+    Its error on an edge falls with the Bernstein ellipse through the apex. The edges that end in
+    the apex have a rule of their own.
     """
     following = np.roll(rays, -1, axis=1)
     semi_axes = (np.abs(rays) + np.abs(following)) / np.abs(following - rays)
@@ -39,8 +39,8 @@ class SingularIntegrals:
         law: BendingLaw,
     ) -> None:
         self._functions, self._plain, self._order, self._law = functions, plain, order, law
-        self._corner = as_vectors(functions.points)[:, None]
-        vertices = shapes.vertices - self._corner
+        self._apex = as_vectors(functions.points)[:, None]
+        vertices = shapes.vertices - self._apex
         self.edges = edges = Edges.of(vertices, shapes.bends, reference_edge(order, _GAUSS_POINTS))
         self._vertices, self._rays = as_complex(vertices), as_complex(edges.points)
         self._is_apex = self._vertices == 0
@@ -68,7 +68,7 @@ class SingularIntegrals:
     def means(self) -> Array:
         """(cells, polynomials, functions): the coefficients of Π⁰φ.
 
-        The cell is a fan about a hub, which is the corner if the cell has it as a vertex.
+        The cell is a fan about a hub, which is the apex if the cell has it as a vertex.
         """
         edges, plain, has_apex = self.edges, self._plain, self.has_apex
         hubs = np.where(has_apex, 0, self._vertices.mean(axis=1))[:, None, None]
@@ -87,7 +87,7 @@ class SingularIntegrals:
         return plain.to_monomials.swapaxes(1, 2) @ totals / plain.measures[:, None, None]
 
     def _unknowns(self) -> Array:
-        """(cells, unknowns of vertices and edges, functions). At the corner φ and ∇φ are 0."""
+        """(cells, unknowns of vertices and edges, functions). At the apex φ and ∇φ are 0."""
         is_apex = self._is_apex[..., None]
         rays = np.where(is_apex, 1, self._vertices[..., None])
         angles = self._angles[..., :1] + np.angle(rays / self._rays[..., :1])
@@ -117,7 +117,7 @@ class SingularIntegrals:
         """(cells, functions, functions): a_K(φᵢ, φⱼ).
 
         Its density f is homogeneous of degree p = sᵢ + sⱼ - 2, so ∫_K f = ∮ f x·n / (2 + p).
-        Away from the corner that sum cancels as s goes to 0. So ∮ f x·n / r^(2+p), which is 0
+        Away from the apex that sum cancels as s goes to 0. So ∮ f x·n / r^(2+p), which is 0
         there, is taken from it point by point.
         """
         flux = (self._rays * self.edges.normals.conj()).real * self.edges.weights
@@ -131,7 +131,7 @@ class SingularIntegrals:
     def misfit_on_arcs(self) -> tuple[Array, Array]:
         """a_K(q, e) and a_K(φ, e), for the function e that must be taken from φ along arcs.
 
-        φ meets the supports on the tangents at the corner, but not on arcs that leave it. The
+        φ meets the supports on the tangents at the apex, but not on arcs that leave it. The
         unknowns on an arc remove the interpolant of φ's held trace, and e is the rest of it.
         """
         edges, is_supported = self.edges, self._functions.is_supported
@@ -149,7 +149,7 @@ class SingularIntegrals:
             interpolated = edges.work(*(interpolant_rule * held)) @ self.unknowns
             return (exact_rule * products).sum(axis=(1, 2)) - interpolated
 
-        plain, centroids = self._plain, self._plain.centroids - self._corner[:, 0]
+        plain, centroids = self._plain, self._plain.centroids - self._apex[:, 0]
         derivatives = derivatives_along(plain.axes, self._order) @ plain.to_monomials
         derivatives = np.linalg.inv(plain.to_monomials) @ derivatives
         basis = Basis(
@@ -168,12 +168,12 @@ class SingularIntegrals:
     def _integrals(self, points: Array, weighted: Array) -> Array:
         """(..., cells, monomials, functions): Σ of monomial × weighted function over the points."""
         cells, plain = len(points), self._plain
-        listed = points.reshape(cells, -1, 2) + self._corner - plain.centroids[:, None]
+        listed = points.reshape(cells, -1, 2) + self._apex - plain.centroids[:, None]
         weighted = weighted.reshape(*weighted.shape[: -points.ndim], *listed.shape[:2], -1)
         return monomial_rows(listed @ plain.axes, self._order).swapaxes(0, 1) @ weighted
 
     def _weight_factors(self, powers: Array) -> Array:
-        """(cells, edges, points, powers): for integrands r^power × smooth on the corner's edges."""
+        """(cells, edges, points, powers): for integrands r^power × smooth on the apex's edges."""
         factors = np.ones((*self._rays.shape, powers.shape[1]))
         cells, apexes = np.nonzero(self._is_apex)
         rule = _power_rule(_GAUSS_POINTS, powers[cells]).swapaxes(1, 2)
@@ -185,7 +185,7 @@ def _power_rule(count: int, powers: Array) -> Array:
     """(..., count): factors on Gauss's weights that make them exact for t^α × polynomial on (0, 1).
 
     They come from ∫ t^α Pₙ = α (α - 1) ... (α - n + 1) / ((α + 1) ... (α + n + 1)). For α < -1 that
-    is Hadamard's finite part, with which Green's formula holds up to the corner itself.
+    is Hadamard's finite part, with which Green's formula holds up to the apex itself.
     """
     nodes, degrees, alpha = legendre.leggauss(count)[0], np.arange(count), powers[..., None]
     ratios = np.where(degrees > 0, alpha - degrees + 1, 1) / (alpha + degrees + 1)

@@ -12,7 +12,7 @@ from platevem.arrays import Array
 from platevem.element.bending import BendingLaw, IsotropicLaw
 from platevem.mesh.base import Mesh
 
-# Each coefficient, with the power of a length that makes a pure number of it.
+# The columns of each table, with the power of a length that makes each dimensionless.
 _POWERS = {
     "zones": {"stiffness": 0, "mass": 0, "foundation": 4},
     "lines": {
@@ -24,7 +24,7 @@ _POWERS = {
 
 
 def table(name: str, rows: int) -> Array:
-    """Zeros for zones, lines or points. `hold` has the bits of `mesh.topology`."""
+    """A table of zeros for zones, lines or points. `hold` has the bits of `mesh.topology`."""
     integers = [("hold", int)] + [("law", int)] * (name == "zones")
     return np.zeros(rows, integers + [(field, float) for field in _POWERS[name]])
 

@@ -19,7 +19,7 @@ from platevem.space.holds import Holds, rib_normals
 class Constraints:
     """Which of u and its m slopes are free at each vertex, or along each edge of a solid.
 
-    Where a slope is held in a direction that is none of the usual axes, the place is *turned*: its
+    Where a slope is held in a direction that is none of the usual axes, the place is `turned`: its
     slopes are stored in a frame of its own, in which each is either held or free.
     """
 
@@ -34,7 +34,7 @@ def vertex_constraints(mesh: Mesh, holds: Holds) -> Constraints:
 
 
 def along_ribs(mesh: Mesh, medium: Medium, constraints: Constraints) -> Constraints:
-    """With the free slopes on ribs turned to lie along and across them. Collective.
+    """Turn the free slopes on ribs so that they lie along and across the rib. Collective.
 
     A rib may be far stiffer in one of the two. In other axes, the round-off of that stiffness would
     swamp the other.
@@ -48,7 +48,7 @@ def along_ribs(mesh: Mesh, medium: Medium, constraints: Constraints) -> Constrai
 
 
 def edge_constraints(mesh: Mesh, holds: Holds) -> Constraints:
-    """Of a solid. Collective."""
+    """For the unknowns along the edges of a solid. Collective."""
     edges = mesh.solid_edges
     starts, ends = mesh.topology.points[edges.ends[edges.of_boundary].T]
     directions = (ends - starts) / np.linalg.norm(ends - starts, axis=1, keepdims=True)
@@ -59,7 +59,7 @@ def edge_constraints(mesh: Mesh, holds: Holds) -> Constraints:
 
 
 def _null_spaces(sharing: Sharing, places: Array, projectors: Array) -> Constraints:
-    """Each place keeps the null space of all the projectors that hold it."""
+    """What is free at a place is the common null space of the projectors that hold it."""
     held = sharing.combine(sums_by_label(places, len(sharing), projectors))
     free = np.einsum("vii->vi", held) <= SMOOTH_ANGLE**2 / 2
 
@@ -74,7 +74,7 @@ def _null_spaces(sharing: Sharing, places: Array, projectors: Array) -> Constrai
 
 
 def _same_on_all_ranks(sharing: Sharing, places: Array, frames: Array) -> Array:
-    """Unlike processors may sign or order eigenvectors differently, so the owner decides."""
+    """The owner's frames. Different processors may sign or order eigenvectors differently."""
     if sharing.comm.size == 1:
         return frames
     everywhere = np.zeros((len(sharing), *frames.shape[1:]))

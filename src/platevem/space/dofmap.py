@@ -70,7 +70,8 @@ class DofMap:
         ]
         self._starts = offsets_of(np.array([free.size for free in self._free]))
         self.local_size = int(self._starts[-1])
-        # The local dofs (items, m) of the slopes that are stored in frames (items, m, m).
+        # For the slopes that have a frame of their own: their local dofs (items, m), and the frames
+        # (items, m, m).
         self.turns = [
             (self._dofs(_VERTICES, self.constraints.turned)[:, 1:], self.constraints.frames)
         ]
@@ -109,7 +110,7 @@ class DofMap:
         return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
 
     def cell_signs(self, index: int) -> Array:
-        """The same shape: -1 where a cell's unknown is minus the dof, and else 1."""
+        """(cells, unknowns): -1 where a cell's unknown is minus the dof, and else 1."""
         layout, batch = self.layout, self.mesh.topology.batches[index]
         parts = [np.ones((*batch.vertices.shape, layout.per_vertex))]
         if layout.per_edge:
@@ -150,7 +151,7 @@ class DofMap:
         return self._turn(local, "vji,mvj->mvi").take(self.owned_dofs, axis=1)
 
     def noise(self, seeds: Array) -> Array:
-        """Pseudo-random vectors, drawn from the global keys so that no partition changes them."""
+        """Pseudo-random vectors, drawn from global keys so that no partition changes them."""
         cells = self.mesh.local_cell_count
         cell_keys = self.comm.sum_below(cells) + np.arange(cells)
         all_keys = [cell_keys if sharing is None else sharing.keys for sharing in self._sharings]

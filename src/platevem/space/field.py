@@ -1,4 +1,4 @@
-"""Mode shapes as a polynomial in each cell and values at the vertices, apart from any element."""
+"""Mode shapes as a polynomial in each cell and values at the vertices, which need no element."""
 
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,7 @@ from platevem.space.worksets import apply
 
 _MODES_AT_ONCE = 64
 _NUMBERS_AT_ONCE = 2**20  # in a temporary array
-_MOST_IN_A_BATCH = 256  # points
+_MOST_IN_A_ROW = 256  # points
 
 
 @dataclass(frozen=True)
@@ -34,17 +34,17 @@ class ModeField:
         return replace(self, coefficients=coefficients, at_vertices=at_vertices)
 
     def in_cells(self, cells: Array, points: Array) -> Array:
-        """(modes, points): each point's value by the polynomial of its cell; 0 if that is -1."""
+        """(modes, points): each point's value by the polynomial of its cell, or 0 for cell -1."""
         _, modes, terms = self.coefficients.shape
-        values, batches = np.zeros((modes, len(cells))), _batches(cells)
-        width = batches.shape[1]
+        values, rows = np.zeros((modes, len(cells))), _rows_by_cell(cells)
+        width = rows.shape[1]
         at_once = max(_NUMBERS_AT_ONCE // (modes * terms + width * (modes + terms)), 1)
-        for start in range(0, len(batches), at_once):
-            batch = batches[start : start + at_once]
-            own = cells[batch[:, 0]]
-            local = (points[batch] - self.centroids[own, None]) @ self.axes[own]
+        for start in range(0, len(rows), at_once):
+            some = rows[start : start + at_once]
+            own = cells[some[:, 0]]
+            local = (points[some] - self.centroids[own, None]) @ self.axes[own]
             products = self.coefficients[own] @ monomials(local, self.order).swapaxes(1, 2)
-            values[:, batch] = products.swapaxes(0, 1)
+            values[:, some] = products.swapaxes(0, 1)
         return values
 
     def evaluate(self, points: ArrayLike) -> Array:
@@ -66,7 +66,7 @@ class ModeField:
         return points
 
 
-def _batches(cells: Array) -> Array:
+def _rows_by_cell(cells: Array) -> Array:
     """The indices of the points that have a cell, in rows that each lie in one cell.
 
     A row then takes one matrix product. A cell's last row is filled up with its last point.
@@ -74,7 +74,7 @@ def _batches(cells: Array) -> Array:
     located = np.flatnonzero(cells >= 0)
     by_cell = located[np.argsort(cells[located], kind="stable")]
     _, firsts, counts = np.unique(cells[by_cell], return_index=True, return_counts=True)
-    width = int(np.clip(len(by_cell) // max(len(counts), 1), 1, _MOST_IN_A_BATCH))
+    width = int(np.clip(len(by_cell) // max(len(counts), 1), 1, _MOST_IN_A_ROW))
     rows = -(-counts // width)
     starts = firsts.repeat(rows) + width * ranges(np.zeros_like(rows), rows)
     lasts = (firsts + counts - 1).repeat(rows)
@@ -114,7 +114,7 @@ def _project(space: Space, vectors: Array, coefficients: Array, at_vertices: Arr
 def _signs(space: Space, local: Array) -> Array:
     """±1 that makes each mode's largest deflection positive.
 
-    A slight tilt of the weights settles ties between mirror images, on any number of ranks alike.
+    Mirror images would tie, so the deflections are weighted by a slight ramp across the plate.
     """
     mesh = space.mesh
     along = (mesh.topology.points - mesh.bounds[0]) @ [1, 0.7, 0.3][: mesh.dimension] / mesh.extent

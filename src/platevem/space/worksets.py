@@ -18,8 +18,8 @@ from platevem.model.medium import Medium
 from platevem.space.dofmap import DofMap
 
 _WORKSET_ENTRIES = 2**19  # of all the local matrices in a workset: temporaries then stay in cache
-_SPECIAL_AT_ONCE = 64  # cells that are thin or enriched
-_SHARED_ENTRIES = 2**15  # above this, cells of one shape are worth a workset of their own
+_SPECIAL_AT_ONCE = 64  # in a workset of cells that are thin or enriched
+_SHARED_ENTRIES = 2**15  # cells of one shape get their own workset if their matrices have more
 
 
 @dataclass(frozen=True, eq=False)

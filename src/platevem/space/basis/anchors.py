@@ -1,9 +1,9 @@
-"""Finds the patches of very stiff cells and ribs, and a vertex in each to measure it from.
+"""Finds the patches of very stiff cells and ribs, and in each a vertex that moves it rigidly.
 
 A *plateau* is a connected set of cells and edges of ribs that are stiffer than some level. Plateaus
 of higher levels lie inside those of lower ones. Each has one vertex as its *anchor*, and each
 anchor has as its parent the anchor of the next larger plateau that has another. So the anchors form
-trees. A corner toward which the cells shrink has one anchor at all levels.
+trees. A singular point toward which the cells shrink has one anchor at all levels.
 """
 
 from dataclasses import dataclass
@@ -17,8 +17,8 @@ from platevem.space.attachments import Lines
 from platevem.space.dofmap import DofMap
 
 _TINY = 1e-4  # of the extent: the size of the cells that need a plateau
-_STEP = 30.0  # in size, from one level to the next
-_KEY_BITS, _SIZE_BITS = 44, 10  # of a vertex's rank
+_STEP = 30.0  # the factor in size from one level to the next
+_KEY_BITS, _SIZE_BITS = 44, 10  # of the number that `_priorities` packs them into
 
 ANCHOR = np.dtype(
     [
@@ -37,15 +37,15 @@ class Anchors:
     """The other arrays give a row of `records`, or -1, for each of this rank's entities."""
 
     records: Array  # `ANCHOR`, by key, and the same on all ranks
-    width: int  # how many of u and ∇u an anchor hands on: slopes only where there are ribs
-    of_vertices: Array  # an anchor has itself
+    width: int  # 3 if an anchor moves its plateau by u and ∇u, as ribs need; 1 for u alone
+    of_vertices: Array  # an anchor's own vertex has that anchor
     of_facets: Array
     of_cells: Array
     of_lines: Array  # for the edges of `Lines`
 
 
 def find_anchors(dofmap: DofMap, lines: Lines | None) -> Anchors | None:
-    """None if the mesh needs none. Collective."""
+    """None if the mesh needs no plateau. Collective."""
     mesh, comm = dofmap.mesh, dofmap.comm
     if mesh.dimension == 3:  # there the stiffness grows only as 1/h
         return None
@@ -53,10 +53,10 @@ def find_anchors(dofmap: DofMap, lines: Lines | None) -> Anchors | None:
     if not comm.any(items.levels > 0):
         return None
     width, keys = 3 if dofmap.medium.has_ribs else 1, mesh.topology.vertices.keys
-    of_vertices, of_items = _measured_from(items, _ranks(dofmap, items), dofmap.layout.order)
+    of_vertices, of_items = _measured_from(items, _priorities(dofmap, items), dofmap.layout.order)
 
     used = np.unique(np.concatenate(comm.allgather(np.unique(np.r_[of_vertices, of_items]))))
-    # An anchor that is held has nothing to hand on.
+    # An anchor that cannot move is of no use.
     is_anchor = np.isin(keys, used) & dofmap.constraints.free[:, :width].any(axis=1)
     records = _records(dofmap, np.flatnonzero(is_anchor), of_vertices)
     if not len(records):
@@ -73,13 +73,14 @@ def find_anchors(dofmap: DofMap, lines: Lines | None) -> Anchors | None:
 
 
 class _Items:
-    """The cells, and after them the edges of lines."""
+    """All that can be part of a plateau: the cells, and after them the edges of lines."""
 
     def __init__(self, dofmap: DofMap, lines: Lines | None) -> None:
         self.mesh = mesh = dofmap.mesh
-        # The size of a square of the typical section that is as stiff against a deflection.
+        # An item's size is that of a square cell of the typical section that is as stiff.
         stiffness, gaps = dofmap.medium.in_cells(mesh)["stiffness"], dofmap.gaps
-        # A cap bounds all deformations, and a round cell's stiffest one grows as k⁸.
+        # A thin cell is stiffer by A³, up to its cap. That bounds its stiffest deformation, which
+        # in a round cell grows as k⁸.
         stiffness = stiffness * np.clip(gaps.caps / dofmap.layout.order**8, 1, gaps.aspects**3)
         self.sizes = mesh.sizes / mesh.extent / np.sqrt(stiffness)
         # An *end* is a vertex as one item has it, with a facet of the item.
@@ -103,7 +104,7 @@ class _Items:
         self.first_vertices[self.item_of_end] = self.vertex_of_end
 
     def at_vertices(self, values: Array, operation: np.ufunc, initial: int) -> Array:
-        """(vertices,): the values of the items at each, merged. Collective."""
+        """(vertices,): `operation` over the values of the items at each. Collective."""
         vertices = self.mesh.topology.vertices
         merged = np.full(len(vertices), initial)
         operation.at(merged, self.vertex_of_end, values[self.item_of_end])
@@ -123,11 +124,11 @@ class _Items:
             values = lowered
 
 
-def _ranks(dofmap: DofMap, items: _Items) -> Array:
-    """(vertices,): of a plateau's vertices, the one of least rank is its anchor. Collective.
+def _priorities(dofmap: DofMap, items: _Items) -> Array:
+    """(vertices,): a plateau's anchor is its vertex with the lowest of these. Collective.
 
-    One on a rib comes first, since the rib's slope is far stiffer than the plate's. Then comes one
-    that is held, from which the other held ones differ least, and then one of a small cell.
+    A vertex on a rib comes first, since the rib's slope is far stiffer than the plate's. Next comes
+    a held vertex, so that the other held ones depart least from it, and then one of a small cell.
     """
     is_on_rib = items.at_vertices(1 * (items.is_rib & (items.levels >= 0)), np.maximum, 0) > 0
     octaves = np.floor(np.log2(items.sizes) + 1e-9).astype(int) + 2 ** (_SIZE_BITS - 1)
@@ -136,23 +137,23 @@ def _ranks(dofmap: DofMap, items: _Items) -> Array:
     return (classes << _SIZE_BITS | smallest) << _KEY_BITS | dofmap.mesh.topology.vertices.keys
 
 
-def _measured_from(items: _Items, ranks: Array, order: int) -> tuple[Array, Array]:
-    """The keys of the anchors of the vertices, other than themselves, and of the items; or -1."""
+def _measured_from(items: _Items, priorities: Array, order: int) -> tuple[Array, Array]:
+    """The keys of each vertex's nearest anchor other than itself, and of each item's; or -1."""
     comm, levels = items.mesh.comm, items.levels
     # High orders lose more digits, so their plateaus reach one level further out.
     is_taken = levels >= (0 if order > 2 else 1)
     deepest = items.least_on_plateaus(is_taken, -items.at_vertices(levels, np.maximum, 0))
     is_taken &= deepest[items.first_vertices] < 0
-    of_vertices, of_items = np.full(len(ranks), -1), np.full(len(levels), -1)
+    of_vertices, of_items = np.full(len(priorities), -1), np.full(len(levels), -1)
     kinds = (True, ~items.is_rib, items.is_rib) if comm.any(items.is_rib) else (True,)
     for level in np.unique(np.concatenate(comm.allgather(np.unique(levels[is_taken])))):
-        # Cells that only a rib joins to others keep an anchor of their own, and so does a rib that
-        # only cells join to another.
+        # After all items together, the cells alone and the ribs alone form plateaus. So two patches
+        # of cells that only a rib joins get separate anchors, as do two ribs that only cells join.
         for kind in kinds:
             if comm.any(chosen := is_taken & (levels >= level) & kind):
-                best = items.least_on_plateaus(chosen, ranks)
+                best = items.least_on_plateaus(chosen, priorities)
                 keys = best & (2**_KEY_BITS - 1)
-                of_vertices = np.where(best != ranks, keys, of_vertices)
+                of_vertices = np.where(best != priorities, keys, of_vertices)
                 of_items[chosen] = keys[items.first_vertices[chosen]]
     return of_vertices, of_items
 
@@ -167,7 +168,7 @@ def _of_facets(mesh: Mesh, items: _Items, of_items: Array, count: int) -> Array:
 
 
 def _records(dofmap: DofMap, vertices: Array, parents: Array) -> Array:
-    """Those of all ranks, with keys for parents. Collective."""
+    """The `ANCHOR` records of all ranks. Their parents are still keys, not rows. Collective."""
     mesh, constraints = dofmap.mesh, dofmap.constraints
     vertices = vertices[mesh.topology.vertices.owned[vertices]]
     corner_of = np.zeros(len(parents), dtype=int)

@@ -61,7 +61,8 @@ class PlateauBasis(NodalBasis):
         carried = np.flatnonzero(homes >= 0)
         moved = tree.rows(affine, size, carried, carried, homes[carried]) @ tree.values
         held = _held_parts(dofmap) @ moved
-        # The ancestors that both anchors share must cancel exactly, so they are left out.
+        # A departure is the difference of two motions. The ancestors that both anchors share must
+        # cancel exactly, so they are left out.
         between = (tree.ancestors[homes[self._dofs]] - tree.ancestors[frames]).tocoo()
         steps = between.row, self._dofs[between.row], between.col, between.data
         departures = tree.rows(affine, len(distinct), *steps) @ tree.increments
@@ -135,10 +136,10 @@ class _AffineDofs:
 
 
 class _Tree:
-    """The affine function that each anchor hands on, as matrices on the unknowns of all anchors.
+    """The rigid motion of each anchor's plateau, as matrices on the coefficients of all anchors.
 
-    `values` gives its u and ∇u at the anchor, and `increments` how far these differ from what the
-    parent hands on. Row a of `ancestors` marks anchor a and all above it; the last row is empty.
+    `values` gives its u and ∇u at the anchor, and `increments` how far these differ from the
+    parent's motion. Row a of `ancestors` marks anchor a and all above it; the last row is empty.
     """
 
     def __init__(self, anchors: Anchors, extent: float) -> None:
@@ -159,9 +160,9 @@ class _Tree:
         self.values, self.increments = own, own
         ancestors = above = sparse.identity(count, format="csr")
         while (above := above @ up).nnz:
-            ancestors, handed = ancestors + above, from_parent @ self.values
-            self.increments = own - held @ handed
-            self.values = own + (handed - held @ handed)
+            ancestors, inherited = ancestors + above, from_parent @ self.values
+            self.increments = own - held @ inherited
+            self.values = own + (inherited - held @ inherited)
         self.ancestors = sparse.vstack([ancestors, sparse.csr_matrix((1, count))], format="csr")
 
     def rows(

@@ -1,7 +1,7 @@
 """The singular functions of a corner or a kink that has no closed form, as with a grain.
 
 The conditions on the rays are linear in each wedge's two factors. At an exponent their
-determinant vanishes, and the factors are what its matrix takes to 0.
+determinant vanishes, and the factors are the null vector of their matrix.
 """
 
 from functools import lru_cache
@@ -16,12 +16,12 @@ from platevem.space.singular.williams import SUPPORTED
 
 _UNIT_FACTORS = np.array([[1, 0], [1j, 0], [0, 1], [0, 1j]])
 _DEFLECTION, _SLOPE, _MOMENT, _SHEAR = range(4)
-_SEARCH = 0.02  # how far from the exponent that the elements in θ give
+_SEARCH = 0.02  # how far a root is looked for from the estimate that `fan_exponents` gives
 
 
 @lru_cache(maxsize=65536)
 def fan_functions(fan: Fan, limit: float) -> tuple[tuple[float, Array], ...]:
-    """The exponents below a limit with their factors (wedges, 2), while each is real and simple.
+    """The exponents below a limit with their factors (wedges, 2), up to one not real and simple.
 
     The fan is one wedge between supported or guided edges, or the two at a kink of a support.
     """

@@ -19,13 +19,15 @@ from platevem.element.bending import BendingLaw, turning
 from platevem.element.edge import edge_series
 from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
 
-_DEGREE, _WIDEST = 7, 1.7  # of an element; the angle in radians
+_DEGREE, _WIDEST = 7, 1.7  # of an element in θ: its degree, and its angle in radians
 _WHOLE = 1e-3  # an exponent this near to 1, 2, ... belongs to a polynomial
-_LEAST, _MOST = 1e-7, 4.0  # exponents that the elements resolve
+_LEAST, _MOST = 1e-7, 4.0  # the range of exponents that the elements resolve
 _LISTED = 3  # exponents: two that may get a function, and the next
 
 
 class Wedge(NamedTuple):
+    """A sector of the plate round a vertex, with one section."""
+
     angle: float
     law: BendingLaw
     stiffness: float
@@ -33,7 +35,7 @@ class Wedge(NamedTuple):
 
 
 class Fan(NamedTuple):
-    """Wedges counter-clockwise."""
+    """The wedges that lie side by side round a vertex, counter-clockwise."""
 
     direction: float  # of the first ray
     wedges: tuple[Wedge, ...]

@@ -14,7 +14,7 @@ from platevem.arrays import Array
 from platevem.mesh.topology import CONDITIONS
 
 CLAMPED, SUPPORTED, GUIDED, FREE = CONDITIONS.values()
-SMOOTH = 8.0  # an exponent at which no order notices the corner
+SMOOTH = 8.0  # stands for no singularity: so high an exponent is graded at no order
 
 # Starting points for Newton's method, in w = 2sω.
 _STARTS = (np.array([0.1, 0.4, *np.arange(1.0, 16.0)])[:, None] + [0.02j, 1j, 3j]).ravel()
@@ -32,7 +32,8 @@ def singular_exponent(angle: float, first: int, second: int, poisson: float) -> 
     else:
         roots = _newton(a, b / (2 * angle) ** 2, None if c is None else c / (2 * angle))
         roots /= 2 * angle
-        # These pairs have s ≥ 1/4. At a sharp corner Newton's method stops short of the root 0.
+        # These conditions have s ≥ 1/4. Smaller values are the root 0, which Newton's method
+        # approaches only slowly at a sharp corner.
         roots = roots[np.abs(roots.real) > 0.2]
     singular = np.abs(roots - np.rint(roots.real)) > 1e-4
     return float(np.abs(roots.real[singular]).min(initial=SMOOTH))
@@ -41,7 +42,7 @@ def singular_exponent(angle: float, first: int, second: int, poisson: float) -> 
 def _coefficients(
     angle: float, poisson: float
 ) -> dict[tuple[int, int], tuple[float, float | None, float | None]]:
-    """(a, b, c) for each pair. A guided edge is a line of symmetry of twice the corner."""
+    """(a, b, c) by edge conditions. A guided edge is a mirror, which doubles the angle."""
     ratio = (1 - poisson) / (3 + poisson)
     square, double = 2 * np.sin(angle) ** 2, np.sin(2 * angle)
     return {
