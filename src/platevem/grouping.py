@@ -37,3 +37,9 @@ def sums_by_label(labels: Array, count: int, values: Array) -> Array:
     listed = values.reshape(len(labels), np.prod(values.shape[1:], dtype=int))
     summed = sparse.csc_matrix(entries, shape=(count, len(labels))) @ listed
     return summed.reshape(count, *values.shape[1:])
+
+
+def members_by_label(labels: Array, count: int = 0) -> list[Array]:
+    """For each label from 0 on, and for at least `count`, the items that have it."""
+    ends = np.cumsum(np.bincount(labels, minlength=count))
+    return np.split(np.argsort(labels, kind="stable"), ends)[:-1]

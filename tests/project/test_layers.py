@@ -27,7 +27,7 @@ LAYERS = {
         *("report", "api", "plot", "cli"),
     ],
     "platevem.geometry": [
-        *("raw", "wording", "primitives", "repair", "curves", "repair2d", "repair3d"),
+        *("raw", "wording", "primitives", "planar", "repair", "curves", "repair2d", "repair3d"),
         *("outlines", "drawings", "sketches", "solids", "voronoi", "checked"),
     ],
     "platevem.eigen": [

@@ -4,9 +4,8 @@ import numpy as np
 
 from platevem import limits
 from platevem.arrays import Array, joined
-from platevem.geometry.outlines.drawing import Drawing
+from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.vectors import cross
-from platevem.geometry.raw import Segment
 from platevem.limits import require_at_most
 from platevem.mesh.polygons import PolygonMesh
 from platevem.model.features import Line, Point
@@ -28,7 +27,7 @@ def require_uncrowded(mesh: PolygonMesh, places: list[Place]) -> None:
     lines = [place for place in places if isinstance(place.feature, Line) and not place.condition]
     crossings = _nodes_met(mesh, lines, 4)
     if len(segments) ** 2 > limits.MAX_CROSSINGS:  # two arcs cross twice at most
-        edges = _edges_of(segments)
+        edges = Edges.of_segments(segments)
         # What reaches far off the plate is cut, and costs nothing.
         length = int(np.minimum(edges.lengths / mesh.extent, np.pi).sum())
         require_at_most(length, limits.MAX_PART_LENGTH, "times the plate's extent in lines")
@@ -45,12 +44,6 @@ def _nodes_met(mesh: PolygonMesh, places: list[Place], least: int) -> int:
     counts = np.bincount(mesh.vertex_of_corner[records], minlength=len(vertices))
     is_met = vertices.combine(counts, np.add) >= least
     return int(mesh.comm.sum(np.count_nonzero(is_met & vertices.owned)))
-
-
-def _edges_of(segments: list[Segment]) -> Drawing:
-    rows = np.array([(*segment.start, *segment.end, segment.bend) for segment in segments])
-    joints = np.arange(2 * len(rows)).reshape(-1, 2)
-    return Drawing(rows[:, :4].reshape(-1, 2), joints, rows[:, 4], np.arange(len(rows)))
 
 
 def _crossings(starts: Array, ends: Array) -> int:

@@ -10,9 +10,9 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError, TooNarrowError
-from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.joining import JOINING
-from platevem.geometry.primitives.loops import parts_within
+from platevem.geometry.planar.arcs import parts_within
+from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.tolerances import sites_of
 from platevem.geometry.sketches.arrangement import RESOLUTION, Arrangement
 from platevem.geometry.wording import at, stray_support_note
@@ -48,8 +48,7 @@ def _followed(
     firm = np.array([is_firm(place.feature) for place in places])
 
     def lay() -> tuple[Arrangement, list[Note]]:
-        numbered = replace(curves, sources=np.arange(len(curves.bends)))
-        laid = skeleton.with_curves(numbered, points, coarseness)
+        laid = skeleton.with_curves(curves.numbered(), points, coarseness)
         chosen = firm[curves.sources], firm[owners]
         moves = move_notes(skeleton, laid, curves, points, chosen, mesh.placement.to_file)
         return replace(laid, new=replace(laid.new, sources=curves.sources[laid.new.sources])), moves
@@ -80,15 +79,14 @@ def _followed(
     return replace(mesh, labels=replace(mesh.labels, notes=(*mesh.notes, *notes))), members
 
 
-def _curves(places: list[Place]) -> Drawing:
+def _curves(places: list[Place]) -> Edges:
     """All segments, in arcs of half a turn at most. Their sources are the places."""
-    rows = [(*s.start, *s.end, s.bend, i) for i, p in enumerate(places) for s in p.segments]
-    table = np.array(rows, dtype=float).reshape(-1, 6)
-    points, joints = table[:, :4].reshape(-1, 2), np.arange(2 * len(table)).reshape(-1, 2)
-    curves = Drawing(points, joints, table[:, 4], table[:, 5].astype(int))
+    curves = Edges.of_segments([segment for place in places for segment in place.segments])
+    owners = np.repeat(np.arange(len(places)), [len(place.segments) for place in places])
+    curves = replace(curves, sources=owners)
     wide = np.flatnonzero(parts_within(curves.bends, np.pi * (1 + 1e-9)) > 1)
-    halfway, added = np.full(len(wide), 0.5), len(points) + np.arange(len(wide))
-    curves = curves.cut(np.r_[points, curves.middles[wide]], wide, halfway, added)
+    halfway, added = np.full(len(wide), 0.5), len(curves.points) + np.arange(len(wide))
+    curves = curves.cut(np.r_[curves.points, curves.middles[wide]], wide, halfway, added)
     return curves[curves.lengths > 0]
 
 
@@ -131,7 +129,7 @@ def _remarks(
     return notes
 
 
-def _is_flat(loop: Drawing) -> bool:
+def _is_flat(loop: Edges) -> bool:
     """Whether it runs back along each of its edges."""
     return bool(np.all(np.bincount(sites_of(loop.middles)) != 1))
 

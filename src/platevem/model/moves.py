@@ -9,11 +9,12 @@ from collections.abc import Callable
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.outlines.drawing import Drawing
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.projection import distances, points_on_edges, projected
+from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import points_in_balls
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.sketches.arrangement import Arrangement
-from platevem.geometry.sketches.curves import points_on_edges, projected, windings
 from platevem.geometry.wording import at
 from platevem.model.features import Feature, Line, Region
 from platevem.model.remeshing import Skeleton
@@ -36,7 +37,7 @@ def is_firm(feature: Feature) -> bool:
 def move_notes(
     skeleton: Skeleton,
     laid: Arrangement,
-    curves: Drawing,
+    curves: Edges,
     points: Array,
     firm: tuple[Array, Array],
     to_file: Callable[[Array], Array],
@@ -58,7 +59,7 @@ def move_notes(
     if not len(moves):
         return []
     # What reaches off the plate was meant to end on its edge.
-    may_join &= windings(skeleton.rim, given) != 0
+    may_join &= winding_numbers(given, *skeleton.rim.arcs) != 0
     edges, posts = (
         (skeleton.firm_edges, curves[firm_curves]),
         (skeleton.places, points[firm_points]),
@@ -76,25 +77,25 @@ def move_notes(
     return [Note(text, Kind.JOIN, moves.max(), deed=deed, remedy=remedy)]
 
 
-def _at_vertices(curves: Drawing, is_chosen: Array) -> Array:
+def _at_vertices(curves: Edges, is_chosen: Array) -> Array:
     return np.isin(np.arange(len(curves.points)), curves.joints[is_chosen])
 
 
-def _bent_curves(laid: Arrangement, curves: Drawing) -> tuple[Array, Array, Array]:
+def _bent_curves(laid: Arrangement, curves: Edges) -> tuple[Array, Array, Array]:
     """For points along curves whose ends stayed: the curve, its nearest point, and the miss."""
     pieces = laid.new[~laid.vertex_moves[curves.joints[laid.new.sources]].any(axis=1)]
     sources, points = np.tile(pieces.sources, 2), np.r_[pieces.starts, pieces.middles]
-    steps = projected(curves, sources, points)[1]
+    steps = projected(curves[sources], points)[1]
     return sources, points + steps, norm(steps)
 
 
 def _passes_beside(
-    places: Array, reach: Array, noise: float, drawings: tuple[Drawing, ...], points: Array
+    places: Array, reach: Array, noise: float, drawings: tuple[Edges, ...], points: Array
 ) -> Array:
     """Whether an edge or a point lies within reach of each place, and does not touch it."""
     rows, near = points_in_balls(places, reach, points)
     found = [rows[norm(points[near] - places[rows]) > noise]]
     for drawing in drawings:
         edges, rows = points_on_edges(drawing, places, reach)
-        found.append(rows[norm(projected(drawing, edges, places[rows])[1]) > noise])
+        found.append(rows[distances(drawing[edges], places[rows]) > noise])
     return np.isin(np.arange(len(places)), np.concatenate(found))

@@ -8,7 +8,8 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.geometry.primitives.loops import centre_of
+from platevem.geometry.planar.arcs import centre_of
+from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import Segment
 from platevem.geometry.wording import at
@@ -179,11 +180,7 @@ def _loops(segments: list[Segment]) -> list[Segment]:
     """The segments of a layer, directed so that they have their inside on the left."""
     from platevem.geometry.outlines.joining import joined_loops  # it is slow to import
 
-    return [
-        Segment(tuple(start), tuple(end), bend)
-        for loop in (joined_loops(segments, [])[0] if segments else ())
-        for start, end, bend in zip(loop.points, loop.ends, loop.bends, strict=True)
-    ]
+    return Edges.of_loops(joined_loops(segments, [])[0]).segments()
 
 
 def _segments(mesh: PolygonMesh, feature: Line | Region) -> list[Segment]:

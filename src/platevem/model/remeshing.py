@@ -11,43 +11,44 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.errors import InputError
-from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.meshing import LEAN_ARC_STEP
-from platevem.geometry.primitives.loops import parts_within
-from platevem.geometry.primitives.runs import merged_runs
+from platevem.geometry.planar.arcs import parts_within
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.faces import face_loops
+from platevem.geometry.planar.runs import merged_runs
 from platevem.geometry.primitives.search import nearest
 from platevem.geometry.primitives.tolerances import round_off, sites_of
+from platevem.geometry.repair.facets import connected_cells
 from platevem.geometry.sketches.arrangement import Arrangement, arranged
-from platevem.geometry.sketches.faces import face_loops
-from platevem.geometry.sketches.stitching import connected_cells, mesh_faces
+from platevem.geometry.sketches.stitching import mesh_faces
 from platevem.mesh.distribute import distribute
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
 from platevem.mesh.whole import INTERIOR, WholePolygons
 
 _HOLDS = len(CONDITIONS)  # a whole mesh has one number for each edge: tag * _HOLDS + hold
-_NO_CURVES = Drawing(np.zeros((0, 2)), np.zeros((0, 2), int), np.zeros(0), np.zeros(0, int))
+_NO_CURVES = Edges.of_segments([])
 
 
 @dataclass(frozen=True)
 class Skeleton:
-    halves: Drawing  # half-edges, whose sources are rows of `kinds`; its points include `places`
+    halves: Edges  # half-edges, whose sources are rows of `kinds`; its points include `places`
     kinds: Array  # (kinds, 3): the boundary's tag and hold or INTERIOR, the line, the zone
     places: Array  # (marked vertices, 2)
     marks: Array
     extent: float
 
     @property
-    def rim(self) -> Drawing:
+    def rim(self) -> Edges:
         return self.halves[self.kinds[self.halves.sources, 0] != INTERIOR]
 
     @property
-    def firm_edges(self) -> Drawing:
+    def firm_edges(self) -> Edges:
         """All but the boundary that is free and bare."""
         codes, lines, _ = self.kinds[self.halves.sources].T
         return self.halves[(codes == INTERIOR) | (codes % _HOLDS > 0) | (lines > 0)]
 
-    def with_curves(self, curves: Drawing, points: Array, coarseness: float = 1) -> Arrangement:
+    def with_curves(self, curves: Edges, points: Array, coarseness: float = 1) -> Arrangement:
         """The `coarseness` multiplies the distances within which things are taken to touch."""
         return arranged(self.halves, self.rim, curves, points, coarseness * self.extent)
 
@@ -58,14 +59,14 @@ class Skeleton:
         old, new = arrangement.old, arrangement.new[arrangement.is_fresh]
         joints, bends = np.r_[new.joints, new.joints[:, ::-1]], np.r_[new.bends, -new.bends]
         sources = np.r_[old.sources, np.full(len(bends), -1)]
-        halves = Drawing(old.points, np.r_[old.joints, joints], np.r_[old.bends, bends], sources)
+        halves = Edges(old.points, np.r_[old.joints, joints], np.r_[old.bends, bends], sources)
         kinds = np.r_[self.kinds, [(INTERIOR, 0, -1)]][np.r_[sources, -1]]
         posts = nearest(old.points, np.r_[self.places, arrangement.places])[1]
         hubs = np.r_[posts, _ends(old), _ends(arrangement.new)]
         whole = mesh_faces(halves, kinds[:-1, 0] == INTERIOR, hubs, cell_size, is_lean)
 
         tags, lines, left = kinds[whole.tags].T
-        parts = connected_cells(whole, left >= 0)
+        parts = connected_cells(whole.offsets, whole.vertices, left >= 0)
         zones = np.zeros(parts.max() + 1, dtype=int)
         zones[parts[row_of_entry(whole.offsets)[left >= 0]]] = left[left >= 0]
         marks = np.zeros(len(whole.points), dtype=int)
@@ -75,7 +76,7 @@ class Skeleton:
         return replace(whole, tags=tags, lines=lines, zones=zones[parts], marks=marks)
 
 
-def _ends(drawing: Drawing) -> Array:
+def _ends(drawing: Edges) -> Array:
     """The joints at which the edges of some source do not go on."""
     keys, uses = np.unique(drawing.sources[:, None] << 32 | drawing.joints, return_counts=True)
     return keys[uses % 2 == 1] % 2**32
@@ -127,16 +128,13 @@ def _skeleton(extent: float, edges: Array, ends: Array, zones: Array, marked: Ar
     kinds, sources = np.unique(columns, axis=0, return_inverse=True)
     points = np.r_[edges["point"], ends]
     joints = sites_of(points).reshape(2, -1).T
-    loops = merged_runs(face_loops(Drawing(points, joints, edges["bend"], sources.ravel())))
+    loops = merged_runs(face_loops(Edges(points, joints, edges["bend"], sources.ravel())))
 
     marked = marked[np.unique(marked["vertex"], return_index=True)[1]]
-    starts, stops, bends, sources = (
-        np.concatenate([getattr(loop, name) for loop in loops])
-        for name in ("points", "ends", "bends", "sources")
-    )
-    points = np.r_[starts, stops, marked["point"]]
+    halves = Edges.of_loops(loops)
+    points = np.r_[halves.points, marked["point"]]
     used, joints = np.unique(sites_of(points), return_inverse=True)
-    halves = Drawing(points[used], joints[: 2 * len(bends)].reshape(2, -1).T, bends, sources)
+    halves = replace(halves, points=points[used], joints=joints[halves.joints])
     return Skeleton(halves, kinds, marked["point"], marked["mark"], extent)
 
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.arcs import arc_lengths, arc_offsets, as_complex, as_vectors
-from platevem.geometry.outlines.drawing import Drawing
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.projection import distances, points_on_edges
+from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import points_in_balls
 from platevem.geometry.primitives.tolerances import NOISE, round_off
-from platevem.geometry.primitives.vectors import norm
-from platevem.geometry.sketches.curves import points_on_edges, projected, windings
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.slivers import first_largest
 from platevem.mesh.whole import INTERIOR
@@ -37,23 +37,23 @@ class Tracer:
         counts = np.bincount(rows[topology.vertices.owned[vertices]], minlength=len(places))
         return rows, vertices, self._mesh.comm.sum(counts)
 
-    def edges_on(self, lines: Drawing) -> tuple[Array, Array, Array]:
+    def edges_on(self, lines: Edges) -> tuple[Array, Array, Array]:
         """Pairs of a line and a corner record on it, and which lines they cover. Collective."""
         corners = self._mesh.corners
         rows, records = points_on_edges(lines, self._middles, self.reach)
         for ends in (np.arange(len(corners)), self._mesh.rings.following):
-            is_on = norm(projected(lines, rows, corners["point"][ends[records]])[1]) <= self.reach
+            is_on = distances(lines[rows], corners["point"][ends[records]]) <= self.reach
             rows, records = rows[is_on], records[is_on]
         shares = self._lengths[records] / np.where(corners["tag"][records] == INTERIOR, 2, 1)
-        covered = self._mesh.comm.sum(np.bincount(rows, shares, len(lines.bends)).astype(float))
+        covered = self._mesh.comm.sum(np.bincount(rows, shares, len(lines)).astype(float))
         return rows, records, covered >= _COVERED * lines.lengths
 
-    def windings(self, loops: Drawing) -> Array:
+    def windings(self, loops: Edges) -> Array:
         """(cells,): how often loops that the mesh follows wind around each cell."""
         counts = np.zeros(len(self._inner_points), dtype=int)
-        if len(loops.bends):
+        if len(loops):
             middles, radii = loops.middles, loops.lengths[:, None] / 2
             low, high = (middles - radii).min(axis=0), (middles + radii).max(axis=0)
             is_near = ((self._inner_points > low) & (self._inner_points < high)).all(axis=1)
-            counts[is_near] = windings(loops, self._inner_points[is_near])
+            counts[is_near] = winding_numbers(self._inner_points[is_near], *loops.arcs)
         return counts

@@ -12,7 +12,7 @@ from numpy.polynomial import legendre
 
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.element.arcs import arc_lengths, arc_steps, arc_tangents, as_vectors
-from platevem.geometry.primitives.loops import equal_parts, parts_within
+from platevem.geometry.planar.arcs import equal_parts, parts_within
 from platevem.geometry.primitives.vectors import norm
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh

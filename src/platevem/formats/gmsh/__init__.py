@@ -8,13 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.formats.blocks import (
-    NO_CELLS,
-    add_cells,
-    add_lower_groups,
-    build_mesh,
-    top_dimension,
-)
+from platevem.formats.blocks import NO_CELLS, add_cells, add_lower_groups, build_mesh, top_dimension
 from platevem.formats.cursor import Cursor
 from platevem.formats.gmsh.elements import TaggedBlock
 from platevem.formats.gmsh.version2 import Version2

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
-from platevem.geometry.primitives.loops import equal_parts, on_arcs, parts_within
+from platevem.geometry.planar.arcs import equal_parts, on_arcs, parts_within
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.grouping import components
 from platevem.mesh.whole import WholePolygons

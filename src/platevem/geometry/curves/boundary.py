@@ -11,7 +11,9 @@ from platevem.geometry.curves.from_midnodes import midnode_gaps, trace_from_midn
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices
 from platevem.geometry.curves.notes import corner_notes, curve_notes, guess_notes
 from platevem.geometry.curves.sides import STRAIGHT, Sides
-from platevem.geometry.primitives.loops import ArcLoop, equal_parts, parts_within
+from platevem.geometry.planar.arcs import equal_parts, parts_within
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.search import cycles
 from platevem.geometry.primitives.tolerances import (
     NOISE,
@@ -110,16 +112,16 @@ def _is_coarse_circle(sides: Sides) -> bool:
 
 def _with_loops(mesh: WholePolygons, loops: list[ArcLoop]) -> WholePolygons:
     """The mesh with each boundary edge replaced by the parts of the loops that come from it."""
-    sources = np.concatenate([loop.sources for loop in loops])
-    order = np.argsort(sources, kind="stable")
-    counts = np.maximum(np.bincount(sources, minlength=len(mesh.tags)), 1)
+    edges = Edges.of_loops(loops)
+    order = np.argsort(edges.sources, kind="stable")
+    counts = np.maximum(np.bincount(edges.sources, minlength=len(mesh.tags)), 1)
     parents, fractions = equal_parts(counts)
     vertices, tags, added = mesh.vertices[parents], mesh.tags[parents], fractions > 0
     vertices[added] = len(mesh.points) + np.arange(added.sum())
     points = np.r_[mesh.points, np.empty((added.sum(), 2))]
-    points[vertices[tags != INTERIOR]] = np.concatenate([loop.points for loop in loops])[order]
+    points[vertices[tags != INTERIOR]] = edges.points[order]
     bends = np.zeros(len(vertices))
-    bends[tags != INTERIOR] = np.concatenate([loop.bends for loop in loops])[order]
+    bends[tags != INTERIOR] = edges.bends[order]
     return replace(divided(mesh, counts, points, vertices), bends=bends)
 
 

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from platevem.arrays import Array, ranges
-from platevem.geometry.curves.fitting import steps_onto_arcs
-from platevem.geometry.primitives.loops import bends_through
+from platevem.geometry.planar.arcs import bends_through, steps_onto_arcs
 from platevem.geometry.primitives.search import least_of_each
 from platevem.geometry.primitives.vectors import angle_between, norm, step_onto
 

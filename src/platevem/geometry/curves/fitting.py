@@ -3,8 +3,8 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.primitives.loops import bends_through
-from platevem.geometry.primitives.vectors import angle_between, cross, dot, left_of, norm, step_onto
+from platevem.geometry.planar.arcs import bends_through, steps_onto_arcs
+from platevem.geometry.primitives.vectors import angle_between, dot, norm, step_onto
 
 
 def cyclic_range(first: int, last: int, count: int) -> Array:
@@ -45,20 +45,6 @@ def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
         if len(kept) > 3 and farthest(kept[index - 1], kept[(index + 1) % len(kept)]) is None:
             del kept[index]
     return np.array(kept)
-
-
-def steps_onto_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> Array:
-    """The vector from each point to the nearby circle or line that carries its arc.
-
-    With the origin at the middle of a chord c, the circle is the zero set of
-    (|x|² - |c|²/4) sin(b/2) - (c × x) cos(b/2), which stays well scaled as the bend b vanishes.
-    """
-    chords, spokes = ends - starts, points - (starts + ends) / 2
-    sine, cosine = np.sin(bends / 2), np.cos(bends / 2)
-    level = (dot(spokes, spokes) - dot(chords, chords) / 4) * sine - cross(chords, spokes) * cosine
-    gradient = 2 * spokes * sine[..., None] - left_of(chords) * cosine[..., None]
-    slope = norm(gradient)
-    return -gradient * (2 * level / (slope * (slope + norm(chords))))[..., None]
 
 
 def fit_arc(points: Array, tolerances: Array) -> tuple[Array, Array] | None:

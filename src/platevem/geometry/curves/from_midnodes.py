@@ -5,7 +5,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.geometry.curves.fitting import fit_arc
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
-from platevem.geometry.primitives.loops import bends_through
+from platevem.geometry.planar.arcs import bends_through
 from platevem.geometry.primitives.search import cyclic_runs
 from platevem.geometry.primitives.vectors import norm, step_onto
 

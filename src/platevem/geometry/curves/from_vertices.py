@@ -7,10 +7,9 @@ found first, and what then still turns gently and steadily is a fitted curve.
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.curves.fitting import steps_onto_arcs
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
 from platevem.geometry.curves.tips import bend_along_conics, conic_knots, rounded_peaks
-from platevem.geometry.primitives.loops import bends_through
+from platevem.geometry.planar.arcs import bends_through, steps_onto_arcs
 from platevem.geometry.primitives.search import cyclic_runs
 from platevem.geometry.primitives.vectors import norm
 from platevem.grouping import components

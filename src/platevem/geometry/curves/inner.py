@@ -9,20 +9,13 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.geometry.curves.bent_cells import with_inner_arcs
-from platevem.geometry.curves.boundary import (
-    COARSE_CIRCLE_TURN,
-    DEFAULT_CURVE_ANGLE,
-)
+from platevem.geometry.curves.boundary import COARSE_CIRCLE_TURN
 from platevem.geometry.curves.chains import Chains
+from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
 from platevem.geometry.curves.inner_runs import find_runs, onto_runs
-from platevem.geometry.primitives.loops import (
-    TANGENT,
-    bends_through,
-)
-from platevem.geometry.primitives.tolerances import (
-    NOISE,
-    extent,
-)
+from platevem.geometry.planar.arcs import bends_through, sagittas
+from platevem.geometry.planar.loops import TANGENT
+from platevem.geometry.primitives.tolerances import NOISE, extent
 from platevem.geometry.primitives.vectors import angle_between, norm, step_onto
 from platevem.geometry.wording import (
     POLYGON_OR_CURVE,
@@ -105,9 +98,9 @@ def _bend_notes(ends: Array, wanted: Array, kept: Array, is_guess: Array) -> lis
     notes: list[str] = []
     if kept.any():
         text = f"Took {edges(kept != 0, 'as circular arcs')}."
-        sagittas = is_guess * norm(ends[:, 1] - ends[:, 0]) / 2 * np.tan(np.abs(kept) / 4)
-        guess = Note(text, Kind.INNER_CURVE, sagittas.max(), remedy=POLYGON_OR_CURVE)
-        notes.append(guess if sagittas.any() else text)
+        moves = is_guess * sagittas(ends[:, 1] - ends[:, 0], kept)
+        guess = Note(text, Kind.INNER_CURVE, moves.max(), remedy=POLYGON_OR_CURVE)
+        notes.append(guess if moves.any() else text)
     if (kept != wanted).any():
         text = f"Kept {edges(kept != wanted, 'straight')}, as arcs would cut through cells."
         notes.append(kept_kinks_note(text))

@@ -5,20 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.curves.boundary import (
-    DEFAULT_CURVE_ANGLE,
-    FEWEST_HOLE_EDGES,
-)
+from platevem.geometry.curves.boundary import FEWEST_HOLE_EDGES
 from platevem.geometry.curves.chains import Chains
-from platevem.geometry.curves.fitting import fit_arc, steps_onto_arcs
-from platevem.geometry.primitives.loops import (
-    TANGENT,
-)
-from platevem.geometry.primitives.tolerances import (
-    node_tolerances,
-    round_off,
-    zigzag_tolerance,
-)
+from platevem.geometry.curves.fitting import fit_arc
+from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
+from platevem.geometry.planar.arcs import steps_onto_arcs
+from platevem.geometry.planar.loops import TANGENT
+from platevem.geometry.primitives.tolerances import node_tolerances, round_off, zigzag_tolerance
 from platevem.geometry.primitives.vectors import norm, step_onto
 
 FEWEST_EDGES = 4  # of an arc: by symmetry alone, the three edges of a chamfer lie on a circle

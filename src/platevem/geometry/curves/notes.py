@@ -3,7 +3,8 @@
 import numpy as np
 
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
-from platevem.geometry.primitives.loops import ArcLoop, centre_of
+from platevem.geometry.planar.arcs import centre_of, sagittas
+from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.wording import at, counted, guessed_curve_note
 from platevem.grouping import components
@@ -33,11 +34,8 @@ def curve_notes(loops: list[Sides]) -> list[str]:
 
 def guess_notes(loops: list[Sides]) -> list[str]:
     """A note on how far the curves of these loops leave their edges, if they have any."""
-    sagittas = [
-        norm(sides.loop.chords) / 2 * np.tan(np.abs(sides.bends) / 4) / sides.edge_counts**2
-        for sides in loops
-    ]
-    if not (largest := max((values.max() for values in sagittas), default=0)):
+    moves = [sagittas(sides.loop.chords, sides.bends) / sides.edge_counts**2 for sides in loops]
+    if not (largest := max((values.max() for values in moves), default=0)):
         return []
     text = f"The curves are a guess from the vertices, and lie up to {largest:.2g} off the edges."
     return [guessed_curve_note(text, largest)]

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, ranges
-from platevem.geometry.curves.fitting import cyclic_range, find_knots, fit_arc, steps_onto_arcs
-from platevem.geometry.primitives.loops import ArcLoop
+from platevem.geometry.curves.fitting import cyclic_range, find_knots, fit_arc
+from platevem.geometry.planar.arcs import steps_onto_arcs
+from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.vectors import norm
 
 # The kinds of side; a fitted side is part of a smooth curve that is no circle. Where two sides

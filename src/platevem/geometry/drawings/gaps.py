@@ -10,12 +10,12 @@ import shapely
 from scipy.spatial import cKDTree
 
 from platevem.arrays import Array
-from platevem.geometry.drawings.overshoots import crossing_near, overshoots
-from platevem.geometry.drawings.shapes import directed, lines_of
-from platevem.geometry.outlines.drawing import Drawing
-from platevem.geometry.primitives.loops import bends_through, fractions_on_arcs, heights_over_arcs
+from platevem.geometry.drawings.overshoots import overshoots
+from platevem.geometry.drawings.shapes import lines_of
+from platevem.geometry.planar.arcs import bends_through, fractions_on_arcs, heights_over_arcs
+from platevem.geometry.planar.crossings import crossing_near
+from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.vectors import norm
-from platevem.grouping import components
 
 # The widest gaps, of the length of the one run, or the two runs, that end there.
 WIDEST_IN_ONE, WIDEST_IN_TWO = 0.7, 1 / 3
@@ -33,7 +33,7 @@ class Join:
 
 
 def joins_among(
-    drawing: Drawing, edges: Array, rings: Array, small: float, widest: float, tolerance: float
+    drawing: Edges, edges: Array, rings: Array, small: float, widest: float, tolerance: float
 ) -> list[Join]:
     """How to link the loose ends of these edges, which are in none of the closed `rings`.
 
@@ -41,10 +41,10 @@ def joins_among(
     construction line are left alone.
     """
     numbers = (2 * edges[:, None] + [0, 1]).ravel()
-    ends, degrees = directed(drawing, numbers), np.bincount(drawing.joints.ravel())
+    ends, degrees = drawing.halves(numbers), np.bincount(drawing.joints.ravel())
     if not (is_loose := degrees[ends.joints[:, 0]] == 1).any():
         return []
-    runs = components(len(drawing.points), *drawing.joints[edges].T)[ends.joints[:, 0]]
+    runs = ends.connected()
     lengths, places = np.bincount(runs, ends.lengths / 2)[runs], ends.starts
     free = np.flatnonzero(is_loose)[~_are_construction(ends, is_loose, runs, rings, small)]
 
@@ -79,7 +79,7 @@ def joins_among(
     return joins
 
 
-def with_joins(drawing: Drawing, joins: list[Join]) -> Drawing:
+def with_joins(drawing: Edges, joins: list[Join]) -> Edges:
     """The edges keep their numbers. New lines follow them, with the source of an edge beside."""
     points, joints = drawing.points, drawing.joints.ravel().copy()
     meetings = [join for join in joins if join.meeting is not None]
@@ -95,9 +95,9 @@ def with_joins(drawing: Drawing, joins: list[Join]) -> Drawing:
     arcs = np.flatnonzero(is_moved & (drawing.bends != 0))
     old, bends = drawing[arcs], drawing.bends.copy()
     # An arc keeps a point half-way between its new ends, and so its circle if those are on it.
-    shares = [fractions_on_arcs(p[arcs], old.starts, old.ends, old.bends) for p in (starts, ends)]
+    shares = [fractions_on_arcs(p[arcs], *old.arcs) for p in (starts, ends)]
     bends[arcs] = bends_through(starts[arcs], drawing.at(arcs, np.mean(shares, axis=0)), ends[arcs])
-    return Drawing(
+    return Edges(
         points,
         np.r_[joints.reshape(-1, 2), joints[links]],
         np.r_[bends, np.zeros(len(links))],
@@ -106,7 +106,7 @@ def with_joins(drawing: Drawing, joins: list[Join]) -> Drawing:
 
 
 def _are_construction(
-    ends: Drawing, is_loose: Array, runs: Array, rings: Array, reach: float
+    ends: Edges, is_loose: Array, runs: Array, rings: Array, reach: float
 ) -> Array:
     """Whether each loose end lies on a ring, or is that of a lone straight line which meets one."""
     is_lone, loose = (np.bincount(runs)[runs] == 2)[is_loose], ends[is_loose]
@@ -125,12 +125,12 @@ def _near_pairs(places: Array, ones: Array, others: Array, widest: float) -> Arr
     return pairs[:, pairs[0] != pairs[1]]
 
 
-def _meeting(pair: Drawing, is_small: bool, tolerance: float) -> Array | None:
+def _meeting(pair: Edges, is_small: bool, tolerance: float) -> Array | None:
     """Where two edges that start near each other are to meet. Their lines or circles stay if so."""
     places, width = pair.starts, norm(pair.starts[0] - pair.starts[1])
     if (pair.joints[0] == pair.joints[1, ::-1]).all() or width > pair.lengths.max() / 4:
         return None
-    arcs = places, pair.ends, pair.bends
+    arcs = pair.arcs
     is_on = np.abs(heights_over_arcs(places[::-1], *arcs)) <= min(tolerance, width / 100)
     options = [*places[::-1][is_on], crossing_near(pair, places.mean(axis=0))]
     # Failing those, an arc gives way to a line, and else the longer edge to the shorter.

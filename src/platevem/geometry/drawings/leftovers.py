@@ -10,7 +10,7 @@ from platevem.arrays import Array, joined
 from platevem.geometry.drawings.gaps import Join
 from platevem.geometry.drawings.layers import the_layers
 from platevem.geometry.drawings.mending import Mended
-from platevem.geometry.drawings.shapes import directed, insides_of, lines_of
+from platevem.geometry.drawings.shapes import insides_of, lines_of
 from platevem.geometry.outlines.open_lines import WIDEST_GAP, in_loops
 from platevem.geometry.outlines.sheet import Stroke
 from platevem.geometry.primitives.vectors import norm
@@ -124,9 +124,9 @@ def _open_loops(mended: Mended, edges: Array) -> list[OpenLoop]:
         if not joins:
             continue
         loop = closed.loops[number]
-        own = directed(closed.drawing, loop[loop < 2 * len(mended.drawing.bends)])
+        own = closed.drawing.halves(loop[loop < 2 * len(mended.drawing)])
         is_narrow = sum(join.width for join in joins) <= WIDEST_GAP * own.lengths.sum()
-        are_lone_lines = len(joins) == len(own.bends) and not own.bends.any()
+        are_lone_lines = len(joins) == len(own) and not own.bends.any()
         if not are_lone_lines or (is_narrow and len(joins) > 2):
             widest = max(joins, key=lambda join: join.width)
             found.append(OpenLoop(insides[number], widest, is_narrow, closed.layers_at(loop // 2)))

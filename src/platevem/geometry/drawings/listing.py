@@ -8,7 +8,7 @@ from platevem.arrays import Array
 from platevem.geometry.drawings.layers import parts_of_layers
 from platevem.geometry.drawings.shapes import box_of
 from platevem.geometry.drawings.survey import Survey
-from platevem.geometry.primitives.loops import on_arcs
+from platevem.geometry.planar.edges import Edges
 from platevem.geometry.raw import Segment
 
 MOST_LISTED = 200
@@ -45,8 +45,8 @@ def loose_ends(survey: Survey) -> Array:
 
 def traces(segments: list[Segment]) -> Array:
     """(segments, samples, 2): points along each, close enough for a picture."""
-    rows = np.array([(*s.start, *s.end, s.bend) for s in segments]).reshape(-1, 1, 5)
-    return on_arcs(rows[..., :2], rows[..., 2:4], rows[..., 4], np.linspace(0, 1, 25)[None])
+    edges = Edges.of_segments(segments)
+    return edges.at(edges.sources[:, None], np.linspace(0, 1, 25)[None])
 
 
 def _layers(survey: Survey) -> list[dict[str, Any]]:

@@ -2,37 +2,35 @@
 
 import numpy as np
 
-from platevem.arrays import Array, joined, next_in_row, offsets_of
-from platevem.geometry.drawings.shapes import directed
-from platevem.geometry.outlines.drawing import Drawing
+from platevem.arrays import Array, joined
 from platevem.geometry.outlines.open_lines import in_loops
-from platevem.geometry.primitives.loops import headings
-from platevem.geometry.primitives.search import cycles, least_of_each
-from platevem.geometry.primitives.vectors import cross, norm
-from platevem.grouping import components
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.faces import end_angles, next_ends, walks
+from platevem.geometry.primitives.search import least_of_each
+from platevem.geometry.primitives.vectors import cross
 
 
-def peeled_loops(drawing: Drawing) -> list[Array]:
+def peeled_loops(drawing: Edges) -> list[Array]:
     """Loops of half-edges that share no edge, and pass no joint twice.
 
     Connected edges give the loop that runs round their outside, and then what remains of them does
     the same. So a line across a loop is in none, and a hole that it leads to is found after all.
     """
     loops: list[Array] = []
-    left = np.arange(len(drawing.bends))
+    left = np.arange(len(drawing))
     while len(left := left[in_loops(drawing.joints[left])]):
-        walks = [2 * left[walk // 2] + walk % 2 for walk in _outer_walks(drawing[left])]
-        loops += [loop for walk in walks for loop in _simple_loops(drawing, walk)]
-        left = np.setdiff1d(left, np.concatenate(walks) // 2)
+        outer = [2 * left[walk // 2] + walk % 2 for walk in _outer_walks(drawing[left])]
+        loops += [loop for walk in outer for loop in _simple_loops(drawing, walk)]
+        left = np.setdiff1d(left, np.concatenate(outer) // 2)
     return loops
 
 
-def edges_beside(drawing: Drawing, loops: list[Array]) -> Array:
+def edges_beside(drawing: Edges, loops: list[Array]) -> Array:
     """Those that are in none of the loops."""
-    return np.setdiff1d(np.arange(len(drawing.bends)), joined(loops) // 2)
+    return np.setdiff1d(np.arange(len(drawing)), joined(loops) // 2)
 
 
-def swept_areas(halves: Drawing) -> Array:
+def swept_areas(halves: Edges) -> Array:
     """Over a loop, these add up to its signed area."""
     origin, bends = halves.starts[0], halves.bends
     is_flat = np.abs(bends) < 1e-3
@@ -40,24 +38,14 @@ def swept_areas(halves: Drawing) -> Array:
     return (cross(halves.starts - origin, halves.ends - origin) + halves.lengths**2 * caps) / 2
 
 
-def _outer_walks(drawing: Drawing) -> list[Array]:
+def _outer_walks(drawing: Edges) -> list[Array]:
     """For each set of connected edges, the half-edges round its outside, counter-clockwise."""
-    numbers = np.arange(2 * len(drawing.bends))
-    halves = directed(drawing, numbers)
-    origins, chords = halves.joints[:, 0], halves.ends - halves.starts
-    # Tangent edges are told apart by where they cross a circle round the joint.
-    radii = np.full(len(drawing.points), np.inf)
-    np.minimum.at(radii, origins, norm(chords) / 2)
-    order = np.lexsort((headings(chords, halves.bends, radii[origins]) % (2 * np.pi), origins))
-    turned = np.empty_like(order)
-    turned[order] = order[next_in_row(offsets_of(np.unique(origins, return_counts=True)[1]))]
-    walks = cycles(turned[numbers ^ 1])  # each takes the sharpest turn to the right
-    areas, sets = swept_areas(halves), components(len(drawing.points), *drawing.joints.T)
-    owners = sets[origins[[walk[0] for walk in walks]]]
-    return [walks[k] for k in least_of_each(owners, -np.array([areas[w].sum() for w in walks]))]
+    faces, areas = walks(next_ends(drawing, end_angles(drawing))), swept_areas(drawing.halves())
+    owners = drawing.connected()[[walk[0] // 2 for walk in faces]]
+    return [faces[k] for k in least_of_each(owners, -np.array([areas[w].sum() for w in faces]))]
 
 
-def _simple_loops(drawing: Drawing, walk: Array) -> list[Array]:
+def _simple_loops(drawing: Edges, walk: Array) -> list[Array]:
     """A walk, cut where it meets itself, without the edges that it runs along and back."""
     origins, targets = drawing.joints.ravel()[[walk, walk ^ 1]].tolist()
     loops, path, places = [], list[int](), dict[int, int]()

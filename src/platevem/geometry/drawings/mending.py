@@ -11,10 +11,10 @@ from platevem.errors import InputError
 from platevem.geometry.drawings.doubles import cut_at_overlaps, without_doubles
 from platevem.geometry.drawings.gaps import Join, joins_among, with_joins
 from platevem.geometry.drawings.loops import edges_beside, peeled_loops
-from platevem.geometry.drawings.shapes import directed, insides_of, rings_of
-from platevem.geometry.outlines.drawing import Drawing
+from platevem.geometry.drawings.shapes import insides_of, rings_of
 from platevem.geometry.outlines.joining import Joined, joined_ends, joined_loops
-from platevem.geometry.primitives.loops import heights_over_arcs
+from platevem.geometry.planar.arcs import heights_over_arcs
+from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.tolerances import round_off
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import Segment
@@ -28,7 +28,7 @@ SMALL_GAP = 5e-4  # of the extent: so much is closed unasked
 class Mended:
     segments: list[Segment]
     joined: Joined
-    drawing: Drawing
+    drawing: Edges
     members: list[Array]  # for each source of the drawing, the segments that it stands for
     loops: list[Array]  # of half-edges
     joins: list[Join]
@@ -87,7 +87,7 @@ class Mended:
     def notes(self, loops: list[int], is_asked: bool) -> list[str]:
         """What was mended in these loops. Gaps that were closed unasked may become a warning."""
         halves, notes = joined(self.loops[k] for k in loops), list[str]()
-        edges = directed(self.drawing, halves)
+        edges = self.drawing.halves(halves)
         is_doubled = np.array([len(self.members[source]) > 1 for source in edges.sources])
         if is_doubled.any():
             text = f"Merged {counted(is_doubled.sum(), 'segment')} drawn twice or overlapping."
@@ -109,24 +109,22 @@ class Mended:
             notes.append(text if is_asked else gap_note(text, width))
         return notes
 
-    def segments_of(self, edges: Drawing) -> list[Segment]:
+    def segments_of(self, edges: Edges) -> list[Segment]:
         """Each on all the layers that it was drawn on. The edges have the drawing's sources."""
         segments = []
-        rows = edges.starts.tolist(), edges.ends.tolist(), edges.bends.tolist(), edges.sources
-        for start, end, bend, source in zip(*rows, strict=True):
+        for segment, source in zip(edges.segments(), edges.sources, strict=True):
             drawn = [self.segments[k] for k in self.members[source]]
             names = tuple(dict.fromkeys(each.names[0] for each in drawn))
             deviation = max(each.deviation for each in drawn)
-            segments.append(Segment(tuple(start), tuple(end), bend, names, deviation=deviation))
+            segments.append(replace(segment, names=names, deviation=deviation))
         return segments
 
     def _widest_copy(self, sources: Array) -> float:
         """The farthest that the middle of one of these edges lies from a segment merged into it."""
         members = [self.members[source] for source in sources]
-        copies = [self.segments[number] for number in joined(members)]
-        rows = np.array([(*copy.start, *copy.end, copy.bend) for copy in copies])
+        copies = Edges.of_segments([self.segments[number] for number in joined(members)])
         middles = self.drawing.middles[sources].repeat([len(own) for own in members], axis=0)
-        heights = np.abs(heights_over_arcs(middles, rows[:, :2], rows[:, 2:4], rows[:, 4]))
+        heights = np.abs(heights_over_arcs(middles, *copies.arcs))
         return float(heights.max(initial=0, where=heights > round_off(middles)))
 
     def _widest_joint(self, edges: Array) -> tuple[float, Array]:
@@ -148,7 +146,7 @@ def copies_note(text: str, offset: float) -> Note:
 def mended(segments: list[Segment], widest_gap: float | None) -> Mended:
     ends = joined_ends(segments, [])
     cut = cut_at_overlaps(ends.drawing, ends.tolerance)
-    has_overlaps = len(cut.bends) > len(ends.drawing.bends) and not _is_sound(segments)
+    has_overlaps = len(cut) > len(ends.drawing) and not _is_sound(segments)
     drawing, members = without_doubles(
         cut if has_overlaps else ends.drawing, ends.originals, ends.tolerance
     )

@@ -10,8 +10,9 @@ from platevem.arrays import Array, joined
 from platevem.geometry.drawings.layers import the_layers
 from platevem.geometry.drawings.loops import swept_areas
 from platevem.geometry.drawings.mending import Mended, copies_note
-from platevem.geometry.drawings.shapes import STEP, box_of, directed, insides_of, points_on
+from platevem.geometry.drawings.shapes import STEP, box_of, insides_of
 from platevem.geometry.outlines.sheet import Stroke
+from platevem.geometry.planar.projection import distances, points_on_edges
 from platevem.geometry.primitives.search import least_of_each
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.wording import counted
@@ -24,7 +25,7 @@ class Nest:
 
     def __init__(self, mended: Mended) -> None:
         self.mended, self.rings, self.insides = mended, mended.rings, insides_of(mended.rings)
-        edges = [directed(mended.drawing, loop) for loop in mended.loops]
+        edges = [mended.drawing.halves(loop) for loop in mended.loops]
         self.areas = np.array([abs(swept_areas(own).sum()) for own in edges])
         self.sizes = np.array([norm(np.ptp(box_of(ring), axis=0)) for ring in self.rings])
         self.parents, self.depths = np.full(len(edges), -1), np.zeros(len(edges), dtype=int)
@@ -95,15 +96,15 @@ def _offset(nest: Nest, is_copy: Array) -> float:
     """The farthest that the ends and middles of the copies' edges lie from the other loops."""
     mended = nest.mended
     copies, others = (
-        directed(mended.drawing, joined(mended.loops[k] for k in np.flatnonzero(flags)))
+        mended.drawing.halves(joined(mended.loops[k] for k in np.flatnonzero(flags)))
         for flags in (is_copy, ~is_copy)
     )
     points = np.r_[copies.starts, copies.middles]
     reach = 2 * max(SAME_LOOP * nest.sizes[is_copy].max(), 2 * mended.joined.tolerance)
-    edges, near, fractions = points_on(others, points, reach)
-    distances = np.full(len(points), reach)
-    np.minimum.at(distances, near, norm(others.at(edges, fractions) - points[near]))
-    return float(distances.max())
+    edges, near = points_on_edges(others, points, reach)
+    offsets = np.full(len(points), reach)
+    np.minimum.at(offsets, near, distances(others[edges], points[near]))
+    return float(offsets.max())
 
 
 def _unplotted(nest: Nest, chosen: set[str]) -> Array:

@@ -4,18 +4,18 @@ import numpy as np
 import shapely
 
 from platevem.arrays import Array
-from platevem.geometry.drawings.shapes import lines_of, points_on
-from platevem.geometry.outlines.drawing import Drawing
-from platevem.geometry.primitives.loops import heights_over_arcs
+from platevem.geometry.drawings.shapes import crossings_of, lines_of
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.projection import points_on_edges
 from platevem.geometry.primitives.search import equal_pairs
-from platevem.geometry.primitives.vectors import cross, left_of, norm
+from platevem.geometry.primitives.vectors import norm
 
 OF_EDGE = 0.25  # so much of a loose end's own edge may always overshoot
 MOST_EDGES = 50  # in one overshoot
 
 
 def overshoots(
-    halves: Drawing, loose: Array, reaches: Array, tolerance: float
+    halves: Edges, loose: Array, reaches: Array, tolerance: float
 ) -> dict[tuple[int, int], tuple[Array, Array]]:
     """For pairs of loose ends, the lower first: where their tails cross, and on which halves."""
     if not len(loose):
@@ -23,16 +23,18 @@ def overshoots(
     owners, numbers, shares = _tails(halves, loose, reaches)
     order = np.arange(len(owners))
     points = np.r_[halves.starts[numbers], halves.at(numbers, shares)]
-    tails = Drawing(points, np.c_[order, len(order) + order], halves.bends[numbers] * shares, order)
+    tails = Edges(points, np.c_[order, len(order) + order], halves.bends[numbers] * shares, order)
 
     # The first tails are the loose ends' own edges.
-    passed, ending, _ = points_on(tails, halves.starts[loose], tolerance)
+    passed, ending = points_on_edges(tails, halves.starts[loose], tolerance)
     places = {(a, b): points[b] for a, b in zip(passed, ending, strict=True)}
     lines = lines_of(tails)
-    for a, b in shapely.STRtree(lines).query(lines, "crosses").T:
-        if a < b and (a, b) not in places and (b, a) not in places:
-            guess = shapely.get_coordinates(lines[a].intersection(lines[b]))[0]
-            places[a, b] = crossing_near(tails[np.array([a, b])], guess)
+    pairs = shapely.STRtree(lines).query(lines, "crosses")
+    pairs = pairs[:, pairs[0] < pairs[1]]
+    crossings, which = crossings_of(tails, lines, pairs)
+    for a, b, place in zip(*pairs[:, which], crossings, strict=True):
+        if (a, b) not in places and (b, a) not in places:
+            places[a, b] = place
     far_ends, found = halves.ends[numbers], {}
     for (a, b), place in places.items():
         is_left = norm(far_ends[[a, b]] - place).min() > tolerance  # of both edges
@@ -42,23 +44,7 @@ def overshoots(
     return found
 
 
-def crossing_near(pair: Drawing, point: Array) -> Array:
-    """Where the lines or circles of two edges cross, by Newton's method; NaN if it fails."""
-    arcs, step = (pair.starts, pair.ends, pair.bends), pair.lengths.min()
-    probes = step * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])[:, None]
-    with np.errstate(all="ignore"):
-        for _ in range(12):
-            # The heights are quadratic, so these differences are their exact gradients.
-            here, east, west, north, south = heights_over_arcs(point + probes, *arcs)
-            first, second = np.column_stack([east - west, north - south]) / (2 * step)
-            move = left_of(here[0] * second - here[1] * first) / cross(first, second)
-            point = point + move
-            if not norm(move) > 1e-14 * (step + norm(point)):
-                break
-        return point if norm(move) <= 1e-9 * step else np.full(2, np.nan)
-
-
-def _tails(halves: Drawing, loose: Array, reaches: Array) -> tuple[Array, Array, Array]:
+def _tails(halves: Edges, loose: Array, reaches: Array) -> tuple[Array, Array, Array]:
     """The half-edges that lead in from loose ends: the owner, number and share of each."""
     origins, lengths = halves.joints[:, 0], halves.lengths
     first, second = equal_pairs(origins)

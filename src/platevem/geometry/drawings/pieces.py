@@ -13,7 +13,8 @@ from platevem.arrays import joined
 from platevem.geometry.drawings.frames import frame_evidence, is_upright_box
 from platevem.geometry.drawings.layers import the_layers
 from platevem.geometry.drawings.nesting import Nest
-from platevem.geometry.drawings.shapes import box_of, points_on
+from platevem.geometry.drawings.shapes import box_of
+from platevem.geometry.planar.projection import points_on_edges
 from platevem.geometry.wording import at
 
 SMALLEST_PART = 0.002  # of the frame's area
@@ -176,7 +177,8 @@ class Pieces:
             return
         drawing, loops = nest.mended.drawing, nest.mended.loops
         corners = drawing.points[drawing.joints.ravel()[joined(loops[hole] for hole in holes)]]
-        touching = points_on(drawing[loops[piece.rim] // 2], corners, nest.mended.joined.tolerance)
+        rim = drawing[loops[piece.rim] // 2]
+        touching = points_on_edges(rim, corners, nest.mended.joined.tolerance)
         owners = holes.repeat([len(loops[hole]) for hole in holes])[np.unique(touching[1])]
         folds = np.flatnonzero(np.bincount(owners) > 1).tolist()
         if not folds:

@@ -4,27 +4,26 @@ import numpy as np
 import shapely
 
 from platevem.arrays import Array
-from platevem.geometry.curves.fitting import steps_onto_arcs
-from platevem.geometry.outlines.drawing import Drawing
-from platevem.geometry.primitives.loops import fractions_on_arcs
-from platevem.geometry.primitives.vectors import norm
+from platevem.geometry.planar.arcs import fractions_on_arcs, steps_onto_arcs
+from platevem.geometry.planar.crossings import crossing_near
+from platevem.geometry.planar.edges import Edges
 
 STEP = np.radians(3)
 
 
-def lines_of(drawing: Drawing) -> Array:
+def lines_of(drawing: Edges) -> Array:
     """A LineString for each edge."""
     edges, starts, _ = drawing.sampled(STEP)
-    owners = np.r_[edges, : len(drawing.bends)]
+    owners = np.r_[edges, : len(drawing)]
     order = np.argsort(owners, kind="stable")
     return shapely.linestrings(np.r_[starts, drawing.ends][order], indices=owners[order])
 
 
-def rings_of(drawing: Drawing, loops: list[Array]) -> Array:
+def rings_of(drawing: Edges, loops: list[Array]) -> Array:
     """A closed LineString for each loop of half-edges."""
     if not loops:
         return np.zeros(0, dtype=object)
-    edges, starts, _ = directed(drawing, np.concatenate(loops)).sampled(STEP)
+    edges, starts, _ = drawing.halves(np.concatenate(loops)).sampled(STEP)
     owners = np.arange(len(loops)).repeat([len(loop) for loop in loops])[edges]
     firsts = np.flatnonzero(np.diff(owners, prepend=-1))
     owners = np.r_[owners, owners[firsts], owners[firsts]]  # twice, as a ring needs four points
@@ -39,25 +38,21 @@ def insides_of(rings: Array) -> Array:
     return shapely.make_valid(shapely.polygons(rings)) if len(rings) else rings
 
 
-def directed(drawing: Drawing, halves: Array) -> Drawing:
-    """Half-edge 2e runs along edge e, and 2e + 1 back."""
-    joints, edges = drawing.joints.ravel()[np.column_stack([halves, halves ^ 1])], halves // 2
-    bends = drawing.bends[edges] * (1 - 2 * (halves % 2))
-    return Drawing(drawing.points, joints, bends, drawing.sources[edges])
-
-
-def points_on(drawing: Drawing, points: Array, reach: float) -> tuple[Array, Array, Array]:
-    """Each edge and point that lie within reach of each other, and the fraction along the edge."""
-    sagittas = drawing.lengths * np.minimum(np.abs(drawing.bends), STEP) / 8
-    tree = shapely.STRtree(shapely.points(points))
-    edges, near = tree.query(lines_of(drawing), "dwithin", distance=reach + 1.01 * sagittas)
-    arcs = drawing.starts[edges], drawing.ends[edges], drawing.bends[edges]
-    with np.errstate(all="ignore"):
-        fractions = fractions_on_arcs(points[near] + steps_onto_arcs(points[near], *arcs), *arcs)
-    is_on = norm(drawing.at(edges, fractions) - points[near]) <= reach
-    return edges[is_on], near[is_on], fractions[is_on]
-
-
 def box_of(shape: object) -> Array:
     """The low and the high corner (2, 2) of the box around some shapes."""
     return shapely.total_bounds(shape).reshape(2, 2)
+
+
+def crossings_of(edges: Edges, lines: Array, pairs: Array) -> tuple[Array, Array]:
+    """The points (points, 2) where pairs (2, pairs) of edges cross, and the pair of each point.
+
+    The edges' `lines` give the guesses. A point is NaN if the edges miss each other after all.
+    """
+    guesses, which = shapely.get_coordinates(shapely.intersection(*lines[pairs]), return_index=True)
+    found = [crossing_near(edges[pairs[:, k]], at) for k, at in zip(which, guesses, strict=True)]
+    return np.reshape(found, (-1, 2)), which
+
+
+def fractions_at(edges: Edges, points: Array) -> Array:
+    """The fraction of each edge at which to cut it for a point that lies on it within tolerance."""
+    return fractions_on_arcs(points + steps_onto_arcs(points, *edges.arcs), *edges.arcs)

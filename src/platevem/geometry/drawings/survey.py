@@ -20,7 +20,7 @@ from platevem.geometry.drawings.leftovers import judged, open_line_notes
 from platevem.geometry.drawings.mending import mended
 from platevem.geometry.drawings.nesting import Nest, nest_of
 from platevem.geometry.drawings.pieces import Piece, Pieces
-from platevem.geometry.drawings.shapes import box_of, directed
+from platevem.geometry.drawings.shapes import box_of
 from platevem.geometry.drawings.strokes import stroke_notes
 from platevem.geometry.outlines.overlays import without_overlays
 from platevem.geometry.outlines.sheet import Sheet
@@ -108,7 +108,7 @@ class Survey:
         notes += found.notes(loops, is_asked=bool(self.join))
         if taken[0].is_cut:
             return found.segments_of(remaining_edges(self.nest, loops))
-        return found.segments_of(directed(found.drawing, halves))
+        return found.segments_of(found.drawing.halves(halves))
 
     def _crossing_warnings(self, taken: list[Piece]) -> list[str]:
         """Loops of the plate that cross are refused. One that is left out may be a notch."""

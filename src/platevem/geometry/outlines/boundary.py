@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
-from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, on_arcs
+from platevem.geometry.planar.arcs import arc_lengths, on_arcs
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.search import index_of, nearest
 from platevem.geometry.primitives.tolerances import round_off, sites_of
 from platevem.grouping import components
@@ -36,13 +38,12 @@ class Boundary:
         kinks = np.abs(np.concatenate([loop.kinks for loop in loops]))
         owners = np.repeat(np.arange(len(loops)), [len(loop.bends) for loop in loops])
         smooth = np.flatnonzero(kinks < SMALLEST_ANGLE)
-        before = np.argsort(next_in_row(offsets_of(np.bincount(owners))))
-        sources = np.concatenate([loop.sources for loop in loops])
-        points = np.concatenate([loop.points for loop in loops])
+        edges = Edges.of_loops(loops)
+        before, points, sources = np.argsort(edges.joints[:, 1]), edges.points, edges.sources
         goes_on = (sources == sources[before]) | (nearest(seamless, points)[0] <= round_off(points))
         return cls(
             points=points,
-            bends=np.concatenate([loop.bends for loop in loops]),
+            bends=edges.bends,
             sources=sources,
             loops=owners,
             sides=components(len(kinks), smooth, before[smooth]),

@@ -5,18 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.outlines.drawing import Drawing
-from platevem.geometry.primitives.loops import (
-    centre_of,
-    fractions_on_arcs,
-    headings,
-    heights_over_arcs,
-)
-from platevem.geometry.primitives.search import close_pairs, nearest, points_in_balls
+from platevem.geometry.planar.arcs import centre_of, headings, heights_over_arcs
+from platevem.geometry.planar.crossings import near_edges
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.projection import placed_on
+from platevem.geometry.primitives.search import clusters, nearest, points_in_balls
 from platevem.geometry.primitives.tolerances import NOISE, extent, round_off
-from platevem.geometry.primitives.vectors import left_of, near_segments, norm
+from platevem.geometry.primitives.vectors import left_of, norm
 from platevem.geometry.wording import at, contact_note
-from platevem.grouping import lowest_linked
 
 SEARCH_STEP = np.radians(30)  # the step in which arcs are followed to find their neighbours
 LARGEST_GAP = 1e-3  # of the shorter of two edges: the most at which they touch
@@ -24,14 +20,12 @@ STUB = 0.2  # of an arc: a part of it that is too short to be cut off
 ALONGSIDE = 0.05  # radians: edges whose directions differ by less run side by side
 
 
-def with_contacts(drawing: Drawing, kinds: Array, tolerance: float, notes: list[str]) -> Drawing:
+def with_contacts(drawing: Edges, kinds: Array, tolerance: float, notes: list[str]) -> Edges:
     """The drawing cut where a vertex lies on an edge, or an arc is tangent to one.
 
     `kinds` has the same number for sources that may be merged.
     """
-    owners, starts, ends = drawing.sampled(SEARCH_STEP)
-    first, second = (owners[found] for found in near_segments(starts, ends))
-    pairs = np.array(np.divmod(np.unique((first << 32 | second)[first != second]), 2**32))
+    pairs, starts = near_edges(drawing, SEARCH_STEP), drawing.sampled(SEARCH_STEP)[1]
     reach = np.minimum(tolerance, LARGEST_GAP * drawing.lengths[pairs].min(axis=0))
 
     tangent, places, slivers, gaps = _tangent_points(drawing, pairs, reach)
@@ -46,7 +40,7 @@ def with_contacts(drawing: Drawing, kinds: Array, tolerance: float, notes: list[
         return drawing
 
     edges, joints = np.unique([edges[inner], joints[inner]], axis=1)
-    fractions, steps = _onto_edges(drawing, edges, points[joints])
+    fractions, steps = placed_on(drawing[edges], points[joints])
     # A kink in an arc is smoothed later. One in a line would stay, so the joint moves instead.
     moved = (drawing.bends[edges] == 0) & (norm(steps) > round_off(starts))
     points[joints[moved]] += steps[moved]
@@ -58,14 +52,12 @@ def with_contacts(drawing: Drawing, kinds: Array, tolerance: float, notes: list[
         )
         notes.append(contact_note(text, gaps.max()))
     drawing = _without_stubs(replace(drawing, points=points), kinds, edges, fractions, joints)
-    return drawing.cut(
-        drawing.points, edges, _onto_edges(drawing, edges, points[joints])[0], joints
-    )
+    return drawing.cut(drawing.points, edges, placed_on(drawing[edges], points[joints])[0], joints)
 
 
 def _without_stubs(
-    drawing: Drawing, kinds: Array, edges: Array, fractions: Array, cuts: Array
-) -> Drawing:
+    drawing: Edges, kinds: Array, edges: Array, fractions: Array, cuts: Array
+) -> Edges:
     """The drawing with the joints inside one circle moved away from the cuts that are to come.
 
     A cut may miss its arc by the tolerance, and on a short stub that would make a large kink.
@@ -80,8 +72,8 @@ def _without_stubs(
             continue
         other, other_side = pair[pair != edge][0], sides[pair != edge][0]
         samples = drawing.at(np.full(3, other), np.linspace(0, 1, 3))
-        heights = heights_over_arcs(samples, drawing.starts[edge], drawing.ends[edge], bends[edge])
-        on_other = _onto_edges(drawing, edges[edges == other], points[cuts[edges == other]])[0]
+        heights = heights_over_arcs(samples, *drawing[edge].arcs)
+        on_other = placed_on(drawing[edges[edges == other]], points[cuts[edges == other]])[0]
         room = np.abs(on_other - other_side).min(initial=1)
         share = min(room / 2, STUB * abs(bends[edge] / bends[other])) if bends[other] else 0
         gain = share * abs(bends[other])
@@ -92,15 +84,8 @@ def _without_stubs(
     return drawing
 
 
-def _onto_edges(drawing: Drawing, edges: Array, points: Array) -> tuple[Array, Array]:
-    """The fraction of each edge at which a nearby point lies, and the step onto the edge."""
-    arcs = drawing.starts[edges], drawing.ends[edges], drawing.bends[edges]
-    fractions = fractions_on_arcs(points, *arcs)
-    return fractions, drawing.at(edges, fractions) - points
-
-
 def _tangent_points(
-    drawing: Drawing, pairs: Array, reach: Array
+    drawing: Edges, pairs: Array, reach: Array
 ) -> tuple[Array, Array, Array, Array]:
     """The pairs of an arc and a flatter edge that are tangent, and for each the place.
 
@@ -124,27 +109,24 @@ def _tangent_points(
     spokes = normals[distinct] / (sizes * curvatures[arc])[distinct, None]
     spokes[::2] *= -1
     chosen, places = chosen[distinct], centres[distinct] + spokes
-    off_arc, gaps = (norm(_onto_edges(drawing, edges, places)[1]) for edges in pairs[:, chosen])
+    off_arc, gaps = (norm(placed_on(drawing[edges], places)[1]) for edges in pairs[:, chosen])
     found = np.maximum(off_arc, gaps) <= reach[chosen]
     slivers = np.sqrt(8 * reach[chosen] / parting[distinct])
     return chosen[found], places[found], slivers[found], gaps[found]
 
 
 def _vertices_on_edges(
-    drawing: Drawing, pairs: Array, reach: Array, places: Array, slivers: Array
+    drawing: Edges, pairs: Array, reach: Array, places: Array, slivers: Array
 ) -> tuple[Array, Array]:
     """Edges, and joints that lie on them, but for those that only run along in a sliver."""
     edges, ends = pairs[0].repeat(2), (2 * pairs[1, :, None] + [0, 1]).ravel()
-    all_joints, lengths = drawing.joints.ravel(), drawing.lengths
-    shortest = np.full(len(drawing.points), np.inf)
-    np.minimum.at(shortest, all_joints, lengths.repeat(2))
-    joints = all_joints[ends]
-    fractions, steps = _onto_edges(drawing, edges, drawing.points[joints])
+    joints, shortest = drawing.joints.ravel()[ends], drawing.least_at_joints(drawing.lengths)
+    fractions, steps = placed_on(drawing[edges], drawing.points[joints])
     found = norm(steps) <= np.minimum(reach.repeat(2), LARGEST_GAP * shortest[joints])
     found &= (drawing.joints[edges] != joints[:, None]).all(axis=1)
     edges, ends, joints, fractions = edges[found], ends[found], joints[found], fractions[found]
 
-    leaving = headings(drawing.ends - drawing.starts, drawing.bends)
+    leaving = headings(drawing.chords, drawing.bends)
     turns = leaving[edges] + fractions * drawing.bends[edges]
     turns -= leaving[ends // 2] + ends % 2 * drawing.bends[ends // 2]
     in_sliver = np.isin(
@@ -154,9 +136,9 @@ def _vertices_on_edges(
     return edges[kept], joints[kept]
 
 
-def _joints_at(drawing: Drawing, places: Array, tolerance: float) -> tuple[Array, Array]:
+def _joints_at(drawing: Edges, places: Array, tolerance: float) -> tuple[Array, Array]:
     """The points with some places added, and the joint for each: an old one if that is close."""
     used = np.unique(drawing.joints)
-    distances, closest = nearest(drawing.points[used], places)
-    added = len(drawing.points) + lowest_linked(len(places), *close_pairs(places, tolerance))
-    return np.r_[drawing.points, places], np.where(distances <= tolerance, used[closest], added)
+    gaps, closest = nearest(drawing.points[used], places)
+    added = len(drawing.points) + clusters(places, tolerance)
+    return np.r_[drawing.points, places], np.where(gaps <= tolerance, used[closest], added)

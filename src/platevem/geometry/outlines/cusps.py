@@ -9,16 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from platevem.arrays import Array, next_in_row, offsets_of, previous_in_row, ranges
-from platevem.geometry.primitives.loops import (
-    ArcLoop,
-    arc_lengths,
-    headings,
-    on_arcs,
-    parts_within,
-)
-from platevem.geometry.primitives.runs import merged_runs
-from platevem.geometry.primitives.search import index_of
+from platevem.arrays import Array, offsets_of, previous_in_row
+from platevem.geometry.planar.arcs import headings, on_arcs, parts_within
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.loops import ArcLoop
+from platevem.geometry.planar.runs import merged_runs
+from platevem.geometry.primitives.search import index_of, matches
 from platevem.geometry.primitives.tolerances import extent, round_off, sites_of
 from platevem.geometry.primitives.vectors import norm, step_onto
 from platevem.mesh.rings import CUSP_ANGLE
@@ -149,13 +145,10 @@ class _Edges:
 
     def __init__(self, loops: list[ArcLoop]) -> None:
         self.offsets = offsets_of(np.array([len(loop.bends) for loop in loops]))
-        self.numbers = np.arange(self.offsets[-1])
-        self.starts = np.concatenate([loop.points for loop in loops])
-        self.bends = np.concatenate([loop.bends for loop in loops])
-        self.sources = np.concatenate([loop.sources for loop in loops])
-        self.following = next_in_row(self.offsets)
-        self.ends = self.starts[self.following]
-        self.lengths = arc_lengths(self.ends - self.starts, self.bends)
+        edges = Edges.of_loops(loops)
+        self.starts, self.ends, self.bends = edges.arcs
+        self.numbers, self.following = edges.joints.T
+        self.sources, self.lengths = edges.sources, edges.lengths
         self.sites = sites_of(self.starts)
 
     def from_start(self, edges: Array | int, distances: Array | float) -> Array:
@@ -174,10 +167,7 @@ class _Edges:
 
     def wedges(self) -> tuple[Array, Array, Array]:
         """For each tip or cleft the edge that leaves, the one that arrives, and if it is a tip."""
-        order = np.argsort(self.sites, kind="stable")
-        counts = np.bincount(self.sites)[self.sites]
-        leaving = self.numbers.repeat(counts)
-        others = order[ranges(np.searchsorted(self.sites[order], self.sites), counts)]
+        leaving, others = matches(self.sites, self.sites)
         arriving, chords = previous_in_row(self.offsets)[others], self.ends - self.starts
         radii = np.minimum(norm(chords[leaving]), norm(chords[arriving])) / 2
 
@@ -218,11 +208,8 @@ class _Edges:
         for numbers in np.split(self.numbers, self.offsets[1:-1]):
             parts = []
             for edge in numbers.tolist():
-                head, tail, length = (
-                    heads.get(edge, zero),
-                    tails.get(edge, zero),
-                    self.lengths[edge],
-                )
+                head, tail = heads.get(edge, zero), tails.get(edge, zero)
+                length = self.lengths[edge]
                 head = head[-1:] if edge in cut_before else head
                 tail = tail[-1:] if edge in cut_after else tail
                 if head[-1] + tail[-1] > length * (1 - 1e-8):  # a leg that is matched to its end

@@ -17,10 +17,11 @@ from platevem.errors import TooNarrowError
 from platevem.geometry.outlines.boundary import SMALLEST_ANGLE, Boundary
 from platevem.geometry.outlines.channels import WIDEST, channel_cells, match_banks
 from platevem.geometry.outlines.seeds import too_long
+from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.polygons import FRAME
 from platevem.geometry.primitives.search import index_of, nearest, points_in_balls
 from platevem.geometry.primitives.tolerances import extent, sites_of
-from platevem.geometry.primitives.vectors import angle_between, circumcentres, norm, winding_numbers
+from platevem.geometry.primitives.vectors import angle_between, circumcentres, norm
 from platevem.geometry.wording import at
 from platevem.grouping import components
 from platevem.limits import require_count

@@ -9,15 +9,10 @@ from platevem.errors import InputError
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices
 from platevem.geometry.curves.notes import corner_notes, curve_notes
 from platevem.geometry.curves.sides import CIRCULAR, STRAIGHT, Sides
-from platevem.geometry.outlines.crossings import check_uncrossed
-from platevem.geometry.primitives.loops import (
-    TANGENT,
-    ArcLoop,
-    arc_lengths,
-    equal_parts,
-    parts_within,
-)
-from platevem.geometry.primitives.tolerances import LARGEST_MOVE, extent, round_off, sites_of
+from platevem.geometry.planar.arcs import sagittas
+from platevem.geometry.planar.crossings import check_uncrossed
+from platevem.geometry.planar.loops import TANGENT, ArcLoop, shared_points
+from platevem.geometry.primitives.tolerances import LARGEST_MOVE, extent, round_off
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.wording import kept_facets_note
 from platevem.grouping import components
@@ -32,7 +27,7 @@ def with_curves(
 ) -> list[ArcLoop]:
     """The loops with arcs in place of lines that turn steadily, by at most that many degrees."""
     curved, found, rounding = [], [], _noise(loops, rounding)
-    for loop, fixed in zip(loops, _touching(loops), strict=True):
+    for loop, fixed in zip(loops, shared_points(loops), strict=True):
         if (sides := _traced(loop, fixed, curve_angle, rounding)) is None:
             curved.append(loop)
             continue
@@ -42,10 +37,8 @@ def with_curves(
         found.append(_without_drawn_arcs(sides, loop))
     if not found:
         return loops
-    counts = [parts_within(loop.bends, SHORT_ARC) for loop in curved]
-    samples = [loop.divided(parts) for loop, parts in zip(curved, counts, strict=True)]
     try:
-        check_uncrossed(samples, equal_parts(np.concatenate(counts))[1] == 0)
+        check_uncrossed(curved, SHORT_ARC)
     except InputError as error:
         raise InputError(
             f"with its facets as curves, {error}: give a lower --curve-angle"
@@ -58,16 +51,15 @@ def facet_notes(loops: list[ArcLoop], rounding: float) -> list[str]:
     """A note if the default angle would find curves. `results.guesses` weighs it."""
     count, farthest, angle = 0, 0.0, DEFAULT_CURVE_ANGLE
     rounding = _noise(loops, rounding)
-    for loop, fixed in zip(loops, _touching(loops), strict=True):
+    for loop, fixed in zip(loops, shared_points(loops), strict=True):
         turns = np.degrees(-loop.kinks)
         is_coarse = np.ptp(turns) < 1 and DEFAULT_CURVE_ANGLE < turns.max() < HOLE_ANGLE
         own = HOLE_ANGLE if is_coarse else DEFAULT_CURVE_ANGLE
         if (sides := _traced(loop, fixed, own, rounding)) is not None:
             angle = max(angle, own)
             is_facet = _without_drawn_arcs(sides, loop).kinds != STRAIGHT
-            sagittas = norm(sides.loop.chords) / 2 * np.tan(np.abs(sides.bends) / 4)
             count += int(sides.edge_counts[is_facet].sum())
-            farthest = max(farthest, sagittas[is_facet].max())
+            farthest = max(farthest, sagittas(sides.loop.chords, sides.bends)[is_facet].max())
     if not count:
         return []
     text = (
@@ -79,13 +71,6 @@ def facet_notes(loops: list[ArcLoop], rounding: float) -> list[str]:
 
 def _noise(loops: list[ArcLoop], rounding: float) -> float:
     return max(rounding, HIDDEN_ROUNDING * extent(np.concatenate([loop.points for loop in loops])))
-
-
-def _touching(loops: list[ArcLoop]) -> list[Array]:
-    """For each loop, whether it shares each of its points with another stretch of the outline."""
-    sites = sites_of(np.concatenate([loop.points for loop in loops]))
-    offsets = np.cumsum([len(loop.bends) for loop in loops])[:-1]
-    return np.split(np.bincount(sites)[sites] > 1, offsets)
 
 
 def _traced(loop: ArcLoop, fixed: Array, curve_angle: float, rounding: float) -> Sides | None:
@@ -124,7 +109,7 @@ def _without_drawn_arcs(sides: Sides, loop: ArcLoop) -> Sides:
 
 def _with_whole_arcs(loop: ArcLoop, fixed: Array) -> ArcLoop:
     """With the edges of one circle merged into arcs, which the mesh may divide anew."""
-    curvatures = loop.bends / arc_lengths(loop.chords, loop.bends)
+    curvatures = loop.bends / loop.lengths
     is_inner = np.abs(curvatures - np.roll(curvatures, 1)) < 1e-9 * np.abs(curvatures)
     is_inner &= (np.abs(loop.kinks) <= TANGENT) & (loop.sources == np.roll(loop.sources, 1))
     half_turns = np.floor((np.abs(loop.bends).cumsum() - np.abs(loop.bends)) / np.pi + 1e-6)

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from platevem.arrays import Array, row_of_entry
+from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.geometry.outlines.boundary import Boundary
 from platevem.geometry.outlines.cusps import Corner, Tip, cut_source, without_cusps
@@ -14,14 +14,14 @@ from platevem.geometry.outlines.faceted import facet_notes, with_curves
 from platevem.geometry.outlines.joining import joined_loops
 from platevem.geometry.outlines.seeds import apexes
 from platevem.geometry.outlines.sheet import Sheet
-from platevem.geometry.primitives.loops import ArcLoop, arc_lengths, parts_within
-from platevem.geometry.primitives.search import equal_pairs
+from platevem.geometry.planar.arcs import parts_within
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.loops import ArcLoop, per_loop
 from platevem.geometry.primitives.tolerances import rounding_tolerance
 from platevem.geometry.primitives.vectors import cross, dot
 from platevem.geometry.raw import Outline, Segment
-from platevem.geometry.repair.facets import Facets
+from platevem.geometry.repair.facets import connected_cells
 from platevem.geometry.repair.groups import tags_of
-from platevem.grouping import components
 from platevem.limits import require_count
 from platevem.mesh.whole import INTERIOR, Groups, Labels, WholePolygons
 
@@ -44,10 +44,9 @@ def mesh_outline(
     notes = list(outline.notes)
     rounding = outline.rounding if isinstance(outline, Sheet) else 0.0
     loops, originals = joined_loops(outline.segments, notes, rounding)
-    sources = [loop.sources for loop in loops]
-    tags, groups = _edge_tags(outline.segments, originals, np.concatenate(sources))
-    parts = np.split(tags, np.cumsum([len(part) for part in sources])[:-1])
-    loops = [replace(loop, sources=part) for loop, part in zip(loops, parts, strict=True)]
+    tags, groups = _edge_tags(outline.segments, originals, Edges.of_loops(loops).sources)
+    parts = zip(loops, per_loop(tags, loops), strict=True)
+    loops = [replace(loop, sources=part) for loop, part in parts]
     if curve_angle:
         rounding = rounding or rounding_tolerance(np.array([s.start for s in outline.segments]))
         loops = with_curves(loops, curve_angle, rounding, notes)
@@ -77,9 +76,7 @@ def mesh_loops(
     require_count(int(3 * min(width / size, 1e15) ** 2), "cells of this size", BYTES_PER_CELL)
     loops, tips = without_cusps(loops, size, ARC_STEP, posts)
     loops = [_with_short_arcs(loop, step) for loop in loops]
-    loops = [
-        loop.divided(parts_within(arc_lengths(loop.chords, loop.bends), size)) for loop in loops
-    ]
+    loops = [loop.divided(parts_within(loop.lengths, size)) for loop in loops]
     boundary = Boundary.of(loops, seamless)
     seeds = apexes(boundary.points, boundary.ends, boundary.bends) if is_lean else _NO_POINTS
     points, offsets, vertices, corners = triangulate(boundary, size, seeds, posts)
@@ -92,9 +89,7 @@ def mesh_loops(
         offsets = np.r_[offsets, offsets[-1] + np.cumsum([len(cell) for cell in cells])]
         added = zip(*chain.from_iterable(cells), strict=True)
         vertices, bends, tags = map(np.append, (vertices, bends, tags), added)
-    first, second = equal_pairs(Facets.of_polygons(offsets, vertices).keys())
-    cell = row_of_entry(offsets)
-    pieces = components(len(offsets) - 1, cell[first], cell[second])
+    pieces = connected_cells(offsets, vertices)
     return WholePolygons(points, offsets, vertices, bends, tags, pieces, Labels())
 
 

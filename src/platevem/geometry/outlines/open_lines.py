@@ -3,21 +3,22 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.outlines.drawing import Drawing
-from platevem.geometry.outlines.linking import SAMPLING
-from platevem.geometry.primitives.loops import headings
+from platevem.geometry.planar.arcs import headings
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import points_in_balls
-from platevem.geometry.primitives.vectors import norm, winding_numbers
+from platevem.geometry.primitives.vectors import norm
 from platevem.grouping import components, lowest_linked
 
 WIDEST_GAP = 0.1  # of the length of connected lines: loose ends this close may be meant to meet
 NARROWEST_PAIR = 0.01  # the same for two lines that end side by side
 SIDE_BY_SIDE = np.radians(20)
 PROBES = np.array([[1.0, 0.3], [-0.3, 1.0], [-1.0, -0.3], [0.3, -1.0]])  # around a point
+BOX_STEP = np.radians(10)  # the step in which arcs are followed to find their boxes
 SAMPLES = np.linspace(0, 1, 9)  # along an edge
 
 
-def open_edges(drawing: Drawing, kinds: Array, reach: float) -> Array:
+def open_edges(drawing: Edges, kinds: Array, reach: float) -> Array:
     """Which edges to leave out of the outline: all those of some `kinds` (edges,), or none.
 
     Their kinds can be in no closed loop, and they lie on the plate, to within `reach`. A kind that
@@ -50,7 +51,7 @@ def in_loops(joints: Array) -> Array:
     return np.isin(np.arange(len(joints)), kept)
 
 
-def bridged(drawing: Drawing, is_anchored: Array | None = None) -> Array:
+def bridged(drawing: Edges, is_anchored: Array | None = None) -> Array:
     """The joints (edges, 2), with loose ends made one where they nearly meet.
 
     `is_anchored` (ends,) flags those that are not loose after all.
@@ -60,12 +61,12 @@ def bridged(drawing: Drawing, is_anchored: Array | None = None) -> Array:
     loose = np.flatnonzero(is_loose if is_anchored is None else is_loose & ~is_anchored)
     if not len(loose):
         return drawing.joints
-    chains = components(count, *drawing.joints.T)
-    chain, places = chains[joints[loose]], drawing.points[joints[loose]]
-    lengths = np.bincount(chains[drawing.joints[:, 0]], drawing.lengths)[chain]
+    chains, places = drawing.connected(), drawing.points[joints[loose]]
+    chain = chains[loose // 2]
+    lengths = np.bincount(chains, drawing.lengths)[chain]
     first, second = points_in_balls(places, WIDEST_GAP * lengths, places)
     gaps = norm(places[first] - places[second]) / np.minimum(lengths[first], lengths[second])
-    leaving = headings(drawing.ends - drawing.starts, drawing.bends)
+    leaving = headings(drawing.chords, drawing.bends)
     inward = np.column_stack([leaving, leaving + drawing.bends + np.pi]).ravel()[loose]
     is_pair = np.cos(inward[first] - inward[second]) > np.cos(SIDE_BY_SIDE)
     is_pair &= chain[first] != chain[second]
@@ -74,16 +75,16 @@ def bridged(drawing: Drawing, is_anchored: Array | None = None) -> Array:
     return merged[drawing.joints]
 
 
-def boxes(drawing: Drawing, labels: Array) -> tuple[Array, Array]:
+def boxes(drawing: Edges, labels: Array) -> tuple[Array, Array]:
     """The low and the high corner (labels, 2) of the box around the edges with each label."""
-    edges, starts, ends = drawing.sampled(10 * SAMPLING)
+    edges, starts, ends = drawing.sampled(BOX_STEP)
     low, high = (np.full((labels.max() + 1, 2), bound) for bound in (np.inf, -np.inf))
     np.minimum.at(low, labels[edges], np.minimum(starts, ends))
     np.maximum.at(high, labels[edges], np.maximum(starts, ends))
     return low, high
 
 
-def _unclosable(drawing: Drawing, kinds: Array) -> Array:
+def _unclosable(drawing: Edges, kinds: Array) -> Array:
     """The edges of each kind that has an end which no other kind, itself closable, takes up."""
     count = len(drawing.points)
     keys, degrees = np.unique(kinds[:, None] * count + drawing.joints, return_counts=True)
@@ -95,17 +96,17 @@ def _unclosable(drawing: Drawing, kinds: Array) -> Array:
     return is_out[kinds]
 
 
-def _covered(plate: Drawing, points: Array, reach: float) -> Array:
+def _covered(plate: Edges, points: Array, reach: float) -> Array:
     """(points, probes): whether the plate covers some places around each point."""
     probes = (points[:, None] + reach * PROBES).reshape(-1, 2)
-    return winding_numbers(probes, *plate.sampled(SAMPLING)[1:]).reshape(len(points), -1) % 2 == 1
+    return winding_numbers(probes, *plate.arcs).reshape(len(points), -1) % 2 == 1
 
 
-def _on_plate(plate: Drawing, lines: Drawing, reach: float) -> Array:
+def _on_plate(plate: Edges, lines: Edges, reach: float) -> Array:
     """Whether each edge's connected lines meet the plate, and do not run around it."""
-    edges = np.arange(len(lines.bends)).repeat(len(SAMPLES))
-    samples = lines.at(edges, np.tile(SAMPLES, len(lines.bends)))
-    chain = components(len(lines.points), *lines.joints.T)[lines.joints[:, 0]]
+    edges = np.arange(len(lines)).repeat(len(SAMPLES))
+    samples = lines.at(edges, np.tile(SAMPLES, len(lines)))
+    chain = lines.connected()
     meets = np.bincount(chain[edges], _covered(plate, samples, reach).any(axis=1)) > 0
     (low, high), (least, most) = boxes(lines, chain), boxes(plate, np.zeros_like(plate.sources))
     sides_passed = (low < least - reach).sum(axis=1) + (high > most + reach).sum(axis=1)

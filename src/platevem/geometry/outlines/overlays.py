@@ -7,15 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.joining import TOUCHING, Joined, joined_ends, kinds_of
 from platevem.geometry.outlines.open_lines import boxes, bridged, in_loops, open_edges
-from platevem.geometry.primitives.loops import centre_of
-from platevem.geometry.primitives.search import close_pairs
+from platevem.geometry.planar.arcs import centre_of
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.primitives.search import clusters
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import Outline, Segment
 from platevem.geometry.wording import counted, listed
-from platevem.grouping import components, lowest_linked
 from platevem.mesh.whole import Overlay
 from platevem.notes import Kind, Note
 
@@ -83,18 +82,17 @@ def _needed(layers: dict[str, list[Segment]], named: list[str]) -> list[str]:
     layer_of = np.repeat(list(layers), [len(own) for own in layers.values()])
     joined = joined_ends(segments, [])
 
-    def loops(present: Array) -> tuple[Array, Drawing]:
+    def loops(present: Array) -> tuple[Array, Edges]:
         """Which edges are in loops of these segments, and those edges with their gaps closed."""
         edges = np.flatnonzero(np.isin(joined.drawing.sources, joined.originals[present]))
         drawing = joined.drawing[edges]
         joints = bridged(drawing)
         is_closed = in_loops(joints)
-        pieces = components(len(drawing.points), *joints.T)[joints[:, 0]]
+        pieces = replace(drawing, joints=joints).connected()
         return edges[is_closed], replace(drawing, sources=pieces)[is_closed]
 
     def span(layer: str) -> float:
-        ends = [end for segment in layers[layer] for end in (segment.start, segment.end)]
-        return float(norm(np.ptp(ends, axis=0)))
+        return float(norm(np.ptp(Edges.of_segments(layers[layer]).points, axis=0)))
 
     needed, present = [], np.ones(len(segments), dtype=bool)
     for layer in sorted(named, key=span):
@@ -107,10 +105,10 @@ def _needed(layers: dict[str, list[Segment]], named: list[str]) -> list[str]:
     return needed
 
 
-def _surround(lost: Drawing, before: Drawing, after: Drawing) -> bool:
+def _surround(lost: Edges, before: Edges, after: Edges) -> bool:
     """Whether the loops that lose edges lie around all that are left. Sources number the loops."""
-    if not len(lost.bends) or not len(after.bends):
-        return len(lost.bends) > 0
+    if not len(lost) or not len(after):
+        return len(lost) > 0
     low, high = (
         corners[np.unique(lost.sources), None] for corners in boxes(before, before.sources)
     )
@@ -141,7 +139,7 @@ def _overlay(
     edges, places = joined.drawing, np.reshape(points, (-1, 2))
     if not is_outline:
         places = np.r_[places, _centres(joined)]
-    rows = np.column_stack([edges.starts, edges.ends, edges.bends]).tolist()
+    rows = np.column_stack(edges.arcs).tolist()
     return Overlay(_distinct(places, joined.tolerance), tuple(map(tuple, rows)))
 
 
@@ -150,10 +148,10 @@ def _centres(joined: Joined) -> Array:
     arcs = joined.drawing[np.abs(joined.drawing.bends) > _FLATTEST_ARC]
     centres = centre_of(arcs.starts, arcs.ends, arcs.bends[:, None])
     circles = np.column_stack([centres, norm(arcs.starts - centres)])
-    firsts = lowest_linked(len(circles), *close_pairs(circles, joined.tolerance))
+    firsts = clusters(circles, joined.tolerance)
     return centres[np.bincount(firsts, np.abs(arcs.bends), len(firsts)) > 2 * np.pi - 1e-4]
 
 
 def _distinct(points: Array, tolerance: float) -> tuple[tuple[float, float], ...]:
-    firsts = np.unique(lowest_linked(len(points), *close_pairs(points, tolerance)))
+    firsts = np.unique(clusters(points, tolerance))
     return tuple((x, y) for x, y in points[firsts].tolist())

@@ -6,8 +6,9 @@ Left to itself, Delaunay refinement splits many such arcs, and ends with twice t
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import nearest, points_in_balls
-from platevem.geometry.primitives.vectors import left_of, norm, step_onto, sums_by, winding_numbers
+from platevem.geometry.primitives.vectors import left_of, norm, step_onto, sums_by
 from platevem.grouping import components
 
 _WIDE = np.radians(20)  # flatter arcs get no point

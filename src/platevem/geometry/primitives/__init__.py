@@ -1,1 +1,1 @@
-"""Vectors, polygons, arcs, searches and tolerances, which the rest of `geometry` builds on."""
+"""Vectors, polygons, searches and tolerances, which the rest of `geometry` builds on."""

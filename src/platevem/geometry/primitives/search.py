@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, ranges
+from platevem.grouping import lowest_linked
 from platevem.parallel.sharing import scramble
 
 
@@ -36,6 +37,13 @@ def index_of(wanted: Array, keys: Array) -> Array:
     return np.where(keys[found] == wanted, found, -1)
 
 
+def matches(wanted: Array, keys: Array) -> tuple[Array, Array]:
+    """All pairs (i, j) with wanted[i] == keys[j], sorted."""
+    order = np.argsort(keys, kind="stable")
+    first, last = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
+    return np.arange(len(wanted)).repeat(last - first), order[ranges(first, last - first)]
+
+
 def least_of_each(labels: Array, values: Array) -> Array:
     """For each label in rising order, the index of its least value."""
     order = np.lexsort((values, labels))
@@ -61,6 +69,19 @@ def close_pairs(points: Array, distance: float) -> tuple[Array, Array]:
     """All pairs of points within `distance` of each other."""
     first, second = _tree(points).query_pairs(distance, output_type="ndarray").T
     return first, second
+
+
+def clusters(points: Array, reach: Array | float) -> Array:
+    """For each point, the first of those that are linked to it by steps within reach.
+
+    If each point has a reach of its own, a step must be within that of both its ends.
+    """
+    first, second = close_pairs(points, np.max(reach, initial=0))
+    if isinstance(reach, np.ndarray):
+        steps = np.linalg.norm(points[first] - points[second], axis=1)
+        is_short = steps <= np.minimum(reach[first], reach[second])
+        first, second = first[is_short], second[is_short]
+    return lowest_linked(len(points), first, second)
 
 
 def nearest(points: Array, queries: Array) -> tuple[Array, Array]:

@@ -3,9 +3,8 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.primitives.search import close_pairs
+from platevem.geometry.primitives.search import clusters
 from platevem.geometry.primitives.vectors import angle_between, norm
-from platevem.grouping import lowest_linked
 
 NOISE = 1e-9  # of the extent: the error that mesh generators leave even in full precision
 MOST_DIGITS = 12  # a number with more is taken to have full precision
@@ -28,7 +27,7 @@ def round_off(points: Array) -> float:
 
 def sites_of(points: Array, reach: float = 0.0) -> Array:
     """For each point, the first one that lies in the same place but for round-off, or `reach`."""
-    return lowest_linked(len(points), *close_pairs(points, max(reach, 16 * round_off(points))))
+    return clusters(points, max(reach, 16 * round_off(points)))
 
 
 def rounding_tolerance(points: Array) -> float:

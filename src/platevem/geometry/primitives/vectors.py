@@ -5,7 +5,7 @@ Shapes are (..., 2), except that `dot`, `norm` and `sums_by` work in any dimensi
 
 import numpy as np
 
-from platevem.arrays import Array, ranges
+from platevem.arrays import Array
 from platevem.geometry.primitives.search import points_in_balls
 
 
@@ -69,18 +69,6 @@ def near_segments(starts: Array, ends: Array) -> tuple[Array, Array]:
     keys = np.unique(np.r_[first * len(starts) + second, second * len(starts) + first])
     first, second = np.divmod(keys, max(len(starts), 1))
     return first[first != second], second[first != second]
-
-
-def winding_numbers(points: Array, starts: Array, ends: Array) -> Array:
-    """How often the closed curves made of the segments wind around each point."""
-    order = np.argsort(points[:, 1])
-    low, high = np.searchsorted(points[order, 1], np.sort([starts[:, 1], ends[:, 1]], axis=0))
-    level = order[ranges(low, high - low)]  # the points at the height of each segment
-    segment = np.repeat(np.arange(len(starts)), high - low)
-    chords = (ends - starts)[segment]
-    direction = np.sign(chords[:, 1])
-    passes_right = direction * cross(chords, points[level] - starts[segment]) > 0
-    return np.bincount(level, direction * passes_right, len(points)).astype(np.int64)
 
 
 def circumcentres(corners: Array) -> Array:

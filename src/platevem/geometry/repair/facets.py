@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
-from platevem.geometry.primitives.search import row_keys
+from platevem.geometry.primitives.search import equal_pairs, row_keys
+from platevem.grouping import components
 
 
 @dataclass(frozen=True)
@@ -44,3 +45,11 @@ def reversed_rows(offsets: Array, flip: Array) -> Array:
     """The permutation of the entries that reverses the rows flagged in `flip`."""
     rows, entries = row_of_entry(offsets), np.arange(offsets[-1])
     return np.where(flip[rows], (offsets[:-1] + offsets[1:] - 1)[rows] - entries, entries)
+
+
+def connected_cells(offsets: Array, nodes: Array, is_barrier: Array | None = None) -> Array:
+    """(cells,): the same number for polygons that are linked by edges other than barriers."""
+    edges = Facets.of_polygons(offsets, nodes)
+    pairs = np.array(equal_pairs(edges.keys()))
+    pairs = pairs if is_barrier is None else pairs[:, ~is_barrier[pairs[0]]]
+    return components(len(offsets) - 1, *edges.cells[pairs])

@@ -4,9 +4,16 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.errors import InputError
-from platevem.geometry.primitives import vectors
+from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.geometry.primitives.tolerances import THINNEST
+from platevem.geometry.primitives.vectors import (
+    angle_between,
+    cross_properly,
+    left_of,
+    near_segments,
+    norm,
+)
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.wording import cell_name, overlap
 
@@ -19,9 +26,7 @@ def check_simple(raw: RawMesh, offsets: Array, corners: Array, tolerance: float)
     if len(crossed):
         raise InputError(f"{cell_name(raw, crossed[0])} is a crossed polygon: its edges intersect")
     areas = signed_areas(offsets, corners)
-    perimeters = np.add.reduceat(
-        vectors.norm(corners[next_in_row(offsets)] - corners), offsets[:-1]
-    )
+    perimeters = np.add.reduceat(norm(corners[next_in_row(offsets)] - corners), offsets[:-1])
     degenerate = 4 * np.abs(areas) <= perimeters * np.minimum(tolerance, THINNEST * perimeters)
     if degenerate.any():
         raise InputError(f"{cell_name(raw, degenerate.argmax())} has no area")
@@ -38,18 +43,15 @@ def check_single_cover(raw: RawMesh, offsets: Array, corners: Array, boundary: A
     """
     cells, all_ends = row_of_entry(offsets), corners[next_in_row(offsets)]
     starts, ends = corners[boundary], all_ends[boundary]
-    first, second = vectors.near_segments(starts, ends)
-    crossed = vectors.cross_properly(starts[first], ends[first], starts[second], ends[second])
+    first, second = near_segments(starts, ends)
+    crossed = cross_properly(starts[first], ends[first], starts[second], ends[second])
     if crossed.any():
         edges = boundary[[first[crossed][0], second[crossed][0]]]
         raise InputError(f"{overlap(raw, *cells[edges])}: their edges cross")
     # A point just inside each boundary edge must be covered only once.
-    probes = (starts + ends) / 2 + THINNEST * vectors.left_of(ends - starts)
-    if (covered := vectors.winding_numbers(probes, starts, ends) > 1).any():
+    probes = (starts + ends) / 2 + THINNEST * left_of(ends - starts)
+    if (covered := winding_numbers(probes, starts, ends) > 1).any():
         probe = probes[covered.argmax()]
-        from_probe, to_probe = corners - probe, all_ends - probe
-        angles = np.arctan2(
-            vectors.cross(from_probe, to_probe), (from_probe * to_probe).sum(axis=1)
-        )
+        angles = angle_between(corners - probe, all_ends - probe)
         over = np.argsort(np.bincount(cells, angles))[-2:]
         raise InputError(f"{overlap(raw, *over)}: one part of the mesh lies on another")

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.outlines.drawing import Drawing
 from platevem.geometry.outlines.joining import JOINING
-from platevem.geometry.primitives.search import close_pairs, nearest
+from platevem.geometry.planar.crossings import meeting_points, near_edges
+from platevem.geometry.planar.edges import Edges, originals_of
+from platevem.geometry.planar.projection import joints_on_edges, points_on_edges, projected
+from platevem.geometry.planar.winding import winding_numbers
+from platevem.geometry.primitives.search import clusters, nearest
 from platevem.geometry.primitives.vectors import norm
-from platevem.geometry.sketches.curves import meeting_points, points_on_edges, projected, windings
-from platevem.grouping import lowest_linked
 
 RESOLUTION = 5e-7  # of the extent: the mesher cannot keep closer things apart
 _LARGEST_MOVE = 0.01  # of the edges at a curve's vertex
@@ -23,8 +24,8 @@ _LARGEST_MOVE = 0.01  # of the edges at a curve's vertex
 class Arrangement:
     """Two drawings on the same points, whose edges meet only at their joints or coincide."""
 
-    old: Drawing
-    new: Drawing
+    old: Edges
+    new: Edges
     is_inside: Array  # (new edges,) on the plate, or on its boundary
     is_fresh: Array  # (new edges,) inside, and not the same as an old edge or an earlier new one
     places: Array  # (given points, 2) where each came to lie
@@ -32,43 +33,42 @@ class Arrangement:
     vertex_moves: Array  # (points of the new curves,) how far each was moved
 
 
-def arranged(old: Drawing, rim: Drawing, new: Drawing, points: Array, extent: float) -> Arrangement:
+def arranged(old: Edges, rim: Edges, new: Edges, points: Array, extent: float) -> Arrangement:
     """`rim` has those old edges that bound the plate, with the plate on their left.
 
-    Every point of `old` stays a joint, also one that ends no edge.
+    Every point of `old` stays a joint, also one that ends no edge. No arc may bend by more than
+    half a turn.
     """
     fine, coarse = RESOLUTION * extent, JOINING * extent
-    shortest = np.full(len(new.points), np.inf)
-    np.minimum.at(shortest, new.joints.ravel(), new.lengths.repeat(2))
+    shortest = new.least_at_joints(new.lengths)
     vertices = _snapped(new, old, np.clip(_LARGEST_MOVE * shortest, fine, coarse))
     both = _joined(old, replace(new, points=vertices))
-    count = len(old.bends)
-    both = _with_points(both, meeting_points(both, count, fine), fine)
+    count = len(old)
+    first, second = near_edges(both, np.pi * (1 + 1e-9))
+    pairs = np.stack([first, second])[:, (second > first) & (second >= count)]
+    both = _with_points(both, meeting_points(both[pairs[0]], both[pairs[1]], fine), fine)
 
     # A point a little outside has too few digits. One a little inside may be meant.
-    is_within = windings(rim, points) != 0
+    is_within = winding_numbers(points, *rim.arcs) != 0
     places = _onto(points, both, np.where(is_within, fine, coarse))
-    places = places[lowest_linked(len(places), *close_pairs(places, fine))]
-    is_placed = windings(rim, places) != 0
+    places = places[clusters(places, fine)]
+    is_placed = winding_numbers(places, *rim.arcs) != 0
     is_placed[points_on_edges(rim, places, fine)[1]] = True
     both = _with_points(both, places[is_placed], fine)
 
-    edges, joints = points_on_edges(both, both.points, fine)
-    is_cut = (both.joints[edges] != joints[:, None]).all(axis=1)
+    edges, joints = joints_on_edges(both, fine)
     # The plate's own edges may pass closer to each other than that.
     is_own = (edges < count) & np.isin(joints, old.joints)
-    edges, joints = edges[is_cut & ~is_own], joints[is_cut & ~is_own]
-    fractions = projected(both, edges, both.points[joints])[0]
-    cut = replace(both, sources=np.arange(len(both.bends))).cut(
-        both.points, edges, fractions, joints
-    )
+    edges, joints = edges[~is_own], joints[~is_own]
+    fractions = projected(both[edges], both.points[joints])[0]
+    cut = both.numbered().cut(both.points, edges, fractions, joints)
     is_new, middles = cut.sources >= count, cut.middles
     cut = replace(cut, sources=both.sources[cut.sources])
-    originals = _originals(cut, middles, fine)
+    originals = originals_of(cut.joints, middles, 2 * fine)
     signs = np.where(cut.joints[originals, 0] == cut.joints[:, 0], 1, -1)
     cut = replace(cut, bends=np.where(is_new, signs * cut.bends[originals] + 0.0, cut.bends))
     is_inside = ~is_new[originals]
-    is_inside[~is_inside] = windings(rim, middles[~is_inside]) != 0
+    is_inside[~is_inside] = winding_numbers(middles[~is_inside], *rim.arcs) != 0
     is_fresh = is_inside & (originals == np.arange(len(originals)))
     moves = norm(vertices - new.points)
     return Arrangement(
@@ -76,59 +76,45 @@ def arranged(old: Drawing, rim: Drawing, new: Drawing, points: Array, extent: fl
     )
 
 
-def _snapped(new: Drawing, old: Drawing, reach: Array) -> Array:
+def _snapped(new: Edges, old: Edges, reach: Array) -> Array:
     """The new curves' vertices, moved onto the old edges, onto each other, or onto new edges."""
     vertices = _onto(new.points, old, reach)
-    sites = _sites(vertices, reach)
+    sites = clusters(vertices, reach)
     is_free = ~np.isin(np.arange(len(sites)), points_on_edges(old, vertices, reach)[1])
     curves = replace(new, joints=sites[new.joints])
     curves = curves[curves.joints[:, 0] != curves.joints[:, 1]]
     for _ in range(3):  # a vertex that moves takes its edges with it
         curves = replace(curves, points=vertices)
-        edges, near = points_on_edges(curves, vertices, reach)
-        is_moved = (curves.joints[edges] != near[:, None]).all(axis=1) & is_free[near]
+        edges, near = joints_on_edges(curves, reach)
+        is_moved = is_free[near]
         edges, near = edges[is_moved][::-1], near[is_moved][::-1]  # the earliest edge wins
-        vertices[near] += projected(curves, edges, vertices[near])[1]
-    return vertices[_sites(vertices, reach)[sites]]  # those moves may have brought some together
+        vertices[near] += projected(curves[edges], vertices[near])[1]
+    return vertices[clusters(vertices, reach)[sites]]  # those moves may have brought some together
 
 
-def _sites(points: Array, reach: Array) -> Array:
-    """For each point, the first of those that are linked to it by steps within their reach."""
-    first, second = close_pairs(points, reach.max(initial=0))
-    is_close = norm(points[first] - points[second]) <= np.minimum(reach[first], reach[second])
-    return lowest_linked(len(points), first[is_close], second[is_close])
-
-
-def _onto(points: Array, drawing: Drawing, reach: Array) -> Array:
+def _onto(points: Array, drawing: Edges, reach: Array) -> Array:
     """The points, with each moved to a joint that is within its reach, or else to an edge."""
     moved = points.copy()
     edges, near = points_on_edges(drawing, points, reach)
-    steps = projected(drawing, edges, points[near])[1]
+    steps = projected(drawing[edges], points[near])[1]
     farthest_first = np.argsort(-norm(steps), kind="stable")
     moved[near[farthest_first]] += steps[farthest_first]
-    distances, joints = nearest(drawing.points, moved)
-    return np.where((distances <= reach)[:, None], drawing.points[joints], moved)
+    gaps, joints = nearest(drawing.points, moved)
+    return np.where((gaps <= reach)[:, None], drawing.points[joints], moved)
 
 
-def _joined(old: Drawing, new: Drawing) -> Drawing:
+def _joined(old: Edges, new: Edges) -> Edges:
     """One drawing in which equal points are one joint, without the edges that have no length."""
     points = np.r_[old.points, new.points]
     _, firsts, sites = np.unique(points + 0.0, axis=0, return_index=True, return_inverse=True)
     is_kept = np.arange(len(points)) == (sites := firsts[sites.ravel()])
     joints = (np.cumsum(is_kept) - 1)[sites][np.r_[old.joints, len(old.points) + new.joints]]
     bends, sources = np.r_[old.bends, new.bends], np.r_[old.sources, new.sources]
-    return Drawing(points[is_kept], joints, bends, sources)[joints[:, 0] != joints[:, 1]]
+    return Edges(points[is_kept], joints, bends, sources)[joints[:, 0] != joints[:, 1]]
 
 
-def _with_points(drawing: Drawing, points: Array, reach: float) -> Drawing:
+def _with_points(drawing: Edges, points: Array, reach: float) -> Edges:
     """With those of the points that are not there already."""
     points = points[nearest(drawing.points, points)[0] > reach]
-    distinct = np.unique(lowest_linked(len(points), *close_pairs(points, reach)))
+    distinct = np.unique(clusters(points, reach))
     return replace(drawing, points=np.r_[drawing.points, points[distinct]])
-
-
-def _originals(drawing: Drawing, middles: Array, reach: float) -> Array:
-    """For each edge the first that coincides with it."""
-    first, second = close_pairs(middles, 2 * reach)
-    same = (np.sort(drawing.joints[first]) == np.sort(drawing.joints[second])).all(axis=1)
-    return lowest_linked(len(middles), first[same], second[same])

@@ -8,20 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from platevem.arrays import Array, next_in_row, offsets_of, ranges, row_of_entry
-from platevem.geometry.outlines.drawing import Drawing
+from platevem.arrays import Array, next_in_row, offsets_of, ranges
 from platevem.geometry.outlines.meshing import mesh_loops
-from platevem.geometry.primitives.search import equal_pairs
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.faces import face_loops
+from platevem.geometry.planar.projection import projected
 from platevem.geometry.primitives.tolerances import round_off
-from platevem.geometry.repair.facets import Facets
-from platevem.geometry.sketches.curves import projected
-from platevem.geometry.sketches.faces import face_loops
+from platevem.geometry.repair.facets import connected_cells
 from platevem.grouping import components
 from platevem.mesh.whole import INTERIOR, WholePolygons
 
 
 def mesh_faces(
-    halves: Drawing, is_inner: Array, hubs: Array, cell_size: float | None, is_lean: bool
+    halves: Edges, is_inner: Array, hubs: Array, cell_size: float | None, is_lean: bool
 ) -> WholePolygons:
     """A mesh in which an edge's tag is the half-edge that it lies on.
 
@@ -29,27 +28,19 @@ def mesh_faces(
     vertex, also if it is on no edge.
     Each half-edge that `is_inner` must have a twin, which runs the other way.
     """
-    numbered = replace(halves, sources=np.arange(len(is_inner)))
-    parts = _without_lenses(numbered, is_inner)
+    parts = _without_lenses(halves.numbered(), is_inner)
     # Each part has a source of its own, or the mesher might merge them again.
-    loops = face_loops(replace(parts, sources=np.arange(len(parts.bends))))
+    loops = face_loops(parts.numbered())
     posts = halves.points[np.setdiff1d(hubs, halves.joints)]
     whole = mesh_loops(loops, cell_size, is_lean, posts, np.delete(parts.points, hubs, axis=0))
     whole = replace(whole, tags=np.append(parts.sources, INTERIOR)[whole.tags])
     if not is_inner.any():
         return whole
     whole = _stitched(whole, halves, is_inner)
-    return replace(whole, pieces=connected_cells(whole, np.zeros(len(whole.tags), dtype=bool)))
+    return replace(whole, pieces=connected_cells(whole.offsets, whole.vertices))
 
 
-def connected_cells(whole: WholePolygons, is_barrier: Array) -> Array:
-    """(cells,): one number for the cells that are linked by edges other than barriers."""
-    first, second = equal_pairs(Facets.of_polygons(whole.offsets, whole.vertices).keys())
-    cell, is_open = row_of_entry(whole.offsets), ~is_barrier[first]
-    return components(len(whole.offsets) - 1, cell[first[is_open]], cell[second[is_open]])
-
-
-def _without_lenses(halves: Drawing, is_inner: Array) -> Drawing:
+def _without_lenses(halves: Edges, is_inner: Array) -> Edges:
     """With the arcs halved that share both ends with another edge, as the mesher sees chords."""
     ends = np.sort(halves.joints)
     _, chord, uses = np.unique(ends @ [2**32, 1], return_inverse=True, return_counts=True)
@@ -61,7 +52,7 @@ def _without_lenses(halves: Drawing, is_inner: Array) -> Drawing:
     return halves.cut(points, edges, np.full(len(edges), 0.5), len(halves.points) + middle.ravel())
 
 
-def _leaders(halves: Drawing, is_inner: Array) -> Array:
+def _leaders(halves: Edges, is_inner: Array) -> Array:
     """For each inner half-edge, the one among it and its twin that leaves the lower joint."""
     inner, signs = np.flatnonzero(is_inner), np.sign(np.diff(halves.joints).ravel())
     order = inner[np.lexsort(((signs * halves.bends)[inner], *np.sort(halves.joints[inner]).T))]
@@ -71,12 +62,12 @@ def _leaders(halves: Drawing, is_inner: Array) -> Array:
     return leaders
 
 
-def _stitched(whole: WholePolygons, halves: Drawing, is_inner: Array) -> WholePolygons:
+def _stitched(whole: WholePolygons, halves: Edges, is_inner: Array) -> WholePolygons:
     """A *station* is a place on an inner line at which either side has a vertex."""
     corners = np.flatnonzero((whole.tags != INTERIOR) & is_inner[whole.tags])
     ends = whole.vertices[np.stack([corners, next_in_row(whole.offsets)[corners]])].ravel()
     lines = np.tile(_leaders(halves, is_inner)[whole.tags[corners]], 2)
-    fractions = projected(halves, lines, whole.points[ends])[0]
+    fractions = projected(halves[lines], whole.points[ends])[0]
     order = np.lexsort((fractions, lines))
     gaps = np.diff(fractions[order], prepend=0) * halves.lengths[lines[order]]
     is_first = (np.diff(lines[order], prepend=-1) > 0) | (gaps > 256 * round_off(whole.points))

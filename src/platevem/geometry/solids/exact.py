@@ -7,8 +7,9 @@ import shapely
 
 from platevem.arrays import Array, joined
 from platevem.errors import InputError, remarking
-from platevem.geometry.primitives.loops import arc_lengths, on_arcs
-from platevem.geometry.primitives.search import close_pairs, unpaired
+from platevem.geometry.planar.arcs import on_arcs
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.primitives.search import clusters, unpaired
 from platevem.geometry.primitives.tolerances import sites_of
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import Outline, RawBody, RawMesh, RawPart, Segment
@@ -19,7 +20,6 @@ from platevem.geometry.solids.silhouette import Cut
 from platevem.geometry.solids.skin import opening, skin_of
 from platevem.geometry.solids.slab import Slab, axes_across
 from platevem.geometry.wording import at
-from platevem.grouping import lowest_linked
 
 
 def outline_of(part: RawPart, piece: int | None = None) -> Outline:
@@ -74,11 +74,11 @@ def _curves(body: RawBody, slab: Slab, cuts: list[Cut], faces: Array) -> list[Se
 
 def _closed(segments: list[Segment], reach: float) -> list[Segment]:
     """Edges shorter than the part's tolerance are in no cut, so their neighbours must meet."""
-    points = np.reshape([(each.start, each.end) for each in segments], (-1, 2))
+    points = Edges.of_segments(segments).points
     loose = np.flatnonzero(unpaired(sites_of(points)))
     if not len(loose):
         return segments
-    sites = lowest_linked(len(loose), *close_pairs(points[loose], reach))
+    sites = clusters(points[loose], reach)
     points[loose] = points[loose[sites]]
     ends = zip(segments, points.reshape(-1, 2, 2).tolist(), strict=True)
     return [replace(each, start=tuple(start), end=tuple(end)) for each, (start, end) in ends]
@@ -86,14 +86,11 @@ def _closed(segments: list[Segment], reach: float) -> list[Segment]:
 
 def _along(cuts: list[Cut], segments: list[Segment], deflection: float) -> list[Segment]:
     """The segments that lie on the cuts, provided that they are as long as those."""
-    starts, ends = np.reshape([(each.start, each.end) for each in segments], (-1, 2, 2)).swapaxes(
-        0, 1
-    )
-    bends = np.array([each.bend for each in segments])
-    probes = shapely.points(on_arcs(starts, ends, bends, np.array([[0.0], [0.5], [1.0]])))
+    edges = Edges.of_segments(segments)
+    probes = shapely.points(on_arcs(*edges.arcs, np.array([[0.0], [0.5], [1.0]])))
     tree = shapely.STRtree(shapely.linestrings(np.concatenate([cut.edges for cut in cuts])))
     is_near = np.zeros(probes.shape, dtype=bool)
     is_near.flat[tree.query(probes.ravel(), "dwithin", 3 * deflection)[0]] = True
     kept, length = np.flatnonzero(is_near.all(axis=0)), sum(cut.polygon.length for cut in cuts)
-    is_whole = abs(arc_lengths(ends - starts, bends)[kept].sum() - length) < length / 200
+    is_whole = abs(edges.lengths[kept].sum() - length) < length / 200
     return [segments[index] for index in kept if is_whole]

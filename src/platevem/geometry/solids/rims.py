@@ -10,7 +10,8 @@ from platevem.geometry.curves.boundary import trace_polygon
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
 from platevem.geometry.curves.notes import corner_notes, curve_notes, guess_notes
 from platevem.geometry.curves.sides import Sides
-from platevem.geometry.primitives.runs import merged_runs
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.runs import merged_runs
 from platevem.geometry.primitives.search import row_keys
 from platevem.geometry.primitives.tolerances import NOISE, extent, node_tolerances, round_off
 from platevem.geometry.primitives.vectors import norm, step_onto
@@ -41,13 +42,9 @@ def traced_segments(
     notes += curve_notes(traced) + guess_notes(traced if curve_angle is None else [])
     notes += corner_notes(traced, np.radians(DEFAULT_CURVE_ANGLE))
     names = [tuple(name for name in groups if tag in groups[name]) for tag in range(tags.max() + 1)]
-    return [
-        Segment(tuple(start), tuple(end), bend, names[tag])
-        for loop in merged_runs(loops)
-        for start, end, bend, tag in zip(
-            loop.points.tolist(), loop.ends.tolist(), loop.bends.tolist(), loop.sources, strict=True
-        )
-    ]
+    edges = Edges.of_loops(merged_runs(loops))
+    tagged = zip(edges.segments(), edges.sources, strict=True)
+    return [replace(segment, names=names[tag]) for segment, tag in tagged]
 
 
 def _traced(points: Array, tolerance: float, curve_angle: float | None) -> Sides:

@@ -10,12 +10,11 @@ from shapely.ops import polylabel
 from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.geometry.curves.fitting import find_knots
-from platevem.geometry.primitives.loops import ArcLoop
+from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.polygons import signed_areas
-from platevem.geometry.primitives.search import close_pairs, cycles, nearest
+from platevem.geometry.primitives.search import clusters, cycles, nearest
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.solids.slab import TWIST, Slab
-from platevem.grouping import lowest_linked
 
 MOST_LEVELS = 6  # of each kind: between the heights of nodes, and at them
 CORE_SIDES = 48
@@ -126,7 +125,7 @@ def _section(slab: Slab, height: float) -> list[Cut]:
     points = np.r_[crossings(steps.argmin(axis=1)), crossings(steps.argmax(axis=1))]
     if not len(points):
         return []
-    sites = lowest_linked(len(points), *close_pairs(points, slab.tolerance)).reshape(2, -1)
+    sites = clusters(points, slab.tolerance).reshape(2, -1)
     (starts, ends), triangles = (each[..., sites[0] != sites[1]] for each in (sites, triangles))
     following = np.empty_like(starts)
     following[np.argsort(ends)] = np.argsort(starts)

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from platevem.arrays import Array, offsets_of, row_of_entry, take_rows
-from platevem.geometry.primitives.loops import ArcLoop
+from platevem.geometry.planar.loops import ArcLoop
+from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.polygons import FRAME, signed_areas
-from platevem.geometry.primitives.search import close_pairs, nearest
+from platevem.geometry.primitives.search import clusters, nearest
 from platevem.geometry.primitives.tolerances import extent
-from platevem.geometry.primitives.vectors import circumcentres, dot, norm, sums_by, winding_numbers
+from platevem.geometry.primitives.vectors import circumcentres, dot, norm, sums_by
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import without_repeats
 from platevem.geometry.voronoi.short_edges import without_short_edges
-from platevem.grouping import lowest_linked
 from platevem.limits import require_count
 
 SEED = 1
@@ -157,7 +157,7 @@ def _without_spikes(polygon: Array, distance: float) -> Array:
 
 def _merged(points: Array, offsets: Array, first: int, distance: float) -> RawMesh:
     """The polygons whose corners are the points from `first` on, with coincident ones merged."""
-    nodes = lowest_linked(len(points), *close_pairs(points, distance))[first:]
+    nodes = clusters(points, distance)[first:]
     offsets, kept = without_repeats(offsets, nodes)
     return RawMesh(points, offsets, nodes[kept])
 

@@ -1,77 +1,15 @@
-"""Circular arcs, and closed loops of them.
-
-An arc is given by its ends and its bend: the angle through which its tangent turns from start to
-end, positive to the left. A line is an arc with bend 0.
-"""
+"""Closed loops of lines and arcs."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from platevem.arrays import Array, offsets_of, ranges
-from platevem.geometry.primitives.vectors import angle_between, cross, dot, left_of, norm
+from platevem.arrays import Array, offsets_of
+from platevem.geometry.planar.arcs import arc_lengths, equal_parts, on_arcs
+from platevem.geometry.primitives.tolerances import sites_of
+from platevem.geometry.primitives.vectors import angle_between, norm
 
 TANGENT = 2e-8  # radians: a kink this small is well below what the solver takes for a corner
-
-
-def on_arcs(starts: Array, ends: Array, bends: Array, fractions: Array) -> Array:
-    """The points at the given fractions of the arcs' lengths."""
-    chords = ends - starts
-    scale = fractions * np.sinc(fractions * bends / (2 * np.pi)) / np.sinc(bends / (2 * np.pi))
-    angle = (fractions - 1) * bends / 2
-    along, across = scale * np.cos(angle), scale * np.sin(angle)
-    return starts + along[..., None] * chords + across[..., None] * left_of(chords)
-
-
-def fractions_on_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> Array:
-    """The inverse of `on_arcs` for points on or near the arcs, and always in [0, 1].
-
-    The distances to the ends are as sin(f b/2) to sin((1 - f) b/2).
-    """
-    before, after = norm(points - starts), norm(points - ends)
-    halves = np.maximum(np.abs(bends) / 2, 1e-30)
-    return np.arctan2(before * np.sin(halves), after + before * np.cos(halves)) / halves
-
-
-def headings(chords: Array, bends: Array, distances: Array | float = 0.0) -> Array:
-    """The direction, as an angle, from each arc's start to its point that far away."""
-    aside = np.arcsin(distances * np.sin(bends / 2) / norm(chords))
-    return np.arctan2(chords[..., 1], chords[..., 0]) - bends / 2 + aside
-
-
-def heights_over_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> Array:
-    """How far to the left of each arc's line or circle a point near it lies."""
-    chords, spokes = ends - starts, points - (starts + ends) / 2
-    power = dot(spokes, spokes) - dot(chords, chords) / 4
-    return (cross(chords, spokes) * np.cos(bends / 2) - power * np.sin(bends / 2)) / norm(chords)
-
-
-def bends_through(starts: Array, middles: Array, ends: Array) -> Array:
-    """The bends of the arcs through three points."""
-    return 2 * angle_between(middles - starts, ends - middles)
-
-
-def arc_lengths(chords: Array, bends: Array) -> Array:
-    return norm(chords) / np.sinc(bends / (2 * np.pi))
-
-
-def centre_of(start: Array, end: Array, bend: Array | float) -> Array:
-    """The centre of an arc's circle."""
-    return (start + end) / 2 + left_of(end - start) / (2 * np.tan(bend / 2))
-
-
-def equal_parts(counts: Array) -> tuple[Array, Array]:
-    """Cut edge i into counts[i] equal parts.
-
-    Returns, for each part, its edge and the fraction of that edge at which it starts.
-    """
-    edges = np.repeat(np.arange(len(counts)), counts)
-    return edges, ranges(np.zeros_like(counts), counts) / counts[edges]
-
-
-def parts_within(sizes: Array, largest: float) -> Array:
-    """For each size, the fewest equal parts that are no larger than `largest`."""
-    return np.maximum(np.ceil(np.abs(sizes) / largest * (1 - 1e-12)), 1).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -93,6 +31,10 @@ class ArcLoop:
     @property
     def chords(self) -> Array:
         return self.ends - self.points
+
+    @property
+    def lengths(self) -> Array:
+        return arc_lengths(self.chords, self.bends)
 
     @property
     def kinks(self) -> Array:
@@ -149,3 +91,14 @@ class ArcLoop:
         loop.bends[firsts] += (alphas - betas)[is_biarc]
         loop.bends[firsts + 1] -= (alphas - betas)[is_biarc]
         return loop
+
+
+def per_loop(values: Array, loops: list[ArcLoop]) -> list[Array]:
+    """Values for the edges of all loops in one row, split into a row for each loop."""
+    return np.split(values, np.cumsum([len(loop.bends) for loop in loops])[:-1])
+
+
+def shared_points(loops: list[ArcLoop]) -> list[Array]:
+    """For each loop, whether another loop, or the loop itself, passes each of its points again."""
+    sites = sites_of(np.concatenate([loop.points for loop in loops]))
+    return per_loop(np.bincount(sites)[sites] > 1, loops)

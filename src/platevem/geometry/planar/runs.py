@@ -2,26 +2,24 @@
 
 import numpy as np
 
-from platevem.arrays import Array, next_in_row, offsets_of
-from platevem.geometry.primitives.loops import ArcLoop, arc_lengths
+from platevem.arrays import Array
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.planar.loops import ArcLoop, per_loop
 from platevem.geometry.primitives.tolerances import round_off, sites_of
 from platevem.mesh.topology import SMOOTH_ANGLE
 
 
 def merged_runs(loops: list[ArcLoop]) -> list[ArcLoop]:
     """The same curves, to round-off, with as few edges as keep the arcs near half a turn."""
-    points = np.concatenate([loop.points for loop in loops])
-    offsets = offsets_of(np.array([len(loop.bends) for loop in loops]))
-    sites, resolution = sites_of(points), round_off(points)
-    ends = sites[next_in_row(offsets)]
+    edges = Edges.of_loops(loops)
+    sites, resolution = sites_of(edges.points), round_off(edges.points)
+    ends = sites[edges.joints[:, 1]]
     on_slit = np.isin(sites << 32 | ends, ends << 32 | sites)
     touches = (np.bincount(sites)[sites] > 1) & ~on_slit
 
     def on_all_sides(flags: list[Array]) -> list[Array]:
         """Points where loops touch stay, and both sides of a slit keep a point that one needs."""
-        return np.split(
-            np.bincount(sites, np.concatenate(flags) | touches)[sites] > 0, offsets[1:-1]
-        )
+        return per_loop(np.bincount(sites, np.concatenate(flags) | touches)[sites] > 0, loops)
 
     knots = on_all_sides([_changes(loop, resolution) for loop in loops])
     knots = on_all_sides([_with_half_turns(*pair) for pair in zip(loops, knots, strict=True)])
@@ -30,7 +28,7 @@ def merged_runs(loops: list[ArcLoop]) -> list[ArcLoop]:
 
 def _changes(loop: ArcLoop, resolution: float) -> Array:
     """Whether the line, the circle or the source changes at each point, beyond round-off."""
-    lengths = arc_lengths(loop.chords, loop.bends)
+    lengths = loop.lengths
     shorter, curvatures = np.minimum(lengths, np.roll(lengths, 1)), loop.bends / lengths
     changes = np.abs(loop.kinks) + np.abs(curvatures - np.roll(curvatures, 1)) * shorter
     is_knot = changes > np.minimum(16 * resolution / shorter, SMOOTH_ANGLE / 10)

@@ -1,0 +1,54 @@
+"""The edges on which points lie, and the nearest point of an edge."""
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.element.arcs import arc_tangents, as_complex, as_vectors
+from platevem.geometry.planar.arcs import equal_parts, fractions_on_arcs, on_arcs, parts_within
+from platevem.geometry.planar.edges import Edges
+from platevem.geometry.primitives.search import points_in_balls
+from platevem.geometry.primitives.vectors import dot, norm
+
+_MOST_PARTS = 1000  # of an edge, in the search for points near it
+
+
+def placed_on(edges: Edges, points: Array) -> tuple[Array, Array]:
+    """The fraction of each edge at which a point lies but for rounding, and the step to there."""
+    fractions = fractions_on_arcs(points, *edges.arcs)
+    return fractions, on_arcs(*edges.arcs, fractions) - points
+
+
+def projected(edges: Edges, points: Array) -> tuple[Array, Array]:
+    """The same for a point beside the edge: a step of Newton's method finds its foot."""
+    fractions, steps = placed_on(edges, points)
+    tangents = as_vectors(arc_tangents(as_complex(edges.chords), edges.bends, 2 * fractions - 1))
+    fractions = np.clip(fractions - dot(steps, tangents) / edges.lengths, 0, 1)
+    return fractions, on_arcs(*edges.arcs, fractions) - points
+
+
+def distances(edges: Edges, points: Array) -> Array:
+    """From each edge to a point close by. For a point far from an arc, it may be too large."""
+    return norm(projected(edges, points)[1])
+
+
+def points_on_edges(edges: Edges, points: Array, reach: Array | float) -> tuple[Array, Array]:
+    """All pairs (edge, point) that lie within that point's reach of each other, sorted."""
+    if not len(points) or not len(edges):
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+    lengths, reach = edges.lengths, np.broadcast_to(reach, len(points))
+    # A long edge is searched in parts, each with a ball that holds few points.
+    spacing = max(np.ptp(points, axis=0).max() / len(points) ** 0.5, lengths.max() / _MOST_PARTS)
+    counts = parts_within(lengths, 4 * spacing)
+    owners, fractions = equal_parts(counts)
+    middles = edges.at(owners, fractions + 0.5 / counts[owners])
+    parts, near = points_in_balls(middles, (lengths / counts / 2)[owners] + reach.max(), points)
+    found, near = np.divmod(np.unique(owners[parts] << 32 | near), 2**32)
+    is_close = distances(edges[found], points[near]) <= reach[near]
+    return found[is_close], near[is_close]
+
+
+def joints_on_edges(edges: Edges, reach: Array | float) -> tuple[Array, Array]:
+    """The same for the edges' own points, without the two that end each edge."""
+    found, joints = points_on_edges(edges, edges.points, reach)
+    is_inner = (edges.joints[found] != joints[:, None]).all(axis=1)
+    return found[is_inner], joints[is_inner]
