@@ -43,3 +43,12 @@ def members_by_label(labels: Array, count: int = 0) -> list[Array]:
     """For each label from 0 on, and for at least `count`, the items that have it."""
     ends = np.cumsum(np.bincount(labels, minlength=count))
     return np.split(np.argsort(labels, kind="stable"), ends)[:-1]
+
+
+def orientations(count: int, first: Array, second: Array, clash: Array) -> Array:
+    """(2, count): labels for each item as it is and reversed, the same for those that agree.
+
+    The items first[i] and second[i] agree as they are, unless clash[i] says that one is reversed.
+    """
+    links = np.r_[2 * first, 2 * first + 1], np.r_[2 * second + clash, 2 * second + ~clash]
+    return components(2 * count, *links).reshape(-1, 2).T

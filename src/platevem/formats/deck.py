@@ -193,8 +193,7 @@ class RawDeck:
 
 def shell_shapes(mesh: RawMesh, cells: Array) -> FaceShapes:
     """The centres, areas and normals of some cells of a mesh of shells."""
-    every = Facets(mesh.offsets, mesh.vertices, np.arange(len(mesh.offsets) - 1))
-    return FaceShapes.of(mesh.points, every.take(cells))
+    return FaceShapes.of(mesh.points, Facets.of_cells(mesh).take(cells))
 
 
 def stock_of_stiffness(card: Card, stiffness: Array, shear: float, density: float) -> Stock:

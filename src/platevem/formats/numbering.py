@@ -31,7 +31,7 @@ class Numbering:
         places = places.clip(0, len(self.numbers) - 1)
         return np.where(self._sorted[places] == numbers, self._order[places], ABSENT)
 
-    def between(self, first: int, last: int, step: int = 1) -> Array:
+    def between(self, first: int, last: int, step: int) -> Array:
         """The indices of those among first, first + step, ..., last that exist."""
         start, stop = np.searchsorted(self._sorted, [first, last + 1])
         numbers = self._sorted[start:stop]

@@ -25,7 +25,7 @@ def checked_mesh(raw: RawMesh, curve_angle: float | None = None) -> WholeMesh:
     with remarking(notes):  # the repairs add to them as they go
         if raw.cell_offsets is None:
             return checked_polygons(raw, tolerance, curve_angle, notes)
-        return checked_polyhedra(raw, raw.cell_offsets, tolerance, notes)
+        return checked_polyhedra(raw, tolerance, notes)
 
 
 def require_curve_angle(curve_angle: float | None) -> None:

@@ -34,6 +34,11 @@ class RawMesh:
     warnings: list[str] = field(default_factory=list)
     thickness: float | None = None  # of the solid part that this is the flat shape of
 
+    @property
+    def group_names(self) -> list[str]:
+        """The names of the groups of facets, of nodes and of points, each once."""
+        return list({**self.facet_groups, **self.node_groups, **self.point_groups})
+
 
 @dataclass(frozen=True)
 class Segment:

@@ -85,8 +85,7 @@ def _curves(places: list[Place]) -> Edges:
     owners = np.repeat(np.arange(len(places)), [len(place.segments) for place in places])
     curves = replace(curves, sources=owners)
     wide = np.flatnonzero(parts_within(curves.bends, np.pi * (1 + 1e-9)) > 1)
-    halfway, added = np.full(len(wide), 0.5), len(curves.points) + np.arange(len(wide))
-    curves = curves.cut(np.r_[curves.points, curves.middles[wide]], wide, halfway, added)
+    curves = curves.halved(wide, curves.middles)
     return curves[curves.lengths > 0]
 
 
@@ -175,10 +174,8 @@ def _traced(
             members.append(records[lines.sources[line_rows] == index])
         else:
             windings = tracer.windings(laid.new[laid.new.sources == index])
-            low, high = (
-                -mesh.comm.min(windings.min(initial=0)),
-                mesh.comm.max(windings.max(initial=0)),
-            )
+            low = -mesh.comm.min(windings.min(initial=0))
+            high = mesh.comm.max(windings.max(initial=0))
             if low + high > 1 and not place.feature.on:
                 raise InputError(f"{place.title}: its loop crosses itself")
             members.append(np.flatnonzero(windings))

@@ -46,25 +46,18 @@ def move_notes(
     firm_curves, firm_points = firm
     noise = 1e-12 * skeleton.extent + 1e-15 * np.abs(skeleton.halves.points).max()
     bent, places, misses = _bent_curves(laid, curves)
-    given, moves, may_join = (
-        np.concatenate(parts)
-        for parts in zip(
-            (points, norm(laid.places - points), firm_points),
-            (curves.points, laid.vertex_moves, _at_vertices(curves, firm_curves)),
-            (places, misses, firm_curves[bent]),
-            strict=True,
-        )
-    )
+    given = np.r_[points, curves.points, places]
+    moves = np.r_[norm(laid.places - points), laid.vertex_moves, misses]
+    is_firm_vertex = np.isin(np.arange(len(curves.points)), curves.joints[firm_curves])
+    may_join = np.r_[firm_points, is_firm_vertex, firm_curves[bent]]
     given, moves, may_join = (column[moves > noise] for column in (given, moves, may_join))
     if not len(moves):
         return []
     # What reaches off the plate was meant to end on its edge.
     may_join &= winding_numbers(given, *skeleton.rim.arcs) != 0
-    edges, posts = (
-        (skeleton.firm_edges, curves[firm_curves]),
-        (skeleton.places, points[firm_points]),
-    )
-    joins = may_join & _passes_beside(given, 2 * moves, noise, edges, np.concatenate(posts))
+    edges = skeleton.firm_edges, curves[firm_curves]
+    posts = np.r_[skeleton.places, points[firm_points]]
+    joins = may_join & _passes_beside(given, 2 * moves, noise, edges, posts)
 
     text = (
         f"Moved points or corners of lines and regions onto what they nearly touch, by at "
@@ -75,10 +68,6 @@ def move_notes(
     deed = _DEED + _JOINED.format(at(to_file(given[(moves * joins).argmax()])))
     remedy = f"{_REMEDY} if they should touch, or else part them further."
     return [Note(text, Kind.JOIN, moves.max(), deed=deed, remedy=remedy)]
-
-
-def _at_vertices(curves: Edges, is_chosen: Array) -> Array:
-    return np.isin(np.arange(len(curves.points)), curves.joints[is_chosen])
 
 
 def _bent_curves(laid: Arrangement, curves: Edges) -> tuple[Array, Array, Array]:

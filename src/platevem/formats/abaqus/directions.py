@@ -78,13 +78,16 @@ def orientation_of(model: Model, name: str, instance: Instance, user: Card) -> O
     raise user.fault(f"has the orientation {name!r}, which the deck does not define")
 
 
-def default_orientation(model: Model, instance: Instance, user: Card, frame: Frame) -> Orientation:
-    """For a card without one, in the `frame` of its part or of the assembly."""
+def axes_of_card(model: Model, keyword: Keyword, instance: Instance, frame: Frame) -> Orientation:
+    """The one that a keyword names, or else the `frame` of its part or of the assembly."""
+    card = model.card(keyword)
+    if name := keyword.parameters.get("ORIENTATION"):
+        return orientation_of(model, name, instance, card)
     if instance.is_turned:
         taken = f"in the axes of {'its part' if frame is instance.frame else 'the assembly'}"
         other = "Its instance is turned, so give it an ORIENTATION to be sure"
-        note_dialect(model.mesh, user, taken, other, matters=True)
-    return Orientation(user, frame)
+        note_dialect(model.mesh, card, taken, other, matters=True)
+    return Orientation(card, frame)
 
 
 def refuse_slanted_normals(model: Model) -> None:

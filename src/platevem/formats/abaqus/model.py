@@ -114,10 +114,9 @@ class Model:
     def _refuse_generated_meshes(self, is_deck: bool) -> None:
         if any(keyword.name in _REFUSED for keyword in self.keywords):
             for keyword in self.keywords:
-                for error in (
-                    self.unknown_in(keyword) if is_deck or keyword.name in _REFUSED else ()
-                ):
-                    self.obstacles.add(error)
+                if is_deck or keyword.name in _REFUSED:
+                    for error in self.unknown_in(keyword):
+                        self.obstacles.add(error)
             raise self.obstacles.error("")
 
     def _read_instance(self, instance: Instance) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.formats.abaqus.assembly import Instance
-from platevem.formats.abaqus.directions import default_orientation, node_axes, orientation_of
+from platevem.formats.abaqus.directions import axes_of_card, node_axes
 from platevem.formats.abaqus.keywords import Keyword, Row
 from platevem.formats.abaqus.model import Model
 from platevem.formats.deck import Card, Component, point_mass
@@ -71,10 +71,7 @@ def _spring(
     if kind == "SPRINGA":
         return Component(card, near, _along(card, points[ends]), False, rows[0].real(0), far)
     number = _freedom(card, keyword.table(2, 3)[0])
-    if name := keyword.parameters.get("ORIENTATION"):
-        orientation = orientation_of(model, name, instance, card)
-    else:
-        orientation = default_orientation(model, instance, card, GLOBAL)
+    orientation = axes_of_card(model, keyword, instance, GLOBAL)
     directions = orientation.axes_at(points[near])[:, number % 3]
     return Component(card, near, directions, number > 2, rows[1].real(0), far)
 

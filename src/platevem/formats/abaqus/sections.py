@@ -8,7 +8,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.formats.abaqus.assembly import Instance
-from platevem.formats.abaqus.directions import default_orientation, orientation_of
+from platevem.formats.abaqus.directions import axes_of_card, orientation_of
 from platevem.formats.abaqus.keywords import Keyword, Row
 from platevem.formats.abaqus.materials import stock_named
 from platevem.formats.abaqus.model import Model
@@ -37,9 +37,8 @@ def cover_of(model: Model) -> Cover:
             )
     if len(cover.shells) < len(sections):
         return cover
-    for cell in (
-        np.flatnonzero(cover.chosen < 0)[:1] if cover.shells and not model.obstacles else ()
-    ):
+    is_left_out = (cover.chosen < 0) & bool(cover.shells and not model.obstacles)
+    for cell in np.flatnonzero(is_left_out)[:1]:
         number = np.asarray(mesh.cell_numbers)[cell]
         cause = f"and the other sections leave out element {number}"
         model.obstacles.add(cover.shells[-1].card.fault(cause))
@@ -62,11 +61,8 @@ def _cells(model: Model, keyword: Keyword, instance: Instance) -> Array:
 def _add_section(
     model: Model, cover: Cover, keyword: Keyword, instance: Instance, shear: Keyword | None
 ) -> None:
-    card, cells, is_shell = (
-        model.card(keyword),
-        _cells(model, keyword, instance),
-        model.dimension == 2,
-    )
+    card, cells = model.card(keyword), _cells(model, keyword, instance)
+    is_shell = model.dimension == 2
     if is_shell and keyword.name == "SOLID SECTION":
         raise card.fault("makes the elements plane, so that they cannot bend")
     layers = _layers(model, keyword, instance)
@@ -78,10 +74,7 @@ def _add_section(
         offset = offset or keyword.number("OFFSET").real(0, 0)
         cover.offsets[cells] = -offset * sum(layer.thickness for layer in layers)
     if is_shell and len(cells) and any(map(_follows_section, layers)):
-        if name := keyword.parameters.get("ORIENTATION"):
-            orientation = orientation_of(model, name, instance, card)
-        else:
-            orientation = default_orientation(model, instance, card, instance.frame)
+        orientation = axes_of_card(model, keyword, instance, instance.frame)
         cover.grains[cells] = orientation.grains(model, cells)
     stiffnesses = [shear.first_row().real(field, 0) for field in (0, 1)] if shear else []
     across = min(filter(None, stiffnesses), default=None)
@@ -153,9 +146,8 @@ def _spread_mass(model: Model, cover: Cover, keyword: Keyword, cells: Array, own
     masses += own
     by_volume = keyword.option("DISTRIBUTION") == "VOLUMEPROPORTIONAL" or not masses.any()
     shares = thicknesses if by_volume else masses
-    return (
-        amount * shares / (shares @ np.linalg.norm(shell_shapes(model.mesh, cells).areas, axis=1))
-    )
+    areas = np.linalg.norm(shell_shapes(model.mesh, cells).areas, axis=1)
+    return amount * shares / (shares @ areas)
 
 
 def _weights(layer: Layer) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from platevem.arrays import Array, offsets_of
+from platevem.arrays import Array, joined, offsets_of
 from platevem.formats.abaqus.assembly import KEYS_PER_INSTANCE, MEMBER, Instance
 from platevem.formats.abaqus.dialect import Dialect
 from platevem.formats.abaqus.keywords import Keyword
@@ -51,7 +51,7 @@ class _Sets:
             rows = keyword.rows(int)
             return self.numbering.find(instance.keys(rows.values, rows.lines.repeat(rows.counts)))
         words = ((word, line) for line, fields in keyword.fields() for word in fields)
-        return _join([self.named(word, instance, line) for word, line in words])
+        return joined([self.named(word, instance, line) for word, line in words])
 
     def named(self, word: str, instance: Instance, line: int) -> Array:
         """The members that a number or the name of a set stands for."""
@@ -69,7 +69,7 @@ class _Sets:
         valid = (steps >= 0) & (bounds[:, 0] <= bounds[:, 1])
         require_all(valid, "GENERATE needs a rising range", rows.lines)
         spans = np.column_stack([bounds, steps.clip(min=1)]).tolist()
-        return _join([self.numbering.between(*span) for span in spans])
+        return joined([self.numbering.between(*span) for span in spans])
 
     def _instance(self, name: str, line: int) -> Instance:
         if name.upper() not in self._instances:
@@ -91,7 +91,7 @@ class Groups:
         self._types, blocks = [name for name, _ in typed_blocks], [b for _, b in typed_blocks]
         self._dialect = dialect
         self.node_sets = _Sets(nodes, instances)
-        self.element_sets = _Sets(Numbering(_join([b.numbers for b in blocks])), instances)
+        self.element_sets = _Sets(Numbering(joined([b.numbers for b in blocks])), instances)
         self._mesh, self._nodes, self._blocks = mesh, nodes, blocks
         self._offsets = offsets_of(np.array([len(block.numbers) for block in blocks]))
         self.element_count = int(self._offsets[-1])
@@ -141,7 +141,7 @@ class Groups:
     def _node_set(self, keyword: Keyword, instance: Instance) -> Array:
         if "ELSET" in keyword.parameters:
             elements = self.element_sets.named(keyword.require("ELSET"), instance, keyword.line)
-            return _join([b.corners(self._nodes).ravel() for _, b in self.elements(elements)])
+            return joined([b.corners(self._nodes).ravel() for _, b in self.elements(elements)])
         members = self.node_sets.listed(keyword, instance)
         if missing := int((members == ABSENT).sum()):
             name = quoted(keyword.require("NSET"))
@@ -155,7 +155,7 @@ class Groups:
             return
         if kind == "NODE":
             lists = [self.node_sets.named(row[0], instance, line) for line, row in keyword.fields()]
-            self.node_sets.add(instance, name, _join(lists))
+            self.node_sets.add(instance, name, joined(lists))
             return
         for line, (word, *rest) in keyword.fields():
             label = rest[0].upper() if rest else ""
@@ -211,7 +211,3 @@ class Groups:
         if instance.name and self._several_instances:
             return [name, instance.qualified(name)]
         return [name]
-
-
-def _join(arrays: list[Array]) -> Array:
-    return np.concatenate([_NOTHING, *arrays])

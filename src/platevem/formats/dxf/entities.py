@@ -38,7 +38,7 @@ class Edge:
     guess: str = ""  # what other programs may draw otherwise
 
 
-def edge_of(entity: Any, placement: Matrix44, turns: float | None = None) -> Edge | None:
+def edge_of(entity: Any, placement: Matrix44, turns: float | None) -> Edge | None:
     """The entity as arcs, or None if it is no edge. `placement` maps its block to the drawing.
 
     `turns` replaces the sweep of an ARC or ELLIPSE.

@@ -39,14 +39,14 @@ def read(path: Path) -> RawMesh:
                 skipped.append(f"${section}")
     if reader.nodes is None or not reader.blocks:
         raise FormatError(f"there are no nodes or no elements: it is not meshed, or {CUT_SHORT}")
-    cells, indices = reader.cells()
-    if top_dimension(cells) < 2:
+    blocks = [block.elements for block in reader.blocks]
+    if (dimension := top_dimension(blocks)) < 2:
         raise FormatError(
             f"{NO_CELLS}; once there is a physical group, Gmsh saves only the elements "
             "in groups, so put the surface in one too"
         )
-    lower = [b.elements for b in reader.blocks if b.elements.dimension < top_dimension(cells)]
-    mesh = build_mesh(reader.nodes, cells + lower)
+    cells, indices = reader.cells([block for block in blocks if block.dimension == dimension])
+    mesh = build_mesh(reader.nodes, cells + [b for b in blocks if b.dimension < dimension])
     _add_groups(mesh, reader.nodes, reader.blocks, indices, names)
     mesh.notes += unused_notes("other sections", skipped)
     return mesh

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from platevem.arrays import Array, offsets_of, row_of_entry
-from platevem.formats.blocks import Elements, top_dimension
+from platevem.formats.blocks import Elements
 from platevem.formats.cursor import Cursor
 from platevem.formats.gmsh.elements import TaggedBlock, element_type
 from platevem.formats.messages import CUT_SHORT, FormatError, quoted, require_all
@@ -26,14 +26,11 @@ class Version2:
         }
         self._cursor = cursor
 
-    def cells(self) -> tuple[list[Elements], list[Array]]:
-        """The elements of the highest dimension, once each, though listed once for each group.
+    def cells(self, blocks: list[Elements]) -> tuple[list[Elements], list[Array]]:
+        """The blocks of the highest dimension, without the repeats of cells in several groups.
 
-        Also, for each block of that dimension, the indices of its elements among those.
+        Also, for each given block, the indices of its elements among those.
         """
-        blocks = [block.elements for block in self.blocks]
-        dimension = top_dimension(blocks)
-        blocks = [block for block in blocks if block.dimension == dimension]
         cells: list[Elements] = []
         indices: dict[int, Array] = {}
         for shape in dict.fromkeys(block.shape for block in blocks):

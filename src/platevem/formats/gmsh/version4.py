@@ -3,7 +3,7 @@
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
-from platevem.formats.blocks import Elements, top_dimension
+from platevem.formats.blocks import Elements
 from platevem.formats.cursor import Cursor
 from platevem.formats.gmsh.elements import TaggedBlock, element_type
 from platevem.formats.messages import FormatError
@@ -24,11 +24,8 @@ class Version4:
         self._size_type = size_type
         self._physical_tags: dict[tuple[int, int], tuple[int, ...]] = {}
 
-    def cells(self) -> tuple[list[Elements], list[Array]]:
-        """The blocks of the highest dimension, and the indices of their elements among all."""
-        blocks = [block.elements for block in self.blocks]
-        dimension = top_dimension(blocks)
-        blocks = [block for block in blocks if block.dimension == dimension]
+    def cells(self, blocks: list[Elements]) -> tuple[list[Elements], list[Array]]:
+        """The blocks of the highest dimension stay as they are. Also their elements' indices."""
         offsets = offsets_of(np.array([len(block.numbers) for block in blocks], int))
         return blocks, np.split(np.arange(offsets[-1]), offsets[1:-1])
 

@@ -82,19 +82,14 @@ class KernelBody:
             BRepMesh_IncrementalMesh(self._shape, self.deflection / self._scale, False, FACET_ANGLE)
             faces = [_triangles(TopoDS.Face(face)) for face in shapes_in(self._shape, TopAbs_FACE)]
         points = self._scale * np.concatenate([np.zeros((0, 3, 3)), *faces]).reshape(-1, 3)
-        nodes, numbers = (
-            np.arange(len(points) + 1),
-            np.repeat(range(len(faces)), [*map(len, faces)]),
-        )
+        nodes = np.arange(len(points) + 1)
+        numbers = np.repeat(range(len(faces)), [*map(len, faces)])
         return RawMesh(points, nodes[::3], nodes[:-1], cell_numbers=numbers, unconnected=True)
 
     def section(self, plane: Array, faces: Array) -> list[Segment]:
         with guarded():
-            every, builder, chosen = (
-                shapes_in(self._shape, TopAbs_FACE),
-                BRep_Builder(),
-                TopoDS_Compound(),
-            )
+            every = shapes_in(self._shape, TopAbs_FACE)
+            builder, chosen = BRep_Builder(), TopoDS_Compound()
             builder.MakeCompound(chosen)
             for face in faces:
                 builder.Add(chosen, every[face])
@@ -177,10 +172,8 @@ def _arc_through(points: Array, tolerance: float) -> Arc | None:
     start, middle, end = points[[0, len(points) // 2, -1]].tolist()
     if abs(end - start) <= tolerance or middle == start:
         return None
-    for arc in (
-        Arc(start, end),
-        Arc(start, end, 2 * cmath.phase((end - middle) / (middle - start))),
-    ):
+    for bend in (0.0, 2 * cmath.phase((end - middle) / (middle - start))):
+        arc = Arc(start, end, bend)
         if abs(arc.bend) < 4 and arc.distances(points).max() <= tolerance:
             return arc
     return None

@@ -66,11 +66,7 @@ def read(path: Path) -> RawMesh:
 
 
 def _require_whole(file: Any) -> None:
-    own, of_all = (
-        len(file.dimensions["num_nodes"]),
-        len(file.dimensions.get("num_nodes_global", ())),
-    )
-    if own < of_all:
+    if len(file.dimensions["num_nodes"]) < len(file.dimensions.get("num_nodes_global", ())):
         raise FormatError("this is one processor's part of a mesh; join the parts with 'epu'")
 
 

@@ -74,11 +74,10 @@ class _Arrays(XdmfReader):
             stored = item.attrib.setdefault("Format", "XML")
             if stored == "Binary" or item.get("ItemType", "Uniform") != "Uniform":
                 raise FormatError("only plain arrays are read, in XML or HDF5")
+            name = (item.text or "").split(":", 1)[0].strip()
             if stored == "XML":
                 item.set("Precision", "8")  # the default would cut coordinates to 7 digits
-            elif not (
-                self.filename.parent / (name := (item.text or "").split(":")[0].strip())
-            ).is_file():
+            elif not (self.filename.parent / name).is_file():
                 raise FormatError(f"its arrays are in {quoted(name)}, and there is no such file")
         return [self._read_data_item(item, self._root) for item in element.findall("DataItem")]
 
@@ -124,10 +123,8 @@ def _cells(topology: Element, arrays: _Arrays) -> tuple[Array, Array, Array]:
     name = topology.get("TopologyType", topology.get("Type", ""))
     if (key := _LONG_FORMS.sub("", name.lower())) not in (*_TYPES, "mixed"):
         raise FormatError(f"XDMF's cells of type {quoted(name)} are not read; save as VTU")
-    table, first = (
-        whole_numbers(arrays.of(topology)[0], "nodes"),
-        int(topology.get("BaseOffset", 0)),
-    )
+    table = whole_numbers(arrays.of(topology)[0], "nodes")
+    first = int(topology.get("BaseOffset", 0))
     if key != "mixed":
         _, kind, size = _TYPES[key]
         size = size or int(topology.get("NodesPerElement", table[0].size))

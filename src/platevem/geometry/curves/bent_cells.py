@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
-from platevem.geometry.planar.arcs import equal_parts, on_arcs, parts_within
+from platevem.geometry.planar.arcs import LARGEST_BEND, equal_parts, on_arcs, parts_within
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.grouping import components
 from platevem.mesh.whole import WholePolygons
 
-LARGEST_BEND = np.pi / 4  # an edge that bends more is divided
 ARC_SAMPLES = 16  # the most chords that stand for an arc when its cell is checked
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row
 from platevem.errors import InputError
-from platevem.geometry.curves.bent_cells import LARGEST_BEND, broken_cells, divided
+from platevem.geometry.curves.bent_cells import broken_cells, divided
 from platevem.geometry.curves.from_midnodes import midnode_gaps, trace_from_midnodes
-from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices
+from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices, turn_of
 from platevem.geometry.curves.notes import corner_notes, curve_notes, guess_notes
 from platevem.geometry.curves.sides import STRAIGHT, Sides
-from platevem.geometry.planar.arcs import equal_parts, parts_within
+from platevem.geometry.planar.arcs import LARGEST_BEND, equal_parts, parts_within
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.search import cycles
@@ -51,7 +51,13 @@ def with_exact_boundary(
     tolerances = node_tolerances(mesh.points, mesh.vertices, ends, tolerance)[starts]
 
     rings, resolution = cycles(following), round_off(points)
-    traced = [_trace(points[ring], middles[ring], tolerances[ring], curve_angle) for ring in rings]
+    traced, guessed = [], []
+    for ring in rings:
+        if curve_angle != 0 and _has_midnodes(points[ring], middles[ring], tolerances[ring]):
+            traced.append(trace_from_midnodes(points[ring], middles[ring], tolerances[ring]))
+        else:
+            traced.append(trace_polygon(points[ring], tolerances[ring], curve_angle))
+            guessed += traced[-1:] if curve_angle is None else []
     loops = []
     for ring, sides in zip(rings, traced, strict=True):
         loop = sides.edges(resolution)
@@ -64,11 +70,6 @@ def with_exact_boundary(
             f"{cell_name(raw, broken.min())}: mesh the curve more finely, "
             "or keep its edges straight with --curve-angle 0"
         )
-    guessed = [
-        sides
-        for ring, sides in zip(rings, traced, strict=True)
-        if curve_angle is None and not _has_midnodes(points[ring], middles[ring], tolerances[ring])
-    ]
     notes = (
         *mesh.labels.notes,
         *_move_notes(points[np.concatenate(rings)], traced, loops),
@@ -79,19 +80,12 @@ def with_exact_boundary(
     return replace(shaped, labels=replace(mesh.labels, notes=notes))
 
 
-def _trace(points: Array, middles: Array, tolerances: Array, curve_angle: float | None) -> Sides:
-    """Find the lines and curves of one loop, from its second-order nodes or else its vertices."""
-    if curve_angle != 0 and _has_midnodes(points, middles, tolerances):
-        return trace_from_midnodes(points, middles, tolerances)
-    return trace_polygon(points, tolerances, curve_angle)
-
-
 def trace_polygon(points: Array, tolerances: Array, curve_angle: float | None) -> Sides:
     sides = Sides.straight(points, tolerances, np.zeros(len(points), dtype=bool))
     if curve_angle is None and _is_coarse_circle(sides):
         trace_from_vertices(sides, COARSE_CIRCLE_TURN)
     elif curve_angle != 0:
-        trace_from_vertices(sides, 1.001 * np.radians(curve_angle or DEFAULT_CURVE_ANGLE))
+        trace_from_vertices(sides, turn_of(curve_angle or DEFAULT_CURVE_ANGLE))
     return sides
 
 

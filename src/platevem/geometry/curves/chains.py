@@ -1,15 +1,15 @@
 """Finds the runs of edges that lie on one line or circle, in a network of edges.
 
-A *link* is an edge with a direction: link 2e runs along edge e, and link 2e + 1 back.
+A *link* is a half-edge: link 2e runs along edge e, and link 2e + 1 back.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from platevem.arrays import Array, ranges
-from platevem.geometry.planar.arcs import bends_through, steps_onto_arcs
-from platevem.geometry.primitives.search import least_of_each
+from platevem.arrays import Array
+from platevem.geometry.curves.fitting import circle_gaps
+from platevem.geometry.primitives.search import least_of_each, matches
 from platevem.geometry.primitives.vectors import angle_between, norm, step_onto
 
 
@@ -18,13 +18,11 @@ class Chains:
 
     def __init__(self, points: Array, edges: Array, largest_turn: float) -> None:
         self.starts, self.ends = edges.ravel(), edges[:, ::-1].ravel()
-        chords, order = points[self.ends] - points[self.starts], np.argsort(self.starts)
-        degrees = np.bincount(self.starts)
-        before = np.repeat(np.arange(len(order)), degrees[self.ends])
-        after = order[ranges((np.cumsum(degrees) - degrees)[self.ends], degrees[self.ends])]
+        chords, degrees = points[self.ends] - points[self.starts], np.bincount(self.starts)
+        before, after = matches(self.ends, self.starts)
         turns = angle_between(chords[before], chords[after])
         best = least_of_each(before, np.abs(turns))
-        links, following = np.arange(len(order)), after[best]
+        links, following = np.arange(len(chords)), after[best]
         self.turns = turns[best]  # (links,) at the end of each
         self.goes_on = (following[following ^ 1] == links ^ 1) & (abs(self.turns) <= largest_turn)
         self.following = np.where(self.goes_on, following, links ^ 1)  # at an end it turns back
@@ -40,10 +38,7 @@ class Chains:
         links = np.flatnonzero(self.goes_on & self.goes_on[self.following])
         middle = self.following[links]
         last = self.following[middle]
-        first, second, third, fourth = points[
-            [self.starts[links], *self.ends[[links, middle, last]]]
-        ]
-        gaps = norm(steps_onto_arcs(third, first, fourth, bends_through(first, second, fourth)))
+        gaps = circle_gaps(*points[[self.starts[links], *self.ends[[links, middle, last]]]])
         is_round = np.zeros(len(self.starts), dtype=bool)
         is_round[links] = gaps <= 2 * tolerances[self.ends[middle]]
         is_round[links] &= is_round[last ^ 1]

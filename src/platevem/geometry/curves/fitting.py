@@ -47,6 +47,11 @@ def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
     return np.array(kept)
 
 
+def circle_gaps(first: Array, second: Array, third: Array, fourth: Array) -> Array:
+    """How far each third point lies from the circle or line through the other three."""
+    return norm(steps_onto_arcs(third, first, fourth, bends_through(first, second, fourth)))
+
+
 def fit_arc(points: Array, tolerances: Array) -> tuple[Array, Array] | None:
     """Fit one arc from the first point to the last; a whole circle if those are the same.
 

@@ -7,9 +7,9 @@ found first, and what then still turns gently and steadily is a fitted curve.
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.geometry.curves.fitting import circle_gaps
 from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
 from platevem.geometry.curves.tips import bend_along_conics, conic_knots, rounded_peaks
-from platevem.geometry.planar.arcs import bends_through, steps_onto_arcs
 from platevem.geometry.primitives.search import cyclic_runs
 from platevem.geometry.primitives.vectors import norm
 from platevem.grouping import components
@@ -19,6 +19,11 @@ FEWEST_SIDES = 3  # that count as a circle, since any two sides lie on one
 FEWEST_TURNS = 3  # that count as a fitted curve, since two are just a chamfer
 CONTRAST = 3.0  # the ratio to its neighbours at which a length or a curvature stands out
 DWARFING = 8.0  # the ratio of lengths at which a short side says nothing of a long one's shape
+
+
+def turn_of(curve_angle: float) -> float:
+    """The largest turn in radians that an angle in degrees allows, with some room for rounding."""
+    return 1.001 * np.radians(curve_angle)
 
 
 def trace_from_vertices(sides: Sides, largest_turn: float | Array) -> None:
@@ -92,8 +97,7 @@ def _concyclic_runs(sides: Sides, gentle: Array) -> list[Array]:
     loop, fitted = sides.loop, sides.kinds == FITTED
     count = len(fitted)
     middle = np.flatnonzero(gentle & _next(gentle) & fitted & _next(fitted) & _previous(fitted))
-    first, second, third, fourth = (loop.points[(middle + step) % count] for step in range(-1, 3))
-    gaps = norm(steps_onto_arcs(third, first, fourth, bends_through(first, second, fourth)))
+    gaps = circle_gaps(*(loop.points[(middle + step) % count] for step in range(-1, 3)))
     concyclic = np.zeros(count, dtype=bool)
     concyclic[middle] = gaps <= 2 * sides.tolerances[sides.knots[middle]]
     middle_runs = cyclic_runs(concyclic)

@@ -11,7 +11,7 @@ from platevem.arrays import Array
 from platevem.geometry.curves.bent_cells import with_inner_arcs
 from platevem.geometry.curves.boundary import COARSE_CIRCLE_TURN
 from platevem.geometry.curves.chains import Chains
-from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
+from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, turn_of
 from platevem.geometry.curves.inner_runs import find_runs, onto_runs
 from platevem.geometry.planar.arcs import bends_through, sagittas
 from platevem.geometry.planar.loops import TANGENT
@@ -44,16 +44,11 @@ def with_exact_inner_edges(
     has_curves = curve_angle != 0 and (gaps > 8 * tolerance).any()
     curved = np.flatnonzero((gaps > tolerance) & has_curves)
     # A curved edge counts as two, which meet at its second-order node.
-    points, middles = (
-        np.r_[mesh.points, edges.middles[curved]],
-        len(mesh.points) + np.arange(len(curved)),
-    )
-    halves, owners = (
-        np.r_[ends, np.column_stack([middles, ends[curved, 1]])],
-        np.r_[: len(ends), curved],
-    )
+    points = np.r_[mesh.points, edges.middles[curved]]
+    middles, owners = np.arange(len(mesh.points), len(points)), np.r_[: len(ends), curved]
+    halves = np.r_[ends, np.column_stack([middles, ends[curved, 1]])]
     halves[curved, 1] = middles
-    chains = Chains(points, halves, max(COARSE_CIRCLE_TURN, 1.001 * np.radians(curve_angle or 0)))
+    chains = Chains(points, halves, max(COARSE_CIRCLE_TURN, turn_of(curve_angle or 0)))
     if not has_curves and not (np.abs(chains.turns[chains.goes_on]) > TANGENT).any():
         return mesh  # exact lines and clear corners
     # Where second-order nodes give the curves, the other edges that have one are straight.

@@ -8,7 +8,7 @@ from platevem.arrays import Array
 from platevem.geometry.curves.boundary import FEWEST_HOLE_EDGES
 from platevem.geometry.curves.chains import Chains
 from platevem.geometry.curves.fitting import fit_arc
-from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
+from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, turn_of
 from platevem.geometry.planar.arcs import steps_onto_arcs
 from platevem.geometry.planar.loops import TANGENT
 from platevem.geometry.primitives.tolerances import node_tolerances, round_off, zigzag_tolerance
@@ -70,9 +70,7 @@ def _may_be_arc(chains: Chains, links: Array, places: Array, curve_angle: float 
     is_whole = not chains.goes_on[[links[0] ^ 1, links[-1]]].any()
     if curve_angle == 0 or len(links) < FEWEST_EDGES - is_whole:
         return False
-    if np.abs(chains.turns[links[:-1]]).max() <= 1.001 * np.radians(
-        curve_angle or DEFAULT_CURVE_ANGLE
-    ):
+    if np.abs(chains.turns[links[:-1]]).max() <= turn_of(curve_angle or DEFAULT_CURVE_ANGLE):
         return True
     lengths, is_closed = norm(np.diff(places, axis=0)), (places[0] == places[-1]).all()
     is_even = lengths.max() <= EVEN * lengths.min()

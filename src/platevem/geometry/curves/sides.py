@@ -11,6 +11,7 @@ from platevem.arrays import Array, ranges
 from platevem.geometry.curves.fitting import cyclic_range, find_knots, fit_arc
 from platevem.geometry.planar.arcs import steps_onto_arcs
 from platevem.geometry.planar.loops import ArcLoop
+from platevem.geometry.primitives.tolerances import LARGEST_MOVE
 from platevem.geometry.primitives.vectors import norm
 
 # The kinds of side; a fitted side is part of a smooth curve that is no circle. Where two sides
@@ -46,6 +47,16 @@ class Sides:
             circles=np.full(count, -1),
             smooth=np.zeros(count, dtype=bool),
         )
+
+    @classmethod
+    def of_loop(cls, loop: ArcLoop, lengths: Array, rounding: float, fixed: Array) -> "Sides":
+        """The same for a loop with arcs, which stay sides. `lengths` are those of its edges."""
+        is_arc = loop.bends != 0
+        tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
+        sides = cls.straight(loop.points, tolerances, fixed | is_arc | np.roll(is_arc, 1))
+        sides.bends = loop.bends[sides.knots]
+        sides.kinds = np.where(is_arc[sides.knots], CIRCULAR, STRAIGHT)
+        return sides
 
     @property
     def loop(self) -> ArcLoop:

@@ -8,6 +8,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.geometry.curves.sides import FITTED, Sides
+from platevem.geometry.planar.arcs import as_line
 from platevem.geometry.primitives.vectors import angle_between, cross, norm
 
 COARSE_TURN = np.radians(4)  # below it circles do as well, and suffer less from rounding
@@ -32,7 +33,7 @@ def conic_knots(sides: Sides, gentle: Array) -> Array:
     behind, centred, shifted, ahead = (_tangent_angles(sides.loop.points, s) for s in (-2, 0, 1, 2))
     slack = np.minimum(sides.kink_tolerances, _around(sizes, 2).min(axis=0) / 50)
     nine_fit = is_candidate & _around(np.abs(centred - shifted) <= slack, 2)[:4].all(axis=0)
-    agree = (np.abs(_as_line(behind - ahead)) <= MISMATCH * sizes) & (sizes <= SHARPEST_TURN)
+    agree = (np.abs(as_line(behind - ahead)) <= MISMATCH * sizes) & (sizes <= SHARPEST_TURN)
     on_conic = _around(nine_fit, 3).any(axis=0) & (sizes > COARSE_TURN)
     # Two lines are a conic too, and within rounding so are the nearly straight legs of a corner.
     on_conic &= sizes <= TURN_RATIO * np.maximum(np.roll(sizes, 1), np.roll(sizes, -1))
@@ -68,7 +69,7 @@ def bend_along_conics(sides: Sides, chosen: Array) -> None:
         if shift != -2:
             starts = np.where(np.isnan(angles), starts, angles)
         if shift != 2:
-            ends = np.where(np.isnan(angles), ends, _as_line(turns - angles))
+            ends = np.where(np.isnan(angles), ends, as_line(turns - angles))
     ends = np.roll(ends, -1)
     known = np.abs(starts - ends) < 0.6 * np.abs(starts + ends)  # at most as four to one
     sides.bends[known], sides.skews[known] = (starts + ends)[known], (starts - ends)[known]
@@ -86,12 +87,7 @@ def _tangent_angles(points: Array, shift: int) -> Array:
     a, b, c, d = ((np.roll(points, -s, axis=0) - points) / norm(chords)[:, None] for s in steps)
     along_a = cross(b, d) * cross(b, c) * cross(a - d, c - d)
     along_b = cross(a, d) * cross(a, c) * cross(b - d, c - d)
-    return _as_line(angle_between(along_a[:, None] * a - along_b[:, None] * b, chords))
-
-
-def _as_line(angles: Array) -> Array:
-    """The angles within ±π/2, as a tangent line has no direction."""
-    return angles - np.pi * np.round(angles / np.pi)
+    return as_line(angle_between(along_a[:, None] * a - along_b[:, None] * b, chords))
 
 
 def _is_even(sides: Sides) -> Array:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from platevem.arrays import joined
 from platevem.geometry.drawings.nesting import Nest
 from platevem.geometry.drawings.shapes import crossings_of, fractions_at, lines_of
 from platevem.geometry.planar.edges import Edges
@@ -16,7 +15,7 @@ from platevem.geometry.primitives.search import clusters
 def remaining_edges(nest: Nest, loops: list[int]) -> Edges:
     """Those of the area inside the first loop and outside all others."""
     mended, tolerance = nest.mended, nest.mended.joined.tolerance
-    edges = mended.drawing.halves(joined(mended.loops[loop] for loop in loops))
+    edges = mended.drawing.halves(mended.halves_of(loops))
     owners = np.arange(len(loops)).repeat([len(mended.loops[loop]) for loop in loops])
     lines = lines_of(edges)
     pairs = shapely.STRtree(lines).query(lines, "intersects")

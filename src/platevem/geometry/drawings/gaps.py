@@ -54,9 +54,8 @@ def joins_among(
     one, other = np.c_[[one[is_wanted], other[is_wanted]], _near_pairs(places, free, free, widest)]
     widths, both = norm(places[one] - places[other]), lengths[one] + lengths[other]
     is_fit = widths <= np.where(runs[one] == runs[other], WIDEST_IN_ONE / 2, WIDEST_IN_TWO) * both
-    trims = (
-        overshoots(ends, free, np.maximum(OF_RUN * lengths, 2 * small), tolerance) if widest else {}
-    )
+    reaches = np.maximum(OF_RUN * lengths, 2 * small)
+    trims = overshoots(ends, free, reaches, tolerance) if widest else {}
     ranks = (widths + small * ~is_loose[other])[is_fit].tolist()
     candidates = list(zip(ranks, one[is_fit].tolist(), other[is_fit].tolist(), strict=True))
     candidates += [(norm(places[[a, b]] - trim[0]).max(), a, b) for (a, b), trim in trims.items()]
@@ -72,9 +71,8 @@ def joins_among(
             width = float(norm(places[pair] - meeting).max())
             joins.append(Join(tuple(numbers[halves]), places[pair], width, meeting, True))
             continue
-        place = (
-            _meeting(ends[np.array(pair)], width <= small, tolerance) if is_loose[b] else places[b]
-        )
+        is_small = width <= small
+        place = _meeting(ends[np.array(pair)], is_small, tolerance) if is_loose[b] else places[b]
         joins.append(Join(tuple(numbers[pair]), places[pair], width, place))
     return joins
 

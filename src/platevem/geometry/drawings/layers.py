@@ -3,9 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import compress
+
+import numpy as np
 
 from platevem.errors import InputError
-from platevem.geometry.outlines.sheet import Stroke
+from platevem.geometry.outlines.sheet import Stroke, layer_keys
 from platevem.geometry.raw import Segment
 from platevem.geometry.wording import listed
 
@@ -35,7 +38,7 @@ def chosen_segments(
     """Those on these layers, or without any all; and the others. Names may be in any case."""
     if not layers:
         return segments, []
-    wanted = {name.strip().lower() for name in layers}
+    wanted = layer_keys(layers)
     names = [
         {layer, *(f"{layer}:{look}" for look in looks_of(segment))}
         for segment in segments
@@ -48,11 +51,8 @@ def chosen_segments(
                 f"no layer '{name}' shows any lines or curves. --layers takes "
                 f"{choices_among(segments, most=50)}"
             )
-    is_chosen = [not wanted.isdisjoint(own) for own in names]
-    return (
-        [segment for segment, flag in zip(segments, is_chosen, strict=True) if flag],
-        [segment for segment, flag in zip(segments, is_chosen, strict=True) if not flag],
-    )
+    is_other = np.array([wanted.isdisjoint(own) for own in names])
+    return list(compress(segments, ~is_other)), list(compress(segments, is_other))
 
 
 def choices_among(segments: Sequence[Segment], most: int = MOST_NAMED) -> str:

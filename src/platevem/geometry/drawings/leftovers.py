@@ -102,14 +102,7 @@ def judged(mended: Mended, plate: shapely.Geometry, has_piece: bool, are_meant: 
 def _plain(mended: Mended) -> Array:
     """The open edges, but for those that dashes or their layer mark as construction lines."""
     edges = mended.open_edges
-    is_marked = [
-        all(
-            isinstance(s, Stroke) and (s.is_dashed or not s.is_plotted)
-            for s in mended.segments_at(e)
-        )
-        for e in edges[:, None]
-    ]
-    is_plain = ~np.array(is_marked, dtype=bool)
+    is_plain = ~mended.are_all(lambda s: s.is_dashed or not s.is_plotted, edges[:, None])
     # They may still be a side of a loop whose other lines are plain.
     is_linked = np.isin(mended.drawing.joints[edges], mended.drawing.joints[edges[is_plain]])
     return edges[is_plain | is_linked.any(axis=1)]

@@ -8,6 +8,7 @@ from platevem.arrays import Array
 from platevem.geometry.drawings.layers import parts_of_layers
 from platevem.geometry.drawings.shapes import box_of
 from platevem.geometry.drawings.survey import Survey
+from platevem.geometry.outlines.sheet import by_layer
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.raw import Segment
 
@@ -51,9 +52,7 @@ def traces(segments: list[Segment]) -> Array:
 
 def _layers(survey: Survey) -> list[dict[str, Any]]:
     drawing, nest = survey.drawing, survey.nest
-    parts, segments = parts_of_layers(drawing.segments), dict[str, list[Segment]]()
-    for segment in drawing.segments:
-        segments.setdefault(segment.names[0], []).append(segment)
+    parts, segments = parts_of_layers(drawing.segments), by_layer(drawing.segments)
     used = {name for piece in survey.taken() for loop in piece.loops for name in nest.layers(loop)}
     uses = dict.fromkeys(survey.overlays, "overlay") | dict.fromkeys(used, "outline")
     layers = []

@@ -1,7 +1,9 @@
 """From the segments of a drawing to its loops and its open lines."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -13,6 +15,7 @@ from platevem.geometry.drawings.gaps import Join, joins_among, with_joins
 from platevem.geometry.drawings.loops import edges_beside, peeled_loops
 from platevem.geometry.drawings.shapes import insides_of, rings_of
 from platevem.geometry.outlines.joining import Joined, joined_ends, joined_loops
+from platevem.geometry.outlines.sheet import Stroke
 from platevem.geometry.planar.arcs import heights_over_arcs
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.tolerances import round_off
@@ -47,16 +50,27 @@ class Mended:
     def open_edges(self) -> Array:
         return edges_beside(self.drawing, [*self.loops, *self.aids])
 
+    def halves_of(self, loops: Iterable[int]) -> Array:
+        """The half-edges of the loops with these numbers, in one row."""
+        return joined(self.loops[loop] for loop in loops)
+
     def segments_at(self, edges: Array) -> list[Segment]:
         """Those that these edges stand for."""
         numbers = joined(self.members[source] for source in self.drawing.sources[edges])
         return [self.segments[number] for number in np.unique(numbers)]
 
+    def are_all(self, test: Callable[[Stroke], bool], groups: Iterable[Array]) -> Array:
+        """For each group of edges, whether all the strokes that they stand for pass the test."""
+        strokes = map(self.segments_at, groups)
+        return np.array(
+            [all(isinstance(s, Stroke) and test(s) for s in own) for own in strokes], bool
+        )
+
     def layers_at(self, edges: Array) -> list[str]:
         return list(dict.fromkeys(segment.names[0] for segment in self.segments_at(edges)))
 
     def without(self, is_aid: Array) -> "Mended":
-        aids, loops = ([self.loops[k] for k in np.flatnonzero(f)] for f in (is_aid, ~is_aid))
+        aids, loops = (list(compress(self.loops, flags)) for flags in (is_aid, ~is_aid))
         return replace(self, loops=loops, aids=(*self.aids, *aids), is_as_drawn=False)
 
     def linked(self, edges: Array, widest: float) -> "Mended":
@@ -69,7 +83,7 @@ class Mended:
             rings = rings_of(drawing, loops)
             # Two lines side by side, however close, are no loop.
             is_wide = shapely.area(insides_of(rings)) > small * shapely.length(rings)
-            kept = set(joined(k for k, flag in zip(loops, is_wide, strict=True) if flag) // 2)
+            kept = set(joined(compress(loops, is_wide)) // 2)
             joins = [join for join in joins if join.ends[0] // 2 in kept]
         if not joins:
             return replace(self, joins=[])
@@ -86,7 +100,7 @@ class Mended:
 
     def notes(self, loops: list[int], is_asked: bool) -> list[str]:
         """What was mended in these loops. Gaps that were closed unasked may become a warning."""
-        halves, notes = joined(self.loops[k] for k in loops), list[str]()
+        halves, notes = self.halves_of(loops), list[str]()
         edges = self.drawing.halves(halves)
         is_doubled = np.array([len(self.members[source]) > 1 for source in edges.sources])
         if is_doubled.any():

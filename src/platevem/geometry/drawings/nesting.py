@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from platevem.arrays import Array, joined
+from platevem.arrays import Array
 from platevem.geometry.drawings.layers import the_layers
 from platevem.geometry.drawings.loops import swept_areas
 from platevem.geometry.drawings.mending import Mended, copies_note
 from platevem.geometry.drawings.shapes import STEP, box_of, insides_of
-from platevem.geometry.outlines.sheet import Stroke
+from platevem.geometry.outlines.sheet import Stroke, layer_keys
 from platevem.geometry.planar.projection import distances, points_on_edges
 from platevem.geometry.primitives.search import least_of_each
 from platevem.geometry.primitives.vectors import norm
@@ -57,10 +57,7 @@ class Nest:
 
     def are_all(self, test: Callable[[Stroke], bool]) -> Array:
         """Whether all strokes of each loop pass."""
-        strokes = (self.mended.segments_at(loop // 2) for loop in self.mended.loops)
-        return np.array(
-            [all(isinstance(s, Stroke) and test(s) for s in own) for own in strokes], bool
-        )
+        return self.mended.are_all(test, (loop // 2 for loop in self.mended.loops))
 
     @cached_property
     def crossings(self) -> tuple[Array, Array]:
@@ -77,7 +74,7 @@ class Nest:
 
 def nest_of(mended: Mended, layers: Sequence[str], notes: list[str]) -> Nest:
     """Without the loops that are no edge of a part. Naming their layer, or look, keeps them."""
-    nest, chosen = Nest(mended), {name.strip().lower() for name in layers}
+    nest, chosen = Nest(mended), layer_keys(layers)
     aids: dict[str, Callable[[Nest, set[str]], Array]] = {
         "Left out {} of {}, which is not plotted. To use it, name it in --layers.": _unplotted,
         "Left out {} in dashes on {}, as across or around other loops.": _dashed_across,
@@ -95,10 +92,8 @@ def nest_of(mended: Mended, layers: Sequence[str], notes: list[str]) -> Nest:
 def _offset(nest: Nest, is_copy: Array) -> float:
     """The farthest that the ends and middles of the copies' edges lie from the other loops."""
     mended = nest.mended
-    copies, others = (
-        mended.drawing.halves(joined(mended.loops[k] for k in np.flatnonzero(flags)))
-        for flags in (is_copy, ~is_copy)
-    )
+    copies = mended.drawing.halves(mended.halves_of(np.flatnonzero(is_copy)))
+    others = mended.drawing.halves(mended.halves_of(np.flatnonzero(~is_copy)))
     points = np.r_[copies.starts, copies.middles]
     reach = 2 * max(SAME_LOOP * nest.sizes[is_copy].max(), 2 * mended.joined.tolerance)
     edges, near = points_on_edges(others, points, reach)
@@ -124,9 +119,8 @@ def _dashed_across(nest: Nest, chosen: set[str]) -> Array:
     is_dashed = nest.are_all(lambda s: s.is_dashed and f"{s.names[0].lower()}:dashed" not in chosen)
     if not is_dashed.any():
         return is_dashed
-    is_across = np.array([not is_dashed[inner].all() for inner in nest.children]) & (
-        nest.depths > 0
-    )
+    is_across = np.array([not is_dashed[inner].all() for inner in nest.children])
+    is_across &= nest.depths > 0
     one, other = nest.crossings
     is_across[one[~is_dashed[other]]] = True
     return is_dashed & is_across

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from platevem.arrays import joined
 from platevem.geometry.drawings.frames import frame_evidence, is_upright_box
 from platevem.geometry.drawings.layers import the_layers
 from platevem.geometry.drawings.nesting import Nest
@@ -176,7 +175,7 @@ class Pieces:
         if not len(holes):
             return
         drawing, loops = nest.mended.drawing, nest.mended.loops
-        corners = drawing.points[drawing.joints.ravel()[joined(loops[hole] for hole in holes)]]
+        corners = drawing.halves(nest.mended.halves_of(holes)).starts
         rim = drawing[loops[piece.rim] // 2]
         touching = points_on_edges(rim, corners, nest.mended.joined.tolerance)
         owners = holes.repeat([len(loops[hole]) for hole in holes])[np.unique(touching[1])]

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from platevem.arrays import joined
 from platevem.errors import InputError, remarking
 from platevem.geometry.drawings.cutting import remaining_edges
 from platevem.geometry.drawings.layers import (
@@ -23,7 +22,7 @@ from platevem.geometry.drawings.pieces import Piece, Pieces
 from platevem.geometry.drawings.shapes import box_of
 from platevem.geometry.drawings.strokes import stroke_notes
 from platevem.geometry.outlines.overlays import without_overlays
-from platevem.geometry.outlines.sheet import Sheet
+from platevem.geometry.outlines.sheet import Sheet, layer_keys
 from platevem.geometry.raw import Outline, Segment
 from platevem.geometry.wording import at, counted
 from platevem.notes import Kind, Note
@@ -96,7 +95,7 @@ class Survey:
 
     def _segments(self, taken: list[Piece], notes: list[str]) -> list[Segment]:
         found, loops = self.nest.mended, [loop for piece in taken for loop in piece.loops]
-        halves = joined(found.loops[loop] for loop in loops)
+        halves = found.halves_of(loops)
         if len(taken) > 1 and len(halves) > MOST_UNCHOSEN:
             raise InputError(
                 f"the drawing has {len(taken):,} pieces with {len(halves):,} lines and arcs, too "
@@ -168,7 +167,7 @@ def _hole_warnings(
     nest: Nest, holes: list[int], layers: Sequence[str], join: float | None
 ) -> list[str]:
     """On loops that were taken as holes, but may only be drawn on the plate."""
-    warnings, chosen = [], {name.strip().lower() for name in layers}
+    warnings, chosen = [], layer_keys(layers)
     rims = {name for rim in np.flatnonzero(nest.depths == 0) for name in nest.layers(rim)}
     marked = [name for hole in holes for name in nest.layers(hole) if MARKING.search(name)]
     if (marked := [name for name in marked if name not in rims]) and not chosen:

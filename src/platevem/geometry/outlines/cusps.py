@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, offsets_of, previous_in_row
-from platevem.geometry.planar.arcs import headings, on_arcs, parts_within
+from platevem.geometry.planar.arcs import LARGEST_BEND, headings, on_arcs, parts_within
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.planar.runs import merged_runs
@@ -24,7 +24,6 @@ ROOM = 0.8  # the share of a leg, or of the way to the nearest other edge, that 
 WIDEST_TIP = 0.4  # its width over its length
 NARROWEST_CUT = 6e-7  # across a tip, of the extent: the mesher must resolve it
 LONGEST_TURN = np.pi / 2  # of a leg: beyond, points at equal distances no longer face each other
-LARGEST_BEND = np.pi / 4  # of an edge of any mesh
 LAST_CELL = 0.6  # the least that a cut across a tip leaves of it
 SAMPLING = np.radians(5)
 
@@ -122,9 +121,8 @@ def _stations(
     )
 
     def width(length: float) -> float:
-        return norm(edges.from_start(legs[0], length) - edges.from_end(legs[1], length))[
-            is_tip
-        ].min()
+        spans = edges.from_start(legs[0], length) - edges.from_end(legs[1], length)
+        return norm(spans)[is_tip].min()
 
     # A tip stops short of other edges, unless it is still too narrow for any to be inside it.
     length = min(most, ROOM * edges.clearance(legs[0, 0]))
@@ -218,9 +216,8 @@ class _Edges:
                 bends = np.diff(np.r_[head, length - tail[::-1]]) * self.bends[edge] / length
                 sources = np.full(len(bends), self.sources[edge])
                 if edge in cut_after:
-                    parts.append(
-                        (points, np.r_[bends, 0], np.r_[sources, cut_source(cut_after[edge])])
-                    )
+                    sources = np.r_[sources, cut_source(cut_after[edge])]
+                    parts.append((points, np.r_[bends, 0], sources))
                 else:
                     parts.append((points[:-1], bends, sources))
             loops.append(ArcLoop(*map(np.concatenate, zip(*parts, strict=True))))

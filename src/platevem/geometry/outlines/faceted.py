@@ -6,13 +6,13 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices
+from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices, turn_of
 from platevem.geometry.curves.notes import corner_notes, curve_notes
-from platevem.geometry.curves.sides import CIRCULAR, STRAIGHT, Sides
+from platevem.geometry.curves.sides import STRAIGHT, Sides
 from platevem.geometry.planar.arcs import sagittas
 from platevem.geometry.planar.crossings import check_uncrossed
 from platevem.geometry.planar.loops import TANGENT, ArcLoop, shared_points
-from platevem.geometry.primitives.tolerances import LARGEST_MOVE, extent, round_off
+from platevem.geometry.primitives.tolerances import extent, round_off
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.wording import kept_facets_note
 from platevem.grouping import components
@@ -75,15 +75,12 @@ def _noise(loops: list[ArcLoop], rounding: float) -> float:
 
 def _traced(loop: ArcLoop, fixed: Array, curve_angle: float, rounding: float) -> Sides | None:
     """The loop's sides with their curves, or None if none of its lines is a facet."""
-    is_arc, largest_turn = loop.bends != 0, 1.001 * np.radians(curve_angle)
+    is_arc, largest_turn = loop.bends != 0, turn_of(curve_angle)
     at_arc = is_arc | np.roll(is_arc, 1)
     if np.count_nonzero(~at_arc & (np.abs(loop.kinks) <= largest_turn)) < 2:
         return None
-    lengths = norm(loop.chords)
-    tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
-    sides = Sides.straight(loop.points, tolerances, fixed | at_arc)
+    sides = Sides.of_loop(loop, norm(loop.chords), rounding, fixed)
     is_arc, at_arc = is_arc[sides.knots], at_arc[sides.knots]
-    sides.bends, sides.kinds = loop.bends[sides.knots], np.where(is_arc, CIRCULAR, STRAIGHT)
     # No curve is traced through the end of a drawn arc, which so keeps its shape.
     trace_from_vertices(sides, np.where((fixed[sides.knots] | at_arc), -1, largest_turn))
     _straighten_chamfers(sides, is_arc)

@@ -6,7 +6,7 @@ import numpy as np
 
 from platevem.arrays import Array, offsets_of
 from platevem.errors import InputError
-from platevem.geometry.curves.sides import CIRCULAR, STRAIGHT, Sides
+from platevem.geometry.curves.sides import Sides
 from platevem.geometry.outlines.contacts import with_contacts
 from platevem.geometry.outlines.linking import check_degrees, linked_loops
 from platevem.geometry.planar.crossings import check_uncrossed
@@ -16,7 +16,6 @@ from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import clusters
 from platevem.geometry.primitives.tolerances import (
     LARGEST_COORDINATE,
-    LARGEST_MOVE,
     extent,
     round_off,
     rounding_tolerance,
@@ -89,7 +88,11 @@ def joined_ends(segments: list[Segment], notes: list[str], rounding: float = 0.0
         notes.append(f"Left out {counted(dropped, 'segment')} drawn twice or without length.")
     if not len(kept):
         raise InputError("the outline has no segments of any length")
-    drawing = _drawing(points, middles, joints[kept], bends[kept], kept)
+    # An arc that closes on itself becomes two half circles.
+    is_closed = joints[:, 0] == joints[:, 1]
+    bends = np.where(is_closed, 2 * np.pi * np.sign(bends), bends)
+    drawing = replace(given, joints=joints, bends=bends)[kept]
+    drawing = drawing.halved(np.flatnonzero(is_closed[kept]), middles[kept])
     return Joined(drawing, originals, rounding, size)
 
 
@@ -117,18 +120,6 @@ def kinds_of(segments: list[Segment], originals: Array) -> Array:
     return np.array([numbers[kind] for kind in names])
 
 
-def _drawing(points: Array, middles: Array, joints: Array, bends: Array, sources: Array) -> Edges:
-    """The segments as edges. An arc that closes on itself becomes two half circles."""
-    is_closed = joints[:, 0] == joints[:, 1]
-    closed, bends = (
-        np.flatnonzero(is_closed),
-        np.where(is_closed, 2 * np.pi * np.sign(bends), bends),
-    )
-    return Edges(points, joints, bends, sources).cut(
-        np.r_[points, middles], closed, np.full(len(closed), 0.5), len(points) + sources[closed]
-    )
-
-
 def _without_hairs(drawing: Edges, tolerance: float, may_drop: bool) -> Edges:
     """Without the pairs of edges that were taken to touch along a strip of plate.
 
@@ -154,10 +145,8 @@ def _smooth_loops(loops: list[ArcLoop], rounding: float, notes: list[str]) -> li
         _made_tangent(*pair, rounding) for pair in zip(loops, shared_points(loops), strict=True)
     ]
     is_old = [loop.sources != np.roll(loop.sources, 1) for loop in smooth]
-    kinks, left = (
-        np.abs(np.concatenate([loop.misalignments for loop in version]))
-        for version in (loops, smooth)
-    )
+    kinks = np.abs(np.concatenate([loop.misalignments for loop in loops]))
+    left = np.abs(np.concatenate([loop.misalignments for loop in smooth]))
     if (kinks > 2 * TANGENT).sum() > (left > 2 * TANGENT).sum():
         changes = np.abs(kinks - left[np.concatenate(is_old)])
         lengths = [loop.lengths for loop in loops]
@@ -181,11 +170,7 @@ def _made_tangent(loop: ArcLoop, fixed: Array, rounding: float) -> ArcLoop:
     """
     if loop.bends.all() and np.abs(loop.kinks).max() <= TANGENT:  # as in each of many holes
         return replace(loop, sources=np.arange(len(loop.bends)))
-    curved, lengths = loop.bends != 0, loop.lengths
-    tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
-    sides = Sides.straight(loop.points, tolerances, fixed | curved | np.roll(curved, 1))
-    sides.bends = loop.bends[sides.knots]
-    sides.kinds = np.where(sides.bends != 0, CIRCULAR, STRAIGHT)
+    sides = Sides.of_loop(loop, loop.lengths, rounding, fixed)
     knots = sides.loop
     slack = np.clip(sides.kink_tolerances, NEARLY_TANGENT, 10 * NEARLY_TANGENT)
     # A sharp corner is a cusp only if its legs part mainly by their curvature, unlike a lens's.

@@ -7,7 +7,7 @@ from platevem.geometry.planar.arcs import headings
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import points_in_balls
-from platevem.geometry.primitives.vectors import norm
+from platevem.geometry.primitives.vectors import boxes_by, norm
 from platevem.grouping import components, lowest_linked
 
 WIDEST_GAP = 0.1  # of the length of connected lines: loose ends this close may be meant to meet
@@ -78,10 +78,7 @@ def bridged(drawing: Edges, is_anchored: Array | None = None) -> Array:
 def boxes(drawing: Edges, labels: Array) -> tuple[Array, Array]:
     """The low and the high corner (labels, 2) of the box around the edges with each label."""
     edges, starts, ends = drawing.sampled(BOX_STEP)
-    low, high = (np.full((labels.max() + 1, 2), bound) for bound in (np.inf, -np.inf))
-    np.minimum.at(low, labels[edges], np.minimum(starts, ends))
-    np.maximum.at(high, labels[edges], np.maximum(starts, ends))
-    return low, high
+    return boxes_by(labels[edges], np.stack([starts, ends], axis=1))
 
 
 def _unclosable(drawing: Edges, kinds: Array) -> Array:

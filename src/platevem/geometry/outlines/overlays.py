@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.geometry.outlines.joining import TOUCHING, Joined, joined_ends, kinds_of
 from platevem.geometry.outlines.open_lines import boxes, bridged, in_loops, open_edges
+from platevem.geometry.outlines.sheet import by_layer, layer_keys
 from platevem.geometry.planar.arcs import centre_of
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.search import clusters
@@ -23,14 +25,14 @@ _FLATTEST_ARC = 1e-6  # radians: the centre of a flatter one is not worth findin
 
 
 def without_overlays(
-    drawing: Outline, names: Sequence[str], unchosen: Sequence[Segment] = ()
+    drawing: Outline, names: Sequence[str], unchosen: Sequence[Segment]
 ) -> tuple[Outline, dict[str, Overlay]]:
     """The overlays are the layers with these names, and those of open lines or of points.
 
     So are the layers that have only `unchosen` segments, which the drawing no longer holds.
     """
-    notes, layers = list(drawing.notes), _by_layer(drawing.segments)
-    wanted = {name.strip().lower() for name in names}
+    notes, layers = list(drawing.notes), by_layer(drawing.segments)
+    wanted = layer_keys(names)
     lines = {layer: own for layer, own in layers.items() if layer.lower() in wanted}
     needed = _needed(layers, list(lines))
     notes += [f"The layer {layer!r} is outline too, as it bounds the plate." for layer in needed]
@@ -38,18 +40,18 @@ def without_overlays(
     segments = [segment for segment in drawing.segments if removed.isdisjoint(segment.names)]
 
     is_open = _are_open(segments) & [not any(map(_CUT.fullmatch, s.names)) for s in segments]
-    found = _by_layer([segment for segment, flag in zip(segments, is_open, strict=True) if flag])
-    segments = [segment for segment, flag in zip(segments, is_open, strict=True) if not flag]
+    found = by_layer(compress(segments, is_open))
+    segments = list(compress(segments, ~is_open))
     if found:
         which = ("layers " if len(found) > 1 else "layer ") + listed(map(repr, found))
         notes.append(f"Kept the open lines of the {which} out of the outline.")
     # Points beside the lines of an outline are mostly left over from drawing them.
-    strays = [n for n in _by_layer(segments) if n in drawing.points and n.lower() not in wanted]
+    strays = [n for n in by_layer(segments) if n in drawing.points and n.lower() not in wanted]
     notes += [
         f"Left out {counted(len(drawing.points[layer]), 'point')} on the outline's layer {layer!r}."
         for layer in strays
     ]
-    others = {name: own for name, own in _by_layer(unchosen).items() if name not in layers}
+    others = {name: own for name, own in by_layer(unchosen).items() if name not in layers}
     lines = others | found | lines
     if deviation := max((each.deviation for own in lines.values() for each in own), default=0):
         text = f"Arcs stand for other inner curves, and lie up to {deviation:.1g} off them."
@@ -61,14 +63,6 @@ def without_overlays(
         for layer in {**lines, **points}
     }
     return replace(drawing, segments=segments, notes=notes), overlays
-
-
-def _by_layer(segments: Sequence[Segment]) -> dict[str, list[Segment]]:
-    layers: dict[str, list[Segment]] = {}
-    for segment in segments:
-        for layer in segment.names:
-            layers.setdefault(layer, []).append(segment)
-    return layers
 
 
 def _needed(layers: dict[str, list[Segment]], named: list[str]) -> list[str]:

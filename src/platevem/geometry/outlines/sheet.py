@@ -1,5 +1,6 @@
 """An outline as somebody drew it, which may hold much that is no plate."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from platevem.geometry.raw import Outline, Segment
@@ -22,3 +23,16 @@ class Sheet(Outline):
     faults: dict[str, str] = field(default_factory=dict)  # why a layer cannot be used
     doubts: dict[str, list[str]] = field(default_factory=dict)  # notes that hold if a layer is used
     rounding: float = 0.0  # of the coordinates as drawn, which mended ones no longer show
+
+
+def layer_keys(names: Iterable[str]) -> set[str]:
+    """The names that a user gave, as they are compared with those of the layers."""
+    return {name.strip().lower() for name in names}
+
+
+def by_layer(segments: Iterable[Segment]) -> dict[str, list[Segment]]:
+    layers: dict[str, list[Segment]] = {}
+    for segment in segments:
+        for layer in segment.names:
+            layers.setdefault(layer, []).append(segment)
+    return layers

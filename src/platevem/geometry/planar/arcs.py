@@ -9,6 +9,8 @@ import numpy as np
 from platevem.arrays import Array, ranges
 from platevem.geometry.primitives.vectors import angle_between, cross, dot, left_of, norm
 
+LARGEST_BEND = np.pi / 4  # of an edge of any mesh
+
 
 def on_arcs(starts: Array, ends: Array, bends: Array, fractions: Array) -> Array:
     """The points at the given fractions of the arcs' lengths."""
@@ -33,6 +35,11 @@ def headings(chords: Array, bends: Array, distances: Array | float = 0.0) -> Arr
     """The direction, as an angle, from each arc's start to its point that far away."""
     aside = np.arcsin(distances * np.sin(bends / 2) / norm(chords))
     return np.arctan2(chords[..., 1], chords[..., 0]) - bends / 2 + aside
+
+
+def as_line(angles: Array) -> Array:
+    """The angles within ±π/2, as a tangent line has no direction."""
+    return angles - np.pi * np.round(angles / np.pi)
 
 
 def heights_over_arcs(points: Array, starts: Array, ends: Array, bends: Array) -> Array:

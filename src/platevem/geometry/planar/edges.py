@@ -123,6 +123,14 @@ class Edges:
         joints = np.column_stack([starts, ends])
         return Edges(points, joints, self.bends[owners] * shares, self.sources[owners])
 
+    def halved(self, chosen: Array, middles: Array) -> "Edges":
+        """The edges with the chosen ones cut in two, given the middles (edges, 2) of all."""
+        points, joints = (
+            np.r_[self.points, middles[chosen]],
+            len(self.points) + np.arange(len(chosen)),
+        )
+        return self.cut(points, chosen, np.full(len(chosen), 0.5), joints)
+
 
 def originals_of(joints: Array, middles: Array, tolerance: float) -> Array:
     """For each edge, the first one that has the same two joints and the same middle."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
-from platevem.geometry.planar.arcs import arc_lengths, equal_parts, on_arcs
+from platevem.geometry.planar.arcs import arc_lengths, as_line, equal_parts, on_arcs
 from platevem.geometry.primitives.tolerances import sites_of
 from platevem.geometry.primitives.vectors import angle_between, norm
 
@@ -46,8 +46,7 @@ class ArcLoop:
     @property
     def misalignments(self) -> Array:
         """The angle between the tangent lines at each point: 0 if smooth, and also in a cusp."""
-        kinks = self.kinks
-        return kinks - np.pi * np.round(kinks / np.pi)
+        return as_line(self.kinks)
 
     def reversed(self) -> "ArcLoop":
         return ArcLoop(self.ends[::-1], -self.bends[::-1], self.sources[::-1])

@@ -26,6 +26,14 @@ def sums_by(labels: Array, vectors: Array) -> Array:
     return np.column_stack([np.bincount(labels, column) for column in vectors.T])
 
 
+def boxes_by(labels: Array, corners: Array) -> tuple[Array, Array]:
+    """For each label, the low and the high corner of the box round its items (items, n, 2)."""
+    low, high = (np.full((labels.max() + 1, 2), bound) for bound in (np.inf, -np.inf))
+    np.minimum.at(low, labels, corners.min(axis=1))
+    np.maximum.at(high, labels, corners.max(axis=1))
+    return low, high
+
+
 def left_of(vectors: Array) -> Array:
     """The vectors turned by a right angle, counter-clockwise."""
     return vectors[..., ::-1] * np.array([-1.0, 1.0])
@@ -57,9 +65,8 @@ def cross_properly(starts: Array, ends: Array, other_starts: Array, other_ends: 
         margin = 1e-9 * norm(chord) * np.minimum(norm(chord), norm(two - one))
         return (np.minimum(*sides) < -margin) & (np.maximum(*sides) > margin)
 
-    return straddle(starts, ends, other_starts, other_ends) & straddle(
-        other_starts, other_ends, starts, ends
-    )
+    is_crossed = straddle(starts, ends, other_starts, other_ends)
+    return is_crossed & straddle(other_starts, other_ends, starts, ends)
 
 
 def near_segments(starts: Array, ends: Array) -> tuple[Array, Array]:

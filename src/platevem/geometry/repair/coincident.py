@@ -8,7 +8,7 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row
 from platevem.errors import InputError
-from platevem.geometry.primitives.search import close_pairs, equal_pairs, unpaired
+from platevem.geometry.primitives.search import clusters, equal_pairs, unpaired
 from platevem.geometry.primitives.tolerances import NOISE, node_tolerances
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import RawMesh
@@ -34,9 +34,9 @@ def find_sites(points: Array, facets: Facets, tolerance: float) -> tuple[Array, 
     ends = facets.nodes[next_in_row(facets.offsets)]
     tolerances = node_tolerances(points, facets.nodes, ends, tolerance)
     exposed = np.unique(facets.take(np.flatnonzero(unpaired(facets.keys()))).nodes)
-    first, second = (exposed[found] for found in close_pairs(points[exposed], tolerance))
-    same = norm(points[first] - points[second]) <= np.minimum(tolerances[first], tolerances[second])
-    return lowest_linked(len(points), first[same], second[same]), tolerances
+    sites = np.arange(len(points))
+    sites[exposed] = exposed[clusters(points[exposed], tolerances[exposed])]
+    return sites, tolerances
 
 
 def facing_pairs(raw: RawMesh, facets: Facets, sites: Array, directions: Array) -> Array:

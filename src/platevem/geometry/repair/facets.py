@@ -6,6 +6,7 @@ import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of, row_of_entry, take_rows
 from platevem.geometry.primitives.search import equal_pairs, row_keys
+from platevem.geometry.raw import RawMesh
 from platevem.grouping import components
 
 
@@ -22,6 +23,13 @@ class Facets:
         """The edge that leaves each corner."""
         ends = np.column_stack([nodes, nodes[next_in_row(offsets)]])
         return cls(2 * np.arange(len(nodes) + 1), ends.ravel(), row_of_entry(offsets))
+
+    @classmethod
+    def of_cells(cls, raw: RawMesh) -> "Facets":
+        """The faces of a mesh of solids. Of a mesh of polygons, each cell is its own one face."""
+        count = len(raw.offsets) - 1
+        cells = np.arange(count) if raw.cell_offsets is None else row_of_entry(raw.cell_offsets)
+        return cls(raw.offsets, raw.vertices, cells)
 
     def take(self, chosen: Array) -> "Facets":
         offsets, entries = take_rows(self.offsets, chosen)

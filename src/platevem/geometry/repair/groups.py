@@ -35,7 +35,7 @@ def canonical_nodes(raw: RawMesh, sites: Array, slit_nodes: Array, tolerance: fl
     used = used_nodes(raw)
     unused = (np.abs(raw.points) < LARGEST_COORDINATE).all(axis=1)
     unused[used] = False
-    if unused.any() and (raw.facet_groups or raw.node_groups or raw.point_groups):
+    if unused.any() and raw.group_names:
         distances, closest = nearest(raw.points[used], raw.points[unused])
         copies = distances <= tolerance
         canonical[np.flatnonzero(unused)[copies]] = canonical[used[closest[copies]]]
@@ -70,7 +70,7 @@ def incomplete_groups(
     """
     keys, corners = boundary.keys(canonical), canonical[boundary.nodes]
     sizes, solid_nodes, names = np.diff(boundary.offsets), canonical[raw.vertices], []
-    for name in {**raw.facet_groups, **raw.node_groups, **raw.point_groups}:
+    for name in raw.group_names:
         member = members.get(name, np.zeros(len(keys), dtype=bool))
         touches = np.isin(corners, corners[member.repeat(sizes)])
         is_beside = np.logical_or.reduceat(touches, boundary.offsets[:-1]).repeat(sizes)

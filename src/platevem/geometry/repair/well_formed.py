@@ -8,6 +8,7 @@ from platevem.arrays import Array, row_of_entry
 from platevem.errors import InputError
 from platevem.geometry.primitives.tolerances import LARGEST_COORDINATE
 from platevem.geometry.raw import RawMesh
+from platevem.geometry.repair.facets import Facets
 from platevem.geometry.wording import cell_number, node_name
 from platevem.limits import MAX_CELL_VERTICES
 
@@ -43,8 +44,7 @@ def used_nodes(raw: RawMesh) -> Array:
 
 def _cell_of_polygon(raw: RawMesh, polygon: int | np.integer) -> str:
     """The words "cell N" for the cell that is this polygon (2D) or has it as a face (3D)."""
-    cell = polygon if raw.cell_offsets is None else row_of_entry(raw.cell_offsets)[polygon]
-    return f"cell {cell_number(raw, cell)}"
+    return f"cell {cell_number(raw, Facets.of_cells(raw).cells[polygon])}"
 
 
 def _check_sizes(raw: RawMesh) -> None:

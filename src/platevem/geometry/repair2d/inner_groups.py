@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from platevem.arrays import Array, joined, ranges
+from platevem.arrays import Array, joined, take_rows
 from platevem.geometry.primitives.memberships import (
     Table,
     entries,
@@ -17,10 +17,12 @@ from platevem.geometry.primitives.memberships import (
     table_of,
     tags_from,
 )
+from platevem.geometry.primitives.search import matches
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair2d.node_sets import Corners, edges_and_cells
 from platevem.geometry.repair2d.plane import in_plane
 from platevem.geometry.wording import node_name
+from platevem.grouping import members_by_label
 from platevem.mesh.whole import INTERIOR, Labels, Overlay, WholePolygons
 
 
@@ -40,7 +42,7 @@ def with_inner_groups(
 ) -> tuple[WholePolygons, Array]:
     """Also returns which corners start the edges of lines, those within patches left out."""
     mesh = corners.mesh
-    names = list({**raw.facet_groups, **raw.node_groups, **raw.point_groups})
+    names = raw.group_names
     listed, loose_edges = _listed_edges(raw, names, corners, source)
     vertices, edges, patches, loose_nodes = _listed_nodes(raw, names, corners, source, listed)
     marks, point_groups = tags_from(vertices, names)
@@ -75,14 +77,13 @@ def _listed_edges(
     split = np.flatnonzero(corners.is_split)
     pairs = np.hstack([[own, corners.following[own]], corners.whole[:, split]])
     keys = np.sort(at_corners[pairs].T, axis=1) @ [count, 1]
-    order, wanted = np.argsort(keys), rows[:, 1:] @ [count, 1]
-    first, last = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
-    edges = np.append(own, split)[order[ranges(first, last - first)]]
-    groups, is_inner = np.repeat(rows[:, 0], last - first), corners.twins[edges] != edges
+    found, entry = matches(rows[:, 1:] @ [count, 1], keys)
+    edges = np.append(own, split)[entry]
+    groups, is_inner = rows[found, 0], corners.twins[edges] != edges
     edges, groups = edges[is_inner], groups[is_inner]
     shape = len(at_corners), len(names)
     table = table_of(np.r_[edges, corners.twins[edges]], np.tile(groups, 2), shape)
-    return table, np.unique(rows[first == last], axis=0)
+    return table, np.unique(np.delete(rows, found, axis=0), axis=0)
 
 
 def _listed_nodes(
@@ -117,9 +118,8 @@ def _listed_nodes(
 
 def _boundary_edges(mesh: WholePolygons, names: list[str]) -> Table:
     boundary = np.flatnonzero(mesh.tags != INTERIOR)
-    of_tags = table_of(
-        *listed_members(mesh.labels.groups, names), (mesh.tags.max() + 1, len(names))
-    )
+    shape = mesh.tags.max() + 1, len(names)
+    of_tags = table_of(*listed_members(mesh.labels.groups, names), shape)
     return moved_to(of_tags[mesh.tags[boundary]], boundary, len(mesh.tags))
 
 
@@ -130,9 +130,8 @@ def _regions(raw: RawMesh, names: list[str], patches: Table) -> tuple[Table, lis
     must take none of those cells, not even a triangle in a corner, so they get another name.
     """
     cells, groups = entries(patches)
-    counts = np.bincount(groups, minlength=len(names))
-    covered = dict(zip(names, np.split(cells[np.argsort(groups)], np.cumsum(counts)), strict=False))
-    regions = {name: members for name, members in covered.items() if len(members)}
+    covered = zip(names, members_by_label(groups, len(names)), strict=True)
+    regions = {name: cells[rows] for name, rows in covered if len(rows)}
     for name, members in raw.cell_groups.items():
         if not _is_patch(raw, name, members, regions):
             while any(name in taken for taken in (raw.cell_groups, raw.node_groups, regions)):
@@ -145,18 +144,13 @@ def _regions(raw: RawMesh, names: list[str], patches: Table) -> tuple[Table, lis
 def _is_patch(raw: RawMesh, name: str, cells: Array, patches: dict[str, Array]) -> bool:
     """Whether the nodes of this name, if it has any, cover these cells."""
     if name in raw.point_groups:  # the name has edges too, so its nodes made no patch
-        nodes = raw.vertices[ranges(raw.offsets[cells], np.diff(raw.offsets)[cells])]
+        nodes = raw.vertices[take_rows(raw.offsets, cells)[1]]
         return bool(np.isin(nodes, raw.point_groups[name]).all())
     return name not in raw.node_groups or bool(np.isin(cells, patches.get(name, [])).all())
 
 
 def _overlays(
-    raw: RawMesh,
-    names: list[str],
-    labels: Labels,
-    source: FileNodes,
-    nodes: Table,
-    edges: Array,
+    raw: RawMesh, names: list[str], labels: Labels, source: FileNodes, nodes: Table, edges: Array
 ) -> Labels:
     """From the groups' `nodes` that are no vertices, and rows (group, node, node) of `edges`."""
     loose, groups = entries(nodes)

@@ -49,10 +49,8 @@ class Corners:
         return self.whole[1] != self.following[self.whole[0]]
 
     def chords(self, starts: Array, ends: Array) -> Array:
-        return (
-            self.mesh.points[self.mesh.vertices[ends]]
-            - self.mesh.points[self.mesh.vertices[starts]]
-        )
+        points, vertices = self.mesh.points, self.mesh.vertices
+        return points[vertices[ends]] - points[vertices[starts]]
 
     def in_both_cells(self, edges: Table) -> Table:
         return edges + edges[self.twins]

@@ -64,7 +64,7 @@ def checked_polygons(
         labels=Labels(groups, tuple(notes), raw.length_unit, placement),
     )
     is_line = np.zeros(len(nodes), dtype=bool)
-    if raw.facet_groups or raw.node_groups or raw.point_groups or raw.cell_groups:
+    if raw.group_names or raw.cell_groups:
         source = FileNodes(points, canonical, nodes, midnodes[parents], tolerance)
         mesh, is_line = with_inner_groups(raw, Corners.of(mesh, gluing.joined, parents), source)
     midnodes[split] = -1

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from platevem.arrays import Array, offsets_of, row_of_entry
+from platevem.arrays import Array, offsets_of
 from platevem.errors import InputError
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.coincident import collapsed_nodes, facing_pairs, find_sites
@@ -23,11 +23,9 @@ from platevem.geometry.wording import cell_name, repeats_note
 from platevem.mesh.whole import INTERIOR, Labels, WholePolyhedra
 
 
-def checked_polyhedra(
-    raw: RawMesh, cell_offsets: Array, tolerance: float, notes: list[str]
-) -> WholePolyhedra:
+def checked_polyhedra(raw: RawMesh, tolerance: float, notes: list[str]) -> WholePolyhedra:
     collapsed = collapsed_nodes(raw.points, raw.offsets, raw.vertices, tolerance)
-    faces = _proper_faces(raw, row_of_entry(cell_offsets), collapsed, notes)
+    faces = _proper_faces(raw, Facets.of_cells(raw).cells, collapsed, notes)
     sites = find_sites(raw.points, faces, tolerance)[0][collapsed]
     faces, areas = outward_faces(raw, faces, sites, tolerance)
     gluing = glue(raw, faces, sites, facing_pairs(raw, faces, sites, areas), notes)

@@ -13,7 +13,7 @@ from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets, reversed_rows
 from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.wording import at, cell_name, node_name
-from platevem.grouping import components
+from platevem.grouping import orientations
 
 LARGEST_WARP = 1e-4  # of a face's diameter, beyond rounding
 
@@ -64,16 +64,7 @@ def _disagreeing_faces(raw: RawMesh, faces: Facets) -> Array:
         )
     first, second = rows[order[::2]], rows[order[1::2]]
     clash = faces.nodes[order[::2]] == faces.nodes[order[1::2]]
-    # Item 2f is face f as it is, and 2f + 1 is that face reversed. Linked items agree.
-    as_given, reverse = (
-        components(
-            2 * count,
-            np.r_[2 * first, 2 * first + 1],
-            np.r_[2 * second + clash, 2 * second + ~clash],
-        )
-        .reshape(-1, 2)
-        .T
-    )
+    as_given, reverse = orientations(count, first, second, clash)
     shells = np.minimum(as_given, reverse)
     broken = (as_given == reverse) | (shells != shells[np.searchsorted(faces.cells, faces.cells)])
     if broken.any():

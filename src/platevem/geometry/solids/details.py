@@ -7,7 +7,7 @@ import shapely
 
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.geometry.primitives.vectors import cross, norm
+from platevem.geometry.primitives.vectors import boxes_by, cross, norm
 from platevem.geometry.solids.silhouette import Cut
 from platevem.geometry.solids.slab import TWIST, Slab
 from platevem.notes import Kind, Note
@@ -140,8 +140,6 @@ def _columns(slab: Slab, details: Array) -> Columns:
     layers = np.bincount(column, np.isin(hit, details), COLUMNS).clip(min=1)
 
     patches = slab.skin[details].patches()
-    low, high = np.full((2, patches.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
-    np.minimum.at(low, patches, slab.corners[details, :, :2].min(axis=1))
-    np.maximum.at(high, patches, slab.corners[details, :, :2].max(axis=1))
+    low, high = boxes_by(patches, slab.corners[details, :, :2])
     areas = totals[-1] / COLUMNS / layers
     return Columns(points, areas, patches[chosen], (high - low).max(axis=1), stiffness)

@@ -64,9 +64,8 @@ def _curves(body: RawBody, slab: Slab, cuts: list[Cut], faces: Array) -> list[Se
     for height in sorted({cut.height for cut in cuts if not cut.is_core}):
         own = [cut for cut in cuts if cut.height == height and not cut.is_core]
         crossed = np.unique(faces[joined(cut.triangles for cut in own)])
-        if not (
-            segments := _along(own, body.section(slab.plane(height), crossed), body.deflection)
-        ):
+        segments = _along(own, body.section(slab.plane(height), crossed), body.deflection)
+        if not segments:
             return []
         found += segments
     return _closed(found, body.deflection)

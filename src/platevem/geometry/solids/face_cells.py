@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from platevem.arrays import Array, joined, next_in_row, row_of_entry
+from platevem.arrays import Array, joined, next_in_row
 from platevem.geometry.primitives.polygons import signed_areas
 from platevem.geometry.primitives.search import nearest, points_in_balls, unpaired
 from platevem.geometry.primitives.vectors import norm, step_onto
@@ -40,8 +40,7 @@ def face_mesh(raw: RawMesh, slab: Slab, level: float, others: Array, notes: list
     `others` are the nodes of other bodies, which leave the groups.
     """
     assert raw.cell_offsets is not None
-    faces = Facets(raw.offsets, raw.vertices, row_of_entry(raw.cell_offsets))
-    cells = faces.take(np.unique(slab.skin.faces[slab.face(level)]))
+    cells = Facets.of_cells(raw).take(np.unique(slab.skin.faces[slab.face(level)]))
     edges, sets, points = _groups(raw, _Projection(raw, slab, cells), others, notes)
     kept = np.unique(joined([cells.nodes, *sets.values(), *points.values()]))
     heights = slab.points[kept, 2]
@@ -70,7 +69,7 @@ def _groups(
     """Of edges, of nodes and of single points. A group is kept whole or not at all."""
     kinds: tuple[dict[str, Array], ...] = {}, {}, {}
     lost = []
-    for name in {**raw.facet_groups, **raw.node_groups, **raw.point_groups}:
+    for name in raw.group_names:
         blocks = [b[~np.isin(b, others).all(axis=1)] for b in raw.facet_groups.get(name, [])]
         flat = [block[onto.are_flat(block)] for block in blocks]
         given = (

@@ -32,7 +32,8 @@ def traced_segments(
     traced, loops, distance = [], [], 0.0
     for cut, own in zip(cuts, np.split(tags, np.cumsum(sizes)[:-1]), strict=True):
         knots = cut.knots(own != np.roll(own, 1))
-        traced.append(_traced(cut.points[knots], cut.tolerance, curve_angle))
+        tolerances = node_tolerances(cut.points, knots, np.roll(knots, -1), cut.tolerance)[knots]
+        traced.append(trace_polygon(cut.points[knots], tolerances, curve_angle))
         loop = traced[-1].edges(round_off(cut.points))
         loops.append(replace(loop, sources=own[knots][loop.sources]))
         distance = max(distance, _largest_move(cut.points, knots, traced[-1]))
@@ -47,12 +48,6 @@ def traced_segments(
     return [replace(segment, names=names[tag]) for segment, tag in tagged]
 
 
-def _traced(points: Array, tolerance: float, curve_angle: float | None) -> Sides:
-    edges = np.arange(len(points))
-    tolerances = node_tolerances(points, edges, np.roll(edges, -1), tolerance)
-    return trace_polygon(points, tolerances, curve_angle)
-
-
 def _largest_move(points: Array, knots: Array, sides: Sides) -> float:
     """Of a knot onto its circle, or of another point onto the line between two knots."""
     following = np.searchsorted(knots, np.arange(len(points))) % len(knots)
@@ -62,7 +57,7 @@ def _largest_move(points: Array, knots: Array, sides: Sides) -> float:
 
 def _groups_on_rim(raw: RawMesh, slab: Slab, cuts: list[Cut], notes: list[str]) -> dict[str, Array]:
     """Which edges of the cuts each group covers. One that has more than rim is left out whole."""
-    names = list({**raw.facet_groups, **raw.node_groups, **raw.point_groups})
+    names = raw.group_names
     if not names:
         return {}
     skin, members = slab.skin, {}
@@ -76,12 +71,9 @@ def _groups_on_rim(raw: RawMesh, slab: Slab, cuts: list[Cut], notes: list[str]) 
         for block in blocks:
             offsets = np.arange(len(block) + 1) * block.shape[1]
             covers |= np.isin(keys, row_keys(offsets, block.ravel()))
-        own = shapely.points(
-            slab.points[np.intersect1d(joined([nodes, *blocks]), skin.triangles), :2]
-        )
-        near = shapely.STRtree(shapely.linestrings(ends[covers])).query(
-            own, "dwithin", slab.thickness
-        )
+        own = np.intersect1d(joined([nodes, *blocks]), skin.triangles)
+        tree = shapely.STRtree(shapely.linestrings(ends[covers]))
+        near = tree.query(shapely.points(slab.points[own, :2]), "dwithin", slab.thickness)
         if covers.any() and len(np.unique(near[0])) == len(own):
             members[name] = covers
     if lost := [name for name in names if name not in members]:

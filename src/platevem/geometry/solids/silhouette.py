@@ -61,7 +61,7 @@ class Cut:
         )
 
 
-def silhouette(slab: Slab, deflection: float = 0.0) -> list[Cut]:
+def silhouette(slab: Slab, deflection: float) -> list[Cut]:
     """The outer loop where it is widest, and each hole that goes through where it is narrowest.
 
     `deflection` is how far the triangles may lie from a surface that is known exactly.

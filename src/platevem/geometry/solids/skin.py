@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from platevem.arrays import Array, next_in_row, ranges, row_of_entry
+from platevem.arrays import Array, next_in_row, ranges
 from platevem.errors import InputError
 from platevem.geometry.primitives.search import equal_pairs, unpaired
 from platevem.geometry.primitives.tolerances import extent, rounding_tolerance
@@ -17,7 +17,7 @@ from platevem.geometry.repair.well_formed import used_nodes, well_formed
 from platevem.geometry.repair2d.plane import plane_coordinates
 from platevem.geometry.repair3d.face_shapes import FaceShapes
 from platevem.geometry.wording import at
-from platevem.grouping import components
+from platevem.grouping import components, members_by_label, orientations
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,8 @@ class Skin:
 
 def skin_of(raw: RawMesh, tolerance: float) -> Skin:
     """The outer faces of a mesh of solids, or the cells of a surface, turned alike."""
-    count = len(raw.offsets) - 1
-    cells = np.arange(count) if raw.cell_offsets is None else row_of_entry(raw.cell_offsets)
-    faces = Facets(raw.offsets, raw.vertices, cells)
+    faces = Facets.of_cells(raw)
+    count, cells = len(faces.cells), faces.cells
     sites = find_sites(raw.points, faces, tolerance)[0]
     offsets, kept = without_repeats(raw.offsets, sites[raw.vertices])
     proper = np.flatnonzero(np.diff(offsets) > 2)
@@ -85,9 +84,7 @@ def skin_of(raw: RawMesh, tolerance: float) -> Skin:
 
 def bodies_of(skin: Skin) -> list[Skin]:
     """Each with its cavities, the largest first."""
-    patches = skin.patches()
-    order = np.argsort(patches, kind="stable")
-    rows = np.split(order, np.cumsum(np.bincount(patches))[:-1])
+    rows = members_by_label(skin.patches())
     volumes = np.array([skin[row].volume for row in rows])
     size = extent(skin.corners[:, 0])
     ranking = np.argsort(-np.round(np.abs(volumes) / np.abs(volumes).max(initial=1e-300), 6))
@@ -98,7 +95,7 @@ def bodies_of(skin: Skin) -> list[Skin]:
         probe = skin.corners[rows[shell][0]].mean(axis=0)
         around = (k for k in bodies if volumes[k] * volumes[shell] < 0)
         owner = next((k for k in around if _surrounds(skin[rows[k]], probe)), shell)
-        bodies[owner] = np.r_[bodies.get(owner, order[:0]), rows[shell]]
+        bodies[owner] = np.r_[bodies.get(owner, rows[shell][:0]), rows[shell]]
     return [skin[row].flipped(np.full(len(row), volumes[k] < 0)) for k, row in bodies.items()]
 
 
@@ -153,12 +150,10 @@ def _turned_alike(skin: Skin) -> Skin:
     pairs = np.array(equal_pairs(skin.edge_keys))
     first, second = pairs[:, (np.bincount(pairs.ravel())[pairs] == 1).all(axis=0)]
     clash = skin.edges[0, first] == skin.edges[0, second]
-    # Item 2t is triangle t as it is, and 2t + 1 is its reverse. Linked items agree.
-    first, second, count = first // 3 * 2, second // 3 * 2, 2 * len(skin.triangles)
-    sides = components(count, np.r_[first, first + 1], np.r_[second + clash, second + ~clash])
-    votes = np.bincount(sides[::2], norm(skin.areas), count)
-    own, reverse = votes[sides[::2]], votes[sides[1::2]]
-    return skin.flipped((reverse > own) | ((reverse == own) & (sides[1::2] < sides[::2])))
+    as_given, reverse = orientations(len(skin.triangles), first // 3, second // 3, clash)
+    votes = np.bincount(as_given, norm(skin.areas), 2 * len(as_given))
+    lead = votes[reverse] - votes[as_given]
+    return skin.flipped((lead > 0) | ((lead == 0) & (reverse < as_given)))
 
 
 def _surrounds(shell: Skin, point: Array) -> bool:

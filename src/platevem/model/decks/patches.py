@@ -77,7 +77,7 @@ def refuse_offsets(surface: Surface, cover: Cover, is_pinned: bool) -> None:
     """One offset for all only moves the plate, unless pins at its nodes then make it stretch."""
     if not cover.shells:
         return
-    thicknesses = np.array([sum(a.thickness for a in shell.layers) for shell in cover.shells])
+    thicknesses = np.array([shell.thickness for shell in cover.shells])
     least = _NO_OFFSET * np.maximum(thicknesses[cover.chosen], cover.thicknesses).min()
     offsets = cover.offsets * np.sign(surface.areas)
     cell = int(np.abs(offsets).argmax())

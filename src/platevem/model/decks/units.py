@@ -98,10 +98,8 @@ def _best_fit(modulus: float, density: float, systems: list[Units]) -> tuple[Uni
         misfits[system, ""] = misfit + _FOR_THE_USUAL * (system != systems[0])
     for length, stress, mass in _MISMATCHES:
         if units := next((each for each in systems if each.length == length), None):
-            pascals, per_volume = (
-                float(MODULUS.read(f"1 {stress}")),
-                float(DENSITY.read(f"1 {mass}")),
-            )
+            pascals = float(MODULUS.read(f"1 {stress}"))
+            per_volume = float(DENSITY.read(f"1 {mass}"))
             factor = (pascals / units.pascals(1) * units.density(1) / per_volume) ** 0.5
             doubt = (
                 f"seems to be in {stress} and {mass}, which do not go with seconds. If so, the "
