@@ -1,4 +1,4 @@
-"""Turns what a user wrote for a part of a plate into plain values, or says what is wrong."""
+"""Checks the values that a user gave for a point, line or region, and converts them."""
 
 from collections.abc import Iterable
 from math import isfinite
@@ -28,7 +28,7 @@ def number(name: str, value: Any) -> float:
 
 
 def amount(name: str, value: Any) -> float:
-    """A spring, a mass or a rib's stiffness."""
+    """Check a spring, a mass or a rib's stiffness, which may be 0 but not negative."""
     if number(name, value) < 0:
         raise InputError(f"{name} must not be negative, and is {value:g}")
     if value:
@@ -37,7 +37,7 @@ def amount(name: str, value: Any) -> float:
 
 
 def places(name: str, value: Any) -> Places:
-    """One point or several, in the plane or in the space of a file."""
+    """Check the coordinates of one point or several: two each in the plane, or three in space."""
     try:
         points = np.atleast_2d(np.array(value))
     except ValueError:
@@ -49,6 +49,7 @@ def places(name: str, value: Any) -> Places:
 
 
 def names(value: Any) -> tuple[str, ...]:
+    """Check the argument `on`, which is one name or several."""
     listed = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
     if not all(isinstance(name, str) and name for name in listed):
         raise InputError(f"on must be a name or a list of names, not {value!r}")

@@ -12,12 +12,12 @@ from platevem.model.features import Line, Point
 from platevem.model.places import Place
 
 _CHORD_ANGLE = np.pi / 6  # arcs are followed this closely in the count of crossings
-_PAIRS_AT_ONCE = 2**22  # of chords, at the worst
+_PAIRS_AT_ONCE = 2**22  # the most pairs of chords that are tested together
 _COUNTED = 10 * limits.MAX_CROSSINGS  # a larger count is not worth waiting for
 
 
 def require_uncrowded(mesh: PolygonMesh, places: list[Place]) -> None:
-    """Collective."""
+    """Refuse places that exceed a limit on their number, length or crossings. Collective."""
     require_at_most(sum(len(place.points) for place in places), limits.MAX_POINTS, "points")
     posts = _nodes_met(mesh, [place for place in places if isinstance(place.feature, Point)], 1)
     require_at_most(posts, limits.MAX_POINT_NODES, "nodes with a post, spring or mass")
@@ -28,7 +28,7 @@ def require_uncrowded(mesh: PolygonMesh, places: list[Place]) -> None:
     crossings = _nodes_met(mesh, lines, 4)
     if len(segments) ** 2 > limits.MAX_CROSSINGS:  # two arcs cross twice at most
         edges = Edges.of_segments(segments)
-        # What reaches far off the plate is cut, and costs nothing.
+        # The part of an edge that lies off the plate is never meshed, so it is not counted.
         length = int(np.minimum(edges.lengths / mesh.extent, np.pi).sum())
         require_at_most(length, limits.MAX_PART_LENGTH, "times the plate's extent in lines")
         crossings += _crossings(*edges.sampled(_CHORD_ANGLE)[1:])
@@ -37,7 +37,7 @@ def require_uncrowded(mesh: PolygonMesh, places: list[Place]) -> None:
 
 
 def _nodes_met(mesh: PolygonMesh, places: list[Place], least: int) -> int:
-    """The mesh's nodes at which the places have at least so many corner records. Collective."""
+    """Count the vertices at which the places cover at least so many cell corners. Collective."""
     if not places:
         return 0
     vertices, records = mesh.topology.vertices, np.unique(joined(p.members for p in places))
@@ -47,7 +47,7 @@ def _nodes_met(mesh: PolygonMesh, places: list[Place], least: int) -> int:
 
 
 def _crossings(starts: Array, ends: Array) -> int:
-    """The pairs of chords that pass through each other, or some number above `_COUNTED`."""
+    """Count the pairs of chords that cross. The count stops soon after `_COUNTED`."""
     import shapely  # it is slow to import
 
     lines, chords = shapely.linestrings(np.stack([starts, ends], axis=1)), ends - starts

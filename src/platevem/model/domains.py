@@ -1,4 +1,4 @@
-"""The built-in domains. Grids are made in place on each rank, so any size scales."""
+"""The built-in domains. Each rank makes its own part of a grid, so grids may be of any size."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ _BYTES_PER_CELL = 2500  # to build a mesh and its topology
 class Domain:
     dimension: int
     cells: tuple[str, ...]  # the first is the default
-    sides: Mapping[str, tuple[str, ...]]  # each group's lines or planes
+    sides: Mapping[str, tuple[str, ...]]  # for each boundary group, the lines or planes it lies on
     corners: tuple[tuple[float, float], ...] = ()
     notched: bool = False  # it lacks the block beyond 1/2 in every direction
     scale: float = 1.0  # the length along which `size` counts cells
@@ -42,7 +42,7 @@ _CUBE |= {"bottom": ("z=0",), "top": ("z=1",)}
 _WING = {"root": ("y=0",), "tip": ("y=1",), "leading": ("x=0.65y",), "trailing": ("x=0.6+0.25y",)}
 DOMAINS = {
     "square": Domain(2, _PLANAR, _SQUARE, ((0, 0), (1, 0), (1, 1), (0, 1))),
-    "rectangle": Domain(2, _PLANAR, {}),  # its sides give the rest
+    "rectangle": Domain(2, _PLANAR, {}),  # completed by `_measured`
     "lshape": Domain(
         2,
         _PLANAR,
@@ -110,6 +110,7 @@ def build_domain(
 
 
 def _measured(name: str, sides: Sequence[float] | None, radius: float | None) -> Domain:
+    """Return the domain of this name, scaled to the given sides or radius."""
     if name not in DOMAINS:
         raise InputError(f"there is no built-in domain '{name}'; there are {', '.join(DOMAINS)}")
     if sides is not None and name != "rectangle":
@@ -136,7 +137,7 @@ def _measured(name: str, sides: Sequence[float] | None, radius: float | None) ->
 def _grid_shape(domain: Domain, size: int) -> tuple[int, ...]:
     if domain.dimension == 3:
         return (size,) * 3
-    return tuple(round(size * Fraction(span)) for span in domain.spans)  # no size overflows
+    return tuple(round(size * Fraction(span)) for span in domain.spans)  # exact for any size
 
 
 def _require_room(comm: Comm, what: str, cells: int, is_grid: bool) -> None:
@@ -149,6 +150,7 @@ def _require_room(comm: Comm, what: str, cells: int, is_grid: bool) -> None:
 
 
 def _unstructured(domain: Domain, size: int) -> WholeMesh:
+    """Make the Voronoi cells of a domain, or the triangles of the disc, on one rank."""
     from platevem.geometry import checked
     from platevem.geometry.outlines import meshing
     from platevem.geometry.voronoi import cells as voronoi
@@ -166,6 +168,7 @@ def _unstructured(domain: Domain, size: int) -> WholeMesh:
 
 
 def _inside(indices: Array, shape: tuple[int, ...], domain: Domain) -> Array:
+    """Whether each square or cube of the grid, given by its indices, lies in the domain."""
     in_notch = domain.notched & (2 * indices >= shape).all(axis=-1)
     return ((indices >= 0) & (indices < shape)).all(axis=-1) & ~in_notch
 
@@ -181,7 +184,7 @@ def _plane_grid(
         s, t = corners["point"].T[..., None]
         a, b, c, d = np.array(domain.corners)
         corners["point"] = a + s * (b - a) + t * (d - a) + s * t * (a - b + c - d)
-    # An edge on the rim of its square has its middle at 0 or 4 on the doubled lattice.
+    # The step from its square to the one across each edge, or 0 for an edge inside the square.
     across = np.trunc((tile + np.roll(tile, -1, axis=1)) / 2 - 1).astype(int)
     has_neighbour = _inside(indices[:, None, None] + across, shape, domain)
     corners["tag"] = np.where(has_neighbour, INTERIOR, 0).ravel()
@@ -201,6 +204,7 @@ def _box_grid(comm: Comm, indices: Array, size: int, domain: Domain) -> Mesh:
 
 
 def _named(mesh: Mesh, domain: Domain) -> Mesh:
+    """Return the mesh with a group of boundary facets for each side of the domain."""
     tags = np.zeros(len(mesh.topology.boundary.facets), dtype=int)
     for tag, planes in enumerate(domain.sides.values(), start=1):
         for plane in planes:

@@ -1,6 +1,7 @@
-"""Makes a mesh follow the points, lines and regions that have coordinates. All is collective.
+"""Makes a mesh follow the points, lines and regions that are given by coordinates.
 
-A mesh that follows them already keeps its cells. Any other is meshed anew, about as finely.
+A mesh *follows* them if it has vertices at the points, and edges along the lines and borders. One
+that does so already keeps its cells. Any other is meshed anew, about as finely. All is collective.
 """
 
 from dataclasses import replace
@@ -25,17 +26,17 @@ from platevem.model.remeshing import Skeleton, in_place_of, skeleton_of
 from platevem.model.tracing import Tracer
 from platevem.notes import Note
 
-_MOST_ON_ONE_RANK = 4000  # cells; a finer mesh is made from them by splitting, on all ranks
+_MOST_ON_ONE_RANK = 4000  # cells that rank 0 makes; all ranks split them into a finer mesh
 _SIDE = 1.52  # of an equilateral triangle of unit area
-_FEW_CELLS = 50  # so few stand for the mesher's own size
+_FEW_CELLS = 50  # a mesh with no more cells is replaced at the mesher's default size
 
 
 def followed(mesh: PolygonMesh, places: list[Place]) -> tuple[PolygonMesh, list[Array]]:
-    """The mesh with its tags and some notes, and what each place's coordinates cover of it."""
+    """Return a mesh that follows the places, and for each the cell corners or cells it covers."""
     try:
         return _followed(mesh, places, coarseness=1)
     except TooNarrowError:
-        # Several lines that cross within a hair of each other are drawn together, with a note.
+        # Crossings may lie too close to mesh. A wider tolerance merges them, and leaves a note.
         return _followed(mesh, places, coarseness=10)
 
 
@@ -58,7 +59,7 @@ def _followed(
 
     laid, owners = replace(laid, places=laid.places[laid.is_placed]), owners[laid.is_placed]
 
-    # Nothing can be traced among tiny cells, as on a mesh that a run has graded.
+    # Edges below the tolerance of the search, as in a strongly graded mesh, cannot be told apart.
     is_traceable = comm.min(mesh.edge_lengths.min(initial=np.inf)) > RESOLUTION / 10 * mesh.extent
     members = _traced(mesh, places, laid, owners) if is_traceable else None
     if members is None:
@@ -80,7 +81,7 @@ def _followed(
 
 
 def _curves(places: list[Place]) -> Edges:
-    """All segments, in arcs of half a turn at most. Their sources are the places."""
+    """The segments of all places, in arcs of half a turn at most. The sources number the places."""
     curves = Edges.of_segments([segment for place in places for segment in place.segments])
     owners = np.repeat(np.arange(len(places)), [len(place.segments) for place in places])
     curves = replace(curves, sources=owners)
@@ -92,7 +93,7 @@ def _curves(places: list[Place]) -> Edges:
 def _remarks(
     mesh: PolygonMesh, places: list[Place], laid: Arrangement, points: Array, owners: Array
 ) -> list[str]:
-    """Notes on what was cut off. What is wholly off the plate is refused."""
+    """Return notes on the parts that lie off the plate. A place wholly off it is refused."""
     notes: list[str] = []
     to_file = mesh.placement.to_file
     for index in np.unique(owners[~laid.is_placed]):
@@ -129,7 +130,7 @@ def _remarks(
 
 
 def _is_flat(loop: Edges) -> bool:
-    """Whether it runs back along each of its edges."""
+    """Whether a loop has collapsed to a line, so that it runs back along each of its edges."""
     return bool(np.all(np.bincount(sites_of(loop.middles)) != 1))
 
 
@@ -153,7 +154,7 @@ def _meshed(skeleton: Skeleton, laid: Arrangement, size: float | None) -> WholeP
 def _traced(
     mesh: PolygonMesh, places: list[Place], laid: Arrangement, owners: Array
 ) -> list[Array] | None:
-    """None if the mesh does not follow them."""
+    """Return the cell corners or cells of each place; None if the mesh does not follow them all."""
     tracer, lines = Tracer(mesh), laid.new[laid.is_inside]
     point_rows, vertices, counts = tracer.vertices_at(laid.places)
     line_rows, records, is_covered = tracer.edges_on(lines)
@@ -183,7 +184,7 @@ def _traced(
 
 
 def _require_distinct(point: Point, title: str, points: Array) -> None:
-    """One vertex cannot carry a spring or mass twice under one tag."""
+    """Refuse a spring or mass that lists one point twice, as its tag would count it only once."""
     distinct, counts = np.unique(points, axis=0, return_counts=True)
     if counts.max(initial=0) > 1 and (point.spring or point.mass) and not point.on:
         raise InputError(f"{title}: it lists {at(distinct[counts.argmax()])} twice")

@@ -1,7 +1,8 @@
 """Notes on the points, lines and regions that were moved onto what they nearly touch.
 
-A mass or a spring hardly notices. But what is *firm*, as a support, a rib or a step is, acts quite
-differently when it touches another firm thing than across any gap, however narrow.
+Such a move hardly changes the effect of a mass or a spring. Supports, ribs and changes of section
+are called *firm* here: two of them that touch stiffen the plate far more than with any gap between
+them, however narrow. A move that closes such a gap gets a stronger note.
 """
 
 from collections.abc import Callable
@@ -42,7 +43,10 @@ def move_notes(
     firm: tuple[Array, Array],
     to_file: Callable[[Array], Array],
 ) -> list[Note]:
-    """`laid` came from `curves` and `points`. `firm` tells which of each are firm."""
+    """Return a note on the largest move, if anything has moved.
+
+    `laid` is the arrangement of `curves` and `points`, and `firm` flags the firm ones of each.
+    """
     firm_curves, firm_points = firm
     noise = 1e-12 * skeleton.extent + 1e-15 * np.abs(skeleton.halves.points).max()
     bent, places, misses = _bent_curves(laid, curves)
@@ -53,7 +57,7 @@ def move_notes(
     given, moves, may_join = (column[moves > noise] for column in (given, moves, may_join))
     if not len(moves):
         return []
-    # What reaches off the plate was meant to end on its edge.
+    # A point outside the plate was meant to lie on the boundary, so its move closes no gap.
     may_join &= winding_numbers(given, *skeleton.rim.arcs) != 0
     edges = skeleton.firm_edges, curves[firm_curves]
     posts = np.r_[skeleton.places, points[firm_points]]
@@ -71,7 +75,11 @@ def move_notes(
 
 
 def _bent_curves(laid: Arrangement, curves: Edges) -> tuple[Array, Array, Array]:
-    """For points along curves whose ends stayed: the curve, its nearest point, and the miss."""
+    """Measure how far the curves whose ends stayed were bent to pass through nearby points.
+
+    For the start and the middle of each of their edges, returns the given curve, the nearest point
+    of that curve, and the distance to it.
+    """
     pieces = laid.new[~laid.vertex_moves[curves.joints[laid.new.sources]].any(axis=1)]
     sources, points = np.tile(pieces.sources, 2), np.r_[pieces.starts, pieces.middles]
     steps = projected(curves[sources], points)[1]

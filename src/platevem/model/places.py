@@ -1,4 +1,10 @@
-"""Where a point, line or region lies: on entities of the mesh, or at coordinates of its own."""
+"""Where a point, line or region lies: on entities of the mesh, or at coordinates of its own.
+
+A *feature* is a `Point`, `Line` or `Region` as the user gave it. Its *place* is the feature with
+its location in the plane of the mesh, from which `placing` makes a part. A *lone* node of a group
+lies on none of the group's edges or cells. The *overlay* of a group has the points and segments
+that belong to it but not to the mesh, such as a layer of a drawing.
+"""
 
 import difflib
 from collections.abc import Sequence
@@ -23,14 +29,15 @@ _OFF_PLANE = 1e-4  # of the extent
 
 @dataclass
 class Place:
-    """`members` are corner records for points and lines, and cells for regions."""
+    """A feature and its location. `members` are cell corners, or for a region cells."""
 
     feature: Feature
     title: str
     members: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
     points: Array = field(default_factory=lambda: np.zeros((0, 2)))
-    segments: list[Segment] = field(default_factory=list)  # a region's have it on one side
-    # A support on a group implies it. What the group lists off the plate then holds nothing.
+    segments: list[Segment] = field(default_factory=list)  # of a line, or round a region
+    # The condition, if the place comes from a support on a group. Then a part that lies off the
+    # plate is left out with a note, and not refused.
     condition: str | None = None
 
 
@@ -56,13 +63,16 @@ class Group:
         return [Segment((a, b), (c, d), bend) for a, b, c, d, bend in self.overlay.segments]
 
     def held_cells(self) -> Array:
-        """Files give a curve and a surface the same name or number. Then the curve is meant."""
+        """(cells,): the cells that a support on the group holds.
+
+        Files may give a curve and a surface the same name or number. Then only the curve is meant.
+        """
         has_nodes = self.name in self._mesh.labels.point_groups
         has_edges = self.name in {**self._mesh.labels.groups, **self._mesh.labels.line_groups}
         return self.cells & (has_nodes or not has_edges)
 
     def lone_nodes(self) -> Array:
-        """(corners,): at the nodes that are on none of its edges or held cells."""
+        """(corners,): whether each is at a node of the group that is on no edge or held cell."""
         mesh, edges = self._mesh, self.inner_edges | self.boundary_edges
         is_used = np.zeros(len(mesh.topology.vertices), dtype=np.int8)
         is_used[mesh.vertex_of_corner[edges | self.held_cells()[mesh.cell_of_corner]]] = 1
@@ -73,7 +83,7 @@ class Group:
         )
 
     def lone_points(self) -> Array:
-        """(points, 2) of its overlay, without the centres of circles."""
+        """(points, 2): the points of the overlay, without the centres of its circles."""
         points = np.array(self.overlay.points).reshape(-1, 2)
         for arc in (segment for segment in self.segments if segment.bend):
             start = np.array(arc.start)
@@ -82,6 +92,7 @@ class Group:
         return points
 
     def first_lone_place(self) -> str | None:
+        """The coordinates of the first lone node or point, for a message; None if there is none."""
         mesh = self._mesh
         own = sorted(mesh.corners["point"][self.lone_nodes()].tolist())[:1]
         places = sorted(sum(mesh.comm.allgather(own), self.lone_points().tolist()))
@@ -89,12 +100,12 @@ class Group:
 
 
 def known_name(mesh: PolygonMesh, name: str) -> str | None:
-    """The group that a name stands for, if need be in another case."""
+    """The group that a name stands for, perhaps in other capitals; None if there is none."""
     return name_among([*mesh.labels.groups, *mesh.labels.inner_names], name)
 
 
 def place_of(mesh: PolygonMesh, feature: Feature, title: str) -> Place:
-    """Collective."""
+    """Look up the feature's groups, or bring its coordinates into the plane. Collective."""
     place = Place(feature, title)
     try:
         for name in feature.on:
@@ -112,7 +123,7 @@ def place_of(mesh: PolygonMesh, feature: Feature, title: str) -> Place:
 
 
 def places_held(mesh: PolygonMesh, name: str, condition: str) -> list[Place]:
-    """What a support on a group holds besides the boundary. Collective."""
+    """The places that a support on a group holds besides the boundary. Collective."""
     group, comm = Group(mesh, name), mesh.comm
     title, places = f"group '{group.name}'", []
     if group.first_lone_place():
@@ -134,6 +145,7 @@ def _members(tags: Array, groups: Groups, name: str) -> Array:
 
 
 def _add_named(mesh: PolygonMesh, place: Place, name: str) -> None:
+    """Add to a place what a group, a layer or a selection of the boundary covers."""
     feature, boundary = place.feature, mesh.topology.boundary.records
     if isinstance(feature, Line) and (
         name == "all" or ("=" in name and not known_name(mesh, name))
@@ -196,7 +208,7 @@ def _segments(mesh: PolygonMesh, feature: Line | Region) -> list[Segment]:
 
 
 def _in_plane(mesh: PolygonMesh, given: Sequence[object]) -> Array:
-    """Three coordinates are those of the file, and two those of the plate's plane."""
+    """Return the points in the plate's plane. Three coordinates are those of the file."""
     points, placement = np.array(given, dtype=float), mesh.placement
     if points.shape[1] == 2:
         return points

@@ -22,11 +22,12 @@ _FIELDS = {"point": "mark", "line": "line", "region": "zone"}
 def placed(
     given: PolygonMesh, places: list[Place], notes: list[str]
 ) -> tuple[PolygonMesh, tuple[Part, ...]]:
-    """A mesh that follows the places, and has tags for them and for nothing else."""
+    """Return a mesh that follows the places and has tags for them alone, and their parts."""
     mesh = _untagged(given, notes)
     if not places:
         return mesh, ()
-    covers: dict[str, list[set[int]]] = {kind: [set()] for kind in _FIELDS}  # by tag: the places
+    # For each kind and tag, the indices of the places that cover it.
+    covers: dict[str, list[set[int]]] = {kind: [set()] for kind in _FIELDS}
     _tag(mesh, covers, places, [place.members for place in places])
     if any(len(place.points) or place.segments for place in places):
         from platevem.model.following import followed  # the mesher is slow to import
@@ -42,9 +43,10 @@ def placed(
 
 
 def _untagged(mesh: PolygonMesh, notes: list[str]) -> PolygonMesh:
-    """The mesh, whose records the caller owns, without the groups that no cells need follow.
+    """Return the mesh without its inner groups. Its arrays are cleared in place.
 
-    It remembers those with inner parts, so that none is later taken for its boundary alone.
+    The names of groups that lose members are recorded, so that a later support on one is refused
+    instead of holding only its boundary.
     """
     labels = mesh.labels
     lost = [n for n in labels.inner_names if n not in labels.groups or _has_more(mesh, n)]
@@ -58,7 +60,7 @@ def _untagged(mesh: PolygonMesh, notes: list[str]) -> PolygonMesh:
 
 
 def _has_more(mesh: PolygonMesh, name: str) -> bool:
-    """Whether a support on a group of the boundary would hold anything else."""
+    """Whether a boundary group also has inner edges, cells or points that a support would hold."""
     if name in mesh.labels.lost_groups:
         return True
     group = Group(mesh, name)
@@ -84,7 +86,7 @@ def _tag(
 def _parts(
     mesh: PolygonMesh, covers: dict[str, list[set[int]]], places: list[Place]
 ) -> tuple[Part, ...]:
-    """With the tags that are still in use numbered anew, in place."""
+    """Return the part of each place. The tags that are still in use are renumbered in place."""
     corners, vertices = mesh.corners, mesh.topology.vertices
     uses = np.bincount(mesh.vertex_of_corner, minlength=len(vertices))[mesh.vertex_of_corner]
     lengths = arc_lengths(mesh.rings.chords, corners["bend"])
@@ -117,7 +119,7 @@ def _parts(
 def _holds_other(
     mesh: PolygonMesh, place: Place, places: list[Place], tags_of: list[list[int]]
 ) -> bool:
-    """Whether the group that implies a place holds anything besides it."""
+    """Whether the supported group that a place comes from holds anything else of the plate."""
     others = (
         tags for other, tags in zip(places, tags_of, strict=True) if other.title == place.title
     )

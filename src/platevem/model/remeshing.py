@@ -26,7 +26,7 @@ from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
 from platevem.mesh.whole import INTERIOR, WholePolygons
 
-_HOLDS = len(CONDITIONS)  # a whole mesh has one number for each edge: tag * _HOLDS + hold
+_HOLDS = len(CONDITIONS)  # the mesher keeps one number for each edge: tag * _HOLDS + hold
 _NO_CURVES = Edges.of_segments([])
 
 
@@ -40,22 +40,23 @@ class Skeleton:
 
     @property
     def rim(self) -> Edges:
+        """The half-edges on the boundary of the plate."""
         return self.halves[self.kinds[self.halves.sources, 0] != INTERIOR]
 
     @property
     def firm_edges(self) -> Edges:
-        """All but the boundary that is free and bare."""
+        """The half-edges, but for those of a free boundary that carries no line."""
         codes, lines, _ = self.kinds[self.halves.sources].T
         return self.halves[(codes == INTERIOR) | (codes % _HOLDS > 0) | (lines > 0)]
 
     def with_curves(self, curves: Edges, points: Array, coarseness: float = 1) -> Arrangement:
-        """The `coarseness` multiplies the distances within which things are taken to touch."""
+        """Lay curves and points over the skeleton. `coarseness` multiplies the tolerances."""
         return arranged(self.halves, self.rim, curves, points, coarseness * self.extent)
 
     def meshed(
         self, arrangement: Arrangement, cell_size: float | None = None, is_lean: bool = False
     ) -> WholePolygons:
-        """A mesh that also follows what the arrangement adds, without a tag for that."""
+        """A mesh that follows the skeleton and the new curves and points, which get no tags yet."""
         old, new = arrangement.old, arrangement.new[arrangement.is_fresh]
         joints, bends = np.r_[new.joints, new.joints[:, ::-1]], np.r_[new.bends, -new.bends]
         sources = np.r_[old.sources, np.full(len(bends), -1)]
@@ -77,13 +78,13 @@ class Skeleton:
 
 
 def _ends(drawing: Edges) -> Array:
-    """The joints at which the edges of some source do not go on."""
+    """The joints at which a curve ends: an odd number of edges with one source meet there."""
     keys, uses = np.unique(drawing.sources[:, None] << 32 | drawing.joints, return_counts=True)
     return keys[uses % 2 == 1] % 2**32
 
 
 def skeleton_of(mesh: PolygonMesh) -> Skeleton | None:
-    """On rank 0, and None elsewhere. Collective."""
+    """Gather the mesh's skeleton on rank 0. The other ranks get None. Collective."""
     comm, corners = mesh.comm, mesh.corners
     records = np.flatnonzero(mesh.on_skeleton())
     edges = comm.gather(corners[records])
@@ -112,7 +113,7 @@ def remeshed(
 
 
 def in_place_of(mesh: PolygonMesh, whole: WholePolygons | None) -> PolygonMesh:
-    """What `Skeleton.meshed` gave on rank 0, dealt out, with the mesh's labels. Collective."""
+    """Distribute rank 0's result of `Skeleton.meshed`, with the labels of `mesh`. Collective."""
     fresh = distribute(mesh.comm, whole)
     corners = fresh.corners.copy()
     on_boundary = corners["tag"] != INTERIOR
@@ -122,7 +123,7 @@ def in_place_of(mesh: PolygonMesh, whole: WholePolygons | None) -> PolygonMesh:
 
 
 def _skeleton(extent: float, edges: Array, ends: Array, zones: Array, marked: Array) -> Skeleton:
-    """From the corner records that start the half-edges, and those of the marked vertices."""
+    """Build the skeleton from the cell corners that start its half-edges, and the marked ones."""
     codes = np.maximum(edges["tag"].astype(np.int64) * _HOLDS + edges["hold"], INTERIOR)
     columns = np.column_stack([codes, edges["line"], zones])
     kinds, sources = np.unique(columns, axis=0, return_inverse=True)
@@ -139,8 +140,9 @@ def _skeleton(extent: float, edges: Array, ends: Array, zones: Array, marked: Ar
 
 
 def _within(skeleton: Skeleton | None, most_cells: float, is_lean: bool) -> WholePolygons | None:
+    """Mesh the skeleton, or return None if that takes more than `most_cells`."""
     assert skeleton
-    # There is about a triangle or more for each edge, so many edges settle it without meshing.
+    # Each edge needs about one triangle at least, so too many edges rule it out before meshing.
     if parts_within(skeleton.halves.bends, LEAN_ARC_STEP).sum() > most_cells:
         return None
     whole = skeleton.meshed(skeleton.with_curves(_NO_CURVES, _NO_CURVES.points), is_lean=is_lean)

@@ -1,4 +1,4 @@
-"""From the names given for each condition to what they hold. All is collective."""
+"""Finds what the names given for each boundary condition hold. All is collective."""
 
 from collections.abc import Iterable
 
@@ -48,7 +48,7 @@ def boundary_holds(mesh: Mesh, requests: Requests) -> Array:
 
 
 def inner_holds(mesh: PolygonMesh, requests: Requests) -> tuple[list[Place], list[str]]:
-    """What the named groups have besides their boundary, and notes on what cannot be held."""
+    """Return the places that the named groups hold inside the plate, and notes on what is lost."""
     places: list[Place] = []
     notes: list[str] = []
     for condition, name in requests:
@@ -64,6 +64,7 @@ def inner_holds(mesh: PolygonMesh, requests: Requests) -> tuple[list[Place], lis
 
 
 def _inner_group(mesh: Mesh, name: str) -> str | None:
+    """The group that a name stands for, if it has members inside the plate; else None."""
     if name == "all" or not isinstance(mesh, PolygonMesh):
         return None
     group = known_name(mesh, name)

@@ -13,11 +13,11 @@ from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.slivers import first_largest
 from platevem.mesh.whole import INTERIOR
 
-_COVERED = 1 - 1e-6  # of a line
+_COVERED = 1 - 1e-6  # the share of a line that the edges on it must make up
 
 
 class Tracer:
-    """Making one is collective."""
+    """Searches one mesh. Creating it is collective."""
 
     def __init__(self, mesh: PolygonMesh) -> None:
         self._mesh, rings, bends = mesh, mesh.rings, mesh.corners["bend"]
@@ -25,20 +25,26 @@ class Tracer:
         self._lengths = arc_lengths(rings.chords, bends)
         middles = as_complex(mesh.corners["point"]) + arc_offsets(rings.chords, bends, 0.0)
         self._middles = as_vectors(middles)
-        # A little inside the longest edge, as a centroid may lie outside its cell.
+        # A point in each cell, just inside its longest edge. The centroid may lie outside the cell.
         longest = first_largest(self._lengths, rings.cell) if len(bends) else rings.cell
         inward = 1e-3j * rings.areas / np.conj(rings.chords[longest])
         self._inner_points = as_vectors(middles[longest] + inward)
 
     def vertices_at(self, places: Array) -> tuple[Array, Array, Array]:
-        """Pairs of a place and a vertex there, and how many all ranks have at each. Collective."""
+        """Find the vertices at the places. Collective.
+
+        Returns the pairs of a place and a local vertex, and each place's count over all ranks.
+        """
         topology, radii = self._mesh.topology, np.full(len(places), self.reach)
         rows, vertices = points_in_balls(places, radii, topology.points)
         counts = np.bincount(rows[topology.vertices.owned[vertices]], minlength=len(places))
         return rows, vertices, self._mesh.comm.sum(counts)
 
     def edges_on(self, lines: Edges) -> tuple[Array, Array, Array]:
-        """Pairs of a line and a corner record on it, and which lines they cover. Collective."""
+        """Find the mesh's edges that lie on the lines. Collective.
+
+        Returns the pairs of a line and a cell corner, and whether the edges cover each line.
+        """
         corners = self._mesh.corners
         rows, records = points_on_edges(lines, self._middles, self.reach)
         for ends in (np.arange(len(corners)), self._mesh.rings.following):

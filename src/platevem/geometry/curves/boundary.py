@@ -10,7 +10,7 @@ from platevem.geometry.curves.bent_cells import broken_cells, divided
 from platevem.geometry.curves.from_midnodes import midnode_gaps, trace_from_midnodes
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices, turn_of
 from platevem.geometry.curves.notes import corner_notes, curve_notes, guess_notes
-from platevem.geometry.curves.sides import STRAIGHT, Sides
+from platevem.geometry.curves.spans import STRAIGHT, Spans
 from platevem.geometry.planar.arcs import LARGEST_BEND, equal_parts, parts_within
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.loops import ArcLoop
@@ -59,8 +59,8 @@ def with_exact_boundary(
             traced.append(trace_polygon(points[ring], tolerances[ring], curve_angle))
             guessed += traced[-1:] if curve_angle is None else []
     loops = []
-    for ring, sides in zip(rings, traced, strict=True):
-        loop = sides.edges(resolution)
+    for ring, spans in zip(rings, traced, strict=True):
+        loop = spans.edges(resolution)
         loop = replace(loop, sources=edges[ring][loop.sources])
         loops.append(loop.divided(parts_within(loop.bends, LARGEST_BEND)))
     shaped = _with_loops(mesh, loops)
@@ -80,13 +80,13 @@ def with_exact_boundary(
     return replace(shaped, labels=replace(mesh.labels, notes=notes))
 
 
-def trace_polygon(points: Array, tolerances: Array, curve_angle: float | None) -> Sides:
-    sides = Sides.straight(points, tolerances, np.zeros(len(points), dtype=bool))
-    if curve_angle is None and _is_coarse_circle(sides):
-        trace_from_vertices(sides, COARSE_CIRCLE_TURN)
+def trace_polygon(points: Array, tolerances: Array, curve_angle: float | None) -> Spans:
+    spans = Spans.straight(points, tolerances, np.zeros(len(points), dtype=bool))
+    if curve_angle is None and _is_coarse_circle(spans):
+        trace_from_vertices(spans, COARSE_CIRCLE_TURN)
     elif curve_angle != 0:
-        trace_from_vertices(sides, turn_of(curve_angle or DEFAULT_CURVE_ANGLE))
-    return sides
+        trace_from_vertices(spans, turn_of(curve_angle or DEFAULT_CURVE_ANGLE))
+    return spans
 
 
 def _has_midnodes(points: Array, middles: Array, tolerances: Array) -> bool:
@@ -94,13 +94,13 @@ def _has_midnodes(points: Array, middles: Array, tolerances: Array) -> bool:
     return bool((midnode_gaps(points, middles) > 8 * tolerances).any())
 
 
-def _is_coarse_circle(sides: Sides) -> bool:
+def _is_coarse_circle(spans: Spans) -> bool:
     """Whether the whole loop lies on one circle, and has enough edges to be meant as one."""
-    turns = sides.loop.kinks
+    turns = spans.loop.kinks
     return (
         len(turns) >= (FEWEST_HOLE_EDGES if turns.sum() < 0 else FEWEST_OUTER_EDGES)
         and np.abs(turns).max() <= COARSE_CIRCLE_TURN
-        and sides.circle_fit(np.arange(len(turns))) is not None
+        and spans.circle_fit(np.arange(len(turns))) is not None
     )
 
 
@@ -119,8 +119,8 @@ def _with_loops(mesh: WholePolygons, loops: list[ArcLoop]) -> WholePolygons:
     return replace(divided(mesh, counts, points, vertices), bends=bends)
 
 
-def _move_notes(given: Array, traced: list[Sides], loops: list[ArcLoop]) -> list[str]:
-    """Notes on the nodes that were moved onto straight sides and onto curves, if any were."""
+def _move_notes(given: Array, traced: list[Spans], loops: list[ArcLoop]) -> list[str]:
+    """Notes on the nodes that were moved onto straight spans and onto curves, if any were."""
     old_points = [loop.points[loop.sources != np.roll(loop.sources, 1)] for loop in loops]
     kinds = [np.roll(np.repeat(each.kinds, each.edge_counts), each.knots[0]) for each in traced]
     on_line, moves = np.concatenate(kinds) == STRAIGHT, norm(np.concatenate(old_points) - given)

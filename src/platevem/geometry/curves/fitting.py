@@ -13,7 +13,7 @@ def cyclic_range(first: int, last: int, count: int) -> Array:
 
 
 def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
-    """The indices of the knots: the points that cut a closed polygon into straight sides.
+    """The indices of the knots: the points that cut a closed polygon into straight spans.
 
     The points between two knots lie on their chord, within tolerance. Those flagged in `fixed` are
     always knots.
@@ -33,8 +33,8 @@ def find_knots(points: Array, tolerances: Array, fixed: Array) -> Array:
 
     # Douglas and Peucker's subdivision, then removal of the knots that it set without need.
     knots = np.flatnonzero(is_knot)
-    sides = np.column_stack([knots, np.roll(knots, -1)])
-    pending = sides[~is_knot[(knots + 1) % count]].tolist()
+    spans = np.column_stack([knots, np.roll(knots, -1)])
+    pending = spans[~is_knot[(knots + 1) % count]].tolist()
     while pending:
         first, last = pending.pop()
         if (knot := farthest(first, last)) is not None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.geometry.curves.fitting import fit_arc
-from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
+from platevem.geometry.curves.spans import CIRCULAR, FITTED, STRAIGHT, Spans
 from platevem.geometry.planar.arcs import bends_through
 from platevem.geometry.primitives.search import cyclic_runs
 from platevem.geometry.primitives.vectors import norm, step_onto
@@ -17,33 +17,33 @@ def midnode_gaps(points: Array, middles: Array) -> Array:
     return np.nan_to_num(norm(step_onto(middles, points, np.roll(points, -1, axis=0))))
 
 
-def trace_from_midnodes(points: Array, middles: Array, tolerances: Array) -> Sides:
+def trace_from_midnodes(points: Array, middles: Array, tolerances: Array) -> Spans:
     """Each curved edge is the arc through its three nodes, snapped to a circle where one fits."""
     curved = midnode_gaps(points, middles) > tolerances
-    sides = Sides.straight(points, tolerances, curved | np.roll(curved, 1))
-    curved, middles, loop = curved[sides.knots], middles[sides.knots], sides.loop
-    sides.bends[curved] = bends_through(loop.points, middles, loop.ends)[curved]
-    sides.kinds[curved] = CIRCULAR
-    sides.circles[curved] = np.flatnonzero(curved)
+    spans = Spans.straight(points, tolerances, curved | np.roll(curved, 1))
+    curved, middles, loop = curved[spans.knots], middles[spans.knots], spans.loop
+    spans.bends[curved] = bends_through(loop.points, middles, loop.ends)[curved]
+    spans.kinds[curved] = CIRCULAR
+    spans.circles[curved] = np.flatnonzero(curved)
 
     lengths, both = norm(loop.chords), curved & np.roll(curved, 1)
-    curvatures = 2 * np.sin(sides.bends / 2) / lengths
+    curvatures = 2 * np.sin(spans.bends / 2) / lengths
     jumps = np.abs(curvatures - np.roll(curvatures, 1)) * np.minimum(lengths, np.roll(lengths, 1))
-    concyclic = both & (np.maximum(jumps, np.abs(sides.loop.kinks)) <= sides.kink_tolerances)
-    sides.kinds[both | np.roll(both, -1)] = FITTED
+    concyclic = both & (np.maximum(jumps, np.abs(spans.loop.kinks)) <= spans.kink_tolerances)
+    spans.kinds[both | np.roll(both, -1)] = FITTED
     for knots in cyclic_runs(concyclic):
-        _snap(sides, np.r_[knots[0] - 1, knots][: len(curved)] % len(curved), middles)
+        _snap(spans, np.r_[knots[0] - 1, knots][: len(curved)] % len(curved), middles)
 
-    misfit = MISFIT * np.abs(sides.bends) * (sides.kinds == FITTED)
-    sides.smooth = np.abs(sides.loop.kinks) <= sides.kink_tolerances + misfit + np.roll(misfit, 1)
-    sides.smooth &= (sides.kinds != STRAIGHT) | np.roll(sides.kinds != STRAIGHT, 1)
-    return sides
+    misfit = MISFIT * np.abs(spans.bends) * (spans.kinds == FITTED)
+    spans.smooth = np.abs(spans.loop.kinks) <= spans.kink_tolerances + misfit + np.roll(misfit, 1)
+    spans.smooth &= (spans.kinds != STRAIGHT) | np.roll(spans.kinds != STRAIGHT, 1)
+    return spans
 
 
-def _snap(sides: Sides, run: Array, middles: Array) -> None:
-    """Make a run of sides one circle, if their ends and second-order nodes all lie on one."""
-    span = sides.span(run)
-    nodes = np.insert(sides.points[span], np.arange(1, len(span)), middles[run], axis=0)
-    if (fit := fit_arc(nodes, np.repeat(sides.tolerances[span], 2)[:-1])) is not None:
+def _snap(spans: Spans, run: Array, middles: Array) -> None:
+    """Make a run of spans one circle, if their ends and second-order nodes all lie on one."""
+    along = spans.along(run)
+    nodes = np.insert(spans.points[along], np.arange(1, len(along)), middles[run], axis=0)
+    if (fit := fit_arc(nodes, np.repeat(spans.tolerances[along], 2)[:-1])) is not None:
         points, bends = fit
-        sides.snap_to_circle(run, points[::2], bends[::2] + bends[1::2])
+        spans.snap_to_circle(run, points[::2], bends[::2] + bends[1::2])

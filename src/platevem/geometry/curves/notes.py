@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from platevem.geometry.curves.sides import CIRCULAR, FITTED, STRAIGHT, Sides
+from platevem.geometry.curves.spans import CIRCULAR, FITTED, STRAIGHT, Spans
 from platevem.geometry.planar.arcs import centre_of, sagittas
 from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.vectors import norm
@@ -14,9 +14,9 @@ MOST_LISTED = 6
 Curve = tuple[int, str]  # the number of its edges, and its description
 
 
-def curve_notes(loops: list[Sides]) -> list[str]:
+def curve_notes(loops: list[Spans]) -> list[str]:
     """One note for each curve, or a single summary if there are many."""
-    found = [_curves(sides) for sides in loops if (sides.kinds != STRAIGHT).any()]
+    found = [_curves(spans) for spans in loops if (spans.kinds != STRAIGHT).any()]
     curves = [curve for circles, others in found for curve in circles + others]
     curves.sort(key=lambda curve: -curve[0])
     if len(curves) <= MOST_LISTED:
@@ -32,22 +32,22 @@ def curve_notes(loops: list[Sides]) -> list[str]:
     return notes
 
 
-def guess_notes(loops: list[Sides]) -> list[str]:
+def guess_notes(loops: list[Spans]) -> list[str]:
     """A note on how far the curves of these loops leave their edges, if they have any."""
-    moves = [sagittas(sides.loop.chords, sides.bends) / sides.edge_counts**2 for sides in loops]
+    moves = [sagittas(spans.loop.chords, spans.bends) / spans.edge_counts**2 for spans in loops]
     if not (largest := max((values.max() for values in moves), default=0)):
         return []
     text = f"The curves are a guess from the vertices, and lie up to {largest:.2g} off the edges."
     return [guessed_curve_note(text, largest)]
 
 
-def corner_notes(loops: list[Sides], slight: float) -> list[str]:
+def corner_notes(loops: list[Spans], slight: float) -> list[str]:
     """A note on corners that turn by less than `slight`: on a supported edge they matter."""
-    turns = np.abs(np.concatenate([sides.loop.kinks[~sides.smooth] for sides in loops]))
+    turns = np.abs(np.concatenate([spans.loop.kinks[~spans.smooth] for spans in loops]))
     if not (count := (turns < slight).sum()):
         return []
-    corners = np.concatenate([sides.loop.points[~sides.smooth] for sides in loops])
-    polygons = [ArcLoop.straight(sides.loop.points).kinks[~sides.smooth] for sides in loops]
+    corners = np.concatenate([spans.loop.points[~spans.smooth] for spans in loops])
+    polygons = [ArcLoop.straight(spans.loop.points).kinks[~spans.smooth] for spans in loops]
     sharpest = np.degrees(np.abs(np.concatenate(polygons))[turns < slight].max())
     cure = f" If a curve is meant, give --curve-angle {sharpest + 1:.0f}."
     return [
@@ -57,26 +57,26 @@ def corner_notes(loops: list[Sides], slight: float) -> list[str]:
     ]
 
 
-def _curves(sides: Sides) -> tuple[list[Curve], list[Curve]]:
+def _curves(spans: Spans) -> tuple[list[Curve], list[Curve]]:
     """Two lists: the loop's circles and circular arcs, and its curves of other shapes."""
-    curved = sides.kinds != STRAIGHT
-    counts, loop = sides.edge_counts, sides.loop
-    linked = np.flatnonzero(sides.smooth & curved & np.roll(curved, 1))
+    curved = spans.kinds != STRAIGHT
+    counts, loop = spans.edge_counts, spans.loop
+    linked = np.flatnonzero(spans.smooth & curved & np.roll(curved, 1))
     curves = components(len(curved), linked, (linked - 1) % len(curved))
     # Within rounding, a finely meshed ellipse is a chain of circles with similar radii.
     curvatures = loop.bends / norm(loop.chords)
-    chained = sides.circles[linked] != sides.circles[linked - 1]
+    chained = spans.circles[linked] != spans.circles[linked - 1]
     chained &= np.abs(curvatures[linked] - curvatures[linked - 1]) < np.abs(curvatures[linked]) / 4
-    fitted = np.union1d(curves[sides.kinds == FITTED], curves[linked[chained]])
+    fitted = np.union1d(curves[spans.kinds == FITTED], curves[linked[chained]])
     others = [
         (int(counts[members].sum()), f"a smooth curve through {at(loop.points[members][0])}")
         for members in (curves == curve for curve in fitted)
     ]
     circles = []
-    for side in np.unique(sides.circles[(sides.kinds == CIRCULAR) & ~np.isin(curves, fitted)]):
-        members = sides.circles == side
-        centre = centre_of(loop.points[side], loop.ends[side], loop.bends[side])
-        radius = float(norm(loop.points[side] - centre))
+    for span in np.unique(spans.circles[(spans.kinds == CIRCULAR) & ~np.isin(curves, fitted)]):
+        members = spans.circles == span
+        centre = centre_of(loop.points[span], loop.ends[span], loop.bends[span])
+        radius = float(norm(loop.points[span] - centre))
         centre = np.round(centre, 4 - int(np.floor(np.log10(radius))))
         shape = "a circle" if members.all() else "an arc"
         what = f"{shape} with centre {at(centre)} and radius {radius:.5g}"

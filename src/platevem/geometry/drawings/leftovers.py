@@ -103,7 +103,7 @@ def _plain(mended: Mended) -> Array:
     """The open edges, but for those that dashes or their layer mark as construction lines."""
     edges = mended.open_edges
     is_plain = ~mended.are_all(lambda s: s.is_dashed or not s.is_plotted, edges[:, None])
-    # They may still be a side of a loop whose other lines are plain.
+    # They may still be an edge of a loop whose other lines are plain.
     is_linked = np.isin(mended.drawing.joints[edges], mended.drawing.joints[edges[is_plain]])
     return edges[is_plain | is_linked.any(axis=1)]
 
@@ -153,14 +153,14 @@ def _unclosed(mended: Mended) -> str:
 def _dividing(mended: Mended, edges: Array, plate: shapely.Geometry) -> list[str]:
     """Lines from a loop to a loop.
 
-    Straight ones are folds and centre lines, unless drawn twice or as a side of a closed entity.
+    Straight ones are folds and centre lines, unless drawn twice or as a part of a closed entity.
     """
     drawing, reach = mended.drawing, mended.small_gap
     copies = np.array([len(members) for members in mended.members])[drawing.sources]
     lines = lines_of(drawing[edges])
     strokes = (mended.segments_at(edge) for edge in edges[:, None])
-    is_side = [any(isinstance(s, Stroke) and s.is_of_loop for s in own) for own in strokes]
-    cuts = lines[(copies[edges] > np.median(copies[joined(mended.loops) // 2])) | is_side]
+    is_of_loop = [any(isinstance(s, Stroke) and s.is_of_loop for s in own) for own in strokes]
+    cuts = lines[(copies[edges] > np.median(copies[joined(mended.loops) // 2])) | is_of_loop]
     # Stray branches must not break a run, so those between two joints are also merged alone.
     sets = lines, lines[in_loops(drawing.joints)[edges]]
     runs = shapely.get_parts([shapely.line_merge(shapely.MultiLineString(list(s))) for s in sets])

@@ -1,4 +1,7 @@
-"""Finds the corners at which lines run on past each other."""
+"""Finds the corners at which lines run on past each other.
+
+The *lead* of a loose end is the stretch of edges behind it in which such a crossing is sought.
+"""
 
 import numpy as np
 import shapely
@@ -17,21 +20,21 @@ MOST_EDGES = 50  # in one overshoot
 def overshoots(
     halves: Edges, loose: Array, reaches: Array, tolerance: float
 ) -> dict[tuple[int, int], tuple[Array, Array]]:
-    """For pairs of loose ends, the lower first: where their tails cross, and on which halves."""
+    """For pairs of loose ends, the lower first: where their leads cross, and on which halves."""
     if not len(loose):
         return {}
-    owners, numbers, shares = _tails(halves, loose, reaches)
+    owners, numbers, shares = _leads(halves, loose, reaches)
     order = np.arange(len(owners))
     points = np.r_[halves.starts[numbers], halves.at(numbers, shares)]
-    tails = Edges(points, np.c_[order, len(order) + order], halves.bends[numbers] * shares, order)
+    leads = Edges(points, np.c_[order, len(order) + order], halves.bends[numbers] * shares, order)
 
-    # The first tails are the loose ends' own edges.
-    passed, ending = points_on_edges(tails, halves.starts[loose], tolerance)
+    # The first leads are the loose ends' own edges.
+    passed, ending = points_on_edges(leads, halves.starts[loose], tolerance)
     places = {(a, b): points[b] for a, b in zip(passed, ending, strict=True)}
-    lines = lines_of(tails)
+    lines = lines_of(leads)
     pairs = shapely.STRtree(lines).query(lines, "crosses")
     pairs = pairs[:, pairs[0] < pairs[1]]
-    crossings, which = crossings_of(tails, lines, pairs)
+    crossings, which = crossings_of(leads, lines, pairs)
     for a, b, place in zip(*pairs[:, which], crossings, strict=True):
         if (a, b) not in places and (b, a) not in places:
             places[a, b] = place
@@ -44,7 +47,7 @@ def overshoots(
     return found
 
 
-def _tails(halves: Edges, loose: Array, reaches: Array) -> tuple[Array, Array, Array]:
+def _leads(halves: Edges, loose: Array, reaches: Array) -> tuple[Array, Array, Array]:
     """The half-edges that lead in from loose ends: the owner, number and share of each."""
     origins, lengths = halves.joints[:, 0], halves.lengths
     first, second = equal_pairs(origins)

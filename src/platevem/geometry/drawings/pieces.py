@@ -1,7 +1,8 @@
 """The plates that a drawing's loops can stand for, and which of them are taken unasked.
 
 As drawn, a loop in a plate is a hole, and a loop in a hole a plate again. Where that is likely to
-be wrong, the other reading is a piece too, so that `--piece` can settle every doubt.
+be wrong, the other reading is a piece too, so that `--piece` can settle every doubt. A *seat* is
+the outer of two concentric loops round a hole, as of a countersink.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """The loops that the mesher fills, as one list of edges that it can split.
 
-Loops may touch, and may run along both sides of a slit. Points that coincide share a *site*.
+Loops may touch, and may run along both sides of a slit.
 """
 
 from dataclasses import dataclass
@@ -28,25 +28,27 @@ class Boundary:
     bends: Array
     sources: Array  # the segment of the drawing that each edge is part of
     loops: Array  # the loop of each edge
-    sides: Array  # the same number for all edges from one corner of the outline to the next
+    stretches: Array  # the same number for all edges from one corner of the outline to the next
     sharp: Array  # whether the point is a sharp corner
     plain: Array  # whether nothing changes at the point, not even the direction
 
     @classmethod
-    def of(cls, loops: list[ArcLoop], seamless: Array) -> "Boundary":
-        """At the `seamless` points nothing changes but the number of the source."""
+    def of(cls, loops: list[ArcLoop], plain_points: Array) -> "Boundary":
+        """At the `plain_points` nothing changes but the number of the source."""
         kinks = np.abs(np.concatenate([loop.kinks for loop in loops]))
         owners = np.repeat(np.arange(len(loops)), [len(loop.bends) for loop in loops])
         smooth = np.flatnonzero(kinks < SMALLEST_ANGLE)
         edges = Edges.of_loops(loops)
         before, points, sources = np.argsort(edges.joints[:, 1]), edges.points, edges.sources
-        goes_on = (sources == sources[before]) | (nearest(seamless, points)[0] <= round_off(points))
+        goes_on = (sources == sources[before]) | (
+            nearest(plain_points, points)[0] <= round_off(points)
+        )
         return cls(
             points=points,
             bends=edges.bends,
             sources=sources,
             loops=owners,
-            sides=components(len(kinks), smooth, before[smooth]),
+            stretches=components(len(kinks), smooth, before[smooth]),
             sharp=kinks > np.pi - SHARP_CORNER,
             plain=(kinks < SMOOTH_ANGLE) & goes_on,
         )
@@ -100,7 +102,7 @@ class Boundary:
         self.bends = np.insert(self.bends, edges + 1, (1 - fractions) * bends)
         self.sharp = np.insert(self.sharp, edges + 1, False)
         self.plain = np.insert(self.plain, edges + 1, True)
-        self.sources, self.loops, self.sides = (
+        self.sources, self.loops, self.stretches = (
             np.insert(labels, edges + 1, labels[edges])
-            for labels in (self.sources, self.loops, self.sides)
+            for labels in (self.sources, self.loops, self.stretches)
         )

@@ -1,8 +1,9 @@
 """Narrow gaps between two nearly parallel edges, which triangles could fill only by the thousand.
 
-Both banks of such a *channel* get points that face each other. Then neither stands in the way of
-the other's edges, however long they are. A channel within the plate is filled with one row of thin
-quadrilaterals, whose short sides are its *rungs*. Toward its ends they shrink to ordinary cells.
+Such a gap is a *channel*, and the two edges are its *banks*. Both get points that face each other.
+Then neither stands in the way of the other's edges, however long they are. A channel within the
+plate is filled with one row of thin quadrilaterals, whose short edges are its *rungs*. Toward its
+ends they shrink to ordinary cells.
 """
 
 import numpy as np

@@ -89,7 +89,7 @@ def _tangent_points(
 ) -> tuple[Array, Array, Array, Array]:
     """The pairs of an arc and a flatter edge that are tangent, and for each the place.
 
-    Also the length of the *sliver* there, in which the two cannot be told apart, and their gap.
+    Also the length of the *sliver*, along which the two cannot be told apart, and their gap.
     """
     lengths = drawing.lengths
     curvatures = np.abs(drawing.bends) / lengths

@@ -90,7 +90,7 @@ def _cells(
 
 
 def _facing(points: Array, triangles: Array, left: Array) -> Array:
-    """For each boundary edge, the one whose triangle lies across the longer side of its own."""
+    """For each boundary edge, the one whose triangle lies across the longer edge of its own."""
     rows, places = np.divmod(left, 3)
     start, end, apex = (triangles[rows, (places + step) % 3] for step in range(3))
     from_end = norm(points[apex] - points[end]) > norm(points[apex] - points[start])
@@ -189,14 +189,16 @@ def _is_in_wedge(boundary: Boundary, starts: Array, ends: Array, apexes: Array) 
     """
     following, count = boundary.following, len(boundary.points)
     legs = np.flatnonzero(boundary.sharp[following])
-    pairs = boundary.sides[legs] * count + boundary.sides[following[legs]]
-    arriving = np.empty_like(boundary.sides)
-    arriving[following] = boundary.sides
+    pairs = boundary.stretches[legs] * count + boundary.stretches[following[legs]]
+    arriving = np.empty_like(boundary.stretches)
+    arriving[following] = boundary.stretches
     spans, outer = np.zeros(len(starts), dtype=bool), (starts < count) & (ends < count)
     starts, ends, apexes = starts[outer], ends[outer], apexes[outer]
     for first, second in ((starts, ends), (ends, starts)):
         across = (following[first] != second) & (following[second] != first)
-        spans[outer] |= across & np.isin(boundary.sides[first] * count + arriving[second], pairs)
+        spans[outer] |= across & np.isin(
+            boundary.stretches[first] * count + arriving[second], pairs
+        )
     corners = np.flatnonzero(~boundary.plain)
     is_tip = (following[ends] == apexes) & (np.argsort(following)[starts] == apexes)
     spans[outer] &= ~np.isin([starts, ends, np.where(is_tip, -1, apexes)], corners).any(axis=0)

@@ -8,7 +8,7 @@ from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices, turn_of
 from platevem.geometry.curves.notes import corner_notes, curve_notes
-from platevem.geometry.curves.sides import STRAIGHT, Sides
+from platevem.geometry.curves.spans import STRAIGHT, Spans
 from platevem.geometry.planar.arcs import sagittas
 from platevem.geometry.planar.crossings import check_uncrossed
 from platevem.geometry.planar.loops import TANGENT, ArcLoop, shared_points
@@ -19,7 +19,7 @@ from platevem.grouping import components
 
 HIDDEN_ROUNDING = 2e-6  # of the extent: exporters round, and then scale or turn
 SHORT_ARC = np.radians(5)
-HOLE_ANGLE = 41.0  # degrees: small holes are often exported with only nine or ten sides
+HOLE_ANGLE = 41.0  # degrees: small holes are often exported with only nine or ten edges
 
 
 def with_curves(
@@ -28,13 +28,13 @@ def with_curves(
     """The loops with arcs in place of lines that turn steadily, by at most that many degrees."""
     curved, found, rounding = [], [], _noise(loops, rounding)
     for loop, fixed in zip(loops, shared_points(loops), strict=True):
-        if (sides := _traced(loop, fixed, curve_angle, rounding)) is None:
+        if (spans := _traced(loop, fixed, curve_angle, rounding)) is None:
             curved.append(loop)
             continue
-        edges = sides.edges(round_off(loop.points))
+        edges = spans.edges(round_off(loop.points))
         edges, fixed = replace(edges, sources=loop.sources[edges.sources]), fixed[edges.sources]
         curved.append(_with_whole_arcs(edges, fixed))
-        found.append(_without_drawn_arcs(sides, loop))
+        found.append(_without_drawn_arcs(spans, loop))
     if not found:
         return loops
     try:
@@ -55,11 +55,11 @@ def facet_notes(loops: list[ArcLoop], rounding: float) -> list[str]:
         turns = np.degrees(-loop.kinks)
         is_coarse = np.ptp(turns) < 1 and DEFAULT_CURVE_ANGLE < turns.max() < HOLE_ANGLE
         own = HOLE_ANGLE if is_coarse else DEFAULT_CURVE_ANGLE
-        if (sides := _traced(loop, fixed, own, rounding)) is not None:
+        if (spans := _traced(loop, fixed, own, rounding)) is not None:
             angle = max(angle, own)
-            is_facet = _without_drawn_arcs(sides, loop).kinds != STRAIGHT
-            count += int(sides.edge_counts[is_facet].sum())
-            farthest = max(farthest, sagittas(sides.loop.chords, sides.bends)[is_facet].max())
+            is_facet = _without_drawn_arcs(spans, loop).kinds != STRAIGHT
+            count += int(spans.edge_counts[is_facet].sum())
+            farthest = max(farthest, sagittas(spans.loop.chords, spans.bends)[is_facet].max())
     if not count:
         return []
     text = (
@@ -73,35 +73,35 @@ def _noise(loops: list[ArcLoop], rounding: float) -> float:
     return max(rounding, HIDDEN_ROUNDING * extent(np.concatenate([loop.points for loop in loops])))
 
 
-def _traced(loop: ArcLoop, fixed: Array, curve_angle: float, rounding: float) -> Sides | None:
-    """The loop's sides with their curves, or None if none of its lines is a facet."""
+def _traced(loop: ArcLoop, fixed: Array, curve_angle: float, rounding: float) -> Spans | None:
+    """The loop's spans with their curves, or None if none of its lines is a facet."""
     is_arc, largest_turn = loop.bends != 0, turn_of(curve_angle)
     at_arc = is_arc | np.roll(is_arc, 1)
     if np.count_nonzero(~at_arc & (np.abs(loop.kinks) <= largest_turn)) < 2:
         return None
-    sides = Sides.of_loop(loop, norm(loop.chords), rounding, fixed)
-    is_arc, at_arc = is_arc[sides.knots], at_arc[sides.knots]
+    spans = Spans.of_loop(loop, norm(loop.chords), rounding, fixed)
+    is_arc, at_arc = is_arc[spans.knots], at_arc[spans.knots]
     # No curve is traced through the end of a drawn arc, which so keeps its shape.
-    trace_from_vertices(sides, np.where((fixed[sides.knots] | at_arc), -1, largest_turn))
-    _straighten_chamfers(sides, is_arc)
-    facet_bends = np.abs(sides.bends) * ~is_arc
+    trace_from_vertices(spans, np.where((fixed[spans.knots] | at_arc), -1, largest_turn))
+    _straighten_chamfers(spans, is_arc)
+    facet_bends = np.abs(spans.bends) * ~is_arc
     if not facet_bends.any():
         return None
     slack = np.maximum(facet_bends, np.roll(facet_bends, 1)) / 4 + 2 * TANGENT
-    sides.smooth |= at_arc & (np.abs(sides.loop.kinks) <= slack)
-    return sides
+    spans.smooth |= at_arc & (np.abs(spans.loop.kinks) <= slack)
+    return spans
 
 
-def _straighten_chamfers(sides: Sides, is_arc: Array) -> None:
-    """Three sides between two corners are no curve: any that are symmetric lie on a circle."""
-    knots = np.flatnonzero(sides.smooth)
+def _straighten_chamfers(spans: Spans, is_arc: Array) -> None:
+    """Three spans between two corners are no curve: any that are symmetric lie on a circle."""
+    knots = np.flatnonzero(spans.smooth)
     runs = components(len(is_arc), knots, (knots - 1) % len(is_arc))
     is_lone = (np.bincount(runs)[runs] <= 3) & ~is_arc & ~np.isin(runs, runs[np.roll(is_arc, 1)])
-    sides.bends[is_lone], sides.kinds[is_lone], sides.smooth[is_lone] = 0, STRAIGHT, False
+    spans.bends[is_lone], spans.kinds[is_lone], spans.smooth[is_lone] = 0, STRAIGHT, False
 
 
-def _without_drawn_arcs(sides: Sides, loop: ArcLoop) -> Sides:
-    return replace(sides, kinds=np.where(loop.bends[sides.knots] != 0, STRAIGHT, sides.kinds))
+def _without_drawn_arcs(spans: Spans, loop: ArcLoop) -> Spans:
+    return replace(spans, kinds=np.where(loop.bends[spans.knots] != 0, STRAIGHT, spans.kinds))
 
 
 def _with_whole_arcs(loop: ArcLoop, fixed: Array) -> ArcLoop:

@@ -6,7 +6,7 @@ import numpy as np
 
 from platevem.arrays import Array, offsets_of
 from platevem.errors import InputError
-from platevem.geometry.curves.sides import Sides
+from platevem.geometry.curves.spans import Spans
 from platevem.geometry.outlines.contacts import with_contacts
 from platevem.geometry.outlines.linking import check_degrees, linked_loops
 from platevem.geometry.planar.crossings import check_uncrossed
@@ -63,7 +63,7 @@ def joined_loops(
     reach = min(tolerance, TOUCHING * joined.size)
     moves: list[str] = []
     drawing = with_contacts(drawing, kinds_of(segments, originals), reach, moves)
-    drawing = _without_hairs(drawing, tolerance, may_drop=bool(moves))
+    drawing = _without_thin_strips(drawing, tolerance, may_drop=bool(moves))
     notes += moves
     return _oriented(_smooth_loops(linked_loops(drawing, notes), joined.rounding, notes)), originals
 
@@ -120,8 +120,8 @@ def kinds_of(segments: list[Segment], originals: Array) -> Array:
     return np.array([numbers[kind] for kind in names])
 
 
-def _without_hairs(drawing: Edges, tolerance: float, may_drop: bool) -> Edges:
-    """Without the pairs of edges that were taken to touch along a strip of plate.
+def _without_thin_strips(drawing: Edges, tolerance: float, may_drop: bool) -> Edges:
+    """The drawing without strips of plate so thin that their two edges were taken to touch.
 
     Any other edges that run along each other are refused.
     """
@@ -170,16 +170,16 @@ def _made_tangent(loop: ArcLoop, fixed: Array, rounding: float) -> ArcLoop:
     """
     if loop.bends.all() and np.abs(loop.kinks).max() <= TANGENT:  # as in each of many holes
         return replace(loop, sources=np.arange(len(loop.bends)))
-    sides = Sides.of_loop(loop, loop.lengths, rounding, fixed)
-    knots = sides.loop
-    slack = np.clip(sides.kink_tolerances, NEARLY_TANGENT, 10 * NEARLY_TANGENT)
+    spans = Spans.of_loop(loop, loop.lengths, rounding, fixed)
+    knots = spans.loop
+    slack = np.clip(spans.kink_tolerances, NEARLY_TANGENT, 10 * NEARLY_TANGENT)
     # A sharp corner is a cusp only if its legs part mainly by their curvature, unlike a lens's.
     lengths = knots.lengths
     curvatures = knots.bends / lengths
     parting = np.abs(curvatures + np.roll(curvatures, 1)) * np.maximum(lengths, np.roll(lengths, 1))
     slack = np.where(np.abs(knots.kinks) > np.pi / 2, np.minimum(slack, parting / 20), slack)
-    sides.smooth = np.abs(knots.misalignments) <= slack
-    return sides.edges(round_off(loop.points))
+    spans.smooth = np.abs(knots.misalignments) <= slack
+    return spans.edges(round_off(loop.points))
 
 
 def _oriented(loops: list[ArcLoop]) -> list[ArcLoop]:

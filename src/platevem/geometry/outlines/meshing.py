@@ -61,12 +61,12 @@ def mesh_loops(
     cell_size: float | None = None,
     is_lean: bool = False,
     posts: Array = _NO_POINTS,
-    seamless: Array = _NO_POINTS,
+    plain_points: Array = _NO_POINTS,
 ) -> WholePolygons:
-    """The same for loops that have the plate on their left. Their sources become the tags.
+    """A mesh inside loops that have the plate on their left. Their sources become the tags.
 
     A lean mesh is for high orders. It has wider arcs, and about half the triangles around holes.
-    `posts` are points inside the loops that must become vertices. At the `seamless` points of the
+    `posts` are points inside the loops that must become vertices. At the `plain_points` of the
     loops, nothing changes but the number of the source.
     """
     step = LEAN_ARC_STEP if is_lean else ARC_STEP
@@ -77,7 +77,7 @@ def mesh_loops(
     loops, tips = without_cusps(loops, size, ARC_STEP, posts)
     loops = [_with_short_arcs(loop, step) for loop in loops]
     loops = [loop.divided(parts_within(loop.lengths, size)) for loop in loops]
-    boundary = Boundary.of(loops, seamless)
+    boundary = Boundary.of(loops, plain_points)
     seeds = apexes(boundary.points, boundary.ends, boundary.bends) if is_lean else _NO_POINTS
     points, offsets, vertices, corners = triangulate(boundary, size, seeds, posts)
 

@@ -1,4 +1,7 @@
-"""Parts a drawing into its outline and its overlays: the layers of posts, ribs and pads."""
+"""Divides a drawing into its outline and its overlays.
+
+An *overlay* is a layer that bounds nothing, but shows where posts, ribs or pads lie on the plate.
+"""
 
 import re
 from collections.abc import Sequence

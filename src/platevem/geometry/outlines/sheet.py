@@ -1,4 +1,8 @@
-"""An outline as somebody drew it, which may hold much that is no plate."""
+"""A drawing as its file gives it, and its layers.
+
+A *sheet* is an outline as somebody drew it, which may hold much that is no plate. A *stroke* is one
+of its segments together with its *looks*, such as colour and dashes.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -1,7 +1,6 @@
 """Nodes and facets that lie in the same place.
 
-The site of a node is the lowest-numbered node that coincides with it. Cells meet where their facets
-have the same sites, whatever nodes the file uses for them.
+Cells meet where their facets have the same sites, whatever nodes the file uses for them.
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """Tags the vertices, inner edges and cells of a 2D mesh with the file's groups.
 
-What a group lists beside the mesh becomes its overlay, so that no part of it is lost.
+The points and edges that a group lists but no cell has are kept as the group's *overlay*.
 """
 
 from dataclasses import dataclass, replace

@@ -182,7 +182,7 @@ class _Spans:
         return (total(is_listed) > 0) | ((total(is_stray) > 0) & ~is_triangle), is_triangle
 
     def legs(self, is_triangle: Array, is_row: Array) -> Array:
-        """The edges of these triangles, but for the longest side of each that is on no row."""
+        """The edges of these triangles, but for the longest edge of each that is on no row."""
         chosen = np.flatnonzero(is_triangle & ~is_row)
         starts, ends = self._corners.whole[:, self.edge[chosen]]
         cell = np.unique(self._cell[chosen], return_inverse=True)[1]

@@ -1,4 +1,4 @@
-"""Checks that each polyhedron is a closed shell of flat faces, and turns these outward."""
+"""Checks that the flat faces of each polyhedron form one closed surface, and turns them outward."""
 
 from dataclasses import replace
 

@@ -122,7 +122,7 @@ class _Projection:
         return np.unique(np.sort(np.r_[own, on_rim]), axis=0)
 
     def nodes_under(self, nodes: Array) -> Array | None:
-        """The face's nodes, and the lone ones among the given that lie over none of them.
+        """The face's nodes, and those of the given nodes that lie over none of them.
 
         None if the given nodes make a line or a patch that the face's nodes do not.
         """

@@ -9,7 +9,7 @@ from platevem.arrays import Array, joined
 from platevem.geometry.curves.boundary import trace_polygon
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
 from platevem.geometry.curves.notes import corner_notes, curve_notes, guess_notes
-from platevem.geometry.curves.sides import Sides
+from platevem.geometry.curves.spans import Spans
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.runs import merged_runs
 from platevem.geometry.primitives.search import row_keys
@@ -48,11 +48,11 @@ def traced_segments(
     return [replace(segment, names=names[tag]) for segment, tag in tagged]
 
 
-def _largest_move(points: Array, knots: Array, sides: Sides) -> float:
+def _largest_move(points: Array, knots: Array, spans: Spans) -> float:
     """Of a knot onto its circle, or of another point onto the line between two knots."""
     following = np.searchsorted(knots, np.arange(len(points))) % len(knots)
     onto_lines = step_onto(points, points[knots[following - 1]], points[knots[following]])
-    return float(max(norm(onto_lines).max(), norm(sides.points - points[knots]).max()))
+    return float(max(norm(onto_lines).max(), norm(spans.points - points[knots]).max()))
 
 
 def _groups_on_rim(raw: RawMesh, slab: Slab, cuts: list[Cut], notes: list[str]) -> dict[str, Array]:

@@ -14,7 +14,7 @@ _SHARES = -np.diff(np.cos(np.pi * np.arange(6) / 5)) / 2
 
 
 def orthotropic_plies(ply: Ply, skew: Array) -> list[Ply]:
-    """`skew` has the entries Q16 and Q26 in Pa, which the ply's material lacks.
+    """Return plies that act as this one would with the entries `skew` = (Q16, Q26) in Pa.
 
     With the eigenvalues q₀ ≤ q₁ ≤ q₂ of Q and its eigenstrains e, Q is the mean of the two
     materials q₀ I + 2 (qₖ - q₀) eₖ eₖᵀ. Each is orthotropic in the principal axes of its eₖ.

@@ -20,7 +20,7 @@ _ACROSS = np.cos(np.radians(22)) ** 2  # the least share of a spring that turns 
 
 
 def normal_amounts(surface: Surface, parts: list[Component], kind: str) -> Array:
-    """(nodes,): the springs or the masses that act on the deflection."""
+    """(nodes,): the sum of the springs, or of the masses, that act on each node's deflection."""
     amounts = np.zeros(len(surface.points))
     for each in parts:
         if not each.is_rotation:
@@ -29,7 +29,7 @@ def normal_amounts(surface: Surface, parts: list[Component], kind: str) -> Array
 
 
 def points_of(surface: Surface, parts: list[Component], kind: str, units: Units) -> list[Point]:
-    """One for each distinct amount. The `kind` is "spring" or "mass"."""
+    """Return a `Point` for each distinct amount, with its group. `kind` is "spring" or "mass"."""
     amounts, points = normal_amounts(surface, parts, kind), []
     # Nodes at one place become one vertex, which must carry their sum.
     nodes = np.flatnonzero(amounts)
@@ -53,7 +53,10 @@ def lines_of(
     yardstick: Yardstick,
     units: Units,
 ) -> list[Line]:
-    """Rotational springs in a row along the boundary, each spread over the edges beside it."""
+    """Return the rotational springs at rows of boundary nodes as lines, and add their groups.
+
+    Each spring is spread over the edges beside its node. Any other is left out or refused.
+    """
     springs = [each for each in springs if each.is_rotation]
     tensors = np.zeros((len(surface.points), 2, 2))
     for each in springs:
@@ -65,14 +68,15 @@ def lines_of(
     about = (tensors[edges] * dyads(chords / lengths[:, None])[:, None]).sum(axis=(2, 3))
     is_row = is_boundary & (about > _ACROSS * sizes[edges] / 2).all(axis=1)
     edges, lengths, about = edges[is_row], lengths[is_row], about[is_row]
-    # What turns a supported edge about its normal has no effect. On any other edge it would.
+    # The part of a spring that resists the slope along an edge has no effect if that edge is
+    # supported. On any other edge, this part must be small.
     is_idle = restraint.deflection[edges] | (about > _ACROSS * sizes[edges])
     along = dyads(chords[is_row] / lengths[:, None])[:, None]
     axes, reach = np.zeros((2, *tensors.shape))
     np.add.at(axes, edges, along)
     np.add.at(reach, edges, along * lengths[:, None, None, None])
     is_placed = np.bincount(edges[is_idle], minlength=len(sizes)) > 0
-    is_placed |= np.linalg.det(axes) > 0.5  # at a corner, each row takes its own axis
+    is_placed |= np.linalg.det(axes) > 0.5  # two rows meet, and each takes one axis of the spring
     is_placed |= np.trace(restraint.slopes, axis1=1, axis2=2) > 1.5
     if len(left := np.flatnonzero(has_spring & ~is_placed)):
         used = np.zeros(len(sizes))
@@ -98,10 +102,11 @@ def lines_of(
 def _change_without(
     amounts: Array, nodes: Array, edges: Array, lengths: Array, yardstick: Yardstick
 ) -> float:
-    """How much the eigenvalues may fall without rotational springs at some nodes.
+    """Estimate by what share the eigenvalues fall without the rotational springs at some nodes.
 
-    Little, if they are weak beside the plate. In a row of `edges` they resist the slope along it,
-    so also if the row's springs on the deflection outweigh them, or all but hold it.
+    The change is small if the springs are weak compared with the plate. At a row of `edges` they
+    resist the slope along the row. There it is also small if the row's springs on the deflection
+    are much stiffer than they are, or so stiff that the row hardly moves.
     """
     beside_plate = amounts.sum() / yardstick.turning
     count, springs = len(yardstick.springs), yardstick.springs[nodes]
@@ -115,7 +120,7 @@ def _change_without(
 
 
 def carried_masses(surface: Surface, deck: RawDeck) -> list[Component]:
-    """Without those off the plate that are held, as at the grounded end of a spring."""
+    """Return the masses that the plate carries. Those at held nodes off the plate are dropped."""
     carried = []
     if not all(surface.has_node[each.nodes].all() for each in deck.masses):
         spans = [held_spans(surface, deck.holds, is_rotation) for is_rotation in (False, True)]
@@ -136,7 +141,11 @@ def carried_masses(surface: Surface, deck: RawDeck) -> list[Component]:
 
 
 def _normal_shares(surface: Surface, component: Component, kind: str) -> Array:
-    """The three of a mass add up to 1 on a tilted plate too. A slanting spring would stretch it."""
+    """The squared cosine between each direction and the plate's normal.
+
+    The shares of the three components of a mass add up to 1, also on a tilted plate. A spring at a
+    slant would stretch the plate, and is refused.
+    """
     shares = (component.directions @ surface.normal) ** 2
     if kind == "spring" and (np.minimum(shares, 1 - shares) > ALIGNED).any():
         raise component.card.refusal("acts at a slant to the plate")
@@ -144,7 +153,7 @@ def _normal_shares(surface: Surface, component: Component, kind: str) -> Array:
 
 
 def _alike(amounts: Array) -> Iterator[tuple[float, Array]]:
-    """Each amount that is not 0, with where it occurs to about 7 digits."""
+    """Yield each distinct positive amount, to about 7 digits, with the indices that have it."""
     kept = np.flatnonzero(amounts > 0)
     for _, members in by_value(np.rint(1e7 * np.log(amounts[kept])).astype(int)):
         yield float(amounts[kept[members]].mean()), kept[members]

@@ -1,4 +1,4 @@
-"""On one rank, from a deck to groups of its mesh and a small description that names them."""
+"""Turns a deck into groups of its mesh and a small description that names them, on one rank."""
 
 from dataclasses import dataclass
 
@@ -27,13 +27,14 @@ class Description:
     units: Units
     request: Request | None
     moving_masses: int  # the count of the point masses that are not held
-    token_mass: float  # kg/m², for sections without any; 0 if there are no such point masses
+    token_mass: float  # kg/m², given to sections without mass; 0 if no point mass can move
 
 
 def described(deck: RawDeck, length_unit: str | None) -> tuple[RawDeck, Description]:
-    """Also the deck as one of shells, whose mesh has got the groups and its unit.
+    """Return the deck, with any solids replaced by shells, and its description.
 
-    Each step adds to the deck's obstacles what it cannot take, and the next one still runs.
+    The deck's mesh gains the groups and a length unit. A step that fails adds an obstacle to the
+    deck, and the later steps still run.
     """
     if deck.mesh.cell_offsets is not None:
         from platevem.model.decks.solids import as_shells

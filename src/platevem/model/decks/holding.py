@@ -19,9 +19,9 @@ _AREA = "deck: clamped area"
 def with_conditions(
     mesh: PolygonMesh, overridden: list[str]
 ) -> tuple[PolygonMesh, dict[str, list[str]]]:
-    """The mesh with these groups, and their names by condition.
+    """Return the mesh with a group for each condition, and the groups' names by condition.
 
-    They leave out what the `overridden` names stand for, where "all" is all the boundary.
+    The groups leave out what the user's `overridden` names cover. "all" is the whole boundary.
     """
     held, level, guided = (Group(mesh, name) for name in (HELD, LEVEL, GUIDED))
     rim = DEFLECTION * held.boundary_edges + SLOPE * (level.boundary_edges | guided.boundary_edges)
@@ -39,7 +39,7 @@ def with_conditions(
 
     labels, corners, records = mesh.labels, mesh.corners.copy(), mesh.cells.copy()
     overlays = {n: own for n, own in labels.overlays.items() if n not in (HELD, LEVEL, GUIDED)}
-    if held.overlay != Overlay():  # second-order nodes that are held alone
+    if held.overlay != Overlay():  # second-order nodes that are held, though their edges are not
         overlays[_NAMES[DEFLECTION]] = held.overlay
     labels = replace(
         labels,
@@ -60,7 +60,10 @@ def with_conditions(
 def _split(
     mesh: PolygonMesh, tags: Array, groups: Groups, kinds: Array, names: dict[int, str]
 ) -> Groups:
-    """Give the records of each kind but 0 new tags, in place, and those a group of their own."""
+    """Make a group of the entries of each nonzero kind, and return all the groups.
+
+    Those entries get new tags, in place, and stay in the groups that they were in.
+    """
     pairs = np.column_stack([kinds, tags])[kinds > 0]
     new = np.unique(np.concatenate(mesh.comm.allgather(np.unique(pairs, axis=0))), axis=0)
     first = 1 + int(mesh.comm.max(tags.max(initial=0)))

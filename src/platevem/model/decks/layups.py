@@ -1,4 +1,4 @@
-"""A deck's patches as a plate's section and its regions, in SI, with what the user overrides."""
+"""Turns a deck's patches into a plate's section and regions, in SI, with the user's overrides."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,16 +21,16 @@ _ROUNDED = 1e-5  # as in a moment of inertia of 0.0833333
 
 @dataclass(frozen=True)
 class Overrides:
-    section: Region  # its thickness, material, angle and plies, where given, hold for all patches
-    constants: dict[str, Any]  # and so do these arguments of `Material`
+    section: Region  # its thickness, material, angle and plies, if given, apply to all patches
+    constants: dict[str, Any]  # arguments of `Material` that apply to all patches
 
 
 def sections_of(
     patches: list[Patch], units: Units, overrides: Overrides, token: float
 ) -> tuple[dict[str, Any], list[Region], list[str]]:
-    """`Plate`'s arguments for the first patch, regions for the others and for masses, and warnings.
+    """Return `Plate`'s arguments for the first patch, regions for all else, and warnings.
 
-    A patch without mass gets the `token`, in kg/m². If that is 0, it is refused.
+    A patch without mass gets the tiny mass `token`, in kg/m². If that is 0, the patch is refused.
     """
     massless = [patch for patch in patches if token and not patch.has_mass]
     if overrides.section.material or "density" in overrides.constants:
@@ -56,7 +56,7 @@ def sections_of(
 
 
 def _layup(patch: Patch, units: Units, overrides: Overrides) -> tuple[Layup, float]:
-    """Also the mass per area beyond it, in kg/m²."""
+    """Return the patch's layup, and its mass per area beyond that of the layup, in kg/m²."""
     shell, given = patch.shell, overrides.section
     layers = shell.layers
     with located(shell.card):
@@ -69,13 +69,13 @@ def _layup(patch: Patch, units: Units, overrides: Overrides) -> tuple[Layup, flo
         heights *= (given.thickness or heights.sum()) / heights.sum()
         densities = np.array([own["density"] for own in constants])
         spread = patch.mass * units.kilograms / units.metres**2
-        # A material needs a density, and only the sum of the masses counts.
+        # Each material needs a positive density. Only the total mass matters, so it is evened out.
         if densities.min() <= 0 or spread < 0:
             densities[:] = (densities @ heights + spread / units.metres) / heights.sum()
             spread = 0.0
         if densities.min() <= 0:
             raise InputError("it has no mass, as its material has no density; give --density")
-    # The solid section that has the same stiffness and mass.
+    # A bending ratio is modelled by a thicker and lighter section of the same stiffness and mass.
     growth = 1 if abs(shell.bending_ratio - 1) < _ROUNDED else shell.bending_ratio ** (1 / 3)
     plies = []
     for layer, own, height, density in zip(layers, constants, heights, densities, strict=True):
@@ -89,7 +89,7 @@ def _layup(patch: Patch, units: Units, overrides: Overrides) -> tuple[Layup, flo
 
 
 def _skew(layer: Layer, units: Units, overrides: Overrides) -> Array:
-    """Q16 and Q26 in Pa, unless the user gives another material."""
+    """The layer's entries Q16 and Q26 in Pa, or zeros if the user gives another material."""
     stock, given = layer.stock, overrides.constants.keys() - {"density"}
     if isinstance(stock, str) or overrides.section.material or given >= {"young", "poisson"}:
         return np.zeros(2)
@@ -99,7 +99,7 @@ def _skew(layer: Layer, units: Units, overrides: Overrides) -> Array:
 
 
 def _constants(layer: Layer, units: Units, overrides: Overrides) -> dict[str, Any]:
-    """The arguments of `Material`."""
+    """The arguments of `Material` for a layer, in SI and with the user's overrides."""
     stock, constants = layer.stock, overrides.constants
     if material := overrides.section.material:
         return vars(material) | constants

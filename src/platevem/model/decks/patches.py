@@ -11,14 +11,14 @@ from platevem.geometry.wording import cell_name
 from platevem.model.decks.surface import ALIGNED, Surface
 
 MOST_PATCHES = 300
-_SAME_GRAIN = 0.05  # degrees: rounded coordinates turn an element's side by less
-_NO_OFFSET = 3e-3  # thicknesses: it changes the stiffness by 1e-4 at most
-_SHEARED = 0.02  # of a frequency
+_SAME_GRAIN = 0.05  # degrees: rounded coordinates turn an element's edge by less
+_NO_OFFSET = 3e-3  # of the thickness: a smaller offset changes the stiffness by under 1e-4
+_SHEARED = 0.02  # the share by which shear may lower a frequency without a warning
 
 
 @dataclass(frozen=True)
 class Patch:
-    """In the deck's units. The angles of its layers count from `grain`, as on a `Plate`."""
+    """Cells with one section, in the deck's units. Its layers' angles count from `grain`."""
 
     group: str
     shell: Shell
@@ -43,7 +43,7 @@ class Patch:
 
 
 def patches_of(surface: Surface, cover: Cover) -> list[Patch]:
-    """The largest first. If there are several, each gets a group of cells."""
+    """Return the patches, the largest first. If there are several, each gets a group of cells."""
     if not cover.shells:
         return []
     has_grain = np.array([any(map(_has_grain, shell.layers)) for shell in cover.shells])
@@ -74,7 +74,10 @@ def patches_of(surface: Surface, cover: Cover) -> list[Patch]:
 
 
 def refuse_offsets(surface: Surface, cover: Cover, is_pinned: bool) -> None:
-    """One offset for all only moves the plate, unless pins at its nodes then make it stretch."""
+    """Refuse offsets of the middle surface from the nodes that would make the plate stretch.
+
+    One offset for all cells only moves the plate, unless its nodes are pinned in the plane.
+    """
     if not cover.shells:
         return
     thicknesses = np.array([shell.thickness for shell in cover.shells])
@@ -89,7 +92,10 @@ def refuse_offsets(surface: Surface, cover: Cover, is_pinned: bool) -> None:
 
 
 def shear_warnings(surface: Surface, patches: list[Patch], modes: int) -> list[str]:
-    """For a soft core. Solid sections are judged later, by the wavelengths that were found."""
+    """Warn of a section that is soft in transverse shear, as a sandwich with a soft core is.
+
+    Homogeneous sections are judged after the solve, from the wavelengths of the modes.
+    """
     for patch in patches:
         if (bending := patch.stiffness) is None:
             continue
@@ -121,14 +127,14 @@ def _has_grain(layer: Layer) -> bool:
 
 
 def _angles(surface: Surface, directions: Array) -> Array:
-    """In degrees from the plate's first axis; 0 for what is normal to it."""
+    """The angles of directions from the plate's first axis, in degrees; 0 for its normal."""
     x, y = surface.axes @ directions.T
     is_defined = x**2 + y**2 > ALIGNED**2 * (directions**2).sum(axis=-1)
     return np.where(is_defined, np.degrees(np.arctan2(y, x)), 0.0)
 
 
 def _clustered(angles: Array, matter: Array) -> Array:
-    """The angles from -90 to 90, those that differ by rounding alone made equal; else 0."""
+    """Reduce the angles that `matter` to ±90°, and make nearly equal ones equal. Others are 0."""
     angles = (angles[matter] + 90 - _SAME_GRAIN) % 180 - 90 + _SAME_GRAIN
     order = np.argsort(angles)
     clusters = np.cumsum(np.diff(angles[order], prepend=-np.inf) > _SAME_GRAIN) - 1
@@ -140,7 +146,10 @@ def _clustered(angles: Array, matter: Array) -> Array:
 
 
 def _turned(surface: Surface, layer: Layer, grain: float, sign: float) -> Layer:
-    """A cell that faces down is seen in a mirror, and so are its angles and its material."""
+    """Return the layer as seen from above the plate, with its angle counted from `grain`.
+
+    In a cell that faces down, with `sign` -1, the angles and the material appear mirrored.
+    """
     if isinstance(stock := layer.stock, Stock) and sign < 0:
         layer = replace(layer, stock=replace(stock, skew=(-stock.skew[0], -stock.skew[1])))
     angle = sign * layer.angle

@@ -12,9 +12,9 @@ from platevem.model.decks.surface import ALIGNED, Surface
 
 @dataclass(frozen=True)
 class Restraint:
-    """A row for each node. The matrices project onto the directions in the plane that are held."""
+    """What is held at each node. The matrices project onto the held directions in the plane."""
 
-    deflection: Array
+    deflection: Array  # (nodes,)
     slopes: Array  # (nodes, 2, 2)
     shifts: Array  # (nodes, 2, 2)
 
@@ -34,7 +34,7 @@ def restraint_of(surface: Surface, holds: list[Component], obstacles: Obstacles)
 
 
 def held_spans(surface: Surface, holds: list[Component], is_rotation: bool) -> Array:
-    """(nodes, 3, 3): projects onto the translations, or the rotations, that are held."""
+    """(nodes, 3, 3): the projection onto the translations, or the rotations, that are held."""
     spans = np.zeros((len(surface.points), 3, 3))
     for hold in holds:
         if hold.is_rotation == is_rotation:
@@ -51,7 +51,7 @@ def are_held(spans: Array, vectors: Array) -> Array:
 
 
 def card_at(holds: list[Component], node: int, is_rotation: bool) -> Card:
-    """The last one that holds a node, as the first may be a default for all."""
+    """The last card that acts at a node. An earlier one may be only a default for all nodes."""
     return next(h.card for h in holds[::-1] if h.is_rotation == is_rotation and node in h.nodes)
 
 

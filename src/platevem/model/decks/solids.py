@@ -1,4 +1,8 @@
-"""A deck of solids as one of shells: what holds a column of nodes holds the plate there."""
+"""Turns a deck of solids into one of shells.
+
+A *column* is the set of nodes over one node of the plate's face, which is their *foot*. What acts
+on any of them acts on the plate at the foot.
+"""
 
 from dataclasses import replace
 
@@ -64,6 +68,7 @@ class _Columns:
         self._feet = np.where(is_in_column, own[closest], -1)
 
     def moved(self, component: Component) -> Component:
+        """Return a spring or mass at the feet of its nodes, with their heights as its arms."""
         if component.far_ends is not None or (self._feet[component.nodes] < 0).any():
             raise component.card.refusal("is not at a node that both faces of the solids have")
         arms = self._thickness * self._heights[component.nodes, None] * self.surface.normal
@@ -71,7 +76,10 @@ class _Columns:
         return replace(component, nodes=self._feet[component.nodes], arms=arms)
 
     def holds(self, given: list[Component]) -> tuple[list[Component], float]:
-        """Also how far off its middle they pin the plate. A shift held twice is a slope."""
+        """Return the constraints at the feet, and how far off its middle they pin the plate.
+
+        A column that is held in the plane at two heights cannot tilt, so that slope is held.
+        """
         given = [hold for hold in given if not hold.is_rotation]  # solids have no rotations
         surface, holds = self.surface, []
         is_held = np.isin(

@@ -1,4 +1,4 @@
-"""A deck's springs as springs from the plate's nodes to the ground, and what must be left out."""
+"""Turns a deck's springs into springs from the plate's nodes to the ground, or leaves them out."""
 
 from dataclasses import dataclass, replace
 
@@ -11,18 +11,19 @@ from platevem.model.decks.restraint import are_held, held_spans
 from platevem.model.decks.surface import Surface
 from platevem.notes import Kind, Note
 
-# What may change an eigenvalue by more is refused. For levers the bound is far from sharp.
+# A spring is left out only if that changes the eigenvalues by less than these shares. The estimate
+# for levers is far too high, so their limit is wider.
 _SLIGHT, _SLIGHT_LEVER = 0.02, 0.1
-_NO_ARM = 1e-9  # of the plate's size
+_NO_ARM = 1e-9  # of the plate's size: a shorter arm counts as none
 
 
 @dataclass(frozen=True)
 class Yardstick:
-    """What a spring is weighed against, in the deck's units."""
+    """The scales of the plate by which a spring is judged negligible, in the deck's units."""
 
     stiffness: float  # the least bending stiffness D
     wavenumber: float  # about that of the highest mode
-    springs: Array  # (nodes,) the stiffness of those that resist the deflection
+    springs: Array  # (nodes,) the stiffness of the springs that resist the deflection
     turning: float  # about the least moment for each radian with which the plate resists turning
 
     @staticmethod
@@ -42,14 +43,14 @@ class Yardstick:
 
 
 def leave_out(mesh: RawMesh, card: Card, cause: str, change: float, most: float = _SLIGHT) -> None:
-    """Refuses the card, unless the relative `change` of the eigenvalues is slight."""
+    """Leave out a card with a note, or refuse it if the eigenvalues' relative `change` is large."""
     if change > most:
         raise card.refusal(cause)
     mesh.notes.append(Note(f"{card} {cause}, which was left out.", Kind.CHANGE, change))
 
 
 def grounded_springs(surface: Surface, deck: RawDeck) -> tuple[list[Component], list[Component]]:
-    """Those that bear on bending, each at its node on the plate; and the levers.
+    """Return the springs that act on bending, each at its node on the plate, and the levers.
 
     A spring k along d, on a rigid arm a, stretches by d·u + (a × d)·θ. If the shift d·u is held,
     it is a rotational spring. Otherwise it ties the rotation to that shift, and is a *lever*.
@@ -94,7 +95,10 @@ def grounded_springs(surface: Surface, deck: RawDeck) -> tuple[list[Component], 
 def leave_out_levers(
     surface: Surface, deck: RawDeck, levers: list[Component], yardstick: Yardstick
 ) -> None:
-    """In place of its arm, each has the part of a × d that lies in the plane."""
+    """Leave out the levers if their effect is slight, and else add obstacles.
+
+    In place of its arm a, each lever has the part of a × d that lies in the plane.
+    """
     aside = [each for each in levers if surface.bends(each)]
     across = [each for each in levers if not surface.bends(each)]
     if aside:
@@ -123,6 +127,7 @@ def _seen_from_plate(surface: Surface, spring: Component) -> tuple[Component, Ar
 
 
 def _part(spring: Component, rows: Array) -> list[Component]:
+    """The spring at the chosen nodes alone, as a list that is empty if there are none."""
     assert spring.arms is not None
     nodes, directions, arms = spring.nodes[rows], spring.directions[rows], spring.arms[rows]
     return [replace(spring, nodes=nodes, directions=directions, arms=arms)] * bool(rows.any())

@@ -1,7 +1,8 @@
 """From held nodes to held lines and points, as groups of the deck's mesh.
 
-Nodes that hold their deflection, or both slopes, make groups of nodes, whose rows and patches
-`geometry` finds. One slope guides only the edges that run across it, so those are listed.
+The nodes that hold their deflection, or both slopes, become groups of nodes, in which `geometry`
+finds the rows and areas. A node that holds one slope guides only the edges that run across that
+slope, so those edges are listed one by one.
 """
 
 import numpy as np
@@ -19,7 +20,10 @@ _LEAST_CORNER = np.radians(4)
 
 
 def add_supports(surface: Surface, restraint: Restraint, holds: list[Component]) -> Array:
-    """Returns (nodes, 2, 2): the sum of d dᵀ over the slopes d that the lines there hold."""
+    """Add the groups of held nodes and guided edges to the mesh.
+
+    Returns (nodes, 2, 2): the sum of d dᵀ over the slopes d that the held lines at each node fix.
+    """
     mesh, ranks = surface.mesh, np.rint(np.trace(restraint.slopes, axis1=1, axis2=2))
     if restraint.deflection[surface.has_node].all():
         raise card_at(holds, mesh.vertices[0], False).refusal(
@@ -39,7 +43,9 @@ def add_supports(surface: Surface, restraint: Restraint, holds: list[Component])
     held, held_chords, _ = surface.edges_among(restraint.deflection)
     np.add.at(by_lines, held, _along(held_chords)[:, None])
     is_left = ~are_covered(restraint.slopes, by_lines)
-    is_left &= np.bincount(mesh.vertices, minlength=len(ranks)) > 0  # second-order nodes follow
+    is_left &= (
+        np.bincount(mesh.vertices, minlength=len(ranks)) > 0
+    )  # second-order nodes do not count
 
     is_sliding = ((ranks == 2) & ~restraint.deflection)[mesh.vertices]
     rigid = mesh.offsets[:-1][np.logical_and.reduceat(is_sliding, mesh.offsets[:-1])]
@@ -59,7 +65,10 @@ def add_supports(surface: Surface, restraint: Restraint, holds: list[Component])
 
 
 def is_pinned(surface: Surface, restraint: Restraint, by_lines: Array) -> bool:
-    """Whether nodes that are held in the plane are free to turn. Two only keep it from sliding."""
+    """Whether more than two nodes are held in the plane and yet free to turn.
+
+    Two such nodes only keep the plate from sliding.
+    """
     is_pin = ~are_covered(restraint.shifts, by_lines)
     return len(np.intersect1d(np.flatnonzero(is_pin), surface.mesh.vertices)) > 2
 
@@ -75,7 +84,10 @@ def are_covered(held: Array, by_lines: Array) -> Array:
 def _are_guided(
     restraint: Restraint, ranks: Array, edges: Array, chords: Array, is_boundary: Array
 ) -> Array:
-    """Of edges that hold a slope at both ends. Directions are compared as doubled angles."""
+    """Whether each edge, with a slope held at both its ends, holds the slope across itself.
+
+    Directions are compared by their doubled angles, which do not depend on their sign.
+    """
     slopes, counts = restraint.slopes[edges], (ranks[edges] == 1).sum(axis=1)
     doubled = slopes[..., 0, 0] - slopes[..., 1, 1] + 2j * slopes[..., 0, 1]  # 0 for both slopes
     from_edge = np.abs(np.angle(doubled.sum(axis=1) / (chords @ [1, 1j]) ** 2)) / 2

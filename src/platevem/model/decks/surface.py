@@ -29,12 +29,12 @@ class Surface:
         self.areas = signed_areas(mesh.offsets, self.points[mesh.vertices])
 
     def bends(self, component: Component) -> bool:
-        """Whether it acts on the deflection or on a slope."""
+        """Whether a component acts on the deflection or on a slope."""
         shares = (component.directions @ self.normal) ** 2
         return bool(((1 - shares if component.is_rotation else shares) > ALIGNED).any())
 
     def wavenumber(self, mode: int) -> float:
-        """Roughly, by Weyl's law."""
+        """Estimate the wavenumber of the mode with this number, by Weyl's law."""
         return float(np.sqrt(4 * np.pi * (mode + 2) / np.abs(self.areas).sum()))
 
     def edges_among(self, nodes: Array) -> tuple[Array, Array, Array]:

@@ -58,7 +58,10 @@ class Units:
 
 
 def units_of(deck: RawDeck, length_unit: str | None) -> Units:
-    """Those in which its stiffest material is most like a common one. Leaves a note or warning."""
+    """Return the units in which the deck's stiffest material is most like a common one.
+
+    It adds a note to the deck if they are not SI, and a warning if they are in doubt.
+    """
     if length_unit is not None and length_unit not in _MASSES:
         raise InputError(
             f"a deck's length unit is one of {', '.join(_MASSES)}, not '{length_unit}'"
@@ -91,7 +94,7 @@ def units_of(deck: RawDeck, length_unit: str | None) -> Units:
 
 
 def _best_fit(modulus: float, density: float, systems: list[Units]) -> tuple[Units, str]:
-    """Also what is doubtful about it, if anything."""
+    """Return the system that fits a material best, and a sentence of doubt, which may be empty."""
     misfits: dict[tuple[Units, str], float] = {}
     for system in systems:
         misfit = strangeness(system.pascals(modulus), system.density(density))

@@ -1,7 +1,4 @@
-"""A boundary loop divided into sides, each a line or one arc over one or more mesh edges.
-
-As in a spline, the points at which the sides meet are the knots.
-"""
+"""A boundary loop divided into spans, which meet at knots."""
 
 from dataclasses import dataclass
 
@@ -14,26 +11,26 @@ from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.tolerances import LARGEST_MOVE
 from platevem.geometry.primitives.vectors import norm
 
-# The kinds of side; a fitted side is part of a smooth curve that is no circle. Where two sides
+# The kinds of span; a fitted span is part of a smooth curve that is no circle. Where two spans
 # must be made tangent, the one of the lower kind changes shape.
 FITTED, CIRCULAR, STRAIGHT = range(3)
 
 
 @dataclass
-class Sides:
-    """Side i starts at knot i. It is straight until a `trace_from_*` function finds its shape."""
+class Spans:
+    """Span i starts at knot i. It is straight until a `trace_from_*` function finds its shape."""
 
     points: Array  # (edges, 2)
     tolerances: Array  # (edges,)
-    knots: Array  # (sides,) into `points`
-    kinds: Array  # (sides,)
-    bends: Array  # (sides,)
-    skews: Array  # (sides,) unless 0, the side is two arcs, with the bends b/2 + s and b/2 - s
-    circles: Array  # (sides,) the same number for the sides of one circle, or -1
-    smooth: Array  # (sides,) whether the tangent is continuous at the side's first knot
+    knots: Array  # (spans,) into `points`
+    kinds: Array  # (spans,)
+    bends: Array  # (spans,)
+    skews: Array  # (spans,) unless 0, the span is two arcs, with the bends b/2 + s and b/2 - s
+    circles: Array  # (spans,) the same number for the spans of one circle, or -1
+    smooth: Array  # (spans,) whether the tangent is continuous at the span's first knot
 
     @classmethod
-    def straight(cls, points: Array, tolerances: Array, fixed: Array) -> "Sides":
+    def straight(cls, points: Array, tolerances: Array, fixed: Array) -> "Spans":
         """The loop as a polygon with as few knots as possible, the `fixed` points among them."""
         knots = find_knots(points, tolerances, fixed)
         count = len(knots)
@@ -49,18 +46,18 @@ class Sides:
         )
 
     @classmethod
-    def of_loop(cls, loop: ArcLoop, lengths: Array, rounding: float, fixed: Array) -> "Sides":
-        """The same for a loop with arcs, which stay sides. `lengths` are those of its edges."""
+    def of_loop(cls, loop: ArcLoop, lengths: Array, rounding: float, fixed: Array) -> "Spans":
+        """The same for a loop with arcs, which stay spans. `lengths` are those of its edges."""
         is_arc = loop.bends != 0
         tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
-        sides = cls.straight(loop.points, tolerances, fixed | is_arc | np.roll(is_arc, 1))
-        sides.bends = loop.bends[sides.knots]
-        sides.kinds = np.where(is_arc[sides.knots], CIRCULAR, STRAIGHT)
-        return sides
+        spans = cls.straight(loop.points, tolerances, fixed | is_arc | np.roll(is_arc, 1))
+        spans.bends = loop.bends[spans.knots]
+        spans.kinds = np.where(is_arc[spans.knots], CIRCULAR, STRAIGHT)
+        return spans
 
     @property
     def loop(self) -> ArcLoop:
-        """The loop with one edge for each side."""
+        """The loop with one edge for each span."""
         return ArcLoop(self.points[self.knots], self.bends, self.knots)
 
     @property
@@ -73,43 +70,43 @@ class Sides:
         lengths = norm(self.loop.chords)
         return 8 * self.tolerances[self.knots] * (1 / lengths + 1 / np.roll(lengths, 1))
 
-    def span(self, run: Array) -> Array:
-        """The indices of the points along a run of consecutive sides, both ends included."""
+    def along(self, run: Array) -> Array:
+        """The indices of the points along a run of consecutive spans, both ends included."""
         last = self.knots[(run[-1] + 1) % len(self.knots)]
         return cyclic_range(self.knots[run[0]], last, len(self.points))
 
     def circle_fit(self, run: Array) -> tuple[Array, Array] | None:
-        """The result of `fit_arc` for the points along a run of sides."""
-        span = self.span(run)
-        return fit_arc(self.points[span], self.tolerances[span])
+        """The result of `fit_arc` for the points along a run of spans."""
+        along = self.along(run)
+        return fit_arc(self.points[along], self.tolerances[along])
 
     def snap_to_circle(self, run: Array, points: Array, edge_bends: Array) -> None:
-        """Take consecutive sides as one circle, given its points and the bends between them."""
+        """Take consecutive spans as one circle, given its points and the bends between them."""
         counts = self.edge_counts[run]
-        self.points[self.span(run)] = points
+        self.points[self.along(run)] = points
         self.bends[run] = np.add.reduceat(edge_bends, np.cumsum(counts) - counts)
         self.kinds[run], self.circles[run] = CIRCULAR, run[0]
 
     def edges(self, round_off: float) -> ArcLoop:
-        """The loop edge by edge, with every point on its side and no kink at a smooth knot.
+        """The loop edge by edge, with every point on its span and no kink at a smooth knot.
 
         Its sources are the indices of the given edges. Moves below `round_off` are not made, so
         that exact coordinates stay as they are.
         """
-        counts, sides = self.edge_counts, self.loop
-        side = np.empty(len(self.points), dtype=np.int64)
-        side[ranges(self.knots, counts) % len(side)] = np.repeat(np.arange(len(counts)), counts)
-        steps = steps_onto_arcs(self.points, sides.points[side], sides.ends[side], self.bends[side])
+        counts, spans = self.edge_counts, self.loop
+        span = np.empty(len(self.points), dtype=np.int64)
+        span[ranges(self.knots, counts) % len(span)] = np.repeat(np.arange(len(counts)), counts)
+        steps = steps_onto_arcs(self.points, spans.points[span], spans.ends[span], self.bends[span])
         steps[self.knots] = 0
         points = self.points + steps * (norm(steps) > round_off)[:, None]
-        shares = norm(np.roll(points, -1, axis=0) - points) / norm(sides.chords)[side]
-        bends = 2 * np.arcsin(shares * np.sin(self.bends / 2)[side])
-        bends = np.where(counts[side] == 1, self.bends[side], bends)
+        shares = norm(np.roll(points, -1, axis=0) - points) / norm(spans.chords)[span]
+        bends = 2 * np.arcsin(shares * np.sin(self.bends / 2)[span])
+        bends = np.where(counts[span] == 1, self.bends[span], bends)
         smooth = np.ones(len(points), dtype=bool)
         smooth[self.knots] = self.smooth
         smooth &= (bends != 0) | (np.roll(bends, 1) != 0)
-        skews = self.skews[side]
+        skews = self.skews[span]
         loop = ArcLoop(points, bends, np.arange(len(points))).divided(1 + (skews != 0))
         is_joint = loop.sources == np.roll(loop.sources, 1)
         loop.bends[:] += np.where(is_joint, -1, 1) * skews[loop.sources]
-        return loop.smoothed(smooth[loop.sources] | is_joint, self.kinds[side][loop.sources])
+        return loop.smoothed(smooth[loop.sources] | is_joint, self.kinds[span][loop.sources])
