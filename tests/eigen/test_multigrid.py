@@ -28,9 +28,24 @@ def solved(plate, modes=1, **options):
         return pv.solve(plate, modes=modes, order=2, refine="none", solver="multigrid")
 
 
-@pytest.mark.parametrize(("name", "supports"), [("fichera", "x=0"), ("disc", "all")])
-def test_the_assembled_matrices_are_those_of_the_cells(name, supports):
-    plate = pv.Plate(randomly_refined(pv.domain(name), 0, 1), supported=supports)
+PLATES = {
+    "hanging vertices": lambda: pv.Plate(
+        randomly_refined(pv.domain("fichera"), 0, 1), supported="x=0"
+    ),
+    "turned slopes": lambda: pv.Plate(randomly_refined(pv.domain("disc"), 0, 1), supported="all"),
+    "one cell": lambda: pv.Plate(pv.domain("square", size=1), clamped="x=0"),
+    "attachments": lambda: pv.Plate(
+        pv.domain("square", size=4),
+        supported="x=0",
+        points=[pv.Point((0.5, 0.5), spring=50, mass=0.1)],
+        lines=[pv.Line(on="y=0", bending_stiffness=2, mass_per_length=0.3)],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PLATES)
+def test_the_assembled_matrices_are_those_of_the_cells(name):
+    plate = PLATES[name]()
     dofmap = DofMap(plate.mesh, 2, plate.body.medium, enriched=False)
     space, padding = Space(dofmap, Stabilisation()), Padding(dofmap)
     assembler, vectors = BlockAssembler(space, padding), dofmap.noise(np.arange(2))
@@ -42,7 +57,9 @@ def test_the_assembled_matrices_are_those_of_the_cells(name, supports):
         assert matrix.getBlockSize() == padding.width
         found = padding.unpad(map_rows(matrix.mult, matrix, padding.pad(vectors)))
         matrix.destroy()
-        np.testing.assert_allclose(found, expected, atol=1e-11 * WORLD.max(abs(expected).max()))
+        np.testing.assert_allclose(
+            found, expected, atol=1e-11 * WORLD.max(abs(expected).max(initial=0))
+        )
 
 
 def test_the_pairs_come_from_a_ghep_solver_with_multigrid(monkeypatch):

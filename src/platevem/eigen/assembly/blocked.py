@@ -1,12 +1,12 @@
-"""Assembles order-2 matrices vertex by vertex, into AIJ matrices on padded vectors.
+"""Sums the cells' matrices at order 2, block by block, into AIJ matrices on padded vectors.
 
-A cell adds one block for each pair of its vertices. Equal cells share their blocks, and one sparse
-product sums them, which is several times faster than inserting entries. Between equal cells a third
-of the entries cancel. They are left out, so that AIJ takes no more memory than a block format.
-Round-off decides that, so the pattern need not be symmetric.
+A cell adds a term to the block of each pair of its vertices. Equal cells share their terms, and one
+sparse product sums them. Between equal cells a third of the entries cancel. They are left out, so
+that AIJ takes no more memory than a block format. Round-off decides which entries cancel, so the
+pattern need not be symmetric.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,137 +14,88 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from platevem.arrays import Array, joined, offsets_of
+from platevem.eigen.assembly.block_pattern import block_pattern
+from platevem.eigen.assembly.exchange import Cells, at_owners
 from platevem.eigen.assembly.matrices import require_indices
 from platevem.eigen.assembly.padding import Padding
-from platevem.parallel.comm import Route
+from platevem.eigen.tolerances import CANCELLED
 from platevem.space.forms import CellMatrices, CellNumbers, Space
 
-_CANCELLED = 1e-14  # a sum below this share of one of its terms is round-off
-_ENTRIES_AT_ONCE = 2**19  # they stay in cache
+# So many entries are summed at once, which stay in cache.
+_ENTRIES_AT_ONCE = 2**19
 
 
 class BlockAssembler:
-    """Finds which blocks add up to each block of a matrix. All methods are collective."""
+    """Finds the pattern once, for both matrices. All methods are collective."""
 
     def __init__(self, space: Space, padding: Padding) -> None:
-        self._space, self._padding = space, padding
-        self._models: list[Array] = []  # of each block: the cells that stand for all
-        self._count = 0  # of the terms: the blocks of those cells
-        self._sort(*self._at_owners(*self._cell_rows()))
-        require_indices(space.comm, padding.width**2 * len(self._columns))
-
-    def _cell_rows(self) -> tuple[Array, sparse.csr_matrix]:
-        """For each corner of each cell: its row of blocks, and its term in each column."""
-        padding, numbered, index = self._padding, list(self._space.cell_numbers()), PETSc.IntType
-        vertices = [block.dofs[:, :: padding.width] // padding.width for block in numbered]
-        rows = joined([padding.blocks[own] for own in vertices])
-        offsets = offsets_of(joined([np.full(own.size, own.shape[1]) for own in vertices]))
-        require_indices(self._space.comm, offsets[-1])
-        columns, terms, end = np.empty(offsets[-1], index), np.empty(offsets[-1], index), 0
-        for block, own in zip(numbered, vertices, strict=True):
-            models, model_of = _equal_cells(block)
-            blocks = padding.blocks[own].astype(index)
-            cells, corners = blocks.shape
-            start, end = end, end + cells * corners**2
-            # The terms of a vertex that is wholly held are zero, so they can go to the diagonal.
-            in_cells = np.where(blocks[:, None] >= 0, blocks[:, None], blocks[:, :, None])
-            columns[start:end] = in_cells.ravel()
-            firsts = (self._count + corners**2 * model_of).astype(index)
-            terms[start:end] = (firsts[:, None] + np.arange(corners**2, dtype=index)).ravel()
-            self._models.append(models)
-            self._count += corners**2 * len(models)
-        shape = len(rows), padding.size // padding.width
-        return rows, sparse.csr_matrix((terms, columns, offsets.astype(index)), shape=shape)
-
-    def _at_owners(self, rows: Array, terms: sparse.csr_matrix) -> tuple[Array, sparse.csr_matrix]:
-        """With rows counted from this rank's first. Terms that arrive come after its own."""
-        padding, comm = self._padding, self._space.comm
-        starts = comm.stacked(padding.first // padding.width)
-        # The owner of a vertex is the lowest rank that has it.
-        chosen = np.flatnonzero((rows >= 0) & (rows < starts[comm.rank]))
-        leaving = terms[chosen]
-        targets = rows[chosen].repeat(np.diff(leaving.indptr))
-        self._route = Route(comm, np.searchsorted(starts, targets, side="right") - 1)
-        self._leaving = leaving.data
-        more_rows = self._route.send(targets)
-        columns = self._route.send(leaving.indices.astype(PETSc.IntType))
-        if len(columns):
-            places = np.arange(len(columns) + 1, dtype=PETSc.IntType)
-            entries = self._count + places[:-1], columns, places
-            arrived = sparse.csr_matrix(entries, shape=(len(columns), terms.shape[1]))
-            rows, terms = np.append(rows, more_rows), sparse.vstack([terms, arrived], "csr")
-        return rows - starts[comm.rank], terms
-
-    def _sort(self, rows: Array, terms: sparse.csr_matrix) -> None:
-        """Order the terms by row and column, and find where each block and each row starts."""
-        owned = self._padding.owned_size // self._padding.width
-        order = np.argsort(rows, kind="stable")[np.count_nonzero(rows < 0) :]
-        terms = terms[order]
-        offsets = terms.indptr[offsets_of(np.bincount(rows[order], minlength=owned))]
-        entries = terms.data, terms.indices, offsets
-        terms = sparse.csr_matrix(entries, shape=(owned, terms.shape[1]))
-        terms.sort_indices()
-        is_first = np.ones(terms.nnz + 1, dtype=bool)
-        np.not_equal(terms.indices[1:], terms.indices[:-1], out=is_first[1:-1])
-        is_first[offsets] = True
-        self._terms, self._block_starts = terms.data, np.flatnonzero(is_first)
-        self._columns = terms.indices[is_first[:-1]]
-        self._row_starts = np.searchsorted(self._block_starts, offsets)
+        self._space, self._padding, width = space, padding, padding.width
+        self._rows = range(padding.first // width, (padding.first + padding.owned_size) // width)
+        self._own: list[tuple[Cells, Array]] = []  # with one cell for each distinct matrix
+        for block in space.cell_numbers():
+            distinct, matrix_of = _equal_cells(block)
+            vertices = padding.blocks[block.dofs[:, ::width] // width].astype(PETSc.IntType)
+            self._own.append((Cells(vertices, matrix_of), distinct))
+        cells = list(at_owners(space.comm, self._rows, (own for own, _ in self._own)))
+        self._pattern = block_pattern(cells, self._rows)
+        require_indices(space.comm, width**2 * len(self._pattern.columns))
 
     def stiffness(self, shift: float) -> Any:
-        """K + σM"""
-        return self._assembled(self._table(self._space.cell_matrices(1, shift), has_padding=True))
+        """Return K + σM."""
+        return self._assembled(self._terms(self._space.cell_matrices(1, shift), True))
 
     def mass(self) -> Any:
-        return self._assembled(self._table(self._space.cell_matrices(0, 1), has_padding=False))
+        return self._assembled(self._terms(self._space.cell_matrices(0, 1), False))
 
-    def _table(self, form: Iterable[CellMatrices], has_padding: bool) -> Array:
-        """(terms, width²): the distinct blocks."""
+    def _terms(self, form: Iterable[CellMatrices], keeps_diagonal: bool) -> Array:
+        """Return the distinct terms (terms, width²), in the pattern's numbering."""
+
+        def own_cells() -> Iterator[Cells]:
+            for block, (cells, distinct) in zip(form, self._own, strict=True):
+                matrices = block.matrices[block.matrix_of[distinct]]
+                _clear_held(matrices, block.numbers[distinct] >= 0, keeps_diagonal)
+                yield cells._replace(forms=(matrices,))
+
         width = self._padding.width
-        table, end = np.empty((self._count + self._route.incoming.sum(), width**2)), 0
-        for block, models in zip(form, self._models, strict=True):
-            numbers, matrices = block.numbers[models], block.matrices[block.matrix_of[models]]
-            is_free = numbers >= 0
-            touched = np.flatnonzero(~is_free.all(axis=1))
-            is_free = is_free[touched]
-            diagonals = np.einsum("cii->ci", matrices[touched]) * ~is_free
-            matrices[touched] *= is_free[:, :, None] & is_free[:, None]
-            np.einsum("cii->ci", matrices)[touched] += has_padding * diagonals
-            corners = numbers.shape[1] // width
-            blocks = matrices.reshape(-1, corners, width, corners, width).swapaxes(2, 3)
-            start, end = end, end + len(matrices) * corners**2
-            table[start:end].reshape(blocks.shape)[:] = blocks
-        table[end:] = self._route.send(table[self._leaving])
-        return table
+        terms, end = np.empty((self._pattern.distinct_terms, width**2)), 0
+        for vertices, _, (matrices,) in at_owners(self._space.comm, self._rows, own_cells()):
+            count = vertices.shape[1]
+            blocks = matrices.reshape(-1, count, width, count, width).swapaxes(2, 3)
+            start, end = end, end + len(matrices) * count**2
+            terms[start:end].reshape(blocks.shape)[:] = blocks
+        return terms
 
-    def _assembled(self, table: Array) -> Any:
-        """PETSc takes the arrays as they are: one set for this rank's columns, one for the rest."""
-        padding, width = self._padding, self._padding.width
-        most, vertices = width**2 * len(self._columns), len(self._row_starts) - 1
+    def _assembled(self, terms: Array) -> Any:
+        """Sum the terms into the two CSR parts of an MPIAIJ matrix, which PETSc does not copy.
+
+        The first part has this rank's own columns, and the second the foreign ones.
+        """
+        padding, width, pattern = self._padding, self._padding.width, self._pattern
+        most, vertices = width**2 * len(pattern.columns), len(self._rows)
         values, columns = np.empty(most), np.empty(most, PETSc.IntType)
         # Where few cells are equal, little cancels.
-        noise = _CANCELLED * np.abs(table) if 4 * len(table) < len(self._terms) else None
-        own = self._columns - int(padding.first // width)
+        noise = CANCELLED * np.abs(terms) if 4 * len(terms) < len(pattern.terms) else None
+        own = pattern.columns - self._rows.start
         is_foreign = (own < 0) | (own >= vertices)
         foreign = np.flatnonzero(is_foreign)
         foreign_blocks = np.empty((len(foreign), width**2))
         lengths, end, step = [], 0, 1 + vertices * _ENTRIES_AT_ONCE // max(most, 1)
         for vertex in range(0, vertices, step):
-            starts = self._row_starts[vertex : vertex + step + 1]
+            starts = pattern.row_starts[vertex : vertex + step + 1]
             first, last = starts[0], starts[-1]
-            blocks = self._blocks(table, noise, first, last)
+            blocks = self._sums(terms, noise, first, last)
             here = slice(*np.searchsorted(foreign, [first, last]))
             foreign_blocks[here] = blocks[foreign[here] - first]
             blocks[foreign[here] - first] = 0
-            rows = self._rows(blocks, own[first:last] * ~is_foreign[first:last], starts - first)
+            rows = self._csr(blocks, own[first:last] * ~is_foreign[first:last], starts - first)
             start, end = end, end + rows.nnz
             values[start:end], columns[start:end] = rows.data, rows.indices
             lengths.append(np.diff(rows.indptr))
         for array in (values, columns):
             array.resize(end, refcheck=False)
         near = offsets_of(joined(lengths)).astype(PETSc.IntType), columns, values
-        starts = np.searchsorted(foreign, self._row_starts)
-        rows = self._rows(foreign_blocks, self._columns[foreign], starts)
+        starts = np.searchsorted(foreign, pattern.row_starts)
+        rows = self._csr(foreign_blocks, pattern.columns[foreign], starts)
         far = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
         sizes, comm = (padding.owned_size, padding.size), self._space.comm
         csr = (near, far) if comm.size > 1 else near
@@ -152,18 +103,18 @@ class BlockAssembler:
         matrix.setBlockSize(width)
         return matrix
 
-    def _blocks(self, table: Array, noise: Array | None, first: int, last: int) -> Array:
-        """(blocks, width²): the sums of the terms."""
-        starts = self._block_starts[first : last + 1]
-        terms = self._terms[starts[0] : starts[-1]]
-        entries = np.ones(len(terms)), terms, (starts - starts[0]).astype(terms.dtype)
-        blocks = sparse.csr_matrix(entries, shape=(last - first, len(table))) @ table
+    def _sums(self, terms: Array, noise: Array | None, first: int, last: int) -> Array:
+        """Return some blocks (blocks, width²), with 0 for what is below a term's `noise`."""
+        starts = self._pattern.block_starts[first : last + 1]
+        chosen = self._pattern.terms[starts[0] : starts[-1]]
+        entries = np.ones(len(chosen)), chosen, (starts - starts[0]).astype(chosen.dtype)
+        blocks = sparse.csr_matrix(entries, shape=(last - first, len(terms))) @ terms
         if noise is not None:
-            blocks *= np.abs(blocks) > noise.take(self._terms[starts[:-1]], axis=0)
+            blocks *= np.abs(blocks) > noise.take(self._pattern.terms[starts[:-1]], axis=0)
         return blocks
 
-    def _rows(self, blocks: Array, columns: Array, starts: Array) -> sparse.csr_matrix:
-        """The entries of some vertices' rows that are not zero."""
+    def _csr(self, blocks: Array, columns: Array, starts: Array) -> sparse.csr_matrix:
+        """Return the entries that are not zero in some rows of blocks."""
         width = self._padding.width
         entries = blocks.reshape(-1, width, width), columns, starts.astype(columns.dtype)
         shape = width * (len(starts) - 1), self._padding.size
@@ -173,9 +124,16 @@ class BlockAssembler:
 
 
 def _equal_cells(block: CellNumbers) -> tuple[Array, Array]:
-    """One cell for each set with equal matrices and held unknowns, and the set of each cell."""
+    """Return one cell of each set with equal matrices and held unknowns, and each cell's set."""
     if block.matrix_of.max() + 1 == len(block.matrix_of):
         return (np.arange(len(block.matrix_of)),) * 2
     keys = np.column_stack([block.matrix_of, np.packbits(block.numbers < 0, axis=1)])
     rows = keys.view(np.dtype((np.void, keys.itemsize * keys.shape[1]))).ravel()
     return np.unique(rows, return_index=True, return_inverse=True)[1:]
+
+
+def _clear_held(matrices: Array, is_free: Array, keeps_diagonal: bool) -> None:
+    """Zero the rows and columns of the held unknowns, in place."""
+    touched = np.flatnonzero(~is_free.all(axis=1))
+    is_kept = is_free[touched, :, None] & is_free[touched, None]
+    matrices[touched] *= is_kept | np.eye(is_free.shape[1], dtype=bool) & keeps_diagonal

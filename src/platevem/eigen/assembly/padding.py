@@ -12,7 +12,7 @@ from platevem.space.dofmap import DofMap
 
 
 class Padding:
-    """Numbers the vertices that have a free unknown. Collective."""
+    """Numbers the vertices that have a free unknown, each of which has a block. Collective."""
 
     def __init__(self, dofmap: DofMap) -> None:
         self.dofmap, comm = dofmap, dofmap.comm
@@ -39,10 +39,7 @@ class Padding:
 
 
 class NoPadding:
-    """Above order 2 the smoother works on single unknowns."""
-
-    def __init__(self, dofmap: DofMap) -> None:
-        self.dofmap = dofmap
+    """Takes the place of a `Padding` above order 2, where the smoother works on single unknowns."""
 
     def pad(self, vectors: Array) -> Array:
         return vectors

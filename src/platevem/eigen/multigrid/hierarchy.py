@@ -74,7 +74,7 @@ class Hierarchy:
         if self._has_high_order:
             lowest = DofMap(space.mesh, 2, dofmap.medium, enriched=False)
         self._order_2 = padding = Padding(lowest)
-        self.padding = NoPadding(dofmap) if self._has_high_order else padding  # of the finest level
+        self.padding = NoPadding() if self._has_high_order else padding  # of the finest level
         firmness = _FIRMER if self._has_high_order else 1
         alpha = replace(space.alpha, stiffness=firmness * space.alpha.stiffness)
         self._levels = list(_mesh_levels(padding, alpha, shift))
