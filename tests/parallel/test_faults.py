@@ -29,7 +29,7 @@ PHASES = {
     "assemble": ("platevem.eigen.direct.solver", "assemble", [1]),
     "solve": ("platevem.eigen.engines.engine_petsc", "ShiftInvert.run", [0]),
     "multigrid": ("platevem.eigen.multigrid.solver", "lobpcg", [1]),
-    "estimate": ("platevem.adapt.loop", "assess", [0]),
+    "estimate": ("platevem.adapt.modal", "assess", [0]),
     "refine": ("platevem.mesh.base", "Mesh.rebalanced", [1]),
     "write": ("platevem.results.hdf5", "write_at", [1, 2]),
 }
@@ -57,7 +57,7 @@ def test_a_traceback_is_shown_only_on_request():
     assert "PLATEVEM_TRACEBACK=1" in run(PAPER, patch=patch).message(1)
     done = run(PAPER, patch=patch, PLATEVEM_TRACEBACK="1")
     assert done.status == 1
-    assert "in _record" in done.err
+    assert "in record" in done.err
 
 
 def test_an_exception_on_one_rank_ends_a_script_too():

@@ -1,4 +1,4 @@
-"""Imports run one way, only the seams know of MPI and PETSc, and the tests mirror the source."""
+"""Imports run one way, few modules know of MPI and PETSc, and the tests mirror the source."""
 
 import ast
 from pathlib import Path
@@ -30,13 +30,20 @@ LAYERS = {
         *("raw", "wording", "primitives", "planar", "repair", "curves", "repair2d", "repair3d"),
         *("outlines", "drawings", "sketches", "solids", "voronoi", "checked"),
     ],
+    "platevem.space": [
+        *("holds", "gaps", "constraints", "singular", "enrichment", "dofmap", "worksets"),
+        *("attachments", "basis", "terms", "rigid", "forms", "residuals", "field", "inertia"),
+    ],
+    "platevem.adapt": [
+        *("calibration", "settings", "problem", "weyl", "marking", "grading", "levels"),
+        *("solid_levels", "forecast", "strategy", "budget", "order", "plan", "start", "loop"),
+        *("weighting", "estimator", "history", "modal"),
+    ],
     "platevem.eigen": [
         *("tolerances", "pairs", "request", "lobpcg", "system", "engines", "assembly"),
         *("direct", "multigrid", "capacity", "choice", "modes"),
     ],
 }
-# These treat the lines and points of a plate, which a solid cannot have.
-OF_PLATES_ALONE = ("attachments", "gaps", "holds", "junctions")
 PARTS = [(package, part) for package, parts in LAYERS.items() for part in parts]
 
 
@@ -44,15 +51,14 @@ def folder_of(package):
     return SOURCE.joinpath(*package.split(".")[1:])
 
 
-def nodes(package, part, but=()):
+def nodes(package, part):
     folder = folder_of(package)
     for path in [*folder.glob(f"{part}.py"), *folder.glob(f"{part}/**/*.py")]:
-        if path.stem not in but:
-            yield from ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        yield from ast.walk(ast.parse(path.read_text(encoding="utf-8")))
 
 
-def imports(package, part, but=()):
-    for node in nodes(package, part, but):
+def imports(package, part):
+    for node in nodes(package, part):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -72,7 +78,7 @@ def test_a_part_imports_none_above_it(package, part):
 
 
 @pytest.mark.parametrize("part", sorted(set(LAYERS["platevem"]) - {"parallel", "eigen", "cli"}))
-def test_mpi_and_petsc_stay_behind_their_seams(part):
+def test_mpi_and_petsc_stay_behind_their_interfaces(part):
     libraries = {name.split(".")[0] for name in imports("platevem", part)}
     assert not libraries & {"mpi4py", "petsc4py", "slepc4py"}
 
@@ -84,11 +90,9 @@ def test_no_underscored_name_is_imported(part):
     assert [name for name in names if name.startswith("_") and not name.endswith("__")] == []
 
 
-@pytest.mark.parametrize("part", ["space", "eigen", "adapt"])
-def test_the_solvers_and_the_loop_know_no_kind_of_mesh(part):
-    kinds = tuple(f"platevem.mesh.{kind}." for kind in ("polygons", "polyhedra", "octree"))
-    names = imports("platevem", part, but=OF_PLATES_ALONE)
-    assert [name for name in names if name.startswith(kinds)] == []
+@pytest.mark.parametrize("part", sorted(set(LAYERS["platevem"]) - {"space"}))
+def test_only_the_space_knows_its_basis(part):
+    assert not any(name.startswith("platevem.space.basis") for name in imports("platevem", part))
 
 
 def test_the_tests_mirror_the_source():

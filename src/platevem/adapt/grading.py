@@ -12,6 +12,8 @@ import numpy as np
 
 from platevem.arrays import Array, rows_of
 from platevem.mesh.base import Mesh
+from platevem.mesh.layers import layer_angles
+from platevem.mesh.polygons import as_polygons
 
 _THICKNESSES = np.array([1, 2, 3])  # of a layer, in levels
 _NARROW = np.pi / 4
@@ -57,12 +59,12 @@ def graded(mesh: Mesh, cell_levels: Array, gradings: Array, layers: Layers) -> M
     splits = np.minimum(splits, depths).astype(int)
     while True:
         rows = rows_of(gradings["key"], mesh.corners["vertex"])
-        mesh = mesh.graded(cell_levels, np.append(splits, 0)[rows])
+        mesh = as_polygons(mesh).graded(cell_levels, np.append(splits, 0)[rows])
         depths, rows = depths - splits, rows_of(gradings["key"], mesh.corners["vertex"])
         if not depths.any():
             return mesh
         apexes, angles = np.flatnonzero(np.append(depths, 0)[rows]), np.full(len(depths), _NARROW)
-        np.maximum.at(angles, rows[apexes], mesh.layer_angles(apexes))
+        np.maximum.at(angles, rows[apexes], layer_angles(mesh.rings, apexes))
         reach = layers.reach(exponents, mesh.comm.max(angles))
         cell_levels, splits = np.zeros(mesh.local_cell_count, int), 1 * (depths > reach[:, 0])
         if not splits.any():

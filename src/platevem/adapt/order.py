@@ -1,6 +1,7 @@
 """Chooses the order of a run in which the user has left it open. All is collective."""
 
 from math import ceil, log10
+from typing import cast
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from platevem.adapt.forecast import Forecast
 from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
 from platevem.mesh.quality import cell_shapes
+from platevem.mesh.solid import SolidMesh
 from platevem.space.enrichment import Enrichment
 from platevem.space.singular.table import SingularPoints, lowest_in_cells
 
@@ -72,7 +74,7 @@ def most_dofs(mesh: Mesh, order: int) -> int:
     """The unknowns of the mesh if none were held."""
     layout, topology = Layout(mesh.dimension, order), mesh.topology
     vertices, facets = topology.vertices.owned.sum(), topology.facets.owned.sum()
-    edges = mesh.solid_edges.sharing.owned.sum() if layout.per_edge else 0
+    edges = cast(SolidMesh, mesh).solid_edges.sharing.owned.sum() if layout.per_edge else 0
     shared = layout.per_vertex * vertices + layout.per_edge * edges + layout.per_facet * facets
     return int(mesh.comm.sum(shared + layout.per_cell * mesh.local_cell_count))
 

@@ -7,6 +7,7 @@ from platevem.eigen.engines.interface import engine_for
 from platevem.element.layout import Layout
 from platevem.element.polynomials import dimension_of
 from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import as_polygons
 from platevem.parallel.comm import Comm
 
 # By dimension, SuperLU's memory over that of MUMPS. It keeps both triangles, and has more fill.
@@ -82,7 +83,7 @@ def _of_polyhedra(mesh: Mesh) -> float:
 
 def _has_few_shapes(plate: Mesh) -> bool:
     """Whether cells are likely to share their operators, as on a refined grid."""
-    octaves = np.log2(plate.edge_lengths)
+    octaves = np.log2(as_polygons(plate).edge_lengths)
     return not plate.comm.any(len(np.unique(np.round(octaves, 4) % 1 // 1e-4)) > 8)
 
 

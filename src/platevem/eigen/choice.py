@@ -4,6 +4,7 @@ import numpy as np
 
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import as_polygons
 from platevem.mesh.quality import cell_shapes
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import has_tiny_cells
@@ -61,7 +62,7 @@ def _suits_multigrid(plate: Mesh, unknowns: int, dofmap: DofMap | None) -> bool:
     sides, stretch = plate.proportions()
     if stretch > _MOST_STRETCH or sides.max() > _MOST_SLENDERNESS * sides.min():
         return False
-    smallest = plate.comm.min(plate.sizes.min(initial=np.inf)) / plate.extent
+    smallest = plate.comm.min(as_polygons(plate).sizes.min(initial=np.inf)) / plate.extent
     if smallest < (_TINY_CELL if unknowns < _GRADED_FROM else _SMALLEST_CELL):
         return False
     # Only the direct solver has singular functions, and keeps round-off out of tiny cells.

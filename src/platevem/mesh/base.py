@@ -12,7 +12,7 @@ import numpy as np
 from platevem.arrays import Array, offsets_of, row_of_entry
 from platevem.errors import InputError
 from platevem.mesh.placement import Placement
-from platevem.mesh.topology import Corners, SolidEdges, Topology
+from platevem.mesh.topology import Corners, Topology
 from platevem.mesh.whole import Labels
 from platevem.notes import Note, as_note
 from platevem.parallel.comm import Comm
@@ -24,7 +24,7 @@ from platevem.parallel.sharing import Sharing
 class Mesh(ABC):
     """One rank's piece of a mesh. Meshes do not change: refinement returns a new one.
 
-    Each cell carries all that describes it, in one record and `count` corner records, so cells
+    Each cell carries all that describes it, in one record and one for each of its corners, so cells
     move between ranks and into files as plain rows. In order of rank they follow a
     space-filling curve, and that order does not depend on the number of ranks.
     """
@@ -36,8 +36,8 @@ class Mesh(ABC):
 
     kind: ClassVar[str]  # its name in a result file
     dimension: ClassVar[int]
-    refinable: ClassVar[bool] = True  # all are; released programs may ask
-    coarsenable: ClassVar[bool] = False  # whether it has `coarsened` and `stencils`, for multigrid
+    refinable: ClassVar[bool] = True  # true of all meshes, and kept for programs that ask
+    coarsenable: ClassVar[bool] = False  # whether it has a hierarchy of `coarsened` meshes
 
     @cached_property
     def topology(self) -> Topology:
@@ -56,21 +56,6 @@ class Mesh(ABC):
     @cached_property
     def vertex_of_corner(self) -> Array:
         return np.searchsorted(self.topology.vertices.keys, self.corners["vertex"])
-
-    @property
-    def edge_lengths(self) -> Array:
-        """(corners,): the straight length of the edge that leaves each corner record. 2D only."""
-        raise NotImplementedError
-
-    @property
-    def solid_edges(self) -> SolidEdges:
-        """3D only. Collective on first use."""
-        raise NotImplementedError
-
-    @cached_property
-    def sizes(self) -> Array:
-        """(cells,): the longest edge of each."""
-        return np.maximum.reduceat(self.edge_lengths, self.offsets[:-1])
 
     @property
     def zones(self) -> Array:
@@ -192,18 +177,6 @@ class Mesh(ABC):
                 )
         return self.split(marked)[0].rebalanced()
 
-    def graded(self, cell_levels: Array, corner_levels: Array) -> Self:
-        """Split each cell, and the cell at each corner record, that many times over. Collective."""
-        mesh = self
-        while True:
-            marked = cell_levels > 0
-            marked[mesh.cell_of_corner[corner_levels > 0]] = True
-            if not self.comm.any(marked):
-                return mesh.rebalanced()
-            mesh, parents, sources = mesh.split(marked)
-            cell_levels = cell_levels[parents] - 1
-            corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
-
     def _with_coarser_neighbours(self, marked: Array, edges: Sharing, edge_of: Array) -> Array:
         """Mark more cells, until no two with a common edge will differ by more than one `level`."""
         levels, cell = self.cells["level"], self.cell_of_corner
@@ -222,33 +195,13 @@ class Mesh(ABC):
                 return marked
             marked |= added
 
-    def layer_angles(self, apexes: Array) -> Array:
-        """The widest angle that layers would span at some corner records; inf if none fit."""
-        return np.full(len(apexes), np.inf)
-
-    def layered(self, cuts: Array) -> Self:
-        """With layers at `cuts` (corner records, layers): fractions of the edges, from the vertex.
-
-        Each row falls, ends in zeros, and is the same for all records of a vertex. Collective.
-        """
-        raise NotImplementedError
-
     def coarsened(self) -> Self | None:
         """The next coarser mesh of a hierarchy, if there is one. Collective."""
         return None
 
     def interpolates_to(self, finer: Self) -> bool:
-        """Whether it has `stencils` for that mesh."""
+        """Whether multigrid can interpolate from it to that mesh."""
         return False
-
-    def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array, Array]:
-        """What is needed to interpolate to the vertices that this rank owns of a finer mesh.
-
-        For each pair of one of them and a corner of this mesh that it depends on: the vertex's
-        index among them, the corner's weight, the step (pairs, d) from the corner to the vertex,
-        and the corner's row of `at_vertices`. Collective.
-        """
-        raise NotImplementedError
 
     def rebalanced(self, pieces: int | None = None) -> Self:
         """Cut the curve again into pieces of equal work: one a rank, or fewer. Collective."""

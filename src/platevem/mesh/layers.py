@@ -21,7 +21,7 @@ _MOST_UNEVEN = 4.5  # the ratio of its two edges there
 
 
 def layer_angles(rings: Rings, apexes: Array) -> Array:
-    """The widest angle that layers would span at some corner records; inf if they cannot be cut."""
+    """The widest angle that layers would span at some cell corners; inf if they cannot be cut."""
     cells, (_, rays) = rings.cell[apexes], _wedges(rings, apexes)
     turns = rays[1:] / rays[:-1]
     angles = np.angle(turns)
@@ -36,7 +36,7 @@ def layer_angles(rings: Rings, apexes: Array) -> Array:
 
 
 def cut_layers(comm: Comm, rings: Rings, cuts: Array) -> tuple[Rings, Array]:
-    """The rings with the layers that `Mesh.layered` describes, and their parents. Collective."""
+    """The rings with the layers of `PolygonMesh.layered`, and their parents. Collective."""
     apexes = np.flatnonzero(cuts.any(axis=1))
     diagonals, _ = _wedges(rings, apexes)
     ends = np.column_stack([apexes, diagonals])[diagonals != rings.following[apexes]]

@@ -102,7 +102,12 @@ class OctreeMesh(SolidMesh):
         return finer.spacing == self.spacing and finer._width_range[1] <= self._width_range[1]
 
     def stencils(self, finer: Self, at_vertices: Array) -> tuple[Array, Array, Array, Array]:
-        """The weights are trilinear, in the smallest leaf that touches the vertex."""
+        """What is needed to interpolate to the vertices that this rank owns of a finer mesh.
+
+        For each pair of one of them and a corner of the smallest leaf that touches it: the vertex's
+        index among them, the corner's trilinear weight, the step (pairs, 3) from the corner to the
+        vertex, and the corner's row of `at_vertices`. Collective.
+        """
         points = finer.lattice_points()[finer.topology.vertices.owned]
         width_or_none = np.append(self.widths, np.iinfo(np.int64).max)
         octants = np.argmin(self.ask((points - c for c in CORNERS), width_or_none.take), axis=0)

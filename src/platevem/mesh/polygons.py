@@ -11,7 +11,7 @@ from platevem.element.arcs import arc_lengths, arc_tangents, as_vectors
 from platevem.element.polygon import PolygonShapes
 from platevem.mesh.base import Mesh
 from platevem.mesh.diagonals import cut_blind_cells
-from platevem.mesh.layers import cut_layers, layer_angles
+from platevem.mesh.layers import cut_layers
 from platevem.mesh.matching import distinct_rows, match_vertices
 from platevem.mesh.rings import Rings
 from platevem.mesh.slivers import halvings_left, is_tip, spans_gap
@@ -39,7 +39,13 @@ class PolygonMesh(Mesh):
 
     @property
     def edge_lengths(self) -> Array:
+        """(corners,): the straight length of the edge that leaves each."""
         return np.abs(self.rings.chords)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """(cells,): the longest edge of each."""
+        return np.maximum.reduceat(self.edge_lengths, self.offsets[:-1])
 
     def measure(self) -> float:
         return float(self.comm.sum(self.rings.areas.sum()))
@@ -122,10 +128,23 @@ class PolygonMesh(Mesh):
         sources = np.where(piece_sources >= 0, sources[piece_sources], -1)
         return replace(self, cells=cells, corners=rings.corners), parents, sources
 
-    def layer_angles(self, apexes: Array) -> Array:
-        return layer_angles(self.rings, apexes)
+    def graded(self, cell_levels: Array, corner_levels: Array) -> Self:
+        """Split each cell, and the cell at each cell corner, that many times over. Collective."""
+        mesh = self
+        while True:
+            marked = cell_levels > 0
+            marked[mesh.cell_of_corner[corner_levels > 0]] = True
+            if not self.comm.any(marked):
+                return mesh.rebalanced()
+            mesh, parents, sources = mesh.split(marked)
+            cell_levels = cell_levels[parents] - 1
+            corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
 
     def layered(self, cuts: Array) -> Self:
+        """With layers at `cuts` (corners, layers): fractions of the edges, from the vertex.
+
+        Each row falls, ends in zeros, and is the same for all corners at a vertex. Collective.
+        """
         rings, parents = cut_layers(self.comm, self.rings, cuts)
         cells = self.cells.take(parents)
         cells["count"] = np.diff(rings.offsets)
@@ -178,3 +197,9 @@ class PolygonMesh(Mesh):
             vertices=vertex_of[np.stack([records, self.rings.following[records]], axis=1).ravel()],
             normals=as_vectors(-1j * tangents.ravel()),
         )
+
+
+def as_polygons(mesh: Mesh) -> PolygonMesh:
+    """The same mesh, in code that only a plate reaches."""
+    assert isinstance(mesh, PolygonMesh)
+    return mesh

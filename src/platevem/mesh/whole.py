@@ -60,8 +60,8 @@ class WholePolygons:
     A hanging node is a vertex of both cells. Entry i of the per-corner arrays describes a
     corner of a cell and the edge that leaves it. A boundary edge may be a circular arc: its
     bend is the angle through which the tangent turns along it, positive to the left, so that
-    the edge bulges out of the cell. Boundary edges whose tangents meet within 1e-7 radians
-    are one smooth side to the solver; anything more is a corner.
+    the edge bulges out of the cell. Boundary edges whose tangents meet within `SMOOTH_ANGLE`
+    are one smooth curve to the solver; anything more is a corner.
     """
 
     points: Array  # (vertices, 2), all in use
@@ -81,7 +81,7 @@ class WholePolyhedra:
     """Polyhedra with planar faces that meet face to face.
 
     A side is a face as one cell sees it, counter-clockwise from outside that cell. Boundary
-    faces whose normals agree within 1e-7 radians are one plane to the solver.
+    faces whose normals agree within `SMOOTH_ANGLE` are one plane to the solver.
     """
 
     points: Array  # (vertices, 3), all in use

@@ -7,6 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import as_polygons
 from platevem.mesh.topology import CONDITIONS, SMOOTH_ANGLE
 from platevem.mesh.whole import INTERIOR
 from platevem.notes import Kind, Note
@@ -82,7 +83,8 @@ def _inner_move(mesh: Mesh, distance: float, tol: float) -> str | None:
     is_line = corners["line"] > 0
     if not mesh.comm.any(is_line.any() | corners["mark"].any() | mesh.cells["zone"].any()):
         return None
-    lines = mesh.comm.sum(mesh.edge_lengths[is_line & (corners["tag"] == INTERIOR)].sum())
+    lengths = as_polygons(mesh).edge_lengths[is_line & (corners["tag"] == INTERIOR)]
+    lines = mesh.comm.sum(lengths.sum())
     return _move(mesh, "That moved them", distance, tol, lines)
 
 

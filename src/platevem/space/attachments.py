@@ -7,7 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.line import Traces
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import as_polygons
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.mesh.whole import INTERIOR
 from platevem.model.medium import Medium, is_loaded
@@ -41,10 +41,9 @@ class Lines(Points):
 
 def lines_of(dofmap: DofMap, medium: Medium) -> Lines | None:
     """None on all ranks if the plate has no such edge."""
-    mesh, has_terms = dofmap.mesh, is_loaded(medium.lines)
-    if not has_terms.any():
+    if not (has_terms := is_loaded(medium.lines)).any():
         return None
-    assert isinstance(mesh, PolygonMesh)
+    mesh = as_polygons(dofmap.mesh)
     corners, edges = mesh.corners, mesh.edges
     stands_for_edge = ~edges.reversed | (corners["tag"] != INTERIOR)
     records = np.flatnonzero(has_terms[corners["line"]] & stands_for_edge)

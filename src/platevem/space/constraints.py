@@ -9,6 +9,7 @@ from platevem.element.arcs import as_vectors
 from platevem.element.layout import frames_across
 from platevem.grouping import sums_by_label
 from platevem.mesh.base import Mesh
+from platevem.mesh.solid import SolidMesh
 from platevem.mesh.topology import SMOOTH_ANGLE
 from platevem.model.medium import Medium
 from platevem.parallel.sharing import Sharing
@@ -47,7 +48,7 @@ def along_ribs(mesh: Mesh, medium: Medium, constraints: Constraints) -> Constrai
     return Constraints(constraints.free, np.r_[constraints.turned, turned], frames)
 
 
-def edge_constraints(mesh: Mesh, holds: Holds) -> Constraints:
+def edge_constraints(mesh: SolidMesh, holds: Holds) -> Constraints:
     """For the unknowns along the edges of a solid. Collective."""
     edges = mesh.solid_edges
     starts, ends = mesh.topology.points[edges.ends[edges.of_boundary].T]

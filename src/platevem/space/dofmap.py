@@ -1,12 +1,13 @@
 """Numbers the free unknowns, and moves values between their owners and the cells."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
 from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
+from platevem.mesh.solid import SolidMesh
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.model.medium import Medium
 from platevem.parallel.sharing import scramble
@@ -61,10 +62,11 @@ class DofMap:
         amplitudes = np.arange(enrichment.width) < enrichment.counts[:, None]
         self._free = [self.constraints.free, on_facets, in_cells, amplitudes]
         self._sharings = [topology.vertices, topology.facets, None, enrichment.sharing]
-        on_edges = edge_constraints(mesh, holds) if layout.per_edge else None
+        self._solid = solid = cast(SolidMesh, mesh)  # only a solid has dofs on edges of faces
+        on_edges = edge_constraints(solid, holds) if layout.per_edge else None
         if on_edges:
             self._free.append(on_edges.free[:, layout.edge_components])
-            self._sharings.append(mesh.solid_edges.sharing)
+            self._sharings.append(solid.solid_edges.sharing)
         self._owned = [
             np.ones(len(in_cells), bool) if s is None else s.owned for s in self._sharings
         ]
@@ -105,7 +107,7 @@ class DofMap:
         batch = self.mesh.topology.batches[index]
         parts = [self._dofs(_VERTICES, batch.vertices)]
         if self.layout.per_edge:
-            parts.append(self._dofs(_EDGES, self.mesh.solid_edges.of_batches[index]))
+            parts.append(self._dofs(_EDGES, self._solid.solid_edges.of_batches[index]))
         parts += [self._dofs(_FACETS, batch.facets), self._dofs(_CELLS, batch.cells)]
         return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
 
@@ -114,7 +116,7 @@ class DofMap:
         layout, batch = self.layout, self.mesh.topology.batches[index]
         parts = [np.ones((*batch.vertices.shape, layout.per_vertex))]
         if layout.per_edge:
-            is_reversed = self.mesh.solid_edges.reversed[index]
+            is_reversed = self._solid.solid_edges.reversed[index]
             parts.append(np.where(is_reversed[..., None], layout.edge_signs(), 1.0))
         parts.append(np.where(batch.reversed[..., None], layout.facet_signs(), 1.0))
         parts.append(np.ones((len(batch.cells), layout.per_cell)))

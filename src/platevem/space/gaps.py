@@ -4,13 +4,13 @@ Along its length, a cell of aspect ratio A is only 1/A as stiff as a round one. 
 plate or a support beside it keeps it from bending, and it is then as stiff as they are.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.mesh.base import Mesh
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import as_polygons
 from platevem.mesh.topology import DEFLECTION
 from platevem.mesh.whole import INTERIOR
 from platevem.model.medium import Medium
@@ -36,7 +36,7 @@ def gaps_of(mesh: Mesh, medium: Medium, holds_of_facets: Array) -> Gaps:
     in_gap, ones = mesh.in_gap, np.ones(mesh.local_cell_count)
     if not mesh.comm.any(in_gap):
         return Gaps(ones, ones, ones)
-    mesh, cell = cast(PolygonMesh, mesh), mesh.cell_of_corner
+    mesh, cell = as_polygons(mesh), mesh.cell_of_corner
     is_long, own = mesh.on_skeleton(), medium.in_cells(mesh)["stiffness"]
     lengths = mesh.rings.total(mesh.edge_lengths * is_long) / 2
     aspects = np.where(in_gap, lengths**2 / mesh.rings.areas, 1)

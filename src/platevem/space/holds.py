@@ -8,7 +8,7 @@ from platevem.arrays import Array, row_of_entry
 from platevem.element.arcs import as_complex, as_vectors
 from platevem.grouping import sums_by_label
 from platevem.mesh.base import Mesh
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.mesh.topology import DEFLECTION, SLOPE, Boundary
 from platevem.mesh.whole import INTERIOR
 from platevem.model.medium import Medium
@@ -30,7 +30,7 @@ class Holds:
 def holds_of(mesh: Mesh, medium: Medium) -> Holds:
     """Collective."""
     if medium.has_tags:
-        assert isinstance(mesh, PolygonMesh)
+        mesh = as_polygons(mesh)
         by_record = edge_holds(mesh, medium)
         halves = mesh.half_edges(
             np.flatnonzero(by_record | (mesh.corners["tag"] != INTERIOR)), mesh.vertex_of_corner
@@ -68,9 +68,8 @@ def edge_holds(mesh: PolygonMesh, medium: Medium) -> Array:
 
 def rib_normals(mesh: Mesh, medium: Medium) -> Array:
     """(vertices,): the sum of n² over the ribs there, as n is known only up to sign. Collective."""
-    assert isinstance(mesh, PolygonMesh)
     lines, vertices = medium.lines[mesh.corners["line"]], mesh.topology.vertices
     is_rib = lines["bending_stiffness"] + lines["torsion_stiffness"]
-    halves = mesh.half_edges(np.flatnonzero(is_rib), mesh.vertex_of_corner)
+    halves = as_polygons(mesh).half_edges(np.flatnonzero(is_rib), mesh.vertex_of_corner)
     squares = as_vectors(as_complex(halves.normals) ** 2)
     return as_complex(vertices.combine(sums_by_label(halves.vertices, len(vertices), squares)))

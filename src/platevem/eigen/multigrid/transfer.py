@@ -1,6 +1,6 @@
 """Interpolation from a mesh to a finer one: between multigrid levels, and in refinement."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from petsc4py import PETSc
@@ -11,6 +11,7 @@ from platevem.eigen.assembly.padding import Padding
 from platevem.eigen.engines.engine_petsc import from_rows
 from platevem.eigen.engines.petsc_tools import map_rows
 from platevem.eigen.pairs import Eigenpairs
+from platevem.mesh.octree import OctreeMesh
 from platevem.space.dofmap import DofMap
 
 
@@ -19,9 +20,9 @@ def prolongation(coarse: Padding, fine: Padding) -> Any:
 
     That is exact for quadratics. The result is a PETSc matrix on padded vectors. Collective.
     """
-    mesh = fine.dofmap.mesh
+    coarser, mesh = (cast(OctreeMesh, level.dofmap.mesh) for level in (coarse, fine))
     numbers = coarse.numbers.astype(PETSc.IntType)
-    vertex, weights, steps, sources = coarse.dofmap.mesh.stencils(mesh, numbers)
+    vertex, weights, steps, sources = coarser.stencils(mesh, numbers)
     targets = (fine.numbers[mesh.topology.vertices.owned] - fine.first).astype(numbers.dtype)
     targets, slopes = targets.take(vertex, axis=0), steps.T * weights / (2 * mesh.extent)
     terms = [(i, i, weights) for i in range(4)] + [(0, i, slopes[i - 1]) for i in range(1, 4)]

@@ -13,6 +13,7 @@ import numpy as np
 from platevem.arrays import Array, rows_of
 from platevem.grouping import components
 from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import as_polygons
 from platevem.space.attachments import Lines
 from platevem.space.dofmap import DofMap
 
@@ -76,7 +77,7 @@ class _Items:
     """All that can be part of a plateau: the cells, and after them the edges of lines."""
 
     def __init__(self, dofmap: DofMap, lines: Lines | None) -> None:
-        self.mesh = mesh = dofmap.mesh
+        self.mesh = mesh = as_polygons(dofmap.mesh)
         # An item's size is that of a square cell of the typical section that is as stiff.
         stiffness, gaps = dofmap.medium.in_cells(mesh)["stiffness"], dofmap.gaps
         # A thin cell is stiffer by A³, up to its cap. That bounds its stiffest deformation, which

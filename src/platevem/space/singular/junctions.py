@@ -15,7 +15,7 @@ from platevem.arrays import Array, previous_in_row
 from platevem.element.arcs import arc_tangents, as_complex
 from platevem.element.bending import BendingLaw, IsotropicLaw
 from platevem.mesh.base import Mesh
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
 from platevem.model.medium import Medium
 from platevem.space.holds import edge_holds
@@ -60,9 +60,8 @@ class Junction(NamedTuple):
 
 def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
     """Those at the vertices that this rank owns. Collective."""
-    assert isinstance(mesh, PolygonMesh)
     vertices, points = mesh.topology.vertices, as_complex(mesh.topology.points)
-    sectors = _sectors(mesh, medium)
+    sectors = _sectors(as_polygons(mesh), medium)
     is_owned = vertices.owned[np.searchsorted(vertices.keys, sectors["vertex"])]
     arrived = np.concatenate(mesh.comm.allgather(sectors[~is_owned]))
     is_mine = np.isin(arrived["vertex"], vertices.keys[vertices.owned])
