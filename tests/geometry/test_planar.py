@@ -20,7 +20,7 @@ from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.planar.projection import joints_on_edges, points_on_edges, projected
 from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import clusters
-from platevem.geometry.primitives.vectors import norm
+from platevem.geometry.primitives.vectors import norm, step_onto
 
 pytestmark = pytest.mark.parametrize("seed", range(6))
 
@@ -111,6 +111,16 @@ def test_points_beside_edges_are_found_and_projected(seed):
     found = projected(edges, feet - steps)
     assert found[0] == pytest.approx(fractions, abs=1e-12)
     assert found[1] == pytest.approx(steps, abs=1e-12)
+
+
+def test_the_search_finds_what_testing_all_pairs_does(seed):
+    random = np.random.default_rng(seed)
+    lines = random_arcs(random, 60, 0.0)
+    lines.points[1:40:2, 0] = lines.points[:40:2, 0]  # upright lines
+    lines.points[41:80:2, 1] = lines.points[40:80:2, 1]  # level lines
+    points, reach = random.uniform(-1, 1, (3000, 2)), random.uniform(0, 0.01, 3000)
+    gaps = norm(step_onto(points, lines.starts[:, None], lines.ends[:, None]))
+    assert np.array_equal(points_on_edges(lines, points, reach), np.nonzero(gaps <= reach))
 
 
 def test_arcs_that_are_extended_cross_where_their_circles_do(seed):

@@ -2,14 +2,22 @@
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, ranges
 from platevem.element.arcs import arc_tangents, as_complex, as_vectors
-from platevem.geometry.planar.arcs import equal_parts, fractions_on_arcs, on_arcs, parts_within
+from platevem.geometry.planar.arcs import (
+    equal_parts,
+    fractions_on_arcs,
+    on_arcs,
+    parts_within,
+    sagittas,
+)
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.search import points_in_balls
 from platevem.geometry.primitives.vectors import dot, norm
 
 _MOST_PARTS = 1000  # of an edge, in the search for points near it
+_PAIRS_AT_ONCE = 2**16  # of an edge and a point
+_FEW = 8  # points that are tested in about the time that the search of one part takes
 
 
 def placed_on(edges: Edges, points: Array) -> tuple[Array, Array]:
@@ -35,16 +43,12 @@ def points_on_edges(edges: Edges, points: Array, reach: Array | float) -> tuple[
     """All pairs (edge, point) that lie within that point's reach of each other, sorted."""
     if not len(points) or not len(edges):
         return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
-    lengths, reach = edges.lengths, np.broadcast_to(reach, len(points))
-    # A long edge is searched in parts, each with a ball that holds few points.
-    spacing = max(np.ptp(points, axis=0).max() / len(points) ** 0.5, lengths.max() / _MOST_PARTS)
-    counts = parts_within(lengths, 4 * spacing)
-    owners, fractions = equal_parts(counts)
-    middles = edges.at(owners, fractions + 0.5 / counts[owners])
-    parts, near = points_in_balls(middles, (lengths / counts / 2)[owners] + reach.max(), points)
-    found, near = np.divmod(np.unique(owners[parts] << 32 | near), 2**32)
-    is_close = distances(edges[found], points[near]) <= reach[near]
-    return found[is_close], near[is_close]
+    reach = np.broadcast_to(reach, len(points))
+    keys, close = np.unique(_candidates(edges, points, reach.max())), []
+    for batch in np.array_split(keys, 1 + len(keys) // _PAIRS_AT_ONCE):
+        found, near = np.divmod(batch, 2**32)
+        close.append(batch[distances(edges[found], points[near]) <= reach[near]])
+    return np.divmod(np.concatenate(close), 2**32)
 
 
 def joints_on_edges(edges: Edges, reach: Array | float) -> tuple[Array, Array]:
@@ -52,3 +56,24 @@ def joints_on_edges(edges: Edges, reach: Array | float) -> tuple[Array, Array]:
     found, joints = points_on_edges(edges, edges.points, reach)
     is_inner = (edges.joints[found] != joints[:, None]).all(axis=1)
     return found[is_inner], joints[is_inner]
+
+
+def _candidates(edges: Edges, points: Array, reach: float) -> Array:
+    """The keys edge · 2³² + point of some pairs, with all that lie within reach among them."""
+    lengths, margins = edges.lengths, sagittas(edges.chords, edges.bends) + reach
+    spacing = max(np.ptp(points, axis=0).max() / len(points) ** 0.5, lengths.max() / _MOST_PARTS)
+    counts, keys = parts_within(lengths, 4 * spacing), []
+    # An edge with few points in its range of x, or of y, takes those. Hatching has many such.
+    for axis in (0, 1):
+        order = np.argsort(points[:, axis])
+        bounds = np.sort(edges.points[edges.joints.T, axis], axis=0) + np.outer([-1, 1], margins)
+        low = np.searchsorted(points[order, axis], bounds[0])
+        sizes = np.searchsorted(points[order, axis], bounds[1], side="right") - low
+        few = np.flatnonzero((counts > 0) & (sizes <= _FEW * counts))
+        keys.append(few.repeat(sizes[few]) << 32 | order[ranges(low[few], sizes[few])])
+        counts[few] = 0
+    # Any other edge is searched in parts, each with a ball that holds few points.
+    owners, fractions = equal_parts(counts)
+    middles = edges.at(owners, fractions + 0.5 / counts[owners])
+    parts, near = points_in_balls(middles, lengths[owners] / counts[owners] / 2 + reach, points)
+    return np.concatenate([*keys, owners[parts] << 32 | near])

@@ -22,7 +22,7 @@ _LARGEST_MOVE = 0.01  # of the edges at a curve's vertex
 
 @dataclass(frozen=True)
 class Arrangement:
-    """Two drawings on the same points, whose edges meet only at their joints or coincide."""
+    """The old and the new edges on the same points. They meet only at joints, or coincide."""
 
     old: Edges
     new: Edges
@@ -44,8 +44,8 @@ def arranged(old: Edges, rim: Edges, new: Edges, points: Array, extent: float) -
     vertices = _snapped(new, old, np.clip(_LARGEST_MOVE * shortest, fine, coarse))
     both = _joined(old, replace(new, points=vertices))
     count = len(old)
-    first, second = near_edges(both, np.pi * (1 + 1e-9))
-    pairs = np.stack([first, second])[:, (second > first) & (second >= count)]
+    pairs = near_edges(both, np.pi * (1 + 1e-9))
+    pairs = pairs[:, (pairs[1] > pairs[0]) & (pairs[1] >= count)]
     both = _with_points(both, meeting_points(both[pairs[0]], both[pairs[1]], fine), fine)
 
     # A point a little outside has too few digits. One a little inside may be meant.
@@ -86,8 +86,8 @@ def _snapped(new: Edges, old: Edges, reach: Array) -> Array:
     for _ in range(3):  # a vertex that moves takes its edges with it
         curves = replace(curves, points=vertices)
         edges, near = joints_on_edges(curves, reach)
-        is_moved = is_free[near]
-        edges, near = edges[is_moved][::-1], near[is_moved][::-1]  # the earliest edge wins
+        rows = np.flatnonzero(is_free[near])[::-1]  # the earliest edge wins
+        edges, near = edges[rows], near[rows]
         vertices[near] += projected(curves[edges], vertices[near])[1]
     return vertices[clusters(vertices, reach)[sites]]  # those moves may have brought some together
 
