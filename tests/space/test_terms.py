@@ -1,5 +1,8 @@
 """The terms of the forms: that each agrees with itself, and that a new one needs nothing else."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -7,7 +10,7 @@ import platevem as pv
 from platevem.eigen.assembly.matrices import assemble
 from platevem.element.local import Stabilisation
 from platevem.element.polynomials import derivatives_along
-from platevem.mesh.topology import DEFLECTION, SLOPE
+from platevem.mesh.topology import SLOPE
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 from platevem.space.terms import TERMS_BY_TABLE, cells
@@ -17,22 +20,8 @@ from platevem.space.worksets import apply
 
 pytestmark = pytest.mark.parallel
 
+MANUAL = Path(__file__).parents[2] / "docs/architecture.md"
 SPRING, TENSION = 500.0, 30.0
-
-
-class Bed(CellTerm):
-    """∫ k u v, as docs/architecture.md has it."""
-
-    derivatives = 0
-
-    def coefficients(self, rows):
-        return np.full(len(rows), SPRING)
-
-    def unit_matrices(self, workset):
-        return workset.element.mass(workset.alpha.mass)
-
-    def residual(self, workset, u, weights):
-        return StrongForm(weights * u.values)
 
 
 class Tension(CellTerm):
@@ -57,25 +46,26 @@ class Tension(CellTerm):
         return StrongForm(-weights * apply((gradients @ gradients).sum(axis=0), u.values))
 
 
-@pytest.fixture
-def add_term():
+@pytest.fixture(autouse=True)
+def _built_in_terms_afterwards():
     count = len(cells.TERMS)
-    yield cells.TERMS.append
+    yield
     del cells.TERMS[count:]
 
 
-def test_a_new_foundation_adds_its_constant_and_takes_the_rigid_modes_away(add_term):
+def test_the_manuals_bed_adds_its_constant_and_takes_the_rigid_modes_away():
     free = pv.Plate(pv.domain("square"), poisson=0.3)
     without = pv.solve(free, modes=1, tol=1e-6)
-    add_term(Bed("bed", Form.STIFFNESS, restrains=DEFLECTION | SLOPE))
+    example = re.search(r"(?s)```python\n(class Bed.*?)```", MANUAL.read_text(encoding="utf-8"))
+    exec(example[1], dict(vars(cells)))  # as if it stood in that file
     result = pv.solve(free, modes=4, tol=1e-6)
     assert (without.rigid_modes, result.rigid_modes, result.shortfall) == (3, 0, None)
     expected = SPRING + np.array([0, 0, 0, without.eigenvalues[0]])
     np.testing.assert_allclose(result.eigenvalues, expected, rtol=1e-6)
 
 
-def test_a_new_tension_gives_naviers_eigenvalues_within_the_estimates(add_term):
-    add_term(Tension("tension", Form.STIFFNESS, restrains=SLOPE))
+def test_a_new_tension_gives_naviers_eigenvalues_within_the_estimates():
+    cells.TERMS.append(Tension("tension", Form.STIFFNESS, restrains=SLOPE))
     plate = pv.Plate(pv.domain("square"), supported="all")
     result = pv.solve(plate, modes=4, tol=1e-6, order=Tension.order)
     waves = np.pi**2 * np.array([2, 5, 5, 8])
