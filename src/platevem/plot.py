@@ -22,7 +22,6 @@ from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.parallel.comm import Comm, communicator
 from platevem.report import canvas, graphs, mesh_pictures, mode_pictures
-from platevem.report.spectrum import draw_estimates, draw_spectrum
 from platevem.results.folder import write_whole
 from platevem.results.outcome import Outcome
 
@@ -76,12 +75,12 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
 
 def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     """The number of modes up to each frequency, or without a material up to each √λ."""
-    return _graph(draw_spectrum, result, ax)
+    return _graph(graphs.draw_spectrum, result, ax)
 
 
 def estimates(result: Result, *, ax: Axes | None = None) -> Axes:
     """The estimated error of each eigenvalue on the last mesh, against the mode's number."""
-    return _graph(draw_estimates, result, ax)
+    return _graph(graphs.draw_estimates, result, ax)
 
 
 def curves(

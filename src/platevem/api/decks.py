@@ -176,7 +176,7 @@ def _read(
 def _advice(path: Path, curve_angle: float | None) -> str:
     """Recommends the mesh alone only after trying it."""
     try:
-        mesh_in_file(path, Choices([], [], None, None, curve_angle), None, as_plate=True)
+        mesh_in_file(path, Choices(curve_angle=curve_angle), None, as_plate=True)
     except InputError as error:
         return f"Its mesh alone is refused too: {str(error).removeprefix(f'{path}: ')}"
     return "Take that out, or leave out --from-deck and describe the plate by options"

@@ -15,8 +15,7 @@ from platevem.arrays import Array
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
-from platevem.report.notebook import notebook_html
-from platevem.report.table import csv_table
+from platevem.report.table import csv_table, notebook_html
 from platevem.results.folder import RESULT, holding, write_whole
 from platevem.results.outcome import Outcome
 from platevem.results.paraview import write_paraview

@@ -3,7 +3,7 @@
 import platform
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -24,7 +24,7 @@ from platevem.errors import InputError
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
 from platevem.results.folder import CHECKPOINT, holding
-from platevem.results.outcome import Outcome, first_counts, outcome_of, with_shapes
+from platevem.results.outcome import first_counts, outcome_of, with_shapes
 
 _FOR_THE_RESULT = 64_000_000  # bytes in which to gather, write and draw it
 
@@ -73,29 +73,23 @@ def solve(
     first = first_counts(plate)
     if out is None and resume:
         raise InputError("resume needs out, the folder that holds the checkpoint")
-
-    def outcome(run: Run[ModalProblem]) -> Outcome:
-        return outcome_of(run, first, perf_counter() - start)
-
-    def finish(run: Run[ModalProblem], checkpoint: Path | None) -> Result:
+    folder = None if out is None else Path(out)
+    with holding(comm, folder, overwrite or resume) if folder else nullcontext() as lock:
+        if folder and resume:
+            run, first = resumed_run(folder, plate, run, asked)
         with _keeping_last_mesh(run):
             for _ in run:
-                if checkpoint is not None:
-                    write_checkpoint(checkpoint, outcome(run))
+                if folder:
+                    seconds = perf_counter() - start
+                    write_checkpoint(folder / CHECKPOINT, outcome_of(run, first, seconds))
                 if progress is not None:
                     progress(run.problem.history[-1])
         assert run.problem.last
-        return Result(with_shapes(outcome(run), run.problem.last[0].field))
-
-    if out is None:
-        return finish(run, None)
-    folder = Path(out)
-    with holding(comm, folder, may_replace=overwrite or resume) as lock:
-        if resume:
-            run, first = resumed_run(folder, plate, run, asked)
-        result = finish(run, folder / CHECKPOINT)
-        with lock.lent():
-            result.save(folder, overwrite=True)
+        outcome = outcome_of(run, first, perf_counter() - start)
+        result = Result(with_shapes(outcome, run.problem.last[0].field))
+        if folder and lock:
+            with lock.lent():
+                result.save(folder, overwrite=True)
     return result
 
 

@@ -52,11 +52,8 @@ def description(facts: dict[str, Any]) -> str:
 def drawing_description(facts: dict[str, Any]) -> str:
     lines = ["Layers:"]
     for layer in facts["layers"]:
-        counts = [
-            counted(layer[f"{kind}s"], kind)
-            for kind in ("line", "arc", "point")
-            if layer[f"{kind}s"]
-        ]
+        kinds = [kind for kind in ("line", "arc", "point") if layer[f"{kind}s"]]
+        counts = [counted(layer[f"{kind}s"], kind) for kind in kinds]
         use = "not used" if layer["use"] == "none" else layer["use"]
         lines.append(f"  {layer['name']}: {use}; {', '.join(counts)}, {_box(layer)}")
         lines += [f"    its parts: {', '.join(layer['parts'])}"] if layer["parts"] else []

@@ -9,6 +9,7 @@ from platevem import api
 from platevem.limits import DEFAULT_AIM_3D, DEFAULT_SHAPES
 from platevem.mesh.spans import spans
 from platevem.model.parts import Part
+from platevem.report.facts import error_text
 
 _MOST_PARTS = 6  # that are named one by one
 
@@ -43,10 +44,11 @@ def supports(plate: api.Plate) -> str:
 
 def step(number: int, step: api.Step, with_count: bool) -> str:
     count = f"{len(step.eigenvalues):5,} modes   " if with_count else ""
+    worst = error_text(step.error_estimates.max())
     return (
         f"solve {number:2d} {step.cells:10,} cells {step.dofs:11,} unknowns   {count}"
         f"first eigenvalue {step.eigenvalues[0]:<16.10g} "
-        f"worst error {_error(step.error_estimates.max()):<8} {sum(step.seconds.values()):7.2f} s"
+        f"worst error {worst:<8} {sum(step.seconds.values()):7.2f} s"
     )
 
 
@@ -56,7 +58,7 @@ def modes(result: api.Result, seconds: float) -> str:
         "mode": [str(i + 1) for i in range(len(result.eigenvalues))],
         "frequency (Hz)": [] if frequencies is None else [f"{f:#.10g}" for f in frequencies],
         "eigenvalue": [f"{value:#.12g}" for value in result.eigenvalues],
-        "its relative error": [_error(error) for error in result.error_estimates],
+        "its relative error": [error_text(error) for error in result.error_estimates],
         "effective mass": [_share(fraction) for fraction in fractions],
         "running sum": [_share(total) for total in accumulate(fractions)],
     }
@@ -108,7 +110,3 @@ def _mass(plate: api.Plate) -> str:
 
 def _share(fraction: float) -> str:
     return "unknown" if isnan(fraction) else f"{fraction:.4f}"
-
-
-def _error(estimate: float) -> str:
-    return "unknown" if isnan(estimate) else f"{estimate:.1e}"

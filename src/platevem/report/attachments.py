@@ -31,12 +31,13 @@ class Attachments:
     points: dict[Marker, Array] = field(default_factory=dict)
 
     @staticmethod
-    def of(plate: Plate, section: Section, raster: Raster) -> "Attachments":
-        """Collective."""
-        mesh, found = plate.mesh, Attachments(raster)
-        if not isinstance(mesh, PolygonMesh):
+    def of(plate: Plate | None, section: Section, raster: Raster) -> "Attachments":
+        """There are none without a plate. Collective."""
+        found = Attachments(raster)
+        if plate is None:
             return found
-        assert section.corners is not None
+        mesh = plate.mesh
+        assert isinstance(mesh, PolygonMesh) and section.corners is not None
         comm, corners, flat = mesh.comm, mesh.corners, section.flat
         for marker in symbols.MARKERS:
             if parts := _parts(plate, Point, marker):
@@ -79,7 +80,7 @@ class Attachments:
                 shading.fill(ax, self.raster, counts)
             self.borders[shading].draw(ax, shading.colour, 1.7 * scale)
         for stroke, lines in (self.grain | self.lines).items():
-            stroke.draw(ax, lines, scale)
+            lines.draw(ax, stroke.colour, scale * stroke.width)
         everywhere = np.vstack([np.zeros((0, 2)), *self.points.values()])
         room = symbols.marker_scale(ax, self.raster, everywhere, scale)
         for marker, points in self.points.items():

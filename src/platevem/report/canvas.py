@@ -15,6 +15,7 @@ from platevem.report.raster import Raster
 # Okabe and Ito's colours, which stay distinct with any kind of colour blindness.
 BLUE, VERMILION, GREEN, PINK = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 ORANGE, SKY, BLACK = "#e69f00", "#56b4e9", "#000000"
+COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, BLACK)
 EDGE_COLOUR, EDGE_WIDTH = "#333333", 0.35
 SIDE = 700  # pixels along a square picture
 INCHES = (5.2, 4.2)
@@ -45,9 +46,9 @@ def fit(ax: Axes, raster: Raster) -> None:
     ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect=1)
 
 
-def rule(ax: Axes) -> None:
-    """The faint grid of a graph."""
-    ax.grid(linewidth=0.4, color="#dddddd")
+def legend(ax: Axes, keys: list[Any], labels: list[str] | None = None) -> None:
+    """Put a legend to the right of the axes. By default the keys have their own labels."""
+    ax.legend(handles=keys, labels=labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def label_plane(ax: Axes, mesh: Mesh, axes: list[int], unit: str | None) -> None:
@@ -66,15 +67,11 @@ def label_plane(ax: Axes, mesh: Mesh, axes: list[int], unit: str | None) -> None
 def label_space(ax: Axes, frame: Array) -> None:
     """Replace the axes by arrows along x, y and z, as seen in a Scene's `frame`."""
     ax.set_axis_off()
-    corner: dict[str, Any] = {
-        "xy": (0, 0),
-        "xycoords": "axes fraction",
-        "textcoords": "offset points",
-    }
+    style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
     arrow = {"arrowstyle": "<-", "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
     for name, direction in zip("xyz", frame[:2].T, strict=True):
         tip = tuple(30 * direction / np.sqrt(np.linalg.norm(direction)))
-        ax.annotate(name, xytext=tip, arrowprops=arrow, ha="center", va="center", **corner)
+        ax.annotate(name, (0, 0), tip, arrowprops=arrow, ha="center", va="center", **style)
 
 
 def encoded(figure: Figure, kind: str, dpi: int) -> bytes:

@@ -1,7 +1,6 @@
 """A picture of a drawing's layers, pieces and loose ends."""
 
 from itertools import cycle, product
-from typing import Any
 
 import numpy as np
 import shapely
@@ -9,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from platevem.arrays import Array
 from platevem.geometry.drawings.layers import looks_of, parts_of_layers
 from platevem.geometry.drawings.listing import loose_ends, traces
 from platevem.geometry.drawings.pieces import Piece
@@ -18,6 +16,7 @@ from platevem.geometry.raw import Segment
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.report import canvas
+from platevem.report.line_drawing import one_path
 
 _COLOURS = (canvas.BLACK, canvas.BLUE, canvas.GREEN, canvas.ORANGE, canvas.PINK, canvas.SKY)
 _TAKEN = "#d6e6f2"
@@ -37,7 +36,7 @@ def draw_drawing(ax: Axes, survey: Survey) -> None:
     _number_pieces(ax, survey)
     unit = f" ({survey.drawing.length_unit})" if survey.drawing.length_unit else ""
     ax.set(aspect=1, xlabel=f"x{unit}", ylabel=f"y{unit}")
-    _legend(ax, keys, [str(key.get_label()).replace("$", r"\$") for key in keys])
+    canvas.legend(ax, keys, [str(key.get_label()).replace("$", r"\$") for key in keys])
 
 
 def draw_curves(ax: Axes, mesh: Mesh) -> None:
@@ -50,17 +49,8 @@ def draw_curves(ax: Axes, mesh: Mesh) -> None:
         return
     points = traces([Segment((a, b), (c, d), bend) for a, b, c, d, bend in rows.tolist()])
     style = {"color": canvas.VERMILION, "linewidth": 2.5, "alpha": 0.7, "zorder": 1.5}
-    keys = [*legend.legend_handles, *ax.plot(*_parted(points), **style)]
-    _legend(ax, keys, [*(text.get_text() for text in legend.get_texts()), "curves as solved"])
-
-
-def _legend(ax: Axes, keys: list[Any], labels: list[str]) -> None:
-    ax.legend(keys, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-
-
-def _parted(points: Array) -> Array:
-    """x and y of traces (traces, samples, 2), with a NaN after each to lift the pen."""
-    return np.concatenate([points, np.full_like(points[:, :1], np.nan)], axis=1).reshape(-1, 2).T
+    keys = [*legend.legend_handles, *ax.plot(*one_path(points), **style)]
+    canvas.legend(ax, keys, [*(text.get_text() for text in legend.get_texts()), "curves as solved"])
 
 
 def _draw_layers(ax: Axes, survey: Survey) -> None:
@@ -73,7 +63,7 @@ def _draw_layers(ax: Axes, survey: Survey) -> None:
         groups.setdefault(layer + " and ".join(looks), []).append(segment)
     pens = cycle(product(("-", "--", ":"), _COLOURS))
     for name, segments in groups.items():
-        (x, y), (dashes, colour) = _parted(traces(segments)), next(pens)
+        (x, y), (dashes, colour) = one_path(traces(segments)), next(pens)
         ax.plot(x, y, dashes, color=colour, linewidth=0.8, label=f"layer {name}")
     for name, places in drawing.points.items():
         ax.plot(*np.transpose(places), "+", color=next(pens)[1], label=f"points on {name}")
@@ -83,9 +73,8 @@ def _fill(ax: Axes, survey: Survey, piece: Piece) -> None:
     paths = []
     for loop in piece.loops:
         ring = survey.nest.rings[loop]
-        paths.append(
-            Path(np.array(ring.coords)[:: 1 if ring.is_ccw == (loop == piece.rim) else -1])
-        )
+        direction = 1 if ring.is_ccw == (loop == piece.rim) else -1
+        paths.append(Path(np.array(ring.coords)[::direction]))
     ax.add_artist(PathPatch(Path.make_compound_path(*paths), facecolor=_TAKEN, linewidth=0))
 
 

@@ -20,7 +20,7 @@ def summary(outcome: Outcome) -> str:
         text = f"All elastic modes up to {limit:g} Hz, {count:,} in number"
     text += f", from {outcome.dofs:,} unknowns of order {outcome.order}."
     if not isnan(worst):
-        text += f" The largest estimated relative error of an eigenvalue is {_error(worst)}."
+        text += f" The largest estimated relative error of an eigenvalue is {error_text(worst)}."
     if outcome.frequencies is not None:
         text += f" The total mass is {outcome.mass:.6g} kg."
     if outcome.rigid_modes:
@@ -42,12 +42,12 @@ def modes(outcome: Outcome, part: range) -> Columns:
     columns = {"Mode": [str(i + 1) for i in part]}
     if frequencies is not None:
         columns["Frequency (Hz)"] = [f"{value:#.8g}" for value in frequencies[part]]
-        columns["Relative error of the frequency"] = [_error(e / 2) for e in estimates]
+        columns["Relative error of the frequency"] = [error_text(e / 2) for e in estimates]
     eigenvalue = "Eigenvalue λ" if frequencies is None else "λ = ω² (s⁻²)"
     columns[eigenvalue] = [f"{value:#.10g}" for value in outcome.eigenvalues[part]]
     fractions = outcome.effective_mass_fractions
     return columns | {
-        "Relative error of λ": [_error(e) for e in estimates],
+        "Relative error of λ": [error_text(e) for e in estimates],
         "Effective mass": [_share(fraction) for fraction in fractions[part]],
         "Running sum": [_share(total) for total in np.cumsum(fractions)[part]],
     }
@@ -59,7 +59,7 @@ def modes_in_short(outcome: Outcome, part: range) -> str:
         span = "λ from {:.6g} to {:.6g}".format(*outcome.eigenvalues[[part[0], part[-1]]])
     else:
         span = "{:.6g} to {:.6g} Hz".format(*outcome.frequencies[[part[0], part[-1]]])
-    worst = _error(outcome.error_estimates[part].max())
+    worst = error_text(outcome.error_estimates[part].max())
     return f"{in_words(np.array(part)).capitalize()}: {span}; worst error of λ {worst}"
 
 
@@ -80,9 +80,9 @@ def run(outcome: Outcome) -> dict[str, str]:
     }
 
 
+def error_text(estimate: float) -> str:
+    return "unknown" if isnan(estimate) else f"{estimate:.1e}"
+
+
 def _share(fraction: float) -> str:
     return "unknown" if isnan(fraction) else f"{fraction:.2%}"
-
-
-def _error(estimate: float) -> str:
-    return "unknown" if isnan(estimate) else f"{estimate:.1e}"

@@ -1,13 +1,14 @@
-"""Convergence graphs: curves against the number of unknowns, with triangles that show slopes."""
+"""Graphs against the number of unknowns, with triangles that show slopes, and over all modes."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import cycle
 from math import isclose
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from platevem.arrays import Array
@@ -15,16 +16,8 @@ from platevem.errors import InputError
 from platevem.report import canvas
 from platevem.results.outcome import Outcome
 
-_COLOURS = (
-    canvas.BLUE,
-    canvas.VERMILION,
-    canvas.GREEN,
-    canvas.PINK,
-    canvas.ORANGE,
-    canvas.SKY,
-    canvas.BLACK,
-)
 _MARKERS = "os^Dv<>P"
+_GRID: dict[str, Any] = {"linewidth": 0.4, "color": "#dddddd"}
 _MOST_MODES = 8  # beyond these, only the worst mode gets a curve
 _TRIANGLE = 0.2  # a slope triangle's largest share of the graph's width or height
 
@@ -48,7 +41,8 @@ def draw_curves(
     ax: Axes, curves: dict[str, Array], ylabel: str, slopes: Sequence[float], log: bool
 ) -> None:
     ax.set(xscale="log", yscale="log" if log else "linear", xlabel="unknowns", ylabel=ylabel)
-    for (label, points), colour, marker in zip(curves.items(), cycle(_COLOURS), cycle(_MARKERS)):
+    pens = zip(cycle(canvas.COLOURS), cycle(_MARKERS))
+    for (label, points), (colour, marker) in zip(curves.items(), pens, strict=False):
         ax.plot(*points, color=colour, marker=marker, label=label, lw=1.2, ms=4.5, mfc="white")
     logs = [np.log10(p) for p in curves.values() if log and len(set(p[0])) > 1]
     for slope in slopes if logs else ():
@@ -58,7 +52,7 @@ def draw_curves(
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.tick_params("x", which="minor", labelsize="x-small")
-    canvas.rule(ax)
+    ax.grid(**_GRID)
     if curves:
         ax.legend(fontsize="small")
 
@@ -71,7 +65,7 @@ def draw_convergence(ax: Axes, outcome: Outcome) -> None:
         estimates = np.array([step.eta2 / step.eigenvalues for step in outcome.history]).T
         ylabel = "η² / λ (too coarse for an error estimate)"
     else:
-        draw_tolerance(ax, outcome)
+        _draw_tolerance(ax, outcome)
     named = {f"mode {i + 1}": row for i, row in enumerate(estimates[:_MOST_MODES])}
     if len(estimates) > _MOST_MODES:
         was_solved = ~np.isnan([step.eigenvalues for step in outcome.history]).T
@@ -81,7 +75,37 @@ def draw_convergence(ax: Axes, outcome: Outcome) -> None:
     draw_curves(ax, curves, ylabel, (), log=True)
 
 
-def draw_tolerance(ax: Axes, outcome: Outcome) -> None:
+def draw_spectrum(ax: Axes, outcome: Outcome) -> None:
+    """A staircase: how many modes lie below each frequency. A plate's rises about evenly."""
+    values, label = outcome.frequencies, "frequency (Hz)"
+    if values is None:
+        values, label = np.sqrt(outcome.eigenvalues), "√λ"
+    ax.step(np.r_[0, values], np.arange(len(values) + 1), where="post", color=canvas.BLUE, lw=1.2)
+    ax.set(xlabel=label, ylabel="modes up to there", xlim=(0, None), ylim=(0, None))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    ax.locator_params("x", nbins=6)
+    ax.grid(**_GRID)
+
+
+def draw_estimates(ax: Axes, outcome: Outcome) -> None:
+    """Each mode's error estimate on the last mesh. One that is unknown gets a mark at the top."""
+    estimates = outcome.error_estimates
+    numbers, is_unknown = 1 + np.arange(len(estimates)), np.isnan(estimates)
+    size = np.clip(50 / np.sqrt(len(numbers)), 1.2, 4.5)
+    ax.set(yscale="log", xlabel="mode", ylabel="estimated relative error of λ")
+    ax.plot(numbers, estimates, "o", color=canvas.BLUE, ms=size, mew=0)
+    if is_unknown.any():
+        marks = numbers[is_unknown], np.ones(is_unknown.sum())
+        ax.plot(*marks, "^", color=canvas.VERMILION, ms=4.5, mew=0, label="unknown")
+    _draw_tolerance(ax, outcome)
+    ax.set_xlim(0, 1.02 * len(numbers) + 1)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    ax.grid(**_GRID)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", loc="lower right")
+
+
+def _draw_tolerance(ax: Axes, outcome: Outcome) -> None:
     if outcome.tol is not None:
         ax.axhline(outcome.tol, color=canvas.BLACK, lw=0.9, linestyle="--", label="tolerance")
 

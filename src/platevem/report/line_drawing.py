@@ -25,8 +25,7 @@ class VectorLines:
     segments: Array  # (n, 2, 2)
 
     def draw(self, ax: Axes, colour: str, width: float) -> None:
-        gaps = np.full((len(self.segments), 1, 2), np.nan)
-        x, y = np.hstack([self.segments, gaps]).reshape(-1, 2).T
+        x, y = one_path(self.segments)
         cap = "round" if width > 1 else "butt"  # on thin lines, caps show as beads
         ax.plot(x, y, color=colour, linewidth=width, solid_capstyle=cap, snap=False)
 
@@ -53,6 +52,11 @@ class LineDensity:
 
 
 Lines = VectorLines | LineDensity
+
+
+def one_path(lines: Array) -> Array:
+    """Return x and y of the lines (lines, points, 2), with a NaN after each to lift the pen."""
+    return np.hstack([lines, np.full((len(lines), 1, 2), np.nan)]).reshape(-1, 2).T
 
 
 def gather_lines(comm: Comm, raster: Raster, segments: Array) -> Lines:

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from platevem.arrays import Array
@@ -20,15 +18,10 @@ from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.raster import Raster
 from platevem.report.slicing import INSIDE, plane_bounds, plane_section
 from platevem.report.solid_view import BACK, FRONT, Scene, view
-from platevem.report.symbols import EDGE_STYLES
+from platevem.report.symbols import CLAMPED, FREE, GUIDED, SUPPORTED, Stroke
 
 _BODY = "#eeeeee"
-_FACE_COLOURS = {
-    "free": _BODY,
-    "guided": canvas.GREEN,
-    "supported": canvas.ORANGE,
-    "clamped": canvas.SKY,
-}
+_FACE_COLOURS = {FREE: _BODY, GUIDED: canvas.GREEN, SUPPORTED: canvas.ORANGE, CLAMPED: canvas.SKY}
 _DEEPEST_SHADOW = 0.22
 
 
@@ -39,14 +32,12 @@ class Plan:
     raster: Raster
     body: Array  # (rows, columns): 0 on the plate, and NaN off it
     edges: Lines | None
-    boundary: dict[str, Lines]  # by condition
+    boundary: dict[Stroke, Lines]  # by condition
     attachments: Attachments
 
     @staticmethod
-    def of(subject: Plate | Mesh, side: int, with_edges: bool) -> "Plan":
+    def of(mesh: PolygonMesh, plate: Plate | None, side: int, with_edges: bool) -> "Plan":
         """Collective."""
-        mesh = subject.mesh if isinstance(subject, Plate) else subject
-        assert isinstance(mesh, PolygonMesh)
         comm, section = mesh.comm, plane_section(mesh)
         raster, flat = Raster.over(plane_bounds(mesh, section), side), section.flat
         pixels, _ = raster.fill(flat, section.cells)
@@ -58,10 +49,8 @@ class Plan:
             raster,
             raster.gather(comm, pixels, np.zeros(len(pixels))),
             lines(INSIDE) if with_edges else None,
-            {name: lines(CONDITIONS[name]) for name in _conditions(mesh)},
-            Attachments.of(subject, section, raster)
-            if isinstance(subject, Plate)
-            else Attachments(raster),
+            {stroke: lines(CONDITIONS[stroke.name]) for stroke in _conditions(mesh)},
+            Attachments.of(plate, section, raster),
         )
 
     def draw(self, ax: Axes) -> None:
@@ -70,21 +59,19 @@ class Plan:
             self.edges.draw(ax, canvas.EDGE_COLOUR, canvas.EDGE_WIDTH)
         self.attachments.draw(ax)
         keys = {key.get_label(): key for key in self.attachments.legend_keys()}
-        for name, lines in self.boundary.items():
-            colour, width = EDGE_STYLES[name]
-            lines.draw(ax, colour, width)
-            keys.pop(name, None)
-            keys[name] = Line2D([], [], color=colour, lw=width, label=name)
+        for stroke, lines in self.boundary.items():
+            lines.draw(ax, stroke.colour, stroke.width)
+            keys.pop(stroke.name, None)
+            keys[stroke.name] = stroke.key()
         canvas.fit(ax, self.raster)
-        _legend(ax, list(keys.values()))
+        canvas.legend(ax, list(keys.values())[::-1])
 
     def draw_lightly(self, ax: Axes) -> None:
         """In white and with no legend, for a mode's colours to show through."""
         canvas.show(ax, self.raster, _painted(self.body, ["white"]))
         self.attachments.draw(ax, lightly=True, scale=2.4)
-        for name, lines in self.boundary.items():
-            colour, width = EDGE_STYLES[name]
-            lines.draw(ax, colour, 1.5 + width)
+        for stroke, lines in self.boundary.items():
+            lines.draw(ax, stroke.colour, 1.5 + stroke.width)
 
 
 def length_unit(plate: Plate) -> str | None:
@@ -96,16 +83,14 @@ def draw_mesh(
     ax: Axes, subject: Plate | Mesh, side: int = canvas.SIDE, with_edges: bool = True
 ) -> None:
     """Draw the cells, the supports and all that is attached; a solid from two sides. Collective."""
-    if isinstance(subject, Plate):
-        mesh, unit = subject.mesh, length_unit(subject)
-    else:
-        mesh, unit = subject, subject.labels.length_unit
+    mesh, plate = (subject.mesh, subject) if isinstance(subject, Plate) else (subject, None)
     if not isinstance(mesh, PolygonMesh):
         _draw_solid(ax, mesh, side)
         return
-    plan = Plan.of(subject, side, with_edges)
+    plan = Plan.of(mesh, plate, side, with_edges)
     if mesh.comm.rank == 0:
         plan.draw(ax)
+        unit = length_unit(plate) if plate else mesh.labels.length_unit
         canvas.label_plane(ax, mesh, [0, 1], unit)
 
 
@@ -119,10 +104,10 @@ def draw_scene(ax: Axes, scene: Scene, shadows: Array) -> None:
     canvas.label_space(ax, scene.frame)
 
 
-def _conditions(mesh: Mesh) -> list[str]:
-    """Those that hold somewhere on the boundary. Collective."""
+def _conditions(mesh: Mesh) -> list[Stroke]:
+    """The strokes of the conditions that hold somewhere on the boundary. Collective."""
     present = mesh.comm.sum(np.bincount(mesh.boundary_values("hold"), minlength=4))
-    return [name for name in EDGE_STYLES if present[CONDITIONS[name]]]
+    return [s for s in (FREE, GUIDED, SUPPORTED, CLAMPED) if present[CONDITIONS[s.name]]]
 
 
 def _draw_solid(ax: Axes, mesh: Mesh, side: int) -> None:
@@ -131,19 +116,16 @@ def _draw_solid(ax: Axes, mesh: Mesh, side: int) -> None:
     images = [s.raster.gather(mesh.comm, s.pixels, np.stack([s.holds, s.shadows])) for s in scenes]
     if mesh.comm.rank != 0:
         return
-    palette = [_FACE_COLOURS[name] for name in sorted(CONDITIONS, key=CONDITIONS.__getitem__)]
+    palette = [_FACE_COLOURS[s] for s in sorted(_FACE_COLOURS, key=lambda s: CONDITIONS[s.name])]
     panels = canvas.panels(ax, 2, gap=0.06)
     for panel, scene, (holds, shadows) in zip(panels, scenes, images, strict=True):
         canvas.show(panel, scene.raster, _painted(holds, palette))
         draw_scene(panel, scene, shadows)
-    _legend(ax, [Patch(fc=_FACE_COLOURS[n], ec=canvas.EDGE_COLOUR, label=n) for n in conditions])
+    keys = [Patch(fc=_FACE_COLOURS[s], ec=canvas.EDGE_COLOUR, label=s.name) for s in conditions]
+    canvas.legend(ax, keys[::-1])
 
 
 def _painted(indices: Array, palette: list[str]) -> Array:
     """An RGBA image from indices (rows, columns) into the palette, transparent where NaN."""
     colours = (255 * to_rgba_array([*palette, "none"])).astype(np.uint8)
     return colours[np.nan_to_num(indices, nan=-1).astype(int)]
-
-
-def _legend(ax: Axes, keys: list[Artist]) -> None:
-    ax.legend(handles=keys[::-1], loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -22,7 +22,6 @@ from platevem.report.solid_view import FRONT, view
 from platevem.results.outcome import Outcome
 from platevem.space.field import ModeField
 
-COLOUR_MAP = "RdBu_r"
 _FULL_SCALE = 1.15  # stops short of the darkest colours, on which lines would not show
 
 
@@ -50,7 +49,7 @@ class ModeShapes:
         raster = Raster.over(plane_bounds(field.mesh, section), side)
         outline = gather_lines(comm, raster, flat[section.holds != INSIDE])
         edges = gather_lines(comm, raster, flat) if with_edges else None
-        attached = Attachments.of(plate, section, raster) if plate else Attachments(raster)
+        attached = Attachments.of(plate, section, raster)
         images = sampling.mode_images(field, section, raster)
         barriers = np.append(outline.pixels(raster), attached.held_pixels())
         nodal = [nodal_lines(image, raster, barriers) for image in images if comm.rank == 0]
@@ -59,7 +58,7 @@ class ModeShapes:
     def draw(self, ax: Axes, index: int = 0, peak: float | None = None) -> None:
         """Draw one mode with its nodal lines, divided by `peak` or by its own. Not collective."""
         image, raster = self.images[index], self.raster
-        _show_deflection(ax, raster, image.values / (peak or image.peak))
+        canvas.show(ax, raster, deflection_colours(image.values / (peak or image.peak)))
         if self.edges is not None:
             self.edges.draw(ax, canvas.EDGE_COLOUR, canvas.EDGE_WIDTH)
         if lines := self.nodal_lines[index]:
@@ -111,7 +110,8 @@ def draw_cutaway(ax: Axes, outcome: Outcome, index: int, side: int = canvas.SIDE
     # Scale by the peak in the whole solid: the cut may miss it, or lie in a nodal plane.
     peak = comm.max(np.abs(field.at_vertices[..., 0]).max(initial=0))
     if comm.rank == 0:
-        _show_deflection(ax, scene.raster, values / max(peak, sampling.peak_of(values)))
+        values = values / max(peak, sampling.peak_of(values))
+        canvas.show(ax, scene.raster, deflection_colours(values))
         draw_scene(ax, scene, shadows)
         ax.set_title(title(outcome, index))
         _colour_bar(ax)
@@ -128,12 +128,8 @@ def deflection_colours(values: Array) -> Array:
     return _colours().to_rgba(values, bytes=True)
 
 
-def _show_deflection(ax: Axes, raster: Raster, values: Array) -> None:
-    canvas.show(ax, raster, deflection_colours(values))
-
-
 def _colours() -> ScalarMappable:
-    return ScalarMappable(Normalize(-_FULL_SCALE, _FULL_SCALE), COLOUR_MAP)
+    return ScalarMappable(Normalize(-_FULL_SCALE, _FULL_SCALE), "RdBu_r")
 
 
 def _colour_bar(ax: Axes) -> None:

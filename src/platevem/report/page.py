@@ -2,12 +2,14 @@
 
 from itertools import pairwise
 
+from matplotlib import style
+
 from platevem.arrays import Array
 from platevem.model.plate import Plate
-from platevem.report import facts, plate_facts
+from platevem.report import canvas, facts, graphs, plate_facts
 from platevem.report.markup import Html, definitions, document, image, table, tag
 from platevem.report.mode_pictures import title
-from platevem.report.page_pictures import drawn_modes, page_pictures, spectrum_pictures
+from platevem.report.page_pictures import MOST_MODES, graph, page_pictures
 from platevem.report.viewer import script
 from platevem.results.outcome import Outcome
 from platevem.results.shown import in_words
@@ -16,9 +18,11 @@ _LONGEST_TABLE = 50  # rows; a longer one gets graphs, and is folded
 _OPEN_ROWS, _ROWS_A_FOLD, _MOST_FOLDS = 20, 100, 20
 
 
+@style.context("default")  # the same page, whatever the user's matplotlibrc says
 def html_page(outcome: Outcome, shown: Array) -> str:
     """`shown` indexes the modes in the ParaView file. Collective; only rank 0 gets pictures."""
-    drawn = drawn_modes(outcome, shown)
+    drawn = shown[: MOST_MODES[outcome.mesh.dimension]]
+    convergence = graph(graphs.draw_convergence, outcome, canvas.INCHES)
     pictures, is_plate = page_pictures(outcome, drawn), outcome.mesh.dimension == 2
     parts = [
         tag("p", facts.summary(outcome)),
@@ -35,7 +39,7 @@ def html_page(outcome: Outcome, shown: Array) -> str:
         tag("h2", "Mesh and convergence"),
         _pair(
             _figure(pictures.mesh, "The final mesh" + ("" if is_plate else ", cut open")),
-            _figure(pictures.convergence, "The error estimates on each mesh"),
+            _figure(convergence, "The error estimates on each mesh"),
         ),
         tag("h2", "Settings and run"),
         _pair(definitions(facts.settings(outcome)), definitions(facts.run(outcome))),
@@ -78,7 +82,8 @@ def _results(outcome: Outcome) -> list[Html]:
 
 def _many_modes(outcome: Outcome) -> list[Html]:
     """Graphs of all modes, the table of the first, and the rest in parts that open on a click."""
-    count, (spectrum, estimates) = len(outcome.eigenvalues), spectrum_pictures(outcome)
+    count, spectrum = len(outcome.eigenvalues), graph(graphs.draw_spectrum, outcome)
+    estimates = graph(graphs.draw_estimates, outcome)
     size = _ROWS_A_FOLD * -(-count // (_ROWS_A_FOLD * _MOST_FOLDS))
     parts = [range(*ends) for ends in pairwise([_OPEN_ROWS, *range(size, count, size), count])]
     return [
@@ -115,10 +120,8 @@ def _shapes(outcome: Outcome, drawn: Array, pictures: list[bytes]) -> list[Html]
     if outcome.plate.parts:
         key += " Symbols are as in the first picture."
     figures = [_figure(png, title(outcome, i)) for i, png in zip(drawn, pictures, strict=True)]
-    return [
-        tag("p", key, kind="aside"),
-        tag("div", *figures, kind="gallery" if is_plate else "pair"),
-    ]
+    layout = "gallery" if is_plate else "pair"
+    return [tag("p", key, kind="aside"), tag("div", *figures, kind=layout)]
 
 
 def _notice(kind: str, text: str) -> Html:

@@ -5,19 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from matplotlib import style
 from matplotlib.axes import Axes
 
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
 from platevem.parallel.comm import Comm
 from platevem.report import canvas
-from platevem.report.graphs import draw_convergence
 from platevem.report.markup import Html
 from platevem.report.mesh_pictures import Plan, draw_mesh
 from platevem.report.mode_pictures import ModeShapes, draw_cutaway, draw_slices, title
 from platevem.report.slicing import plane_section
-from platevem.report.spectrum import draw_estimates, draw_spectrum
 from platevem.report.viewer import DETAIL, viewer
 from platevem.results.outcome import Outcome
 
@@ -32,37 +29,23 @@ class PagePictures:
     supports: bytes
     modes: list[bytes]
     mesh: bytes
-    convergence: bytes
     viewer: Html  # empty for a solid
 
 
-def drawn_modes(outcome: Outcome, shown: Array) -> Array:
-    """Those of the shown modes that get a picture."""
-    return shown[: MOST_MODES[outcome.mesh.dimension]]
-
-
-@style.context("default")  # the same page, whatever the user's matplotlibrc says
 def page_pictures(outcome: Outcome, drawn: Array) -> PagePictures:
     mesh = outcome.mesh
-    png = partial(_png, mesh.comm)
-    cells = partial(draw_mesh, subject=outcome.plate)
-    convergence = png(partial(draw_convergence, outcome=outcome), collective=False)
+    png, cells = partial(_png, mesh.comm), partial(draw_mesh, subject=outcome.plate)
     if not isinstance(mesh, PolygonMesh):
         fields = (outcome.field.only(slice(i, i + 1)) for i in drawn)
         return PagePictures(
             png(partial(cells, side=_SIDE), (7, 3.4)),
-            [
-                png(partial(draw_slices, field=field, side=_SIDE // 2), (7.5, 2.5))
-                for field in fields
-            ],
+            [png(partial(draw_slices, field=f, side=_SIDE // 2), (7.5, 2.5)) for f in fields],
             png(partial(draw_cutaway, outcome=outcome, index=drawn[0], side=2 * _SIDE)),
-            convergence,
             Html(),
         )
-    shapes = ModeShapes.of(
-        outcome.field.only(drawn), plane_section(mesh), _SIDE, plate=outcome.plate
-    )
-    plan = Plan.of(outcome.plate, DETAIL * _SIDE, with_edges=False)
+    plate = outcome.plate
+    shapes = ModeShapes.of(outcome.field.only(drawn), plane_section(mesh), _SIDE, plate=plate)
+    plan = Plan.of(mesh, plate, DETAIL * _SIDE, with_edges=False)
     tallness = np.clip(np.divide(*shapes.raster.shape), 0.25, 1)
     size = (5.2, 0.7 + 3.5 * tallness)
     return PagePictures(
@@ -72,17 +55,15 @@ def page_pictures(outcome: Outcome, drawn: Array) -> PagePictures:
             for i in range(len(drawn))
         ],
         png(cells, size),
-        convergence,
         viewer(shapes, plan, [title(outcome, i) for i in drawn]) if mesh.comm.rank == 0 else Html(),
     )
 
 
-@style.context("default")
-def spectrum_pictures(outcome: Outcome) -> tuple[bytes, bytes]:
-    """The count of modes against their frequency, and the estimates against the mode."""
-    png = partial(_png, outcome.mesh.comm, inches=_GRAPH, collective=False)
-    spectrum = png(partial(draw_spectrum, outcome=outcome))
-    return spectrum, png(partial(draw_estimates, outcome=outcome))
+def graph(
+    draw: Callable[[Axes, Outcome], None], outcome: Outcome, inches: tuple[float, float] = _GRAPH
+) -> bytes:
+    """Return one of the graphs of `graphs`, which rank 0 draws alone."""
+    return _png(outcome.mesh.comm, lambda ax: draw(ax, outcome), inches, collective=False)
 
 
 def _draw_bare(shapes: ModeShapes, index: int, ax: Axes) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.ndimage import minimum_filter
 
 from platevem.arrays import Array, next_in_row, row_of_entry
 from platevem.mesh.base import Mesh
@@ -47,8 +48,6 @@ def view(mesh: Mesh, eye: Array, side: int, cut: bool = False) -> Scene:
 
     If `cut`, two vertical planes through the centre remove the quarter nearest to the eye.
     """
-    from scipy.ndimage import minimum_filter
-
     comm, frame = mesh.comm, _frame(eye)
     box = np.array(list(product(*mesh.bounds.T))) @ frame[:2].T
     raster = Raster.over(np.stack([box.min(axis=0), box.max(axis=0)]), side)
@@ -56,9 +55,7 @@ def view(mesh: Mesh, eye: Array, side: int, cut: bool = False) -> Scene:
     hinge = mesh.bounds.mean(axis=0) - _NUDGE * mesh.extent * np.sign(eye)
     surface = _boundary(mesh)
     if cut:
-        surface = _joined(
-            [surface, *(_cut_surface(mesh, axis, hinge, toward[axis]) for axis in (0, 1))]
-        )
+        surface = _joined(surface, *(_cut_surface(mesh, a, hinge, toward[a]) for a in (0, 1)))
 
     def remains(points: Array, polygons: Array) -> Array:
         """Whether each point, on its polygon, belongs to the surface after the cut."""
@@ -150,7 +147,7 @@ def _cut_surface(mesh: Mesh, axis: int, anchor: Array, sign: float) -> Surface:
     return Surface(section.segments, owners, cells, np.full(len(cells), INSIDE), normals, anchors)
 
 
-def _joined(surfaces: list[Surface]) -> Surface:
+def _joined(*surfaces: Surface) -> Surface:
     firsts = np.cumsum([0, *(len(surface.cells) for surface in surfaces[:-1])])
     parts = [
         vars(surface) | {"owners": surface.owners + first}

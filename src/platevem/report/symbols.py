@@ -16,16 +16,8 @@ from scipy.spatial import KDTree
 
 from platevem.arrays import Array
 from platevem.report import canvas
-from platevem.report.line_drawing import Lines
 from platevem.report.raster import Raster
 
-# Widths differ too, so that the conditions can be told apart in grey.
-EDGE_STYLES = {
-    "free": (canvas.BLACK, 0.9),
-    "guided": (canvas.GREEN, 1.8),
-    "supported": (canvas.ORANGE, 2.6),
-    "clamped": (canvas.BLUE, 3.4),
-}
 LIGHT = 0.6  # the scale of symbols on a mode
 _PURPLE, _BROWN, _OCHRE = "#5d3a9b", "#8c6d31", "#b5762a"
 _CROWDED = 0.6  # the most that a marker takes of the way to the next
@@ -49,14 +41,8 @@ class Marker:
         return Line2D([], [], **self._style(self.size), label=self.name)
 
     def _style(self, size: float) -> dict[str, Any]:
-        rim = {"markeredgecolor": "white", "markeredgewidth": 0.06 * size}
-        return {
-            "ls": "",
-            "marker": self.shape,
-            "color": self.colour,
-            "ms": size,
-            "snap": False,
-        } | rim
+        rim = {"markeredgecolor": "white", "markeredgewidth": 0.06 * size, "snap": False}
+        return {"ls": "", "marker": self.shape, "color": self.colour, "ms": size} | rim
 
 
 @dataclass(frozen=True)
@@ -65,9 +51,6 @@ class Stroke:
     applies: Callable[[Any], object]
     colour: str
     width: float  # points
-
-    def draw(self, ax: Axes, lines: Lines, scale: float) -> None:
-        lines.draw(ax, self.colour, scale * self.width)
 
     def key(self) -> Artist:
         return Line2D([], [], color=self.colour, lw=self.width, label=self.name)
@@ -98,9 +81,15 @@ class Shading:
         return {"facecolor": face, "edgecolor": self.colour, "hatch": self.hatch}
 
 
-def _held(condition: str) -> Stroke:
-    return Stroke(condition, lambda line: line.hold == condition, *EDGE_STYLES[condition])
+def _held(condition: str, colour: str, width: float) -> Stroke:
+    return Stroke(condition, lambda line: line.hold == condition, colour, width)
 
+
+# Widths differ too, so that the conditions can be told apart in grey.
+FREE = _held("free", canvas.BLACK, 0.9)
+GUIDED = _held("guided", canvas.GREEN, 1.8)
+SUPPORTED = _held("supported", canvas.ORANGE, 2.6)
+CLAMPED = _held("clamped", canvas.BLUE, 3.4)
 
 # Each list runs from the bottom up. Lower symbols are larger, so that all show where several meet.
 SHADINGS = (
@@ -112,7 +101,7 @@ SHADINGS = (
 STROKES = (
     Stroke("line mass", lambda line: line.mass_per_length, canvas.PINK, 6),
     Stroke("elastic line", lambda line: line.spring or line.rotational_spring, canvas.SKY, 4.6),
-    *map(_held, ("clamped", "supported", "guided")),
+    *(CLAMPED, SUPPORTED, GUIDED),
     Stroke("rib", lambda line: line.bending_stiffness or line.torsion_stiffness, _PURPLE, 1.6),
 )
 MARKERS = (

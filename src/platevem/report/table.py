@@ -1,12 +1,27 @@
-"""The modes as CSV. Below its header it holds only numbers, so no spreadsheet finds a formula."""
+"""The table of modes, as CSV or for a notebook. Nothing here is collective or loads matplotlib."""
 
 import numpy as np
 
+from platevem.report import facts
+from platevem.report.markup import table, tag
 from platevem.results.outcome import Outcome
+
+_FIRST, _LAST = 15, 5  # the rows that are left of a long table
+
+
+def notebook_html(outcome: Outcome) -> str:
+    count = len(outcome.eigenvalues)
+    if count <= _FIRST + 1 + _LAST:
+        columns = facts.modes(outcome, range(count))
+    else:
+        first, last = (facts.modes(outcome, r) for r in (range(_FIRST), range(count)[-_LAST:]))
+        columns = {title: [*first[title], "⋮", *last[title]] for title in first}
+    doubts = (tag("p", tag("strong", "Warning: "), text) for text in facts.warnings(outcome))
+    return str(tag("div", tag("p", facts.summary(outcome)), *doubts, table(columns)))
 
 
 def csv_table(outcome: Outcome) -> str:
-    """A value that the run does not have is an empty field."""
+    """A missing value is an empty field. All others are numbers, never a spreadsheet's formula."""
     count, frequencies = len(outcome.eigenvalues), outcome.frequencies
     columns = {
         "mode": np.arange(1, count + 1),

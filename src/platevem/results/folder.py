@@ -59,12 +59,9 @@ def _require_shared(comm: Comm, folder: Path) -> None:
     if comm.size == 1:
         return
     probe = folder / comm.broadcast(f".{uuid.uuid4().hex}.probe")
-
-    def create() -> None:
-        with writing(probe):
+    with comm.shared_errors(), writing(probe):
+        if comm.rank == 0:
             probe.touch()
-
-    comm.on_root(create)
     try:
         with comm.shared_errors():
             if cause := _why_closed(probe):

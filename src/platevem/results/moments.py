@@ -55,10 +55,8 @@ class Waves:
         self.mesh, self._size = mesh, size
         # They are fixed in the file's space, since the axes of a tilted plate are a choice.
         axes = mesh.placement.axes
-        self._vectors, self._sideways = (
-            _WAVENUMBERS[:, None] * _DIRECTIONS @ axes.T,
-            axes @ _SIDEWAYS,
-        )
+        self._vectors = _WAVENUMBERS[:, None] * _DIRECTIONS @ axes.T
+        self._sideways = axes @ _SIDEWAYS
 
     def of_boundary(self) -> Moments:
         """A set for each hold."""

@@ -18,7 +18,7 @@ from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.results.guesses import guess_warnings
 from platevem.results.shear import frequency_drops
-from platevem.results.validity import model_warnings, wavelengths_in_zones
+from platevem.results.validity import model_warnings
 from platevem.space.field import ModeField
 
 _ROUGH = 1e-2  # the accuracy that counts where the errors are larger, or unknown
@@ -80,11 +80,6 @@ class Outcome:
     def frequencies(self) -> Array | None:
         """In Hz; None without a material."""
         return None if self.plate.material is None else np.sqrt(self.eigenvalues) / (2 * np.pi)
-
-    @property
-    def wavelengths(self) -> Array:
-        """Of the shortest bending waves at each eigenvalue, in the mesh's unit."""
-        return wavelengths_in_zones(self.plate, self.eigenvalues).min(axis=0)
 
     @property
     def error_estimates(self) -> Array:

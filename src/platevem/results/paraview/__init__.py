@@ -10,12 +10,14 @@ from platevem.results.outcome import Outcome
 from platevem.results.paraview.cells import vtk_cells
 from platevem.results.paraview.subdivision import subdivided
 from platevem.results.paraview.vtu import write_vtu
+from platevem.results.validity import wavelengths_in_zones
 
 
 def write_paraview(path: Path, outcome: Outcome, shown: Array) -> None:
     """One .vtu file of the modes at these indices, whatever the ranks. Atomic and collective."""
     comm, count = outcome.mesh.comm, len(outcome.eigenvalues)
-    mesh, parents, modes = subdivided(outcome.field.only(shown), outcome.wavelengths[shown].min())
+    shortest = wavelengths_in_zones(outcome.plate, outcome.eigenvalues[shown]).min()
+    mesh, parents, modes = subdivided(outcome.field.only(shown), shortest)
     owned = mesh.topology.vertices.owned
     points = mesh.placement.to_file(mesh.topology.points[owned])
     order, cells = vtk_cells(mesh)
