@@ -127,7 +127,7 @@ def test_bad_input_gives_one_message_and_status_2(line, ranks, cause, tmp_path):
 def test_an_unwritable_folder_is_found_before_the_solve(tmp_path, monkeypatch):
     file = shared(tmp_path) / "file"
     on_root(file.touch)
-    monkeypatch.delattr("platevem.adapt.loop.solve_on_mesh")
+    monkeypatch.delattr("platevem.adapt.modal.solve_on_mesh")
     for folder in (file, file / "run"):
         with pytest.raises(pv.InputError, match="cannot write to the folder"):
             answer(QUICK, "--out", folder)

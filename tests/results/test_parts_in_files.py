@@ -104,7 +104,7 @@ def test_resuming_notices_a_changed_group(tmp_path):
 def test_a_result_of_version_1_gets_its_masses_from_its_modes(name):
     old = pv.load(FIXTURES / f"version1/{name}.h5")
     settings = unwrapped(old).settings
-    how = {"order": old.order, "alpha_stiffness": settings.alpha.stiffness, "refine": "none"}
+    how = {"order": old.order, "alpha_stiffness": settings.alpha_stiffness, "refine": "none"}
     new = pv.solve(old.plate, modes=1, **how)
     assert old.effective_mass_fractions[0] == pytest.approx(
         new.effective_mass_fractions[0], rel=1e-6
