@@ -41,9 +41,9 @@ class Run(Generic[ProblemT]):
                     continue
                 raise
             yield self.errors
-            if self._is_over(self.errors):
-                break
             with phase(self.comm, "refine", seconds):
+                if self._is_over(self.errors):
+                    break
                 is_first = len(self.problem.history) == 1
                 fresh = second_start(self.plan, dofmap.mesh) if is_first else None
                 dofmap, is_refinement = fresh or self._refined(dofmap, self.errors), not fresh
