@@ -33,6 +33,22 @@ def take_rows(offsets: Array, rows: Array) -> tuple[Array, Array]:
     return offsets_of(counts), ranges(offsets[rows], counts)
 
 
+def cut_rows(offsets: Array, chosen: Array, ends: Array) -> tuple[Array, Array, Array, Array]:
+    """Cut the chosen rows, taken as cycles, in two between their places `ends` (chosen, 2).
+
+    One half runs from the first end to the second, and the other back. Returns the new offsets,
+    the old entry of each entry, the old row of each row, and the halves' rows (chosen, 2).
+    """
+    sizes = np.diff(offsets)
+    parents = np.sort(np.concatenate([np.arange(len(sizes)), chosen]))
+    halves = np.searchsorted(parents, chosen)[:, None] + np.arange(2)
+    firsts, counts = np.zeros(len(parents), dtype=int), sizes[parents]
+    firsts[halves] = ends
+    counts[halves] = (ends[:, ::-1] - ends) % sizes[chosen, None] + 1
+    row = parents.repeat(counts)
+    return offsets_of(counts), offsets[row] + ranges(firsts, counts) % sizes[row], parents, halves
+
+
 def joined(arrays: Iterable[Array]) -> Array:
     """The entries of some integer arrays in one row. A rank without cells may have no arrays."""
     return np.concatenate([np.zeros(0, dtype=np.int64), *map(np.ravel, arrays)])

@@ -19,7 +19,7 @@ def check_cells(mesh, volume=1, flatness=1e-8):
     assert comm.min(measures.min(initial=1)) > 0
     assert comm.sum(measures.sum()) == pytest.approx(volume, rel=flatness)
     np.testing.assert_array_equal(shells.keys[shells.twins], shells.keys[shells.following])
-    warps = np.abs(np.sum(shells.spokes * shells.normals[shells.side], axis=1))
+    warps = np.abs(np.sum(shells.spokes * shells.normals[shells.half_face], axis=1))
     assert np.all(warps <= flatness * shells.sizes[shells.cell])
     np.testing.assert_array_equal(topology.points[mesh.vertex_of_corner], shells.points)
 

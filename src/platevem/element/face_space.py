@@ -4,7 +4,7 @@ On a face u lies in the plate's C¹ space of order k, and ∂ₙu in the enhance
 k - 1. Their L² projectors give the moments that are no unknowns: one more degree of each.
 
 Those spaces are set up on an affine image of the face that is as wide as long. Their traces on the
-edges are the same there, and a sliver of a face loses no digits.
+edges are the same there, and a very thin face loses no digits.
 """
 
 from dataclasses import dataclass

@@ -15,7 +15,7 @@ from platevem.mesh.cutting import PLANE
 from platevem.mesh.shells import Shells
 
 CORNER_CUTS, TETRAHEDRON_CUTS = 4, 6
-_FLAT = 1e-3  # radians between two sides that count as one
+_FLAT = 1e-3  # radians between two faces that count as one
 _LEAST_REACH, _MOST_REACH = 1e-9, 2e-4  # of a cell's size
 _NOISE = 10.0  # on the warp of a mesh's faces, which shows how its coordinates were rounded
 _STRETCHED = 10.0  # an aspect ratio
@@ -29,7 +29,7 @@ _CLEAR, _THICK = 0.2, 0.5  # a vertex's distance and a piece's depth, over the h
 
 def noise_in(shells: Shells) -> float:
     """How far a vertex may lie from a plane that it is meant to be on. Collective."""
-    warps = np.abs((shells.spokes * shells.normals[shells.side]).sum(axis=1))
+    warps = np.abs((shells.spokes * shells.normals[shells.half_face]).sum(axis=1))
     round_off = np.spacing(np.abs(shells.points).max(initial=0))
     return _NOISE * float(shells.comm.max(max(warps.max(initial=0), round_off)))
 
@@ -41,7 +41,7 @@ class CutPlanes:
         self._shells, self._count, cell = shells, len(shells), shells.cell
         self._origins, sizes = shells.points[shells.offsets[:-1]], shells.sizes
         self._points = (shells.points - self._origins[cell]) / sizes[cell, None]
-        self._normals = normals = shells.normals[shells.side]
+        self._normals = normals = shells.normals[shells.half_face]
         self._reach = (noise / sizes).clip(_LEAST_REACH, _MOST_REACH)
         self._is_crease = (normals * normals[shells.twins]).sum(axis=1) < np.cos(_FLAT)
         self._corners, self._ridges = _corners_and_ridges(shells, self._is_crease)
@@ -100,9 +100,8 @@ class CutPlanes:
         for rank in range(_RIDGES_TRIED):
             # In a parallelepiped this is normal to the two faces that the ridge joins.
             ridges = (ends - starts)[order[offsets[:-1] + rank % np.diff(offsets)]]
-            yield self._through_midpoints(
-                _unit(np.linalg.solve(inertia, ridges[..., None])[..., 0])
-            )
+            normals = np.linalg.solve(inertia, ridges[..., None])[..., 0]
+            yield self._through_midpoints(_unit(normals))
         yield from self._at_reflex_edges()
 
     def _through_midpoints(self, normals: Array) -> tuple[Array, Array, Array]:
@@ -155,7 +154,8 @@ class CutPlanes:
     def _moments(self) -> tuple[Array, Array]:
         """The centroids, and the mean squares (cells, 3, 3) about them, from fans of tetrahedra."""
         shells, points = self._shells, self._points
-        a, b, c = points[shells.side_starts[shells.side]], points, points[shells.following]
+        hubs = shells.half_face_starts[shells.half_face]
+        a, b, c = points[hubs], points, points[shells.following]
         volumes, sums = (a * np.cross(b, c)).sum(axis=1), a + b + c
         shares = (volumes / np.bincount(shells.cell, volumes)[shells.cell])[:, None]
         squares = sum((shares * p)[:, :, None] * p[:, None] for p in (a, b, c, sums))

@@ -6,7 +6,7 @@ A cell without one is called *blind*.
 
 import numpy as np
 
-from platevem.arrays import Array, offsets_of, ranges
+from platevem.arrays import Array, cut_rows, offsets_of, ranges
 from platevem.element.arcs import arc_tangents
 from platevem.mesh.rings import Rings
 from platevem.mesh.splitting import make_interior
@@ -16,7 +16,7 @@ from platevem.mesh.splitting import make_interior
 _CLEAR_VIEW = 0.2
 
 
-def cut_blind_cells(rings: Rings, marked: Array) -> tuple[Rings, Array, Array]:
+def cut_to_star_shapes(rings: Rings, marked: Array) -> tuple[Rings, Array, Array]:
     """Cut the marked cells that are blind, without adding a vertex.
 
     Returns the new rings, the parent of each, and the old record of each corner.
@@ -34,16 +34,9 @@ def cut_blind_cells(rings: Rings, marked: Array) -> tuple[Rings, Array, Array]:
 
 def cut_along(rings: Rings, chosen: Array, ends: Array) -> tuple[Rings, Array, Array]:
     """The same for one diagonal in each chosen cell, between `ends` (chosen, 2) of its ring."""
-    sizes = np.diff(rings.offsets)
-    cells = np.sort(np.concatenate([np.arange(len(sizes)), chosen]))
-    halves = np.searchsorted(cells, chosen)[:, None] + np.arange(2)
-    firsts, counts = np.zeros(len(cells), dtype=int), sizes[cells]
-    firsts[halves] = ends
-    counts[halves] = (ends[:, ::-1] - ends) % sizes[chosen, None] + 1
-    cell = cells.repeat(counts)
-    entries = rings.offsets[cell] + ranges(firsts, counts) % sizes[cell]
-    rings = Rings(offsets_of(counts), rings.corners.take(entries))
-    make_interior(rings.corners, rings.offsets[halves.ravel() + 1] - 1)
+    offsets, entries, cells, halves = cut_rows(rings.offsets, chosen, ends)
+    rings = Rings(offsets, rings.corners.take(entries))
+    make_interior(rings.corners, offsets[halves.ravel() + 1] - 1)
     return rings, cells, entries
 
 

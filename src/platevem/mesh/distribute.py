@@ -42,8 +42,8 @@ def _polygons(comm: Comm, whole: WholePolygons) -> Mesh:
 
 def _polyhedra(comm: Comm, whole: WholePolyhedra) -> Mesh:
     corners = np.zeros(len(whole.vertices), shells.CORNER)
-    side = row_of_entry(whole.side_offsets)
-    corners["face"], corners["tag"] = whole.faces[side], whole.tags[side]
+    half_face = row_of_entry(whole.side_offsets)
+    corners["face"], corners["tag"] = whole.faces[half_face], whole.tags[half_face]
     cells = np.zeros(len(whole.pieces), polyhedra.CELL)
     cells, corners = _along_curve(whole, whole.side_offsets[whole.offsets], cells, corners)
     return polyhedra.PolyhedronMesh(comm, cells, corners, whole.labels)

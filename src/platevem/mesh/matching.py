@@ -10,12 +10,12 @@ from platevem.parallel.sharing import Places, Sharing, scramble
 def match_facets(comm: Comm, keys: Array, places: Places) -> tuple[Sharing, Array, Array]:
     """Find the facets from their keys, given once for each cell that has the facet.
 
-    Returns the distinct facets, the facet of each key, and whether that key is *lone*: no other
+    Returns the distinct facets, the facet of each key, and whether that key is *unpaired*: no other
     cell of this rank has it, so it lies on the boundary or faces another rank.
     """
     distinct, facet_of, uses = np.unique(keys, return_inverse=True, return_counts=True)
-    lone = uses[facet_of] == 1
-    return _shared(comm, distinct, facet_of, lone, places), facet_of, lone
+    unpaired = uses[facet_of] == 1
+    return _shared(comm, distinct, facet_of, unpaired, places), facet_of, unpaired
 
 
 def match_vertices(
@@ -23,7 +23,7 @@ def match_vertices(
 ) -> tuple[Sharing, Array]:
     """The distinct vertices among the keys of the cells' corners, and the vertex of each corner.
 
-    Only those with a corner `on_surface`, which lie on lone facets, can belong to other ranks too.
+    Only those with a corner `on_surface`, on an unpaired facet, can belong to other ranks too.
     """
     distinct, vertex_of = np.unique(keys, return_inverse=True)
     return _shared(comm, distinct, vertex_of, on_surface, places), vertex_of

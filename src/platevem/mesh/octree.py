@@ -19,7 +19,7 @@ from platevem.parallel.comm import Route
 from platevem.parallel.morton import BITS, morton_keys, unit_corners
 from platevem.parallel.sharing import Places
 
-# A leaf covers anchor + [0, width)³ on an integer lattice. It needs no corner records.
+# A leaf covers anchor + [0, width)³ on an integer lattice. Its cell corners are not stored.
 CELL = np.dtype(
     [
         ("count", "<i4"),
@@ -216,8 +216,9 @@ class OctreeMesh(SolidMesh):
             parts.append(_Leaves(self, cells, (np.cumsum(chosen) - 1)[pattern_of[cells]], alike))
 
         face_keys, vertex_keys = [p.face_keys for p in parts], [p.vertex_keys for p in parts]
-        facets, facet_of, lone = match_facets(self.comm, keys := joined(face_keys), _places(keys))
-        exposed = pieces_like(lone, face_keys)
+        keys = joined(face_keys)
+        facets, facet_of, unpaired = match_facets(self.comm, keys, _places(keys))
+        exposed = pieces_like(unpaired, face_keys)
         pairs = zip(vertex_keys, exposed, strict=True)
         outer = joined([out.any(axis=1).repeat(keys.shape[1]) for keys, out in pairs]).astype(bool)
         keys = joined(vertex_keys)

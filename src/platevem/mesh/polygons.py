@@ -10,7 +10,7 @@ from platevem.arrays import Array
 from platevem.element.arcs import arc_lengths, arc_tangents, as_vectors
 from platevem.element.polygon import PolygonShapes
 from platevem.mesh.base import Mesh
-from platevem.mesh.diagonals import cut_blind_cells
+from platevem.mesh.diagonals import cut_to_star_shapes
 from platevem.mesh.layers import cut_layers
 from platevem.mesh.matching import distinct_rows, match_vertices
 from platevem.mesh.rings import Rings
@@ -115,7 +115,7 @@ class PolygonMesh(Mesh):
 
     def split(self, marked: Array) -> tuple[Self, Array, Array]:
         marked = self._with_coarser_neighbours(marked, self.edges.sharing, self.edges.of_corner)
-        rings, parents, sources = cut_blind_cells(self.rings, marked & ~self.in_gap)
+        rings, parents, sources = cut_to_star_shapes(self.rings, marked & ~self.in_gap)
         was_cut = self.comm.any(len(parents) > len(marked))
         edges = Edges.of(self.comm, rings) if was_cut else self.edges
         to_split = marked[parents] & (halvings_left(rings) > 0)
@@ -152,7 +152,7 @@ class PolygonMesh(Mesh):
 
     def _build_topology(self) -> Topology:
         keys, places = self.corners["vertex"], self.corners["point"].__getitem__
-        vertices, vertex_of = match_vertices(self.comm, keys, self.edges.lone, places)
+        vertices, vertex_of = match_vertices(self.comm, keys, self.edges.unpaired, places)
         points = np.empty((len(vertices), 2))
         points[vertex_of] = self.corners["point"]
         counts = self.cells["count"]
@@ -185,7 +185,7 @@ class PolygonMesh(Mesh):
         )
 
     def half_edges(self, records: Array, vertex_of: Array) -> Boundary:
-        """The edges that leave some corner records, as their cells see them."""
+        """The edges that leave some cell corners, as their cells see them."""
         chords, bends = self.rings.chords[records], self.corners["bend"][records]
         tangents = arc_tangents(chords[:, None], bends[:, None], np.array([-1.0, 1.0]))
         return Boundary(

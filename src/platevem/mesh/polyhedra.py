@@ -37,7 +37,7 @@ class PolyhedronMesh(SolidMesh):
     def split(self, marked: Array) -> tuple[Self, Array, Array]:
         if self.comm.any(marked & (self.levels_left() == 0)):
             raise InputError("a marked cell is already as small as its coordinates allow")
-        shells = self._with_whole_sides()
+        shells = self._with_data_at_all_corners()
         marked = self._with_coarser_neighbours(marked, *shells.edges)
         shells, parents = in_eighths(shells, marked)
         cells = self.cells.take(parents)
@@ -45,23 +45,25 @@ class PolyhedronMesh(SolidMesh):
         cells["level"] += marked[parents]
         return replace(self, cells=cells, corners=shells.corners), parents, np.zeros(0, int)
 
-    def _with_whole_sides(self) -> Shells:
-        """With what a side's first corner holds in all its corners, any of which may come first."""
+    def _with_data_at_all_corners(self) -> Shells:
+        """Copy a half-face's data from its first corner to all, as any of them may come first."""
         shells, corners = self.shells, self.corners.copy()
-        firsts = self.corners[shells.side_starts]
+        firsts = self.corners[shells.half_face_starts]
         is_new = (firsts["tag"] != INTERIOR) & ~firsts["normal"].any(axis=1)
         firsts["normal"][is_new] = shells.normals[is_new]
         for name in ("tag", "hold", "normal"):
-            corners[name] = firsts[name][shells.side]
+            corners[name] = firsts[name][shells.half_face]
         return Shells(self.comm, self.offsets, corners)
 
     _edge_keys = staticmethod(pair_keys)
 
     def _build_topology(self) -> Topology:
         shells = self.shells
-        cell, keys, side, side_starts = shells.cell, shells.keys, shells.side, shells.side_starts
-        facets, facet_of, lone = shells.faces
-        vertices, vertex_of = match_vertices(self.comm, keys, lone[side], shells.points.__getitem__)
+        cell, keys = shells.cell, shells.keys
+        half_face, starts = shells.half_face, shells.half_face_starts
+        facets, facet_of, unpaired = shells.faces
+        on_surface = unpaired[half_face]
+        vertices, vertex_of = match_vertices(self.comm, keys, on_surface, shells.points.__getitem__)
         points = np.empty((len(vertices), 3))
         points[vertex_of] = self.corners["point"]
 
@@ -71,46 +73,39 @@ class PolyhedronMesh(SolidMesh):
         vertex_starts = np.searchsorted(first_uses, self.offsets)
         in_cell = np.searchsorted(first_uses, first[use]) - vertex_starts[cell]
         following = shells.following
-        lowest = np.flatnonzero(keys == np.minimum.reduceat(keys, side_starts)[side])
+        lowest = np.flatnonzero(keys == np.minimum.reduceat(keys, starts)[half_face])
         is_reversed = keys[following[lowest]] > keys[shells.preceding[lowest]]
-        cell_sides = np.searchsorted(side_starts, self.offsets)
+        face_starts = np.searchsorted(starts, self.offsets)
 
-        sizes = np.stack([np.diff(rows) for rows in (vertex_starts, cell_sides, self.offsets)], 1)
+        sizes = np.stack([np.diff(rows) for rows in (vertex_starts, face_starts, self.offsets)], 1)
         batches, records = [], []
         for size in np.unique(sizes, axis=0):
             cells = np.flatnonzero((sizes == size).all(axis=1))
             cell_vertices = vertex_of[first_uses[vertex_starts[cells, None] + np.arange(size[0])]]
-            sides = cell_sides[cells, None] + np.arange(size[1])
+            half_faces = face_starts[cells, None] + np.arange(size[1])
             entries = self.offsets[cells, None] + np.arange(size[2])
-            half_edges = in_cell[entries], in_cell[following[entries]], side[entries] - sides[:, :1]
-            batches.append(
-                _batch(
-                    cells, cell_vertices, facet_of[sides], is_reversed[sides], points, half_edges
-                )
-            )
-            records.append(side_starts[sides])
+            face_in_cell = half_face[entries] - half_faces[:, :1]
+            half_edges = in_cell[entries], in_cell[following[entries]], face_in_cell
+            geometry = _geometry(points[cell_vertices], half_edges)
+            numbers = cells, cell_vertices, facet_of[half_faces], is_reversed[half_faces]
+            batches.append(Batch(*numbers, *geometry))
+            records.append(starts[half_faces])
         boundary = boundary_faces(batches, records, self.corners["tag"])
         return Topology(points, vertices, facets, batches, self._with_kept_normals(boundary))
 
     def _with_kept_normals(self, boundary: Boundary) -> Boundary:
         kept = self.corners["normal"][boundary.records[row_of_entry(boundary.offsets)]]
-        return replace(
-            boundary, normals=np.where(kept.any(axis=1)[:, None], kept, boundary.normals)
-        )
+        normals = np.where(kept.any(axis=1)[:, None], kept, boundary.normals)
+        return replace(boundary, normals=normals)
 
 
-def _batch(
-    cells: Array,
-    vertices: Array,
-    facets: Array,
-    is_reversed: Array,
-    points: Array,
-    half_edges: tuple[Array, ...],
-) -> Batch:
-    origins = points[vertices[:, 0]]
-    positions = points[vertices] - origins[:, None]
+def _geometry(
+    points: Array, half_edges: tuple[Array, ...]
+) -> tuple[Array, Array, Array, PolyhedronShapes]:
+    """Return the last four fields of a `Batch`, from its cells' points (cells, vertices, 3)."""
+    origins = points[:, 0].copy()
+    positions = points - origins[:, None]
     scales = np.abs(positions).max(axis=(1, 2))
     positions /= scales[:, None, None]
-    distinct, shape_of = distinct_rows(np.hstack([positions.reshape(len(cells), -1), *half_edges]))
-    shapes = PolyhedronShapes(positions, *half_edges)[distinct]
-    return Batch(cells, vertices, facets, is_reversed, origins, scales, shape_of, shapes)
+    distinct, shape_of = distinct_rows(np.hstack([positions.reshape(len(points), -1), *half_edges]))
+    return origins, scales, shape_of, PolyhedronShapes(positions, *half_edges)[distinct]

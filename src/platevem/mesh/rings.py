@@ -1,4 +1,4 @@
-"""The geometry of one rank's polygons, each a ring of corner records."""
+"""The geometry of one rank's polygons, each a ring of cell corners."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -98,7 +98,7 @@ class Rings:
 
 
 def displace(corners: Array, steps: Array) -> None:
-    """Move corner records by steps (corners, 2), keeping the rounding error in the tails.
+    """Move cell corners by steps (corners, 2), keeping the rounding error in the tails.
 
     They become new vertices, which are in no group.
     """

@@ -1,7 +1,6 @@
-"""Polyhedra as closed shells of corner records, and the two ways to subdivide those.
+"""Polyhedra as shells of half-faces, and the two ways to subdivide those.
 
-A *side* is a face as one cell has it. A record is a corner of a side, and stands for the half-edge
-that leaves it.
+There is one *record* for each corner of a half-face. It stands for the half-edge that leaves it.
 """
 
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import numpy as np
 
 from platevem.arrays import (
     Array,
+    cut_rows,
     next_in_row,
     offsets_of,
     previous_in_row,
@@ -28,8 +28,8 @@ from platevem.mesh.matching import (
 from platevem.parallel.comm import Comm
 from platevem.parallel.sharing import Sharing
 
-# The first corner of a side holds its tag and hold. A part of a boundary face keeps the `normal` of
-# the whole, so that a slightly warped face gets no creases. Elsewhere that is 0.
+# The first corner of a half-face holds its tag and hold. A part of a boundary face keeps the
+# `normal` of the whole, so that a slightly warped face gets no creases. Elsewhere that is 0.
 CORNER = np.dtype(
     [
         ("vertex", "<i8"),
@@ -44,7 +44,7 @@ CORNER = np.dtype(
 
 @dataclass(frozen=True)
 class Shells:
-    """A cell's corners list its sides in turn, each counter-clockwise from outside."""
+    """A cell's corners list its half-faces in turn, each counter-clockwise from outside."""
 
     comm: Comm
     offsets: Array  # (cells + 1,)
@@ -71,26 +71,26 @@ class Shells:
         return row_of_entry(self.offsets)
 
     @cached_property
-    def side_offsets(self) -> Array:
-        opens_side = np.diff(self.corners["face"], prepend=-1, append=-1) != 0
-        opens_side[self.offsets] = True
-        return np.flatnonzero(opens_side)
+    def half_face_offsets(self) -> Array:
+        opens_half_face = np.diff(self.corners["face"], prepend=-1, append=-1) != 0
+        opens_half_face[self.offsets] = True
+        return np.flatnonzero(opens_half_face)
 
     @property
-    def side_starts(self) -> Array:
-        return self.side_offsets[:-1]
+    def half_face_starts(self) -> Array:
+        return self.half_face_offsets[:-1]
 
     @cached_property
-    def side(self) -> Array:
-        return row_of_entry(self.side_offsets)
+    def half_face(self) -> Array:
+        return row_of_entry(self.half_face_offsets)
 
     @cached_property
     def following(self) -> Array:
-        return next_in_row(self.side_offsets)
+        return next_in_row(self.half_face_offsets)
 
     @cached_property
     def preceding(self) -> Array:
-        return previous_in_row(self.side_offsets)
+        return previous_in_row(self.half_face_offsets)
 
     @cached_property
     def twins(self) -> Array:
@@ -107,13 +107,13 @@ class Shells:
 
     @cached_property
     def spokes(self) -> Array:
-        """From the first corner of each record's side."""
-        return self.points - self.points[self.side_starts][self.side]
+        """From the first corner of each record's half-face."""
+        return self.points - self.points[self.half_face_starts][self.half_face]
 
     @cached_property
     def normals(self) -> Array:
-        """(sides, 3)"""
-        areas = np.add.reduceat(np.cross(self.spokes, self.chords), self.side_starts)
+        """(half-faces, 3)"""
+        areas = np.add.reduceat(np.cross(self.spokes, self.chords), self.half_face_starts)
         return areas / np.linalg.norm(areas, axis=1, keepdims=True)
 
     @cached_property
@@ -124,19 +124,19 @@ class Shells:
 
     @cached_property
     def faces(self) -> tuple[Sharing, Array, Array]:
-        """As from `match_facets`, for the sides. Collective on first use."""
+        """As from `match_facets`, for the half-faces. Collective on first use."""
 
-        def places(sides: Array) -> Array:
-            return np.minimum.reduceat(self.points, self.side_starts)[sides]
+        def places(half_faces: Array) -> Array:
+            return np.minimum.reduceat(self.points, self.half_face_starts)[half_faces]
 
-        return match_facets(self.comm, self.corners["face"][self.side_starts], places)
+        return match_facets(self.comm, self.corners["face"][self.half_face_starts], places)
 
     @cached_property
     def edges(self) -> tuple[Sharing, Array]:
         """The edges, and that of each record. Collective on first use."""
         keys = pair_keys(self.keys, self.keys[self.following])
         places = midpoints(self.points, np.arange(len(keys)), self.following)
-        return match_vertices(self.comm, keys, self.faces[2][self.side], places)
+        return match_vertices(self.comm, keys, self.faces[2][self.half_face], places)
 
     def with_vertices(self, records: Array, shares: Array) -> "Shells":
         """With new vertices in some records' edges, at `shares` from the lower key. Collective.
@@ -157,33 +157,29 @@ class Shells:
         return Shells(self.comm, position[self.offsets], corners)
 
     def with_edges(self, starts: Array, ends: Array) -> "Shells":
-        """With some faces cut in two, each between a pair of records of one side. Collective.
+        """With some faces cut in two, each between a pair of records of one half-face. Collective.
 
         Both cells of a face get its edge. Of two for one face, only one is made.
         """
         sharing, face_of, _ = self.faces
         none = np.iinfo(np.int64).max
         edges = np.full(len(sharing), none)
-        np.minimum.at(edges, face_of[self.side[starts]], pair_keys(*self.keys[[starts, ends]]))
+        faces = face_of[self.half_face[starts]]
+        np.minimum.at(edges, faces, pair_keys(*self.keys[[starts, ends]]))
         edges = sharing.combine(edges, np.minimum)[face_of]
-        is_cut, wanted = edges < none, edges[self.side]
+        is_cut, wanted = edges < none, edges[self.half_face]
         is_end = (self.keys == wanted >> 32) | (self.keys == wanted & 2**32 - 1)
-        first, second = np.flatnonzero(is_end & is_cut[self.side]).reshape(-1, 2).T
+        first, second = np.flatnonzero(is_end & is_cut[self.half_face]).reshape(-1, 2).T
 
-        # A side that is cut becomes the ring from `first` to `second`, and the one back again.
-        sides, sizes = np.arange(len(edges)).repeat(1 + is_cut), np.diff(self.side_offsets)
-        halves = np.flatnonzero(is_cut[sides]).reshape(-1, 2)
-        origins, counts = self.side_starts[sides], sizes[sides]
-        shifts = np.zeros_like(origins)
-        shifts[halves] = np.column_stack([first, second]) - origins[halves]
-        counts[halves] = 1 + np.column_stack([second - first, sizes[is_cut] + first - second])
-        entries = origins.repeat(counts) + ranges(shifts, counts) % sizes[sides].repeat(counts)
-        corners, offsets = self.corners.take(entries), offsets_of(counts)
+        chosen = np.flatnonzero(is_cut)
+        places = np.column_stack([first, second]) - self.half_face_starts[chosen, None]
+        offsets, entries, parents, halves = cut_rows(self.half_face_offsets, chosen, places)
+        corners, counts = self.corners.take(entries), np.diff(offsets)
 
         # Both cells give the new key to the half without the lowest of the other vertices.
         lowest = np.minimum.reduceat(np.where(is_end, none, self.keys)[entries], offsets[:-1])
         renamed = np.where(lowest[halves[:, 0]] > lowest[halves[:, 1]], *halves.T)
         fresh = keys_by_first_use(sharing, sharing.keys, face_of[is_cut])
         corners["face"][ranges(offsets[renamed], counts[renamed])] = fresh.repeat(counts[renamed])
-        cell_sides = np.searchsorted(self.side_starts[sides], self.offsets)
-        return Shells(self.comm, offsets[cell_sides], corners)
+        of_cells = np.searchsorted(self.half_face_starts[parents], self.offsets)
+        return Shells(self.comm, offsets[of_cells], corners)

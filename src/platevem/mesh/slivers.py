@@ -1,7 +1,8 @@
 """Slivers: thin cells, which are halved across their length instead of split at the barycentre.
 
 One kind spans a narrow gap between two edges of the skeleton, and has an element of its own. The
-other is curved, so that the barycentre of its chords may lie outside it.
+other is curved, so that the barycentre of its chords may lie outside it. A *tip* is a cell corner
+in which a cusp ends.
 """
 
 import numpy as np
@@ -15,7 +16,7 @@ THIN = 4.0  # length over width, from which a cell between two edges of the skel
 _THIN_WEDGE = 40.0  # the same for one with a sharp corner: about 3°
 _THIN_TIP = 12.0  # and for a cusp, where the plain element soon loses its digits at high orders
 _SHARP = np.pi / 4
-_LONGEST_RUNGS = 4.0  # together, in widths
+_LONGEST_ACROSS = 4.0  # the edges that cross a gap, together, in widths
 _THIN_BETWEEN_ARCS = 0.45  # width over length
 _NARROWEST_TIP = 2e-6  # radians between the chords; closer arcs may cross within their tangency
 
@@ -23,13 +24,13 @@ _NARROWEST_TIP = 2e-6  # radians between the chords; closer arcs may cross withi
 def spans_gap(rings: Rings, on_skeleton: Array) -> Array:
     """(cells,): whether each is thin, and has edges of the skeleton along both its long sides."""
     lengths = np.abs(rings.chords)
-    banks, rungs = rings.total(lengths * on_skeleton), rings.total(lengths * ~on_skeleton)
-    # The length is banks / 2, and the width the area over that.
-    found = (banks**2 > 4 * THIN * (1 + 1e-9) * rings.areas) & (rungs > 0)
-    found &= rungs * banks < 2 * _LONGEST_RUNGS * rings.areas
+    along, across = rings.total(lengths * on_skeleton), rings.total(lengths * ~on_skeleton)
+    # The length is half of `along`, and the width the area over that.
+    found = (along**2 > 4 * THIN * (1 + 1e-9) * rings.areas) & (across > 0)
+    found &= across * along < 2 * _LONGEST_ACROSS * rings.areas
     is_wedge = rings.total(1 * (rings.angles < _SHARP)) > 0
     least = np.where(has_tip(rings), _THIN_TIP, _THIN_WEDGE)
-    found &= ~is_wedge | (banks**2 > 4 * least * rings.areas)
+    found &= ~is_wedge | (along**2 > 4 * least * rings.areas)
     return found & (rings.total(1 * (rings.angles > np.pi + _SHARP)) == 0)
 
 

@@ -48,10 +48,10 @@ class SolidMesh(Mesh):
         keys = self._edge_keys(*topology.vertices.keys[rims])
         sharing, edge_of, _ = match_facets(self.comm, keys, midpoints(topology.points, *rims))
         # The normal and the hold of the face that runs along each edge, and of the other.
-        sides, own = np.zeros((len(sharing), 2, 4)), 1 * (rims[0] > rims[1])
+        beside, own = np.zeros((len(sharing), 2, 4)), 1 * (rims[0] > rims[1])
         holds = self.boundary_values("hold")[row_of_entry(boundary.offsets)]
-        sides[edge_of, own] = np.column_stack([boundary.normals, holds])
-        other = sharing.combine(sides)[edge_of, 1 - own]
+        beside[edge_of, own] = np.column_stack([boundary.normals, holds])
+        other = sharing.combine(beside)[edge_of, 1 - own]
         chords = topology.points[rims[1]] - topology.points[rims[0]]
         sines = (np.cross(boundary.normals, other[:, :3]) * chords).sum(axis=1)
         cosines = (boundary.normals * other[:, :3]).sum(axis=1) * np.linalg.norm(chords, axis=1)

@@ -32,15 +32,15 @@ class Edges:
     sharing: Sharing
     of_corner: Array  # (corners,) the edge that leaves each corner
     reversed: Array  # (corners,)
-    lone: Array  # (corners,) no other cell of this rank has the edge
+    unpaired: Array  # (corners,) no other cell of this rank has the edge
 
     @staticmethod
     def of(comm: Comm, rings: Rings) -> "Edges":
         starts = rings.corners["vertex"]
         ends = starts[rings.following]
         places = midpoints(rings.corners["point"], np.arange(len(starts)), rings.following)
-        sharing, of_corner, lone = match_facets(comm, pair_keys(starts, ends), places)
-        return Edges(sharing, of_corner, starts > ends, lone)
+        sharing, of_corner, unpaired = match_facets(comm, pair_keys(starts, ends), places)
+        return Edges(sharing, of_corner, starts > ends, unpaired)
 
 
 def split_cells(
@@ -97,12 +97,12 @@ def _side_midpoints(
         is_sliver[cells[part.cell[long]]] = True
         side_of_corner = np.empty_like(side)
         side_of_corner[entries] = side
-        banks = np.stack([side_of_corner[long], _facing_sides(part, side_of_corner, long)])
+        pairs = np.stack([side_of_corner[long], _facing_sides(part, side_of_corner, long)])
         is_used = ~is_sliver[cells[part.cell[side_starts]]]
-        is_used[banks] = True
-        # In a gap or a cusp, the bank with the better midpoint leads the cut straight across.
-        banks = banks[:, (in_gap[cells] | has_tip(part))[part.cell[long]]]
-        leading, led = np.where(costs[banks[0]] <= costs[banks[1]], banks, banks[::-1])
+        is_used[pairs] = True
+        # In a gap or a cusp, the side with the better midpoint leads the cut straight across.
+        pairs = pairs[:, (in_gap[cells] | has_tip(part))[part.cell[long]]]
+        leading, led = np.where(costs[pairs[0]] <= costs[pairs[1]], pairs, pairs[::-1])
         widths = part.areas[part.cell[side_starts]] / np.add.reduceat(lengths, side_starts) ** 2
         places, slack = before[chosen] + fractions * shares[chosen], widths[led] / 2 + _ROUNDED
         is_skew = np.abs(places[led] + places[leading] - 1) > slack
@@ -146,9 +146,8 @@ def _cut_edges(rings: Rings, edges: Edges, fractions: Array) -> tuple[Rings, Arr
     signs = np.where(backward, -1, 1)
     bends = rings.corners["bend"][old]
     anchors = rings.corners.take(np.where(backward, rings.following[old], old))
-    displace(
-        anchors, as_vectors(arc_steps(signs * rings.chords[old], signs * bends, fractions[old]))
-    )
+    steps = arc_steps(signs * rings.chords[old], signs * bends, fractions[old])
+    displace(anchors, as_vectors(steps))
     new = position[old] + 1
     for name in ("point", "tail", "mark"):
         corners[name][new] = anchors[name]
@@ -171,11 +170,8 @@ def _join_midpoints(
 
     firsts = np.sort(np.concatenate([midpoints, rings.offsets[:-1][~marked]]))
     parents = rings.cell[firsts]
-    starts, sizes, is_child = (
-        rings.offsets[parents],
-        np.diff(rings.offsets)[parents],
-        marked[parents],
-    )
+    starts, sizes = rings.offsets[parents], np.diff(rings.offsets)[parents]
+    is_child = marked[parents]
     siblings = np.searchsorted(parents, parents)
     is_last = np.diff(parents, append=-1) != 0
     lasts = np.where(is_last, firsts[siblings] + sizes, np.roll(firsts, -1))

@@ -80,16 +80,16 @@ class WholePolygons:
 class WholePolyhedra:
     """Polyhedra with planar faces that meet face to face.
 
-    A side is a face as one cell sees it, counter-clockwise from outside that cell. Boundary
+    A half-face is a face as one cell has it, counter-clockwise from outside that cell. Boundary
     faces whose normals agree within `SMOOTH_ANGLE` are one plane to the solver.
     """
 
     points: Array  # (vertices, 3), all in use
-    offsets: Array  # (cells + 1,) into the sides
-    side_offsets: Array  # (sides + 1,) into `vertices`
-    vertices: Array  # (corners of sides,)
-    faces: Array  # (sides,) the same number for the two sides of a face
-    tags: Array  # (sides,) INTERIOR, or a boundary tag >= 0
+    offsets: Array  # (cells + 1,) into the half-faces
+    side_offsets: Array  # (half-faces + 1,) into `vertices`
+    vertices: Array  # (corners of half-faces,)
+    faces: Array  # (half-faces,) the same number for the two half-faces of a face
+    tags: Array  # (half-faces,) INTERIOR, or a boundary tag >= 0
     pieces: Array  # (cells,) the connected piece, numbered from 0
     labels: Labels
 
