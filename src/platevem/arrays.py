@@ -78,3 +78,12 @@ def rows_of(keys: Array, wanted: Array) -> Array:
     """The place of each wanted key among some rising, non-negative keys, or -1 if it is missing."""
     rows = np.searchsorted(keys, wanted)
     return np.where(np.append(keys, -2)[rows] == wanted, rows, -1)
+
+
+def equal_rows(columns: list[Array]) -> tuple[Array, Array]:
+    """The first of each set of equal rows of some columns side by side, and the set of each row."""
+    keys = np.column_stack(columns)
+    if (keys == keys[0]).all():
+        return np.zeros(1, dtype=int), np.zeros(len(keys), dtype=int)
+    rows = keys.view(np.dtype((np.void, keys.itemsize * keys.shape[1]))).ravel()
+    return np.unique(rows, return_index=True, return_inverse=True)[1:]

@@ -8,14 +8,13 @@ from solid_tools import POLYHEDRA, clusters, cube_of, extruded, hexahedra
 
 import platevem as pv
 from platevem.mesh.cutting import PLANE, cut
-from platevem.mesh.quality import cell_shapes
 from platevem.mesh.whole import INTERIOR
 
 
 def check_cells(mesh, volume=1, flatness=1e-8):
     """They fill the volume, with closed shells of planar faces that meet in pairs."""
     comm, shells, topology = mesh.comm, mesh.shells, mesh.topology
-    measures = cell_shapes(mesh)[0]
+    measures = mesh.cell_shapes()[0]
     assert comm.min(measures.min(initial=1)) > 0
     assert comm.sum(measures.sum()) == pytest.approx(volume, rel=flatness)
     np.testing.assert_array_equal(shells.keys[shells.twins], shells.keys[shells.following])
@@ -82,7 +81,7 @@ def test_jagged_cells_become_shapely(size, count, seed):
 def test_stretched_tetrahedra_become_less_so():
     points, cells = box_grid(1, tetrahedra=True)
     mesh = pv.mesh_from_arrays(points * [1, 1, 30], cells)
-    volumes, _, aspects = cell_shapes(mesh.refined())
+    volumes, _, aspects = mesh.refined().cell_shapes()
     assert mesh.comm.sum(volumes @ aspects) / 30 < worst_aspect(mesh) / 3
     assert mesh.comm.max(aspects.max()) < 1.1 * worst_aspect(mesh)  # the tips stay sharp
 

@@ -6,7 +6,6 @@ from plate_tools import LSHAPE, SQUARE, errors, grid, turned
 
 import platevem as pv
 from benchmarks.sweep.exact import bessel, navier
-from platevem.mesh.quality import cell_shapes
 from platevem.model.plate import on_mesh
 from platevem.model.reshaping import coarsened
 from platevem.results.guesses import guess_warnings
@@ -84,7 +83,7 @@ def test_the_plate_stays_and_the_cells_are_few(name):
     assert f"{old.cell_count:,} cells" in new.notes[-1] and "--refine none" in new.notes[-1]
     assert guess_warnings(new, 1e-6) == guess_warnings(old, 1e-6)
     assert bool(guess_warnings(new, 1e-6)) == ("ring" in name or name == "slit")
-    assert name == "cusped" or cell_shapes(new)[2].max(initial=1) < 5
+    assert name == "cusped" or new.cell_shapes()[2].max(initial=1) < 5
 
 
 def test_the_coarse_mesh_has_the_plates_eigenvalues():

@@ -6,7 +6,6 @@ from plate_tools import box_grid, errors, grid, turned
 
 import platevem as pv
 from benchmarks.sweep.exact import navier
-from platevem.mesh.quality import cell_shapes
 from platevem.model.reshaping import STRETCHED, reshaped
 
 pytestmark = pytest.mark.parallel
@@ -47,6 +46,6 @@ def test_shapely_cells_stay():
 def test_a_new_grid_fills_the_same_box_with_near_cubes(sides):
     points, cells = box_grid(2)
     mesh = reshaped(pv.mesh_from_arrays(points * sides, cells), most_boxes=10_000)
-    measures, _, aspects = cell_shapes(mesh)
+    measures, _, aspects = mesh.cell_shapes()
     assert mesh.comm.sum(measures.sum()) == pytest.approx(np.prod(sides))
     assert np.all(aspects <= STRETCHED[3])

@@ -13,7 +13,6 @@ from platevem.adapt.weyl import WeylLaw
 from platevem.arrays import Array
 from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
-from platevem.mesh.quality import cell_shapes
 from platevem.model.medium import Medium
 from platevem.space.enrichment import Enrichment
 from platevem.space.singular.table import SingularPoints
@@ -40,7 +39,7 @@ class Forecast:
         self._area, self._wavenumbers = weyl.area, np.array([*map(weyl.wavenumber, (1, count))])
         perimeter = mesh.comm.sum(mesh.topology.boundary.measures.sum()) / mesh.extent
         self._narrowness = _NARROW * perimeter / weyl.area
-        measures, _, aspects = cell_shapes(mesh)
+        measures, _, aspects = mesh.cell_shapes()
         self._shares = measures / (weyl.area * mesh.extent**2)
         waves = weyl.in_zones(weyl.eigenvalue(count))[mesh.zones]
         waves = np.maximum(waves, 1) / medium.softest_in_cells(mesh) ** 0.25

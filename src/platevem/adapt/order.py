@@ -10,7 +10,6 @@ from platevem.adapt.budget import Budget
 from platevem.adapt.forecast import Forecast
 from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
-from platevem.mesh.quality import cell_shapes
 from platevem.mesh.solid import SolidMesh
 from platevem.space.enrichment import Enrichment
 from platevem.space.singular.table import SingularPoints, lowest_in_cells
@@ -81,7 +80,7 @@ def most_dofs(mesh: Mesh, order: int) -> int:
 
 def _solid_order(mesh: Mesh, singular: SingularPoints, count: int, goal: float) -> int:
     """The lowest order that should meet the goal on the mesh as it is, or else the highest."""
-    comm, (measures, _, aspects) = mesh.comm, cell_shapes(mesh)
+    comm, (measures, _, aspects) = mesh.comm, mesh.cell_shapes()
     volume, surface = comm.sum(np.array([measures.sum(), mesh.topology.boundary.measures.sum()]))
     # Weyl's law, with the shift that a clamped surface gives.
     wavenumber = np.cbrt(6 * np.pi**2 * count / volume) + 0.6 * surface / volume

@@ -13,7 +13,6 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.mesh.base import Mesh
-from platevem.mesh.quality import cell_shapes
 from platevem.mesh.topology import CONDITIONS
 from platevem.model.medium import Medium
 from platevem.space.holds import holds_of
@@ -40,7 +39,7 @@ class WeylLaw:
     def of(mesh: Mesh, medium: Medium) -> "WeylLaw":
         """Collective."""
         zones, holds = medium.in_units_of(mesh.extent).zones, holds_of(mesh, medium)
-        areas = np.bincount(mesh.zones, cell_shapes(mesh)[0] * ~holds.of_cells, len(zones))
+        areas = np.bincount(mesh.zones, mesh.cell_shapes()[0] * ~holds.of_cells, len(zones))
         edges, bits = holds.half_facets, holds.of_facets[holds.half_facets.facets]
         on_boundary = np.isin(edges.facets, mesh.topology.boundary.facets)
         betas = np.where(on_boundary, _by_hold(_BOUNDARY_TERMS)[bits], _by_hold(_INNER_TERMS)[bits])

@@ -7,7 +7,6 @@ from math import isnan
 
 from platevem import api
 from platevem.limits import DEFAULT_AIM_3D, DEFAULT_SHAPES
-from platevem.mesh.spans import spans
 from platevem.model.parts import Part
 from platevem.report.facts import error_text
 
@@ -16,7 +15,7 @@ _MOST_PARTS = 6  # that are named one by one
 
 def size(plate: api.Plate) -> str:
     """What would show a wrong unit. Collective."""
-    sides = " x ".join(f"{span:.6g}" for span in spans(plate.mesh))
+    sides = " x ".join(f"{span:.6g}" for span in plate.mesh.spans())
     if plate.mesh.dimension == 3:
         return f"Body: {sides}, volume {plate.area:.6g}"
     if not plate.material:

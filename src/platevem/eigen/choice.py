@@ -5,7 +5,6 @@ import numpy as np
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import as_polygons
-from platevem.mesh.quality import cell_shapes
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import has_tiny_cells
 
@@ -52,7 +51,7 @@ def _slowdown(solid: Mesh) -> float:
     """How much slower multigrid is above order 2, where one flat cell holds the smoother up."""
     if solid.coarsenable:
         return 1.0
-    worst = solid.comm.max(cell_shapes(solid)[2].max(initial=1))
+    worst = solid.comm.max(solid.cell_shapes()[2].max(initial=1))
     return float(max(worst / _MOST_STRETCH, 1) ** _SLOWDOWN_POWER)
 
 

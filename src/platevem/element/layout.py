@@ -70,11 +70,6 @@ class Layout:
         edge, cell = self.edge_components > 0, np.zeros(self.per_cell, dtype=bool)
         return _tiled(counts, vertex > 0, edge, facet >= self.deflection_moments, cell)
 
-    def is_mean(self, counts: Counts) -> Array:
-        """Which unknowns are 1 for the constant function; the others are 0."""
-        widths = self.per_vertex, self.per_edge, self.per_facet, self.per_cell
-        return _tiled(counts, *(np.arange(width) == 0 for width in widths)) & ~self.is_slope(counts)
-
     def families(self, counts: Counts) -> Array:
         """A number for each unknown, which those share that a rotation mixes."""
         degrees = self._facet_powers().sum(axis=1)

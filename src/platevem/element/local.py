@@ -1,7 +1,6 @@
 """The virtual element on a batch of cells, in the form that 2D and 3D share."""
 
 from dataclasses import dataclass, fields
-from typing import Protocol, Self
 
 import numpy as np
 
@@ -73,23 +72,6 @@ class Element:
         return root.swapaxes(1, 2).copy() @ root
 
 
-class Shapes(Protocol):
-    """Cells of about unit size, with the same numbers of vertices and of facets."""
-
-    @property
-    def vertices(self) -> Array:
-        """(cells, vertices, d)"""
-
-    @property
-    def counts(self) -> Counts: ...
-
-    def __getitem__(self, cells: Array | slice) -> Self: ...
-
-    def basis(self, degree: int) -> Basis: ...
-
-    def element(self, order: int, law: BendingLaw) -> Element: ...
-
-
 def diameters_of(vertices: Array) -> Array:
     """(cells,) from (cells, vertices, d)."""
     spans = vertices[:, :, None] - vertices[:, None]
@@ -135,7 +117,8 @@ def with_own_moments(projector: Array, own: int) -> Array:
 
 def complete_element(
     basis: Basis,
-    shapes: Shapes,
+    vertices: Array,
+    counts: Counts,
     law: BendingLaw,
     hessians: Array,
     interpolation: Array,
@@ -144,15 +127,14 @@ def complete_element(
     facet_spans: Array,
 ) -> Element:
     """Solve for Π^Δ, and weigh the stabilisation."""
-    vertices, dimension = shapes.vertices, shapes.vertices.shape[2]
-    layout = Layout(dimension, basis.degree)
+    layout = Layout(vertices.shape[2], basis.degree)
     projector = projector_of(functionals, interpolation)
     curvatures = law.energy_rows(hessians) * np.sqrt(basis.measures)[:, None, None]
 
     diameters = diameters_of(vertices)
-    mass_weights = mass_weights_of(layout, shapes.counts, diameters)
+    mass_weights = mass_weights_of(layout, counts, diameters)
     diagonal = np.square(curvatures @ projector).sum(axis=1)
-    families = layout.families(shapes.counts)
+    families = layout.families(counts)
     together = families[:, None] == families
     diagonal = diagonal @ (together / together.sum(axis=0))  # so that no rotation changes a weight
     least = mass_weights / diameters[:, None] ** 4

@@ -38,7 +38,7 @@ class PolygonShapes:
         edges, hessians = space.edges, space.basis.hessians()
         loads, functionals = space.functionals(hessians, law)
         operators = space.interpolation(), functionals, loads.tractions(edges), edges.spans
-        return complete_element(space.basis, self, law, hessians, *operators)
+        return complete_element(space.basis, self.vertices, self.counts, law, hessians, *operators)
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,8 @@ class PolygonSpace:
     @staticmethod
     def of(shapes: PolygonShapes, order: int) -> "PolygonSpace":
         extra_points = _EXTRA_POINTS_ON_ARCS * int(shapes.bends.any())
-        edges = Edges.of(
-            shapes.vertices, shapes.bends, reference_edge(order, order + 1 + extra_points)
-        )
+        reference = reference_edge(order, order + 1 + extra_points)
+        edges = Edges.of(shapes.vertices, shapes.bends, reference)
         cells = len(shapes.vertices)
         weighted_normals = as_vectors(edges.normals * edges.weights).reshape(cells, -1, 2)
         basis = orthonormal_basis(edges.points.reshape(cells, -1, 2), weighted_normals, order)
@@ -69,9 +68,8 @@ class PolygonSpace:
         # a_K(p, v) = ∫ div div M v + ∮ (Mₙₙ ∂ₙv + Mₙₜ ∂ₜv - Qₙ v). Affine p take ∮ p v instead.
         force = -loads.shear
         force[..., :3] = self.values[..., :3]
-        in_cell = basis.measures[:, None, None] * div_div_of(basis, hessians, moments).swapaxes(
-            1, 2
-        )
+        in_cell = div_div_of(basis, hessians, moments).swapaxes(1, 2)
+        in_cell = basis.measures[:, None, None] * in_cell
         return loads, np.dstack([edges.work(force, loads.twisting, loads.bending), in_cell])
 
     def normal_slopes(self) -> Array:

@@ -45,11 +45,10 @@ class Edges:
     def unknowns(self, values: Array, slopes: Array, order: int) -> Array:
         """(cells, unknowns on edges, functions), from u and ∂ₙu at the points."""
         layout, moments = Layout(2, order), self.reference.moments
-        parts = (
-            moments[: layout.deflection_moments] @ values,
-            moments[: layout.slope_moments] @ slopes,
-        )
-        return np.concatenate(parts, axis=2).reshape(len(values), -1, values.shape[-1])
+        of_values = moments[: layout.deflection_moments] @ values
+        of_slopes = moments[: layout.slope_moments] @ slopes
+        means = np.concatenate([of_values, of_slopes], axis=2)
+        return means.reshape(len(values), -1, values.shape[-1])
 
     def work(self, force: Array, twisting: Array, bending: Array) -> Array:
         """∮ (force v + twisting ∂ₜv + bending ∂ₙv), for loads (cells, edges, points, functions).

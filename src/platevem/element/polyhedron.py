@@ -74,13 +74,8 @@ class PolyhedronShapes:
         tractions[:, :, 3::2] *= faces.diameters[..., None, None, None]
 
         at_edges, on_edges = _edge_terms(self, basis, work)
-        at_faces = np.concatenate(
-            [
-                means[:, :, : layout.deflection_moments],
-                means[:, :, : layout.slope_moments] @ slopes,
-            ],
-            axis=2,
-        )
+        of_slopes = means[:, :, : layout.slope_moments] @ slopes
+        at_faces = np.concatenate([means[:, :, : layout.deflection_moments], of_slopes], axis=2)
         own = np.tile(np.eye(layout.per_cell, means.shape[3]), (cells, 1, 1))
         interpolation = _joined(vertex_interpolation(basis, self.vertices), at_edges, at_faces, own)
         to_vertices = np.eye(self.vertices.shape[1])[self.starts].swapaxes(1, 2)
@@ -90,7 +85,7 @@ class PolyhedronShapes:
         functionals = _joined(on_vertices, on_edges, work.on_face, in_cell).swapaxes(1, 2)
         spans = faces.diameters[..., None] * faces.normals
         operators = interpolation, functionals, tractions, spans
-        return complete_element(basis, self, law, hessians, *operators)
+        return complete_element(basis, self.vertices, self.counts, law, hessians, *operators)
 
 
 def _rule_and_basis(faces: Faces, degree: int) -> tuple[tuple[Array, Array], Basis]:

@@ -98,10 +98,8 @@ def kink_factors(angles: Array, exponents: Array) -> Array:
     In a wedge of half-angle α, with ψ from its bisector, φ goes as
     cos (1-s)α cos (1+s)ψ - cos (1+s)α cos (1-s)ψ.
     """
-    halves, s = (
-        np.column_stack([angles, 2 * np.pi - angles])[..., None] / 2,
-        exponents[:, None, None],
-    )
+    halves = np.column_stack([angles, 2 * np.pi - angles])[..., None] / 2
+    s = exponents[:, None, None]
     waves, slopes = 1 + s * [1, -1], np.sin(2 * s * halves) + s * np.sin(2 * halves)
     signs = np.outer([1, -1], [1, -1])
     terms = signs * np.cos(waves[..., ::-1] * halves) * np.exp(-1j * waves * halves) / slopes

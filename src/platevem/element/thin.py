@@ -39,13 +39,10 @@ def thin_element(
     projector = _best_fit(interpolation, np.sqrt(weights))
 
     hessians = basis.hessians()
-    moments = (
-        _moment_fields(shapes, law, hessians.shape[3]) / np.sqrt(basis.measures)[:, None, None]
-    )
-    loads, div_div = (
-        loads_of(basis, moments, space.values, edges),
-        div_div_of(basis, hessians, moments),
-    )
+    fields = _moment_fields(shapes, law, hessians.shape[3])
+    moments = fields / np.sqrt(basis.measures)[:, None, None]
+    loads = loads_of(basis, moments, space.values, edges)
+    div_div = div_div_of(basis, hessians, moments)
     in_cell = basis.measures[:, None, None] * div_div.swapaxes(1, 2)
     strains = np.dstack([edges.work(-loads.shear, loads.twisting, loads.bending), in_cell])
     # On arcs, and by round-off, affine functions would be strained.
@@ -58,9 +55,8 @@ def thin_element(
     to_moments = mixes * softening[:, None]  # from the new strains to the fields that they cause
 
     def on_strains(operator: Array) -> Array:
-        rows = (operator.reshape(len(mixes), -1, mixes.shape[1]) @ to_moments).reshape(
-            operator.shape
-        )
+        rows = operator.reshape(len(mixes), -1, mixes.shape[1]) @ to_moments
+        rows = rows.reshape(operator.shape)
         return np.concatenate([np.zeros((*rows.shape[:-1], projector.shape[1])), rows], axis=-1)
 
     (cells, count), polynomials = softening.shape, projector.shape[1]

@@ -11,13 +11,32 @@ import numpy as np
 
 from platevem.arrays import Array, offsets_of, row_of_entry
 from platevem.errors import InputError
-from platevem.mesh.placement import Placement
 from platevem.mesh.topology import Corners, Topology
 from platevem.mesh.whole import Labels
 from platevem.notes import Note, as_note
 from platevem.parallel.comm import Comm
 from platevem.parallel.morton import balanced_ranks
 from platevem.parallel.sharing import Sharing
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The point p of a mesh lies at origin + p @ axes in its file. A flat one may be tilted."""
+
+    origin: Array  # (3,)
+    axes: Array  # (d, 3), orthonormal
+    is_given: bool  # if not, the mesh's axes are the file's
+
+    def to_file(self, points: Array) -> Array:
+        return self.origin + points @ self.axes if self.is_given else points
+
+    def from_file(self, points: Array) -> Array:
+        """Points (n, 3), projected onto the plane of a flat mesh."""
+        return (points - self.origin) @ self.axes.T
+
+    def plane_from_file(self, normal: Array, offset: float) -> tuple[Array, float]:
+        """The equation normal·x + offset = 0, rewritten for the points of the mesh."""
+        return self.axes @ normal, offset + self.origin @ normal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,6 +117,18 @@ class Mesh(ABC):
     @property
     def extent(self) -> float:
         return float(np.ptp(self.bounds, axis=0).max())
+
+    def spans(self) -> Array:
+        """(d,): the size along each axis, with the bulges of any arcs. Collective."""
+        return np.ptp(self.bounds, axis=0)
+
+    def cell_shapes(self) -> Array:
+        """(3, cells): the measure, the diameter and the aspect ratio of this rank's cells."""
+        table = np.empty((3, len(self.cells)))
+        powers = np.array([self.dimension, 1, 0])[:, None]
+        for batch in self.topology.batches:
+            table[:, batch.cells] = batch.shape_sizes[:, batch.shape_of] * batch.scales**powers
+        return table
 
     def measure(self) -> float:
         """The area or volume, which for flat facets is ∮ x·n / d. Collective."""

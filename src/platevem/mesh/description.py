@@ -8,7 +8,6 @@ import numpy as np
 from platevem.arrays import Array, row_of_entry
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.quality import cell_shapes
 from platevem.mesh.whole import INTERIOR
 
 _MOST_LISTED = 200
@@ -78,7 +77,7 @@ def _inner_groups(mesh: PolygonMesh) -> dict[str, dict[str, int]]:
 
 
 def _cells(mesh: Mesh) -> dict[str, Any]:
-    measures, diameters, aspects = cell_shapes(mesh)
+    measures, diameters, aspects = mesh.cell_shapes()
     comm = mesh.comm
     most_vertices = max((b.vertices.shape[1] for b in mesh.topology.batches), default=0)
     return {

@@ -1,5 +1,7 @@
 """Orders a whole mesh along the curve, and deals it out to the ranks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry, take_rows
@@ -19,14 +21,10 @@ def distribute(comm: Comm, whole: WholeMesh | None) -> Mesh:
         mesh = _polygons(comm, whole)
     elif whole is not None:
         mesh = _boxes(comm, whole) or _polyhedra(comm, whole)
-    kind, fields = comm.broadcast(mesh and _without_cells(mesh))
-    return (mesh or kind(comm, **fields)).rebalanced()
-
-
-def _without_cells(mesh: Mesh) -> tuple[type, dict[str, object]]:
-    fields = vars(mesh) | {"cells": mesh.cells[:0], "corners": mesh.corners[:0]}
-    del fields["comm"]
-    return type(mesh), fields
+    # The other ranks get a copy without cells, and without the communicator, which cannot travel.
+    empty = mesh and replace(mesh, comm=Comm(), cells=mesh.cells[:0], corners=mesh.corners[:0])
+    empty = comm.broadcast(empty)
+    return (mesh or replace(empty, comm=comm)).rebalanced()
 
 
 def _polygons(comm: Comm, whole: WholePolygons) -> Mesh:

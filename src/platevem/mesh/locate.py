@@ -50,13 +50,12 @@ def _on_outline(shapes: PolygonShapes, points: Array) -> Array:
     return (np.abs(starts + along * chords * (shapes.bends == 0)) <= _NUDGE).any(axis=1)
 
 
-def _winding(shapes: object, points: Array) -> Array:
+def _winding(shapes: PolygonShapes | PolyhedronShapes, points: Array) -> Array:
     if isinstance(shapes, PolygonShapes):
         rays = as_complex(shapes.vertices - points[:, None])
         # Seen from between an arc and its chord, the arc sweeps more than half a turn.
         sweeps = np.angle(np.roll(rays, -1, axis=1) * rays.conj() * np.exp(-0.5j * shapes.bends))
         return (sweeps + shapes.bends / 2).sum(axis=1) / (2 * np.pi)
-    assert isinstance(shapes, PolyhedronShapes)
     faces = shapes.face_geometry()
     fans = np.stack([faces.membership @ faces.centroids, faces.starts, faces.starts + faces.chords])
     rays = fans - points[:, None]

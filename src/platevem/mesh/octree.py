@@ -66,10 +66,6 @@ class OctreeMesh(SolidMesh):
             vertices[batch.cells] = batch.vertices[:, :8]
         return vertices
 
-    def lattice_points(self) -> Array:
-        """(vertices, 3) of `topology`."""
-        return _unpack(self.topology.vertices.keys)
-
     def ask(self, questions: Iterable[Array], answer: Callable[[Array], Array]) -> list[Array]:
         """For each array of lattice points, look something up about the leaves there. Collective.
 
@@ -108,7 +104,7 @@ class OctreeMesh(SolidMesh):
         index among them, the corner's trilinear weight, the step (pairs, 3) from the corner to the
         vertex, and the corner's row of `at_vertices`. Collective.
         """
-        points = finer.lattice_points()[finer.topology.vertices.owned]
+        points = _unpack(finer.topology.vertices.keys[finer.topology.vertices.owned])
         width_or_none = np.append(self.widths, np.iinfo(np.int64).max)
         octants = np.argmin(self.ask((points - c for c in CORNERS), width_or_none.take), axis=0)
         inside, columns = points - CORNERS[octants], at_vertices.shape[1]
@@ -126,7 +122,9 @@ class OctreeMesh(SolidMesh):
 
     def coarsened(self) -> Self | None:
         """Merge each family of eight sibling leaves, as far as the 2:1 balance allows."""
-        mesh = self.moved(self._ranks_at(self.keys, self._family_cuts()))
+        # The cuts between ranks move back, so that none parts a family.
+        cuts = self._cuts_at(morton_keys(self.parent_anchors()[:1]))
+        mesh = self.moved(np.searchsorted(cuts, self.keys, side="right"))
         is_first = (mesh.anchors == mesh.parent_anchors()).all(axis=1)
         first = np.flatnonzero(is_first[: max(len(is_first) - 7, 0)])
         family = first[:, None] + np.arange(8)
@@ -238,16 +236,12 @@ class OctreeMesh(SolidMesh):
     def parent_anchors(self) -> Array:
         return self.anchors & ~(2 * self.widths[:, None] - 1)
 
-    def _family_cuts(self) -> Array:
-        """The cuts between ranks, moved back so that none parts a family."""
-        return self._cuts_at(morton_keys(self.parent_anchors()[:1]))
-
     def _leaves_at(self, keys: Array) -> Array:
         leaves = np.searchsorted(self.keys, keys, side="right") - 1
         return np.where(keys < self._key_ends[leaves], leaves, -1)
 
-    def _ranks_at(self, keys: Array, cuts: Array | None = None) -> Array:
-        return np.searchsorted(self._cuts if cuts is None else cuts, keys, side="right")
+    def _ranks_at(self, keys: Array) -> Array:
+        return np.searchsorted(self._cuts, keys, side="right")
 
     def _cuts_at(self, first_key: Array) -> Array:
         """(ranks - 1,): where the second and later ranks start. An empty rank has no range."""

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.element.arcs import arc_lengths, arc_tangents, as_vectors
+from platevem.element.arcs import arc_lengths, arc_steps, arc_tangents, as_vectors
 from platevem.element.polygon import PolygonShapes
 from platevem.mesh.base import Mesh
 from platevem.mesh.diagonals import cut_to_star_shapes
@@ -46,6 +46,16 @@ class PolygonMesh(Mesh):
     def sizes(self) -> Array:
         """(cells,): the longest edge of each."""
         return np.maximum.reduceat(self.edge_lengths, self.offsets[:-1])
+
+    def spans(self) -> Array:
+        is_arc = self.corners["bend"] != 0
+        arcs, chords = self.corners[is_arc, None], self.rings.chords[is_arc, None]
+        # An arc reaches farthest where its tangent runs along an axis.
+        turns = np.pi / 2 * np.arange(-4, 5) - np.angle(chords)
+        fractions = np.clip(0.5 + turns / arcs["bend"], 0, 1)
+        farthest = arcs["point"] + as_vectors(arc_steps(chords, arcs["bend"], fractions))
+        points = np.concatenate([self.topology.points, farthest.reshape(-1, 2)])
+        return np.ptp(self.box_around(points), axis=0)
 
     def measure(self) -> float:
         return float(self.comm.sum(self.rings.areas.sum()))

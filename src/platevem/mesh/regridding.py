@@ -52,10 +52,8 @@ def regridded(mesh: OctreeMesh, most_cells: float, scale: float = 1.0) -> Octree
 def _block_steps(mesh: OctreeMesh, faces: Array, width: int) -> Array:
     """(3,): the leaves that a block spans, so that the boundary changes only between blocks."""
     steps = []
-    ahead = mesh.ask(
-        (mesh.anchors + step for step in width * np.eye(3, dtype=int)), faces.__getitem__
-    )
-    for axis, neighbours in enumerate(ahead):
+    ahead = (mesh.anchors + step for step in width * np.eye(3, dtype=int))
+    for axis, neighbours in enumerate(mesh.ask(ahead, faces.__getitem__)):
         index, tags = mesh.anchors[:, axis] // width, mesh.cells["tag"]
         beside = np.arange(12) % 6 // 2 != axis
         changes = (neighbours != faces[:-1])[:, beside].any(axis=1)

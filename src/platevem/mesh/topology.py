@@ -9,7 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.element.local import Shapes, diameters_of
+from platevem.element.local import diameters_of
+from platevem.element.polygon import PolygonShapes
+from platevem.element.polyhedron import PolyhedronShapes
 from platevem.parallel.sharing import Sharing
 
 # A boundary facet's `hold` is its boundary condition, as one bit for each thing that is held at 0.
@@ -31,7 +33,7 @@ class Batch:
     origins: Array  # (cells, d)
     scales: Array  # (cells,)
     shape_of: Array  # (cells,) into `shapes`
-    shapes: Shapes
+    shapes: PolygonShapes | PolyhedronShapes  # of about unit size
 
     @cached_property
     def shape_sizes(self) -> Array:

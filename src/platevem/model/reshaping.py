@@ -13,7 +13,6 @@ import numpy as np
 
 from platevem.mesh.base import Mesh
 from platevem.mesh.octree import OctreeMesh
-from platevem.mesh.quality import cell_shapes
 from platevem.mesh.regridding import regridded
 
 # The aspect ratio beyond which a cell is stretched, by dimension. The mesher's triangles reach 4.
@@ -88,7 +87,7 @@ def _with_reason(fresh: Mesh, reason: str) -> Mesh:
 
 def _stretch(mesh: Mesh) -> tuple[float, float]:
     """Return the integral of the aspect ratio's excess over its limit, and the worst ratio."""
-    measures, _, aspects = cell_shapes(mesh)
+    measures, _, aspects = mesh.cell_shapes()
     aspects[mesh.in_gap] = 1  # cells in a narrow gap are meant to be thin
     excess = measures @ np.maximum(aspects - STRETCHED[mesh.dimension] * (1 + 1e-6), 0)
     return float(mesh.comm.sum(excess)), float(mesh.comm.max(aspects.max(initial=1)))

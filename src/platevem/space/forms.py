@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, equal_rows
 from platevem.element.local import Stabilisation
 from platevem.space.attachments import lines_of, points_of
 from platevem.space.basis.anchors import find_anchors
@@ -155,7 +155,7 @@ class Space:
                 maps, cells = self._maps[workset], np.arange(len(workset.cells))
                 keys = [term.weights(workset)[:, 0] for term in terms_on(workset)]
                 keys += [np.where(maps.exact.is_identity(), -1, cells), workset.scales]
-                firsts, matrix_of = _equal_rows([*keys, np.packbits(workset.factors < 0, axis=1)])
+                firsts, matrix_of = equal_rows([*keys, np.packbits(workset.factors < 0, axis=1)])
                 few = BlockMaps(*(change.only(firsts) for change in maps))
                 distinct[workset] = workset.only(firsts), few, matrix_of
         return distinct
@@ -169,12 +169,3 @@ def terms_on(block: Block) -> list[Any]:
 def has_tiny_cells(dofmap: DofMap) -> bool:
     """Whether the usual basis would lose many digits in the cells of this mesh. Collective."""
     return find_anchors(dofmap, None) is not None
-
-
-def _equal_rows(columns: list[Array]) -> tuple[Array, Array]:
-    """The first of each set of equal rows, and the set of each row."""
-    keys = np.column_stack(columns)
-    if (keys == keys[0]).all():
-        return np.zeros(1, dtype=int), np.zeros(len(keys), dtype=int)
-    rows = keys.view(np.dtype((np.void, keys.itemsize * keys.shape[1]))).ravel()
-    return np.unique(rows, return_index=True, return_inverse=True)[1:]

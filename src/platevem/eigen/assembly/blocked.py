@@ -13,7 +13,7 @@ import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
-from platevem.arrays import Array, joined, offsets_of
+from platevem.arrays import Array, equal_rows, joined, offsets_of
 from platevem.eigen.assembly.block_pattern import block_pattern
 from platevem.eigen.assembly.exchange import Cells, at_owners
 from platevem.eigen.assembly.matrices import require_indices
@@ -127,9 +127,7 @@ def _equal_cells(block: CellNumbers) -> tuple[Array, Array]:
     """Return one cell of each set with equal matrices and held unknowns, and each cell's set."""
     if block.matrix_of.max() + 1 == len(block.matrix_of):
         return (np.arange(len(block.matrix_of)),) * 2
-    keys = np.column_stack([block.matrix_of, np.packbits(block.numbers < 0, axis=1)])
-    rows = keys.view(np.dtype((np.void, keys.itemsize * keys.shape[1]))).ravel()
-    return np.unique(rows, return_index=True, return_inverse=True)[1:]
+    return equal_rows([block.matrix_of, np.packbits(block.numbers < 0, axis=1)])
 
 
 def _clear_held(matrices: Array, is_free: Array, keeps_diagonal: bool) -> None:

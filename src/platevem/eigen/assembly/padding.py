@@ -36,12 +36,3 @@ class Padding:
 
     def unpad(self, padded: Array) -> Array:
         return padded.compress(self.is_free, axis=1)
-
-
-class NoPadding:
-    """Takes the place of a `Padding` above order 2, where the smoother works on single unknowns."""
-
-    def pad(self, vectors: Array) -> Array:
-        return vectors
-
-    unpad = pad

@@ -67,12 +67,11 @@ class Pattern:
 def _supervariables(cells: list[Array], rows: range) -> tuple[Array, Array, sparse.csr_matrix]:
     """Return the first number and the width of each supervariable, and the cells that have it."""
     numbers = joined(cells)
-    cell_of = np.repeat(
-        np.arange(sum(map(len, cells))), joined([np.full(len(b), b.shape[1]) for b in cells])
-    )
+    sizes = joined(np.full(len(each), each.shape[1]) for each in cells)
+    cell_of = np.arange(len(sizes)).repeat(sizes)
     is_free = numbers >= 0
     touched, index = np.unique(numbers[is_free], return_inverse=True)
-    shape = len(touched), sum(map(len, cells))
+    shape = len(touched), len(sizes)
     incidence = sparse.csr_matrix((np.ones(len(index), bool), (index, cell_of[is_free])), shape)
     degrees = np.diff(incidence.indptr)
     unknown_of = row_of_entry(incidence.indptr)

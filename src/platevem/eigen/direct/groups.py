@@ -42,13 +42,8 @@ class Groups:
 
     def to_groups(self, vectors: Array) -> Array:
         """Give all the vectors to each group."""
-        pieces = self._exchange(vectors, self._in_world)
-        return np.hstack(
-            [
-                piece.reshape(len(vectors), end - start)
-                for piece, (start, end) in zip(pieces, self._in_group, strict=True)
-            ]
-        )
+        pieces = zip(self._exchange(vectors, self._in_world), self._in_group, strict=True)
+        return np.hstack([flat.reshape(len(vectors), end - start) for flat, (start, end) in pieces])
 
     def from_groups(self, vectors: Array) -> Array:
         """Return the vectors of one group after another, in the layout of all ranks."""

@@ -11,7 +11,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.eigen.direct.shifts import shift_among
 from platevem.eigen.direct.slicing import Slice
-from platevem.eigen.engines.interface import Factors
+from platevem.eigen.engines.interface import ShiftInvert
 from platevem.eigen.lobpcg import Pencil, lobpcg
 from platevem.eigen.pairs import Eigenpairs
 from platevem.eigen.tolerances import DIRECT_ERROR, DISTINCT_GAP
@@ -22,7 +22,7 @@ _STEPS = 12
 _BLOCK = 128
 
 
-def polished(found: Slice, pencil: Pencil, factors: Factors, shift: float) -> Eigenpairs:
+def polished(found: Slice, pencil: Pencil, factors: ShiftInvert, shift: float) -> Eigenpairs:
     """Return the corrected pairs of a pencil whose eigenvalues exceed those found by `shift`.
 
     The pencil's preconditioner solves with `factors`. The vectors are overwritten. Collective.

@@ -12,7 +12,7 @@ from platevem.eigen.direct.lanczos import ROUGH, Lanczos
 from platevem.eigen.direct.polishing import polished
 from platevem.eigen.direct.slicing import Bottom, Slice
 from platevem.eigen.direct.spectrum import Spectrum, require_room
-from platevem.eigen.engines.interface import Factors, Matrix, ShiftInvert, engine_for
+from platevem.eigen.engines.interface import Matrix, ShiftInvert, engine_for
 from platevem.eigen.lobpcg import Pencil, lobpcg
 from platevem.eigen.pairs import Eigenpairs, RoundOffError
 from platevem.eigen.request import Request
@@ -116,6 +116,6 @@ class DirectSystem(System):
     def _inverse(self, stiffness: Matrix, mass: Matrix) -> ShiftInvert:
         return self._engine.shift_invert(stiffness, mass, self.space.mesh.dimension)
 
-    def _pencil(self, factors: Factors) -> Pencil:
+    def _pencil(self, factors: ShiftInvert) -> Pencil:
         operators = self.stiffness_times, self.mass_times, factors.solve
         return Pencil(self.space.comm, *operators, self.space.rigid_modes)

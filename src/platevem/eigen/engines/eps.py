@@ -15,14 +15,15 @@ def new_eps(stiffness: Any, mass: Any, eps_type: str) -> Any:
     eps = SLEPc.EPS().create(stiffness.comm)
     eps.setOperators(stiffness, mass)
     eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
-    with petsc_errors(f"-eps_type {eps_type} is not in this SLEPc", _mpi(eps), InputError):
+    complaint = f"-eps_type {eps_type} is not in this SLEPc"
+    with petsc_errors(complaint, eps.comm.tompi4py(), InputError):
         eps.setType(eps_type)
     return eps
 
 
 def read_options(eps: Any) -> None:
     """Apply the user's options, which `options.check_options` has let through."""
-    with petsc_errors("PETSc rejects an option", _mpi(eps), InputError):
+    with petsc_errors("PETSc rejects an option", eps.comm.tompi4py(), InputError):
         eps.setFromOptions()
 
 
@@ -35,7 +36,7 @@ def run_eps(eps: Any, starts: Array, known: Array) -> tuple[Array, Array]:
     basis.setFromOptions()
     eps.setBV(basis)
     basis.destroy()
-    with petsc_errors("SLEPc failed", _mpi(eps)):
+    with petsc_errors("SLEPc failed", eps.comm.tompi4py()):
         for vectors, give in ((starts, eps.setInitialSpace), (known, eps.setDeflationSpace)):
             if len(vectors):
                 with as_vecs(stiffness, vectors) as vecs:
@@ -49,7 +50,3 @@ def run_eps(eps: Any, starts: Array, known: Array) -> tuple[Array, Array]:
             vectors[index] = vec.array_r
         vec.destroy()
     return values, vectors
-
-
-def _mpi(eps: Any) -> Any:
-    return eps.comm.tompi4py()

@@ -36,8 +36,8 @@ class Matrix(Protocol):
     def close(self) -> None: ...
 
 
-class Factors(Protocol):
-    """The factors of K - σM, at one shift σ at a time. All methods are collective."""
+class ShiftInvert(Protocol):
+    """The factors of K - σM at one shift σ at a time, and Lanczos on them. All is collective."""
 
     size: int
     shift: float
@@ -51,14 +51,10 @@ class Factors(Protocol):
     def solve(self, loads: Array) -> Array:
         """Return (K - σM)⁻¹ times each load."""
 
-    def close(self) -> None: ...
-
-
-class ShiftInvert(Factors, Protocol):
-    """Factors on which Lanczos can also run, for the operator (K - σM)⁻¹ M."""
-
     def run(self, count: int, start: Array, known: Array, effort: Effort) -> tuple[Array, Array]:
         """Return the converged pairs nearest to the shift, M-orthogonal to the known vectors."""
+
+    def close(self) -> None: ...
 
 
 class Engine(Protocol):

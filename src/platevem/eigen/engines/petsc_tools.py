@@ -85,9 +85,10 @@ def default_options(options: dict[str, object]) -> Iterator[None]:
 
 @contextmanager
 def forced_option(name: str, value: object) -> Iterator[None]:
-    """Set a PETSc option inside the block even against the user's, unless the value is None."""
+    """Set a PETSc option inside the block even against the user's, or with None remove it."""
     database = PETSc.Options()
     before = database.getString(name) if database.hasName(name) else None
+    del database[name]
     if value is not None:
         database[name] = value
     try:
@@ -96,14 +97,6 @@ def forced_option(name: str, value: object) -> Iterator[None]:
         del database[name]
         if before is not None:
             database[name] = before
-
-
-@contextmanager
-def hidden_option(name: str) -> Iterator[None]:
-    """Remove a PETSc option inside the block."""
-    with forced_option(name, None):
-        del PETSc.Options()[name]
-        yield
 
 
 def has_mumps() -> bool:

@@ -1,6 +1,6 @@
 """SLEPc's shift-and-invert on a symmetric factorisation, which also counts eigenvalues."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,6 @@ from platevem.eigen.engines.petsc_tools import (
     default_options,
     direct_solver_options,
     forced_option,
-    hidden_option,
     map_block,
     map_rows,
     petsc_errors,
@@ -166,11 +165,9 @@ class ShiftInvert:
         """Return None on success, or else the extra workspace in percent for another attempt."""
         self._eps = self._eps or self._new_eps()
         self._eps.setOperators(self._stiffness, self._mass)
+        forced = forced_option("st_mat_mumps_icntl_14", workspace) if workspace else nullcontext()
         try:
-            with (
-                forced_option("st_mat_mumps_icntl_14", workspace),
-                petsc_errors("the factorisation failed", self._mpi),
-            ):
+            with forced, petsc_errors("the factorisation failed", self._mpi):
                 self._eps.getST().setUp()
         except SolverError as error:
             code, extra = self._mumps_state()
@@ -191,7 +188,7 @@ class ShiftInvert:
         st = eps.getST()
         st.setType(SLEPc.ST.Type.SINVERT)
         st.setTransform(True)
-        with hidden_option(PARTITIONS):
+        with forced_option(PARTITIONS, None):
             read_options(eps)
         return eps
 

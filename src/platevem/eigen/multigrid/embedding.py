@@ -77,8 +77,7 @@ def _from_frames(dofmap: DofMap) -> sparse.csr_matrix:
     turned = sparse.identity(dofmap.local_size, format="csr")
     for dofs, frames in dofmap.turns:
         changes = frames - np.eye(dofs.shape[1])
-        values, *places = map(
-            np.ravel, np.broadcast_arrays(changes, dofs[..., None], dofs[:, None])
-        )
+        entries = np.broadcast_arrays(changes, dofs[..., None], dofs[:, None])
+        values, *places = map(np.ravel, entries)
         turned += sparse.csr_matrix((values, places), shape=turned.shape)
     return turned

@@ -13,7 +13,7 @@ from petsc4py import PETSc
 
 from platevem.arrays import Array
 from platevem.eigen.assembly.blocked import BlockAssembler
-from platevem.eigen.assembly.padding import NoPadding, Padding
+from platevem.eigen.assembly.padding import Padding
 from platevem.eigen.engines.engine_petsc import from_rows
 from platevem.eigen.engines.gathering import Gathering
 from platevem.eigen.engines.petsc_tools import (
@@ -74,7 +74,8 @@ class Hierarchy:
         if self._has_high_order:
             lowest = DofMap(space.mesh, 2, dofmap.medium, enriched=False)
         self._order_2 = padding = Padding(lowest)
-        self.padding = NoPadding() if self._has_high_order else padding  # of the finest level
+        # That of the finest level. Above order 2 the smoother works on single unknowns, unpadded.
+        self.padding = None if self._has_high_order else padding
         firmness = _FIRMER if self._has_high_order else 1
         alpha = replace(space.alpha, stiffness=firmness * space.alpha.stiffness)
         self._levels = list(_mesh_levels(padding, alpha, shift))
@@ -85,11 +86,12 @@ class Hierarchy:
 
     def to_finest(self, vectors: Array) -> Array:
         """Convert the space's vectors to those of the finest level."""
-        return self.gathering.gather(self.padding.pad(vectors))
+        return self.gathering.gather(self.padding.pad(vectors) if self.padding else vectors)
 
     def from_finest(self, padded: Array) -> Array:
         """Convert the vectors of the finest level to the space's."""
-        return self.padding.unpad(self.gathering.scatter(padded))
+        vectors = self.gathering.scatter(padded)
+        return self.padding.unpad(vectors) if self.padding else vectors
 
     def complete(self, stiffness: Any, scales: Array) -> None:
         """Add the finest matrix, which acts on that level's vectors divided by `scales`."""

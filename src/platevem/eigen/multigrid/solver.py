@@ -9,7 +9,6 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.eigen.assembly.blocked import BlockAssembler
 from platevem.eigen.assembly.matrices import assemble
-from platevem.eigen.assembly.padding import Padding
 from platevem.eigen.engines.options import check_options
 from platevem.eigen.engines.petsc_tools import default_options, map_rows
 from platevem.eigen.lobpcg import Pencil, lobpcg
@@ -58,7 +57,7 @@ class MultigridSystem(System):
 
     def _matrices(self) -> Iterator[Any]:
         """Yield K + σM, and then M, which can wait until the levels have freed their workspace."""
-        if isinstance(padding := self._hierarchy.padding, Padding):
+        if padding := self._hierarchy.padding:
             assembler = BlockAssembler(self.space, padding)
             yield assembler.stiffness(self.shift)
             yield assembler.mass()
@@ -114,9 +113,8 @@ class MultigridSystem(System):
             iterations += steps
             if len(found) < width:
                 break
-            pairs, excess = self._checked(
-                pencil, self._hierarchy.from_finest(found * self._scales), tolerances
-            )
+            vectors = self._hierarchy.from_finest(found * self._scales)
+            pairs, excess = self._checked(pencil, vectors, tolerances)
             # Inside a tight cluster, a mixture of its modes has a small residual too.
             is_past = pairs.values[-1] > (1 + UNWANTED_ERROR) * self.ceiling(pairs.values, request)
             is_complete = is_past or not has_extra or request.is_full(pairs.values)
@@ -163,9 +161,8 @@ class MultigridSystem(System):
     def _pencil(self, eps: PreconditionedEps) -> Pencil:
         def cycle(loads: Array) -> Array:
             padded = self._hierarchy.to_finest(loads) * self._scales
-            return self._hierarchy.from_finest(
-                map_rows(eps.pc.apply, self._stiffness, padded) * self._scales
-            )
+            solved = map_rows(eps.pc.apply, self._stiffness, padded)
+            return self._hierarchy.from_finest(solved * self._scales)
 
         operators = self.stiffness_times, self.mass_times, cycle
         return Pencil(self.space.comm, *operators, self.space.rigid_modes)

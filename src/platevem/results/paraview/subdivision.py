@@ -6,7 +6,6 @@ from platevem import limits
 from platevem.arrays import Array, joined
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.quality import cell_shapes
 from platevem.space.field import ModeField
 
 _EDGES_ACROSS = {2: 40, 3: 10}  # split until a square or a cube has this many edges along a side
@@ -41,7 +40,7 @@ def _too_coarse(mesh: Mesh, longest: float) -> Array:
     if isinstance(mesh, PolygonMesh):
         coarse = (mesh.edge_lengths > longest) | (np.abs(mesh.corners["bend"]) > _MOST_BEND)
         return mesh.rings.total(coarse) > 0
-    coarse = (cell_shapes(mesh)[0] > longest**3) & (mesh.levels_left() > 0)
+    coarse = (mesh.cell_shapes()[0] > longest**3) & (mesh.levels_left() > 0)
     return coarse & (8 * mesh.comm.sum(coarse.sum()) <= _MOST_NEW_SOLIDS)
 
 
