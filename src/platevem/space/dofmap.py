@@ -1,6 +1,6 @@
 """Numbers the free unknowns, and moves values between their owners and the cells."""
 
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -171,9 +171,9 @@ class DofMap:
                 local[:, dofs] = np.einsum(product, frames, local[:, dofs])
         return local
 
-    def over_sharers(self, local: Array, operation: Any = np.add) -> Array:
-        """Reduce values (rows, local dofs) over the ranks that share each dof, in place."""
+    def over_sharers(self, local: Array) -> Array:
+        """Sum values (rows, local dofs) over the ranks that share each dof, in place."""
         for kind, sharing in enumerate(self._sharings):
             if sharing is not None and self._free[kind].shape[1]:
-                sharing.combine(self._view(kind, local).swapaxes(0, 1), operation)
+                sharing.combine(self._view(kind, local).swapaxes(0, 1))
         return local

@@ -45,10 +45,8 @@ class Enrichment:
             self.point_of_cell[in_gap | ~_is_solved(mesh, medium, roots)] = -1
         self.width = int(singular["count"].max(initial=0))  # the same on all ranks
         is_carrier = self.point_of_cell >= 0
-        used, self.point_of_cell[is_carrier] = np.unique(
-            self.point_of_cell[is_carrier], return_inverse=True
-        )
-        self._singular = singular[used]
+        used, rows = np.unique(self.point_of_cell[is_carrier], return_inverse=True)
+        self._singular, self.point_of_cell[is_carrier] = singular[used], rows
         self.counts = self._singular["count"]
         keys, places = self._singular["key"], as_vectors(self._singular["point"]).__getitem__
         self.sharing = Sharing(comm, keys, np.ones(len(used), dtype=bool), places)
@@ -65,9 +63,8 @@ class Enrichment:
     def functions(self, batch: Batch, rows: Array, count: int) -> SingularFunctions:
         """For some rows of a batch, whose points all have `count` functions."""
         singular = self._singular[self.point_of_cell[batch.cells[rows]]]
-        is_apex = (
-            self._mesh.topology.vertices.keys[batch.vertices[rows]] == singular["key"][:, None]
-        )
+        keys = self._mesh.topology.vertices.keys[batch.vertices[rows]]
+        is_apex = keys == singular["key"][:, None]
         vertices = as_complex(batch.shapes.vertices[batch.shape_of[rows]])
         offsets = (singular["point"] - as_complex(batch.origins[rows])) / batch.scales[rows]
         points = np.where(is_apex.any(axis=1), (vertices * is_apex).sum(axis=1), offsets)

@@ -30,16 +30,7 @@ class CellNumbers(NamedTuple):
 
     dofs: Array  # (items, unknowns) local
     numbers: Array  # (items, unknowns) global, -1 where held; a changed basis adds columns
-    matrix_of: Array  # (items,): equal items share a matrix, the same in every form
-
-
-class CellMatrices(NamedTuple):
-    """The same, with the distinct matrices. The caller may overwrite those."""
-
-    dofs: Array
-    numbers: Array
-    matrices: Array  # (distinct, unknowns, unknowns)
-    matrix_of: Array
+    matrix_of: Array  # (items,) into the distinct matrices, the same for every form
 
 
 class Space:
@@ -58,42 +49,31 @@ class Space:
         self.medium = medium = dofmap.medium.in_units_of(self.mesh.extent)
         self.worksets = worksets_of(dofmap, medium, alpha)
         self.lines = lines_of(dofmap, medium)
-        anchors = find_anchors(dofmap, self.lines) if may_change_basis else None
-        self._basis = (
-            PlateauBasis(dofmap, anchors, self.worksets, self.lines)
-            if anchors
-            else NodalBasis(dofmap)
-        )
+        if may_change_basis and (anchors := find_anchors(dofmap, self.lines)):
+            self._basis: NodalBasis = PlateauBasis(dofmap, anchors, self.worksets, self.lines)
+        else:
+            self._basis = NodalBasis(dofmap)
         blocks = filter(None, [*self.worksets, self.lines, points_of(dofmap, medium)])
         self._maps = {block: self._basis.maps(block) for block in blocks if len(block.dofs)}
 
     def cell_numbers(self) -> Iterator[CellNumbers]:
-        """The blocks of `cell_matrices`, without their matrices."""
+        """The blocks, in the order of `cell_matrices`."""
         for block, (_, _, matrix_of) in self._distinct.items():
             yield CellNumbers(block.dofs, self._basis.numbers(block), matrix_of)
 
-    def cell_matrices(self, stiffness: float, mass: float) -> Iterator[CellMatrices]:
-        """The matrices of stiffness * a_h + mass * b_h, one block at a time."""
+    def cell_matrices(self, stiffness: float, mass: float) -> Iterator[Array]:
+        """Each block's distinct matrices of stiffness * a_h + mass * b_h, as a new array."""
         scales = {Form.STIFFNESS: stiffness, Form.MASS: mass}
-        blocks = zip(self.cell_numbers(), self._distinct.values(), strict=True)
-        for (dofs, numbers, matrix_of), (distinct, maps, _) in blocks:
-            parts = [
-                term.matrices(distinct, scales[term.form], maps[term.ignores_affine])
-                for term in terms_on(distinct)
-                if scales[term.form]
-            ]
-            shape = len(distinct.dofs), numbers.shape[1], numbers.shape[1]
-            matrices = reduce(iadd, parts) if parts else np.zeros(shape)
-            yield CellMatrices(dofs, numbers, matrices, matrix_of)
+        for block, maps, _ in self._distinct.values():
+            terms = [term for term in terms_on(block) if scales[term.form]]
+            parts = [t.matrices(block, scales[t.form], maps[t.ignores_affine]) for t in terms]
+            size = block.dofs.shape[1]
+            parts = parts or [maps.exact.matrices(np.zeros((len(block.dofs), size, size)))]
+            yield reduce(iadd, parts)
 
     def stiffness_times(self, vectors: Array) -> Array:
         """K x, term by term, without the round-off of the assembled matrix. Collective."""
-        values = self._basis.values(vectors)
-        totals = np.zeros_like(values)
-        for block, maps in self._maps.items():
-            for term, u in self._arguments(block, values, [Form.STIFFNESS]):
-                maps[term.ignores_affine].scatter(totals, term.product(block, u))
-        return self._basis.loads(totals)
+        return self._basis.loads(self._products(self._basis.values(vectors), Form.STIFFNESS))
 
     def arguments(self, vectors: Array) -> Callable[[Block], Arguments]:
         """A function that gives a block's terms, each with its view of the vectors. Collective."""
@@ -107,11 +87,7 @@ class Space:
     def local_weights(self) -> Array:
         """(local dofs,): b_h(·, 1) on this rank's cells, for a 1 that ignores the supports."""
         one = self._local_affine(np.eye(1, 1 + self.mesh.dimension))
-        totals = np.zeros_like(one)
-        for block, maps in self._maps.items():
-            for term, u in self._arguments(block, one, [Form.MASS]):
-                maps.exact.scatter(totals, term.product(block, u))
-        return totals[0]
+        return self._products(one, Form.MASS)[0]
 
     @cached_property
     def rigid_motions(self) -> RigidMotions:
@@ -136,6 +112,13 @@ class Space:
                 at_origins[self.mesh.cells["piece"][workset.cells] != pieces[:, None]] = 0
             local[:, workset.dofs] = apply(workset.affine_dofs(), at_origins)
         return local
+
+    def _products(self, values: Array, form: Form) -> Array:
+        totals = np.zeros_like(values)
+        for block, maps in self._maps.items():
+            for term, u in self._arguments(block, values, [form]):
+                maps[term.ignores_affine].scatter(totals, term.product(block, u))
+        return totals
 
     def _arguments(self, block: Block, values: Array, forms: Iterable[Form]) -> Arguments:
         terms = [term for term in terms_on(block) if term.form in forms]

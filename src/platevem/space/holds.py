@@ -32,9 +32,8 @@ def holds_of(mesh: Mesh, medium: Medium) -> Holds:
     if medium.has_tags:
         mesh = as_polygons(mesh)
         by_record = edge_holds(mesh, medium)
-        halves = mesh.half_edges(
-            np.flatnonzero(by_record | (mesh.corners["tag"] != INTERIOR)), mesh.vertex_of_corner
-        )
+        chosen = np.flatnonzero(by_record | (mesh.corners["tag"] != INTERIOR))
+        halves = mesh.half_edges(chosen, mesh.vertex_of_corner)
         holds, pins = by_record[halves.records], medium.points["hold"][mesh.corners["mark"]] > 0
         pinned, pinned_cells = mesh.vertex_of_corner[pins], mesh.cell_of_corner[pins]
     else:

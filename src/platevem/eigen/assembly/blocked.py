@@ -19,7 +19,7 @@ from platevem.eigen.assembly.exchange import Cells, at_owners
 from platevem.eigen.assembly.matrices import require_indices
 from platevem.eigen.assembly.padding import Padding
 from platevem.eigen.tolerances import CANCELLED
-from platevem.space.forms import CellMatrices, CellNumbers, Space
+from platevem.space.forms import CellNumbers, Space
 
 # So many entries are summed at once, which stay in cache.
 _ENTRIES_AT_ONCE = 2**19
@@ -31,12 +31,14 @@ class BlockAssembler:
     def __init__(self, space: Space, padding: Padding) -> None:
         self._space, self._padding, width = space, padding, padding.width
         self._rows = range(padding.first // width, (padding.first + padding.owned_size) // width)
-        self._own: list[tuple[Cells, Array]] = []  # with one cell for each distinct matrix
+        # For each block its cells, and for each set of equal ones its matrix and its free unknowns.
+        self._own: list[tuple[Cells, Array, Array]] = []
         for block in space.cell_numbers():
             distinct, matrix_of = _equal_cells(block)
             vertices = padding.blocks[block.dofs[:, ::width] // width].astype(PETSc.IntType)
-            self._own.append((Cells(vertices, matrix_of), distinct))
-        cells = list(at_owners(space.comm, self._rows, (own for own, _ in self._own)))
+            is_free = block.numbers[distinct] >= 0
+            self._own.append((Cells(vertices, matrix_of), block.matrix_of[distinct], is_free))
+        cells = list(at_owners(space.comm, self._rows, (own for own, *_ in self._own)))
         self._pattern = block_pattern(cells, self._rows)
         require_indices(space.comm, width**2 * len(self._pattern.columns))
 
@@ -47,13 +49,13 @@ class BlockAssembler:
     def mass(self) -> Any:
         return self._assembled(self._terms(self._space.cell_matrices(0, 1), False))
 
-    def _terms(self, form: Iterable[CellMatrices], keeps_diagonal: bool) -> Array:
+    def _terms(self, form: Iterable[Array], keeps_diagonal: bool) -> Array:
         """Return the distinct terms (terms, width²), in the pattern's numbering."""
 
         def own_cells() -> Iterator[Cells]:
-            for block, (cells, distinct) in zip(form, self._own, strict=True):
-                matrices = block.matrices[block.matrix_of[distinct]]
-                _clear_held(matrices, block.numbers[distinct] >= 0, keeps_diagonal)
+            for matrices, (cells, chosen, is_free) in zip(form, self._own, strict=True):
+                matrices = matrices[chosen]
+                _clear_held(matrices, is_free, keeps_diagonal)
                 yield cells._replace(forms=(matrices,))
 
         width = self._padding.width

@@ -22,13 +22,13 @@ def assemble(space: Space, stiffness: float = 1.0) -> tuple[Matrix, Matrix]:
     """Return a multiple of K, and M, in the space's basis. They share their indices. Collective."""
     dofmap, comm, engine = space.dofmap, space.comm, engine_for(space.comm)
     rows = range(dofmap.first, dofmap.first + dofmap.owned_size)
-    cells = (Cells(block.numbers, block.matrix_of) for block in space.cell_numbers())
+    cells = [Cells(block.numbers, block.matrix_of) for block in space.cell_numbers()]
     pattern = Pattern([each.numbers for each in at_owners(comm, rows, cells)], rows)
     require_indices(comm, pattern.entries)
 
     forms = zip(space.cell_matrices(stiffness, 0), space.cell_matrices(0, 1), strict=True)
-    cells = (Cells(k.numbers, k.matrix_of, (k.matrices, m.matrices)) for k, m in forms)
-    values = _summed(pattern, at_owners(comm, rows, cells))
+    filled = (each._replace(forms=both) for each, both in zip(cells, forms, strict=True))
+    values = _summed(pattern, at_owners(comm, rows, filled))
     kind = np.int32 if engine.index_limit() < 2**31 else np.int64
     offsets, columns = pattern.offsets.astype(kind), pattern.columns(kind)
     return (
