@@ -136,7 +136,7 @@ def _sections(text: bytes) -> tuple[str, bytes, bool]:
 def _elements(cards: Cards, name: str) -> Elements:
     shape, optional = _ELEMENTS[name]
     chosen = cards.named(name)
-    numbers = cards.numbers(chosen, range(1), int).ravel()
+    numbers = cards.column(chosen, 0, int)
     end = 2 + shape.corners
     nodes = cards.numbers(chosen, range(2, end), int)
     on_edges = cards.numbers(chosen, range(end, end + optional), int, blank=0) if optional else None

@@ -86,8 +86,5 @@ def _masses(record: Record, ends: list[Array], mass: float) -> list[Component]:
     if len(ends) < 2 or record.integer("OCID", -1) >= 0:
         raise record.card.refusal("has a mass that does not lie between two grid points")
     share = record.real("S", 0.5)
-    return [
-        component
-        for grid, part in zip(ends, (1 - share, share), strict=True)
-        for component in point_mass(record.card, grid, part * mass, np.zeros((3, 3)))
-    ]
+    near = point_mass(record.card, ends[0], (1 - share) * mass, np.zeros((3, 3)))
+    return near + point_mass(record.card, ends[1], share * mass, np.zeros((3, 3)))

@@ -55,9 +55,26 @@ class Cards:
     def name_of(self, card: int) -> str:
         return str(self._names[self._name_of_card[card]])
 
+    def column(self, cards: Array, field: int, kind: type, blank: float | None = None) -> Array:
+        """One field (cards,) of each card. A blank one is an error unless `blank` is its value."""
+        texts, lines = self._texts(cards, field)
+        texts[:, -1] = LINE_FEED
+        text = _with_exponents(texts.ravel()) if kind is float else texts
+        try:
+            rows = Rows.parse(text.tobytes(), kind, first_line=0)
+        except FormatError as error:
+            raise FormatError(str(error), int(lines[error.line or 0])) from None
+        cause = "a field holds two numbers; small fields have 8 columns, and large ones 16"
+        require_all(rows.counts == 1, cause, lines[rows.lines])
+        values: Array = np.full(len(cards), blank or 0, kind)
+        given = np.full(len(cards), blank is not None)
+        values[rows.lines], given[rows.lines] = rows.values, True
+        require_all(given, f"field {field + 2} of this card must not be blank", self.lines[cards])
+        return values
+
     def numbers(self, cards: Array, fields: range, kind: type, blank: float | None = None) -> Array:
-        """A table (cards, fields). A blank field is an error unless `blank` is its value."""
-        return np.column_stack([self._column(cards, field, kind, blank) for field in fields])
+        """A table (cards, fields) of such columns."""
+        return np.column_stack([self.column(cards, field, kind, blank) for field in fields])
 
     def column_words(self, cards: Array, field: int) -> Array:
         """One field of each card, stripped."""
@@ -75,11 +92,8 @@ class Cards:
         texts = self._gather(*self._spans(starts[rows[wanted]] + fields[wanted])[:2])
         filled = np.flatnonzero(~np.isin(texts, list(b" 0.+-E")).all(axis=1))
         filled = filled[np.unique(rows[wanted[filled]], return_index=True)[1]]
-        return (
-            cards[rows[wanted[filled]]],
-            fields[wanted[filled]],
-            _stripped(texts[filled]).tolist(),
-        )
+        firsts = wanted[filled]
+        return cards[rows[firsts]], fields[firsts], _stripped(texts[filled]).tolist()
 
     def words(self, card: int) -> list[str]:
         """All fields of a card, stripped."""
@@ -179,23 +193,6 @@ class Cards:
         indices, ends = self._card_offsets[cards] + field, self._card_offsets[cards + 1]
         starts, lengths, lines = self._spans(np.minimum(indices, ends - 1))
         return self._gather(starts, lengths * (indices < ends)), lines
-
-    def _column(self, cards: Array, field: int, kind: type, blank: float | None) -> Array:
-        """The value (cards,) of one field in each of these cards."""
-        texts, lines = self._texts(cards, field)
-        texts[:, -1] = LINE_FEED
-        text = _with_exponents(texts.ravel()) if kind is float else texts
-        try:
-            rows = Rows.parse(text.tobytes(), kind, first_line=0)
-        except FormatError as error:
-            raise FormatError(str(error), int(lines[error.line or 0])) from None
-        cause = "a field holds two numbers; small fields have 8 columns, and large ones 16"
-        require_all(rows.counts == 1, cause, lines[rows.lines])
-        values: Array = np.full(len(cards), blank or 0, kind)
-        given = np.full(len(cards), blank is not None)
-        values[rows.lines], given[rows.lines] = rows.values, True
-        require_all(given, f"field {field + 2} of this card must not be blank", self.lines[cards])
-        return values
 
 
 def _stripped(texts: Array) -> Array:

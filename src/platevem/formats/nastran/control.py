@@ -1,9 +1,8 @@
 """The case that is solved: its solution sequence, its commands and its parameters."""
 
 import re
-from collections.abc import Iterator
 
-from platevem.formats.deck import Card, Obstacles
+from platevem.formats.deck import Obstacles
 from platevem.formats.nastran import harmless
 from platevem.formats.nastran.bulk import Bulk
 from platevem.formats.nastran.records import real_of
@@ -60,8 +59,17 @@ def chosen_case(bulk: Bulk, obstacles: Obstacles) -> Case | None:
 
 def mass_factor(bulk: Bulk, case: Case | None, obstacles: Obstacles) -> float:
     """WTMASS. Any other parameter that may change the modes becomes an obstacle."""
+    found: Case = {}
+    for record in bulk.records("PARAM"):
+        name, value, *_ = *record.words, "", ""
+        first = found.setdefault(f"PARAM {name}", Statement(record.card, value))
+        if name == "WTMASS" and real_of(first.value) != real_of(value):
+            obstacles.add(record.card.fault(f"contradicts {first.card}"))
+    # The case control wins over the bulk data.
+    found |= {key: each for key, each in (case or {}).items() if key.startswith("PARAM ")}
     factor = 1.0
-    for name, card, value in _parameters(bulk, case or {}, obstacles):
+    for key, statement in found.items():
+        name, card, value = key.removeprefix("PARAM "), statement.card, statement.value
         number = real_of(value)
         if name == "WTMASS" and number and number > 0:
             factor = number
@@ -73,19 +81,6 @@ def mass_factor(bulk: Bulk, case: Case | None, obstacles: Obstacles) -> float:
         elif not (harmless.PARAMETERS.fullmatch(name) or (name, value) == ("ART_MASS", "N")):
             obstacles.add(card.unknown())
     return factor
-
-
-def _parameters(bulk: Bulk, case: Case, obstacles: Obstacles) -> Iterator[tuple[str, Card, str]]:
-    """The name, the card and the value of each. The case control wins over the bulk data."""
-    found: Case = {}
-    for record in bulk.records("PARAM"):
-        name, value, *_ = *record.words, "", ""
-        first = found.setdefault(f"PARAM {name}", Statement(record.card, value))
-        if name == "WTMASS" and real_of(first.value) != real_of(value):
-            obstacles.add(record.card.fault(f"contradicts {first.card}"))
-    for key, statement in (found | case).items():
-        if key.startswith("PARAM "):
-            yield key.removeprefix("PARAM "), statement.card, statement.value
 
 
 def _without_other_methods(case: Case) -> Case:

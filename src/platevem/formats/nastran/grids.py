@@ -21,7 +21,7 @@ class Grids:
         if len(grids) == 0:
             raise FormatError("this is not Nastran bulk data with a mesh: it has no GRID cards")
         self.lines = cards.lines[grids]
-        self.numbering = Numbering(cards.numbers(grids, range(1), int).ravel())
+        self.numbering = Numbering(cards.column(grids, 0, int))
         self._cards = cards
         self._systems = self.column("CP")
         self._coordinates = cards.numbers(grids, LAYOUTS["GRID"].places("X1", "X3"), float, blank=0)
@@ -33,12 +33,11 @@ class Grids:
 
     def column(self, field: str) -> Array:
         """A whole number of each GRID card, for which GRDSET gives the default."""
-        cards, fields = self._cards, LAYOUTS["GRID"].places(field, field)
-        defaults = cards.numbers(cards.named("GRDSET"), fields, int, blank=0).ravel()
+        cards, place = self._cards, LAYOUTS["GRID"].place(field)
+        defaults = cards.column(cards.named("GRDSET"), place, int, blank=0)
         for other in cards.named("GRDSET")[defaults != defaults[:1]][:1]:
             raise FormatError("this GRDSET contradicts an earlier one", int(cards.lines[other]))
-        default = int(defaults[:1].sum())
-        return cards.numbers(cards.named("GRID"), fields, int, blank=default).ravel()
+        return cards.column(cards.named("GRID"), place, int, blank=int(defaults[:1].sum()))
 
     def directions(self, grids: Array) -> Array:
         """(grids, 3, 3): those of the components 1 to 3, and the axes of 4 to 6."""
@@ -66,29 +65,31 @@ class Grids:
             if system not in self._definitions:
                 raise FormatError(f"no CORD1 or CORD2 card defines the system {system}", line)
             self._frames[system] = None
-            (frame, kind), *others = (self._frame(*each) for each in self._definitions[system])
-            for (other, other_kind), (_, card, _) in zip(
-                others, self._definitions[system][1:], strict=True
-            ):
-                if other_kind != kind or not np.allclose(
-                    [other.origin, *other.axes], [frame.origin, *frame.axes]
-                ):
+            found = [self._frame(*each) for each in self._definitions[system]]
+            first, kind, _ = found[0]
+            for other, other_kind, other_line in found[1:]:
+                is_same = np.allclose([other.origin, *other.axes], [first.origin, *first.axes])
+                if other_kind != kind or not is_same:
                     cause = f"the coordinate system {system} is defined twice, in different ways"
-                    raise FormatError(cause, int(self._cards.lines[card[0]]))
-            self._frames[system] = frame, kind
+                    raise FormatError(cause, other_line)
+            self._frames[system] = first, kind
         if (known := self._frames[system]) is None:
             raise FormatError(f"the coordinate system {system} is defined through itself", line)
         return known
 
     def _to_basic(self, system: int, coordinates: Array, line: int) -> Array:
+        """From (r, θ, z) for kind C, or (r, θ from the z axis, φ) for S. Angles are in degrees."""
         frame, kind = self.system(system, line)
-        return frame.to_global(_rectangular(coordinates, kind))
+        if kind == "S":
+            radius, polar = coordinates[:, 0], np.radians(coordinates[:, 1])
+            coordinates = np.c_[radius * np.sin(polar), coordinates[:, 2], radius * np.cos(polar)]
+        return frame.to_global(coordinates if kind == "R" else from_cylindrical(*coordinates.T))
 
-    def _frame(self, name: str, card: Array, field: int) -> tuple[Frame, str]:
-        """A system's frame and kind. Its card gives the origin and points on z and in xz."""
+    def _frame(self, name: str, card: Array, field: int) -> tuple[Frame, str, int]:
+        """A system's frame, kind and line. Its card gives the origin and points on z and in xz."""
         line = int(self._cards.lines[card[0]])
         if name.startswith("CORD2"):
-            reference = self._cards.numbers(card, range(1, 2), int, blank=0).item()
+            reference = self._cards.column(card, 1, int, blank=0).item()
             given = self._cards.numbers(card, range(2, 11), float, blank=0).reshape(3, 3)
             origin, on_z, in_xz = self._to_basic(reference, given, line)
         else:
@@ -98,7 +99,7 @@ class Grids:
                 raise FormatError(f"{name} uses a grid point that the file does not define", line)
             origin, on_z, in_xz = self.points(grids)
         z, x, y = right_handed_axes(on_z - origin, in_xz - origin, line)
-        return Frame(origin, np.array([x, y, z])), name[-1]
+        return Frame(origin, np.array([x, y, z])), name[-1], line
 
 
 def _definitions(cards: Cards) -> dict[int, list[tuple[str, Array, int]]]:
@@ -110,17 +111,6 @@ def _definitions(cards: Cards) -> dict[int, list[tuple[str, Array, int]]]:
     for name in SYSTEM_CARDS:
         chosen = cards.named(name)
         for field in (0, 4) if name.startswith("CORD1") else (0,):
-            systems = cards.numbers(chosen, range(field, field + 1), int, blank=0).ravel()
-            for index, system in enumerate(systems.tolist()):
+            for index, system in enumerate(cards.column(chosen, field, int, blank=0).tolist()):
                 definitions.setdefault(system, []).append((name, chosen[index : index + 1], field))
     return definitions
-
-
-def _rectangular(coordinates: Array, kind: str) -> Array:
-    """From (r, θ, z) for kind C, or (r, θ from the z axis, φ) for kind S. Angles are in degrees."""
-    if kind == "R":
-        return coordinates
-    if kind == "C":
-        return from_cylindrical(*coordinates.T)
-    radius, polar = coordinates[:, 0], np.radians(coordinates[:, 1])
-    return from_cylindrical(radius * np.sin(polar), coordinates[:, 2], radius * np.cos(polar))

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -26,12 +25,14 @@ _BARS = ("CBAR", "CBEAM", "CROD", "CTUBE")  # each starts with its number, prope
 
 def add_groups(mesh: RawMesh, cards: Cards, nodes: Nodes, shells: list[str]) -> None:
     """`shells` names the cards of a 2D mesh's cells, in the order of the mesh."""
-    lists = _lists(cards)
-    others = [name for name in lists if not _add_nodes(mesh, name, lists[name], nodes)]
+    others = {}
+    for name, lists in _lists(cards).items():
+        if (members := _found(lists, "GRID", nodes)) is None:
+            others[name] = lists
+        else:
+            mesh.node_groups[name] = members
     if mesh.cell_offsets is None:
-        elements = _Elements(mesh, cards, nodes, shells)
-        others = [name for name in others if not elements.add_set(name, lists[name])]
-        elements.add_properties()
+        _add_elements(mesh, cards, nodes, shells, others)
     kind = "grid points" + " or elements" * (mesh.cell_offsets is None)
     mesh.notes += unused_notes(f"sets that list something other than its {kind}", others)
 
@@ -49,7 +50,7 @@ def _lists(cards: Cards) -> dict[str, list[_List]]:
     lists = defaultdict(list)
     for card_name, (prefix, fields, kinds) in _LISTS.items():
         chosen = cards.named(card_name)
-        for card, number in zip(chosen, cards.numbers(chosen, range(1), int).ravel(), strict=True):
+        for card, number in zip(chosen, cards.column(chosen, 0, int), strict=True):
             words = cards.words(card)
             listed = [word for word in words[fields] if word not in ("", "SKIN")]
             entry = _List(listed, int(cards.lines[card]), kinds or (words[1],))
@@ -72,52 +73,41 @@ def _found(lists: list[_List], kind: str, numbering: Numbering) -> Array | None:
     return members if len(members) and members[0] != ABSENT else None
 
 
-def _add_nodes(mesh: RawMesh, name: str, lists: list[_List], nodes: Nodes) -> bool:
-    if (members := _found(lists, "GRID", nodes)) is not None:
-        mesh.node_groups[name] = members
-    return members is not None
+def _add_elements(
+    mesh: RawMesh, cards: Cards, nodes: Nodes, shells: list[str], sets: dict[str, list[_List]]
+) -> None:
+    """Name a 2D mesh's cells, and the edges of bars, by their sets and by their properties.
 
+    A set that becomes a group is removed from `sets`.
+    """
+    bars = joined(cards.named(name) for name in _BARS)
+    try:
+        table = cards.numbers(bars, range(4), int, blank=0)
+    except FormatError:  # the mesh does not need them
+        bars, table = bars[:0], np.zeros((0, 4), int)
+    cell_count, ends = len(mesh.offsets) - 1, nodes.find(table[:, 2:])
+    numbers = np.append(np.asarray(mesh.cell_numbers), table[:, 0])  # the cells, then the bars
 
-class _Elements:
-    """The cells of a 2D mesh and then the bars, whose groups name cells and edges."""
-
-    def __init__(self, mesh: RawMesh, cards: Cards, nodes: Nodes, shells: list[str]) -> None:
-        self._mesh, self._cards = mesh, cards
-        bars = joined(cards.named(name) for name in _BARS)
-        try:
-            table = cards.numbers(bars, range(4), int, blank=0)
-        except FormatError:  # the mesh does not need them
-            bars, table = bars[:0], np.zeros((0, 4), int)
-        self._chosen = joined([*(cards.named(name) for name in shells), bars])
-        self._cell_count, self._ends = len(mesh.offsets) - 1, nodes.find(table[:, 2:])
-        self._numbers = np.append(np.asarray(mesh.cell_numbers), table[:, 0])
-
-    @cached_property
-    def _numbering(self) -> Numbering:
-        return Numbering(self._numbers)
-
-    def add_set(self, name: str, lists: list[_List]) -> bool:
-        members = _found(lists, "ELEM", self._numbering)
-        return members is not None and self._add(name, members)
-
-    def add_properties(self) -> None:
-        try:
-            given = self._cards.numbers(self._chosen, range(1, 2), int, blank=0).ravel()
-        except FormatError:  # some dialects have labels there
-            return
-        # A blank property has the number of its element.
-        for number, members in by_value(np.where(given == 0, self._numbers, given)):
-            self._add(f"pid_{number}", members)
-
-    def _add(self, name: str, members: Array) -> bool:
+    def add(name: str, members: Array) -> None:
         """Makes no group of bars that end at an undefined grid point."""
-        is_cell = members < self._cell_count
-        ends = self._ends[members[~is_cell] - self._cell_count]
-        if (ends == ABSENT).any():
-            return False
-        add_cells(self._mesh, name, members[is_cell])
-        add_facets(self._mesh, name, ends)
-        return True
+        edges = ends[members[members >= cell_count] - cell_count]
+        if (edges != ABSENT).all():
+            add_cells(mesh, name, members[members < cell_count])
+            add_facets(mesh, name, edges)
+            sets.pop(name, None)
+
+    if sets:
+        numbering = Numbering(numbers)
+        for name, lists in list(sets.items()):
+            if (members := _found(lists, "ELEM", numbering)) is not None:
+                add(name, members)
+    try:
+        given = cards.column(joined([*map(cards.named, shells), bars]), 1, int, blank=0)
+    except FormatError:  # some dialects have labels there
+        return
+    # A blank property has the number of its element.
+    for number, members in by_value(np.where(given == 0, numbers, given)):
+        add(f"pid_{number}", members)
 
 
 def members_of(words: list[str], items: Numbering, line: int) -> Array:

@@ -40,9 +40,8 @@ def cover_of(bulk: Bulk, case: Case | None, scale: float, obstacles: Obstacles) 
                     properties.append(own)
             elif records or any(other.startswith("MAT") for other in cards.names):
                 cause = f"has the property {number}, which is missing or of no plate"
-                obstacles.add(
-                    bulk.record(bulk.cells[cells[members[0]]]).card.fault(cause), len(members)
-                )
+                first = bulk.record(bulk.cells[cells[members[0]]])
+                obstacles.add(first.card.fault(cause), len(members))
         if properties and not is_solid:
             elements = _Elements(bulk, cells[rows >= 0], properties, rows[rows >= 0])
             elements.add_to(cover, obstacles)
@@ -82,9 +81,7 @@ class _Elements:
         words = cards.column_words(self._cards, place)
         values = np.array([real_of(word) or 0.0 for word in defaults])[self._rows]
         is_number = ~np.isin(words, ["", *FACES] if field == "ZOFFS" else [""])
-        values[is_number] = cards.numbers(
-            self._cards[is_number], range(place, place + 1), float
-        ).ravel()
+        values[is_number] = cards.column(self._cards[is_number], place, float)
         return np.where(words == "", np.array(defaults)[self._rows], words), values
 
     def _grains(self) -> Array:
