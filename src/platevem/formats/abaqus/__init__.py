@@ -5,7 +5,7 @@ from pathlib import Path
 
 from platevem.formats.abaqus.dialect import lost_on_calculix
 from platevem.formats.abaqus.directions import refuse_slanted_normals
-from platevem.formats.abaqus.keywords import INCLUDE, Keyword
+from platevem.formats.abaqus.keywords import INCLUDE
 from platevem.formats.abaqus.model import Model
 from platevem.formats.abaqus.points import holds_of, masses_of, springs_of
 from platevem.formats.abaqus.sections import SECTIONS, cover_of
@@ -31,7 +31,8 @@ _PARTS = ("MASS", "ROTARY INERTIA", "NONSTRUCTURAL MASS", "SPRING")
 def read(path: Path) -> RawMesh:
     with open_deck(path, INCLUDE) as source:
         model = Model(source)
-    mesh, keywords = model.mesh, _beside_the_mesh(model)
+    mesh = model.mesh
+    keywords = [each for each in model.keywords if each.name not in _OF_THE_MESH + _FRAMEWORK]
     mesh.notes += unused_notes("elements of other kinds", (n for _, n, _ in model.other_elements))
     mesh.notes += unused_notes_by_kind((f"*{k.name}" for k in keywords), _KINDS, "other keywords")
     mesh.notes += _truncation_notes(model, path)
@@ -39,9 +40,8 @@ def read(path: Path) -> RawMesh:
     others += [f"*{k.name}" for k in keywords if k.name in _PARTS or model.unknown_in(k)]
     if len({k.line for k in keywords if k.name in SECTIONS}) > 1:
         others += [f"*{k.name}" for k in keywords if k.name in SECTIONS]
-    mesh.warnings += unused_warnings(
-        [f"*{k.name}" for k in keywords if k.name == "BOUNDARY"], others
-    )
+    supports = [f"*{k.name}" for k in keywords if k.name == "BOUNDARY"]
+    mesh.warnings += unused_warnings(supports, others)
     for keyword in (each for each in model.keywords if each.name in _OF_THE_MESH):
         for error in model.unknown_in(keyword):
             mesh.warnings.append(
@@ -61,9 +61,8 @@ def read_deck(path: Path) -> RawDeck:
                 model.dialect.note_abaqus_only(model.card(keyword), setting)
         for keyword, name, block in model.other_elements:
             if block is None:
-                obstacles.add(
-                    replace(model.card(keyword), title=f"*ELEMENT of type {name}").unknown()
-                )
+                card = replace(model.card(keyword), title=f"*ELEMENT of type {name}")
+                obstacles.add(card.unknown())
         refuse_slanted_normals(model)
         cover, holds = cover_of(model), holds_of(model, step.boundaries)
         deck = RawDeck(model.mesh, cover, holds, springs_of(model), masses_of(model))
@@ -74,10 +73,6 @@ def read_deck(path: Path) -> RawDeck:
     loads = [f"*{k.name}" for k in model.keywords if f"*{k.name}" in _KINDS["loads"].split("|")]
     model.mesh.notes += unused_notes("loads", loads) + _truncation_notes(model, path)
     return deck
-
-
-def _beside_the_mesh(model: Model) -> list[Keyword]:
-    return [keyword for keyword in model.keywords if keyword.name not in _OF_THE_MESH + _FRAMEWORK]
 
 
 def _truncation_notes(model: Model, path: Path) -> list[str]:

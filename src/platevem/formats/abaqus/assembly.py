@@ -22,10 +22,6 @@ class Instance:
     frame: Frame = GLOBAL
     index: int = 0
 
-    @property
-    def is_turned(self) -> bool:
-        return bool(abs(self.frame.axes - GLOBAL.axes).max() > 1e-9)
-
     def keys(self, numbers: Array, lines: Array) -> Array:
         """Keys for numbers (items, ...) of nodes or elements."""
         valid = (numbers >= 0) & (numbers < KEYS_PER_INSTANCE)

@@ -1,7 +1,6 @@
 """Whether a deck is for Abaqus or for CalculiX, where the two read the same words differently."""
 
 import re
-from collections.abc import Iterable
 
 from platevem.formats.abaqus.keywords import Keyword
 from platevem.formats.deck import Card, note_dialect
@@ -31,8 +30,8 @@ _CALCULIX_DATA = {"SURFACE": re.compile(rb"(?i),[ \t]*S[56]\b")}
 class Dialect:
     """A deck is for CalculiX, unless it has words of Abaqus alone."""
 
-    def __init__(self, keywords: Iterable[Keyword], mesh: RawMesh) -> None:
-        keywords, self._mesh = list(keywords), mesh
+    def __init__(self, keywords: list[Keyword], mesh: RawMesh) -> None:
+        self._mesh = mesh
         settings = {setting for keyword in keywords for setting in keyword.settings}
 
         def has(pattern: re.Pattern[str]) -> bool:

@@ -83,7 +83,7 @@ def axes_of_card(model: Model, keyword: Keyword, instance: Instance, frame: Fram
     card = model.card(keyword)
     if name := keyword.parameters.get("ORIENTATION"):
         return orientation_of(model, name, instance, card)
-    if instance.is_turned:
+    if np.abs(instance.frame.axes - np.eye(3)).max() > 1e-9:
         taken = f"in the axes of {'its part' if frame is instance.frame else 'the assembly'}"
         other = "Its instance is turned, so give it an ORIENTATION to be sure"
         note_dialect(model.mesh, card, taken, other, matters=True)

@@ -109,6 +109,7 @@ class Model:
             yield
 
     def element_set(self, keyword: Keyword, instance: Instance) -> Array:
+        self.require_known(keyword)
         return self.groups.element_sets.named(keyword.require("ELSET"), instance, keyword.line)
 
     def _refuse_generated_meshes(self, is_deck: bool) -> None:
@@ -130,12 +131,10 @@ class Model:
                 self._defined[instance.index, keyword.line] = keys
                 self.normals.append((keyword, normals))
             elif keyword.name == "ELEMENT":
-                self._read_elements(keyword, instance)
-
-    def _read_elements(self, keyword: Keyword, instance: Instance) -> None:
-        block = read_elements(keyword, instance, self.instances)
-        self.elements.append((keyword, keyword.require("TYPE").upper(), block))
-        self._defined[instance.index, keyword.line] = block.numbers if block else np.zeros(0, int)
+                block = read_elements(keyword, instance, self.instances)
+                self.elements.append((keyword, keyword.require("TYPE").upper(), block))
+                keys = block.numbers if block else np.zeros(0, int)
+                self._defined[instance.index, keyword.line] = keys
 
     def _read_groups(self) -> None:
         """A set may name one that is defined later, and so has to wait."""
@@ -144,7 +143,7 @@ class Model:
             tried, waiting, faults = waiting, [], []
             for keyword, instance in tried:
                 try:
-                    self._read_set(keyword, instance)
+                    self.groups.read(keyword, instance, self._defined)
                 except UndefinedSet as fault:
                     waiting.append((keyword, instance))
                     faults.append(fault)
@@ -153,17 +152,6 @@ class Model:
         for keyword, instance in self.named("SURFACE"):
             self.groups.read_surface(keyword, instance, self.card(keyword))
         self.groups.finish()
-
-    def _read_set(self, keyword: Keyword, instance: Instance) -> None:
-        groups = self.groups
-        inline = {"NODE": ("NSET", groups.node_sets), "ELEMENT": ("ELSET", groups.element_sets)}
-        if keyword.name not in inline:
-            groups.read(keyword, instance)
-            return
-        parameter, sets = inline[keyword.name]
-        if name := keyword.parameters.get(parameter):
-            keys = self._defined[instance.index, keyword.line]
-            sets.add(instance, name, sets.numbering.find(keys))
 
     def _label(self, key: int) -> str:
         index, number = divmod(int(key), KEYS_PER_INSTANCE)

@@ -15,16 +15,8 @@ from platevem.formats.numbering import ABSENT
 from platevem.formats.parsing import Rows, whole_numbers
 
 _SURFACES = dict.fromkeys((3, 6), shapes.TRIANGLE) | dict.fromkeys((4, 8, 9), shapes.QUADRILATERAL)
-_SOLIDS = {
-    count: shape
-    for shape, counts in (
-        (shapes.TETRAHEDRON, (4, 10)),
-        (shapes.PYRAMID, (5,)),
-        (shapes.WEDGE, (6, 15)),
-        (shapes.HEXAHEDRON, (8, 20, 27)),
-    )
-    for count in counts
-}
+_SOLIDS = dict.fromkeys((4, 10), shapes.TETRAHEDRON) | {5: shapes.PYRAMID}
+_SOLIDS |= dict.fromkeys((6, 15), shapes.WEDGE) | dict.fromkeys((8, 20, 27), shapes.HEXAHEDRON)
 # The name of a type holds its count of nodes.
 _FAMILIES = (
     (re.compile(r"(?:S|STRI|DS|M3D|SFM3D|R3D|CPS|CPE|CPEG|DC2D|AC2D)(\d)"), _SURFACES),

@@ -40,7 +40,8 @@ def with_parameters(text: bytes) -> tuple[bytes, Failures]:
         for line, definition in enumerate(block[1].decode().split("\n"), first):
             name, _, formula = (part.strip() for part in definition.partition("="))
             try:
-                values[name] = _evaluated(formula, {"pi": math.pi} | values)
+                tree, known = ast.parse(formula, mode="eval").body, {"pi": math.pi} | values
+                values[name] = tree.value if isinstance(tree, ast.Constant) else _value(tree, known)
             except (SyntaxError, LookupError, ArithmeticError, TypeError, ValueError) as error:
                 values.pop(name, None)
                 cause = f"the parameter {name} = {quoted(formula)} {_reason(error)}"
@@ -63,11 +64,6 @@ def _reason(error: Exception) -> str:
     if isinstance(error, KeyError) and isinstance(error.args[0], str):
         return f"uses {error.args[0]}, which is not known"
     return "has no value by plain arithmetic"
-
-
-def _evaluated(formula: str, known: dict[str, Any]) -> Any:
-    tree = ast.parse(formula, mode="eval").body
-    return tree.value if isinstance(tree, ast.Constant) else _value(tree, known)
 
 
 def _value(node: ast.expr, known: dict[str, Any]) -> int | float:

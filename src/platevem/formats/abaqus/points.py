@@ -69,11 +69,18 @@ def _spring(
         raise card.refusal("has other than one stiffness")
     near, far = ends[:, 0], ends[:, 1] if ends.shape[1] == 2 else None
     if kind == "SPRINGA":
-        return Component(card, near, _along(card, points[ends]), False, rows[0].real(0), far)
-    number = _freedom(card, keyword.table(2, 3)[0])
+        spans = points[ends[:, -1]] - points[near]
+        if not spans.any(axis=1).all():
+            raise card.fault("needs a degree of freedom, or two nodes at different places")
+        directions = spans / np.linalg.norm(spans, axis=1, keepdims=True)
+        return Component(card, near, directions, False, rows[0].real(0), far)
+    freedoms = keyword.table(2, 3)[0]
+    number = freedoms.whole(0)
+    if not 1 <= number <= 6 or freedoms.real(1, number) not in (0, number):
+        raise card.refusal("couples two directions")
     orientation = axes_of_card(model, keyword, instance, GLOBAL)
-    directions = orientation.axes_at(points[near])[:, number % 3]
-    return Component(card, near, directions, number > 2, rows[1].real(0), far)
+    directions = orientation.axes_at(points[near])[:, (number - 1) % 3]
+    return Component(card, near, directions, number > 3, rows[1].real(0), far)
 
 
 def _freedoms(card: Card, row: Row) -> Iterable[int]:
@@ -96,7 +103,6 @@ def _assigned(model: Model, *names: str) -> Iterator[tuple[Keyword, Instance, st
     found, is_taken = [], np.zeros(model.groups.element_count, bool)
     for keyword, instance in reversed(list(model.named(*names))):
         with model.reading(keyword):
-            model.require_known(keyword)
             members = model.element_set(keyword, instance)
             kinds = {kind for kind, _ in model.groups.elements(members)}
             if not kinds or not kinds <= set(_ELEMENTS[keyword.name]):
@@ -105,18 +111,3 @@ def _assigned(model: Model, *names: str) -> Iterator[tuple[Keyword, Instance, st
                 found.append((keyword, instance, kind, block.corners(model.nodes)))
             is_taken[members] = True
     return reversed(found)
-
-
-def _along(card: Card, ends: Array) -> Array:
-    spans = ends[:, -1] - ends[:, 0]
-    if not spans.any(axis=1).all():
-        raise card.fault("needs a degree of freedom, or two nodes at different places")
-    return spans / np.linalg.norm(spans, axis=1, keepdims=True)
-
-
-def _freedom(card: Card, row: Row) -> int:
-    """That of a spring, from 0."""
-    number = row.whole(0)
-    if not 1 <= number <= 6 or row.real(1, number) not in (0, number):
-        raise card.refusal("couples two directions")
-    return number - 1

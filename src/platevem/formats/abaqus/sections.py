@@ -51,7 +51,6 @@ def cover_of(model: Model) -> Cover:
 
 
 def _cells(model: Model, keyword: Keyword, instance: Instance) -> Array:
-    model.require_known(keyword)
     members = model.element_set(keyword, instance)
     if len(cells := model.groups.cells(members)) < len(members):
         raise model.card(keyword).refusal("has elements other than those of the plate")

@@ -30,16 +30,13 @@ class _Sets:
     def __init__(self, numbering: Numbering, instances: list[Instance]) -> None:
         self.numbering = numbering
         self._instances = {instance.name.upper(): instance for instance in instances}
-        self._members: dict[str, Array] = {}
-        self._names: dict[str, tuple[Instance, str]] = {}
-
-    def __iter__(self) -> Iterator[tuple[Instance, str, Array]]:
-        return ((*self._names[key], members) for key, members in self._members.items())
+        # By its name in full: each set's instance, its name as first written, and its members.
+        self.by_name: dict[str, tuple[Instance, str, Array]] = {}
 
     def add(self, instance: Instance, name: str, members: Array) -> None:
         key = instance.qualified(name).upper()
-        self._names.setdefault(key, (instance, name))
-        self._members[key] = np.union1d(self._members.get(key, _NOTHING), members[members >= 0])
+        instance, name, earlier = self.by_name.get(key, (instance, name, _NOTHING))
+        self.by_name[key] = instance, name, np.union1d(earlier, members[members >= 0])
 
     def listed(self, keyword: Keyword, instance: Instance) -> Array:
         """The members that the data lines give. ABSENT stands for one that does not exist."""
@@ -55,8 +52,8 @@ class _Sets:
 
     def named(self, word: str, instance: Instance, line: int) -> Array:
         """The members that a number or the name of a set stands for."""
-        if (members := self._members.get(instance.qualified(word).upper())) is not None:
-            return members
+        if known := self.by_name.get(instance.qualified(word).upper()):
+            return known[2]
         if not (member := MEMBER.fullmatch(word)):
             raise UndefinedSet(f"the set {quoted(word)} is not defined", line)
         owner = self._instance(member[1], line) if member[1] else instance
@@ -108,22 +105,29 @@ class Groups:
         }
         self._other_surfaces: list[str] = []
 
-    def read(self, keyword: Keyword, instance: Instance) -> None:
+    def read(
+        self, keyword: Keyword, instance: Instance, defined: dict[tuple[int, int], Array]
+    ) -> None:
+        """Read a set. A *NODE or *ELEMENT may name one of the keys that it has `defined`."""
+        kind = "NSET" if keyword.name in ("NSET", "NODE") else "ELSET"
+        sets = self.node_sets if kind == "NSET" else self.element_sets
         if keyword.name == "NSET":
-            self.node_sets.add(instance, keyword.require("NSET"), self._node_set(keyword, instance))
-        else:
-            members = self.element_sets.listed(keyword, instance)
-            self.element_sets.add(instance, keyword.require("ELSET"), members)
+            sets.add(instance, keyword.require(kind), self._node_set(keyword, instance))
+        elif keyword.name == "ELSET":
+            members = sets.listed(keyword, instance)
+            sets.add(instance, keyword.require(kind), members)
+        elif name := keyword.parameters.get(kind):
+            sets.add(instance, name, sets.numbering.find(defined[instance.index, keyword.line]))
 
     def finish(self) -> None:
         """Turn the sets into groups of the mesh, once all keywords have been read."""
-        for instance, name, members in self.element_sets:
+        for instance, name, members in self.element_sets.by_name.values():
             for group in self._group_names(instance, name) if self._dimension == 2 else ():
                 add_cells(self._mesh, group, self.cells(members))
             for _, block in self.elements(members):
                 if block.dimension == self._dimension - 1:
                     self._add_facets(instance, name, block.corners(self._nodes))
-        for instance, name, members in self.node_sets:
+        for instance, name, members in self.node_sets.by_name.values():
             for group in self._group_names(instance, name):
                 # Where the name has facets too, its nodes must not select further ones, whose
                 # corners merely happen to be among them.

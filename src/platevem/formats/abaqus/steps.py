@@ -30,10 +30,6 @@ class _Block:
     def is_perturbation(self) -> bool:
         return "PERTURBATION" in self.opening.parameters or bool(self.named("BUCKLE"))
 
-    @property
-    def is_nonlinear(self) -> bool:
-        return self.opening.option("NLGEOM", "NO") != "NO"
-
 
 def modal_step(model: Model) -> Step:
     """The first *FREQUENCY step, or else the first step. Conditions carry over to later ones."""
@@ -116,7 +112,7 @@ def _refuse_preload(model: Model, before: list[_Block], modal: _Block) -> None:
     """
     for block in before:
         for card in map(model.card, block.named(*_LOADING)):
-            is_kept = block.is_nonlinear or modal.is_perturbation
+            is_kept = block.opening.option("NLGEOM", "NO") != "NO" or modal.is_perturbation
             if is_kept and block.opening.option("NLGEOM") == "NO":
                 is_kept = not model.dialect.follows_abaqus(
                     card,
