@@ -20,11 +20,18 @@ _ACROSS = np.cos(np.radians(22)) ** 2  # the least share of a spring that turns 
 
 
 def normal_amounts(surface: Surface, parts: list[Component], kind: str) -> Array:
-    """(nodes,): the sum of the springs, or of the masses, that act on each node's deflection."""
+    """(nodes,): the sum of the springs, or of the masses, that act on each node's deflection.
+
+    Each counts with its squared cosine to the plate's normal. These shares of a mass's three
+    components add up to 1, also on a tilted plate. A spring at a slant would stretch the plate.
+    """
     amounts = np.zeros(len(surface.points))
     for each in parts:
         if not each.is_rotation:
-            np.add.at(amounts, each.nodes, each.amount * _normal_shares(surface, each, kind))
+            shares = (each.directions @ surface.normal) ** 2
+            if kind == "spring" and (np.minimum(shares, 1 - shares) > ALIGNED).any():
+                raise each.card.refusal("acts at a slant to the plate")
+            np.add.at(amounts, each.nodes, each.amount * shares)
     return amounts
 
 
@@ -138,18 +145,6 @@ def carried_masses(surface: Surface, deck: RawDeck) -> list[Component]:
                 raise each.card.refusal("couples two nodes")
             carried.append(each)
     return carried
-
-
-def _normal_shares(surface: Surface, component: Component, kind: str) -> Array:
-    """The squared cosine between each direction and the plate's normal.
-
-    The shares of the three components of a mass add up to 1, also on a tilted plate. A spring at a
-    slant would stretch the plate, and is refused.
-    """
-    shares = (component.directions @ surface.normal) ** 2
-    if kind == "spring" and (np.minimum(shares, 1 - shares) > ALIGNED).any():
-        raise component.card.refusal("acts at a slant to the plate")
-    return shares
 
 
 def _alike(amounts: Array) -> Iterator[tuple[float, Array]]:

@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.bending import turning
 from platevem.errors import InputError, located
 from platevem.formats.deck import Layer
-from platevem.model.decks.anisotropy import orthotropic_plies
 from platevem.model.decks.patches import Patch
 from platevem.model.decks.units import Units
 from platevem.model.features import Region
-from platevem.model.material import Material
+from platevem.model.material import Material, plane_stiffness
 from platevem.model.plies import Ply
 from platevem.model.section import Layup
 
 _ROUNDED = 1e-5  # as in a moment of inertia of 0.0833333
+# The shares of the thickness between the zeros of the Chebyshev polynomial U₄. The sign of U₄ is
+# orthogonal to 1, z and z², so two materials that take turns there each make up half of the
+# stiffnesses A, B and D.
+_SHARES = -np.diff(np.cos(np.pi * np.arange(6) / 5)) / 2
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ def _layup(patch: Patch, units: Units, overrides: Overrides) -> tuple[Layup, flo
             material = Material(**own | {"density": float(density / growth)})
         ply = Ply(layer.angle, material, float(height * growth))
         skew = _skew(layer, units, overrides)
-        plies += orthotropic_plies(ply, skew) if skew.any() else [ply]
+        plies += _orthotropic_plies(ply, skew) if skew.any() else [ply]
     layup = Layup(plies[0].material, float(heights.sum() * growth), patch.grain, tuple(plies))
     return layup.changed_by(replace(given, material=None, thickness=None)), spread
 
@@ -96,6 +100,28 @@ def _skew(layer: Layer, units: Units, overrides: Overrides) -> Array:
     if given and any(stock.skew):
         raise InputError(f"{stock.card} is anisotropic; to replace it, give --young and --poisson")
     return units.pascals(1) * np.array(stock.skew)
+
+
+def _orthotropic_plies(ply: Ply, skew: Array) -> list[Ply]:
+    """Return plies that act as this one would with the entries `skew` = (Q16, Q26) in Pa.
+
+    With the eigenvalues q₀ ≤ q₁ ≤ q₂ of Q and its eigenstrains e, Q is the mean of the two
+    materials q₀ I + 2 (qₖ - q₀) eₖ eₖᵀ. Each is orthotropic in the principal axes of its eₖ.
+    """
+    assert ply.material and ply.thickness
+    stiffness = plane_stiffness(ply.material)
+    stiffness[:2, 2] = stiffness[2, :2] = np.sqrt(2) * skew
+    (least, *moduli), strains = np.linalg.eigh(stiffness)
+    halves = []
+    for modulus, strain in zip(moduli, strains.T[1:], strict=True):
+        angle = np.arctan2(np.sqrt(2) * strain[2], strain[0] - strain[1]) / 2
+        principal = (turning(angle) @ strain)[:2]
+        normal = least * np.eye(2) + 2 * (modulus - least) * np.outer(principal, principal)
+        (along, coupling), (_, across) = np.linalg.inv(normal).tolist()
+        young, poisson = (1 / along, 1 / across), -coupling / along
+        material = Material(young, poisson, ply.material.density, shear=float(least / 2))
+        halves.append((ply.angle + float(np.degrees(angle)), material))
+    return [Ply(*halves[k % 2], ply.thickness * float(share)) for k, share in enumerate(_SHARES)]
 
 
 def _constants(layer: Layer, units: Units, overrides: Overrides) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.formats.blocks import by_value
 from platevem.formats.deck import Cover, Layer, Shell, Stock
 from platevem.geometry.wording import cell_name
+from platevem.grouping import members_by_label
 from platevem.model.decks.surface import ALIGNED, Surface
 
 MOST_PATCHES = 300
@@ -58,7 +58,7 @@ def patches_of(surface: Surface, cover: Cover) -> list[Patch]:
             f"is among more than {MOST_PATCHES} sections, as thickness, mass or the direction of "
             "the material changes from element to element"
         )
-    members = [cells for _, cells in by_value(labels.ravel())]
+    members = members_by_label(labels.ravel())
     patches = []
     for number, cells in enumerate(sorted(members, key=lambda m: -abs(surface.areas[m]).sum()), 1):
         cell, group = cells[0], f"deck: section {number}"
@@ -102,9 +102,8 @@ def shear_warnings(surface: Surface, patches: list[Patch], modes: int) -> list[s
         shell = patch.shell
         stocks = [layer.stock for layer in shell.layers if isinstance(layer.stock, Stock)]
         heights = np.array([layer.thickness for layer in shell.layers])
-        compliance = (
-            heights @ (1 / np.array([*map(_transverse_shear, stocks)])) / heights.sum() ** 2
-        )
+        moduli = np.array([_transverse_shear(stock) for stock in stocks])
+        compliance = heights @ (1 / moduli) / heights.sum() ** 2
         softness = bending * (1 / shell.shear_stiffness if shell.shear_stiffness else compliance)
         drop = 1 - (1 + softness * surface.wavenumber(modes) ** 2) ** -0.5
         if softness > heights.sum() ** 2 and drop > _SHEARED:

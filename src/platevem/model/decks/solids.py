@@ -82,18 +82,16 @@ class _Columns:
         """
         given = [hold for hold in given if not hold.is_rotation]  # solids have no rotations
         surface, holds = self.surface, []
-        is_held = np.isin(
-            np.arange(len(surface.points)), self._feet[joined(h.nodes for h in given)]
-        )
+        held_feet = self._feet[joined(hold.nodes for hold in given)]
+        is_held = np.isin(np.arange(len(surface.points)), held_feet)
         moments = np.zeros((3, len(surface.points), 2, 2))
         for hold in given:
             rows, feet = self._under(hold, is_held)
             holds.append(replace(hold, nodes=feet, directions=hold.directions[rows]))
             shifts = dyads(hold.directions[rows] @ surface.axes.T)
+            heights = self._heights[hold.nodes[rows], None, None]
             for power, moment in enumerate(moments):
-                np.add.at(
-                    moment, feet, shifts * self._heights[hold.nodes[rows], None, None] ** power
-                )
+                np.add.at(moment, feet, shifts * heights**power)
         held = np.flatnonzero(np.trace(moments[0], axis1=1, axis2=2) > ALIGNED)
         if not len(held):
             return holds, 0.0

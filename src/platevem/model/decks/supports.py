@@ -43,10 +43,8 @@ def add_supports(surface: Surface, restraint: Restraint, holds: list[Component])
     held, held_chords, _ = surface.edges_among(restraint.deflection)
     np.add.at(by_lines, held, _along(held_chords)[:, None])
     is_left = ~are_covered(restraint.slopes, by_lines)
-    is_left &= (
-        np.bincount(mesh.vertices, minlength=len(ranks)) > 0
-    )  # second-order nodes do not count
-
+    # Second-order nodes do not count.
+    is_left &= np.bincount(mesh.vertices, minlength=len(ranks)) > 0
     is_sliding = ((ranks == 2) & ~restraint.deflection)[mesh.vertices]
     rigid = mesh.offsets[:-1][np.logical_and.reduceat(is_sliding, mesh.offsets[:-1])]
     for node in [*edges[is_left[edges].all(axis=1), 0][:1], *mesh.vertices[rigid[:1]]]:
