@@ -7,6 +7,7 @@ import cmath
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -48,30 +49,28 @@ class Arc:
         return np.abs(local.imag - curvature * np.abs(local) ** 2 / 2)
 
 
-@dataclass(frozen=True)
-class Affine:
-    """The map z → origin + x Re z + y Im z."""
+def affine_images(
+    arcs: list[Arc], origin: complex, x: complex, y: complex
+) -> tuple[list[Arc], bool]:
+    """The images under z → origin + x Re z + y Im z, and whether any had to be fitted.
 
-    origin: complex
-    x: complex
-    y: complex
+    Unless the map is a similarity, an arc's image is elliptical.
+    """
 
-    def point(self, z: complex) -> complex:
-        return self.origin + self.x * z.real + self.y * z.imag
+    def elliptical(arc: Arc, fractions: Array) -> tuple[Array, Array]:
+        points, tangents = (x * z.real + y * z.imag for z in arc.at(fractions))
+        return origin + points, tangents
 
-    def exact_image(self, arc: Arc) -> Arc | None:
-        """The image of an arc, or None if that is elliptical: the map is not a similarity."""
-        for sense in (1, -1):
-            if arc.bend == 0 or abs(self.y - sense * 1j * self.x) <= _ROUND_OFF * abs(self.x):
-                return Arc(self.point(arc.start), self.point(arc.end), sense * arc.bend)
-        return None
-
-    def image(self, curve: Curve) -> Curve:
-        def mapped(parameters: Array) -> tuple[Array, Array]:
-            points, tangents = (self.x * z.real + self.y * z.imag for z in curve(parameters))
-            return self.origin + points, tangents
-
-        return mapped
+    sense = next((s for s in (1, -1) if abs(y - s * 1j * x) <= _ROUND_OFF * abs(x)), 0)
+    images, is_fitted = [], False
+    for arc in arcs:
+        if sense or arc.bend == 0:
+            start, end = (origin + x * z.real + y * z.imag for z in (arc.start, arc.end))
+            images.append(Arc(start, end, sense * arc.bend if arc.bend else arc.bend))
+        elif arc.start != arc.end:
+            images += fit_arcs(partial(elliptical, arc), np.linspace(0, 1, 3))
+            is_fitted = True
+    return images, is_fitted
 
 
 def circle_arcs(centre: complex, radius: float, start: float, span: float) -> list[Arc]:

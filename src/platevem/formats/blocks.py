@@ -40,14 +40,17 @@ class Elements:
         """Indices (cells, corners) into the points."""
         return self._indices(nodes, self.nodes[:, : self.shape.corners])
 
-    def indexed(self, nodes: Nodes) -> "IndexedCells":
+    def indexed(self, nodes: Nodes) -> "Polytopes":
+        """The cells as polytopes, with indices into the points in place of node numbers."""
         corners = self.corners(nodes)
         count, sides = len(corners), self.shape.sides
+        side_counts = np.full(count, len(sides))
         if self.dimension == 2:
-            return IndexedCells(np.full(count, len(sides)), corners.ravel(), self._midnodes(nodes))
+            midnodes = self._midnodes(nodes)
+            return Polytopes(side_counts, corners.ravel(), self.numbers, midnodes=midnodes)
         face_sizes = np.tile([len(face) for face in sides], count)
         vertices = corners[:, np.concatenate(sides)].ravel()
-        return IndexedCells(face_sizes, vertices, face_counts=np.full(count, len(sides)))
+        return Polytopes(face_sizes, vertices, self.numbers, face_counts=side_counts)
 
     def bulge(self, nodes: Nodes) -> float:
         """How far the first node of a solid's edge may lie off it, in whatever order they come."""
@@ -84,12 +87,13 @@ class Polytopes:
     numbers: Array  # (cells,)
     lines: Array | None = None
     face_counts: Array | None = None  # (cells,)
+    midnodes: Array | None = None  # of indexed polygons, as in a RawMesh
 
     @property
     def dimension(self) -> int:
         return 2 if self.face_counts is None else 3
 
-    def indexed(self, nodes: Nodes) -> "IndexedCells":
+    def indexed(self, nodes: Nodes) -> "Polytopes":
         offsets = offsets_of(self.sizes)
         if self.face_counts is None:
             self._require(self.sizes >= 3, "has fewer than 3 vertices")
@@ -99,24 +103,13 @@ class Polytopes:
             smallest = np.minimum.reduceat(self.sizes, first_faces[:-1])
             self._require(smallest >= 3, "has a face with fewer than 3 vertices")
             offsets = offsets[first_faces]
-        vertices = nodes.require(self.nodes, offsets, self.numbers, self.lines)
-        return IndexedCells(self.sizes, vertices, face_counts=self.face_counts)
+        return replace(self, nodes=nodes.require(self.nodes, offsets, self.numbers, self.lines))
 
     def _require(self, valid: Array, fault: str) -> None:
         require_all(valid, f"cell {self.numbers[valid.argmin()]} {fault}", self.lines)
 
 
 Block = Elements | Polytopes
-
-
-@dataclass(frozen=True)
-class IndexedCells:
-    """A block laid out as Polytopes are, with indices into the points in place of node numbers."""
-
-    sizes: Array
-    vertices: Array
-    midnodes: Array | None = None
-    face_counts: Array | None = None
 
 
 def top_dimension(blocks: Sequence[Block]) -> int:
@@ -138,11 +131,14 @@ def build_mesh(nodes: Nodes, blocks: Sequence[Block]) -> RawMesh:
     mesh = RawMesh(
         points=nodes.points,
         offsets=offsets_of(np.concatenate([part.sizes for part in parts])),
-        vertices=np.concatenate([part.vertices for part in parts]),
-        midnodes=_join_midnodes(parts),
+        vertices=np.concatenate([part.nodes for part in parts]),
         node_numbers=nodes.numbers,
         cell_numbers=np.concatenate([block.numbers for block in blocks]),
     )
+    if any(part.midnodes is not None for part in parts):
+        mesh.midnodes = np.concatenate(
+            [np.full(len(p.nodes), ABSENT) if p.midnodes is None else p.midnodes for p in parts]
+        )
     if dimension == 3:
         face_counts = [part.face_counts for part in parts if part.face_counts is not None]
         mesh.cell_offsets = offsets_of(np.concatenate(face_counts))
@@ -198,11 +194,3 @@ def by_value(values: Array) -> Iterator[tuple[int, Array]]:
 def _extend(groups: dict[str, Array], name: str, members: Array) -> None:
     if len(members):
         groups[name] = np.r_[groups[name], members] if name in groups else members
-
-
-def _join_midnodes(parts: list[IndexedCells]) -> Array | None:
-    if all(part.midnodes is None for part in parts):
-        return None
-    return np.concatenate(
-        [np.full(len(p.vertices), ABSENT) if p.midnodes is None else p.midnodes for p in parts]
-    )

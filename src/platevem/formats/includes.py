@@ -39,8 +39,8 @@ class DeckText:
         self._pieces = [b"\n"]
         self._folder = path.parent
         self._directive = directive
-        self._first_lines: list[int] = []  # where each piece starts in the joined text
-        self._origins: list[tuple[Path, int]] = []  # each piece's file, and its first line there
+        # For each piece: its first line in the joined text, its file, and its first line there.
+        self._origins: list[tuple[int, Path, int]] = []
         self._next_line = 2
         self._size = self._includes = 0
         self._add_file(as_text(read_bytes(path)), [path])
@@ -51,9 +51,9 @@ class DeckText:
 
     def origin(self, line: int) -> tuple[Path, int]:
         """The file that a line of the joined text comes from, and its line number there."""
-        piece = bisect_right(self._first_lines, line) - 1
-        path, first = self._origins[piece]
-        return path, first + line - self._first_lines[piece]
+        piece = bisect_right(self._origins, line, key=lambda origin: origin[0]) - 1
+        start, path, first = self._origins[piece]
+        return path, first + line - start
 
     def _add_file(self, text: bytes, chain: list[Path]) -> None:
         """Append a file's text. `chain` lists the files from the main deck down to this one."""
@@ -77,8 +77,7 @@ class DeckText:
     def _add_piece(self, text: bytes, path: Path, line: int) -> int:
         """Append text that starts at `line` of its file, and return the line that follows it."""
         self._pieces.append(text)
-        self._first_lines.append(self._next_line)
-        self._origins.append((path, line))
+        self._origins.append((self._next_line, path, line))
         count = text.count(b"\n")
         self._next_line += count
         return line + count

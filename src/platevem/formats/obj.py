@@ -33,7 +33,7 @@ def read(path: Path) -> RawMesh:
     numbers = 1 + np.arange(len(faces))
     cells = Polytopes(faces.counts, _absolute(faces, vertices), numbers, faces.lines)
     mesh = build_mesh(nodes, [cells])
-    for name, members in _grouped(text, faces.lines, numbers - 1):
+    for name, members in _grouped(text, faces.lines):
         add_cells(mesh, name, members)
     if re.search(rb"\n[ \t]*l\s", text):
         _name_edges(mesh, nodes, text, Rows.after_keyword(b"l", indices_only, int), vertices)
@@ -61,17 +61,17 @@ def _name_edges(mesh: RawMesh, nodes: Nodes, text: bytes, polylines: Rows, verti
     lines = polylines.lines[row[starts]]
     edges = Elements(LINE, numbers[starts[:, None] + [0, 1]], row[starts] + 1, lines).corners(nodes)
     is_named = np.zeros(len(edges), dtype=bool)
-    for name, members in _grouped(text, lines, np.arange(len(edges))):
+    for name, members in _grouped(text, lines):
         add_facets(mesh, name, edges[members])
         is_named[members] = True
     if not is_named.all():
         mesh.notes.append("The file's lines outside any group are not used.")
 
 
-def _grouped(text: bytes, lines: Array, items: Array) -> Iterator[tuple[str, Array]]:
-    """Each name of a `g` or `o` statement, with the items on the lines before the next one."""
+def _grouped(text: bytes, lines: Array) -> Iterator[tuple[str, Array]]:
+    """Each name of a `g` or `o` statement, with the indices of the `lines` before the next one."""
     if groups := list(_GROUP.finditer(b"\n" + text)):
         group_lines = 1 + np.searchsorted(line_ends(text), [group.start() for group in groups])
-        parts = np.split(items, np.searchsorted(lines, group_lines))[1:]
+        parts = np.split(np.arange(len(lines)), np.searchsorted(lines, group_lines))[1:]
         for group, members in zip(groups, parts, strict=True):
             yield from ((name, members) for name in group[1].decode().split())

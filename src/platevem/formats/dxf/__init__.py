@@ -6,8 +6,7 @@ from ezdxf.math import Matrix44
 
 from platevem.formats.dxf.collecting import Collector, Pen
 from platevem.formats.dxf.counting import require_few_shown
-from platevem.formats.dxf.document import document_of, library_faults
-from platevem.formats.dxf.units import drawing_unit
+from platevem.formats.dxf.document import document_of, drawing_unit, library_faults
 from platevem.formats.messages import FormatError
 from platevem.formats.source import read_bytes
 from platevem.geometry.outlines.sheet import Sheet

@@ -19,6 +19,8 @@ from platevem.errors import InputError
 from platevem.formats.dxf.counting import require_few_stored
 from platevem.formats.messages import CUT_SHORT, FormatError
 from platevem.formats.source import as_text
+from platevem.notes import Kind, Note
+from platevem.units import METRES
 
 _CODE_PAGE = re.compile(rb"\$DWGCODEPAGE\s+3\s+(\w+)")
 _UNIT = re.compile(rb"\$INSUNITS(\0|\s+70\s)")
@@ -27,6 +29,10 @@ _SUBCLASSES = {"LWPOLYLINE": "AcDbPolyline", "SPLINE": "AcDbSpline", "ELLIPSE": 
 _SUBCLASSES |= {"MTEXT": "AcDbMText", "HATCH": "AcDbHatch"}
 _HANDLE_CODES = (0, 5, 330)
 _STYLE_CODES = (6, 8, 48, 60, 62, 67, 370, 420)
+# By their codes in the header's $INSUNITS.
+_UNITS = {1: "in", 2: "ft", 3: "mi", 4: "mm", 5: "cm", 6: "m", 7: "km", 8: "uin", 9: "mil"}
+_UNITS |= {10: "yd", 12: "nm", 13: "um", 14: "dm", 15: "dam", 16: "hm"}
+_SURVEY_UNITS = {21: "ft", 22: "in", 23: "yd", 24: "mi"}
 
 
 def document_of(path: Path, data: bytes) -> tuple[Any, int]:
@@ -41,6 +47,21 @@ def document_of(path: Path, data: bytes) -> tuple[Any, int]:
         document = _recovered(data)
     # ezdxf gives a drawing without a header a default one in metres.
     return document, document.header.get("$INSUNITS", 0) if _UNIT.search(data) else 0
+
+
+def drawing_unit(code: int) -> tuple[str | None, list[str]]:
+    """The plate's length unit, and notes.
+
+    Coordinates are never scaled. The header is often wrong, and `--length-unit` must overrule it.
+    """
+    unit = (_UNITS | _SURVEY_UNITS).get(code)
+    if code and unit not in METRES:
+        named = f", {unit}" if unit else ""
+        return None, [f"The drawing's unit ($INSUNITS {code}{named}) is not known or used."]
+    if code in _SURVEY_UNITS:
+        text = f"The US survey {unit} is taken as the usual one, which is 2e-6 shorter."
+        return unit, [Note(text, Kind.CHANGE, 8e-6)]  # λ goes with the inverse fourth power
+    return unit, []
 
 
 def _recovered(data: bytes) -> Any:

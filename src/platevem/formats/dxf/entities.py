@@ -10,7 +10,7 @@ import numpy as np
 from ezdxf.math import Matrix44, Vec3
 
 from platevem.arrays import Array
-from platevem.formats.biarcs import FIT_TOLERANCE, Affine, Arc, circle_arcs, fit_arcs
+from platevem.formats.biarcs import FIT_TOLERANCE, Arc, affine_images, circle_arcs, fit_arcs
 from platevem.formats.messages import FormatError
 
 _LARGEST_SLOPE = 1e-6
@@ -158,14 +158,7 @@ def _mapped(arcs: list[Arc], origin: Vec3, x: Vec3, y: Vec3, placement: Matrix44
     origin = placement.transform(origin)
     x, y = placement.transform_direction(x), placement.transform_direction(y)
     _require_horizontal(abs(x.z) + abs(y.z), x.magnitude + y.magnitude)
-    plane = Affine(_complex(origin), _complex(x), _complex(y))
-    images, approximated = [], False
-    for arc in arcs:
-        if image := plane.exact_image(arc):
-            images.append(image)
-        elif arc.start != arc.end:
-            images += fit_arcs(plane.image(arc.at), np.linspace(0, 1, 3))
-            approximated = True
+    images, approximated = affine_images(arcs, _complex(origin), _complex(x), _complex(y))
     return Edge(images, origin.z, approximated)
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from platevem.arrays import Array
 from platevem.formats import shapes
 from platevem.formats.blocks import Elements
 from platevem.formats.messages import FormatError
@@ -30,30 +29,21 @@ _SERENDIPITY = {
 
 
 @dataclass(frozen=True)
-class ElementType:
-    shape: shapes.Shape
-    node_count: int
-    nodes_per_edge: int
-
-    def block(self, nodes: Array, numbers: Array, lines: Array | None) -> Elements:
-        return Elements(self.shape, nodes, numbers, lines, self.nodes_per_edge)
-
-
-@dataclass(frozen=True)
 class TaggedBlock:
     elements: Elements
     physical_tags: tuple[int, ...]
 
 
 _TYPES = {
-    number: ElementType(shape, node_count, nodes_per_edge)
+    number: (shape, node_count, nodes_per_edge)
     for family in (_COMPLETE, _SERENDIPITY)
     for shape, orders in family.items()
     for nodes_per_edge, (number, node_count) in enumerate(orders.items())
 }
 
 
-def element_type(number: int, line: int | None) -> ElementType:
+def element_type(number: int, line: int | None) -> tuple[shapes.Shape, int, int]:
+    """The type's shape, its count of nodes, and that of the nodes within each edge."""
     if number not in _TYPES:
         raise FormatError(f"Gmsh's element type {number} is not read", line)
     return _TYPES[number]

@@ -65,7 +65,12 @@ class Version2:
 
     def _read_elements(self) -> None:
         tables = self._binary_tables() if self._cursor.byte_order else self._text_tables()
-        self.blocks += [block for table in tables for block in _blocks(*table)]
+        for type_number, table, lines in tables:
+            shape, _, nodes_per_edge = element_type(type_number, None)
+            elements = Elements(shape, table[:, 2:], table[:, 0], lines, nodes_per_edge)
+            physical = np.abs(table[:, 1])
+            for tag in np.unique(physical).tolist():  # a block for each physical group
+                self.blocks.append(TaggedBlock(elements[physical == tag], (tag,) if tag else ()))
 
     def _text_tables(self) -> Iterator[tuple[int, Array, Array | None]]:
         """For each type of element: its type number, a table and the elements' line numbers.
@@ -77,7 +82,7 @@ class Version2:
         for type_number in np.unique(types).tolist():
             chosen = types == type_number
             part, tags = rows[chosen], tag_counts[chosen]
-            width = element_type(type_number, int(part.lines[0])).node_count
+            _, width, _ = element_type(type_number, int(part.lines[0]))
             valid = (tags >= 0) & (part.counts == 3 + tags + width)
             require_all(valid, f"an element of type {type_number} needs {width} nodes", part.lines)
             nodes = rows.values[(part.starts + 3 + tags)[:, None] + np.arange(width)]
@@ -104,7 +109,8 @@ class Version2:
         type_number, count, tag_count = header.tolist()
         if not 0 < count <= most or tag_count < 0:
             raise FormatError("the header of a block of elements is damaged")
-        width = 1 + tag_count + element_type(type_number, None).node_count
+        _, node_count, _ = element_type(type_number, None)
+        width = 1 + tag_count + node_count
         room = (len(cursor.data) - start) // 4
         cursor.require(count, (room - 3) // width, "elements")
         length = 3 + count * width
@@ -145,14 +151,6 @@ def _leading_rows(table: Array, row: Array) -> int:
             return count + int(same.argmin())
         count += len(same)
     return count
-
-
-def _blocks(type_number: int, table: Array, lines: Array | None) -> Iterator[TaggedBlock]:
-    """A block for each physical group."""
-    elements = element_type(type_number, None).block(table[:, 2:], table[:, 0], lines)
-    physical = np.abs(table[:, 1])
-    for tag in np.unique(physical).tolist():
-        yield TaggedBlock(elements[physical == tag], (tag,) if tag else ())
 
 
 def _without_repeats(blocks: list[Elements]) -> tuple[list[Elements], list[Array]]:

@@ -16,7 +16,7 @@ class Version4:
         self.blocks: list[TaggedBlock] = []
         self.sections = {
             "Entities": self._read_entities,
-            "PartitionedEntities": self._read_partitioned_entities,
+            "PartitionedEntities": lambda: self._read_entities(partitioned=True),
             "Nodes": self._read_nodes,
             "Elements": self._read_elements,
         }
@@ -30,6 +30,9 @@ class Version4:
         return blocks, np.split(np.arange(offsets[-1]), offsets[1:-1])
 
     def _read_entities(self, partitioned: bool = False) -> None:
+        if partitioned:
+            _, ghosts = self._sizes(2)
+            self._integers(2 * ghosts)
         for dimension, count in enumerate(self._sizes(4)):
             for _ in range(count):
                 (entity,) = self._integers(1)
@@ -45,11 +48,6 @@ class Version4:
                 # which has a higher dimension. It does not belong to those groups.
                 if parent_dimension == dimension:
                     self._physical_tags[dimension, entity] = tuple({abs(tag) for tag in tags})
-
-    def _read_partitioned_entities(self) -> None:
-        _, ghosts = self._sizes(2)
-        self._integers(2 * ghosts)
-        self._read_entities(partitioned=True)
 
     def _read_nodes(self) -> None:
         line = self._cursor.line()
@@ -77,12 +75,12 @@ class Version4:
     def _element_block(self) -> TaggedBlock:
         line = self._cursor.line()
         dimension, entity, type_number = self._integers(3)
-        kind = element_type(type_number, line)
+        shape, node_count, nodes_per_edge = element_type(type_number, line)
         (count,) = self._sizes(1)
-        lines, width = self._cursor.lines(count), 1 + kind.node_count
+        lines, width = self._cursor.lines(count), 1 + node_count
         table = self._cursor.take(count, self._size_type, "elements", width).reshape(-1, width)
         tags = self._physical_tags.get((dimension, entity), ())
-        return TaggedBlock(kind.block(table[:, 1:], table[:, 0], lines), tags)
+        return TaggedBlock(Elements(shape, table[:, 1:], table[:, 0], lines, nodes_per_edge), tags)
 
     def _sizes(self, count: int) -> list[int]:
         return self._cursor.take(count, self._size_type, "counts").tolist()

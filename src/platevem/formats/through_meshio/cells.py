@@ -1,7 +1,6 @@
 """From meshio's cells, and named parts of them, to a RawMesh. Nodes and cells count from 1."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -39,8 +38,8 @@ def blocks_of(tables: Iterable[tuple[str, Array]]) -> list[Elements]:
         shape, (count, width) = SHAPES[name.rstrip("0123456789")], table.shape
         if width < shape.corners:
             raise FormatError(f"a {name} cannot have {width} nodes")
-        block = Elements(shape, np.asarray(table, int) + 1, first + np.arange(count))
-        blocks.append(replace(block, nodes_per_edge=min(width // shape.corners - 1, 2)))
+        nodes, per_edge = np.asarray(table, int) + 1, min(width // shape.corners - 1, 2)
+        blocks.append(Elements(shape, nodes, first + np.arange(count), None, per_edge))
         first += count
     return blocks
 

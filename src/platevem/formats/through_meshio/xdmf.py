@@ -6,7 +6,6 @@ FEniCS gives each set of tags its own.
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -60,7 +59,7 @@ def read(path: Path) -> RawMesh:
         whole = _piece(grids[0], arrays, None)
         keys = Numbering(_keys(whole))
         for grid in grids[1:]:
-            whole = _with_tags(whole, keys, _piece(grid, arrays, whole.points))
+            _add_grid(whole, keys, _piece(grid, arrays, whole.points))
     return mesh_of([whole])
 
 
@@ -148,7 +147,7 @@ def _keys(piece: Piece) -> Array:
     return row_keys(offsets_of(piece.sizes), piece.connectivity).view(np.int64)
 
 
-def _with_tags(whole: Piece, keys: Numbering, other: Piece) -> Piece:
+def _add_grid(whole: Piece, keys: Numbering, other: Piece) -> None:
     """Add the cells of another grid. Those among the first grid's `keys` give only their tags."""
     places = keys.find(_keys(other))
     own, given = (0 * p.types if p.tags is None else p.tags for p in (whole, other))
@@ -158,11 +157,8 @@ def _with_tags(whole: Piece, keys: Numbering, other: Piece) -> Piece:
     else:
         own[places[known]] += given[known]
     entries = take_rows(offsets_of(other.sizes), new)[1]
-    return replace(
-        whole,
-        types=np.r_[whole.types, other.types[new]],
-        sizes=np.r_[whole.sizes, other.sizes[new]],
-        connectivity=np.r_[whole.connectivity, other.connectivity[entries]],
-        tags=np.r_[own, given[new]],
-        unused_arrays=whole.unused_arrays + other.unused_arrays,
-    )
+    whole.types = np.r_[whole.types, other.types[new]]
+    whole.sizes = np.r_[whole.sizes, other.sizes[new]]
+    whole.connectivity = np.r_[whole.connectivity, other.connectivity[entries]]
+    whole.tags = np.r_[own, given[new]]
+    whole.unused_arrays += other.unused_arrays
