@@ -178,12 +178,12 @@ def sound(mesh):
 
 def side_areas(mesh):
     corners = mesh.points[mesh.vertices] - mesh.points[0]
-    products = np.cross(corners, corners[next_in_row(mesh.side_offsets)])
-    return np.add.reduceat(products, mesh.side_offsets[:-1]) / 2
+    products = np.cross(corners, corners[next_in_row(mesh.half_face_offsets)])
+    return np.add.reduceat(products, mesh.half_face_offsets[:-1]) / 2
 
 
 def volumes(mesh):
-    firsts = mesh.points[mesh.vertices[mesh.side_offsets[:-1]]] - mesh.points[0]
+    firsts = mesh.points[mesh.vertices[mesh.half_face_offsets[:-1]]] - mesh.points[0]
     return np.add.reduceat((firsts * side_areas(mesh)).sum(axis=1), mesh.offsets[:-1]) / 3
 
 

@@ -68,7 +68,7 @@ def warned_of_pieces(mesh: WholeMesh) -> WholeMesh:
     if len(counts) == 1:
         return mesh
     first = mesh.offsets[np.argmax(mesh.pieces == counts.argmin())]
-    corner = first if isinstance(mesh, WholePolygons) else mesh.side_offsets[first]
+    corner = first if isinstance(mesh, WholePolygons) else mesh.half_face_offsets[first]
     point = mesh.points[mesh.vertices[corner]]
     if placement := mesh.labels.placement:
         point = np.r_[1, point] @ np.array(placement)

@@ -40,10 +40,10 @@ def _polygons(comm: Comm, whole: WholePolygons) -> Mesh:
 
 def _polyhedra(comm: Comm, whole: WholePolyhedra) -> Mesh:
     corners = np.zeros(len(whole.vertices), shells.CORNER)
-    half_face = row_of_entry(whole.side_offsets)
+    half_face = row_of_entry(whole.half_face_offsets)
     corners["face"], corners["tag"] = whole.faces[half_face], whole.tags[half_face]
     cells = np.zeros(len(whole.pieces), polyhedra.CELL)
-    cells, corners = _along_curve(whole, whole.side_offsets[whole.offsets], cells, corners)
+    cells, corners = _along_curve(whole, whole.half_face_offsets[whole.offsets], cells, corners)
     return polyhedra.PolyhedronMesh(comm, cells, corners, whole.labels)
 
 
@@ -58,7 +58,7 @@ def _along_curve(
 
 def _boxes(comm: Comm, whole: WholePolyhedra) -> Mesh | None:
     """The octree of a mesh of equal axis-aligned boxes; None for any other mesh."""
-    if np.any(np.diff(whole.offsets) != 6) or np.any(np.diff(whole.side_offsets) != 4):
+    if np.any(np.diff(whole.offsets) != 6) or np.any(np.diff(whole.half_face_offsets) != 4):
         return None
     origin, extent = whole.points.min(axis=0), np.ptp(whole.points, axis=0)
     shape = np.rint(extent / np.ptp(whole.points[whole.vertices[:24]], axis=0))

@@ -86,7 +86,7 @@ class WholePolyhedra:
 
     points: Array  # (vertices, 3), all in use
     offsets: Array  # (cells + 1,) into the half-faces
-    side_offsets: Array  # (half-faces + 1,) into `vertices`
+    half_face_offsets: Array  # (half-faces + 1,) into `vertices`
     vertices: Array  # (corners of half-faces,)
     faces: Array  # (half-faces,) the same number for the two half-faces of a face
     tags: Array  # (half-faces,) INTERIOR, or a boundary tag >= 0

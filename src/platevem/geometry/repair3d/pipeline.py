@@ -45,7 +45,7 @@ def checked_polyhedra(raw: RawMesh, tolerance: float, notes: list[str]) -> Whole
         for name in incomplete
     ]
 
-    # Number the faces, with one number for the two that are joined.
+    # Two half-faces that are joined get the number of one face.
     is_first = np.ones(len(faces.cells), dtype=bool)
     is_first[gluing.joined[1]] = False
     numbers = np.cumsum(is_first) - 1
@@ -58,7 +58,7 @@ def checked_polyhedra(raw: RawMesh, tolerance: float, notes: list[str]) -> Whole
     return WholePolyhedra(
         points=points,
         offsets=offsets_of(np.bincount(faces.cells)),
-        side_offsets=faces.offsets,
+        half_face_offsets=faces.offsets,
         vertices=gluing.vertices,
         faces=numbers,
         tags=tags,

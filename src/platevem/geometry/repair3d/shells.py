@@ -21,7 +21,7 @@ LARGEST_WARP = 1e-4  # of a face's diameter, beyond rounding
 def outward_faces(
     raw: RawMesh, faces: Facets, sites: Array, tolerance: float
 ) -> tuple[Facets, Array]:
-    """The faces, counter-clockwise from outside their cells, and their area vectors."""
+    """Return the half-faces, counter-clockwise from outside their cells, and their area vectors."""
     flip = _disagreeing_faces(raw, replace(faces, nodes=sites[faces.nodes]))
     shapes = FaceShapes.of(raw.points, faces)
     _check_planar(raw, faces, shapes, tolerance)
