@@ -54,9 +54,9 @@ def interpolated(space, p):
     by_cell = [unknowns_in_cells(space, workset, p) for workset in space.worksets]
     for workset, values in zip(space.worksets, by_cell, strict=True):
         local[workset.dofs] = values
-    highest = space.dofmap.over_sharers(local[None].copy(), np.maximum)[0]
+    sums, sharers = space.dofmap.over_sharers(np.array([local, np.ones_like(local)]))
     for workset, values in zip(space.worksets, by_cell, strict=True):
-        np.testing.assert_allclose(highest[workset.dofs], values, atol=1e-7)
+        np.testing.assert_allclose((sums / sharers)[workset.dofs], values, atol=1e-7)
     return local
 
 
