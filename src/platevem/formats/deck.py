@@ -193,7 +193,7 @@ class RawDeck:
 
 def shell_shapes(mesh: RawMesh, cells: Array) -> FaceShapes:
     """The centres, areas and normals of some cells of a mesh of shells."""
-    return FaceShapes.of(mesh.points, Facets.of_cells(mesh).take(cells))
+    return FaceShapes(mesh.points, Facets.of_cells(mesh).take(cells))
 
 
 def stock_of_stiffness(card: Card, stiffness: Array, shear: float, density: float) -> Stock:

@@ -23,7 +23,7 @@ def require_faces(solids: RawMesh, surface: RawMesh, label: Callable[[int], str]
     faces, cells = _without_repeats(solids), _without_repeats(surface)
     is_own = ~np.isin(cells.keys(), faces.keys())
     if is_own.any() and np.isfinite(solids.points).all():  # it may lie there, on copies of nodes
-        shapes, others = (FaceShapes.of(solids.points, each) for each in (cells, faces))
+        shapes, others = (FaceShapes(solids.points, each) for each in (cells, faces))
         is_own &= nearest(others.centres, shapes.centres)[0] > _ROUNDING * shapes.radii
     if is_own.any():
         count = len(solids.cell_numbers if solids.cell_numbers is not None else ())

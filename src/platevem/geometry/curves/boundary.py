@@ -81,7 +81,7 @@ def with_exact_boundary(
 
 
 def trace_polygon(points: Array, tolerances: Array, curve_angle: float | None) -> Spans:
-    spans = Spans.straight(points, tolerances, np.zeros(len(points), dtype=bool))
+    spans = Spans(points, tolerances, np.zeros(len(points), dtype=bool))
     if curve_angle is None and _is_coarse_circle(spans):
         trace_from_vertices(spans, COARSE_CIRCLE_TURN)
     elif curve_angle != 0:

@@ -20,7 +20,7 @@ def midnode_gaps(points: Array, middles: Array) -> Array:
 def trace_from_midnodes(points: Array, middles: Array, tolerances: Array) -> Spans:
     """Each curved edge is the arc through its three nodes, snapped to a circle where one fits."""
     curved = midnode_gaps(points, middles) > tolerances
-    spans = Spans.straight(points, tolerances, curved | np.roll(curved, 1))
+    spans = Spans(points, tolerances, curved | np.roll(curved, 1))
     curved, middles, loop = curved[spans.knots], middles[spans.knots], spans.loop
     spans.bends[curved] = bends_through(loop.points, middles, loop.ends)[curved]
     spans.kinds[curved] = CIRCULAR

@@ -1,7 +1,5 @@
 """A boundary loop divided into spans, which meet at knots."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from platevem.arrays import Array, ranges
@@ -16,41 +14,26 @@ from platevem.geometry.primitives.vectors import norm
 FITTED, CIRCULAR, STRAIGHT = range(3)
 
 
-@dataclass
 class Spans:
     """Span i starts at knot i. It is straight until a `trace_from_*` function finds its shape."""
 
-    points: Array  # (edges, 2)
-    tolerances: Array  # (edges,)
-    knots: Array  # (spans,) into `points`
-    kinds: Array  # (spans,)
-    bends: Array  # (spans,)
-    skews: Array  # (spans,) unless 0, the span is two arcs, with the bends b/2 + s and b/2 - s
-    circles: Array  # (spans,) the same number for the spans of one circle, or -1
-    smooth: Array  # (spans,) whether the tangent is continuous at the span's first knot
-
-    @classmethod
-    def straight(cls, points: Array, tolerances: Array, fixed: Array) -> "Spans":
-        """The loop as a polygon with as few knots as possible, the `fixed` points among them."""
-        knots = find_knots(points, tolerances, fixed)
-        count = len(knots)
-        return cls(
-            points.copy(),
-            tolerances,
-            knots,
-            kinds=np.full(count, STRAIGHT),
-            bends=np.zeros(count),
-            skews=np.zeros(count),
-            circles=np.full(count, -1),
-            smooth=np.zeros(count, dtype=bool),
-        )
+    def __init__(self, points: Array, tolerances: Array, fixed: Array) -> None:
+        """Divide a polygon (edges, 2) at as few knots as possible, among them the `fixed` ones."""
+        self.points, self.tolerances = points.copy(), tolerances
+        self.knots = find_knots(points, tolerances, fixed)  # (spans,) into `points`
+        count = len(self.knots)
+        self.kinds, self.bends = np.full(count, STRAIGHT), np.zeros(count)
+        # With a skew s other than 0, the span is two arcs, with the bends b/2 + s and b/2 - s.
+        self.skews = np.zeros(count)
+        self.circles = np.full(count, -1)  # the same number for the spans of one circle, or -1
+        self.smooth = np.zeros(count, dtype=bool)  # whether the tangent is continuous at each knot
 
     @classmethod
     def of_loop(cls, loop: ArcLoop, lengths: Array, rounding: float, fixed: Array) -> "Spans":
         """The same for a loop with arcs, which stay spans. `lengths` are those of its edges."""
         is_arc = loop.bends != 0
         tolerances = np.minimum(rounding, LARGEST_MOVE * np.minimum(lengths, np.roll(lengths, 1)))
-        spans = cls.straight(loop.points, tolerances, fixed | is_arc | np.roll(is_arc, 1))
+        spans = cls(loop.points, tolerances, fixed | is_arc | np.roll(is_arc, 1))
         spans.bends = loop.bends[spans.knots]
         spans.kinds = np.where(is_arc[spans.knots], CIRCULAR, STRAIGHT)
         return spans

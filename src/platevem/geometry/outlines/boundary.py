@@ -3,8 +3,6 @@
 Loops may touch, and may run along both sides of a slit.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
@@ -20,38 +18,22 @@ SMALLEST_ANGLE = np.radians(24)  # of a triangle
 SHARP_CORNER = np.radians(61)  # inside a sharper one, thin triangles cannot be avoided
 
 
-@dataclass
 class Boundary:
     """The boundary edges, loop after loop. Edge i leaves point i."""
 
-    points: Array  # (edges, 2)
-    bends: Array
-    sources: Array  # the segment of the drawing that each edge is part of
-    loops: Array  # the loop of each edge
-    stretches: Array  # the same number for all edges from one corner of the outline to the next
-    sharp: Array  # whether the point is a sharp corner
-    plain: Array  # whether nothing changes at the point, not even the direction
-
-    @classmethod
-    def of(cls, loops: list[ArcLoop], plain_points: Array) -> "Boundary":
+    def __init__(self, loops: list[ArcLoop], plain_points: Array) -> None:
         """At the `plain_points` nothing changes but the number of the source."""
-        kinks = np.abs(np.concatenate([loop.kinks for loop in loops]))
-        owners = np.repeat(np.arange(len(loops)), [len(loop.bends) for loop in loops])
-        smooth = np.flatnonzero(kinks < SMALLEST_ANGLE)
-        edges = Edges.of_loops(loops)
-        before, points, sources = np.argsort(edges.joints[:, 1]), edges.points, edges.sources
-        goes_on = (sources == sources[before]) | (
-            nearest(plain_points, points)[0] <= round_off(points)
-        )
-        return cls(
-            points=points,
-            bends=edges.bends,
-            sources=sources,
-            loops=owners,
-            stretches=components(len(kinks), smooth, before[smooth]),
-            sharp=kinks > np.pi - SHARP_CORNER,
-            plain=(kinks < SMOOTH_ANGLE) & goes_on,
-        )
+        edges, kinks = Edges.of_loops(loops), np.abs(np.concatenate([loop.kinks for loop in loops]))
+        self.points, self.bends = edges.points, edges.bends
+        self.sources = edges.sources  # the segment of the drawing that each edge is part of
+        self.loops = np.repeat(np.arange(len(loops)), [len(loop.bends) for loop in loops])
+        before, smooth = np.argsort(edges.joints[:, 1]), np.flatnonzero(kinks < SMALLEST_ANGLE)
+        # All edges from one corner of the outline to the next have the same stretch.
+        self.stretches = components(len(kinks), smooth, before[smooth])
+        self.sharp = kinks > np.pi - SHARP_CORNER  # whether each point is a sharp corner
+        is_listed = nearest(plain_points, self.points)[0] <= round_off(self.points)
+        # At a plain point nothing changes, not even the direction.
+        self.plain = (kinks < SMOOTH_ANGLE) & ((self.sources == self.sources[before]) | is_listed)
 
     @property
     def following(self) -> Array:

@@ -34,15 +34,15 @@ def with_curves(
         edges = spans.edges(round_off(loop.points))
         edges, fixed = replace(edges, sources=loop.sources[edges.sources]), fixed[edges.sources]
         curved.append(_with_whole_arcs(edges, fixed))
-        found.append(_without_drawn_arcs(spans, loop))
+        spans.kinds[loop.bends[spans.knots] != 0] = STRAIGHT  # arcs that were drawn get no note
+        found.append(spans)
     if not found:
         return loops
     try:
         check_uncrossed(curved, SHORT_ARC)
     except InputError as error:
-        raise InputError(
-            f"with its facets as curves, {error}: give a lower --curve-angle"
-        ) from None
+        text = f"with its facets as curves, {error}: give a lower --curve-angle"
+        raise InputError(text) from None
     notes += [*curve_notes(found), *corner_notes(found, np.radians(curve_angle))]
     return curved
 
@@ -57,7 +57,7 @@ def facet_notes(loops: list[ArcLoop], rounding: float) -> list[str]:
         own = HOLE_ANGLE if is_coarse else DEFAULT_CURVE_ANGLE
         if (spans := _traced(loop, fixed, own, rounding)) is not None:
             angle = max(angle, own)
-            is_facet = _without_drawn_arcs(spans, loop).kinds != STRAIGHT
+            is_facet = (spans.kinds != STRAIGHT) & (loop.bends[spans.knots] == 0)
             count += int(spans.edge_counts[is_facet].sum())
             farthest = max(farthest, sagittas(spans.loop.chords, spans.bends)[is_facet].max())
     if not count:
@@ -98,10 +98,6 @@ def _straighten_chamfers(spans: Spans, is_arc: Array) -> None:
     runs = components(len(is_arc), knots, (knots - 1) % len(is_arc))
     is_lone = (np.bincount(runs)[runs] <= 3) & ~is_arc & ~np.isin(runs, runs[np.roll(is_arc, 1)])
     spans.bends[is_lone], spans.kinds[is_lone], spans.smooth[is_lone] = 0, STRAIGHT, False
-
-
-def _without_drawn_arcs(spans: Spans, loop: ArcLoop) -> Spans:
-    return replace(spans, kinds=np.where(loop.bends[spans.knots] != 0, STRAIGHT, spans.kinds))
 
 
 def _with_whole_arcs(loop: ArcLoop, fixed: Array) -> ArcLoop:

@@ -77,7 +77,7 @@ def mesh_loops(
     loops, tips = without_cusps(loops, size, ARC_STEP, posts)
     loops = [_with_short_arcs(loop, step) for loop in loops]
     loops = [loop.divided(parts_within(loop.lengths, size)) for loop in loops]
-    boundary = Boundary.of(loops, plain_points)
+    boundary = Boundary(loops, plain_points)
     seeds = apexes(boundary.points, boundary.ends, boundary.bends) if is_lean else _NO_POINTS
     points, offsets, vertices, corners = triangulate(boundary, size, seeds, posts)
 

@@ -8,8 +8,6 @@ continuation of such an edge. Spanned cells that hang together are a *patch* if 
 one triangle and have a node on no row. Other spanned cells merely lie between rows.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, ranges, row_of_entry
@@ -23,30 +21,20 @@ LARGEST_TURN = np.radians(32)  # of a row that is continued
 LONGEST_CONTINUATION = 32  # edges: enough for rows that meet at 2 degrees
 
 
-@dataclass(frozen=True)
 class Corners:
     """The corners of a mesh, each with the edge that leaves it."""
 
-    mesh: WholePolygons
-    cells: Array
-    following: Array  # the next corner of the cell
-    twins: Array  # the same edge in the other cell; itself on the boundary
-    # The corners at which the edge began and ended in the file, before hanging nodes split it.
-    whole: Array  # (2, corners)
-
-    @classmethod
-    def of(cls, mesh: WholePolygons, pairs: Array, parents: Array) -> "Corners":
+    def __init__(self, mesh: WholePolygons, pairs: Array, parents: Array) -> None:
         """`parents` numbers the file's edges in order, and `pairs` (2, pairs) are inner edges."""
-        following, twins = next_in_row(mesh.offsets), np.arange(len(parents))
-        twins[pairs] = pairs[::-1]
+        self.mesh, self.cells = mesh, row_of_entry(mesh.offsets)
+        self.following = next_in_row(mesh.offsets)  # the next corner of the cell
+        self.twins = np.arange(len(parents))  # the edge in its other cell; itself on the boundary
+        self.twins[pairs] = pairs[::-1]
         firsts = np.flatnonzero(np.diff(parents, prepend=-1))
         lasts = np.append(firsts[1:], len(parents)) - 1
-        whole = np.array([firsts, following[lasts]])[:, parents]
-        return cls(mesh, row_of_entry(mesh.offsets), following, twins, whole)
-
-    @property
-    def is_split(self) -> Array:
-        return self.whole[1] != self.following[self.whole[0]]
+        # (2, corners): where the edge began and ended in the file, before hanging nodes split it.
+        self.whole = np.array([firsts, self.following[lasts]])[:, parents]
+        self.is_split = self.whole[1] != self.following[self.whole[0]]
 
     def chords(self, starts: Array, ends: Array) -> Array:
         points, vertices = self.mesh.points, self.mesh.vertices

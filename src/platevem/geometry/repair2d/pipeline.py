@@ -66,7 +66,7 @@ def checked_polygons(
     is_line = np.zeros(len(nodes), dtype=bool)
     if raw.group_names or raw.cell_groups:
         source = FileNodes(points, canonical, nodes, midnodes[parents], tolerance)
-        mesh, is_line = with_inner_groups(raw, Corners.of(mesh, gluing.joined, parents), source)
+        mesh, is_line = with_inner_groups(raw, Corners(mesh, gluing.joined, parents), source)
     midnodes[split] = -1
 
     def middles(edges: Array) -> Array:

@@ -28,7 +28,7 @@ def check_contacts(raw: RawMesh, boundary: Facets, in_slit: Array, tolerance: fl
 
     `in_slit` flags the faces of slits, which may touch each other.
     """
-    shapes = FaceShapes.of(raw.points, boundary)
+    shapes = FaceShapes(raw.points, boundary)
     owners = row_of_entry(boundary.offsets)
     corners = raw.points[boundary.nodes]
     triangles = np.array([shapes.centres[owners], corners, corners[next_in_row(boundary.offsets)]])

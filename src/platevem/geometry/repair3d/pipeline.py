@@ -52,7 +52,7 @@ def checked_polyhedra(raw: RawMesh, tolerance: float, notes: list[str]) -> Whole
     numbers[gluing.joined[1]] = numbers[gluing.joined[0]]
     surface = replace(faces, nodes=gluing.vertices).take(gluing.boundary)
     points = raw.points[gluing.vertex_sites]
-    planes = Planes.of(points, surface, tolerance)
+    planes = Planes(points, surface, tolerance)
     points = flattened(points, planes, notes)
     notes += facets_notes(planes)
     return WholePolyhedra(

@@ -1,7 +1,5 @@
 """The planes of a 3D mesh's boundary: made flat again after rounding, and noted if facets."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry
@@ -24,32 +22,26 @@ _ZIGZAG_MARGIN = 4.0
 _FEWEST_FACETS = 2  # one is just a chamfer
 
 
-@dataclass(frozen=True)
 class Planes:
     """Adjacent faces lie in one plane if their normals agree within rounding."""
 
-    faces: Facets
-    shapes: FaceShapes
-    neighbours: Array  # (2, edges): the two faces of each
-    labels: Array  # (faces,): the plane of each
-    tolerance: float  # how far a node may lie off its plane
-
-    @classmethod
-    def of(cls, points: Array, faces: Facets, tolerance: float) -> "Planes":
-        shapes = FaceShapes.of(points, faces)
+    def __init__(self, points: Array, faces: Facets, tolerance: float) -> None:
+        self.faces = faces
+        self.shapes = shapes = FaceShapes(points, faces)
         order, keys = sorted_edges(faces, np.zeros_like(faces.cells))
         shared = np.flatnonzero(keys[1:] == keys[:-1])
-        first, second = neighbours = row_of_entry(faces.offsets)[order[[shared, shared + 1]]]
+        # (2, edges): the two faces of each.
+        first, second = self.neighbours = row_of_entry(faces.offsets)[order[[shared, shared + 1]]]
         turns = norm(shapes.normals[first] - shapes.normals[second])
 
         def agree(within: float) -> Array:
             tilts = np.minimum(2 * within * shapes.radii / norm(shapes.areas), LARGEST_MOVE)
             return turns <= tilts[first] + tilts[second]
 
-        is_slight = ~agree(tolerance) & (turns < LARGEST_ZIGZAG)
-        tolerance = max(tolerance, _zigzag_tolerance(shapes, neighbours[:, is_slight]))
-        labels = components(len(faces.cells), *neighbours[:, agree(tolerance)])
-        return cls(faces, shapes, neighbours, labels, tolerance)
+        slight = self.neighbours[:, ~agree(tolerance) & (turns < LARGEST_ZIGZAG)]
+        # How far a node may lie off its plane, and the plane of each face.
+        self.tolerance = max(tolerance, _zigzag_tolerance(shapes, slight))
+        self.labels = components(len(faces.cells), *self.neighbours[:, agree(self.tolerance)])
 
 
 def _zigzag_tolerance(shapes: FaceShapes, pairs: Array) -> float:
@@ -122,9 +114,7 @@ def _sagitta(planes: Planes, pairs: Array) -> float:
     """How far a smooth surface would lie off these pairs of planes: width × turn / 8."""
     areas = norm(planes.shapes.areas)[:, None]
     totals = sums_by(planes.labels, areas)
-    normals, centres = (
-        sums_by(planes.labels, areas * each) / totals
-        for each in (planes.shapes.normals, planes.shapes.centres)
-    )
+    normals = sums_by(planes.labels, areas * planes.shapes.normals) / totals
+    centres = sums_by(planes.labels, areas * planes.shapes.centres) / totals
     turns, steps = (each[pairs[1]] - each[pairs[0]] for each in (normals, centres))
     return float(np.abs(dot(turns, steps)).max() / 8)

@@ -23,7 +23,7 @@ def outward_faces(
 ) -> tuple[Facets, Array]:
     """Return the half-faces, counter-clockwise from outside their cells, and their area vectors."""
     flip = _disagreeing_faces(raw, replace(faces, nodes=sites[faces.nodes]))
-    shapes = FaceShapes.of(raw.points, faces)
+    shapes = FaceShapes(raw.points, faces)
     _check_planar(raw, faces, shapes, tolerance)
     origins = shapes.centres[np.searchsorted(faces.cells, faces.cells)]
     cones = dot(shapes.centres - origins, shapes.areas) / 3

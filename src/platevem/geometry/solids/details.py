@@ -1,7 +1,5 @@
 """Judges what a part has besides its outline and thickness: chamfers, pockets, ribs or bends."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import shapely
 
@@ -16,17 +14,6 @@ DOUBTFUL, REFUSED = 0.01, 0.1  # estimated changes of the frequencies
 COLUMNS = 2000  # at which the details are probed
 STEEP = 0.02  # a triangle with less slope is a wall
 _IRRATIONAL = np.array([0.7548776662466927, 0.5698402909980532])  # spreads points evenly
-
-
-@dataclass(frozen=True)
-class Columns:
-    """Lines across the part through its details, each standing for some area."""
-
-    points: Array  # (columns, 3) on the details
-    areas: Array
-    patches: Array  # the connected detail of each
-    sizes: Array  # (patches,) their diameters
-    stiffness: Array  # of the material on each line, over the plate's
 
 
 def require_thin(slab: Slab, outer: Cut) -> None:
@@ -99,7 +86,7 @@ def _farthest(slab: Slab) -> Array:
     return points[np.abs(points[:, 2] - (slab.bottom + slab.top) / 2).argmax()]
 
 
-def _stiffness_changes(slab: Slab, cuts: list[Cut], details: Array) -> tuple[Array, Columns]:
+def _stiffness_changes(slab: Slab, cuts: list[Cut], details: Array) -> tuple[Array, "_Columns"]:
     """For each connected detail, the area of plate whose stiffness it adds or takes away.
 
     With the stiffness r of its columns that is ∫(r - 1), or ∫(1/r - 1) for a groove, which is a
@@ -107,7 +94,7 @@ def _stiffness_changes(slab: Slab, cuts: list[Cut], details: Array) -> tuple[Arr
     the root of the stiffness, but a mode may have twice its mean energy at one place; details
     along the rim are more spread out, so they count ∫|r - 1|/2.
     """
-    columns = _columns(slab, details)
+    columns = _Columns(slab, details)
     rims = shapely.STRtree([shapely.LinearRing(cut.points) for cut in cuts])
     at_rim = rims.query(shapely.points(columns.points[:, :2]), "dwithin", slab.thickness)[0]
     ratios = np.maximum(columns.stiffness, 1e-3)
@@ -117,29 +104,35 @@ def _stiffness_changes(slab: Slab, cuts: list[Cut], details: Array) -> tuple[Arr
     return np.minimum(totals, np.pi / 2 * columns.sizes**2), columns
 
 
-def _columns(slab: Slab, details: Array) -> Columns:
-    totals, steps = np.cumsum(np.abs(slab.shadows[details])), np.arange(COLUMNS) + 0.5
-    chosen = np.searchsorted(totals, totals[-1] * steps / COLUMNS)
-    weights = np.diff(np.sort(steps[:, None] * _IRRATIONAL % 1), prepend=0, append=1)
-    points = np.einsum("ck,cki->ci", weights, slab.corners[details[chosen]])
+class _Columns:
+    """Lines across the part through its details, each standing for some area."""
 
-    across = np.flatnonzero(slab.slopes > 1e-6)
-    tree = shapely.STRtree(shapely.polygons(slab.corners[across, :, :2]))
-    column, hit = tree.query(shapely.points(points[:, :2]), "intersects")
-    corners = slab.corners[hit := across[hit]]
-    spokes = corners[..., :2] - points[column, None, :2]
-    shares = cross(np.roll(spokes, -1, axis=1), np.roll(spokes, -2, axis=1))
-    heights = np.average(corners[..., 2], axis=1, weights=shares)
-    heights = (heights - slab.bottom) / slab.thickness
-    # The integrals of 1, z and z² over the material on each line.
-    mass, moment, inertia = (
-        np.bincount(column, np.sign(slab.shadows[hit]) * heights**power / power, COLUMNS)
-        for power in (1, 2, 3)
-    )
-    stiffness = 12 * (inertia - moment**2 / np.maximum(mass, 1e-9))
-    layers = np.bincount(column, np.isin(hit, details), COLUMNS).clip(min=1)
+    def __init__(self, slab: Slab, details: Array) -> None:
+        totals, steps = np.cumsum(np.abs(slab.shadows[details])), np.arange(COLUMNS) + 0.5
+        chosen = np.searchsorted(totals, totals[-1] * steps / COLUMNS)
+        weights = np.diff(np.sort(steps[:, None] * _IRRATIONAL % 1), prepend=0, append=1)
+        # (columns, 3): where each passes through a detail.
+        self.points = np.einsum("ck,cki->ci", weights, slab.corners[details[chosen]])
 
-    patches = slab.skin[details].patches()
-    low, high = boxes_by(patches, slab.corners[details, :, :2])
-    areas = totals[-1] / COLUMNS / layers
-    return Columns(points, areas, patches[chosen], (high - low).max(axis=1), stiffness)
+        across = np.flatnonzero(slab.slopes > 1e-6)
+        tree = shapely.STRtree(shapely.polygons(slab.corners[across, :, :2]))
+        column, hit = tree.query(shapely.points(self.points[:, :2]), "intersects")
+        corners = slab.corners[hit := across[hit]]
+        spokes = corners[..., :2] - self.points[column, None, :2]
+        shares = cross(np.roll(spokes, -1, axis=1), np.roll(spokes, -2, axis=1))
+        heights = np.average(corners[..., 2], axis=1, weights=shares)
+        heights = (heights - slab.bottom) / slab.thickness
+        # The integrals of 1, z and z² over the material on each line.
+        mass, moment, inertia = (
+            np.bincount(column, np.sign(slab.shadows[hit]) * heights**power / power, COLUMNS)
+            for power in (1, 2, 3)
+        )
+        # The stiffness of that material, over the plate's.
+        self.stiffness = 12 * (inertia - moment**2 / np.maximum(mass, 1e-9))
+        layers = np.bincount(column, np.isin(hit, details), COLUMNS).clip(min=1)
+
+        patches = slab.skin[details].patches()
+        low, high = boxes_by(patches, slab.corners[details, :, :2])
+        self.areas = totals[-1] / COLUMNS / layers
+        # The connected detail of each column, and the diameter of each such detail.
+        self.patches, self.sizes = patches[chosen], (high - low).max(axis=1)

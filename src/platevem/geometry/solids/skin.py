@@ -76,7 +76,7 @@ def skin_of(raw: RawMesh, tolerance: float) -> Skin:
     if raw.cell_offsets is None:
         return _turned_alike(_fans(raw, sites, polygons))
     skin = _fans(raw, sites, polygons.take(np.flatnonzero(unpaired(polygons.keys()))))
-    shapes = FaceShapes.of(raw.points, faces)
+    shapes = FaceShapes(raw.points, faces)
     centres = sums_by(cells, shapes.centres) / np.bincount(cells)[:, None]
     is_inward = dot(shapes.centres - centres[cells], shapes.areas) < 0
     return _turned_alike(skin.flipped(is_inward[skin.faces]))
