@@ -59,6 +59,12 @@ def repeats_note(raw: RawMesh, cells: Array) -> str:
     return f"Removed repeated nodes from {counted(len(cells), 'cell')}, first {first}."
 
 
+def lost_groups_note(names: list[str], cause: str, advice: str) -> Note:
+    """The note on groups that were left out. The `cause` continues the sentence that names them."""
+    text = f"Left out the group{'s' * (len(names) > 1)} {listed(map(repr, names))}{cause}. {advice}"
+    return Note(text, Kind.LOST_GROUP, names=names)
+
+
 def rounding_note(text: str, distance: float) -> Note:
     """The note on boundary nodes that were moved onto lines, curves or planes."""
     deed = "Boundary nodes were taken as rounded, and put back in line."

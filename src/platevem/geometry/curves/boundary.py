@@ -9,22 +9,15 @@ from platevem.errors import InputError
 from platevem.geometry.curves.bent_cells import broken_cells, divided
 from platevem.geometry.curves.from_midnodes import midnode_gaps, trace_from_midnodes
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, trace_from_vertices, turn_of
-from platevem.geometry.curves.notes import corner_notes, curve_notes, guess_notes
-from platevem.geometry.curves.spans import STRAIGHT, Spans
+from platevem.geometry.curves.notes import boundary_move_notes, boundary_notes
+from platevem.geometry.curves.spans import Spans
 from platevem.geometry.planar.arcs import LARGEST_BEND, equal_parts, parts_within
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.search import cycles
-from platevem.geometry.primitives.tolerances import (
-    NOISE,
-    extent,
-    node_tolerances,
-    round_off,
-    zigzag_tolerance,
-)
-from platevem.geometry.primitives.vectors import norm
+from platevem.geometry.primitives.tolerances import node_tolerances, round_off, zigzag_tolerance
 from platevem.geometry.raw import RawMesh
-from platevem.geometry.wording import at, cell_name, counted, rounding_note
+from platevem.geometry.wording import cell_name
 from platevem.mesh.whole import INTERIOR, WholePolygons
 
 # By default a whole loop on one circle may turn more sharply, given enough edges. Meshers give
@@ -53,7 +46,9 @@ def with_exact_boundary(
     rings, resolution = cycles(following), round_off(points)
     traced, guessed = [], []
     for ring in rings:
-        if curve_angle != 0 and _has_midnodes(points[ring], middles[ring], tolerances[ring]):
+        # Second-order nodes that all lie on their edges tell nothing about the curve.
+        gaps = midnode_gaps(points[ring], middles[ring])
+        if curve_angle != 0 and (gaps > 8 * tolerances[ring]).any():
             traced.append(trace_from_midnodes(points[ring], middles[ring], tolerances[ring]))
         else:
             traced.append(trace_polygon(points[ring], tolerances[ring], curve_angle))
@@ -70,13 +65,8 @@ def with_exact_boundary(
             f"{cell_name(raw, broken.min())}: mesh the curve more finely, "
             "or keep its edges straight with --curve-angle 0"
         )
-    notes = (
-        *mesh.labels.notes,
-        *_move_notes(points[np.concatenate(rings)], traced, loops),
-        *curve_notes(traced),
-        *guess_notes(guessed),
-        *corner_notes(traced, np.radians(DEFAULT_CURVE_ANGLE)),
-    )
+    moves = boundary_move_notes(points[np.concatenate(rings)], traced, loops)
+    notes = (*mesh.labels.notes, *moves, *boundary_notes(traced, guessed))
     return replace(shaped, labels=replace(mesh.labels, notes=notes))
 
 
@@ -87,11 +77,6 @@ def trace_polygon(points: Array, tolerances: Array, curve_angle: float | None) -
     elif curve_angle != 0:
         trace_from_vertices(spans, turn_of(curve_angle or DEFAULT_CURVE_ANGLE))
     return spans
-
-
-def _has_midnodes(points: Array, middles: Array, tolerances: Array) -> bool:
-    """Second-order nodes that all lie on their edges tell nothing about the curve."""
-    return bool((midnode_gaps(points, middles) > 8 * tolerances).any())
 
 
 def _is_coarse_circle(spans: Spans) -> bool:
@@ -117,20 +102,3 @@ def _with_loops(mesh: WholePolygons, loops: list[ArcLoop]) -> WholePolygons:
     bends = np.zeros(len(vertices))
     bends[tags != INTERIOR] = edges.bends[order]
     return replace(divided(mesh, counts, points, vertices), bends=bends)
-
-
-def _move_notes(given: Array, traced: list[Spans], loops: list[ArcLoop]) -> list[str]:
-    """Notes on the nodes that were moved onto straight spans and onto curves, if any were."""
-    old_points = [loop.points[loop.sources != np.roll(loop.sources, 1)] for loop in loops]
-    kinds = [np.roll(np.repeat(each.kinds, each.edge_counts), each.knots[0]) for each in traced]
-    on_line, moves = np.concatenate(kinds) == STRAIGHT, norm(np.concatenate(old_points) - given)
-    on_curve = ~on_line & (moves > NOISE * extent(given))
-    notes: list[str] = []
-    for target, distances in (("straight edges", moves * on_line), ("curves", moves * on_curve)):
-        if count := np.count_nonzero(distances):
-            text = (
-                f"Moved {counted(count, 'boundary node')} back onto {target}, "
-                f"by at most {distances.max():.1g} at {at(given[distances.argmax()])}."
-            )
-            notes.append(rounding_note(text, distances.max()))
-    return notes

@@ -13,17 +13,11 @@ from platevem.geometry.curves.boundary import COARSE_CIRCLE_TURN
 from platevem.geometry.curves.chains import Chains
 from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE, turn_of
 from platevem.geometry.curves.inner_runs import find_runs, onto_runs
+from platevem.geometry.curves.notes import inner_move_notes
 from platevem.geometry.planar.arcs import bends_through, sagittas
 from platevem.geometry.planar.loops import TANGENT
-from platevem.geometry.primitives.tolerances import NOISE, extent
 from platevem.geometry.primitives.vectors import angle_between, norm, step_onto
-from platevem.geometry.wording import (
-    POLYGON_OR_CURVE,
-    at,
-    counted,
-    inner_rounding_note,
-    kept_kinks_note,
-)
+from platevem.geometry.wording import POLYGON_OR_CURVE, at, counted, kept_kinks_note
 from platevem.mesh.topology import SMOOTH_ANGLE
 from platevem.mesh.whole import INTERIOR, WholePolygons
 from platevem.notes import Kind, Note
@@ -60,27 +54,15 @@ def with_exact_inner_edges(
     moved, half_bends = onto_runs(points, chains, runs, is_fixed)
     bends = half_bends[: len(ends)]
     bends[curved] = bends_through(moved[ends[curved, 0]], moved[middles], moved[ends[curved, 1]])
-    shaped, kept = with_inner_arcs(
-        replace(mesh, points=moved[: len(mesh.points)]), edges.corners, bends
-    )
+    vertices = moved[: len(mesh.points)]
+    shaped, kept = with_inner_arcs(replace(mesh, points=vertices), edges.corners, bends)
     is_guess = ~np.isin(np.arange(len(ends)), curved) & (curve_angle is None)
     notes = (
-        *_move_notes(mesh.points, moved[: len(mesh.points)]),
+        *inner_move_notes(mesh.points, vertices),
         *_bend_notes(mesh.points[ends], bends, kept, is_guess),
         *_kink_notes(moved, chains, ends[owners], kept[owners], edges.is_line[owners]),
     )
     return replace(shaped, labels=replace(mesh.labels, notes=(*mesh.labels.notes, *notes)))
-
-
-def _move_notes(given: Array, moved: Array) -> list[str]:
-    distances = norm(moved - given)
-    if distances.max() <= NOISE * extent(given):
-        return []
-    text = (
-        f"Moved {counted(np.count_nonzero(distances), 'inner node')} of groups back onto lines "
-        f"and circles, by at most {distances.max():.1g} at {at(given[distances.argmax()])}."
-    )
-    return [inner_rounding_note(text, distances.max())]
 
 
 def _bend_notes(ends: Array, wanted: Array, kept: Array, is_guess: Array) -> list[str]:

@@ -1,6 +1,6 @@
 """Decides which runs of inner edges are lines or circles, and moves their nodes onto them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ EVEN = 1.2  # the ratio of lengths up to which the few edges of a coarse circle 
 PROJECTIONS = 100  # repeated, since a node may lie on several runs, or at the end of one
 
 
-@dataclass(frozen=True)
-class Run:
+class Run(NamedTuple):
     """Links on one line or circle: that of the arc from one point to another with this bend."""
 
     links: Array
@@ -84,11 +83,9 @@ def onto_runs(
     points, bends = points.copy(), np.zeros(len(chains.starts) // 2)
     if not runs:
         return points, bends
-    links, counts = np.concatenate([run.links for run in runs]), [len(run.links) for run in runs]
-    starts, ends, totals = (
-        np.repeat(values, counts)
-        for values in zip(*((run.start, run.end, run.bend) for run in runs), strict=True)
-    )
+    members, *arcs = zip(*runs, strict=True)
+    links, counts = np.concatenate(members), [len(own) for own in members]
+    starts, ends, totals = (np.repeat(values, counts) for values in arcs)
     nodes, resolution = chains.starts[links], round_off(points)
     free = np.flatnonzero(~is_fixed[nodes] & (nodes != starts) & (nodes != ends))
     shares = 1 / np.bincount(nodes[free])[nodes[free], None]

@@ -1,17 +1,32 @@
-"""Sentences that say what was taken as a curve."""
+"""Sentences that say what was taken as a curve, and which nodes were moved."""
 
 import numpy as np
 
+from platevem.arrays import Array
+from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
 from platevem.geometry.curves.spans import CIRCULAR, FITTED, STRAIGHT, Spans
 from platevem.geometry.planar.arcs import centre_of, sagittas
 from platevem.geometry.planar.loops import ArcLoop
+from platevem.geometry.primitives.tolerances import NOISE, extent
 from platevem.geometry.primitives.vectors import norm
-from platevem.geometry.wording import at, counted, guessed_curve_note
+from platevem.geometry.wording import (
+    at,
+    counted,
+    guessed_curve_note,
+    inner_rounding_note,
+    rounding_note,
+)
 from platevem.grouping import components
 
 MOST_LISTED = 6
 
 Curve = tuple[int, str]  # the number of its edges, and its description
+
+
+def boundary_notes(traced: list[Spans], guessed: list[Spans]) -> list[str]:
+    """The notes on a boundary's curves and slight corners. Some loops' curves are `guessed`."""
+    slight = np.radians(DEFAULT_CURVE_ANGLE)
+    return curve_notes(traced) + _guess_notes(guessed) + corner_notes(traced, slight)
 
 
 def curve_notes(loops: list[Spans]) -> list[str]:
@@ -32,7 +47,7 @@ def curve_notes(loops: list[Spans]) -> list[str]:
     return notes
 
 
-def guess_notes(loops: list[Spans]) -> list[str]:
+def _guess_notes(loops: list[Spans]) -> list[str]:
     """A note on how far the curves of these loops leave their edges, if they have any."""
     moves = [sagittas(spans.loop.chords, spans.bends) / spans.edge_counts**2 for spans in loops]
     if not (largest := max((values.max() for values in moves), default=0)):
@@ -55,6 +70,32 @@ def corner_notes(loops: list[Spans], slight: float) -> list[str]:
         f"least by {np.degrees(turns.min()):.3g} degrees at {at(corners[turns.argmin()])}."
         + (cure if np.degrees(slight) < sharpest < 88 else "")
     ]
+
+
+def boundary_move_notes(given: Array, traced: list[Spans], loops: list[ArcLoop]) -> list[str]:
+    """Notes on the nodes that were moved onto straight spans and onto curves, if any were."""
+    old_points = [loop.points[loop.sources != np.roll(loop.sources, 1)] for loop in loops]
+    kinds = [np.roll(np.repeat(each.kinds, each.edge_counts), each.knots[0]) for each in traced]
+    on_line, moves = np.concatenate(kinds) == STRAIGHT, norm(np.concatenate(old_points) - given)
+    on_curve = ~on_line & (moves > NOISE * extent(given))
+    return [
+        rounding_note(_moved(given, lengths, "boundary node", f"back onto {target}"), lengths.max())
+        for target, lengths in (("straight edges", moves * on_line), ("curves", moves * on_curve))
+        if lengths.any()
+    ]
+
+
+def inner_move_notes(given: Array, moved: Array) -> list[str]:
+    """A note on the inner nodes that were moved, unless all moves are only noise."""
+    distances = norm(moved - given)
+    text = _moved(given, distances, "inner node", "of groups back onto lines and circles")
+    is_noise = distances.max() <= NOISE * extent(given)
+    return [] if is_noise else [inner_rounding_note(text, distances.max())]
+
+
+def _moved(given: Array, distances: Array, noun: str, where: str) -> str:
+    nodes, place = counted(np.count_nonzero(distances), noun), at(given[distances.argmax()])
+    return f"Moved {nodes} {where}, by at most {distances.max():.1g} at {place}."
 
 
 def _curves(spans: Spans) -> tuple[list[Curve], list[Curve]]:

@@ -31,9 +31,8 @@ def remaining_edges(nest: Nest, loops: list[int]) -> Edges:
     parts = edges.numbered().cut(points, cut[is_inner], fractions[is_inner], joints)
 
     owners = owners[parts.sources]
-    part, around = shapely.STRtree(nest.insides[loops]).query(
-        shapely.points(parts.middles), "within"
-    )
+    middles = shapely.points(parts.middles)
+    part, around = shapely.STRtree(nest.insides[loops]).query(middles, "within")
     is_kept = owners == 0
     is_kept[part[around == 0]] = True
     is_kept[part[(around > 0) & (around != owners[part])]] = False

@@ -61,8 +61,7 @@ def _has_title_block(nest: Nest, rim: int) -> bool:
     if not len(mended.open_edges):
         return False
     lines = [nest.rings[rim], *lines_of(mended.drawing[mended.open_edges])]
-    faces = shapely.get_parts(
-        shapely.polygonize([shapely.union_all(lines, grid_size=mended.small_gap)])
-    )
+    network = shapely.union_all(lines, grid_size=mended.small_gap)
+    faces = shapely.get_parts(shapely.polygonize([network]))
     boxes = faces[shapely.distance(faces, shapely.Point(high[0], low[1])) <= mended.small_gap]
     return any((np.ptp(box_of(box), axis=0) < [0.95, 0.3] * (high - low)).all() for box in boxes)

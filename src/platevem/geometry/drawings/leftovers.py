@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from platevem.arrays import Array, joined
+from platevem.errors import InputError
 from platevem.geometry.drawings.gaps import Join
 from platevem.geometry.drawings.layers import the_layers
 from platevem.geometry.drawings.mending import Mended
@@ -35,12 +36,6 @@ class OpenLoop:
         )
 
 
-@dataclass(frozen=True)
-class Verdict:
-    warnings: list[str]
-    fault: str | None = None
-
-
 def open_line_notes(mended: Mended) -> list[str]:
     if not len(edges := mended.open_edges):
         return []
@@ -50,27 +45,34 @@ def open_line_notes(mended: Mended) -> list[str]:
     ]
 
 
-def judged(mended: Mended, plate: shapely.Geometry, has_piece: bool, are_meant: bool) -> Verdict:
-    """`plate` is what the chosen rims enclose. The user may say that open lines `are_meant`."""
+def open_line_warnings(
+    mended: Mended, plate: shapely.Geometry, has_piece: bool, are_meant: bool
+) -> list[str]:
+    """Warn of open lines that may be edges of the plate, and refuse those that must be.
+
+    `plate` is what the chosen rims enclose. The user may say that open lines `are_meant`.
+    """
     edges = _plain(mended) if mended.loops else mended.open_edges
     if not len(edges):
-        return Verdict([])
+        return []
     loops = _open_loops(mended, edges)
     largest = shapely.area(shapely.get_parts(plate)).max(initial=0)
     rims = [loop for loop in loops if loop.inside.area > largest]
-    around = [
-        loop for loop in rims if loop.is_narrow or loop.inside.intersects(plate) or not largest
-    ]
+    around = [rim for rim in rims if rim.is_narrow or rim.inside.intersects(plate) or not largest]
     holes = [loop for loop in loops if loop not in rims and _overlap(loop.inside, plate)]
     narrow = [loop for loop in holes if loop.is_narrow]
     if around and not has_piece:
-        advice = " If those lines are no part of the plate, choose --layers or a --piece."
-        return Verdict([], _refusal(around + narrow) + advice * bool(mended.loops))
+        advice = ". If those lines are no part of the plate, choose --layers or a --piece"
+        raise InputError(_refusal(around + narrow) + advice * bool(mended.loops))
     if not mended.loops:
-        return Verdict([], _unclosed(mended))
+        raise InputError(
+            "the outline has a gap that --join cannot close: there are only open lines, such as "
+            f"that from {at(mended.drawing.starts[0])}, on {the_layers(mended.layers_at(edges))}. "
+            "Draw the plate's rim as a closed loop"
+        )
     if narrow and not are_meant:
-        advice = " If it is no hole, leave it out with --layers, or give --join 0."
-        return Verdict([], _refusal(narrow) + advice)
+        advice = ". If it is no hole, leave it out with --layers, or give --join 0"
+        raise InputError(_refusal(narrow) + advice)
 
     # An arc round a hole is the sign for a thread.
     wide = [loop for loop in holes if not shapely.intersects(loop.inside, mended.rings).any()]
@@ -96,7 +98,7 @@ def judged(mended: Mended, plate: shapely.Geometry, has_piece: bool, are_meant: 
         warnings += _dividing(mended, edges, plate) or _curled(mended, edges, plate, loops)
     if not has_piece and not are_meant:
         warnings += _surrounding(mended, edges, plate)
-    return Verdict(warnings)
+    return warnings
 
 
 def _plain(mended: Mended) -> Array:
@@ -138,16 +140,7 @@ def _closing(loops: list[OpenLoop]) -> str:
 
 def _refusal(loops: list[OpenLoop]) -> str:
     others = f" and the gaps of {counted(len(loops) - 1, 'more loop')}" * (len(loops) > 1)
-    return f"the outline has a gap: {loops[0].gap}. {_closing(loops)} closes it{others}."
-
-
-def _unclosed(mended: Mended) -> str:
-    layers = the_layers(mended.layers_at(mended.open_edges))
-    place = f", such as that from {at(mended.drawing.starts[0])}"
-    return (
-        f"the outline has a gap that --join cannot close: there are only open lines{place}, on "
-        f"{layers}. Draw the plate's rim as a closed loop."
-    )
+    return f"the outline has a gap: {loops[0].gap}. {_closing(loops)} closes it{others}"
 
 
 def _dividing(mended: Mended, edges: Array, plate: shapely.Geometry) -> list[str]:

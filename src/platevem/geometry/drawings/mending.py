@@ -62,9 +62,8 @@ class Mended:
     def are_all(self, test: Callable[[Stroke], bool], groups: Iterable[Array]) -> Array:
         """For each group of edges, whether all the strokes that they stand for pass the test."""
         strokes = map(self.segments_at, groups)
-        return np.array(
-            [all(isinstance(s, Stroke) and test(s) for s in own) for own in strokes], bool
-        )
+        passed = [all(isinstance(s, Stroke) and test(s) for s in own) for own in strokes]
+        return np.array(passed, bool)
 
     def layers_at(self, edges: Array) -> list[str]:
         return list(dict.fromkeys(segment.names[0] for segment in self.segments_at(edges)))
@@ -161,9 +160,8 @@ def mended(segments: list[Segment], widest_gap: float | None) -> Mended:
     ends = joined_ends(segments, [])
     cut = cut_at_overlaps(ends.drawing, ends.tolerance)
     has_overlaps = len(cut) > len(ends.drawing) and not _is_sound(segments)
-    drawing, members = without_doubles(
-        cut if has_overlaps else ends.drawing, ends.originals, ends.tolerance
-    )
+    edges = cut if has_overlaps else ends.drawing
+    drawing, members = without_doubles(edges, ends.originals, ends.tolerance)
     loops = peeled_loops(drawing)
     is_as_drawn = not has_overlaps and not len(edges_beside(drawing, loops))
     found = Mended(segments, ends, drawing, members, loops, [], is_as_drawn)

@@ -30,8 +30,6 @@ class Nest:
         self.sizes = np.array([norm(np.ptp(box_of(ring), axis=0)) for ring in self.rings])
         self.parents, self.depths = np.full(len(edges), -1), np.zeros(len(edges), dtype=int)
         self.children: list[list[int]] = [[] for _ in edges]
-        if not edges:
-            return
         probes = shapely.point_on_surface(self.insides)
         inner, outer = shapely.STRtree(self.insides).query(probes, "within")
         # Equal holes that overlap must not pass for one in the other.
@@ -62,8 +60,6 @@ class Nest:
     @cached_property
     def crossings(self) -> tuple[Array, Array]:
         """The pairs of loops, in both orders, that clearly pass through each other."""
-        if not len(self.rings):
-            return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
         one, other = shapely.STRtree(self.rings).query(self.rings, "intersects")
         one, other = one[one != other], other[one != other]
         shared = shapely.area(shapely.intersection(self.insides[one], self.insides[other]))

@@ -163,10 +163,8 @@ class Pieces:
         holes = set(piece.holes)
         while more := set(other[np.isin(one, [piece.rim, *holes])].tolist()) - holes - {piece.rim}:
             holes |= more
-        if (
-            np.isin(one, piece.loops).any()
-            and nest.areas[list(holes)].max() < nest.areas[piece.rim]
-        ):
+        is_crossed = np.isin(one, piece.loops).any()
+        if is_crossed and nest.areas[list(holes)].max() < nest.areas[piece.rim]:
             remark = "with all cut away that overlapping loops enclose"
             self._likely.append(Piece(piece.rim, tuple(sorted(holes)), remark, is_cut=True))
 

@@ -28,9 +28,8 @@ def rings_of(drawing: Edges, loops: list[Array]) -> Array:
     firsts = np.flatnonzero(np.diff(owners, prepend=-1))
     owners = np.r_[owners, owners[firsts], owners[firsts]]  # twice, as a ring needs four points
     order = np.argsort(owners, kind="stable")
-    return shapely.linearrings(
-        np.r_[starts, starts[firsts], starts[firsts]][order], indices=owners[order]
-    )
+    points = np.r_[starts, starts[firsts], starts[firsts]]
+    return shapely.linearrings(points[order], indices=owners[order])
 
 
 def insides_of(rings: Array) -> Array:

@@ -15,7 +15,7 @@ from platevem.geometry.drawings.layers import (
     parts_of_layers,
     the_layers,
 )
-from platevem.geometry.drawings.leftovers import judged, open_line_notes
+from platevem.geometry.drawings.leftovers import open_line_notes, open_line_warnings
 from platevem.geometry.drawings.mending import mended
 from platevem.geometry.drawings.nesting import Nest, nest_of
 from platevem.geometry.drawings.pieces import Piece, Pieces
@@ -46,9 +46,8 @@ class Survey:
         with remarking(drawing.notes):
             remarks, lost = _checked_layers(drawing, [*layers, *overlays] if layers else [])
             segments, unchosen = chosen_segments(drawing.segments, layers)
-            outline, found = without_overlays(
-                replace(drawing, segments=segments), overlays, unchosen
-            )
+            chosen = replace(drawing, segments=segments)
+            outline, found = without_overlays(chosen, overlays, unchosen)
             self.overlays = {name: own for name, own in found.items() if name not in lost}
             self.notes = outline.notes + remarks
             self.nest = nest_of(mended(outline.segments, join), layers, self.notes)
@@ -69,9 +68,7 @@ class Survey:
                 count = counted(len(self.pieces.listed), "piece")
                 raise InputError(f"there is no piece {self.piece}: 'platevem info' lists {count}")
             plate = shapely.union_all(nest.insides[[piece.rim for piece in taken]])
-            verdict = judged(nest.mended, plate, has_piece, are_meant=self.join == 0)
-            if verdict.fault:
-                raise InputError(verdict.fault.removesuffix("."))
+            warnings += open_line_warnings(nest.mended, plate, has_piece, are_meant=self.join == 0)
         notes += open_line_notes(nest.mended)
         if has_piece and len(self.pieces.listed) > 1:
             remark = f" ({taken[0].remark})" * bool(taken[0].remark)
@@ -79,7 +76,7 @@ class Survey:
         loops = [loop for piece in taken for loop in piece.loops]
         notes += stroke_notes(nest.mended, loops, is_chosen=bool(self.layers))
         holes = [hole for piece in taken for hole in piece.holes]
-        warnings += verdict.warnings + _hole_warnings(nest, holes, self.layers, self.join)
+        warnings += _hole_warnings(nest, holes, self.layers, self.join)
         with remarking(notes, warnings):
             warnings += [] if taken[0].is_cut else self._crossing_warnings(taken)
             segments = self._segments(taken, notes)
@@ -177,9 +174,8 @@ def _hole_warnings(
         )
     is_dashed = nest.are_all(lambda stroke: stroke.is_dashed)
     dashed = [name for hole in holes if is_dashed[hole] for name in nest.layers(hole)]
-    dashed = [
-        n for n in dashed if f"{n.lower()}:dashed" not in chosen and (n in rims or not chosen)
-    ]
+    dashed = [name for name in dashed if f"{name.lower()}:dashed" not in chosen]
+    dashed = [name for name in dashed if name in rims or not chosen]
     if dashed and not is_dashed.all():
         warnings.append(
             f"Dashed loops on {the_layers(dashed)} were taken as holes, but may be hidden edges. "

@@ -129,9 +129,8 @@ def _vertices_on_edges(
     leaving = headings(drawing.chords, drawing.bends)
     turns = leaving[edges] + fractions * drawing.bends[edges]
     turns -= leaving[ends // 2] + ends % 2 * drawing.bends[ends // 2]
-    in_sliver = np.isin(
-        np.arange(len(joints)), points_in_balls(places, slivers, drawing.points[joints])[1]
-    )
+    near = points_in_balls(places, slivers, drawing.points[joints])[1]
+    in_sliver = np.isin(np.arange(len(joints)), near)
     kept = ~(in_sliver & (np.abs(np.sin(turns)) < ALONGSIDE))
     return edges[kept], joints[kept]
 

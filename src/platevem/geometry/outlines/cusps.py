@@ -49,14 +49,10 @@ class Tip:
         cells = []
         for i in range(count):
             near, far = rungs[i], rungs[i + 1]
-            cells.append(
-                [
-                    (near[0], self.bends[0, i], self.tags[0]),
-                    *((vertex, 0.0, INTERIOR) for vertex in far[:-1]),
-                    (far[-1], self.bends[1, i], self.tags[1]),
-                    *((vertex, 0.0, INTERIOR) for vertex in near[1:]),
-                ]
-            )
+            corners = [(near[0], self.bends[0, i], self.tags[0])]
+            corners += [(vertex, 0.0, INTERIOR) for vertex in far[:-1]]
+            corners += [(far[-1], self.bends[1, i], self.tags[1])]
+            cells.append(corners + [(vertex, 0.0, INTERIOR) for vertex in near[1:]])
         return np.r_[self.points[0, :1], inner], cells
 
 

@@ -143,10 +143,9 @@ def _bad_edges(
     # The point outside lies between the arc and its chord.
     swallowed = angle_between(ends - outer, starts - outer) > np.pi - boundary.bends
     # An arc that bulges into its triangle must leave at least half of the angles at its ends.
-    base_angles = np.minimum(
-        angle_between(ends - starts, inner - starts), angle_between(inner - ends, starts - ends)
-    )
-    is_cramped = encroached | (base_angles < -boundary.bends)
+    at_start = angle_between(ends - starts, inner - starts)
+    at_end = angle_between(inner - ends, starts - ends)
+    is_cramped = encroached | (np.minimum(at_start, at_end) < -boundary.bends)
     is_cramped[banks] = False
     return np.flatnonzero((left < 0) | swallowed | is_cramped)
 
@@ -196,9 +195,8 @@ def _is_in_wedge(boundary: Boundary, starts: Array, ends: Array, apexes: Array) 
     starts, ends, apexes = starts[outer], ends[outer], apexes[outer]
     for first, second in ((starts, ends), (ends, starts)):
         across = (following[first] != second) & (following[second] != first)
-        spans[outer] |= across & np.isin(
-            boundary.stretches[first] * count + arriving[second], pairs
-        )
+        keys = boundary.stretches[first] * count + arriving[second]
+        spans[outer] |= across & np.isin(keys, pairs)
     corners = np.flatnonzero(~boundary.plain)
     is_tip = (following[ends] == apexes) & (np.argsort(following)[starts] == apexes)
     spans[outer] &= ~np.isin([starts, ends, np.where(is_tip, -1, apexes)], corners).any(axis=0)

@@ -141,9 +141,8 @@ def _without_thin_strips(drawing: Edges, tolerance: float, may_drop: bool) -> Ed
 
 def _smooth_loops(loops: list[ArcLoop], rounding: float, notes: list[str]) -> list[ArcLoop]:
     """The loops with their nearly tangent joints made tangent, and a note if there are any."""
-    smooth = [
-        _made_tangent(*pair, rounding) for pair in zip(loops, shared_points(loops), strict=True)
-    ]
+    pairs = zip(loops, shared_points(loops), strict=True)
+    smooth = [_made_tangent(loop, fixed, rounding) for loop, fixed in pairs]
     is_old = [loop.sources != np.roll(loop.sources, 1) for loop in smooth]
     kinks = np.abs(np.concatenate([loop.misalignments for loop in loops]))
     left = np.abs(np.concatenate([loop.misalignments for loop in smooth]))
@@ -157,10 +156,8 @@ def _smooth_loops(loops: list[ArcLoop], rounding: float, notes: list[str]) -> li
             f"{degrees:.2g} degrees, and it moved by up to {distance:.1g}."
         )
         notes.append(tangent_note(text, degrees, distance))
-    return [
-        replace(new, sources=old.sources[new.sources])
-        for old, new in zip(loops, smooth, strict=True)
-    ]
+    changed = zip(loops, smooth, strict=True)
+    return [replace(new, sources=old.sources[new.sources]) for old, new in changed]
 
 
 def _made_tangent(loop: ArcLoop, fixed: Array, rounding: float) -> ArcLoop:

@@ -106,9 +106,8 @@ def _surround(lost: Edges, before: Edges, after: Edges) -> bool:
     """Whether the loops that lose edges lie around all that are left. Sources number the loops."""
     if not len(lost) or not len(after):
         return len(lost) > 0
-    low, high = (
-        corners[np.unique(lost.sources), None] for corners in boxes(before, before.sources)
-    )
+    losers = np.unique(lost.sources)
+    low, high = (corners[losers, None] for corners in boxes(before, before.sources))
     least, most = (corners[np.unique(after.sources)] for corners in boxes(after, after.sources))
     margin = TOUCHING * (high - low)
     sides_passed = (low + margin < least).sum(axis=2) + (most < high - margin).sum(axis=2)

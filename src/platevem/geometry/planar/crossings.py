@@ -111,9 +111,8 @@ def check_uncrossed(loops: list[ArcLoop], step: float) -> None:
     short, long = short[passes], long[passes]
     carriers = _Carriers(arcs(short), arcs(long))
     first, second = np.nan_to_num(carriers.roots, nan=np.inf)
-    places = carriers.point(
-        np.where(abs(first - 0.5) < abs(second - 0.5), first, second).clip(0, 1)
-    )
+    central = np.where(abs(first - 0.5) < abs(second - 0.5), first, second)
+    places = carriers.point(central.clip(0, 1))
     is_crossed = dot(places - starts[long], places - ends[long]) <= 1e-9 * lengths[long] ** 2
     if is_crossed.any():
         raise InputError(f"the outline crosses itself at {at(places[is_crossed][0])}")

@@ -125,10 +125,8 @@ class Edges:
 
     def halved(self, chosen: Array, middles: Array) -> "Edges":
         """The edges with the chosen ones cut in two, given the middles (edges, 2) of all."""
-        points, joints = (
-            np.r_[self.points, middles[chosen]],
-            len(self.points) + np.arange(len(chosen)),
-        )
+        points = np.r_[self.points, middles[chosen]]
+        joints = np.arange(len(self.points), len(points))
         return self.cut(points, chosen, np.full(len(chosen), 0.5), joints)
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from platevem.arrays import Array, joined
+from platevem.arrays import Array, joined, row_of_entry
 from platevem.geometry.primitives.search import row_keys
 from platevem.mesh.whole import Groups
 
@@ -34,8 +34,7 @@ def entries(table: Table) -> tuple[Array, Array]:
     """The item and the group of each flag, sorted by item and then by group."""
     table.eliminate_zeros()
     table.sort_indices()
-    items = np.repeat(np.arange(table.shape[0]), np.diff(table.indptr))
-    return items, table.indices.astype(np.int64)
+    return row_of_entry(table.indptr), table.indices.astype(np.int64)
 
 
 def holds(table: Table, items: Array, groups: Array) -> Array:

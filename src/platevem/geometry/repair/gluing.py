@@ -39,10 +39,8 @@ def glue(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[s
     joined, slit = pairs[:, ~is_slit], pairs[:, is_slit].ravel()
     boundary = _facets_not_in(facets, joined)
     vertices, vertex_sites = _fan_vertices(facets, sites, joined, boundary)
-    pinched = np.setdiff1d(
-        np.flatnonzero(np.bincount(vertex_sites) > 1), sites[facets.take(slit).nodes]
-    )
-    if len(pinched):
+    shared = np.flatnonzero(np.bincount(vertex_sites) > 1)
+    if len(pinched := np.setdiff1d(shared, sites[facets.take(slit).nodes])):
         text = (
             f"Separated cells that only touch, at {counted(len(pinched), 'node')}, "
             f"first at {node_name(raw, pinched[0])}."

@@ -74,9 +74,7 @@ def incomplete_groups(
         member = members.get(name, np.zeros(len(keys), dtype=bool))
         touches = np.isin(corners, corners[member.repeat(sizes)])
         is_beside = np.logical_or.reduceat(touches, boundary.offsets[:-1]).repeat(sizes)
-        listed = joined(
-            [raw.node_groups.get(name, corners[:0]), raw.point_groups.get(name, corners[:0])]
-        )
+        listed = joined(kind.get(name, corners[:0]) for kind in (raw.node_groups, raw.point_groups))
         strays = np.setdiff1d(canonical[listed], corners[is_beside])
         has_all_faces = np.isin(_facet_keys(raw.facet_groups.get(name, []), canonical), keys).all()
         if not (member.any() and has_all_faces) or np.isin(strays, solid_nodes).any():

@@ -48,12 +48,9 @@ def with_inner_groups(
     marks, point_groups = tags_from(vertices, names)
     lines, line_groups = tags_from(edges, names)
     zones, region_groups = tags_from(*_regions(raw, names, patches))
-    labels = replace(
-        _overlays(raw, names, mesh.labels, source, loose_nodes, loose_edges),
-        point_groups=point_groups,
-        line_groups=line_groups,
-        region_groups=region_groups,
-    )
+    overlays = _overlays(raw, names, mesh.labels, source, loose_nodes, loose_edges)
+    labels = replace(mesh.labels, point_groups=point_groups, line_groups=line_groups)
+    labels = replace(labels, region_groups=region_groups, overlays=overlays)
     if patches.nnz:
         beside = patches[corners.cells]
         edges = edges > beside.multiply(beside[corners.twins])
@@ -151,11 +148,11 @@ def _is_patch(raw: RawMesh, name: str, cells: Array, patches: dict[str, Array]) 
 
 def _overlays(
     raw: RawMesh, names: list[str], labels: Labels, source: FileNodes, nodes: Table, edges: Array
-) -> Labels:
+) -> dict[str, Overlay]:
     """From the groups' `nodes` that are no vertices, and rows (group, node, node) of `edges`."""
     loose, groups = entries(nodes)
     if not len(loose) and not len(edges):
-        return labels
+        return {}
     every, owners = np.r_[loose, edges[:, 1:].ravel()], np.r_[groups, edges[:, 0].repeat(2)]
     is_flat = in_plane(raw, every, labels.placement, source.tolerance)
     places, is_point = source.points[every], is_flat & (np.arange(len(every)) < len(loose))
@@ -168,7 +165,7 @@ def _overlays(
     ends = source.points[edges[:, 1:]].reshape(-1, 4).tolist()
     for group, (x, y, end_x, end_y) in zip(edges[:, 0].tolist(), ends, strict=True):
         segments.setdefault(group, []).append((x, y, end_x, end_y, 0.0))
-    overlays = {
+    return {
         names[group]: Overlay(
             tuple(points.get(group, ())),
             tuple(segments.get(group, ())),
@@ -176,4 +173,3 @@ def _overlays(
         )
         for group in sorted({*points, *segments, *strays})
     }
-    return replace(labels, overlays=overlays)

@@ -14,11 +14,11 @@ from platevem.geometry.primitives.tolerances import sites_of
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import Outline, RawBody, RawMesh, RawPart, Segment
 from platevem.geometry.repair.well_formed import well_formed
-from platevem.geometry.solids.flattening import chosen_body, examined, placed
+from platevem.geometry.solids.flattening import chosen_body, placed, plate_cuts
 from platevem.geometry.solids.rims import traced_segments
 from platevem.geometry.solids.silhouette import Cut
 from platevem.geometry.solids.skin import opening, skin_of
-from platevem.geometry.solids.slab import Slab, axes_across
+from platevem.geometry.solids.slab import Slab, axes_across, slab_of
 from platevem.geometry.wording import at
 
 
@@ -36,7 +36,8 @@ def outline_of(part: RawPart, piece: int | None = None) -> Outline:
             segments = body.rim(plane)
             return Outline(segments, unit, notes, {}, warnings, None, placed(plane, notes))
         skin = skin.flipped(np.full(len(skin.triangles), skin.volume < 0))
-        slab, cuts = examined(skin, body.tolerance, body.deflection, unit, notes, warnings)
+        slab = slab_of(skin, body.tolerance)
+        cuts = plate_cuts(slab, body.deflection, unit, notes, warnings)
         assert surface.cell_numbers is not None
         segments = _curves(body, slab, cuts, surface.cell_numbers[skin.faces])
         if not segments:

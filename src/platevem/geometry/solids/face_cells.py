@@ -12,8 +12,7 @@ from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets, reversed_rows
 from platevem.geometry.solids.silhouette import Cut
 from platevem.geometry.solids.slab import TWIST, Slab
-from platevem.geometry.wording import listed
-from platevem.notes import Kind, Note
+from platevem.geometry.wording import lost_groups_note
 
 BULGE = 0.15  # of an edge's length: how far the nodes of the same curve may lie from it
 
@@ -72,10 +71,8 @@ def _groups(
     for name in raw.group_names:
         blocks = [b[~np.isin(b, others).all(axis=1)] for b in raw.facet_groups.get(name, [])]
         flat = [block[onto.are_flat(block)] for block in blocks]
-        given = (
-            joined([*flat, np.array(raw.node_groups.get(name, []), dtype=int)]),
-            raw.point_groups.get(name, []),
-        )
+        in_sets = joined([*flat, np.array(raw.node_groups.get(name, []), dtype=int)])
+        given = in_sets, raw.point_groups.get(name, [])
         found = [onto.nodes_under(np.setdiff1d(nodes, others).astype(int)) for nodes in given]
         found.insert(0, onto.edges_under([block[~onto.are_flat(block)] for block in blocks]))
         if any(each is None for each in found) or not any(map(np.size, found)):
@@ -85,11 +82,8 @@ def _groups(
             if members is not None and len(members):
                 kind[name] = members
     if lost:
-        text = (
-            f"Left out the group{'s' * (len(lost) > 1)} {listed(map(repr, lost))}, which the "
-            "cells of the plate's face do not follow. Give such a place by its coordinates."
-        )
-        notes.append(Note(text, Kind.LOST_GROUP, names=lost))
+        cause = ", which the cells of the plate's face do not follow"
+        notes.append(lost_groups_note(lost, cause, "Give such a place by its coordinates."))
     return kinds
 
 

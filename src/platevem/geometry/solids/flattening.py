@@ -43,7 +43,8 @@ def flattened(
         bodies = bodies_of(skin)
         boxes = [np.ptp(each.corners, axis=(0, 1)) for each in bodies]
         body = bodies[chosen_body(boxes, piece, notes, warnings)]
-        slab, cuts = examined(body, tolerance, 0.0, raw.length_unit, notes, warnings)
+        slab = slab_of(body, tolerance)
+        cuts = plate_cuts(slab, 0.0, raw.length_unit, notes, warnings)
         level = None if raw.cell_offsets is None else whole_face(raw, slab, cuts)
         if level is not None:
             face = face_mesh(raw, slab, level, _other_nodes(raw, body), notes)
@@ -59,9 +60,8 @@ def chosen_body(
     """The index of a body. Each is given by the sides of its box, and the largest comes first."""
     boxes = (" × ".join(f"{side:.4g}" for side in size) for size in bodies[:MOST_LISTED])
     found = "; ".join(f"{number}: {box}" for number, box in enumerate(boxes, start=1))
-    found = (
-        f"{counted(len(bodies), 'body', 'bodies')} ({found}{'; …' * (len(bodies) > MOST_LISTED)})"
-    )
+    found += "; …" * (len(bodies) > MOST_LISTED)
+    found = f"{counted(len(bodies), 'body', 'bodies')} ({found})"
     if piece is None:
         if len(bodies) > 1:
             warnings.append(
@@ -75,16 +75,10 @@ def chosen_body(
     return int(piece) - 1
 
 
-def examined(
-    skin: Skin,
-    tolerance: float,
-    deflection: float,
-    unit: str | None,
-    notes: list[str],
-    warnings: list[str],
-) -> tuple[Slab, list[Cut]]:
-    """The faces and the outline of a body, which must be a plate."""
-    slab = slab_of(skin, tolerance)
+def plate_cuts(
+    slab: Slab, deflection: float, unit: str | None, notes: list[str], warnings: list[str]
+) -> list[Cut]:
+    """The outline of a body, which must be a plate."""
     cuts = silhouette(slab, deflection)
     require_thin(slab, cuts[0])
     holes = counted(len(cuts) - 1, "hole") if len(cuts) > 1 else "no holes"
@@ -92,7 +86,7 @@ def examined(
     remarks: list[str] = []
     judge_details(slab, cuts, unit, remarks, warnings)
     notes += [f"Took the part as a plate of thickness {thickness}, with {holes}.", *remarks]
-    return slab, cuts
+    return cuts
 
 
 def placed(plane: Array, notes: list[str]) -> Placement:

@@ -7,8 +7,7 @@ import shapely
 
 from platevem.arrays import Array, joined
 from platevem.geometry.curves.boundary import trace_polygon
-from platevem.geometry.curves.from_vertices import DEFAULT_CURVE_ANGLE
-from platevem.geometry.curves.notes import corner_notes, curve_notes, guess_notes
+from platevem.geometry.curves.notes import boundary_notes
 from platevem.geometry.curves.spans import Spans
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.runs import merged_runs
@@ -19,8 +18,7 @@ from platevem.geometry.raw import RawMesh, Segment
 from platevem.geometry.repair.groups import tags_of
 from platevem.geometry.solids.silhouette import Cut
 from platevem.geometry.solids.slab import Slab
-from platevem.geometry.wording import listed, rounding_note
-from platevem.notes import Kind, Note
+from platevem.geometry.wording import lost_groups_note, rounding_note
 
 
 def traced_segments(
@@ -40,8 +38,7 @@ def traced_segments(
     if distance > NOISE * extent(cuts[0].points):
         text = f"Moved points of the rim back onto lines and circles, by about {distance:.1g}."
         notes.append(rounding_note(text, distance))
-    notes += curve_notes(traced) + guess_notes(traced if curve_angle is None else [])
-    notes += corner_notes(traced, np.radians(DEFAULT_CURVE_ANGLE))
+    notes += boundary_notes(traced, traced if curve_angle is None else [])
     names = [tuple(name for name in groups if tag in groups[name]) for tag in range(tags.max() + 1)]
     edges = Edges.of_loops(merged_runs(loops))
     tagged = zip(edges.segments(), edges.sources, strict=True)
@@ -77,10 +74,6 @@ def _groups_on_rim(raw: RawMesh, slab: Slab, cuts: list[Cut], notes: list[str]) 
         if covers.any() and len(np.unique(near[0])) == len(own):
             members[name] = covers
     if lost := [name for name in names if name not in members]:
-        text = (
-            f"Left out the group{'s' * (len(lost) > 1)} {listed(map(repr, lost))}: with details on "
-            "both faces, a part keeps only groups of faces on its rim. Give other places by "
-            "coordinates."
-        )
-        notes.append(Note(text, Kind.LOST_GROUP, names=lost))
+        cause = ": with details on both faces, a part keeps only groups of faces on its rim"
+        notes.append(lost_groups_note(lost, cause, "Give other places by coordinates."))
     return members

@@ -56,9 +56,8 @@ class Cut:
         """Roughly that between its edges and a curve through its vertices."""
         loop = ArcLoop.straight(self.points[self.knots()])
         lengths, turns = norm(loop.chords), np.abs(loop.kinks)
-        return float(
-            np.minimum(lengths, np.roll(lengths, 1)) ** 2 @ (turns * (turns < FACET_TURN)) / 12
-        )
+        shorter = np.minimum(lengths, np.roll(lengths, 1))
+        return float(shorter**2 @ (turns * (turns < FACET_TURN)) / 12)
 
 
 def silhouette(slab: Slab, deflection: float) -> list[Cut]:
@@ -103,9 +102,8 @@ def _heights(slab: Slab) -> Array:
     levels = heights[breaks[crowded] + (counts[crowded] + 1) // 2]
     # Where nodes lie at all heights, as in a thread, some more that follow no period.
     is_dense = gaps[layers].sum() < 0.9 * slab.thickness
-    others = slab.bottom + slab.thickness * (
-        np.sqrt(np.arange(2 * MOST_LEVELS * is_dense) + 0.3) % 1
-    )
+    shares = np.sqrt(np.arange(2 * MOST_LEVELS * is_dense) + 0.3) % 1
+    others = slab.bottom + slab.thickness * shares
     return np.r_[heights[layers] + gaps[layers] / 2, slab.bottom, slab.top, levels, others]
 
 

@@ -44,7 +44,10 @@ def voronoi_polygons(corners: ArrayLike, size: int) -> RawMesh:
     seeds = _smoothed_seeds(points.min(axis=0), points.max(axis=0), contains, count, pinned)
     offsets, corners = _clipped_cells(seeds, outline, contains, len(pinned))
     # The polygon's corners come first, so that merging keeps them and not their near copies.
-    mesh = _merged(np.r_[points, corners], offsets, len(points), COINCIDENT / size)
+    corners = np.r_[points, corners]
+    nodes = clusters(corners, COINCIDENT / size)[len(points) :]
+    offsets, kept = without_repeats(offsets, nodes)
+    mesh = RawMesh(corners, offsets, nodes[kept])
     return without_short_edges(mesh, len(points), SHORT_EDGE * spacing)
 
 
@@ -124,12 +127,10 @@ def _clipped_cells(
     order = np.lexsort((np.arctan2(y, x), owners))
     offsets, entries = take_rows(offsets_of(np.bincount(owners)), np.flatnonzero(~is_cut))
     starts, neighbours = mesh.vertex_neighbor_vertices
-    cut = [
-        _clipped(
-            outline.points, seeds[seed], mesh.points[neighbours[starts[seed] : starts[seed + 1]]]
-        )
-        for seed in np.flatnonzero(is_cut)
-    ]
+    cut = []
+    for seed in np.flatnonzero(is_cut):
+        others = mesh.points[neighbours[starts[seed] : starts[seed + 1]]]
+        cut.append(_clipped(outline.points, seeds[seed], others))
     counts = np.r_[np.diff(offsets), [len(cell) for cell in cut]]
     return offsets_of(counts), np.concatenate([centres[triangles[order[entries]]], *cut])
 
@@ -153,13 +154,6 @@ def _without_spikes(polygon: Array, distance: float) -> Array:
     turns = ArcLoop.straight(polygon).kinks
     spikes = np.abs(turns) > np.pi - 1e-6
     return _without_spikes(polygon[~spikes], distance) if spikes.any() else polygon
-
-
-def _merged(points: Array, offsets: Array, first: int, distance: float) -> RawMesh:
-    """The polygons whose corners are the points from `first` on, with coincident ones merged."""
-    nodes = clusters(points, distance)[first:]
-    offsets, kept = without_repeats(offsets, nodes)
-    return RawMesh(points, offsets, nodes[kept])
 
 
 def _order_in_faces(offsets: Array, corners: Array, normals: Array) -> Array:
