@@ -40,22 +40,17 @@ _SQUARE = {"left": ("x=0",), "right": ("x=1",), "bottom": ("y=0",), "top": ("y=1
 _CUBE = {"left": ("x=0",), "right": ("x=1",), "front": ("y=0",), "back": ("y=1",)}
 _CUBE |= {"bottom": ("z=0",), "top": ("z=1",)}
 _WING = {"root": ("y=0",), "tip": ("y=1",), "leading": ("x=0.65y",), "trailing": ("x=0.6+0.25y",)}
+_LSHAPE = _SQUARE | {"notch": ("x=0.5", "y=0.5")}
+_LSHAPE_CORNERS = (0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)
+_FICHERA = _CUBE | {"notch": ("x=0.5", "y=0.5", "z=0.5")}
 DOMAINS = {
     "square": Domain(2, _PLANAR, _SQUARE, ((0, 0), (1, 0), (1, 1), (0, 1))),
     "rectangle": Domain(2, _PLANAR, {}),  # completed by `_measured`
-    "lshape": Domain(
-        2,
-        _PLANAR,
-        {**_SQUARE, "notch": ("x=0.5", "y=0.5")},
-        ((0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)),
-        notched=True,
-    ),
+    "lshape": Domain(2, _PLANAR, _LSHAPE, _LSHAPE_CORNERS, notched=True),
     "disc": Domain(2, ("triangle",), {}),
     "wing": Domain(2, _PLANAR, _WING, ((0, 0), (0.6, 0), (0.85, 1), (0.65, 1))),
     "cube": Domain(3, ("square", "voronoi"), _CUBE),
-    "fichera": Domain(
-        3, ("square",), {**_CUBE, "notch": ("x=0.5", "y=0.5", "z=0.5")}, notched=True
-    ),
+    "fichera": Domain(3, ("square",), _FICHERA, notched=True),
 }
 
 # The cells of one grid square, on the lattice {0, 1, 2}².

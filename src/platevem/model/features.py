@@ -4,14 +4,13 @@ A *feature* is a `Point`, `Line` or `Region` as the user gives it, before it is 
 Lengths are in the plate's length unit, and all else is SI.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from platevem.errors import InputError
+from platevem.errors import InputError, located
 from platevem.limits import require_magnitude
 from platevem.model import checks
 from platevem.model.checks import settle
@@ -44,7 +43,7 @@ class Point:
     amounts: ClassVar = ("spring", "mass")
 
     def __post_init__(self) -> None:
-        with _naming(self):
+        with located(title_of(self)):
             if self.hold in ("clamped", "guided"):
                 raise InputError(NO_SLOPE_AT_A_POINT)
             _settle_shared(self, ("supported",))
@@ -83,7 +82,7 @@ class Line:
     )
 
     def __post_init__(self) -> None:
-        with _naming(self):
+        with located(title_of(self)):
             _settle_shared(self, ("supported", "guided", "clamped"))
             if _settle_curve(self) != 1:
                 raise InputError("it needs one of 'points', 'centre' with 'radius', and 'on'")
@@ -118,7 +117,7 @@ class Region:
     amounts: ClassVar = ("mass", "mass_per_area", "foundation")
 
     def __post_init__(self) -> None:
-        with _naming(self):
+        with located(title_of(self)):
             _settle_shared(self, ("clamped",))
             if _settle_curve(self) > 1:
                 raise InputError("it takes only one of 'points', 'centre' with 'radius', and 'on'")
@@ -141,15 +140,6 @@ def title_of(feature: Feature, number: int | None = None) -> str:
     if feature.name:
         return f"{feature.kind} '{feature.name}'"
     return f"a {feature.kind}" if number is None else f"{feature.kind} {number}"
-
-
-@contextmanager
-def _naming(feature: Feature) -> Iterator[None]:
-    """Put the feature's title before the message of an input error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{title_of(feature)}: {error}") from None
 
 
 def _settle_shared(feature: Feature, holds: tuple[str, ...]) -> None:

@@ -6,23 +6,22 @@ lies on none of the group's edges or cells. The *overlay* of a group has the poi
 that belong to it but not to the mesh, such as a layer of a drawing.
 """
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.errors import InputError
+from platevem.errors import InputError, located
 from platevem.geometry.planar.arcs import centre_of
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.vectors import norm
 from platevem.geometry.raw import Segment
 from platevem.geometry.wording import at
 from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.whole import Groups, Overlay
+from platevem.mesh.whole import Overlay
 from platevem.model.features import Feature, Line, Point, Region
-from platevem.model.selection import name_among, select
+from platevem.model.selection import name_among, select, suggestion
 
 _OFF_PLANE = 1e-4  # of the extent
 
@@ -53,10 +52,10 @@ class Group:
                 f"'{name}': start from the mesh as it was read"
             )
         self.overlay = labels.overlays.get(name, Overlay())
-        self.nodes = _members(mesh.corners["mark"], labels.point_groups, name)
-        self.inner_edges = _members(mesh.corners["line"], labels.line_groups, name)
-        self.boundary_edges = _members(mesh.corners["tag"], labels.groups, name)
-        self.cells = _members(mesh.cells["zone"], labels.region_groups, name)
+        self.nodes = np.isin(mesh.corners["mark"], labels.point_groups.get(name, ()))
+        self.inner_edges = np.isin(mesh.corners["line"], labels.line_groups.get(name, ()))
+        self.boundary_edges = np.isin(mesh.corners["tag"], labels.groups.get(name, ()))
+        self.cells = np.isin(mesh.cells["zone"], labels.region_groups.get(name, ()))
 
     @property
     def segments(self) -> list[Segment]:
@@ -77,10 +76,8 @@ class Group:
         is_used = np.zeros(len(mesh.topology.vertices), dtype=np.int8)
         is_used[mesh.vertex_of_corner[edges | self.held_cells()[mesh.cell_of_corner]]] = 1
         is_used[mesh.vertex_of_corner[mesh.rings.following[edges]]] = 1
-        return (
-            self.nodes
-            & (mesh.topology.vertices.combine(is_used, np.maximum) == 0)[mesh.vertex_of_corner]
-        )
+        is_used = mesh.topology.vertices.combine(is_used, np.maximum)
+        return self.nodes & (is_used == 0)[mesh.vertex_of_corner]
 
     def lone_points(self) -> Array:
         """(points, 2): the points of the overlay, without the centres of its circles."""
@@ -107,7 +104,7 @@ def known_name(mesh: PolygonMesh, name: str) -> str | None:
 def place_of(mesh: PolygonMesh, feature: Feature, title: str) -> Place:
     """Look up the feature's groups, or bring its coordinates into the plane. Collective."""
     place = Place(feature, title)
-    try:
+    with located(title):
         for name in feature.on:
             _add_named(mesh, place, name)
         if isinstance(feature, Point):
@@ -117,8 +114,6 @@ def place_of(mesh: PolygonMesh, feature: Feature, title: str) -> Place:
             place.segments = _segments(mesh, feature)
             if not place.segments:
                 place.members = np.arange(mesh.local_cell_count)
-    except InputError as error:
-        raise InputError(f"{title}: {error}") from None
     return place
 
 
@@ -140,27 +135,18 @@ def places_held(mesh: PolygonMesh, name: str, condition: str) -> list[Place]:
     return places
 
 
-def _members(tags: Array, groups: Groups, name: str) -> Array:
-    return np.isin(tags, groups.get(name, ()))
-
-
 def _add_named(mesh: PolygonMesh, place: Place, name: str) -> None:
     """Add to a place what a group, a layer or a selection of the boundary covers."""
     feature, boundary = place.feature, mesh.topology.boundary.records
-    if isinstance(feature, Line) and (
-        name == "all" or ("=" in name and not known_name(mesh, name))
-    ):
+    is_equation = "=" in name and not known_name(mesh, name)
+    if isinstance(feature, Line) and (name == "all" or is_equation):
         chosen = boundary if name == "all" else boundary[select(mesh, name)]
         place.members = np.union1d(place.members, chosen)
         return
     if known_name(mesh, name) is None:
         names = list(dict.fromkeys([*mesh.labels.groups, *mesh.labels.inner_names]))
-        close = difflib.get_close_matches(name, names, 1)
-        raise InputError(
-            f"there is no group or layer '{name}'"
-            + (f" (did you mean '{close[0]}'?)" if close else "")
-            + (f". There are: {', '.join(names)}" if names else ". The mesh has none")
-        )
+        known = f"There are: {', '.join(names)}" if names else "The mesh has none"
+        raise InputError(f"there is no group or layer '{name}'{suggestion(name, names)}. {known}")
     group = Group(mesh, name)
     if stray := group.overlay.off_plane:
         raise InputError(f"the group '{group.name}' has {stray}, off the plate's plane")

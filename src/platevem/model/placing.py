@@ -51,9 +51,8 @@ def _untagged(mesh: PolygonMesh, notes: list[str]) -> PolygonMesh:
     labels = mesh.labels
     lost = [n for n in labels.inner_names if n not in labels.groups or _has_more(mesh, n)]
     labels = replace(labels, point_groups={}, line_groups={}, region_groups={}, overlays={})
-    bare = replace(
-        mesh, labels=replace(labels, lost_groups=tuple(lost), notes=(*labels.notes, *notes))
-    )
+    labels = replace(labels, lost_groups=tuple(lost), notes=(*labels.notes, *notes))
+    bare = replace(mesh, labels=labels)
     vars(bare)["topology"] = mesh.topology
     bare.corners["mark"] = bare.corners["line"] = bare.cells["zone"] = 0
     return bare
@@ -107,23 +106,22 @@ def _parts(
                 tags_of[index].append(new)
                 measures[index] += np.rint(totals[old]) if kind == "point" else totals[old]
     parts = []
+    found = {place.title for place, covered in zip(places, tags_of, strict=True) if covered}
     for place, covered, measure in zip(places, tags_of, measures, strict=True):
         if covered:
             parts.append(Part(place.feature, place.title, tuple(covered), float(measure)))
             _refuse_slope_at_point(mesh, place, covered)
-        elif not place.condition or not _holds_other(mesh, place, places, tags_of):
+        elif not place.condition or not _holds_other(mesh, place, found):
             raise InputError(f"{place.title} covers no part of the plate")
     return tuple(parts)
 
 
-def _holds_other(
-    mesh: PolygonMesh, place: Place, places: list[Place], tags_of: list[list[int]]
-) -> bool:
-    """Whether the supported group that a place comes from holds anything else of the plate."""
-    others = (
-        tags for other, tags in zip(places, tags_of, strict=True) if other.title == place.title
-    )
-    return any(others) or known_name(mesh, place.feature.on[0]) in mesh.labels.groups
+def _holds_other(mesh: PolygonMesh, place: Place, found: set[str]) -> bool:
+    """Whether the supported group that a place comes from holds anything else of the plate.
+
+    `found` has the titles of the places that cover something.
+    """
+    return place.title in found or known_name(mesh, place.feature.on[0]) in mesh.labels.groups
 
 
 def _refuse_slope_at_point(mesh: PolygonMesh, place: Place, tags: list[int]) -> None:

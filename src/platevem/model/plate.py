@@ -8,7 +8,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.bending import IsotropicLaw
-from platevem.errors import InputError
+from platevem.errors import InputError, located
 from platevem.limits import MAX_LINES, MAX_POINTS, MAX_REGIONS, require_at_most, require_magnitude
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
@@ -73,15 +73,15 @@ class Plate:
         if mesh.dimension == 3:
             given = {"material": material, "thickness": thickness, "length unit": length_unit}
             _refuse_in_3d(self, given | {"poisson": poisson or None})
-        if material is not None and thickness is None and not _has_sized_plies(self):
+        has_sized_plies = self.plies is not None and all(ply.thickness for ply in self.plies)
+        if material is not None and thickness is None and not has_sized_plies:
             thickness = mesh.labels.thickness
         self.material, self.thickness = _material_and_thickness(self, material, thickness)
         self.poisson = _poisson(self.material, poisson)
         self.length_unit = length_unit or mesh.labels.length_unit or "m"
         if self.length_unit not in METRES:
-            raise InputError(
-                f"there is no length unit '{length_unit}'; there are {', '.join(METRES)}"
-            )
+            units = ", ".join(METRES)
+            raise InputError(f"there is no length unit '{length_unit}'; there are {units}")
         names = {"clamped": clamped, "supported": supported, "guided": guided, "free": free}
         requests = requests_of(names)
         self.mesh = mesh.with_boundary_values("hold", boundary_holds(mesh, requests))
@@ -176,10 +176,6 @@ def _doubts(plate: Plate, requests: Requests, has_unit: bool) -> list[str]:
     return [*doubts, *unit_warnings(materials)]
 
 
-def _has_sized_plies(plate: Plate) -> bool:
-    return plate.plies is not None and all(ply.thickness for ply in plate.plies)
-
-
 def _material_and_thickness(
     plate: Plate, material: Material | None, thickness: float | None
 ) -> tuple[Material | None, float | None]:
@@ -212,12 +208,10 @@ def _body(plate: Plate) -> Body:
     sections: dict[Part | None, Section] = {None: own}
     for part in plate.parts:
         if isinstance(region := part.feature, Region) and region.has_section:
-            try:
+            with located(part.title):
                 if plate.material is None:
                     raise InputError(
                         "for another section, the plate needs a material and thickness"
                     )
                 sections[part] = section_of(layup.changed_by(region), metres)
-            except InputError as error:
-                raise InputError(f"{part.title}: {error}") from None
     return body_of(plate.mesh, plate.parts, sections, metres)

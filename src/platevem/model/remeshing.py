@@ -91,10 +91,8 @@ def skeleton_of(mesh: PolygonMesh) -> Skeleton | None:
     ends = comm.gather(corners["point"][mesh.rings.following[records]])
     zones = comm.gather(mesh.cells["zone"][mesh.cell_of_corner[records]])
     marked = comm.gather(corners[corners["mark"] > 0])
-    extent = mesh.extent
-    return comm.on_root(
-        lambda: _skeleton(extent, *map(np.concatenate, (edges, ends, zones, marked)))
-    )
+    extent, gathered = mesh.extent, (edges, ends, zones, marked)
+    return comm.on_root(lambda: _skeleton(extent, *map(np.concatenate, gathered)))
 
 
 def remeshed(

@@ -4,7 +4,6 @@ On stretched cells the method converges slowly and overestimates its error. Need
 cost time, and at a high order they have too many unknowns.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -25,23 +24,22 @@ _FIRST_BOXES = 64
 _LEAST_GAIN = 1.3
 
 
+# The kinds of mesh that can be made anew. Others are always kept.
+_REPLACEABLE = ("polygons", "octree")
+
+
 def _remeshed(mesh: Any, most_cells: float = inf, is_lean: bool = False) -> Mesh | None:
     from platevem.model.remeshing import remeshed  # the mesher is slow to import
 
     return remeshed(mesh, most_cells, is_lean)
 
 
-# How each kind of mesh is made anew. Other kinds are always kept.
-_WAYS: dict[str, Callable[[Any, int], Mesh | None]] = {
-    "polygons": lambda mesh, most_boxes: _remeshed(mesh),
-    "octree": regridded,
-}
-
-
 def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
     """Return a mesh with less stretched cells, or None if none is needed or found. Collective."""
     excess, worst = _stretch(mesh)
-    fresh = _WAYS[mesh.kind](mesh, most_boxes) if excess and mesh.kind in _WAYS else None
+    if not excess or mesh.kind not in _REPLACEABLE:
+        return None
+    fresh = regridded(mesh, most_boxes) if isinstance(mesh, OctreeMesh) else _remeshed(mesh)
     # A sharp corner needs thin cells in any mesh.
     if fresh is None or _stretch(fresh)[0] > excess / 2:
         return None
@@ -54,7 +52,7 @@ def coarsened(mesh: Mesh) -> Mesh | None:
     On a plate with holes, such a mesh gives error estimates of about 6e-5 at order 6, and a tenth
     of that for each further order.
     """
-    if mesh.kind not in _WAYS or mesh.cell_count <= _FEW_CELLS * (mesh.dimension - 1):
+    if mesh.kind not in _REPLACEABLE or mesh.cell_count <= _FEW_CELLS * (mesh.dimension - 1):
         return None
     most_cells = mesh.cell_count / _LEAST_GAIN
     if isinstance(mesh, OctreeMesh):

@@ -1,6 +1,6 @@
 """A plate's section: from its plies to a bending stiffness and a mass, by lamination theory."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -52,9 +52,8 @@ class Layup:
         plies = self.plies or (Ply(),)
         given = sum(ply.thickness or 0 for ply in plies)
         unsized = sum(ply.thickness is None for ply in plies)
-        if (unsized and self.thickness is None) or not all(
-            p.material or self.material for p in plies
-        ):
+        has_materials = all(ply.material or self.material for ply in plies)
+        if not has_materials or (unsized and self.thickness is None):
             raise InputError("frequencies need both a material and a thickness; only one is given")
         left = (self.thickness or given) - given
         if left <= _SUMS_AGREE * given if unsized else abs(left) > _SUMS_AGREE * given:
@@ -63,10 +62,8 @@ class Layup:
                 f"thickness {self.thickness:g}"
             )
         return tuple(
-            replace(
-                p, material=p.material or self.material, thickness=p.thickness or left / unsized
-            )
-            for p in plies
+            Ply(ply.angle, ply.material or self.material, ply.thickness or left / unsized)
+            for ply in plies
         )
 
 

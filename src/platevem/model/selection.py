@@ -54,12 +54,17 @@ def name_among(names: list[str], name: str) -> str | None:
     return alike.pop() if len(alike) == 1 else None
 
 
+def suggestion(name: str, names: list[str]) -> str:
+    """Return the words that offer the most similar other name in a message, if one is close."""
+    close = difflib.get_close_matches(name, [other for other in names if other != name], 1)
+    return f" (did you mean '{close[0]}'?)" if close else ""
+
+
 def _no_group(mesh: Mesh, name: str) -> InputError:
     labels = mesh.labels
     if mesh.dimension == 3 and (group := name_among(list(labels.lost_groups), name)):
         return InputError(f"the group '{group}' covers no face of the boundary. {ONLY_FACES}")
     names = list(dict.fromkeys([*labels.groups, *labels.inner_names * (mesh.dimension == 2)]))
-    close = difflib.get_close_matches(name, [other for other in names if other != name], 1)
     # The file's reader may have noted why it dropped the group.
     causes = [
         note.rstrip(".")
@@ -69,8 +74,7 @@ def _no_group(mesh: Mesh, name: str) -> InputError:
     if names or not causes:
         causes.append(f"The groups are: {', '.join(names)}" if names else "The mesh has no groups")
     return InputError(
-        f"there is no boundary group '{name}'"
-        + (f" (did you mean '{close[0]}'?)" if close else "")
+        f"there is no boundary group '{name}'{suggestion(name, names)}"
         + "".join(f". {cause}" for cause in causes)
         + ". You can also use 'all', or a line or plane such as y=0"
     )
