@@ -51,15 +51,12 @@ class Group:
                 f"this mesh was made for another plate, and has lost the inner parts of the group "
                 f"'{name}': start from the mesh as it was read"
             )
-        self.overlay = labels.overlays.get(name, Overlay())
+        self.overlay = overlay = labels.overlays.get(name, Overlay())
+        self.segments = [Segment((a, b), (c, d), bend) for a, b, c, d, bend in overlay.segments]
         self.nodes = np.isin(mesh.corners["mark"], labels.point_groups.get(name, ()))
         self.inner_edges = np.isin(mesh.corners["line"], labels.line_groups.get(name, ()))
         self.boundary_edges = np.isin(mesh.corners["tag"], labels.groups.get(name, ()))
         self.cells = np.isin(mesh.cells["zone"], labels.region_groups.get(name, ()))
-
-    @property
-    def segments(self) -> list[Segment]:
-        return [Segment((a, b), (c, d), bend) for a, b, c, d, bend in self.overlay.segments]
 
     def held_cells(self) -> Array:
         """(cells,): the cells that a support on the group holds.

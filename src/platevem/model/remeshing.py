@@ -4,7 +4,7 @@ The *skeleton* is all that the cells must follow: the boundary, the lines, the b
 and the marked vertices.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -30,24 +30,30 @@ _HOLDS = len(CONDITIONS)  # the mesher keeps one number for each edge: tag * _HO
 _NO_CURVES = Edges.of_segments([])
 
 
-@dataclass(frozen=True)
 class Skeleton:
-    halves: Edges  # half-edges, whose sources are rows of `kinds`; its points include `places`
-    kinds: Array  # (kinds, 3): the boundary's tag and hold or INTERIOR, the line, the zone
-    places: Array  # (marked vertices, 2)
-    marks: Array
-    extent: float
+    def __init__(
+        self, extent: float, edges: Array, ends: Array, zones: Array, marked: Array
+    ) -> None:
+        """Build it from the cell corners that start its half-edges, and the marked ones."""
+        codes = np.maximum(edges["tag"].astype(np.int64) * _HOLDS + edges["hold"], INTERIOR)
+        columns = np.column_stack([codes, edges["line"], zones])
+        # (kinds, 3): the boundary's tag and hold or INTERIOR, the line, the zone.
+        self.kinds, sources = np.unique(columns, axis=0, return_inverse=True)
+        points = np.r_[edges["point"], ends]
+        joints = sites_of(points).reshape(2, -1).T
+        loops = merged_runs(face_loops(Edges(points, joints, edges["bend"], sources.ravel())))
 
-    @property
-    def rim(self) -> Edges:
-        """The half-edges on the boundary of the plate."""
-        return self.halves[self.kinds[self.halves.sources, 0] != INTERIOR]
-
-    @property
-    def firm_edges(self) -> Edges:
-        """The half-edges, but for those of a free boundary that carries no line."""
+        marked = marked[np.unique(marked["vertex"], return_index=True)[1]]
+        halves = Edges.of_loops(loops)
+        points = np.r_[halves.points, marked["point"]]
+        used, joints = np.unique(sites_of(points), return_inverse=True)
+        # The sources of the half-edges are rows of `kinds`, and their points include `places`.
+        self.halves = replace(halves, points=points[used], joints=joints[halves.joints])
+        self.places, self.marks, self.extent = marked["point"], marked["mark"], extent
         codes, lines, _ = self.kinds[self.halves.sources].T
-        return self.halves[(codes == INTERIOR) | (codes % _HOLDS > 0) | (lines > 0)]
+        self.rim = self.halves[codes != INTERIOR]  # those on the boundary of the plate
+        # All half-edges but those of a free boundary that carries no line.
+        self.firm_edges = self.halves[(codes == INTERIOR) | (codes % _HOLDS > 0) | (lines > 0)]
 
     def with_curves(self, curves: Edges, points: Array, coarseness: float = 1) -> Arrangement:
         """Lay curves and points over the skeleton. `coarseness` multiplies the tolerances."""
@@ -92,7 +98,7 @@ def skeleton_of(mesh: PolygonMesh) -> Skeleton | None:
     zones = comm.gather(mesh.cells["zone"][mesh.cell_of_corner[records]])
     marked = comm.gather(corners[corners["mark"] > 0])
     extent, gathered = mesh.extent, (edges, ends, zones, marked)
-    return comm.on_root(lambda: _skeleton(extent, *map(np.concatenate, gathered)))
+    return comm.on_root(lambda: Skeleton(extent, *map(np.concatenate, gathered)))
 
 
 def remeshed(
@@ -118,23 +124,6 @@ def in_place_of(mesh: PolygonMesh, whole: WholePolygons | None) -> PolygonMesh:
     tags, holds = np.divmod(corners["tag"][on_boundary], _HOLDS)
     corners["tag"][on_boundary], corners["hold"][on_boundary] = tags, holds
     return replace(mesh, cells=fresh.cells, corners=corners)
-
-
-def _skeleton(extent: float, edges: Array, ends: Array, zones: Array, marked: Array) -> Skeleton:
-    """Build the skeleton from the cell corners that start its half-edges, and the marked ones."""
-    codes = np.maximum(edges["tag"].astype(np.int64) * _HOLDS + edges["hold"], INTERIOR)
-    columns = np.column_stack([codes, edges["line"], zones])
-    kinds, sources = np.unique(columns, axis=0, return_inverse=True)
-    points = np.r_[edges["point"], ends]
-    joints = sites_of(points).reshape(2, -1).T
-    loops = merged_runs(face_loops(Edges(points, joints, edges["bend"], sources.ravel())))
-
-    marked = marked[np.unique(marked["vertex"], return_index=True)[1]]
-    halves = Edges.of_loops(loops)
-    points = np.r_[halves.points, marked["point"]]
-    used, joints = np.unique(sites_of(points), return_inverse=True)
-    halves = replace(halves, points=points[used], joints=joints[halves.joints])
-    return Skeleton(halves, kinds, marked["point"], marked["mark"], extent)
 
 
 def _within(skeleton: Skeleton | None, most_cells: float, is_lean: bool) -> WholePolygons | None:

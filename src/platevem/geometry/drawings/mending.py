@@ -14,7 +14,7 @@ from platevem.geometry.drawings.doubles import cut_at_overlaps, without_doubles
 from platevem.geometry.drawings.gaps import Join, joins_among, with_joins
 from platevem.geometry.drawings.loops import edges_beside, peeled_loops
 from platevem.geometry.drawings.shapes import insides_of, rings_of
-from platevem.geometry.outlines.joining import Joined, joined_ends, joined_loops
+from platevem.geometry.outlines.joining import Joined, joined_loops
 from platevem.geometry.outlines.sheet import Stroke
 from platevem.geometry.planar.arcs import heights_over_arcs
 from platevem.geometry.planar.edges import Edges
@@ -157,7 +157,7 @@ def copies_note(text: str, offset: float) -> Note:
 
 
 def mended(segments: list[Segment], widest_gap: float | None) -> Mended:
-    ends = joined_ends(segments, [])
+    ends = Joined(segments, [])
     cut = cut_at_overlaps(ends.drawing, ends.tolerance)
     has_overlaps = len(cut) > len(ends.drawing) and not _is_sound(segments)
     edges = cut if has_overlaps else ends.drawing

@@ -5,8 +5,6 @@ are cut straight across. A *cleft* is such a wedge outside the plate. Its two le
 equal distances, so that neither stands in the way of the other's edges.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from platevem.arrays import Array, offsets_of, previous_in_row
@@ -30,13 +28,15 @@ SAMPLING = np.radians(5)
 Corner = tuple[int, float, int]  # of a cell: its vertex, and the bend and tag of the edge from it
 
 
-@dataclass(frozen=True)
 class Tip:
     """The legs of a tip. Row 0 is the one that leaves it, and row 1 the one that arrives."""
 
-    points: Array  # (2, cells + 1, 2) from the tip to the cut
-    bends: Array  # (2, cells) in the direction of the loop
-    tags: Array  # (2,)
+    def __init__(self, edges: "_Edges", legs: list[int], stations: Array) -> None:
+        rows = edges.from_start(legs[0], stations), edges.from_end(legs[1], stations)
+        self.points = np.stack(rows)  # (2, cells + 1, 2) at the stations, from the tip to the cut
+        # (2, cells): the bends between them, in the direction of the loop.
+        self.bends = np.outer(edges.bends[legs] / edges.lengths[legs], np.diff(stations))
+        self.tags = edges.sources[legs]
 
     def cells(self, cut: list[int], first: int) -> tuple[Array, list[list[Corner]]]:
         """New points, numbered from `first`, and the cells.
@@ -87,7 +87,7 @@ def without_cusps(
         heads |= dict.fromkeys(np.r_[legs[0], twins[legs[1]]].tolist(), stations)
         tails |= dict.fromkeys(np.r_[legs[1], twins[legs[0]]].tolist(), stations)
     tip_legs = np.stack([leaving[is_tip], arriving[is_tip]], axis=1).tolist()
-    tips = [edges.tip(first, second, heads[first]) for first, second in tip_legs]
+    tips = [Tip(edges, pair, heads[pair[0]]) for pair in tip_legs]
     return edges.loops(heads, tails, tip_legs), tips
 
 
@@ -185,12 +185,6 @@ class _Edges:
         along = self.lengths[others] * np.linspace(0, 1, int(np.pi / SAMPLING))[:, None]
         samples = self.from_start(others, along)
         return float(norm(step_onto(place, samples[:-1], samples[1:])).min(initial=np.inf))
-
-    def tip(self, leaving: int, arriving: int, stations: Array) -> Tip:
-        legs = [leaving, arriving]
-        points = np.stack([self.from_start(leaving, stations), self.from_end(arriving, stations)])
-        bends = np.outer(self.bends[legs] / self.lengths[legs], np.diff(stations))
-        return Tip(points, bends, self.sources[legs])
 
     def loops(
         self, heads: dict[int, Array], tails: dict[int, Array], tip_legs: list[list[int]]

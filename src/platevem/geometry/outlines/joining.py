@@ -1,6 +1,6 @@
 """Joins the segments of a drawing into loops that have the plate on their left."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,18 +32,36 @@ SAMPLING = np.radians(1)  # the step in which arcs are followed to find crossing
 PROBES = 5  # on each loop, to find the side of the plate
 
 
-@dataclass(frozen=True)
 class Joined:
     """Segments whose ends have become joints."""
 
-    drawing: Edges  # with each segment once, and none without length
-    originals: Array  # (segments,) the first segment that each duplicates, or itself
-    rounding: float
-    size: float
+    def __init__(self, segments: list[Segment], notes: list[str], rounding: float = 0.0) -> None:
+        """Unless it is given, the `rounding` of the coordinates is judged from their digits."""
+        given = _finite_edges(segments)
+        points, middles, bends = given.points, given.middles, given.bends
+        ends = points.reshape(-1, 2, 2)
+        self.rounding = rounding or rounding_tolerance(points)
+        self.size = extent(np.r_[points, middles])
+        self.tolerance = max(self.rounding, JOINING * self.size)
+        joints = clusters(points, self.tolerance).reshape(-1, 2)
+        if (gaps := norm(points[joints] - ends)).max() > round_off(points):
+            text = f"Closed gaps of at most {gaps.max():.1g} between segments of the outline."
+            notes.append(gap_note(text, gaps.max()))
 
-    @property
-    def tolerance(self) -> float:
-        return max(self.rounding, JOINING * self.size)
+        # (segments,): the first segment that each duplicates, or itself.
+        self.originals = originals_of(joints, middles, self.tolerance)
+        is_point = (joints[:, 0] == joints[:, 1]) & (norm(middles - ends[:, 0]) <= self.tolerance)
+        kept = np.flatnonzero((self.originals == np.arange(len(bends))) & ~is_point)
+        if dropped := len(bends) - len(kept):
+            notes.append(f"Left out {counted(dropped, 'segment')} drawn twice or without length.")
+        if not len(kept):
+            raise InputError("the outline has no segments of any length")
+        # An arc that closes on itself becomes two half circles.
+        is_closed = joints[:, 0] == joints[:, 1]
+        bends = np.where(is_closed, 2 * np.pi * np.sign(bends), bends)
+        drawing = replace(given, joints=joints, bends=bends)[kept]
+        # The drawing has each segment once, and none without length.
+        self.drawing = drawing.halved(np.flatnonzero(is_closed[kept]), middles[kept])
 
 
 def joined_loops(
@@ -53,7 +71,7 @@ def joined_loops(
 
     The loops' sources are indices into `segments`.
     """
-    joined = joined_ends(segments, notes, rounding)
+    joined = Joined(segments, notes, rounding)
     drawing, originals, tolerance = joined.drawing, joined.originals, joined.tolerance
     check_degrees(drawing)
     if deviation := max(segment.deviation for segment in segments):
@@ -66,34 +84,6 @@ def joined_loops(
     drawing = _without_thin_strips(drawing, tolerance, may_drop=bool(moves))
     notes += moves
     return _oriented(_smooth_loops(linked_loops(drawing, notes), joined.rounding, notes)), originals
-
-
-def joined_ends(segments: list[Segment], notes: list[str], rounding: float = 0.0) -> Joined:
-    """Unless it is given, the `rounding` of the coordinates is judged from their digits."""
-    given = _finite_edges(segments)
-    points, middles, bends = given.points, given.middles, given.bends
-    ends = points.reshape(-1, 2, 2)
-    rounding = rounding or rounding_tolerance(points)
-    size = extent(np.r_[points, middles])
-    tolerance = max(rounding, JOINING * size)
-    joints = clusters(points, tolerance).reshape(-1, 2)
-    if (gaps := norm(points[joints] - ends)).max() > round_off(points):
-        text = f"Closed gaps of at most {gaps.max():.1g} between segments of the outline."
-        notes.append(gap_note(text, gaps.max()))
-
-    originals = originals_of(joints, middles, tolerance)
-    is_point = (joints[:, 0] == joints[:, 1]) & (norm(middles - ends[:, 0]) <= tolerance)
-    kept = np.flatnonzero((originals == np.arange(len(bends))) & ~is_point)
-    if dropped := len(bends) - len(kept):
-        notes.append(f"Left out {counted(dropped, 'segment')} drawn twice or without length.")
-    if not len(kept):
-        raise InputError("the outline has no segments of any length")
-    # An arc that closes on itself becomes two half circles.
-    is_closed = joints[:, 0] == joints[:, 1]
-    bends = np.where(is_closed, 2 * np.pi * np.sign(bends), bends)
-    drawing = replace(given, joints=joints, bends=bends)[kept]
-    drawing = drawing.halved(np.flatnonzero(is_closed[kept]), middles[kept])
-    return Joined(drawing, originals, rounding, size)
 
 
 def _finite_edges(segments: list[Segment]) -> Edges:

@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.geometry.outlines.joining import TOUCHING, Joined, joined_ends, kinds_of
+from platevem.geometry.outlines.joining import TOUCHING, Joined, kinds_of
 from platevem.geometry.outlines.open_lines import boxes, bridged, in_loops, open_edges
 from platevem.geometry.outlines.sheet import by_layer, layer_keys
 from platevem.geometry.planar.arcs import centre_of
@@ -77,7 +77,7 @@ def _needed(layers: dict[str, list[Segment]], named: list[str]) -> list[str]:
         return []
     segments = [segment for own in layers.values() for segment in own]
     layer_of = np.repeat(list(layers), [len(own) for own in layers.values()])
-    joined = joined_ends(segments, [])
+    joined = Joined(segments, [])
 
     def loops(present: Array) -> tuple[Array, Edges]:
         """Which edges are in loops of these segments, and those edges with their gaps closed."""
@@ -116,7 +116,7 @@ def _surround(lost: Edges, before: Edges, after: Edges) -> bool:
 
 
 def _are_open(segments: list[Segment]) -> Array:
-    joined = joined_ends(segments, [])
+    joined = Joined(segments, [])
     drawing, reach = joined.drawing, max(joined.tolerance, TOUCHING * joined.size)
     is_open = open_edges(drawing, kinds_of(segments, joined.originals)[drawing.sources], reach)
     return np.isin(joined.originals, drawing.sources[is_open & ~is_open.all()])
@@ -131,7 +131,7 @@ def _overlay(
     """
     if not segments:
         return Overlay(_distinct(np.array(points), 0.0))
-    joined = joined_ends(segments, [])
+    joined = Joined(segments, [])
     edges, places = joined.drawing, np.reshape(points, (-1, 2))
     if not is_outline:
         places = np.r_[places, _centres(joined)]

@@ -5,8 +5,6 @@ if the file has duplicated nodes along it and the cells on its two sides are con
 way. A cut between patches that nothing else connects is a seam.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry
@@ -16,37 +14,32 @@ from platevem.geometry.wording import at, counted, node_name, pinch_note, seam_n
 from platevem.grouping import components
 
 
-@dataclass(frozen=True)
 class Gluing:
     """How the cells are joined, and the vertices that result."""
 
-    joined: Array  # (2, pairs) the facets between two cells
-    boundary: Array  # the other facets
-    slit: Array  # those of them that face another across a slit
-    vertices: Array  # the vertex for each entry of `Facets.nodes`
-    vertex_sites: Array  # (vertices,) the site at which each lies
-    pieces: Array  # (cells,) the connected component of each
+    def __init__(
+        self, raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[str]
+    ) -> None:
+        """Join the cells across all `pairs` of coincident facets, except those in slits.
 
-
-def glue(raw: RawMesh, facets: Facets, sites: Array, pairs: Array, notes: list[str]) -> Gluing:
-    """Join the cells across all `pairs` of coincident facets, except those in slits.
-
-    Nodes numbered from `len(raw.points)` on are the copies of hanging nodes that T-junctions add.
-    """
-    is_slit = np.zeros(pairs.shape[1], dtype=bool)
-    if not raw.unconnected and (sites[facets.nodes] != facets.nodes).any():
-        is_slit = _slits(raw, facets, sites, pairs, notes)
-    joined, slit = pairs[:, ~is_slit], pairs[:, is_slit].ravel()
-    boundary = _facets_not_in(facets, joined)
-    vertices, vertex_sites = _fan_vertices(facets, sites, joined, boundary)
-    shared = np.flatnonzero(np.bincount(vertex_sites) > 1)
-    if len(pinched := np.setdiff1d(shared, sites[facets.take(slit).nodes])):
-        text = (
-            f"Separated cells that only touch, at {counted(len(pinched), 'node')}, "
-            f"first at {node_name(raw, pinched[0])}."
-        )
-        notes.append(pinch_note(text))
-    return Gluing(joined, boundary, slit, vertices, vertex_sites, _pieces(facets, joined))
+        Nodes from `len(raw.points)` on are the copies of hanging nodes that T-junctions add.
+        """
+        is_slit = np.zeros(pairs.shape[1], dtype=bool)
+        if not raw.unconnected and (sites[facets.nodes] != facets.nodes).any():
+            is_slit = _slits(raw, facets, sites, pairs, notes)
+        self.joined = pairs[:, ~is_slit]  # (2, pairs) the facets between two cells
+        self.boundary = _facets_not_in(facets, self.joined)  # the other facets
+        self.slit = pairs[:, is_slit].ravel()  # those of them that face another across a slit
+        self.pieces = _pieces(facets, self.joined)  # (cells,) the connected component of each
+        # The vertex for each entry of `Facets.nodes`, and the site at which each vertex lies.
+        self.vertices, self.vertex_sites = _fan_vertices(facets, sites, self.joined, self.boundary)
+        shared = np.flatnonzero(np.bincount(self.vertex_sites) > 1)
+        if len(pinched := np.setdiff1d(shared, sites[facets.take(self.slit).nodes])):
+            text = (
+                f"Separated cells that only touch, at {counted(len(pinched), 'node')}, "
+                f"first at {node_name(raw, pinched[0])}."
+            )
+            notes.append(pinch_note(text))
 
 
 def _facets_not_in(facets: Facets, pairs: Array) -> Array:

@@ -9,7 +9,7 @@ from platevem.geometry.curves.inner import InnerEdges, with_exact_inner_edges
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.coincident import collapsed_nodes, facing_pairs, find_sites
 from platevem.geometry.repair.facets import Facets, reversed_rows, without_repeats
-from platevem.geometry.repair.gluing import glue
+from platevem.geometry.repair.gluing import Gluing
 from platevem.geometry.repair.groups import boundary_members, canonical_nodes, tags_of
 from platevem.geometry.repair.well_formed import used_nodes
 from platevem.geometry.repair2d.inner_groups import FileNodes, with_inner_groups
@@ -45,7 +45,7 @@ def checked_polygons(
 
     facets, corners = Facets.of_polygons(offsets, nodes), points[sites[nodes]]
     pairs = facing_pairs(raw, facets, sites, corners[next_in_row(offsets)] - corners)
-    gluing = glue(raw, facets, sites, pairs, notes)
+    gluing = Gluing(raw, facets, sites, pairs, notes)
     boundary = gluing.boundary
     check_single_cover(raw, offsets, corners, boundary)
 

@@ -9,7 +9,7 @@ from platevem.errors import InputError
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.coincident import collapsed_nodes, facing_pairs, find_sites
 from platevem.geometry.repair.facets import Facets, without_repeats
-from platevem.geometry.repair.gluing import glue
+from platevem.geometry.repair.gluing import Gluing
 from platevem.geometry.repair.groups import (
     boundary_members,
     canonical_nodes,
@@ -28,7 +28,7 @@ def checked_polyhedra(raw: RawMesh, tolerance: float, notes: list[str]) -> Whole
     faces = _proper_faces(raw, Facets.of_cells(raw).cells, collapsed, notes)
     sites = find_sites(raw.points, faces, tolerance)[0][collapsed]
     faces, areas = outward_faces(raw, faces, sites, tolerance)
-    gluing = glue(raw, faces, sites, facing_pairs(raw, faces, sites, areas), notes)
+    gluing = Gluing(raw, faces, sites, facing_pairs(raw, faces, sites, areas), notes)
     boundary = faces.take(gluing.boundary)
     in_slit = np.isin(gluing.boundary, gluing.slit)
     check_contacts(raw, replace(boundary, nodes=sites[boundary.nodes]), in_slit, tolerance)

@@ -18,7 +18,7 @@ from platevem.geometry.solids.flattening import chosen_body, placed, plate_cuts
 from platevem.geometry.solids.rims import traced_segments
 from platevem.geometry.solids.silhouette import Cut
 from platevem.geometry.solids.skin import opening, skin_of
-from platevem.geometry.solids.slab import Slab, axes_across, slab_of
+from platevem.geometry.solids.slab import Slab, axes_across
 from platevem.geometry.wording import at
 
 
@@ -36,7 +36,7 @@ def outline_of(part: RawPart, piece: int | None = None) -> Outline:
             segments = body.rim(plane)
             return Outline(segments, unit, notes, {}, warnings, None, placed(plane, notes))
         skin = skin.flipped(np.full(len(skin.triangles), skin.volume < 0))
-        slab = slab_of(skin, body.tolerance)
+        slab = Slab(skin, body.tolerance)
         cuts = plate_cuts(slab, body.deflection, unit, notes, warnings)
         assert surface.cell_numbers is not None
         segments = _curves(body, slab, cuts, surface.cell_numbers[skin.faces])

@@ -16,7 +16,7 @@ from platevem.geometry.solids.face_cells import face_mesh, whole_face
 from platevem.geometry.solids.rims import traced_segments
 from platevem.geometry.solids.silhouette import Cut, silhouette
 from platevem.geometry.solids.skin import Skin, bodies_of, skin_of
-from platevem.geometry.solids.slab import Slab, slab_of
+from platevem.geometry.solids.slab import Slab
 from platevem.geometry.wording import at, counted
 from platevem.grouping import components
 from platevem.notes import Kind, as_note
@@ -43,7 +43,7 @@ def flattened(
         bodies = bodies_of(skin)
         boxes = [np.ptp(each.corners, axis=(0, 1)) for each in bodies]
         body = bodies[chosen_body(boxes, piece, notes, warnings)]
-        slab = slab_of(body, tolerance)
+        slab = Slab(body, tolerance)
         cuts = plate_cuts(slab, 0.0, raw.length_unit, notes, warnings)
         level = None if raw.cell_offsets is None else whole_face(raw, slab, cuts)
         if level is not None:

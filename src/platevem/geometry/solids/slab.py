@@ -1,8 +1,5 @@
 """The two parallel planes in which most of a part's surface lies."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
 from platevem.arrays import Array
@@ -18,42 +15,31 @@ TWIST = 0.6  # the most slope of a facet on a curved wall; a chamfer of 45 degre
 TRIALS = 32  # normals that are tried
 
 
-@dataclass(frozen=True)
 class Slab:
     """A part in coordinates of its own: two along its faces, and the height across them."""
 
-    skin: Skin
-    axes: Array  # (3, 3), orthonormal; the last is the normal
-    bottom: float
-    top: float
-    tolerance: float
-
-    @property
-    def thickness(self) -> float:
-        return self.top - self.bottom
-
-    @cached_property
-    def points(self) -> Array:
-        """(nodes, 3). Nodes that lie in a face but for rounding are exactly in it."""
+    def __init__(self, skin: Skin, tolerance: float) -> None:
+        self.skin = skin
+        # (3, 3), orthonormal; the last is the normal.
+        self.axes = axes_across(_normal(skin), skin.corners.reshape(-1, 3), tolerance)
+        # (triangles,): the area seen from above, negative for those that face down.
+        self.shadows = skin.areas @ self.axes[2]
+        # (triangles,): the part of the normal that lies across the plate, 0 for a true wall.
+        self.slopes = np.abs(self.shadows) / np.maximum(norm(skin.areas), 1e-300)
+        heights = (skin.corners @ self.axes[2]).mean(axis=1)
+        self.bottom, self.top = (_median(heights, np.maximum(s * self.shadows, 0)) for s in (-1, 1))
+        self.thickness = self.top - self.bottom
+        if self.thickness <= tolerance / 10:
+            raise InputError(
+                "the part is no plate: it has no two flat faces with material in between"
+            )
+        self.tolerance = min(tolerance, self.thickness / 100)
+        # Nodes that lie in a face but for rounding are put exactly in it.
         with np.errstate(invalid="ignore", over="ignore"):  # unused nodes may hold anything
-            points = self.skin.points @ self.axes.T
+            self.points = skin.points @ self.axes.T  # (nodes, 3)
             for level in (self.bottom, self.top):
-                points[np.abs(points[:, 2] - level) <= 2 * self.tolerance, 2] = level
-        return points
-
-    @cached_property
-    def corners(self) -> Array:
-        return self.points[self.skin.triangles]
-
-    @cached_property
-    def shadows(self) -> Array:
-        """(triangles,): the area seen from above, negative for those that face down."""
-        return self.skin.areas @ self.axes[2]
-
-    @cached_property
-    def slopes(self) -> Array:
-        """(triangles,): the part of the normal that lies across the plate, 0 for a true wall."""
-        return np.abs(self.shadows) / np.maximum(norm(self.skin.areas), 1e-300)
+                self.points[np.abs(self.points[:, 2] - level) <= 2 * self.tolerance, 2] = level
+        self.corners = self.points[skin.triangles]
 
     def face(self, level: float) -> Array:
         """Whether each triangle lies at this height."""
@@ -67,15 +53,6 @@ class Slab:
         """A point in the file's coordinates, to about four digits."""
         digits = 3 - int(np.floor(np.log10(np.ptp(self.corners[:, 0], axis=0).max())))
         return at(np.round(point @ self.axes, digits))
-
-
-def slab_of(skin: Skin, tolerance: float) -> Slab:
-    axes = axes_across(_normal(skin), skin.corners.reshape(-1, 3), tolerance)
-    shadows, heights = skin.areas @ axes[2], skin.corners @ axes[2]
-    bottom, top = (_median(heights.mean(axis=1), np.maximum(s * shadows, 0)) for s in (-1, 1))
-    if top - bottom <= tolerance / 10:
-        raise InputError("the part is no plate: it has no two flat faces with material in between")
-    return Slab(skin, axes, bottom, top, min(tolerance, (top - bottom) / 100))
 
 
 def axes_across(normal: Array, points: Array, tolerance: float) -> Array:
