@@ -1,7 +1,5 @@
 """Sums a plate's sections and attachments into its `Medium`, in the solver's units."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from platevem.arrays import Array
@@ -23,48 +21,46 @@ _STIFFNESSES = {
 }
 
 
-@dataclass(frozen=True)
 class Body:
     """The coefficients and totals of a plate, which are the same on any mesh of it."""
 
-    medium: Medium
-    sections: tuple[Section, ...]  # one for each zone
-    area: float  # in the length unit
-    mass: float  # in kg
-    metres: float  # in one length unit
-    stiffness_per_mass: float  # the medium's unit of stiffness over that of mass, in length⁴/s²
+    def __init__(
+        self,
+        mesh: Mesh,
+        parts: tuple[Part, ...],
+        sections: dict[Part | None, Section],
+        metres: float,
+    ) -> None:
+        """`sections` has each region's section, and the plate's own under None. Collective."""
+        zones, by_zone = _zones(parts, sections, metres)
+        lines, points = _attached(parts, Line, "lines"), _attached(parts, Point, "points")
+        areas = _zone_areas(mesh, len(zones))
+        if not areas[0]:  # regions cover the plate, so its own section must not count as present
+            zones[0], by_zone[0] = zones[areas.argmax()], by_zone[areas.argmax()]
+        if zones["hold"].all():
+            raise InputError("the clamped regions cover the whole plate, so nothing can vibrate")
+        laws, zones["law"] = _distinct([section.law for section in by_zone])
 
-
-def body_of(
-    mesh: Mesh, parts: tuple[Part, ...], sections: dict[Part | None, Section], metres: float
-) -> Body:
-    """Sum the parts. `sections` has each region's, and the plate's own under None. Collective."""
-    zones, by_zone = _zones(parts, sections, metres)
-    lines, points = _attached(parts, Line, "lines"), _attached(parts, Point, "points")
-    areas = _zone_areas(mesh, len(zones))
-    if not areas[0]:  # regions cover the plate, so its own section must not count as present
-        zones[0], by_zone[0] = zones[areas.argmax()], by_zone[areas.argmax()]
-    if zones["hold"].all():
-        raise InputError("the clamped regions cover the whole plate, so nothing can vibrate")
-    laws, zones["law"] = _distinct([section.law for section in by_zone])
-
-    mass = float(areas @ zones["mass"]) * metres**2
-    for part in parts:
-        if isinstance(part.feature, Line):
-            mass += part.feature.mass_per_length * part.measure * metres
-        elif isinstance(part.feature, Point):
-            mass += part.feature.mass * part.measure
-    area = float(areas.sum())
-    typical = float(np.prod(zones["stiffness"] ** (areas / area)))
-    mean_mass = mass / (area * metres**2) if parts else float(zones["mass"][0])
-    medium = Medium(laws, zones, lines, points)
-    for name, stiffnesses in _STIFFNESSES.items():
-        rows = getattr(medium, name)
-        rows["mass"] /= mean_mass
-        for field in stiffnesses:
-            rows[field] /= typical
-    per_mass = typical / mean_mass / metres**4
-    return Body(medium.in_units_of(metres), tuple(by_zone), area, mass, metres, per_mass)
+        self.metres = metres  # in one length unit
+        self.sections = tuple(by_zone)  # one for each zone
+        self.mass = float(areas @ zones["mass"]) * metres**2  # in kg
+        for part in parts:
+            if isinstance(part.feature, Line):
+                self.mass += part.feature.mass_per_length * part.measure * metres
+            elif isinstance(part.feature, Point):
+                self.mass += part.feature.mass * part.measure
+        self.area = float(areas.sum())  # in the length unit
+        typical = float(np.prod(zones["stiffness"] ** (areas / self.area)))
+        mean_mass = self.mass / (self.area * metres**2) if parts else float(zones["mass"][0])
+        medium = Medium(laws, zones, lines, points)
+        for name, stiffnesses in _STIFFNESSES.items():
+            rows = getattr(medium, name)
+            rows["mass"] /= mean_mass
+            for field in stiffnesses:
+                rows[field] /= typical
+        self.medium = medium.in_units_of(metres)
+        # The medium's unit of stiffness over that of mass, in length⁴/s².
+        self.stiffness_per_mass = typical / mean_mass / metres**4
 
 
 def _zones(

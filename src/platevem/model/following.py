@@ -74,9 +74,8 @@ def _followed(
             mesh = mesh.refined()
         members = _traced(mesh, places, laid, owners)
     if members is None:
-        raise TooNarrowError(
-            "the mesh cannot follow the points, lines and regions: they lie too close"
-        )
+        text = "the mesh cannot follow the points, lines and regions: they lie too close"
+        raise TooNarrowError(text)
     return replace(mesh, labels=replace(mesh.labels, notes=(*mesh.notes, *notes))), members
 
 

@@ -13,7 +13,7 @@ from platevem.limits import MAX_LINES, MAX_POINTS, MAX_REGIONS, require_at_most,
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
-from platevem.model.body import Body, body_of
+from platevem.model.body import Body
 from platevem.model.checks import number
 from platevem.model.crowding import require_uncrowded
 from platevem.model.doubts import flat_solid_warnings, length_unit_warnings, partly_held_warnings
@@ -214,4 +214,4 @@ def _body(plate: Plate) -> Body:
                         "for another section, the plate needs a material and thickness"
                     )
                 sections[part] = section_of(layup.changed_by(region), metres)
-    return body_of(plate.mesh, plate.parts, sections, metres)
+    return Body(plate.mesh, plate.parts, sections, metres)

@@ -8,7 +8,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.geometry.outlines.boundary import Boundary
-from platevem.geometry.outlines.cusps import Corner, Tip, cut_source, without_cusps
+from platevem.geometry.outlines.cusps import cut_source, without_cusps
 from platevem.geometry.outlines.delaunay import triangulate
 from platevem.geometry.outlines.faceted import facet_notes, with_curves
 from platevem.geometry.outlines.joining import joined_loops
@@ -85,25 +85,17 @@ def mesh_loops(
     bends[corners] = boundary.bends
     tags[corners] = np.maximum(boundary.sources, INTERIOR)
     if tips:
-        points, cells = _tip_cells(tips, boundary, points)
+        cells, following = [], boundary.following
+        for number, tip in enumerate(tips):
+            cut = np.flatnonzero(boundary.sources == cut_source(number)).tolist()
+            new_points, rows = tip.cells([following[cut[-1]], *cut[::-1]], len(points))
+            points = np.r_[points, new_points]
+            cells += rows
         offsets = np.r_[offsets, offsets[-1] + np.cumsum([len(cell) for cell in cells])]
         added = zip(*chain.from_iterable(cells), strict=True)
         vertices, bends, tags = map(np.append, (vertices, bends, tags), added)
     pieces = connected_cells(offsets, vertices)
     return WholePolygons(points, offsets, vertices, bends, tags, pieces, Labels())
-
-
-def _tip_cells(
-    tips: list[Tip], boundary: Boundary, points: Array
-) -> tuple[Array, list[list[Corner]]]:
-    """The points with those of the tips added, and the cells that fill the tips."""
-    cells, following = [], boundary.following
-    for number, tip in enumerate(tips):
-        cut = np.flatnonzero(boundary.sources == cut_source(number)).tolist()
-        added, rows = tip.cells([following[cut[-1]], *cut[::-1]], len(points))
-        points = np.r_[points, added]
-        cells += rows
-    return points, cells
 
 
 def _with_short_arcs(loop: ArcLoop, step: float) -> ArcLoop:

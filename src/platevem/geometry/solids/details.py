@@ -56,7 +56,8 @@ def judge_details(
     if effect > REFUSED:
         cause = "pockets, steps or a taper"
         if added > removed / 4:
-            place = f" at {slab.place(_farthest(slab))}"
+            offsets = np.abs(slab.corners[..., 2] - (slab.bottom + slab.top) / 2)
+            place = f" at {slab.place(slab.corners.reshape(-1, 3)[offsets.argmax()])}"
             cause = f"a bend, a step, ribs or bosses, which stand out by up to {reach:.4g}"
         raise InputError(
             f"the part is no flat plate of thickness {slab.thickness:.6g}: it has {cause}{place}. "
@@ -79,11 +80,6 @@ def judge_details(
 
 def _rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):g}"
-
-
-def _farthest(slab: Slab) -> Array:
-    points = slab.corners.reshape(-1, 3)
-    return points[np.abs(points[:, 2] - (slab.bottom + slab.top) / 2).argmax()]
 
 
 def _stiffness_changes(slab: Slab, cuts: list[Cut], details: Array) -> tuple[Array, "_Columns"]:
