@@ -51,7 +51,7 @@ def test_the_mesh_follows_random_parts_and_keeps_them(seed):
     plate, alone = (pv.Plate(pv.domain("square", comm=comm), **parts) for comm in (None, ALONE))
     mesh, given = plate.mesh, [part.measure for part in plate.parts]
     np.testing.assert_array_equal(whole(mesh, mesh.corners), alone.mesh.corners)
-    np.testing.assert_array_equal(alone.mesh.edges.lone, alone.mesh.corners["tag"] >= 0)
+    np.testing.assert_array_equal(alone.mesh.edges.unpaired, alone.mesh.corners["tag"] >= 0)
     assert plate.area == pytest.approx(1, rel=1e-12) and alone.mesh.rings.areas.min() > 0
     assert given[1] == pytest.approx(np.linalg.norm(np.diff(parts["lines"][0].points, axis=0)))
     assert given[4] == pytest.approx(np.ptp(parts["regions"][0].points, axis=0).prod())
