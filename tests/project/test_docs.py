@@ -19,6 +19,8 @@ def pages(*patterns):
 
 ALL_PAGES = pages("README.md", "docs/**/*.md")
 WORKED_EXAMPLES = pages("docs/start/*.md", "docs/tasks/*.md")
+# The example in architecture.md is a part of a module, which tests/space/test_terms.py runs.
+USER_PAGES = [page for page in ALL_PAGES if page != "docs/architecture.md"]
 ESTIMATE = re.compile(r"\d\.\de-\d\d")
 PROGRAMS = {
     "bin/platevem": "-m platevem",
@@ -91,7 +93,7 @@ def is_printed(shown, output):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in ALL_PAGES if blocks(page, "sh|python")])
+@pytest.mark.parametrize("page", [page for page in USER_PAGES if blocks(page, "sh|python")])
 def test_a_page_runs_and_prints_what_it_shows(page, run):
     """A `text` block has lines of the output of the `sh` block before it, and all its warnings."""
     output = ""
