@@ -27,7 +27,7 @@ def _fine_enough(plan: Plan, mesh: Mesh, singular: SingularPoints, may_refine: b
     budget, order = plan.budget, plan.order
     forecast = _forecast(plan, mesh, singular) if may_refine and plan.strategy.is_forecast else None
     dofmap = forecast or budget.numbered(mesh, order, singular)
-    least = plan.modes + len(rigid_motions(mesh, budget.medium).pieces)
+    least = plan.modes + len(rigid_motions(dofmap.mesh, budget.medium, dofmap.holds).pieces)
     enough = _DOFS_A_MODE * least if plan.strategy.is_planned else least
     while may_refine and dofmap.size < enough:
         finer = budget.numbered(dofmap.mesh.refined(), order, singular)

@@ -86,13 +86,15 @@ class Space:
     @cached_property
     def local_weights(self) -> Array:
         """(local dofs,): b_h(·, 1) on this rank's cells, for a 1 that ignores the supports."""
-        one = self._local_affine(np.eye(1, 1 + self.mesh.dimension))
+        one = np.zeros((1, self.dofmap.local_size))
+        for workset in self.worksets:  # the first polynomial of each cell's basis is 1
+            one[0, workset.dofs] = workset.element.interpolation[..., 0] / workset.factors
         return self._products(one, Form.MASS)[0]
 
     @cached_property
     def rigid_motions(self) -> RigidMotions:
         """Collective on first use."""
-        return rigid_motions(self.mesh, self.medium)
+        return rigid_motions(self.mesh, self.medium, self.dofmap.holds)
 
     @cached_property
     def rigid_modes(self) -> Array:
@@ -101,9 +103,6 @@ class Space:
 
     def affine_functions(self, coefficients: Array, pieces: Array | None = None) -> Array:
         """Vectors of c₀ + c·x for coefficients (functions, 1 + d), each on one piece or on all."""
-        return self._basis.vectors(self._local_affine(coefficients, pieces))
-
-    def _local_affine(self, coefficients: Array, pieces: Array | None = None) -> Array:
         local = np.zeros((len(coefficients), self.dofmap.local_size))
         for workset in self.worksets if len(coefficients) else ():
             at_origins = coefficients[:, None].repeat(len(workset.cells), axis=1)
@@ -111,7 +110,7 @@ class Space:
             if pieces is not None:
                 at_origins[self.mesh.cells["piece"][workset.cells] != pieces[:, None]] = 0
             local[:, workset.dofs] = apply(workset.affine_dofs(), at_origins)
-        return local
+        return self._basis.vectors(local)
 
     def _products(self, values: Array, form: Form) -> Array:
         totals = np.zeros_like(values)

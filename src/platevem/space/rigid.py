@@ -10,7 +10,7 @@ from platevem.grouping import sums_by_label
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import DEFLECTION
 from platevem.model.medium import Medium
-from platevem.space.holds import holds_of
+from platevem.space.holds import Holds, holds_of
 from platevem.space.terms import TERMS_BY_TABLE
 
 _RIGID = 1e-10  # supports within √_RIGID of a line, relative to the plate, let it hinge there
@@ -22,8 +22,9 @@ class RigidMotions(NamedTuple):
     is_floating: bool  # whether there would be any without the springs, which may be very soft
 
 
-def rigid_motions(mesh: Mesh, medium: Medium) -> RigidMotions:
-    pieces, coefficients = _left_free(mesh, medium)
+def rigid_motions(mesh: Mesh, medium: Medium, holds: Holds | None = None) -> RigidMotions:
+    """`holds` saves finding those of the mesh again."""
+    pieces, coefficients = _left_free(mesh, medium, holds)
     if not len(pieces):
         return RigidMotions(pieces, coefficients, is_floating=False)
     return RigidMotions(*_left_free(mesh, _with_springs_held(medium)), is_floating=True)
@@ -43,9 +44,9 @@ def _with_springs_held(medium: Medium) -> Medium:
     return replace(medium, **tables)
 
 
-def _left_free(mesh: Mesh, medium: Medium) -> tuple[Array, Array]:
+def _left_free(mesh: Mesh, medium: Medium, holds: Holds | None = None) -> tuple[Array, Array]:
     """The null space of the holds on each piece's affine functions."""
-    holds, width, pieces = holds_of(mesh, medium), 1 + mesh.dimension, mesh.cells["piece"]
+    holds, width, pieces = holds or holds_of(mesh, medium), 1 + mesh.dimension, mesh.cells["piece"]
     to_unknowns = np.tile(np.eye(width), (len(holds.vertices), 1, 1))
     to_unknowns[:, 0, 1:] = unit_points(mesh, mesh.topology.points[holds.vertices])
     count = 1 + mesh.comm.max(pieces.max(initial=0))

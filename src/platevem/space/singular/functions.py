@@ -45,16 +45,18 @@ FUNCTIONS = np.dtype(
 
 def functions_at(junctions: list[Junction]) -> Array:
     """The records of those that have functions. `at_order` completes them."""
-    corners, kinks, others = [], [], []
+    corners, kinks, found = [], [], [np.zeros(0, FUNCTIONS)]
     for junction in filter(_may_be_weak, junctions):
         first, last = (junction.fans[0].wedges[index] for index in (0, -1))
         if not isinstance(first.law, IsotropicLaw) or first[1:] != last[1:]:
-            others.append(_without_closed_form(junction))
+            found.append(_without_closed_form(junction))
         elif junction.fans[0].last_hold is None:
             kinks.append(junction)
         elif first.angle > _SHARP:
             corners.append(junction)
-    records = np.concatenate([_between_edges(corners), _at_kinks(kinks), *others])
+    found += [_between_edges(corners)] if corners else []
+    found += [_at_kinks(kinks)] if kinks else []
+    records = np.concatenate(found)
     return records[records["count"] > 0]
 
 
@@ -89,7 +91,7 @@ def _records(junctions: list[Junction]) -> Array:
     records["bisector"] = directions * np.exp(0.5j * records["angle"])
     records["is_kink"] = [fan.last_hold is None for fan in fans]
     holds = [(fan.wedges[0].hold, fan.last_hold or SUPPORTED) for fan in fans]
-    records["is_supported"] = np.reshape(holds, (-1, 2)) == SUPPORTED
+    records["is_supported"] = np.array(holds) == SUPPORTED
     # A rotational spring works on the slope r^s, which no polynomial on the edge follows.
     records["exponent_left"] = [j.of_loads / (1 + j.has_rotational_spring) for j in junctions]
     return records
