@@ -10,7 +10,7 @@ from platevem.model.medium import Medium
 from platevem.space.singular.creases import crease_exponents
 from platevem.space.singular.functions import at_order, functions_at
 from platevem.space.singular.junctions import Junction, junctions_of
-from platevem.space.singular.williams import SMOOTH
+from platevem.space.singular.williams import GUIDED, SMOOTH, SUPPORTED
 
 
 class SingularPoints:
@@ -48,7 +48,10 @@ class SingularPoints:
 
     @cached_property
     def _functions(self) -> Array:
-        return self._of_all_ranks(functions_at(self._junctions))
+        # With only clamped and free edges there are none, which saves looking for junctions.
+        is_weak = np.isin(self._mesh.boundary_values("hold"), (SUPPORTED, GUIDED))
+        may_need = self._medium.has_tags or self._mesh.comm.any(is_weak)
+        return self._of_all_ranks(functions_at(self._junctions if may_need else []))
 
     def _of_all_ranks(self, records: Array) -> Array:
         records = np.concatenate(self._mesh.comm.allgather(records))
