@@ -55,6 +55,7 @@ class Space:
             self._basis = NodalBasis(dofmap)
         blocks = filter(None, [*self.worksets, self.lines, points_of(dofmap, medium)])
         self._maps = {block: self._basis.maps(block) for block in blocks if len(block.dofs)}
+        self._terms = {block: terms_on(block) for block in self._maps}
 
     def cell_numbers(self) -> Iterator[CellNumbers]:
         """The blocks, in the order of `cell_matrices`."""
@@ -64,8 +65,8 @@ class Space:
     def cell_matrices(self, stiffness: float, mass: float) -> Iterator[Array]:
         """Each block's distinct matrices of stiffness * a_h + mass * b_h, as a new array."""
         scales = {Form.STIFFNESS: stiffness, Form.MASS: mass}
-        for block, maps, _ in self._distinct.values():
-            terms = [term for term in terms_on(block) if scales[term.form]]
+        for whole, (block, maps, _) in self._distinct.items():
+            terms = [term for term in self._terms[whole] if scales[term.form]]
             parts = [t.matrices(block, scales[t.form], maps[t.ignores_affine]) for t in terms]
             size = block.dofs.shape[1]
             parts = parts or [maps.exact.matrices(np.zeros((len(block.dofs), size, size)))]
@@ -120,7 +121,7 @@ class Space:
         return totals
 
     def _arguments(self, block: Block, values: Array, forms: Iterable[Form]) -> Arguments:
-        terms = [term for term in terms_on(block) if term.form in forms]
+        terms = [term for term in self._terms.get(block, ()) if term.form in forms]
         changes = [self._maps[block][term.ignores_affine] for term in terms]
         # Terms with the same map share their projections.
         functions = {change: block.functions(change.gather(values)) for change in set(changes)}
@@ -133,9 +134,9 @@ class Space:
             block: (block, maps, np.arange(len(block.dofs))) for block, maps in self._maps.items()
         }
         for workset in self.worksets:
-            if workset.has_one_element:
+            if workset.has_one_element and len(workset.cells) > 1:
                 maps, cells = self._maps[workset], np.arange(len(workset.cells))
-                keys = [term.weights(workset)[:, 0] for term in terms_on(workset)]
+                keys = [term.weights(workset)[:, 0] for term in self._terms[workset]]
                 keys += [np.where(maps.exact.is_identity(), -1, cells), workset.scales]
                 firsts, matrix_of = equal_rows([*keys, np.packbits(workset.factors < 0, axis=1)])
                 few = BlockMaps(*(change.only(firsts) for change in maps))
