@@ -31,5 +31,5 @@ MOST_NEIGHBOURS = 12
 RIGID_SHIFT = 100.0
 # Subtracting σ again leaves this share of it as an error, which matters on very soft springs.
 SHIFT_ROUND_OFF = 2e-15
-# A matrix entry below this share of one of its terms is round-off, and is left out.
+# A matrix entry below this share of one of its addends is round-off, and is left out.
 CANCELLED = 1e-14

@@ -1,9 +1,9 @@
 """Sums the cells' matrices at order 2, block by block, into AIJ matrices on padded vectors.
 
-A cell adds a term to the block of each pair of its vertices. Equal cells share their terms, and one
-sparse product sums them. Between equal cells a third of the entries cancel. They are left out, so
-that AIJ takes no more memory than a block format. Round-off decides which entries cancel, so the
-pattern need not be symmetric.
+A cell has an addend for the block of each pair of its vertices. Equal cells share their addends,
+and one sparse product sums them. Between equal cells a third of the entries cancel. They are left
+out, so that AIJ takes no more memory than a block format. Round-off decides which entries cancel,
+so the pattern need not be symmetric.
 """
 
 from collections.abc import Iterable, Iterator
@@ -44,13 +44,13 @@ class BlockAssembler:
 
     def stiffness(self, shift: float) -> Any:
         """Return K + σM."""
-        return self._assembled(self._terms(self._space.cell_matrices(1, shift), True))
+        return self._assembled(self._addends(self._space.cell_matrices(1, shift), True))
 
     def mass(self) -> Any:
-        return self._assembled(self._terms(self._space.cell_matrices(0, 1), False))
+        return self._assembled(self._addends(self._space.cell_matrices(0, 1), False))
 
-    def _terms(self, form: Iterable[Array], keeps_diagonal: bool) -> Array:
-        """Return the distinct terms (terms, width²), in the pattern's numbering."""
+    def _addends(self, form: Iterable[Array], keeps_diagonal: bool) -> Array:
+        """Return the distinct addends (addends, width²), in the pattern's numbering."""
 
         def own_cells() -> Iterator[Cells]:
             for matrices, (cells, chosen, is_free) in zip(form, self._own, strict=True):
@@ -59,16 +59,16 @@ class BlockAssembler:
                 yield cells._replace(forms=(matrices,))
 
         width = self._padding.width
-        terms, end = np.empty((self._pattern.distinct_terms, width**2)), 0
+        addends, end = np.empty((self._pattern.distinct_addends, width**2)), 0
         for vertices, _, (matrices,) in at_owners(self._space.comm, self._rows, own_cells()):
             count = vertices.shape[1]
             blocks = matrices.reshape(-1, count, width, count, width).swapaxes(2, 3)
             start, end = end, end + len(matrices) * count**2
-            terms[start:end].reshape(blocks.shape)[:] = blocks
-        return terms
+            addends[start:end].reshape(blocks.shape)[:] = blocks
+        return addends
 
-    def _assembled(self, terms: Array) -> Any:
-        """Sum the terms into the two CSR parts of an MPIAIJ matrix, which PETSc does not copy.
+    def _assembled(self, addends: Array) -> Any:
+        """Sum the addends into the two CSR parts of an MPIAIJ matrix, which PETSc does not copy.
 
         The first part has this rank's own columns, and the second the foreign ones.
         """
@@ -76,7 +76,7 @@ class BlockAssembler:
         most, vertices = width**2 * len(pattern.columns), len(self._rows)
         values, columns = np.empty(most), np.empty(most, PETSc.IntType)
         # Where few cells are equal, little cancels.
-        noise = CANCELLED * np.abs(terms) if 4 * len(terms) < len(pattern.terms) else None
+        noise = CANCELLED * np.abs(addends) if 4 * len(addends) < len(pattern.addends) else None
         own = pattern.columns - self._rows.start
         is_foreign = (own < 0) | (own >= vertices)
         foreign = np.flatnonzero(is_foreign)
@@ -85,7 +85,7 @@ class BlockAssembler:
         for vertex in range(0, vertices, step):
             starts = pattern.row_starts[vertex : vertex + step + 1]
             first, last = starts[0], starts[-1]
-            blocks = self._sums(terms, noise, first, last)
+            blocks = self._sums(addends, noise, first, last)
             here = slice(*np.searchsorted(foreign, [first, last]))
             foreign_blocks[here] = blocks[foreign[here] - first]
             blocks[foreign[here] - first] = 0
@@ -105,14 +105,14 @@ class BlockAssembler:
         matrix.setBlockSize(width)
         return matrix
 
-    def _sums(self, terms: Array, noise: Array | None, first: int, last: int) -> Array:
-        """Return some blocks (blocks, width²), with 0 for what is below a term's `noise`."""
+    def _sums(self, addends: Array, noise: Array | None, first: int, last: int) -> Array:
+        """Return some blocks (blocks, width²), with 0 for what is below an addend's `noise`."""
         starts = self._pattern.block_starts[first : last + 1]
-        chosen = self._pattern.terms[starts[0] : starts[-1]]
+        chosen = self._pattern.addends[starts[0] : starts[-1]]
         entries = np.ones(len(chosen)), chosen, (starts - starts[0]).astype(chosen.dtype)
-        blocks = sparse.csr_matrix(entries, shape=(last - first, len(terms))) @ terms
+        blocks = sparse.csr_matrix(entries, shape=(last - first, len(addends))) @ addends
         if noise is not None:
-            blocks *= np.abs(blocks) > noise.take(self._pattern.terms[starts[:-1]], axis=0)
+            blocks *= np.abs(blocks) > noise.take(self._pattern.addends[starts[:-1]], axis=0)
         return blocks
 
     def _csr(self, blocks: Array, columns: Array, starts: Array) -> sparse.csr_matrix:
