@@ -36,7 +36,8 @@ LAYERS = {
     ],
     "platevem.adapt": [
         *("calibration", "settings", "problem", "weyl", "marking", "grading", "levels"),
-        *("solid_levels", "forecast", "strategy", "budget", "order", "plan", "start", "loop"),
+        *("solid_levels", "forecast", "strategy", "budget", "solid_order", "order"),
+        *("plan", "start", "loop"),
         *("weighting", "estimator", "history", "modal"),
     ],
     "platevem.eigen": [

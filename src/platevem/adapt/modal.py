@@ -52,7 +52,7 @@ class ModalProblem:
         request = Request(
             count=self._count,
             gap=self._gap(),
-            earlier=(coarser.space.dofmap, coarser.pairs) if coarser else None,
+            earlier=(coarser.space, coarser.pairs) if coarser else None,
             is_first=not self.last,
             limit=plan.limit,
             expected=self._expected(),

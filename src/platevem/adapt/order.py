@@ -8,11 +8,12 @@ import numpy as np
 from platevem import limits
 from platevem.adapt.budget import Budget
 from platevem.adapt.forecast import Forecast
+from platevem.adapt.solid_order import HIGHEST_BY_DIGITS, solid_order
 from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
 from platevem.mesh.solid import SolidMesh
 from platevem.space.enrichment import Enrichment
-from platevem.space.singular.table import SingularPoints, lowest_in_cells
+from platevem.space.singular.table import SingularPoints
 
 _USUAL = 4  # without a tolerance, and the lowest for one if there is room
 _HIGHEST_ON_GIVEN_CELLS = 8  # they were not made to suit a higher order
@@ -21,12 +22,11 @@ _FIRST_MESH_DOFS = 100_000  # the order is lowered on a mesh that would have mor
 _SPARE_ORDERS = 1.9  # beyond one for each digit
 _COST_POWER = 1.3  # of a cell's unknowns
 _BOUNDARY_DOFS = 1.1  # the factor for the boundary's unknowns, which a forecast leaves out
-_WAVE_SCALES = {2: 1.2, 3: 1.8}  # by order: the error in a solid's cell is (κℓ / this)^(2k-2)
 
 
 def order_by_digits(mesh: Mesh, tol: float, max_dofs: float) -> int:
     """About one order for each digit of `tol`, which may be 0, as far as the mesh leaves room."""
-    highest = _HIGHEST_ON_GIVEN_CELLS if mesh.dimension == 2 else limits.MAX_ORDER_3D
+    highest = _HIGHEST_ON_GIVEN_CELLS if mesh.dimension == 2 else HIGHEST_BY_DIGITS
     order = min(max(ceil(0.9 - log10(tol)), _USUAL), highest) if tol else _USUAL
     while order > _USUAL and most_dofs(mesh, order) > _FIRST_MESH_DOFS:
         order -= 1
@@ -41,7 +41,7 @@ def order_by_forecast(
 ) -> int:
     """The order that should reach the goal at the least cost, within the budget."""
     if mesh.dimension == 3:
-        needed = _solid_order(mesh, singular, budget.modes, goal)
+        needed = solid_order(mesh, singular, budget, goal)
         return affordable_order(mesh, singular, budget, limits.MIN_ORDER, needed)
     medium = budget.medium
     forecast = Forecast(mesh, medium, singular, budget.modes, goal)
@@ -76,19 +76,3 @@ def most_dofs(mesh: Mesh, order: int) -> int:
     edges = cast(SolidMesh, mesh).solid_edges.sharing.owned.sum() if layout.per_edge else 0
     shared = layout.per_vertex * vertices + layout.per_edge * edges + layout.per_facet * facets
     return int(mesh.comm.sum(shared + layout.per_cell * mesh.local_cell_count))
-
-
-def _solid_order(mesh: Mesh, singular: SingularPoints, count: int, goal: float) -> int:
-    """The lowest order that should meet the goal on the mesh as it is, or else the highest."""
-    comm, (measures, _, aspects) = mesh.comm, mesh.cell_shapes()
-    volume, surface = comm.sum(np.array([measures.sum(), mesh.topology.boundary.measures.sum()]))
-    # Weyl's law, with the shift that a clamped surface gives.
-    wavenumber = np.cbrt(6 * np.pi**2 * count / volume) + 0.6 * surface / volume
-    phases = wavenumber * np.cbrt(measures * aspects**2)
-    exponents = lowest_in_cells(mesh, singular.exponents(mesh))
-    for order, scale in _WAVE_SCALES.items():
-        powers = 2 * np.minimum(exponents, order - 1)
-        layers = np.where(exponents < order - 1, np.maximum(1 / phases, 1), 1)
-        if comm.sum((measures * layers) @ (phases / scale) ** powers) <= goal * volume:
-            return order
-    return limits.MAX_ORDER_3D

@@ -8,6 +8,7 @@ from platevem.adapt.budget import Budget
 from platevem.adapt.calibration import FIRM_ALPHA
 from platevem.adapt.order import affordable_order, most_dofs, order_by_digits, order_by_forecast
 from platevem.adapt.settings import Settings
+from platevem.adapt.solid_order import most_boxes
 from platevem.adapt.strategy import Forecasting, Marking, PapersMarking, Planned, Strategy, Uniform
 from platevem.adapt.weyl import WeylLaw
 from platevem.element.local import Stabilisation
@@ -22,8 +23,6 @@ _MODES = {2: 6, 3: 4}
 _MAX_DOFS = {2: 1_000_000, 3: 20_000}
 _TOL, _TOL_OF_LOW_ORDERS = 1e-6, {2: 1e-2, 3: 1e-4}  # in 2D; the second is by order
 _MOST_STEPS = 200  # toward a tolerance, where the user sets no limit
-_MOST_GRID_DOFS = 480_000  # of a new grid in 3D
-_DOFS_A_BOX = {2: 16, 3: 32, 4: 64}  # by order, with room for one refinement of some of them
 
 
 @dataclass(frozen=True)
@@ -83,8 +82,7 @@ def resumed_plan(plate: Plate, asked: Settings, fresh: Plan, saved: Settings) ->
 
 def better_cells(mesh: Mesh, budget: Budget, order: int) -> Mesh | None:
     """New cells in place of stretched ones, if the mesh has such and the new ones fit."""
-    most_boxes = int(min(_MOST_GRID_DOFS, budget.max_dofs)) // _DOFS_A_BOX.get(order, 1)
-    fresh = reshaped(mesh, most_boxes)
+    fresh = reshaped(mesh, most_boxes(budget, order))
     return fresh if fresh and not budget.obstacle(budget.numbered(fresh, order)) else None
 
 

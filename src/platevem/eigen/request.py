@@ -7,7 +7,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.eigen.pairs import Eigenpairs
 from platevem.eigen.tolerances import MOST_NEIGHBOURS
-from platevem.space.dofmap import DofMap
+from platevem.space.forms import Space
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Request:
 
     count: int
     gap: float = 0.0
-    earlier: tuple[DofMap, Eigenpairs] | None = None  # a coarser mesh's unshifted pairs
+    earlier: tuple[Space, Eigenpairs] | None = None  # a coarser mesh's unshifted pairs
     is_first: bool = False  # on a first mesh, an answer of unknown accuracy is better than none
     limit: float = 0.0  # if given, all modes up to this eigenvalue, and `count` is only a guess
     expected: float = 0.0  # roughly the last eigenvalue, if anything is known of it

@@ -116,7 +116,7 @@ class Hierarchy:
         factors.destroy()
         return transfer
 
-    def carried_over(self, earlier: tuple[DofMap, Eigenpairs] | None) -> Array:
+    def carried_over(self, earlier: tuple[Space, Eigenpairs] | None) -> Array:
         """Return a coarser mesh's modes as starting vectors, where they can be interpolated."""
         vectors = carried_over(earlier, self._order_2)
         if not self._has_high_order:

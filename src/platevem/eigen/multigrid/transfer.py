@@ -12,7 +12,7 @@ from platevem.eigen.engines.engine_petsc import from_rows
 from platevem.eigen.engines.petsc_tools import map_rows
 from platevem.eigen.pairs import Eigenpairs
 from platevem.mesh.octree import OctreeMesh
-from platevem.space.dofmap import DofMap
+from platevem.space.forms import Space
 
 
 def prolongation(coarse: Padding, fine: Padding) -> Any:
@@ -36,11 +36,11 @@ def prolongation(coarse: Padding, fine: Padding) -> Any:
     return from_rows(local, sizes, mesh.comm.mpi)
 
 
-def carried_over(earlier: tuple[DofMap, Eigenpairs] | None, fine: Padding) -> Array:
+def carried_over(earlier: tuple[Space, Eigenpairs] | None, fine: Padding) -> Array:
     """Return a coarser mesh's modes as padded vectors, if they can be interpolated. Collective."""
     if earlier is None or not earlier[0].mesh.interpolates_to(fine.dofmap.mesh):
         return np.zeros((0, fine.owned_size))
-    coarse = Padding(earlier[0])
+    coarse = Padding(earlier[0].dofmap)
     transfer = prolongation(coarse, fine)
     at_vertices = earlier[1].vectors[:, : np.count_nonzero(coarse.is_free)]
     vectors = map_rows(transfer.mult, transfer, coarse.pad(at_vertices))
