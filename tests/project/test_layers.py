@@ -31,8 +31,9 @@ LAYERS = {
         *("outlines", "drawings", "sketches", "solids", "voronoi", "checked"),
     ],
     "platevem.space": [
-        *("holds", "gaps", "constraints", "singular", "enrichment", "dofmap", "worksets"),
-        *("attachments", "basis", "terms", "rigid", "forms", "residuals", "field", "inertia"),
+        *("holds", "gaps", "constraints", "singular", "enrichment", "orders", "dofmap"),
+        *("worksets", "attachments", "basis", "terms", "rigid", "forms", "residuals", "field"),
+        "inertia",
     ],
     "platevem.adapt": [
         *("calibration", "settings", "problem", "weyl", "marking", "grading", "levels"),

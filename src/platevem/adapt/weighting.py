@@ -52,7 +52,7 @@ def jump_energies(space: Space, residuals: Residuals, fit: Calibration) -> tuple
     k an edge of length h turns by h / 2k²D under a unit moment, and sinks by 2 (h / k²)³ / D under
     a unit force, which converts the line's springs and ribs into a D.
     """
-    mesh, facets, k = space.mesh, space.mesh.topology.facets, space.dofmap.layout.order
+    mesh, facets = space.mesh, space.mesh.topology.facets
     if not space.medium.has_tags and not space.comm.any(mesh.in_gap):
         return residuals.moment, residuals.shear
     cells, facet_of = half_facets(space)
@@ -60,7 +60,7 @@ def jump_energies(space: Space, residuals: Residuals, fit: Calibration) -> tuple
     own = space.medium.in_cells(mesh)["stiffness"] * space.dofmap.gaps.firmness
     np.maximum.at(stiffer, facet_of, own[cells])
     if lines := space.lines:
-        lengths = lines.traces.lengths
+        lengths, k = lines.traces.lengths, space.dofmap.orders.of_facets[lines.facets]
         as_plate = {SLOPE: (0, lengths / (2 * k**2)), DEFLECTION: (1, 2 * (lengths / k**2) ** 3)}
         for term in (term for term in terms_on(lines) if term.form is Form.STIFFNESS):
             column, factors = as_plate[term.works_on]
@@ -78,14 +78,15 @@ def weighted_terms(
     Polynomials of degree k resolve lengths of ℓ/k, so each power of ℓ is divided by one of k. The
     depth d comes from the trace inequality ‖v‖²_facet ≲ (‖v‖²_K + ℓ² ‖∇v‖²_K) / d.
     """
-    k, (cells, facets) = space.dofmap.layout.order, half_facets(space)
+    orders, (cells, facets) = space.dofmap.orders, half_facets(space)
+    k, on_facets = 1.0 * orders.of_cells, 1.0 * orders.of_facets[facets]
     # The smaller of a facet's two cells limits the error that a jump there can cause.
     longest = np.full(len(space.mesh.topology.facets), np.inf)
     np.minimum.at(longest, facets, fit.neighbour_lengths * boxes.over_facets)
     longest = space.mesh.topology.facets.combine(longest, np.minimum)
     over_facets = np.minimum(boxes.over_facets, longest[facets])
-    moment = fit.moment / k**2 * over_facets * terms.moment[:, facets]
-    shear = fit.shear / k**6 * over_facets**3 * terms.shear[:, facets]
+    moment = fit.moment / on_facets**2 * over_facets * terms.moment[:, facets]
+    shear = fit.shear / on_facets**6 * over_facets**3 * terms.shear[:, facets]
     jumps = sums_by_label(cells, len(boxes.lengths), ((moment + shear) * boxes.over_depths).T).T
     volume = fit.volume / k**8 * boxes.over_diameters**4 * terms.volume
     volume /= space.dofmap.gaps.aspects * space.dofmap.gaps.firmness
@@ -99,13 +100,13 @@ def weighted_terms(
     if space.mesh.dimension == 3:
         factors = np.interp(boxes.fills, (PRISM_FILL, BOX_FILL), (fit.triangle, 1))
     # With a grain, the error is largest in the direction in which the plate is softest.
-    factors = (factors if k > 2 else 1) / space.medium.softest_in_cells(space.mesh)
+    factors = np.where(k > 2, factors, 1) / space.medium.softest_in_cells(space.mesh)
     return factors * (volume + jumps + stretches**2 * terms.energies.stabilisation)
 
 
 def wave_errors(space: Space, values: Array, boxes: Boxes, fit: Calibration) -> Array:
     """(modes, cells): each cell's part of the relative error of any wave with these eigenvalues."""
-    k, shares = space.dofmap.layout.order, boxes.measures / space.comm.sum(boxes.measures.sum())
+    k, shares = space.dofmap.orders.of_cells, boxes.measures / space.comm.sum(boxes.measures.sum())
     softest = space.medium.softest_in_cells(space.mesh)
     wavenumbers = np.sqrt(np.sqrt(np.maximum(_wavenumbers4(space, values), 0) / softest))
     return shares * (wavenumbers * boxes.lengths / (fit.resolution * k)) ** (2 * k - 2)

@@ -43,6 +43,16 @@ def edge_series(order: int) -> tuple[Array, Array, Array]:
 
 
 @cache
+def series_by_order(highest: int) -> tuple[Array, Array]:
+    """The first two of `edge_series` for each order, filled with zeros to the highest's shape."""
+    tables = [np.zeros((highest + 1, *series.shape)) for series in edge_series(highest)[:2]]
+    for order in range(2, highest + 1):
+        for table, series in zip(tables, edge_series(order), strict=False):
+            table[order, : series.shape[0], : series.shape[1]] = series
+    return tables[0], tables[1]
+
+
+@cache
 def reference_edge(order: int, gauss_points: int) -> ReferenceEdge:
     points, weights = legendre.leggauss(gauss_points)
     deflection, slope, _ = edge_series(order)

@@ -70,6 +70,13 @@ class Layout:
         edge, cell = self.edge_components > 0, np.zeros(self.per_cell, dtype=bool)
         return _tiled(counts, vertex > 0, edge, facet >= self.deflection_moments, cell)
 
+    def at_orders(self, orders: Array | int) -> tuple[Array, Array]:
+        """Which unknowns of a facet, and which of a cell, remain at some orders up to this one."""
+        degrees = self._facet_powers().sum(axis=1)
+        of_facet = degrees + np.where(np.arange(self.per_facet) < self.deflection_moments, 4, 3)
+        of_cell = exponents(self.order, self.dimension)[: self.per_cell].sum(axis=1) + 4
+        return of_facet <= np.asarray(orders)[..., None], of_cell <= np.asarray(orders)[..., None]
+
     def families(self, counts: Counts) -> Array:
         """A number for each unknown, which those share that a rotation mixes."""
         degrees = self._facet_powers().sum(axis=1)

@@ -1,4 +1,4 @@
-"""The traces of the 2D element on edges that carry a spring, a mass or a rib.
+"""The traces of the 2D element on edges with a spring, a mass or a rib, or of a lower order.
 
 A function along an edge is given by its coefficients of Legendre polynomials with unit mean square,
 so ∫ f² = length Σ coefficients², exactly. An edge's unknowns are u and ∇u at its start, the same
@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.element.arcs import arc_lengths, arc_offsets, arc_tangents, as_vectors
-from platevem.element.edge import edge_series, reference_edge
+from platevem.element.arcs import arc_lengths, arc_offsets, arc_tangents, as_complex, as_vectors
+from platevem.element.edge import edge_series, reference_edge, series_by_order
 from platevem.element.layout import Layout
 
 _POINTS_ON_ARCS = 10  # beyond the order
@@ -25,6 +25,7 @@ class Traces:
     chords: Array  # (edges,) complex
     bends: Array
     order: int
+    own_orders: Array | None = None  # (edges,) if some are lower. Their other unknowns do nothing
 
     @cached_property
     def lengths(self) -> Array:
@@ -36,18 +37,18 @@ class Traces:
 
     @cached_property
     def deflection(self) -> Array:
-        series, rates = edge_series(self.order)[0], self._tangents * self.lengths[:, None] / 2
-        traces = self._from_gradients(series[:, 1:4:2], rates)
-        traces[..., 0:4:3] = series[:, 0:4:2]
-        traces[..., 6 : 6 + series.shape[1] - 4] = series[:, 4:]
+        series, rates = self._series(0), self._tangents * self.lengths[:, None] / 2
+        traces = self._from_gradients(series[..., 1:4:2], rates)
+        traces[..., 0:4:3] = series[..., 0:4:2]
+        traces[..., 6 : 6 + series.shape[-1] - 4] = series[..., 4:]
         return traces
 
     @cached_property
     def slope(self) -> Array:
         """∂ₙu"""
-        series = edge_series(self.order)[1]
-        traces = self._from_gradients(series[:, :2], -1j * self._tangents)
-        traces[..., 6 + Layout(2, self.order).deflection_moments :] = series[:, 2:]
+        series = self._series(1)
+        traces = self._from_gradients(series[..., :2], -1j * self._tangents)
+        traces[..., 6 + Layout(2, self.order).deflection_moments :] = series[..., 2:]
         return traces
 
     @cached_property
@@ -80,11 +81,16 @@ class Traces:
         """(edges, 2) at both ends."""
         return arc_tangents(self.chords[:, None], self.bends[:, None], np.array([-1.0, 1.0]))
 
+    def _series(self, kind: int) -> Array:
+        """(edges or 1, terms, functions): the shape functions of the deflection or the slope."""
+        orders = [self.order] if self.own_orders is None else self.own_orders
+        return series_by_order(self.order)[kind][orders]
+
     def _from_gradients(self, series: Array, directions: Array) -> Array:
-        """For shape functions (terms, 2) that ∇u·direction multiplies at either end."""
-        traces = np.zeros((len(directions), len(series), 6 + Layout(2, self.order).per_facet))
+        """For two shape functions that ∇u·direction multiplies, one at either end."""
+        traces = np.zeros((len(directions), series.shape[1], 6 + Layout(2, self.order).per_facet))
         for end, vectors in enumerate(as_vectors(directions).swapaxes(0, 1)):
-            traces[..., 3 * end + 1 : 3 * end + 3] = series[:, end, None] * vectors[:, None]
+            traces[..., 3 * end + 1 : 3 * end + 3] = series[..., end, None] * vectors[:, None]
         return traces
 
     def _unmoved_by_affine(self, operator: Array) -> Array:
@@ -107,3 +113,24 @@ class Traces:
         strains = operator @ affine * (self.bends != 0)[:, None, None]
         operator[..., :6] -= np.tile(strains / 2, 2)
         return operator
+
+
+def completions(vertices: Array, order: int, edge_orders: Array) -> Array:
+    """(cells, unknowns, unknowns), for polygons with some straight edges of a lower order.
+
+    They take a cell's unknowns to those of its element. The high moments on such an edge are no
+    unknowns, and follow from the others.
+    """
+    layout, (cells, corners, _) = Layout(2, order), vertices.shape
+    size = corners * (layout.per_vertex + layout.per_facet) + layout.per_cell
+    matrices = np.zeros((cells, size, size))
+    matrices[:, np.arange(size), np.arange(size)] = 1
+    cell, start = np.nonzero(edge_orders < order)
+    end = (start + 1) % corners
+    chords = as_complex(vertices[cell, end] - vertices[cell, start])
+    traces = Traces(chords, np.zeros(len(cell)), order, edge_orders[cell, start])
+    moments = traces.deflection[:, : layout.deflection_moments], traces.slope[:, : order - 2]
+    own = 3 * corners + layout.per_facet * start[:, None] + np.arange(layout.per_facet)
+    columns = np.hstack([3 * start[:, None] + np.arange(3), 3 * end[:, None] + np.arange(3), own])
+    matrices[cell[:, None, None], own[..., None], columns[:, None]] = np.hstack(moments)
+    return matrices

@@ -65,7 +65,9 @@ def lines_of(dofmap: DofMap, medium: Medium) -> Lines | None:
         facets=facets,
         vertices=vertices,
         is_enriched=dofmap.enrichment.at_vertices()[vertices].any(axis=1),
-        traces=Traces(chords / mesh.extent, bends, dofmap.layout.order),
+        traces=Traces(
+            chords / mesh.extent, bends, dofmap.layout.order, dofmap.orders.of_facets[facets]
+        ),
     )
 
 

@@ -19,6 +19,7 @@ from platevem.space.constraints import (
 from platevem.space.enrichment import Enrichment
 from platevem.space.gaps import gaps_of
 from platevem.space.holds import holds_of
+from platevem.space.orders import orders_of
 from platevem.space.singular.functions import FUNCTIONS
 from platevem.space.singular.table import SingularPoints
 
@@ -33,19 +34,23 @@ class DofMap:
     then of all facets, then of all cells, then the amplitudes of the singular functions,
     then the dofs of a solid's edges. A *global* vector, or just a vector, has only the free dofs
     that this rank owns. Several vectors are the rows of one array.
+
+    Local vectors have the `layout` of the highest order. What a lower one lacks counts as held.
     """
 
     def __init__(
         self,
         mesh: Mesh,
-        order: int,
+        order: Array | int,
         medium: Medium,
         enriched: bool = True,
         singular: SingularPoints | None = None,
     ) -> None:
-        """`singular` saves finding them again, if the mesh is a refinement of theirs."""
+        """`order` may be one for each cell of a plate.
+
+        `singular` saves finding those points again, if the mesh is a refinement of theirs.
+        """
         self.mesh, self.comm, self.medium = mesh, mesh.comm, medium
-        self.layout = layout = Layout(mesh.dimension, order)
         topology = mesh.topology
         self.holds = holds = holds_of(mesh, medium)
         self.gaps = gaps_of(mesh, medium, holds.of_facets)
@@ -53,12 +58,16 @@ class DofMap:
         if medium.has_ribs:
             self.constraints = along_ribs(mesh, medium, self.constraints)
         self.singular = singular or SingularPoints(mesh, medium)
-        wanted = self.singular.with_functions(order) if enriched else np.zeros(0, FUNCTIONS)
+        highest = self.comm.max(np.max(order, initial=0)) if np.ndim(order) else order
+        wanted = self.singular.with_functions(highest) if enriched else np.zeros(0, FUNCTIONS)
         self.enrichment = enrichment = Enrichment(mesh, medium, wanted)
+        self.orders = orders_of(mesh, order, mesh.in_gap | (enrichment.point_of_cell >= 0))
+        self.layout = layout = Layout(mesh.dimension, self.orders.highest)
 
         held_by = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
-        in_cells = ~holds.of_cells[:, None].repeat(layout.per_cell, axis=1)
+        in_cells = ~holds.of_cells[:, None] & layout.at_orders(self.orders.of_cells)[1]
         on_facets = holds.of_facets[:, None] & held_by == 0
+        on_facets &= layout.at_orders(self.orders.of_facets)[0]
         amplitudes = np.arange(enrichment.width) < enrichment.counts[:, None]
         self._free = [self.constraints.free, on_facets, in_cells, amplitudes]
         self._sharings = [topology.vertices, topology.facets, None, enrichment.sharing]
@@ -79,7 +88,8 @@ class DofMap:
         ]
         if on_edges:
             slopes = self._dofs(_EDGES, on_edges.turned)[:, layout.edge_components > 0]
-            self.turns.append((slopes.reshape(-1, 2), on_edges.frames.repeat(order - 2, axis=0)))
+            frames = on_edges.frames.repeat(layout.order - 2, axis=0)
+            self.turns.append((slopes.reshape(-1, 2), frames))
 
         mine = [free & own[:, None] for free, own in zip(self._free, self._owned, strict=True)]
         self.owned_dofs = np.flatnonzero(np.concatenate([part.ravel() for part in mine]))
@@ -102,25 +112,25 @@ class DofMap:
     def inner_dofs(self, cells: Array) -> Array:
         return self._dofs(_CELLS, cells)
 
-    def cell_dofs(self, index: int) -> Array:
-        """(cells, unknowns): the local dofs of a batch's cells, in the order of `Layout`."""
-        batch = self.mesh.topology.batches[index]
-        parts = [self._dofs(_VERTICES, batch.vertices)]
-        if self.layout.per_edge:
-            parts.append(self._dofs(_EDGES, self._solid.solid_edges.of_batches[index]))
-        parts += [self._dofs(_FACETS, batch.facets), self._dofs(_CELLS, batch.cells)]
-        return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
+    def cell_dofs(self, index: int, rows: Array, order: int) -> tuple[Array, Array]:
+        """For some cells of a batch, which have this order: their local dofs, and signs.
 
-    def cell_signs(self, index: int) -> Array:
-        """(cells, unknowns): -1 where a cell's unknown is minus the dof, and else 1."""
-        layout, batch = self.layout, self.mesh.topology.batches[index]
-        parts = [np.ones((*batch.vertices.shape, layout.per_vertex))]
+        Both are (cells, unknowns), as in `Layout`. A cell's unknown is the dof times the sign.
+        """
+        batch, layout = self.mesh.topology.batches[index], Layout(self.layout.dimension, order)
+        on_facet, in_cell = self.layout.at_orders(order)
+        parts = [(self._dofs(_VERTICES, batch.vertices[rows]), 1.0)]
         if layout.per_edge:
-            is_reversed = self._solid.solid_edges.reversed[index]
-            parts.append(np.where(is_reversed[..., None], layout.edge_signs(), 1.0))
-        parts.append(np.where(batch.reversed[..., None], layout.facet_signs(), 1.0))
-        parts.append(np.ones((len(batch.cells), layout.per_cell)))
-        return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
+            edges = self._solid.solid_edges
+            signs = np.where(edges.reversed[index][rows, :, None], layout.edge_signs(), 1.0)
+            parts.append((self._dofs(_EDGES, edges.of_batches[index][rows]), signs))
+        signs = np.where(batch.reversed[rows, :, None], layout.facet_signs(), 1.0)
+        parts.append((self._dofs(_FACETS, batch.facets[rows])[..., on_facet], signs))
+        parts.append((self._dofs(_CELLS, batch.cells[rows])[..., in_cell], 1.0))
+        return (
+            np.hstack([dofs.reshape(len(rows), -1) for dofs, _ in parts]),
+            np.hstack([np.full(dofs.shape, sign).reshape(len(rows), -1) for dofs, sign in parts]),
+        )
 
     def amplitude_dofs(self, cells: Array) -> Array:
         """(cells, functions): the local dofs of the singular functions that some cells carry."""

@@ -23,7 +23,7 @@ class ModeField:
     """In a cell, Π⁰u(x) = coefficients · monomials((x - centroid) @ axes). Local to a rank."""
 
     mesh: Mesh
-    order: int
+    order: int  # the highest. A cell of a lower one has zeros for its last coefficients
     centroids: Array  # (cells, d)
     axes: Array  # (cells, d, d)
     coefficients: Array  # (cells, modes, monomials)
@@ -90,7 +90,7 @@ def mode_field(space: Space, vectors: Array, squares: Array) -> ModeField:
         element, scales = workset.element, mesh.extent * workset.scales[:, None]
         centroids[workset.cells] = workset.origins + scales * element.centroids
         axes[workset.cells] = element.axes / scales[..., None]
-    coefficients = np.empty((cells, len(vectors), dimension_of(order, dimension)))
+    coefficients = np.zeros((cells, len(vectors), dimension_of(order, dimension)))
     at_vertices = np.empty((len(mesh.topology.points), len(vectors), 1 + dimension))
     for start in range(0, len(vectors), _MODES_AT_ONCE):
         modes = slice(start, start + _MODES_AT_ONCE)
@@ -106,7 +106,8 @@ def _project(space: Space, vectors: Array, coefficients: Array, at_vertices: Arr
     local *= _signs(space, local)[:, None]
     for workset in space.worksets:
         values = workset.functions(local[:, workset.dofs]).values
-        coefficients[workset.cells] = apply(workset.element.to_monomials, values).swapaxes(0, 1)
+        values = apply(workset.element.to_monomials, values).swapaxes(0, 1)
+        coefficients[workset.cells, :, : values.shape[2]] = values
     at_vertices[:] = space.dofmap.at_vertices(local).swapaxes(0, 1)
     at_vertices[..., 1:] /= mesh.extent
 

@@ -53,16 +53,18 @@ def _residuals(space: Space, values: Array, vectors: Array) -> list[Array]:
     energies = np.zeros((len(Energies._fields), *volume.shape))
     # The sign that each polynomial on a facet takes when the facet is reversed.
     signs = (-1.0) ** exponents(layout.order - 2, layout.dimension - 1)[:, 0]
-    tractions = [np.zeros((0, len(values), layout.dimension + 3, len(signs)))]
+    facet_of, end = half_facets(space)[1], 0
+    tractions = np.zeros((len(facet_of), len(values), layout.dimension + 3, len(signs)))
     arguments = space.arguments(vectors)
     for workset in space.worksets:
         terms = arguments(workset)
         volume[:, workset.cells], outward = _in_cells(workset, terms, factors)
-        tractions.append(_along_facets(workset, outward, signs))
+        start, end, own = end, end + workset.facets.size, slice(outward.shape[-1])
+        tractions[start:end, ..., own] = _along_facets(workset, outward, signs[own])
         for term, u in terms:
             if found := term.energies(workset, u):
                 energies[:, :, workset.cells] += found
-    sums = sums_by_label(half_facets(space)[1], len(facets), np.concatenate(tractions))
+    sums = sums_by_label(facet_of, len(facets), tractions)
     if lines := space.lines:
         more = lines.traces.deflection.shape[1] - len(signs)  # their loads have a higher degree
         sums = np.pad(sums, [(0, 0)] * 3 + [(0, more)])

@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, cast
+from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
 
-from platevem.arrays import Array, offsets_of
+from platevem.arrays import Array, equal_rows, offsets_of
 from platevem.element.bending import BendingLaw
 from platevem.element.enrichment import enriched_element
+from platevem.element.layout import Layout
+from platevem.element.line import completions
 from platevem.element.local import Element, Stabilisation
 from platevem.element.polygon import PolygonShapes
 from platevem.element.thin import thin_element
-from platevem.mesh.topology import Batch
 from platevem.model.medium import Medium
 from platevem.space.dofmap import DofMap
 
@@ -24,11 +25,12 @@ _SHARED_ENTRIES = 2**15  # cells of one shape get their own workset if their mat
 
 @dataclass(frozen=True, eq=False)
 class Workset:
-    """Cells, and an element at unit scale: one for each cell, or one for all."""
+    """Cells of one order, and an element at unit scale: one for each cell, or one for all."""
 
     table: ClassVar = "zones"
 
     element: Element
+    order: int
     alpha: Stabilisation
     shared_matrices: dict[object, Array]  # by term, kept for all worksets with this one element
     cells: Array  # (cells,)
@@ -40,6 +42,7 @@ class Workset:
     medium: Array  # (cells,) rows of that table of the `Medium`, at unit extent
     dofs: Array  # (cells, unknowns) local dofs
     factors: Array  # (cells, unknowns) from a dof's value to the unit-scale element's unknown
+    completions: Array | None  # (cells, unknowns, unknowns) after that, if edges have lower orders
 
     @property
     def has_one_element(self) -> bool:
@@ -52,7 +55,24 @@ class Workset:
 
     def functions(self, values: Array) -> "CellFunctions":
         """From the values (vectors, cells, unknowns) of the cells' dofs."""
-        return CellFunctions(self.element, values * self.factors)
+        unknowns = values * self.factors
+        if self.completions is not None:
+            unknowns = apply(self.completions, unknowns)
+        return CellFunctions(self.element, unknowns)
+
+    def loads(self, on_unknowns: Array) -> Array:
+        """The loads on the dofs, from those on the element's unknowns, which it may overwrite."""
+        if self.completions is not None:
+            on_unknowns = apply(self.completions.swapaxes(1, 2), on_unknowns)
+        return np.multiply(on_unknowns, self.factors, out=on_unknowns)
+
+    def matrices(self, unit: Array, weights: Array) -> Array:
+        """New matrices on the dofs: those on the element's unknowns times `weights` (cells, 1)."""
+        if self.completions is not None:
+            unit = self.completions.swapaxes(1, 2) @ (unit @ self.completions)
+        matrices = unit * (weights * self.factors)[:, :, None]
+        matrices *= self.factors[:, None]
+        return matrices
 
     def affine_dofs(self) -> Array:
         """(cells, unknowns, 1 + d): the dofs of 1 and of the coordinates, from a cell's origin."""
@@ -106,83 +126,112 @@ def apply(matrices: Array, vectors: Array) -> Array:
 
 
 def worksets_of(dofmap: DofMap, medium: Medium, alpha: Stabilisation) -> list[Workset]:
-    layout, extent, zones = dofmap.layout, dofmap.mesh.extent, medium.in_cells(dofmap.mesh)
+    mesh, zones = dofmap.mesh, medium.in_cells(dofmap.mesh)
     worksets: list[Workset] = []
-    for number, batch in enumerate(dofmap.mesh.topology.batches):
-        dofs, scales = dofmap.cell_dofs(number), batch.scales / extent
-        factors = np.where(layout.is_slope(batch.shapes.counts), scales[:, None], 1.0)
-        if layout.per_facet:
-            factors *= dofmap.cell_signs(number)
-        columns = [batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins, scales]
-        columns.append(zones[batch.cells])
-        enrichment, laws = dofmap.enrichment, zones["law"][batch.cells]
-        counts = np.append(enrichment.counts, 0)[enrichment.point_of_cell[batch.cells]]
-        parts, in_gap = [], dofmap.mesh.in_gap[batch.cells]
-        for index, law in enumerate(medium.laws):
-            is_plain = (laws == index) & (counts == 0) & ~in_gap
-            for rows, element in _elements(batch, is_plain, dofs.shape[1] ** 2, layout.order, law):
-                parts.append((rows, element, dofs[rows], factors[rows]))
-            for rows in _chunks(np.flatnonzero((laws == index) & in_gap), _SPECIAL_AT_ONCE):
-                element = _thin(dofmap, batch, rows, dofs[rows], law)
-                parts.append((rows, element, dofs[rows], factors[rows]))
-            for count in np.unique(counts[counts > 0]):
-                chosen = np.flatnonzero((laws == index) & (counts == count))
-                for rows in _chunks(chosen, _SPECIAL_AT_ONCE):
-                    element, more_dofs, more_factors = _enriched(dofmap, batch, rows, count, law)
-                    place = [dofs.shape[1] - layout.per_cell] * count
-                    own_dofs = np.insert(dofs[rows], place, more_dofs, axis=1)
-                    own_factors = np.insert(factors[rows], place, more_factors, axis=1)
-                    parts.append((rows, element, own_dofs, own_factors))
-        for rows, element, own_dofs, own_factors in parts:
-            by_cell = [*(column[rows] for column in columns), own_dofs, own_factors]
-            is_same = worksets and worksets[-1].element is element
-            shared = worksets[-1].shared_matrices if is_same else {}
-            worksets.append(Workset(element, alpha, shared, *by_cell))
+    counts = np.append(dofmap.enrichment.counts, 0)[dofmap.enrichment.point_of_cell]
+    kinds = [dofmap.orders.of_cells, zones["law"], counts, mesh.in_gap]
+    for number, batch in enumerate(mesh.topology.batches):
+        firsts, kind_of = equal_rows([kind[batch.cells] for kind in kinds])
+        for index, first in enumerate(batch.cells[firsts]):
+            order, law, count, is_thin = (int(kind[first]) for kind in kinds)
+            alike = _Alike(dofmap, number, np.flatnonzero(kind_of == index), order)
+            if is_thin:
+                parts = alike.thin(medium.laws[law])
+            elif count:
+                parts = alike.enriched(medium.laws[law], count)
+            else:
+                parts = alike.plain(medium.laws[law])
+            worksets += alike.worksets(parts, alpha, zones)
     return worksets
 
 
-def _thin(dofmap: DofMap, batch: Batch, rows: Array, dofs: Array, law: BendingLaw) -> Element:
-    """For cells in a narrow gap. Where the deflection is held, the slopes count as held too."""
-    shapes, cells = cast(PolygonShapes, batch.shapes[batch.shape_of[rows]]), batch.cells[rows]
-    is_free, count = dofmap.numbers[dofs] >= 0, 3 * shapes.counts.vertices
-    is_free[:, :count] = is_free[:, :count:3].repeat(3, axis=1)
-    firmness, caps = dofmap.gaps.firmness[cells], dofmap.gaps.caps[cells]
-    return thin_element(shapes, dofmap.layout.order, law, firmness, caps, is_free)
+class _Part(NamedTuple):
+    """Some of the cells that are `_Alike`, and what a `Workset` needs of them."""
+
+    chosen: Array
+    element: Element
+    dofs: Array
+    factors: Array
 
 
-def _enriched(
-    dofmap: DofMap, batch: Batch, rows: Array, count: int, law: BendingLaw
-) -> tuple[Element, Array, Array]:
-    """For cells with `count` singular functions: the element, the amplitudes' dofs and factors."""
-    functions = dofmap.enrichment.functions(batch, rows, count)
-    shapes = cast(PolygonShapes, batch.shapes[batch.shape_of[rows]])
-    dofs = dofmap.amplitude_dofs(batch.cells[rows])[:, :count]
-    factors = (batch.scales[rows, None] / dofmap.mesh.extent) ** (1 + functions.exponents)
-    return enriched_element(shapes, functions, dofmap.layout.order, law), dofs, factors
+class _Alike:
+    """Cells of one batch that have one order, one law and one kind of element."""
 
+    def __init__(self, dofmap: DofMap, number: int, rows: Array, order: int) -> None:
+        self.dofmap, self.rows, self.order = dofmap, rows, order
+        self.batch = batch = dofmap.mesh.topology.batches[number]
+        self.layout = Layout(dofmap.mesh.dimension, order)
+        self.scales = batch.scales[rows] / dofmap.mesh.extent
+        self.dofs, signs = dofmap.cell_dofs(number, rows, order)
+        is_slope = self.layout.is_slope(batch.shapes.counts)
+        self.factors = np.where(is_slope, self.scales[:, None], 1.0) * signs
+        self.facet_orders = dofmap.orders.of_facets[batch.facets[rows]]
+        self.has_lower = (self.facet_orders < order).any(axis=1)
 
-def _elements(
-    batch: Batch, chosen: Array, entries: int, order: int, law: BendingLaw
-) -> Iterator[tuple[Array, Element]]:
-    """The chosen rows of the batch with their element. Each distinct shape is computed once."""
-    most = max(_WORKSET_ENTRIES // entries, 1)
-    by_shape = np.flatnonzero(chosen)[np.argsort(batch.shape_of[chosen], kind="stable")]
-    uses = np.bincount(batch.shape_of[chosen])
-    used, shape_of = np.flatnonzero(uses), np.cumsum(uses > 0) - 1
-    uses = uses[used]
-    starts = offsets_of(uses)
-    is_common = (uses > 1) & (uses * entries >= _SHARED_ENTRIES)
-    for first in range(0, len(uses), most):
-        last = min(first + most, len(uses))
-        element = batch.shapes[used[first:last]].element(order, law)
-        for shape in np.flatnonzero(is_common[first:last]):
-            shared = element[shape : shape + 1]
-            for rows in _chunks(by_shape[starts[first + shape] : starts[first + shape + 1]], most):
-                yield rows, shared
-        others = by_shape[starts[first] : starts[last]]
-        for rows in _chunks(others[~is_common[shape_of[batch.shape_of[others]]]], most):
-            shapes = shape_of[batch.shape_of[rows]] - first
-            yield rows, element if np.array_equal(shapes, range(last - first)) else element[shapes]
+    def worksets(
+        self, parts: Iterator[_Part], alpha: Stabilisation, zones: Array
+    ) -> Iterator[Workset]:
+        batch = self.batch
+        last: Workset | None = None
+        for chosen, element, dofs, factors in parts:
+            rows, filling = self.rows[chosen], None
+            if self.has_lower[chosen].any():
+                vertices = self._polygons(chosen).vertices
+                filling = completions(vertices, self.order, self.facet_orders[chosen])
+            shared = last.shared_matrices if last and last.element is element else {}
+            of_batch = batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins
+            by_cell = [*(column[rows] for column in of_batch), self.scales[chosen]]
+            by_cell += [zones[batch.cells[rows]], dofs, factors, filling]
+            last = Workset(element, self.order, alpha, shared, *by_cell)
+            yield last
+
+    def plain(self, law: BendingLaw) -> Iterator[_Part]:
+        """Each distinct shape is computed once."""
+        entries = self.dofs.shape[1] ** 2
+        most = max(_WORKSET_ENTRIES // entries, 1)
+        shapes, shape_of = np.unique(self.batch.shape_of[self.rows], return_inverse=True)
+        by_shape, starts = np.argsort(shape_of, kind="stable"), offsets_of(np.bincount(shape_of))
+        uses = np.bincount(shape_of[~self.has_lower], minlength=len(shapes))
+        is_common = (uses > 1) & (uses * entries >= _SHARED_ENTRIES)
+        is_sharing = is_common[shape_of] & ~self.has_lower
+        for first in range(0, len(shapes), most):
+            last = min(first + most, len(shapes))
+            element = self.batch.shapes[shapes[first:last]].element(self.order, law)
+            for shape in first + np.flatnonzero(is_common[first:last]):
+                shared, own = element[[shape - first]], by_shape[starts[shape] : starts[shape + 1]]
+                for chosen in _chunks(own[is_sharing[own]], most):
+                    yield _Part(chosen, shared, self.dofs[chosen], self.factors[chosen])
+            others = by_shape[starts[first] : starts[last]]
+            for chosen in _chunks(others[~is_sharing[others]], most):
+                own = shape_of[chosen] - first
+                each = element if np.array_equal(own, range(last - first)) else element[own]
+                yield _Part(chosen, each, self.dofs[chosen], self.factors[chosen])
+
+    def thin(self, law: BendingLaw) -> Iterator[_Part]:
+        """For cells in a narrow gap. Where the deflection is held, the slopes count as held too."""
+        gaps, count = self.dofmap.gaps, 3 * self.batch.shapes.counts.vertices
+        for chosen in _chunks(np.arange(len(self.rows)), _SPECIAL_AT_ONCE):
+            shapes, cells = self._polygons(chosen), self.batch.cells[self.rows[chosen]]
+            is_free = self.dofmap.numbers[self.dofs[chosen]] >= 0
+            is_free[:, :count] = is_free[:, :count:3].repeat(3, axis=1)
+            firmness, caps = gaps.firmness[cells], gaps.caps[cells]
+            element = thin_element(shapes, self.order, law, firmness, caps, is_free)
+            yield _Part(chosen, element, self.dofs[chosen], self.factors[chosen])
+
+    def enriched(self, law: BendingLaw, count: int) -> Iterator[_Part]:
+        """For cells with `count` singular functions, whose amplitudes join their dofs."""
+        places = [self.dofs.shape[1] - self.layout.per_cell] * count
+        for chosen in _chunks(np.arange(len(self.rows)), _SPECIAL_AT_ONCE):
+            functions = self.dofmap.enrichment.functions(self.batch, self.rows[chosen], count)
+            element = enriched_element(self._polygons(chosen), functions, self.order, law)
+            dofs = self.dofmap.amplitude_dofs(self.batch.cells[self.rows[chosen]])[:, :count]
+            factors = self.scales[chosen, None] ** (1 + functions.exponents)
+            dofs = np.insert(self.dofs[chosen], places, dofs, axis=1)
+            factors = np.insert(self.factors[chosen], places, factors, axis=1)
+            yield _Part(chosen, element, dofs, factors)
+
+    def _polygons(self, chosen: Array) -> PolygonShapes:
+        return cast(PolygonShapes, self.batch.shapes[self.batch.shape_of[self.rows[chosen]]])
 
 
 def _chunks(rows: Array, most: int) -> list[Array]:

@@ -79,10 +79,11 @@ class _Items:
     def __init__(self, dofmap: DofMap, lines: Lines | None) -> None:
         self.mesh = mesh = as_polygons(dofmap.mesh)
         # An item's size is that of a square cell of the typical section that is as stiff.
-        stiffness, gaps = dofmap.medium.in_cells(mesh)["stiffness"], dofmap.gaps
+        stiffness = dofmap.medium.in_cells(mesh)["stiffness"]
+        gaps, orders = dofmap.gaps, dofmap.orders
         # A thin cell is stiffer by A³, up to its cap. That bounds its stiffest deformation, which
         # in a round cell grows as k⁸.
-        stiffness = stiffness * np.clip(gaps.caps / dofmap.layout.order**8, 1, gaps.aspects**3)
+        stiffness = stiffness * np.clip(gaps.caps / orders.of_cells**8, 1, gaps.aspects**3)
         self.sizes = mesh.sizes / mesh.extent / np.sqrt(stiffness)
         # An *end* is a vertex as one item has it, with a facet of the item.
         self.item_of_end, self.vertex_of_end = mesh.cell_of_corner, mesh.vertex_of_corner
@@ -91,7 +92,7 @@ class _Items:
             places = mesh.offsets[batch.cells, None] + np.arange(batch.facets.shape[1])
             self.facet_of_end[places] = batch.facets
         if lines:
-            stiffness = lines.medium["torsion_stiffness"] / dofmap.layout.order**2
+            stiffness = lines.medium["torsion_stiffness"] / orders.of_facets[lines.facets] ** 2
             stiffness = stiffness + lines.medium["bending_stiffness"]
             own = len(self.sizes) + np.arange(len(stiffness))
             self.sizes = np.r_[self.sizes, np.sqrt(lines.traces.lengths**3 / (stiffness + 1e-200))]

@@ -49,13 +49,11 @@ class CellTerm(Term):
             unit = self.unit_matrices(workset)
             if workset.has_one_element:
                 workset.shared_matrices[self] = unit
-        matrices = unit * (scale * self.weights(workset) * workset.factors)[:, :, None]
-        matrices *= workset.factors[:, None]
-        return change.matrices(matrices)
+        return change.matrices(workset.matrices(unit, scale * self.weights(workset)))
 
     def product(self, workset: Workset, u: CellFunctions) -> Array:
-        loads = self.unit_product(workset, u)
-        loads *= workset.factors * self.weights(workset)
+        loads = workset.loads(self.unit_product(workset, u))
+        loads *= self.weights(workset)
         return loads
 
 
