@@ -4,6 +4,7 @@ The conditions on the rays are linear in each wedge's two factors. At an exponen
 determinant vanishes, and the factors are the null vector of their matrix.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -25,7 +26,6 @@ def fan_functions(fan: Fan, limit: float) -> tuple[tuple[float, Array], ...]:
 
     The fan is one wedge between supported or guided edges, or the two at a kink of a support.
     """
-    from scipy.optimize import brentq
 
     def determinant(exponent: float) -> float:
         return float(np.linalg.det(_conditions(fan, exponent)))
@@ -36,10 +36,20 @@ def fan_functions(fan: Fan, limit: float) -> tuple[tuple[float, Array], ...]:
         low, high = max(low, guess - _SEARCH), min(high, guess + _SEARCH)
         if guess >= limit or determinant(low) * determinant(high) >= 0:
             break
-        exponent = brentq(determinant, low, high, xtol=1e-17, rtol=1e-15)
+        exponent = _root(determinant, low, high)
         factors = np.linalg.svd(_conditions(fan, exponent))[2][-1]
         functions.append((exponent, factors.copy().view(complex).reshape(-1, 2)))
     return tuple(functions)
+
+
+def _root(function: Callable[[float], float], old: float, new: float) -> float:
+    """Between a change of sign, by the Illinois method. SciPy's solvers are slow to import."""
+    at_old, at_new = function(old), function(new)
+    while at_new and abs(step := at_new * (new - old) / (at_new - at_old)) > 1e-15 * new:
+        value = function(new - step)
+        old, at_old = (new, at_new) if (value < 0) != (at_new < 0) else (old, at_old / 2)
+        new, at_new = new - step, value
+    return new
 
 
 def _conditions(fan: Fan, exponent: float) -> Array:

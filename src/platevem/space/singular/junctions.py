@@ -19,6 +19,7 @@ from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
 from platevem.model.medium import Medium
 from platevem.space.holds import edge_holds
+from platevem.space.singular.likeness import typical_fan
 from platevem.space.singular.wedges import Fan, Wedge, fan_exponent
 from platevem.space.singular.williams import SMOOTH, singular_exponent
 
@@ -26,7 +27,6 @@ from platevem.space.singular.williams import SMOOTH, singular_exponent
 # of forces, and at the corner of a loaded area.
 _FORCE, _LINE_LOAD, _AREA_LOAD = 1.0, 2.0, 3.0
 _SLIVER = 2e-3  # radians: a narrower wedge is left out
-_DIGITS = 9  # of angles, so that like junctions share their result
 
 
 class Sector(NamedTuple):
@@ -158,19 +158,14 @@ def _fans(sectors: list[Sector], sections: list[tuple[BendingLaw, float] | None]
 
 
 def _exponent(fan: Fan) -> float:
-    """By Williams's equations for one isotropic wedge, and else by elements in the angle.
-
-    Angles are rounded, and a direction that does not matter is dropped, so that like fans share a
-    cached result.
-    """
-    wedges = tuple(wedge._replace(angle=round(wedge.angle, _DIGITS)) for wedge in fan.wedges)
-    if not wedges or (len(wedges), wedges[0].hold, fan.last_hold) == (1, 0, None):
+    """By Williams's equations for one isotropic wedge, and else by elements in the angle."""
+    if not fan.wedges or (len(fan.wedges), fan.wedges[0].hold, fan.last_hold) == (1, 0, None):
         return SMOOTH
-    angle, law, _, hold = wedges[0]
-    if len(wedges) == 1 and fan.last_hold is not None and isinstance(law, IsotropicLaw):
+    fan = typical_fan(fan)
+    angle, law, _, hold = fan.wedges[0]
+    if len(fan.wedges) == 1 and fan.last_hold is not None and isinstance(law, IsotropicLaw):
         return singular_exponent(angle, hold, fan.last_hold, law.poisson)
-    has_grain = not all(isinstance(wedge.law, IsotropicLaw) for wedge in wedges)
-    return fan_exponent(Fan(has_grain * round(fan.direction, _DIGITS), wedges, fan.last_hold))
+    return fan_exponent(fan)
 
 
 def _without_slivers(fan: Fan) -> Fan:

@@ -8,14 +8,14 @@ It solves the plate's equation if ∫ B(-s) G · 𝐃 B(s) F dθ = 0 for all G. 
 quartic eigenvalue problem for s.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from platevem.arrays import Array
-from platevem.element.bending import BendingLaw, turning
+from platevem.element.bending import BendingLaw, IsotropicLaw, turning
 from platevem.element.edge import edge_series
 from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
 
@@ -65,47 +65,53 @@ def fan_exponents(fan: Fan) -> tuple[complex, ...]:
 def _pencil(fan: Fan) -> tuple[Array, int]:
     """The matrices of s⁰ to s⁴ on the free unknowns, and how many affine functions are free."""
     elements = [
-        (wedge.angle / count, wedge, 0 if part else wedge.hold)
+        wedge._replace(angle=wedge.angle / count, hold=0 if part else wedge.hold)
         for wedge in fan.wedges
         for count in [int(wedge.angle / _WIDEST) + 1]
         for part in range(count)
     ]
-    holds = [hold for _, _, hold in elements] + [fan.last_hold or 0] * (fan.last_hold is not None)
+    holds = [each.hold for each in elements] + [fan.last_hold or 0] * (fan.last_hold is not None)
     rays, own = len(holds), _DEGREE - 3
     terms = np.zeros((5, *[2 * rays + own * len(elements)] * 2))
-    starts = fan.direction + np.cumsum([0] + [width for width, _, _ in elements])
-    for index, (width, wedge, _) in enumerate(elements):
-        ends = 2 * np.array([index, (index + 1) % rays]).repeat(2) + [0, 1, 0, 1]
-        unknowns = np.r_[ends, 2 * rays + own * index + np.arange(own)]
-        terms[:, unknowns[:, None], unknowns] += _element(starts[index], width, wedge)
+    starts = fan.direction + np.cumsum([0] + [each.angle for each in elements])
+    for index, (width, law, stiffness, _) in enumerate(elements):
+        first, last, inner = 2 * index, 2 * ((index + 1) % rays), 2 * rays + own * index
+        unknowns = np.array([first, first + 1, last, last + 1, *range(inner, inner + own)])
+        start = 0.0 if isinstance(law, IsotropicLaw) else starts[index]
+        terms[:, unknowns[:, None], unknowns] += stiffness * _element(start, width, law)
 
     is_held = np.array(holds)[:, None] & [DEFLECTION, SLOPE] > 0
-    free = np.flatnonzero(np.r_[~is_held.ravel(), np.ones(own * len(elements), dtype=bool)])
-    directions = (np.exp(1j * starts[:rays, None]) * [1, 1j])[is_held]
-    spans = np.linalg.svd(np.r_[np.zeros(2), directions][:, None].view(float), compute_uv=False)
+    free = np.delete(np.arange(terms.shape[1]), np.flatnonzero(is_held))
+    directions = np.append((np.exp(1j * starts[:rays, None]) * [1, 1j])[is_held], [0, 0])
+    spans = np.linalg.svd(directions[:, None].view(float), compute_uv=False)
     return terms[:, free[:, None], free], int(np.sum(spans <= SMOOTH_ANGLE / 2))
 
 
-def _element(start: float, width: float, wedge: Wedge) -> Array:
+@lru_cache(maxsize=1024)
+def _element(start: float, width: float, law: BendingLaw) -> Array:
     """(5, unknowns, unknowns) for F and F' at both ends, and then the moments."""
-    points, weights = legendre.leggauss(_DEGREE + 5)
-    series, _, derivative = edge_series(_DEGREE)
-    series = series * np.r_[1, width / 2, 1, width / 2, np.ones(_DEGREE - 3)]
-    at_points = legendre.legvander(points, _DEGREE) * np.sqrt(2 * np.arange(_DEGREE + 1) + 1)
-    rate = 2 / width * derivative
-    value, first, second = (
-        at_points @ part for part in (series, rate @ series, rate @ rate @ series)
-    )
-    zero = np.zeros_like(value)
-    # By power of s, component, point and unknown.
+    points, weights, shapes = _reference_element()
+    scales = np.array([1, width / 2] * 2 + [1] * (_DEGREE - 3))
+    value, first, second = shapes * scales / (width / 2) ** np.arange(3)[:, None, None]
+    zero = 0 * value
+    # By power of s, point, component and unknown.
     hessians = np.array(
         [[zero, value + second, zero], [value, value, np.sqrt(2) * first], [value, zero, zero]]
-    )
+    ).swapaxes(1, 2)
     turns = turning(start + width * (1 + points) / 2)
-    laws = turns @ np.array(wedge.law.matrix) @ turns.swapaxes(1, 2)
-    laws *= (wedge.stiffness * width / 2 * weights)[:, None, None]
-    products = np.einsum("aiqu,qij,bjqv->abuv", hessians, laws, hessians, optimize=False)
-    terms = np.zeros((5, *products.shape[2:]))
-    for test, trial in np.ndindex(3, 3):
-        terms[test + trial] += (-1) ** test * products[test, trial]
+    laws = turns @ np.array(law.matrix) @ turns.swapaxes(1, 2)
+    moments = (laws * (width / 2 * weights)[:, None, None] @ hessians).reshape(3, -1, _DEGREE + 1)
+    terms = np.zeros((5, _DEGREE + 1, _DEGREE + 1))
+    for power, tests in enumerate(hessians.reshape(moments.shape)):
+        terms[power : power + 3] += (-1) ** power * tests.T @ moments
     return terms
+
+
+@cache
+def _reference_element() -> tuple[Array, Array, Array]:
+    """Gauss's points and weights, and there F, F' and F'' (3, points, unknowns) on [-1, 1]."""
+    points, weights = legendre.leggauss(_DEGREE + 5)
+    series, _, derivative = edge_series(_DEGREE)
+    at_points = legendre.legvander(points, _DEGREE) * np.sqrt(2 * np.arange(_DEGREE + 1) + 1)
+    parts = np.array([series, derivative @ series, derivative @ derivative @ series])
+    return points, weights, at_points @ parts
