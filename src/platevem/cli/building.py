@@ -1,6 +1,7 @@
 """From the values of flags and a case file to the library's mesh and plate."""
 
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from platevem.cli.options import MESH, OPTIONS, SUPPORTS, chosen
 from platevem.cli.tables import CONSTANTS, FEATURES, Table, title
 from platevem.cli.values import Length, equation_in_unit, in_unit
 from platevem.errors import located, remarking
+from platevem.limits import MAX_CROSSINGS
 from platevem.parallel.comm import communicator
 
 _CLASSES = {"point": api.Point, "line": api.Line, "region": api.Region}
@@ -18,6 +20,20 @@ _CLASSES = {"point": api.Point, "line": api.Line, "region": api.Region}
 def has_file(values: dict[str, Any]) -> bool:
     """Whether the input is a file, as rank 0 sees it. Collective."""
     return bool(communicator().broadcast(is_path(values.get("input", ""))))
+
+
+def load_libraries(values: dict[str, Any]) -> None:
+    """Import what building this plate will need, which counts as start-up and not as meshing."""
+    tables = [table for kind in FEATURES for table in values.get(kind, ())]
+    has_places = values.keys() & {"mass_at", "supported_at"} or any("on" not in t for t in tables)
+    needs_mesher = has_places or "outline" in values or values.get("input") == "disc"
+    if needs_mesher:
+        import_module("platevem.model.following")
+    if needs_mesher or values.get("cells") == "voronoi" or is_path(values["input"]):
+        import_module("scipy.spatial")
+        import_module("scipy.sparse.csgraph")
+    if sum(len(table.get("points", ())) for table in tables) ** 2 > MAX_CROSSINGS:
+        import_module("shapely")  # it counts their crossings
 
 
 def mesh_of(values: dict[str, Any]) -> api.Mesh:

@@ -1,5 +1,6 @@
 """The subcommands that give frequencies."""
 
+import gc
 from itertools import count
 from pathlib import Path
 from time import perf_counter
@@ -7,7 +8,7 @@ from typing import Any
 
 from platevem import api
 from platevem.cli import text
-from platevem.cli.building import problem_of
+from platevem.cli.building import load_libraries, problem_of
 from platevem.cli.console import Answer, Console
 from platevem.cli.options import ACCURACY, FILES, METHOD, chosen, mode_numbers
 
@@ -16,6 +17,8 @@ LIMIT_REACHED = 3
 
 def solve(values: dict[str, Any], console: Console) -> Answer:
     stack = api.stack()
+    load_libraries(values)
+    gc.freeze()  # else a collection would walk through all that was imported, again and again
     start = perf_counter()
     plate, asked = problem_of(values)
     asked |= chosen(values, ACCURACY, METHOD, FILES)
