@@ -7,12 +7,17 @@ import numpy as np
 
 from platevem.arrays import Array
 
+_FEW_LINKS = 2000  # SciPy would spend longer on checking its input than NumPy does on the search
+
 
 def components(count: int, first: Array, second: Array) -> Array:
     """Label the connected components of a graph of `count` items with links first[i]-second[i].
 
     Components are numbered from 0, in the order of their lowest items.
     """
+    if len(first) <= _FEW_LINKS:
+        lowest = lowest_linked(count, first, second)
+        return (lowest == np.arange(count)).cumsum()[lowest] - 1
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
@@ -22,8 +27,16 @@ def components(count: int, first: Array, second: Array) -> Array:
 
 def lowest_linked(count: int, first: Array, second: Array) -> Array:
     """For each item, the lowest item of its connected component."""
-    sets = components(count, first, second)
-    return np.unique(sets, return_index=True)[1][sets]
+    if len(first) > _FEW_LINKS:
+        sets = components(count, first, second)
+        return np.unique(sets, return_index=True)[1][sets]
+    lowest = np.arange(count)
+    while len(first) and (is_apart := lowest[first] != lowest[second]).any():
+        first, second = lowest[first[is_apart]], lowest[second[is_apart]]
+        np.minimum.at(lowest, np.maximum(first, second), np.minimum(first, second))
+        while ((further := lowest[lowest]) != lowest).any():
+            lowest = further
+    return lowest
 
 
 def sums_by_label(labels: Array, count: int, values: Array) -> Array:

@@ -29,6 +29,8 @@ class Tracer:
         longest = first_largest(self._lengths, rings.cell) if len(bends) else rings.cell
         inward = 1e-3j * rings.areas / np.conj(rings.chords[longest])
         self._inner_points = as_vectors(middles[longest] + inward)
+        self._by_x = np.argsort(self._inner_points[:, 0])
+        self._rising_x = self._inner_points[self._by_x, 0]
 
     def vertices_at(self, places: Array) -> tuple[Array, Array, Array]:
         """Find the vertices at the places. Collective.
@@ -60,6 +62,8 @@ class Tracer:
         if len(loops):
             middles, radii = loops.middles, loops.lengths[:, None] / 2
             low, high = (middles - radii).min(axis=0), (middles + radii).max(axis=0)
-            is_near = ((self._inner_points > low) & (self._inner_points < high)).all(axis=1)
-            counts[is_near] = winding_numbers(self._inner_points[is_near], *loops.arcs)
+            near = self._by_x[slice(*np.searchsorted(self._rising_x, [low[0], high[0]]))]
+            heights = self._inner_points[near, 1]
+            near = near[(heights > low[1]) & (heights < high[1])]
+            counts[near] = winding_numbers(self._inner_points[near], *loops.arcs)
         return counts

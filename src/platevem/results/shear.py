@@ -19,7 +19,7 @@ from platevem.element.arcs import as_vectors
 from platevem.element.bending import BendingLaw
 from platevem.element.edge import reference_edge
 from platevem.element.polygon_edges import Edges
-from platevem.element.polynomials import derivatives_along, exponents, monomials
+from platevem.element.polynomials import derivatives_along, dimension_of, exponents, monomials
 from platevem.grouping import sums_by_label
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import DEFLECTION
@@ -92,35 +92,41 @@ def _integrals(
     gram = (listed * flux.reshape(len(cells), -1, 1)).swapaxes(1, 2) @ listed
     gram /= 2 + degrees[:, None] + degrees
 
-    slopes = _gradient(field, cells, field.coefficients[cells].swapaxes(1, 2))
-    hessians = _gradient(field, cells, slopes)
+    axes = field.axes[cells]
+    slopes = _gradient(axes, field.coefficients[cells], field.order)
+    hessians = _gradient(axes, slopes, degree)
     moments = law.moments(hessians)
-    forces = np.trace(_gradient(field, cells, moments))
+    forces = np.trace(_gradient(axes, moments, degree - 1))
 
     def integral(left: Array, right: Array) -> Array:
-        products = left[..., : len(degrees), :] * (gram @ right[..., : len(degrees), :])
-        return products.reshape(-1, *products.shape[-3:]).sum(axis=(0, 2))
+        terms = left.shape[-1]
+        products = np.einsum("...i,...i->...", left, right @ gram[:, :terms, :terms])
+        return products.sum(axis=tuple(range(left.ndim - 3)))
 
     is_bare = (corners["tag"] != INTERIOR) & (corners["hold"] & DEFLECTION == 0)
     row, side = np.nonzero(is_bare & (medium.lines["torsion_stiffness"][corners["line"]] == 0))
-    normals, twists = edges.normals[row, side], np.zeros(moments.shape[2::2])
-    frame = np.einsum("eqi,eqj->ijeq", as_vectors(normals), as_vectors(1j * normals))[..., None]
-    moment, twist = (
-        (frame * (values[row, side] @ tensor[:, :, row, : len(degrees)])).sum(axis=(0, 1))
-        for tensor in (moments, hessians)
-    )
-    np.add.at(twists, row, (edges.weights[row, side, :, None] * np.abs(moment * twist)).sum(axis=1))
+    twists = np.zeros(moments.shape[2:4])
+    if len(row):
+        normals = edges.normals[row, side]
+        frame = np.einsum("eqi,eqj->ijeq", as_vectors(normals), as_vectors(1j * normals))[..., None]
+        on_edges = values[row, side, :, : moments.shape[-1]]
+        moment, twist = (
+            (frame * (on_edges @ tensor[:, :, row].swapaxes(3, 4))).sum(axis=(0, 1))
+            for tensor in (moments, hessians)
+        )
+        work = edges.weights[row, side, :, None] * np.abs(moment * twist)
+        np.add.at(twists, row, work.sum(axis=1))
     width = np.sqrt(np.linalg.eigvalsh(law.matrix)[0] / 2)  # in shear lengths: √((1 - ν) / 2)
     in_cells = integral(moments, hessians), integral(forces, forces)
     return [*in_cells, 2 * width * twists, integral(slopes, slopes)]
 
 
-def _gradient(field: ModeField, cells: Array, polynomials: Array) -> Array:
-    """(2, ..., cells, monomials, modes) from (..., cells, monomials, modes)."""
-    along_axes = derivatives_along(np.eye(2)[None], field.order)[:, 0]
-    first, second = (matrix @ polynomials for matrix in along_axes)
-    axes = field.axes[cells, ..., None, None]
-    return np.array([axes[:, i, 0] * first + axes[:, i, 1] * second for i in range(2)])
+def _gradient(axes: Array, polynomials: Array, degree: int) -> Array:
+    """(2, ..., cells, modes, fewer monomials) from (..., cells, modes, monomials of the degree)."""
+    lower = dimension_of(max(degree - 1, 0), 2)
+    in_own_axes = derivatives_along(np.eye(2)[None], degree)[:, 0, :lower].swapaxes(1, 2)
+    along = np.tensordot(axes, in_own_axes, 1)
+    return np.array([polynomials @ along[:, axis] for axis in range(2)])
 
 
 def _forces_from_jumps(mesh: PolygonMesh, medium: Medium, field: ModeField) -> Array:
@@ -133,8 +139,8 @@ def _forces_from_jumps(mesh: PolygonMesh, medium: Medium, field: ModeField) -> A
     forces, moments = np.zeros(field.coefficients.shape[:2]), np.zeros((2, 2, len(mesh.cells)))
     for mode in range(forces.shape[1]):
         for cells, law in _alike(mesh, medium, field.only(slice(1))):
-            slopes = _gradient(field, cells, field.coefficients[cells, mode, :, None])
-            moments[..., cells] = law.moments(_gradient(field, cells, slopes))[..., 0, 0]
+            slopes = _gradient(field.axes[cells], field.coefficients[cells, mode, None], 2)
+            moments[..., cells] = law.moments(_gradient(field.axes[cells], slopes, 1))[..., 0, 0]
         tractions = np.einsum("ije,ej->ei", moments[..., mesh.cell_of_corner], normals)
         jumps = edges.sharing.combine(sums_by_label(edges.of_corner, len(edges.sharing), tractions))
         totals = sums_by_label(mesh.cell_of_corner, len(forces), jumps[edges.of_corner] / 2)

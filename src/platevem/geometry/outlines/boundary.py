@@ -23,7 +23,8 @@ class Boundary:
 
     def __init__(self, loops: list[ArcLoop], plain_points: Array) -> None:
         """At the `plain_points` nothing changes but the number of the source."""
-        edges, kinks = Edges.of_loops(loops), np.abs(np.concatenate([loop.kinks for loop in loops]))
+        edges = Edges.of_loops(loops)
+        kinks = np.abs(edges.kinks)
         self.points, self.bends = edges.points, edges.bends
         self.sources = edges.sources  # the segment of the drawing that each edge is part of
         self.loops = np.repeat(np.arange(len(loops)), [len(loop.bends) for loop in loops])
@@ -34,21 +35,15 @@ class Boundary:
         is_listed = nearest(plain_points, self.points)[0] <= round_off(self.points)
         # At a plain point nothing changes, not even the direction.
         self.plain = (kinks < SMOOTH_ANGLE) & ((self.sources == self.sources[before]) | is_listed)
+        self._link()
 
-    @property
-    def following(self) -> Array:
-        return next_in_row(offsets_of(np.bincount(self.loops)))
-
-    @property
-    def ends(self) -> Array:
-        return self.points[self.following]
-
-    @property
-    def twins(self) -> Array:
-        """For each edge the one that faces it across a slit, or -1."""
-        starts = sites_of(self.points)
-        ends = starts[self.following]
-        return index_of(ends * len(ends) + starts, starts * len(ends) + ends)
+    def _link(self) -> None:
+        """Derive what follows from the points, after each change."""
+        self.following = next_in_row(offsets_of(np.bincount(self.loops)))
+        self.ends, self.sites = self.points[self.following], sites_of(self.points)
+        starts, ends = self.sites, self.sites[self.following]
+        # For each edge the one that faces it across a slit, or -1.
+        self.twins = index_of(ends * len(ends) + starts, starts * len(ends) + ends)
 
     def split(self, edges: Array, size: float) -> None:
         """Split the given edges in two, as a rule in the middle.
@@ -57,7 +52,7 @@ class Boundary:
         concentric shells). Its two legs are then cut alike, and stop encroaching on each other.
         The same holds where loops touch.
         """
-        twins, sites = self.twins[edges], sites_of(self.points)
+        twins, sites = self.twins[edges], self.sites
         # The points of a slit share their sites too, but no legs meet there.
         is_hub = np.bincount(sites)[sites] > 1
         in_slit = np.r_[edges[twins >= 0], twins[twins >= 0]]
@@ -79,12 +74,15 @@ class Boundary:
         edges = np.flatnonzero(~np.isnan(wanted))
         fractions, bends = wanted[edges], self.bends[edges]
         middles = on_arcs(self.points[edges], self.ends[edges], bends, fractions)
-        self.bends[edges] = fractions * bends
-        self.points = np.insert(self.points, edges + 1, middles, axis=0)
-        self.bends = np.insert(self.bends, edges + 1, (1 - fractions) * bends)
-        self.sharp = np.insert(self.sharp, edges + 1, False)
-        self.plain = np.insert(self.plain, edges + 1, True)
-        self.sources, self.loops, self.stretches = (
-            np.insert(labels, edges + 1, labels[edges])
-            for labels in (self.sources, self.loops, self.stretches)
+        old = np.sort(np.concatenate([np.arange(len(wanted)), edges]))
+        added = edges + np.arange(1, len(edges) + 1)
+        self.points, self.bends = self.points[old], self.bends[old]
+        self.sources, self.loops = self.sources[old], self.loops[old]
+        self.stretches, self.sharp, self.plain = (
+            self.stretches[old],
+            self.sharp[old],
+            self.plain[old],
         )
+        self.bends[added - 1], self.bends[added] = fractions * bends, (1 - fractions) * bends
+        self.points[added], self.sharp[added], self.plain[added] = middles, False, True
+        self._link()

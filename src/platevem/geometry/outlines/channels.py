@@ -39,6 +39,12 @@ def _feet(boundary: Boundary, widest: float, finest: float) -> tuple[Array, Arra
     lengths = arc_lengths(chords, bends)
     middles = (boundary.points + boundary.ends) / 2
     edges, points = points_in_balls(middles, lengths / 2, boundary.points)
+    is_own = (boundary.sites[points] == boundary.sites[np.array([edges, following[edges]])]).any(
+        axis=0
+    )
+    edges, points = edges[~is_own], points[~is_own]
+    if not len(edges):
+        return edges, np.zeros(0)
 
     # Each point is the end of two edges, and either may be the other bank.
     banks = np.column_stack([points, np.argsort(following)[points]]).ravel()

@@ -60,7 +60,7 @@ def triangulate(
         banks = channel_cells(boundary, _facing(points, triangles, left), WIDEST * cell_size)
         to_split = _bad_edges(boundary, points, triangles, left, right, banks)
         if not len(to_split):
-            inside = _inside(mesh.neighbors.astype(np.int64), left)
+            inside = _inside(mesh.neighbors, left, right)
             inside[left[banks] // 3] = False
             if len(distinct) < len(points):
                 triangles = _separated(triangles, left, right)
@@ -150,16 +150,15 @@ def _bad_edges(
     return np.flatnonzero((left < 0) | swallowed | is_cramped)
 
 
-def _inside(neighbours: Array, left: Array) -> Array:
+def _inside(neighbours: Array, left: Array, right: Array) -> Array:
     """Whether each triangle is inside: reached from the boundary's left without crossing it."""
     across = np.roll(neighbours, 1, axis=1).ravel()  # over the edge that leaves each corner
     blocked = np.zeros(len(across), dtype=bool)
-    blocked[left] = True
+    blocked[left] = blocked[right] = True
     owners = np.arange(len(across)) // 3
-    blocked |= np.isin(across * len(across) + owners, owners[left] * len(across) + across[left])
     links = ~blocked & (across >= 0)
     regions = components(len(neighbours), owners[links], across[links])
-    return np.isin(regions, regions[left // 3])
+    return np.bincount(regions[left // 3], minlength=len(regions))[regions] > 0
 
 
 def _new_points(boundary: Boundary, points: Array, triangles: Array, cell_size: float) -> Array:
@@ -186,6 +185,8 @@ def _is_in_wedge(boundary: Boundary, starts: Array, ends: Array, apexes: Array) 
 
     One that touches another corner may not, as the mesh will be graded toward that.
     """
+    if not boundary.sharp.any():
+        return np.zeros(len(starts), dtype=bool)
     following, count = boundary.following, len(boundary.points)
     legs = np.flatnonzero(boundary.sharp[following])
     pairs = boundary.stretches[legs] * count + boundary.stretches[following[legs]]

@@ -9,9 +9,10 @@ from platevem.errors import InputError
 from platevem.geometry.curves.spans import Spans
 from platevem.geometry.outlines.contacts import with_contacts
 from platevem.geometry.outlines.linking import check_degrees, linked_loops
+from platevem.geometry.planar.arcs import as_line
 from platevem.geometry.planar.crossings import check_uncrossed
 from platevem.geometry.planar.edges import Edges, originals_of
-from platevem.geometry.planar.loops import TANGENT, ArcLoop, shared_points
+from platevem.geometry.planar.loops import TANGENT, ArcLoop, per_loop, shared_points
 from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import clusters
 from platevem.geometry.primitives.tolerances import (
@@ -27,6 +28,7 @@ from platevem.notes import Kind, Note
 
 JOINING = 1e-5  # of the extent: ends closer than this, or than rounding, are one point
 NEARLY_TANGENT = 2e-3  # radians
+CLEAR_CORNER = 0.25  # radians: no rounding explains such a kink
 TOUCHING = 1e-4  # of the extent: however coarse the rounding, a wider gap is no contact
 SAMPLING = np.radians(1)  # the step in which arcs are followed to find crossings
 PROBES = 5  # on each loop, to find the side of the plate
@@ -131,11 +133,21 @@ def _without_thin_strips(drawing: Edges, tolerance: float, may_drop: bool) -> Ed
 
 def _smooth_loops(loops: list[ArcLoop], rounding: float, notes: list[str]) -> list[ArcLoop]:
     """The loops with their nearly tangent joints made tangent, and a note if there are any."""
-    pairs = zip(loops, shared_points(loops), strict=True)
-    smooth = [_made_tangent(loop, fixed, rounding) for loop, fixed in pairs]
+    edges = Edges.of_loops(loops)
+    turns, at_arc = edges.kinks, edges.least_at_joints(edges.bends == 0) == 0
+    kinks = np.abs(as_line(turns))
+    is_doubtful = (kinks < CLEAR_CORNER) & ~(at_arc & (np.abs(turns) <= TANGENT))
+    if not is_doubtful.any():
+        return loops
+    rows = zip(loops, shared_points(loops), per_loop(is_doubtful, loops), strict=True)
+    smooth = [
+        _made_tangent(loop, fixed, rounding)
+        if doubts.any()
+        else replace(loop, sources=np.arange(len(doubts)))
+        for loop, fixed, doubts in rows
+    ]
     is_old = [loop.sources != np.roll(loop.sources, 1) for loop in smooth]
-    kinks = np.abs(np.concatenate([loop.misalignments for loop in loops]))
-    left = np.abs(np.concatenate([loop.misalignments for loop in smooth]))
+    left = np.abs(as_line(Edges.of_loops(smooth).kinks))
     if (kinks > 2 * TANGENT).sum() > (left > 2 * TANGENT).sum():
         changes = np.abs(kinks - left[np.concatenate(is_old)])
         lengths = [loop.lengths for loop in loops]
@@ -155,8 +167,6 @@ def _made_tangent(loop: ArcLoop, fixed: Array, rounding: float) -> ArcLoop:
 
     Its sources are the indices of the given edges.
     """
-    if loop.bends.all() and np.abs(loop.kinks).max() <= TANGENT:  # as in each of many holes
-        return replace(loop, sources=np.arange(len(loop.bends)))
     spans = Spans.of_loop(loop, loop.lengths, rounding, fixed)
     knots = spans.loop
     slack = np.clip(spans.kink_tolerances, NEARLY_TANGENT, 10 * NEARLY_TANGENT)

@@ -70,13 +70,13 @@ def mesh_loops(
     loops, nothing changes but the number of the source.
     """
     step = LEAN_ARC_STEP if is_lean else ARC_STEP
-    loops = [_with_short_arcs(loop, step) for loop in loops]
-    width = float(np.sqrt(sum(map(_rough_area, loops))))
+    loops = _with_short_arcs(loops, step)
+    width = float(np.sqrt(_rough_area(Edges.of_loops(loops))))
     size = cell_size or width / 2
     require_count(int(3 * min(width / size, 1e15) ** 2), "cells of this size", BYTES_PER_CELL)
     loops, tips = without_cusps(loops, size, ARC_STEP, posts)
-    loops = [_with_short_arcs(loop, step) for loop in loops]
-    loops = [loop.divided(parts_within(loop.lengths, size)) for loop in loops]
+    loops = _with_short_arcs(loops, step)
+    loops = _divided(loops, parts_within(Edges.of_loops(loops).lengths, size))
     boundary = Boundary(loops, plain_points)
     seeds = apexes(boundary.points, boundary.ends, boundary.bends) if is_lean else _NO_POINTS
     points, offsets, vertices, corners = triangulate(boundary, size, seeds, posts)
@@ -98,17 +98,23 @@ def mesh_loops(
     return WholePolygons(points, offsets, vertices, bends, tags, pieces, Labels())
 
 
-def _with_short_arcs(loop: ArcLoop, step: float) -> ArcLoop:
-    """The loop with short arcs, and with enough points to enclose a triangle."""
-    fewest = 2 if len(loop.bends) == 2 else 1
-    return loop.divided(np.maximum(parts_within(loop.bends, step), fewest))
+def _with_short_arcs(loops: list[ArcLoop], step: float) -> list[ArcLoop]:
+    """The loops with short arcs, and with enough points to enclose a triangle."""
+    sizes = np.array([len(loop.bends) for loop in loops])
+    counts = parts_within(np.concatenate([loop.bends for loop in loops]), step)
+    return _divided(loops, np.maximum(counts, 1 + (sizes == 2).repeat(sizes)))
 
 
-def _rough_area(loop: ArcLoop) -> float:
-    """The signed area, with a cap of |chord|² bend / 12 on each short arc."""
-    chords = loop.chords
-    caps = dot(chords, chords) * loop.bends / 12
-    return float((cross(loop.points - loop.points[0], chords) / 2 + caps).sum())
+def _divided(loops: list[ArcLoop], counts: Array) -> list[ArcLoop]:
+    pairs = zip(loops, per_loop(counts, loops), strict=True)
+    return [loop.divided(own) if own.max() > 1 else loop for loop, own in pairs]
+
+
+def _rough_area(edges: Edges) -> float:
+    """The area inside closed loops, with a cap of |chord|² bend / 12 on each short arc."""
+    chords = edges.chords
+    caps = dot(chords, chords) * edges.bends / 12
+    return float((cross(edges.starts - edges.points[0], chords) / 2 + caps).sum())
 
 
 def _edge_tags(segments: list[Segment], originals: Array, sources: Array) -> tuple[Array, Groups]:

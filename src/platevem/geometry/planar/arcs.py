@@ -15,6 +15,8 @@ LARGEST_BEND = np.pi / 4  # of an edge of any mesh
 def on_arcs(starts: Array, ends: Array, bends: Array, fractions: Array) -> Array:
     """The points at the given fractions of the arcs' lengths."""
     chords = ends - starts
+    if not np.any(bends):
+        return starts + (fractions + bends)[..., None] * chords
     scale = fractions * np.sinc(fractions * bends / (2 * np.pi)) / np.sinc(bends / (2 * np.pi))
     angle = (fractions - 1) * bends / 2
     along, across = scale * np.cos(angle), scale * np.sin(angle)
@@ -35,6 +37,12 @@ def headings(chords: Array, bends: Array, distances: Array | float = 0.0) -> Arr
     """The direction, as an angle, from each arc's start to its point that far away."""
     aside = np.arcsin(distances * np.sin(bends / 2) / norm(chords))
     return np.arctan2(chords[..., 1], chords[..., 0]) - bends / 2 + aside
+
+
+def kinks_between(chords: Array, bends: Array, before: Array) -> Array:
+    """The angle by which the tangent jumps at each arc's start, coming from the arc `before`."""
+    turns = angle_between(chords[before], chords)
+    return (turns - (bends + bends[before]) / 2 + np.pi) % (2 * np.pi) - np.pi
 
 
 def as_line(angles: Array) -> Array:
@@ -72,7 +80,7 @@ def bends_through(starts: Array, middles: Array, ends: Array) -> Array:
 
 
 def arc_lengths(chords: Array, bends: Array) -> Array:
-    return norm(chords) / np.sinc(bends / (2 * np.pi))
+    return norm(chords) / (np.sinc(bends / (2 * np.pi)) if np.any(bends) else 1 + bends)
 
 
 def sagittas(chords: Array, bends: Array) -> Array:

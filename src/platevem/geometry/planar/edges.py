@@ -10,7 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
-from platevem.geometry.planar.arcs import arc_lengths, equal_parts, on_arcs, parts_within
+from platevem.geometry.planar.arcs import (
+    arc_lengths,
+    equal_parts,
+    kinks_between,
+    on_arcs,
+    parts_within,
+)
 from platevem.geometry.planar.loops import ArcLoop
 from platevem.geometry.primitives.search import close_pairs
 from platevem.geometry.raw import Segment
@@ -49,11 +55,11 @@ class Edges:
 
     @property
     def starts(self) -> Array:
-        return self.points[self.joints[..., 0]]
+        return self.points.take(self.joints[..., 0], axis=0)
 
     @property
     def ends(self) -> Array:
-        return self.points[self.joints[..., 1]]
+        return self.points.take(self.joints[..., 1], axis=0)
 
     @property
     def arcs(self) -> tuple[Array, Array, Array]:
@@ -71,6 +77,11 @@ class Edges:
     @property
     def lengths(self) -> Array:
         return arc_lengths(self.chords, self.bends)
+
+    @property
+    def kinks(self) -> Array:
+        """For edges `of_loops`, the angle by which the tangent jumps at the start of each."""
+        return kinks_between(self.chords, self.bends, np.argsort(self.joints[:, 1]))
 
     def at(self, chosen: Array, fractions: Array) -> Array:
         """The points at these fractions of the chosen edges."""

@@ -1,13 +1,14 @@
 """Closed loops of lines and arcs."""
 
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
-from platevem.geometry.planar.arcs import arc_lengths, as_line, equal_parts, on_arcs
+from platevem.geometry.planar.arcs import arc_lengths, as_line, equal_parts, kinks_between, on_arcs
 from platevem.geometry.primitives.tolerances import sites_of
-from platevem.geometry.primitives.vectors import angle_between, norm
+from platevem.geometry.primitives.vectors import norm
 
 TANGENT = 2e-8  # radians: a kink this small is well below what the solver takes for a corner
 
@@ -39,9 +40,7 @@ class ArcLoop:
     @property
     def kinks(self) -> Array:
         """The angle by which the tangent jumps at each point."""
-        chords, before = self.chords, np.arange(-1, len(self.bends) - 1)
-        turns = angle_between(chords[before], chords)
-        return (turns - (self.bends + self.bends[before]) / 2 + np.pi) % (2 * np.pi) - np.pi
+        return kinks_between(self.chords, self.bends, np.arange(-1, len(self.bends) - 1))
 
     @property
     def misalignments(self) -> Array:
@@ -94,7 +93,8 @@ class ArcLoop:
 
 def per_loop(values: Array, loops: list[ArcLoop]) -> list[Array]:
     """Values for the edges of all loops in one row, split into a row for each loop."""
-    return np.split(values, np.cumsum([len(loop.bends) for loop in loops])[:-1])
+    ends = accumulate((len(loop.bends) for loop in loops), initial=0)
+    return [values[start:end] for start, end in pairwise(ends)]
 
 
 def shared_points(loops: list[ArcLoop]) -> list[Array]:

@@ -13,7 +13,7 @@ from platevem.geometry.planar.arcs import (
 )
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.primitives.search import points_in_balls
-from platevem.geometry.primitives.vectors import dot, norm
+from platevem.geometry.primitives.vectors import dot, fraction_along, norm
 
 _MOST_PARTS = 1000  # of an edge, in the search for points near it
 _PAIRS_AT_ONCE = 2**16  # of an edge and a point
@@ -28,6 +28,10 @@ def placed_on(edges: Edges, points: Array) -> tuple[Array, Array]:
 
 def projected(edges: Edges, points: Array) -> tuple[Array, Array]:
     """The same for a point beside the edge: a step of Newton's method finds its foot."""
+    if not edges.bends.any():
+        starts, ends = edges.starts, edges.ends
+        fractions = fraction_along(points, starts, ends)
+        return fractions, starts + fractions[..., None] * (ends - starts) - points
     fractions, steps = placed_on(edges, points)
     tangents = as_vectors(arc_tangents(as_complex(edges.chords), edges.bends, 2 * fractions - 1))
     fractions = np.clip(fractions - dot(steps, tangents) / edges.lengths, 0, 1)
@@ -72,6 +76,8 @@ def _candidates(edges: Edges, points: Array, reach: float) -> Array:
         few = np.flatnonzero((counts > 0) & (sizes <= _FEW * counts))
         keys.append(few.repeat(sizes[few]) << 32 | order[ranges(low[few], sizes[few])])
         counts[few] = 0
+        if not counts.any():
+            return np.concatenate(keys)
     # Any other edge is searched in parts, each with a ball that holds few points.
     owners, fractions = equal_parts(counts)
     middles = edges.at(owners, fractions + 0.5 / counts[owners])

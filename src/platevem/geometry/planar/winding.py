@@ -1,5 +1,7 @@
 """How often closed curves wind round points, which tells inside from outside."""
 
+from itertools import pairwise, starmap
+
 import numpy as np
 
 from platevem.arrays import Array, ranges
@@ -18,14 +20,15 @@ def winding_numbers(points: Array, starts: Array, ends: Array, bends: Array | fl
     each time that it passes the horizontal ray on which those angles jump. The differences cancel
     over a closed curve, so only the arcs that reach the point's height count.
     """
-    order, bends = np.argsort(points[:, 1]), np.broadcast_to(bends, len(starts))
-    heights = np.sort([starts[:, 1], ends[:, 1]], axis=0)
-    heights += np.outer([-1, 1], sagittas(ends - starts, bends))
-    low, high = np.searchsorted(points[order, 1], heights)
+    order, bends = np.argsort(points[:, 1]), bends + np.zeros(len(starts))
+    heights, margins = points[order, 1], sagittas(ends - starts, bends)
+    low = heights.searchsorted(np.minimum(starts[:, 1], ends[:, 1]) - margins)
+    high = heights.searchsorted(np.maximum(starts[:, 1], ends[:, 1]) + margins)
     points, starts, ends = as_complex(points[order]), as_complex(starts), as_complex(ends)
     turns, totals = np.exp(-0.5j * bends), np.zeros(len(points), dtype=np.int64)
-    breaks = np.flatnonzero(np.diff(np.cumsum(high - low) // _PAIRS_AT_ONCE)) + 1
-    for chosen in np.split(np.arange(len(starts)), breaks):
+    pairs = (high - low).cumsum()
+    breaks = pairs.searchsorted(np.arange(0, pairs.max(initial=0), _PAIRS_AT_ONCE), side="right")
+    for chosen in starmap(np.arange, pairwise([*breaks, len(starts)])):
         counts = high[chosen] - low[chosen]
         arc, point = chosen.repeat(counts), ranges(low[chosen], counts)
         from_start, from_end = points[point] - starts[arc], points[point] - ends[arc]

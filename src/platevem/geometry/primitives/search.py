@@ -76,7 +76,7 @@ def clusters(points: Array, reach: Array | float) -> Array:
 
     If each point has a reach of its own, a step must be within that of both its ends.
     """
-    first, second = close_pairs(points, np.max(reach, initial=0))
+    first, second = close_pairs(points, np.asarray(reach).max(initial=0))
     if isinstance(reach, np.ndarray):
         steps = np.linalg.norm(points[first] - points[second], axis=1)
         is_short = steps <= np.minimum(reach[first], reach[second])
