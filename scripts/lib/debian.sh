@@ -8,6 +8,9 @@ debian_packages=(
     python3-petsc4py-real python3-slepc4py-real python3-petsc4py python3-slepc4py
     openmpi-bin libopenblas0-pthread ca-certificates
 )
+# For the compiled kernel.
+# shellcheck disable=SC2034
+compiler_packages=(gcc libc6-dev)
 # The wheel of the extra `cad` links to these.
 # shellcheck disable=SC2034
 cad_packages=(libgl1 libexpat1)

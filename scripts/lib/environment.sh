@@ -16,12 +16,17 @@ is_sound() {
         [[ $(<"$venv/checkout") == "$root" ]]
 }
 
-# is_ready EXTRA...: whether $venv holds the project and these extras, as pyproject.toml has them now.
+# What an installation is made from: the project's description, and the kernel's C files.
+recipe() {
+    cat "$root"/{pyproject.toml,setup.py} "$root"/src/platevem/element/kernel/*.[ch]
+}
+
+# is_ready EXTRA...: whether $venv holds the project and these extras, as the recipe has them now.
 is_ready() {
     local part
     is_sound || return
     for part in platevem "$@"; do
-        cmp -s "$root/pyproject.toml" "$venv/installed/$part" || return
+        recipe | cmp -s - "$venv/installed/$part" || return
     done
 }
 

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).resolve().parents[2]
 OS_RELEASE = "".join(path.read_text() for path in Path("/etc").glob("os-release"))
+RECIPE = "pyproject.toml", "setup.py", "src/platevem/element/kernel/dense.h"
 
 # Acts as the Python that has PETSc, and then as the Python of the environment that it creates.
 STAND_IN = """#!/bin/bash
@@ -44,8 +45,9 @@ class Checkout:
         self.directory = directory
         self.root = directory / "my checkout"
         shutil.copytree(ROOT / "scripts", self.root / "scripts")
-        (self.root / "src").mkdir()
-        (self.root / "pyproject.toml").write_text("[project]\n")
+        for name in RECIPE:
+            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.root / name).write_text("old\n")
         self.python = directory / "python"
         self.python.write_text(STAND_IN)
         self.python.chmod(0o755)
@@ -115,8 +117,9 @@ def test_ranks_that_start_at_once_set_up_once(checkout):
     assert checkout.calls() == ["create", "pip"]
 
 
-def test_a_changed_pyproject_is_installed_again(ready):
-    (ready.root / "pyproject.toml").write_text("[project]\ndependencies = []\n")
+@pytest.mark.parametrize("name", RECIPE)
+def test_a_changed_project_or_kernel_is_installed_again(ready, name):
+    (ready.root / name).write_text("new\n")
     ready.run()
     assert ready.calls() == ["pip"]
 

@@ -1,10 +1,12 @@
 """The virtual element on a batch of cells, in the form that 2D and 3D share."""
 
 from dataclasses import dataclass, fields
+from functools import lru_cache
 
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element import kernel
 from platevem.element.bending import BendingLaw
 from platevem.element.layout import Counts, Layout
 from platevem.element.polynomials import Basis, dimension_of
@@ -67,6 +69,12 @@ class Element:
         return self._form(values, alpha * self.mass_weights)
 
     def _form(self, consistent: Array, weights: Array) -> Array:
+        if kernel.is_on():
+            cells, size, polynomials = self.interpolation.shape
+            forms, sizes = np.empty((cells, size, size)), (size, polynomials, consistent.shape[1])
+            arrays = map(kernel.doubles, (consistent, self.interpolation, self.projector, weights))
+            kernel.call_with_scratch("cell_forms", cells, *sizes, *arrays, forms)
+            return forms
         remainder = np.eye(weights.shape[1]) - self.interpolation @ self.projector
         root = np.concatenate([consistent, np.sqrt(weights)[..., None] * remainder], axis=1)
         return root.swapaxes(1, 2).copy() @ root
@@ -92,7 +100,30 @@ def div_div_of(basis: Basis, hessians: Array, moments: Array) -> Array:
 
 
 def mass_weights_of(layout: Layout, counts: Counts, diameters: Array) -> Array:
-    return diameters[:, None] ** (layout.dimension + 2 * layout.is_slope(counts))
+    powers = diameters[:, None] ** (layout.dimension + np.array([0, 2]))
+    return powers.take(_kinds(layout, counts)[0], axis=1)
+
+
+def stabilisation_of(
+    layout: Layout, counts: Counts, vertices: Array, diagonal: Array
+) -> dict[str, Array]:
+    """The diameters and both weights of an `Element`, from the diagonal of a_K(Π^Δ·, Π^Δ·)."""
+    diameters = diameters_of(vertices)
+    mass_weights = mass_weights_of(layout, counts, diameters)
+    diagonal = diagonal @ _kinds(layout, counts)[1]  # so that no rotation changes a weight
+    least = mass_weights / diameters[:, None] ** 4
+    if layout.per_edge:  # or their many unknowns would make cells with many vertices too stiff
+        least *= min(8 / vertices.shape[1], 1) ** 0.5
+    weights = np.maximum(diagonal, least)
+    return {"diameters": diameters, "stiffness_weights": weights, "mass_weights": mass_weights}
+
+
+@lru_cache(maxsize=64)
+def _kinds(layout: Layout, counts: Counts) -> tuple[Array, Array]:
+    """Which unknowns are slopes, and the matrix that takes the mean over each family."""
+    families = layout.families(counts)
+    together = families[:, None] == families
+    return layout.is_slope(counts).astype(int), together / together.sum(axis=0)
 
 
 def projector_of(functionals: Array, interpolation: Array) -> Array:
@@ -130,19 +161,9 @@ def complete_element(
     layout = Layout(vertices.shape[2], basis.degree)
     projector = projector_of(functionals, interpolation)
     curvatures = law.energy_rows(hessians) * np.sqrt(basis.measures)[:, None, None]
-
-    diameters = diameters_of(vertices)
-    mass_weights = mass_weights_of(layout, counts, diameters)
     diagonal = np.square(curvatures @ projector).sum(axis=1)
-    families = layout.families(counts)
-    together = families[:, None] == families
-    diagonal = diagonal @ (together / together.sum(axis=0))  # so that no rotation changes a weight
-    least = mass_weights / diameters[:, None] ** 4
-    if layout.per_edge:  # or their many unknowns would make cells with many vertices too stiff
-        least *= min(8 / vertices.shape[1], 1) ** 0.5
     return Element(
         measures=basis.measures,
-        diameters=diameters,
         centroids=basis.centroids,
         axes=basis.axes,
         to_monomials=basis.to_monomials,
@@ -150,8 +171,7 @@ def complete_element(
         projector=projector,
         curvatures=curvatures,
         div_div=div_div_of(basis, hessians, law.moments(hessians)),
-        stiffness_weights=np.maximum(diagonal, least),
-        mass_weights=mass_weights,
         tractions=tractions,
         facet_spans=facet_spans,
+        **stabilisation_of(layout, counts, vertices, diagonal),
     )

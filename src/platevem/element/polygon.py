@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element import kernel
 from platevem.element.arcs import as_vectors
 from platevem.element.bending import BendingLaw
 from platevem.element.edge import reference_edge
+from platevem.element.kernel.polygons import compiled_element
 from platevem.element.layout import Counts, Layout
 from platevem.element.local import Element, complete_element, div_div_of, vertex_interpolation
 from platevem.element.polygon_edges import Edges, Loads, deviator_of
@@ -34,11 +36,15 @@ class PolygonShapes:
         return PolygonSpace.of(self, degree).basis
 
     def element(self, order: int, law: BendingLaw) -> Element:
-        space = PolygonSpace.of(self, order)
-        edges, hessians = space.edges, space.basis.hessians()
-        loads, functionals = space.functionals(hessians, law)
-        operators = space.interpolation(), functionals, loads.tractions(edges), edges.spans
-        return complete_element(space.basis, self.vertices, self.counts, law, hessians, *operators)
+        if not kernel.is_on():
+            return _element_by_numpy(self, order, law)
+        rules = _gauss_points(order, False), _gauss_points(order, True)
+        element, is_regular = compiled_element(self.vertices, self.bends, order, law, *rules)
+        if not is_regular.all():  # only NumPy's Cholesky copes with a cell that is thin and bent
+            for name, rows in vars(_element_by_numpy(self[~is_regular], order, law)).items():
+                if rows is not None:
+                    getattr(element, name)[~is_regular] = rows
+        return element
 
 
 @dataclass(frozen=True)
@@ -52,8 +58,7 @@ class PolygonSpace:
 
     @staticmethod
     def of(shapes: PolygonShapes, order: int) -> "PolygonSpace":
-        extra_points = _EXTRA_POINTS_ON_ARCS * int(shapes.bends.any())
-        reference = reference_edge(order, order + 1 + extra_points)
+        reference = reference_edge(order, _gauss_points(order, shapes.bends.any()))
         edges = Edges.of(shapes.vertices, shapes.bends, reference)
         cells = len(shapes.vertices)
         weighted_normals = as_vectors(edges.normals * edges.weights).reshape(cells, -1, 2)
@@ -98,6 +103,18 @@ def loads_of(basis: Basis, moments: Array, values: Array, edges: Edges) -> Loads
         rate=_slopes(basis, values, deviator, 1j * edges.normals),
         divergence=_evaluate(values, divergence[0] + 1j * divergence[1]),
     )
+
+
+def _element_by_numpy(shapes: PolygonShapes, order: int, law: BendingLaw) -> Element:
+    space = PolygonSpace.of(shapes, order)
+    edges, hessians = space.edges, space.basis.hessians()
+    loads, functionals = space.functionals(hessians, law)
+    operators = space.interpolation(), functionals, loads.tractions(edges), edges.spans
+    return complete_element(space.basis, shapes.vertices, shapes.counts, law, hessians, *operators)
+
+
+def _gauss_points(order: int, has_arcs: bool) -> int:
+    return order + 1 + _EXTRA_POINTS_ON_ARCS * int(has_arcs)
 
 
 def _evaluate(values: Array, coefficients: Array) -> Array:

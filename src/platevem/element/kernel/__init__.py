@@ -1,0 +1,63 @@
+"""The compiled kernel: C twins of the NumPy code for elements and assembly, some ten times as fast.
+
+Installation builds it if there is a compiler. Without it, or with PLATEVEM_KERNEL=off, the NumPy
+code does the work. The two agree to round-off.
+"""
+
+import ctypes
+import os
+from functools import cache
+from importlib.util import find_spec
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.element.kernel.sources import LIBRARY
+
+_FIRST_SCRATCH = 2**16  # numbers, which do for a hexagon of order 8
+
+
+def is_on() -> bool:
+    return not _is_turned_off() and _library() is not None
+
+
+def describe() -> str:
+    if is_on():
+        return "compiled kernel"
+    return f"no compiled kernel ({'turned off' if _is_turned_off() else 'not built'})"
+
+
+def call(name: str, *arguments: int | Array) -> int:
+    """Integers go as `Index`. Arrays must be contiguous, and of the type that C expects."""
+    return getattr(_library(), name)(*map(_for_c, arguments))
+
+
+def call_with_scratch(name: str, *arguments: int | Array) -> None:
+    """For a function that first takes memory for its temporaries, and fails if that runs out."""
+    size = _FIRST_SCRATCH
+    while call(name, np.empty(size), size, *arguments):
+        size *= 8
+
+
+def doubles(array: Array) -> Array:
+    return np.ascontiguousarray(array, np.float64)
+
+
+def _for_c(argument: int | Array) -> ctypes.c_int64 | ctypes.c_void_p:
+    if not isinstance(argument, np.ndarray):
+        return ctypes.c_int64(argument)
+    assert argument.flags.c_contiguous
+    return ctypes.c_void_p(argument.ctypes.data)
+
+
+def _is_turned_off() -> bool:
+    return os.environ.get("PLATEVEM_KERNEL") == "off"
+
+
+@cache
+def _library() -> ctypes.CDLL | None:
+    spec = find_spec(LIBRARY)
+    try:
+        return ctypes.CDLL(spec.origin) if spec else None
+    except OSError:  # built on another kind of machine, which shares these files
+        return None

@@ -1,0 +1,93 @@
+"""The compiled kernel against the NumPy code that it stands in for."""
+
+import runpy
+import shutil
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from platevem.element import kernel
+from platevem.element.bending import AnisotropicLaw, IsotropicLaw
+from platevem.element.kernel import sources
+from platevem.element.kernel.polygons import compiled_element
+from platevem.element.polygon import PolygonShapes
+
+LAWS = IsotropicLaw(0.3), AnisotropicLaw(((3, 0.2, 0.4), (0.2, 0.5, -0.1), (0.4, -0.1, 0.7)))
+
+needs_kernel = pytest.mark.skipif(not kernel.is_on(), reason="needs the compiled kernel")
+
+
+def random_polygons(rng, cells, count):
+    """Stretched and turned stars. The first has straight edges, and the others some arcs."""
+    angles = 2 * np.pi * (np.arange(count) + rng.uniform(-0.2, 0.2, (cells, count))) / count
+    stars = rng.uniform(0.35, 0.5, angles.shape) * np.exp(1j * angles)
+    stars = (stars.real + 0.6j * stars.imag) * np.exp(2j * np.pi * rng.random((cells, 1))) + 0.3
+    bends = rng.uniform(-0.4, 0.4, angles.shape) * rng.integers(2, size=angles.shape)
+    bends[0] = 0
+    return PolygonShapes(np.stack([stars.real, stars.imag], axis=-1), bends)
+
+
+def operators(shapes, order, law):
+    element = shapes.element(order, law)
+    forms = {"stiffness": element.stiffness(0.7), "mass": element.mass(0.1)}
+    return {name: rows for name, rows in vars(element).items() if rows is not None} | forms
+
+
+def assert_same_operators(found, expected, tolerance):
+    assert found.keys() == expected.keys()
+    for name, rows in expected.items():
+        bound = tolerance * np.abs(rows).max(initial=0)
+        np.testing.assert_allclose(found[name], rows, rtol=0, atol=bound, err_msg=name)
+
+
+@needs_kernel
+@pytest.mark.parametrize("count", [3, 4, 7, 20])
+@pytest.mark.parametrize("order", range(2, 13))
+def test_elements_and_their_forms_are_those_of_numpy(order, count, monkeypatch):
+    shapes = random_polygons(np.random.default_rng([order, count]), 3, count)
+    law = LAWS[(order + count) % 2]
+    found = operators(shapes, order, law)
+    monkeypatch.setenv("PLATEVEM_KERNEL", "off")
+    # The monomials' Gram matrix loses about a digit with each order.
+    assert_same_operators(found, operators(shapes, order, law), 10.0 ** (order - 15))
+
+
+@needs_kernel
+def test_a_cell_whose_monomials_are_dependent_is_left_to_numpy(monkeypatch):
+    """On a thin piece of a ring, the multiples of x² + y² - 1 nearly vanish."""
+    ring = np.array([1, 1.0001, 1.0001j, 1j])
+    shapes = random_polygons(np.random.default_rng(0), 2, 4)
+    shapes.vertices[1] = np.c_[ring.real, ring.imag]
+    shapes.bends[1] = 0, np.pi / 2, 0, -np.pi / 2
+    _, is_regular = compiled_element(shapes.vertices, shapes.bends, 8, LAWS[0], 9, 19)
+    assert is_regular.tolist() == [True, False]
+    found = shapes.element(8, LAWS[0])
+    monkeypatch.setenv("PLATEVEM_KERNEL", "off")
+    for cell in (slice(0, 1), slice(1, 2)):
+        expected = shapes[cell].element(8, LAWS[0]).projector
+        assert_same_operators({"": found.projector[cell]}, {"": expected}, 1e-7)
+
+
+def test_the_variable_turns_the_kernel_off(monkeypatch):
+    monkeypatch.setenv("PLATEVEM_KERNEL", "off")
+    monkeypatch.setattr(kernel, "_library", None)  # any call of it would fail
+    operators(random_polygons(np.random.default_rng(0), 2, 4), 4, LAWS[0])
+    assert kernel.describe() == "no compiled kernel (turned off)"
+
+
+@pytest.mark.skipif(
+    not shutil.which((sysconfig.get_config_var("CC") or "cc").split()[0]), reason="needs a compiler"
+)
+def test_a_compiler_gives_the_kernel(monkeypatch):
+    """Its build is optional, so a fault in the C would otherwise only skip tests."""
+    monkeypatch.delenv("PLATEVEM_KERNEL", raising=False)
+    assert kernel.describe() == "compiled kernel"
+
+
+def test_other_sources_look_for_another_library(tmp_path):
+    folder = shutil.copytree(Path(sources.__file__).parent, tmp_path / "kernel")
+    assert runpy.run_path(str(folder / "sources.py"))["LIBRARY"] == sources.LIBRARY
+    (folder / "dense.h").write_text((folder / "dense.h").read_text() + "\n")
+    assert runpy.run_path(str(folder / "sources.py"))["LIBRARY"] != sources.LIBRARY
