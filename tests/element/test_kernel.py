@@ -12,6 +12,7 @@ from platevem.element import kernel
 from platevem.element.bending import AnisotropicLaw, IsotropicLaw
 from platevem.element.kernel import sources
 from platevem.element.kernel.polygons import compiled_element
+from platevem.element.local import changed_forms
 from platevem.element.polygon import PolygonShapes
 
 LAWS = IsotropicLaw(0.3), AnisotropicLaw(((3, 0.2, 0.4), (0.2, 0.5, -0.1), (0.4, -0.1, 0.7)))
@@ -68,6 +69,22 @@ def test_a_cell_whose_monomials_are_dependent_is_left_to_numpy(monkeypatch):
     for cell in (slice(0, 1), slice(1, 2)):
         expected = shapes[cell].element(8, LAWS[0]).projector
         assert_same_operators({"": found.projector[cell]}, {"": expected}, 1e-7)
+
+
+@pytest.mark.parametrize("setting", ["on", "off"])
+@pytest.mark.parametrize("distinct", [1, 4])
+@pytest.mark.parametrize("is_completed", [False, True])
+def test_changed_forms_keep_the_energy(setting, distinct, is_completed, monkeypatch):
+    monkeypatch.setenv("PLATEVEM_KERNEL", setting)
+    rng = np.random.default_rng(0)
+    roots, factors, weights = rng.random((distinct, 9, 9)), rng.random((4, 9)), rng.random((4, 1))
+    completions = np.tile(np.eye(9), (4, 1, 1))
+    if is_completed:
+        completions[1:, [2, 7]] = rng.random((3, 2, 9)) * rng.integers(2, size=(3, 2, 9))
+    forms = roots.swapaxes(1, 2) @ roots
+    found = changed_forms(forms, completions if is_completed else None, factors, weights)
+    roots = roots @ completions * factors[:, None]
+    np.testing.assert_allclose(found, weights[..., None] * roots.swapaxes(1, 2) @ roots)
 
 
 def test_the_variable_turns_the_kernel_off(monkeypatch):

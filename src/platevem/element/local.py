@@ -80,6 +80,27 @@ class Element:
         return root.swapaxes(1, 2).copy() @ root
 
 
+def changed_forms(forms: Array, completions: Array | None, factors: Array, weights: Array) -> Array:
+    """Symmetric `forms` (cells or 1, n, n) times `weights` (cells, 1), anew on other unknowns.
+
+    The old unknowns are the new ones times `factors` (cells, n), and then times any `completions`.
+    """
+    if kernel.is_on():
+        cells, size = factors.shape
+        changed, filling = np.empty((cells, size, size)), np.empty((cells, 0))
+        if completions is not None:
+            filling = kernel.doubles(completions)
+        arguments = len(forms), kernel.doubles(forms), filling.shape[1], filling
+        scales = map(kernel.doubles, (factors, weights))
+        kernel.call_with_scratch("changed_forms", cells, size, *arguments, *scales, changed)
+        return changed
+    if completions is not None:
+        forms = completions.swapaxes(1, 2) @ (forms @ completions)
+    changed = forms * (weights * factors)[:, :, None]
+    changed *= factors[:, None]
+    return changed
+
+
 def diameters_of(vertices: Array) -> Array:
     """(cells,) from (cells, vertices, d)."""
     spans = vertices[:, :, None] - vertices[:, None]

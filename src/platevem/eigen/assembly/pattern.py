@@ -4,10 +4,17 @@ The unknowns of a vertex, a facet or a cell have consecutive numbers and the sam
 searching is done on such sets of unknowns, the supervariables, of which there are far fewer.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import sparse
 
 from platevem.arrays import Array, joined, offsets_of, row_of_entry
+from platevem.eigen.assembly.exchange import Cells
+
+# Entries wait until they amount to this share of the matrix, and to this number. Adding them
+# takes a pass over the whole matrix, but waiting takes memory.
+_SHARE_AT_ONCE, _LEAST_AT_ONCE = 1 / 6, 2**18
 
 
 class Pattern:
@@ -41,7 +48,38 @@ class Pattern:
         rows = np.arange(self._rows.start, self._rows.stop)
         return once[self._super_of(rows)].indices.astype(dtype, copy=False)
 
-    def places(self, numbers: Array) -> Array:
+    def summed(self, cells: Iterable[Cells]) -> list[Array]:
+        """Return the values of both matrices."""
+        totals = [np.zeros(self.entries + 1) for _ in range(2)]
+        waiting: list[tuple[Array, ...]] = []
+
+        def add() -> None:
+            places, *forms = (
+                np.concatenate(parts, axis=None) for parts in zip(*waiting, strict=True)
+            )
+            waiting.clear()
+            for total, values in zip(totals, forms, strict=True):
+                # A product with one column is the quickest sum by index that NumPy or SciPy has.
+                ends = np.array([0, len(places)], places.dtype)
+                total += sparse.csc_matrix((values, places, ends), shape=(len(total), 1)) @ np.ones(
+                    1
+                )
+
+        size = 0
+        for numbers, matrix_of, forms in cells:
+            if not self.entries:
+                continue  # other ranks still wait for this one's cells
+            if not np.array_equal(matrix_of, np.arange(len(matrix_of))):
+                forms = tuple(form[matrix_of] for form in forms)
+            waiting.append((self._places(numbers), *forms))
+            if (size := size + forms[0].size) > max(_SHARE_AT_ONCE * self.entries, _LEAST_AT_ONCE):
+                add()
+                size = 0
+        if waiting:
+            add()
+        return [total[:-1] for total in totals]
+
+    def _places(self, numbers: Array) -> Array:
         """Return the places (cells, unknowns, unknowns). Held or foreign entries get `entries`."""
         dtype = np.int32 if 3 * self.entries < 2**31 else np.int64
         supers = self._super_of(numbers)

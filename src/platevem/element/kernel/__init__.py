@@ -43,6 +43,10 @@ def doubles(array: Array) -> Array:
     return np.ascontiguousarray(array, np.float64)
 
 
+def indices(array: Array) -> Array:
+    return np.ascontiguousarray(array, np.int64)
+
+
 def _for_c(argument: int | Array) -> ctypes.c_int64 | ctypes.c_void_p:
     if not isinstance(argument, np.ndarray):
         return ctypes.c_int64(argument)

@@ -11,6 +11,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.local import changed_forms
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.basis.nodal import BlockMap
 from platevem.space.terms.base import Energies, Form, Term
@@ -49,7 +50,8 @@ class CellTerm(Term):
             unit = self.unit_matrices(workset)
             if workset.has_one_element:
                 workset.shared_matrices[self] = unit
-        return change.matrices(workset.matrices(unit, scale * self.weights(workset)))
+        weights = scale * self.weights(workset)
+        return change.matrices(changed_forms(unit, workset.completions, workset.factors, weights))
 
     def product(self, workset: Workset, u: CellFunctions) -> Array:
         loads = workset.loads(self.unit_product(workset, u))
