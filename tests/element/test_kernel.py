@@ -14,6 +14,7 @@ from platevem.element.kernel import sources
 from platevem.element.kernel.polygons import compiled_element
 from platevem.element.local import changed_forms
 from platevem.element.polygon import PolygonShapes
+from platevem.element.polynomials import monomial_sums, monomials
 
 LAWS = IsotropicLaw(0.3), AnisotropicLaw(((3, 0.2, 0.4), (0.2, 0.5, -0.1), (0.4, -0.1, 0.7)))
 
@@ -85,6 +86,15 @@ def test_changed_forms_keep_the_energy(setting, distinct, is_completed, monkeypa
     found = changed_forms(forms, completions if is_completed else None, factors, weights)
     roots = roots @ completions * factors[:, None]
     np.testing.assert_allclose(found, weights[..., None] * roots.swapaxes(1, 2) @ roots)
+
+
+@needs_kernel
+@pytest.mark.parametrize("count", [1, 8, 31])
+def test_sums_of_monomials(count):
+    rng = np.random.default_rng(count)
+    points, weights = rng.random((2, count, 2)), rng.random((2, count, 3))
+    expected = monomials(points, 7).swapaxes(1, 2) @ weights
+    np.testing.assert_allclose(monomial_sums(points, weights, 7), expected, rtol=1e-13)
 
 
 def test_the_variable_turns_the_kernel_off(monkeypatch):

@@ -8,6 +8,7 @@ from math import comb
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element import kernel
 
 
 def dimension_of(degree: int, dimension: int) -> int:
@@ -35,6 +36,16 @@ def monomial_rows(points: Array, degree: int) -> Array:
     for index, (lower, axis) in enumerate(_recurrence(degree, len(coordinates)), start=1):
         np.multiply(values[lower], coordinates[axis], out=values[index, ...])
     return values
+
+
+def monomial_sums(points: Array, weights: Array, degree: int) -> Array:
+    """(cells, monomials, m): Σ weight × monomial, for points (cells, n, 2) and (cells, n, m)."""
+    if not kernel.is_on():
+        return monomial_rows(points, degree).swapaxes(0, 1) @ weights
+    sums = np.empty((len(points), dimension_of(degree, 2), weights.shape[2]))
+    arrays = map(kernel.doubles, (points, weights))
+    kernel.call_with_scratch("monomial_sums", *weights.shape, degree, *arrays, sums)
+    return sums
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,9 @@ class SingularFunctions:
     exponents: Array  # (cells, functions)
     factors: Array  # (cells, functions, 2): A and B
 
+    def __getitem__(self, cells: Array) -> "SingularFunctions":
+        return SingularFunctions(**{name: rows[cells] for name, rows in vars(self).items()})
+
     def polar_angles(self, rays: Array, first_edges: Array) -> Array:
         """θ of points (cells, edges, points) that run round each cell, as rays from the apex.
 
@@ -52,8 +55,8 @@ class SingularFunctions:
         first, second = self.roots.T[..., None, None, None] * back**2
         s, angles = self.exponents[:, None, None], polar_angles[..., None]
         powers = 1 - degree + s
-        plain = np.abs(rays[..., None]) ** powers * np.exp(1j * powers * angles)
-        ratios = np.exp(-2j * angles)  # conj z / z
+        plain = _polar(np.abs(rays[..., None]) ** powers, powers * angles)
+        ratios = _polar(1.0, -2 * angles)  # conj z / z
         if self.roots.any():
             plain *= (1 + first * ratios) ** powers
             ratios /= 1 + first * ratios
@@ -104,6 +107,14 @@ def kink_factors(angles: Array, exponents: Array) -> Array:
     signs = np.outer([1, -1], [1, -1])
     terms = signs * np.cos(waves[..., ::-1] * halves) * np.exp(-1j * waves * halves) / slopes
     return np.stack([terms[..., 0], terms[..., 1].conj() / waves[..., 0]], axis=-1)
+
+
+def _polar(radii: Array | float, angles: Array) -> Array:
+    """r e^(iθ). NumPy's complex exponential is several times slower."""
+    numbers = np.empty(angles.shape, complex)
+    np.multiply(radii, np.cos(angles), out=numbers.real)
+    np.multiply(radii, np.sin(angles), out=numbers.imag)
+    return numbers
 
 
 def _secant(powers: Array, steps: Array) -> Array:

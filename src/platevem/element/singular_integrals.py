@@ -1,5 +1,7 @@
 """Integrals of singular functions φ over cells and their outlines."""
 
+from functools import cache
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -10,7 +12,7 @@ from platevem.element.edge import reference_edge
 from platevem.element.local import Element
 from platevem.element.polygon import PolygonShapes, loads_of
 from platevem.element.polygon_edges import Edges, Loads, deviator_of
-from platevem.element.polynomials import Basis, derivatives_along, monomial_rows
+from platevem.element.polynomials import Basis, derivatives_along, monomial_sums
 from platevem.element.singular_functions import SingularFunctions
 
 _GAUSS_POINTS, _RADIAL_POINTS = 32, 10  # along each edge, and from there into the cell
@@ -73,17 +75,16 @@ class SingularIntegrals:
         edges, plain, has_apex = self.edges, self._plain, self.has_apex
         hubs = np.where(has_apex, 0, self._vertices.mean(axis=1))[:, None, None]
         count = max(_RADIAL_POINTS, self._order + 1)
-        nodes, weights = legendre.leggauss(count)
-        radii, spokes = (1 + nodes) / 2, self._rays - hubs
+        (radii, weights, _), spokes = _gauss_rule(count), self._rays - hubs
         rays = hubs[..., None] + spokes[..., None] * radii
         angles = self._angles[..., None] + np.angle(rays / self._rays[..., None])
         flat = (*spokes.shape[:2], -1)
         values = self._functions.derivatives(rays.reshape(flat), angles.reshape(flat), 0)
         rule = _power_rule(count, 2 + self._functions.exponents).swapaxes(1, 2)
-        radial = (radii * weights / 2)[:, None] * np.where(has_apex[:, None, None], rule, 1)
+        radial = (radii * weights)[:, None] * np.where(has_apex[:, None, None], rule, 1)
         around = ((spokes * edges.normals.conj()).real * edges.weights)[..., None] * self._rule
         values = values.reshape(*rays.shape, -1) * around[:, :, :, None] * radial[:, None, None]
-        totals = self._integrals(as_vectors(rays), values)
+        totals = self._integrals(rays, values)
         return plain.to_monomials.swapaxes(1, 2) @ totals / plain.measures[:, None, None]
 
     def _unknowns(self) -> Array:
@@ -107,7 +108,7 @@ class SingularIntegrals:
         loads, weights = self.loads, self.edges.weights[..., None] * self._rule
         moment = as_vectors(self.edges.normals[..., None] * (loads.bending + 1j * loads.twisting))
         components = weights * [-loads.shear, moment[..., 0], moment[..., 1]]
-        force, *moments = self._integrals(self.edges.points, components)
+        force, *moments = (self._integrals(self._rays, each) for each in components)
         derivatives = derivatives_along(self._plain.axes, self._order).swapaxes(2, 3)
         work = self._plain.to_monomials.swapaxes(1, 2) @ (force + (derivatives @ moments).sum(0))
         work[:, :3] = 0
@@ -166,11 +167,11 @@ class SingularIntegrals:
         return sums, factors.reshape(*self._rays.shape, *sums.shape[1:])
 
     def _integrals(self, points: Array, weighted: Array) -> Array:
-        """(..., cells, monomials, functions): Σ of monomial × weighted function over the points."""
+        """(cells, monomials, functions): Σ of monomial × weighted function over complex points."""
         cells, plain = len(points), self._plain
-        listed = points.reshape(cells, -1, 2) + self._apex - plain.centroids[:, None]
-        weighted = weighted.reshape(*weighted.shape[: -points.ndim], *listed.shape[:2], -1)
-        return monomial_rows(listed @ plain.axes, self._order).swapaxes(0, 1) @ weighted
+        centred = points.reshape(cells, -1) + as_complex(self._apex - plain.centroids[:, None])
+        weighted = weighted.reshape(*centred.shape, -1)
+        return monomial_sums(as_vectors(centred) @ plain.axes, weighted, self._order)
 
     def _weight_factors(self, powers: Array) -> Array:
         """(cells, edges, points, powers): for integrands r^power × smooth on the apex's edges."""
@@ -187,7 +188,14 @@ def _power_rule(count: int, powers: Array) -> Array:
     They come from ∫ t^α Pₙ = α (α - 1) ... (α - n + 1) / ((α + 1) ... (α + n + 1)). For α < -1 that
     is Hadamard's finite part, with which Green's formula holds up to the apex itself.
     """
-    nodes, degrees, alpha = legendre.leggauss(count)[0], np.arange(count), powers[..., None]
+    (nodes, _, legendres), degrees, alpha = _gauss_rule(count), np.arange(count), powers[..., None]
     ratios = np.where(degrees > 0, alpha - degrees + 1, 1) / (alpha + degrees + 1)
     series = (2 * degrees + 1) * np.cumprod(ratios, axis=-1)
-    return series @ legendre.legvander(nodes, count - 1).T / ((1 + nodes) / 2) ** alpha
+    return series @ legendres / nodes**alpha
+
+
+@cache
+def _gauss_rule(count: int) -> tuple[Array, Array, Array]:
+    """The nodes and weights on (0, 1), and the Legendre polynomials there (degrees, nodes)."""
+    nodes, weights = legendre.leggauss(count)
+    return (1 + nodes) / 2, weights / 2, legendre.legvander(nodes, count - 1).T
