@@ -8,8 +8,9 @@ import pytest
 from command_tools import answer, eigenvalues, run
 
 import platevem as pv
-from platevem.eigen.engines import petsc_tools, shift_invert
-from platevem.eigen.engines.engine_petsc import PETSc, ShiftInvert
+from platevem.eigen.engines import petsc_factors, petsc_tools
+from platevem.eigen.engines.engine_petsc import PETSc
+from platevem.eigen.engines.petsc_factors import PetscFactors
 
 pytestmark = pytest.mark.slow
 
@@ -79,6 +80,7 @@ class WithoutMumps:
 def test_a_petsc_without_mumps_gives_the_same_answer(line, monkeypatch):
     expected = answer(line).data
     monkeypatch.setattr(petsc_tools, "PETSc", WithoutMumps())
+    monkeypatch.setenv("PLATEVEM_KERNEL", "off")
     assert "without MUMPS" in pv.stack()
     assert "mumps" not in petsc_tools.direct_solver_options("", 2).values()
     assert eigenvalues(answer(line).data) == pytest.approx(eigenvalues(expected), rel=1e-8)
@@ -87,13 +89,13 @@ def test_a_petsc_without_mumps_gives_the_same_answer(line, monkeypatch):
 @pytest.fixture
 def attempts(monkeypatch, on_all_ranks):
     """The extra workspace of each factorisation, under an option that leaves MUMPS too little."""
-    factorise, tried = ShiftInvert._factorise, []
+    factorise, tried = PetscFactors._attempt, []
 
     def recorded(self, workspace):
         tried.append(workspace)
         return factorise(self, workspace)
 
-    monkeypatch.setattr(ShiftInvert, "_factorise", recorded)
+    monkeypatch.setattr(PetscFactors, "_attempt", recorded)
     with petsc_tools.default_options({WORKSPACE: -90}):
         yield tried
 
@@ -111,7 +113,7 @@ def test_mumps_out_of_workspace_is_retried(attempts):
 @pytest.mark.parallel
 def test_frames_that_a_caught_error_keeps_do_not_keep_the_factors(on_all_ranks, monkeypatch):
     """Else only the ranks that have collected their garbage would destroy them, and wait."""
-    move, close, frames, holders = ShiftInvert.move, ShiftInvert.close, [], []
+    move, close, frames, holders = PetscFactors.factorise, PetscFactors.close, [], []
 
     def move_and_keep_the_caller(self, shift):
         frames.append(sys._getframe(1))
@@ -122,8 +124,9 @@ def test_frames_that_a_caught_error_keeps_do_not_keep_the_factors(on_all_ranks, 
         frames.clear()
         close(self)
 
-    monkeypatch.setattr(ShiftInvert, "move", move_and_keep_the_caller)
-    monkeypatch.setattr(ShiftInvert, "close", count_and_close)
+    monkeypatch.setattr(PetscFactors, "factorise", move_and_keep_the_caller)
+    monkeypatch.setattr(PetscFactors, "close", count_and_close)
+    monkeypatch.setenv("PLATEVEM_KERNEL", "off")
     answer(GRID)
     assert holders == [2], "the preconditioner, and the handle that counts"
 
@@ -131,7 +134,7 @@ def test_frames_that_a_caught_error_keeps_do_not_keep_the_factors(on_all_ranks, 
 @needs_mumps
 @pytest.mark.parallel
 def test_the_retries_have_an_end(attempts, monkeypatch):
-    monkeypatch.setattr(shift_invert, "_MUMPS_RETRIES", 1)
+    monkeypatch.setattr(petsc_factors, "_MUMPS_RETRIES", 1)
     with pytest.raises(pv.SolverError, match="MUMPS ran out of workspace"):
         answer(GRID)
     assert attempts == [None]

@@ -36,13 +36,13 @@ def run(request, monkeypatch):
 @pytest.fixture
 def factorising(monkeypatch):
     """The sizes of the communicators on which this rank has factorised."""
-    factorise, sizes = shift_invert.ShiftInvert._factorise, set()
+    begin, sizes = shift_invert.ShiftInvert.__init__, set()
 
-    def recorded(self, workspace):
-        sizes.add(self._mpi.size)
-        return factorise(self, workspace)
+    def recorded(self, stiffness, *others):
+        sizes.add(stiffness.comm.size)
+        begin(self, stiffness, *others)
 
-    monkeypatch.setattr(shift_invert.ShiftInvert, "_factorise", recorded)
+    monkeypatch.setattr(shift_invert.ShiftInvert, "__init__", recorded)
     return sizes
 
 

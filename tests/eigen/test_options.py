@@ -4,6 +4,7 @@ import pytest
 from plate_tools import WORLD, reference, reference_plate
 
 import platevem as pv
+from platevem.element import kernel
 
 petsc_tools = pytest.importorskip("platevem.eigen.engines.petsc_tools")
 shift_invert = pytest.importorskip("platevem.eigen.engines.shift_invert")
@@ -30,7 +31,8 @@ def test_the_pairs_come_from_a_ghep_solver_of_the_type_asked_for(kind, monkeypat
     monkeypatch.setattr(shift_invert, "run_eps", recorded)
     result = solved(eps_type=kind, eps_tol=1e-9)
     matrix = "seqaij" if WORLD.size == 1 else "mpiaij"
-    assert runs == {(kind, True, 1e-9, matrix, matrix)}
+    mass = "seqsbaij" if WORLD.size == 1 and kernel.is_on() else matrix
+    assert runs == {(kind, True, 1e-9, matrix, mass)}
     assert result.eigenvalues == pytest.approx(reference("square_clamped")[0][:3], rel=1e-5)
 
 

@@ -112,9 +112,7 @@ def stall_beyond(unknowns, monkeypatch):
 
     def stalling(self, *arguments):
         values, vectors = lowest(self, *arguments)
-        return (
-            (values[:0], vectors[:0]) if self._stiffness.size[0] > unknowns else (values, vectors)
-        )
+        return (values[:0], vectors[:0]) if self.size > unknowns else (values, vectors)
 
     monkeypatch.setattr(engine_petsc.ShiftInvert, "run", stalling)
 

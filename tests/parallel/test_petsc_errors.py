@@ -87,7 +87,7 @@ def test_an_error_of_all_ranks_on_a_later_mesh_leaves_the_last(monkeypatch):
     solve = engine_petsc.ShiftInvert.solve
 
     def failing(self, loads):
-        if self._stiffness.size[0] > 200:
+        if self.size > 200:
             raise PETSc.Error(71)
         return solve(self, loads)
 

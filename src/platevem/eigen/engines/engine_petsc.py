@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,18 @@ from petsc4py import PETSc
 from platevem.arrays import Array
 from platevem.eigen.engines.gathered_inverse import GatheredInverse
 from platevem.eigen.engines.gathering import Gathering
-from platevem.eigen.engines.petsc_tools import has_mumps, map_block, map_rows, petsc_errors
+from platevem.eigen.engines.kernel_factors import suits_the_kernel
+from platevem.eigen.engines.petsc_tools import (
+    csr_of,
+    from_csr,
+    has_mumps,
+    map_block,
+    map_rows,
+    petsc_errors,
+)
 from platevem.eigen.engines.shift_invert import PARTITIONS, ShiftInvert
+from platevem.eigen.engines.supernodal import Pattern
+from platevem.element import kernel
 from platevem.errors import InputError
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
@@ -28,6 +38,8 @@ NAME = "slepc"
 _BLOCK = 4
 # With fewer matrix entries than this, a second rank slows a factorisation down.
 _ENTRIES_A_RANK = 25_000
+# The kernel on one rank beats MUMPS on all, until entries times ranks are so many times that.
+_KERNEL = 800
 
 
 class Matrix:
@@ -39,14 +51,23 @@ class Matrix:
         return int(self.native.getLocalSize()[0])
 
     def times(self, vectors: Array) -> Array:
+        if len(vectors) > 1 and self._pattern:
+            return self._pattern.times(csr_of(self.native)[2], vectors)
         if len(vectors) >= _BLOCK:
             return map_block(self.native.matMult, self.native, vectors)
         return map_rows(self.native.mult, self.native, vectors)
+
+    @cached_property
+    def _pattern(self) -> Pattern | None:
+        """For the kernel's product with a block, which is several times as fast as PETSc's."""
+        csr = self.native.getAttr("csr")
+        return Pattern(*csr[:2]) if csr and csr[0].dtype == np.int32 and kernel.is_on() else None
 
     def copied_to(self, group: Comm, groups: int) -> "Matrix":
         gathered = self.native.getRedundantMatrix(groups, group.mpi)
         copy = gathered.duplicate(copy=True)  # `gathered` holds a second copy of its rows
         gathered.destroy()
+        copy.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         return Matrix(copy, group)
 
     def close(self) -> None:
@@ -61,18 +82,17 @@ def from_rows(rows: sparse.csr_matrix, sizes: Any, comm: Any) -> Any:
 
 def matrix(dofmap: DofMap, offsets: Array, columns: Array, values: Array) -> Matrix:
     sizes = (dofmap.owned_size, dofmap.size)
-    csr = offsets, columns, values
-    native = PETSc.Mat().createAIJWithArrays((sizes, sizes), csr, comm=dofmap.comm.mpi)
-    if dofmap.comm.size > 1:
-        native.setAttr("__array__", None)  # MPIAIJ has made a copy
-    native.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    native = from_csr((sizes, sizes), (offsets, columns, values), dofmap.comm.mpi)
     return Matrix(native, dofmap.comm)
 
 
 def shift_invert(stiffness: Matrix, mass: Matrix, dimension: int) -> ShiftInvert | GatheredInverse:
     comm, pencil = mass.comm, (stiffness.native, mass.native)
     entries = comm.sum(mass.native.getInfo(PETSc.Mat.InfoType.LOCAL)["nz_used"])
-    gathering = Gathering(comm, mass.owned_size, entries, _ENTRIES_A_RANK)
+    is_for_one = suits_the_kernel(dimension) and entries * comm.size <= _KERNEL * _ENTRIES_A_RANK
+    gathering = Gathering(
+        comm, mass.owned_size, entries, entries if is_for_one else _ENTRIES_A_RANK
+    )
     if gathering.workers < comm.size:
         return GatheredInverse(gathering, *pencil, dimension)
     return ShiftInvert(*pencil, dimension)

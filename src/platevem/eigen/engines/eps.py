@@ -21,18 +21,34 @@ def new_eps(stiffness: Any, mass: Any, eps_type: str) -> Any:
     return eps
 
 
+def new_shift_invert(stiffness: Any, mass: Any, eps_type: str) -> Any:
+    """The same for the pairs nearest to a target, which is 0 at first."""
+    eps = new_eps(stiffness, mass, eps_type)
+    eps.setTarget(0.0)
+    eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
+    eps.setPurify(False)  # polishing purifies a whole block of vectors at once
+    st = eps.getST()
+    st.setType(SLEPc.ST.Type.SINVERT)
+    st.setTransform(True)
+    return eps
+
+
 def read_options(eps: Any) -> None:
     """Apply the user's options, which `options.check_options` has let through."""
     with petsc_errors("PETSc rejects an option", eps.comm.tompi4py(), InputError):
         eps.setFromOptions()
 
 
-def run_eps(eps: Any, starts: Array, known: Array) -> tuple[Array, Array]:
-    """Return all pairs that converge, in SLEPc's order and M-orthogonal to the known vectors."""
+def run_eps(eps: Any, starts: Array, known: Array, eta: float | None = None) -> tuple[Array, Array]:
+    """Return all pairs that converge, in SLEPc's order and M-orthogonal to the known vectors.
+
+    A vector is orthogonalised a second time if the first leaves less than `eta` of its length.
+    """
     stiffness, _ = eps.getOperators()
     # The previous run's deflation has widened the basis. SLEPc may then fail to resize it, and
     # crash, so each run gets a new one.
     basis = SLEPc.BV().create(eps.comm)
+    basis.setOrthogonalization(eta=eta)
     basis.setFromOptions()
     eps.setBV(basis)
     basis.destroy()

@@ -6,12 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 from mpi4py import MPI
-from petsc4py import PETSc
 
 from platevem.arrays import Array
 from platevem.eigen.engines.gathering import Gathering
 from platevem.eigen.engines.interface import Effort
-from platevem.eigen.engines.petsc_tools import petsc_errors
+from platevem.eigen.engines.petsc_tools import from_csr, petsc_errors
 from platevem.eigen.engines.shift_invert import ShiftInvert
 
 T = TypeVar("T")
@@ -64,9 +63,7 @@ class GatheredInverse:
 
     def _matrix(self, csr: tuple[Array, Array, Array]) -> Any:
         sizes = len(csr[0]) - 1, self.size
-        matrix = PETSc.Mat().createAIJ((sizes, sizes), csr=csr, comm=self._mpi)
-        matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
-        return matrix
+        return from_csr((sizes, sizes), csr, self._mpi)
 
     def _on_workers(self, action: Callable[[ShiftInvert], T]) -> T | None:
         with self._errors_shared():

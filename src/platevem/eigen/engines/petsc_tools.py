@@ -15,6 +15,22 @@ from platevem.parallel.petsc_faults import cause_of
 _OUT_OF_MEMORY = 55  # PETSC_ERR_MEM
 
 
+def from_csr(sizes: Any, csr: tuple[Array, Array, Array], comm: Any) -> Any:
+    """Return a symmetric AIJ matrix. On one rank it keeps the arrays, if they have its types."""
+    matrix = PETSc.Mat().createAIJWithArrays(sizes, csr, comm=comm)
+    if comm.size == 1:
+        matrix.setAttr("csr", csr)
+    else:
+        matrix.setAttr("__array__", None)  # MPIAIJ has made a copy
+    matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    return matrix
+
+
+def csr_of(matrix: Any) -> tuple[Array, Array, Array]:
+    """Return the offsets, columns and values of this rank's rows, if possible without a copy."""
+    return matrix.getAttr("csr") or matrix.getValuesCSR()
+
+
 def map_rows(operator: Callable[[Any, Any], object], matrix: Any, vectors: Array) -> Array:
     """Apply a PETSc operator that is shaped like the matrix to each row, without copies."""
     results = np.empty((len(vectors), matrix.getLocalSize()[0]))
