@@ -58,11 +58,10 @@ def enriched_element(
     for _ in range(2):
         work = work - work @ plain.interpolation @ plain.projector
     to_excess = work @ to_w
-    if (bent := integrals.has_apex & shapes.bends.any(axis=1)).any():
-        few = SingularIntegrals(shapes[bent], functions[bent], plain[bent], order, law)
-        on_polynomials, on_functions = few.misfit_on_arcs()
-        to_projection[bent] -= np.linalg.solve(gram[bent], on_polynomials) @ to_c
-        to_excess[bent] -= (on_functions - projections[bent].swapaxes(1, 2) @ on_polynomials) @ to_c
+    if shapes.bends.any():
+        on_polynomials, on_functions = integrals.misfit_on_arcs()
+        to_projection -= np.linalg.solve(gram, on_polynomials) @ to_c
+        to_excess -= (on_functions - projections.swapaxes(1, 2) @ on_polynomials) @ to_c
     to_delta = np.linalg.solve(root.swapaxes(1, 2) @ root, to_excess)
 
     def extended(of_polynomials: Array, of_functions: Array) -> Array:

@@ -41,6 +41,7 @@ class SingularIntegrals:
         law: BendingLaw,
     ) -> None:
         self._functions, self._plain, self._order, self._law = functions, plain, order, law
+        self._shapes = shapes
         self._apex = as_vectors(functions.points)[:, None]
         vertices = shapes.vertices - self._apex
         self.edges = edges = Edges.of(vertices, shapes.bends, reference_edge(order, _GAUSS_POINTS))
@@ -138,6 +139,8 @@ class SingularIntegrals:
         edges, is_supported = self.edges, self._functions.is_supported
         leaves, arrives = self._is_apex, np.roll(self._is_apex, -1, axis=1)
         is_arc = (leaves | arrives) & (edges.curvatures != 0)
+        if not is_arc.any(axis=1).all():
+            return self._misfit_in(is_arc.any(axis=1))
         deflects = np.where(leaves, is_supported[:, :1], is_supported[:, 1:])
         is_held = (is_arc * [deflects, deflects, ~deflects])[..., None, None]
         tangents = 1j * edges.normals[..., None]
@@ -159,6 +162,17 @@ class SingularIntegrals:
         loads = loads_of(basis, self._law.moments(basis.hessians()), basis.at(edges.points), edges)
         on_polynomials = work_of(loads, self._rule[:, :, :, None], 1.0)
         return on_polynomials, work_of(self.loads, self._pair_rule()[1], self._rule)
+
+    def _misfit_in(self, cells: Array) -> tuple[Array, Array]:
+        """`misfit_on_arcs`, which is costly, where only some cells have any."""
+        count, polynomials = self.unknowns.shape[2], self._plain.to_monomials.shape[2]
+        both = np.zeros((len(cells), polynomials + count, count))
+        if cells.any():
+            few = self._shapes[cells], self._functions[cells], self._plain[cells]
+            both[cells] = np.hstack(
+                SingularIntegrals(*few, self._order, self._law).misfit_on_arcs()
+            )
+        return both[:, :polynomials], both[:, polynomials:]
 
     def _pair_rule(self) -> tuple[Array, Array]:
         """sᵢ + sⱼ, and the factors on the weights for integrands that go as that power of r."""
