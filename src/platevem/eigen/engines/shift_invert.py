@@ -16,8 +16,6 @@ from platevem.eigen.engines.petsc_tools import default_options, forced_option
 # The option for the number of groups of ranks, each of which has an EPS of its own.
 PARTITIONS = "eps_krylovschur_partitions"
 
-# A second pass of Gram-Schmidt costs a product with M. SLEPc's 0.7 would make one in every step.
-_ETA = 0.05
 
 _SUPPORT = Support(
     "the direct solver",
@@ -74,7 +72,7 @@ class ShiftInvert:
         eps.setDimensions(*self._dimensions(count, effort, self.size - len(known)))
         restarts = database.getInt("eps_max_it", effort.restarts)
         eps.setTolerances(database.getReal("eps_tol", effort.residual), restarts)
-        values, vectors = run_eps(eps, start[None], known, _ETA)
+        values, vectors = run_eps(eps, start[None], known)
         return values + (self.shift - eps.getTarget()), vectors
 
     def close(self) -> None:
