@@ -2,7 +2,6 @@
 
 import os
 import runpy
-import sys
 
 from setuptools import Extension, setup
 
@@ -16,8 +15,6 @@ kernel = Extension(
     sources=[name for name in files if name.endswith(".c")],
     libraries=["m"],
     extra_compile_args=["-O3", "-g0", "-fno-math-errno", "-fvisibility=hidden"],
-    # GCC exports its clones of a function even so, and another library's `solve` must not win.
-    extra_link_args=["-Wl,-Bsymbolic"] if sys.platform == "linux" else [],
     py_limited_api=True,
     optional=True,
 )

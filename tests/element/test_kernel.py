@@ -1,23 +1,28 @@
 """The compiled kernel against the NumPy code that it stands in for."""
 
+import ctypes
 import runpy
 import shutil
+import subprocess
 import sysconfig
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import platevem as pv
 from platevem.element import kernel
 from platevem.element.bending import AnisotropicLaw, IsotropicLaw
 from platevem.element.kernel import sources
 from platevem.element.kernel.polygons import compiled_element
 from platevem.element.local import changed_forms
-from platevem.element.polygon import PolygonShapes
+from platevem.element.polygon import PolygonShapes, PolygonSpace
 from platevem.element.polynomials import monomial_sums, monomials
 
 LAWS = IsotropicLaw(0.3), AnisotropicLaw(((3, 0.2, 0.4), (0.2, 0.5, -0.1), (0.4, -0.1, 0.7)))
+COMPILER = shutil.which((sysconfig.get_config_var("CC") or "cc").split()[0])
 
+needs_compiler = pytest.mark.skipif(not COMPILER, reason="needs a compiler")
 needs_kernel = pytest.mark.skipif(not kernel.is_on(), reason="needs the compiled kernel")
 
 
@@ -54,6 +59,47 @@ def test_elements_and_their_forms_are_those_of_numpy(order, count, monkeypatch):
     monkeypatch.setenv("PLATEVEM_KERNEL", "off")
     # The monomials' Gram matrix loses about a digit with each order.
     assert_same_operators(found, operators(shapes, order, law), 10.0 ** (order - 15))
+
+
+@needs_kernel
+@pytest.mark.parametrize("degree", [2, 5])
+def test_bases_are_those_of_numpy(degree):
+    shapes = random_polygons(np.random.default_rng(degree), 3, 5)
+    expected = PolygonSpace.of(shapes, degree).basis
+    assert_same_operators(vars(shapes.basis(degree)), vars(expected), 1e-11)
+
+
+@needs_kernel
+def test_cells_that_need_more_scratch_get_it(monkeypatch):
+    shapes = random_polygons(np.random.default_rng(0), 3, 5)
+    expected = operators(shapes, 6, LAWS[1])
+    monkeypatch.setattr(kernel, "_FIRST_SCRATCH", 1)
+    assert_same_operators(operators(shapes, 6, LAWS[1]), expected, 0)
+
+
+def eigenvalues():
+    """The re-entrant corner has enriched cells, so that all of the kernel takes part."""
+    plate = pv.Plate(pv.domain("lshape"), supported="all")
+    return pv.solve(plate, modes=3, order=4, steps=0).eigenvalues
+
+
+@needs_kernel
+def test_a_plate_has_the_same_modes_without_the_kernel(monkeypatch):
+    found = eigenvalues()
+    monkeypatch.setenv("PLATEVEM_KERNEL", "off")
+    np.testing.assert_allclose(found, eigenvalues(), rtol=1e-9)
+
+
+@pytest.mark.slow
+@needs_kernel
+@needs_compiler
+def test_a_plate_has_the_same_modes_with_the_shorter_vectors_of_arm(monkeypatch, tmp_path):
+    expected, library = eigenvalues(), tmp_path / "kernel.so"
+    files = [path for path in sources.FILES if path.suffix == ".c"]
+    options = "-DAS_ON_ARM", "-shared", "-fPIC", "-fvisibility=hidden", "-lm"
+    subprocess.run([COMPILER, *files, *options, "-o", library], check=True)
+    monkeypatch.setattr(kernel, "_library", lambda: ctypes.CDLL(str(library)))
+    np.testing.assert_allclose(eigenvalues(), expected, rtol=1e-9)
 
 
 @needs_kernel
@@ -104,9 +150,7 @@ def test_the_variable_turns_the_kernel_off(monkeypatch):
     assert kernel.describe() == "no compiled kernel (turned off)"
 
 
-@pytest.mark.skipif(
-    not shutil.which((sysconfig.get_config_var("CC") or "cc").split()[0]), reason="needs a compiler"
-)
+@needs_compiler
 def test_a_compiler_gives_the_kernel(monkeypatch):
     """Its build is optional, so a fault in the C would otherwise only skip tests."""
     monkeypatch.delenv("PLATEVEM_KERNEL", raising=False)

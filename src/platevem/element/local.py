@@ -87,9 +87,10 @@ def changed_forms(forms: Array, completions: Array | None, factors: Array, weigh
     """
     if kernel.is_on():
         cells, size = factors.shape
+        assert forms.shape in ((cells, size, size), (1, size, size)) and weights.size == cells
         changed, filling = np.empty((cells, size, size)), np.empty((cells, 0))
         if completions is not None:
-            filling = kernel.doubles(completions)
+            filling = kernel.doubles(completions).reshape(cells, size, size)
         arguments = len(forms), kernel.doubles(forms), filling.shape[1], filling
         scales = map(kernel.doubles, (factors, weights))
         kernel.call_with_scratch("changed_forms", cells, size, *arguments, *scales, changed)

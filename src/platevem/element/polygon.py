@@ -9,7 +9,7 @@ from platevem.element import kernel
 from platevem.element.arcs import as_vectors
 from platevem.element.bending import BendingLaw
 from platevem.element.edge import reference_edge
-from platevem.element.kernel.polygons import compiled_element
+from platevem.element.kernel.polygons import compiled_basis, compiled_element
 from platevem.element.layout import Counts, Layout
 from platevem.element.local import Element, complete_element, div_div_of, vertex_interpolation
 from platevem.element.polygon_edges import Edges, Loads, deviator_of
@@ -33,6 +33,9 @@ class PolygonShapes:
         return PolygonShapes(self.vertices[cells], self.bends[cells])
 
     def basis(self, degree: int) -> Basis:
+        points = _gauss_points(degree, self.bends.any())
+        if kernel.is_on() and (basis := compiled_basis(self.vertices, self.bends, degree, points)):
+            return basis
         return PolygonSpace.of(self, degree).basis
 
     def element(self, order: int, law: BendingLaw) -> Element:

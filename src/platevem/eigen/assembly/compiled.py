@@ -30,6 +30,7 @@ class CompiledPattern:
         totals = [np.zeros(self.entries) for _ in range(2)]
         pattern = *self._rows, self.offsets, self._columns
         for numbers, matrix_of, forms in cells:
+            assert all(form.shape[1:] == numbers.shape[1:] * 2 for form in forms)
             arrays = indices(numbers), indices(matrix_of), *map(doubles, forms)
             call("sparse_add", *pattern, *numbers.shape, *arrays, *totals)
         return totals

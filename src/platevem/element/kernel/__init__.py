@@ -1,4 +1,4 @@
-"""The compiled kernel: C twins of the NumPy code for elements and assembly, some ten times as fast.
+"""The compiled kernel: C twins of the NumPy code that elements and assembly spend most time in.
 
 Installation builds it if there is a compiler. Without it, or with PLATEVEM_KERNEL=off, the NumPy
 code does the work. The two agree to round-off.
@@ -14,7 +14,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.kernel.sources import LIBRARY
 
-_FIRST_SCRATCH = 2**16  # numbers, which do for a hexagon of order 8
+_FIRST_SCRATCH = 2**18  # numbers, which do for all but the largest cells
 
 
 def is_on() -> bool:
@@ -24,7 +24,8 @@ def is_on() -> bool:
 def describe() -> str:
     if is_on():
         return "compiled kernel"
-    return f"no compiled kernel ({'turned off' if _is_turned_off() else 'not built'})"
+    reason = "turned off" if _is_turned_off() else "none built for this machine"
+    return f"no compiled kernel ({reason})"
 
 
 def call(name: str, *arguments: int | Array) -> int:
@@ -36,7 +37,7 @@ def call_with_scratch(name: str, *arguments: int | Array) -> None:
     """For a function that first takes memory for its temporaries, and fails if that runs out."""
     size = _FIRST_SCRATCH
     while call(name, np.empty(size), size, *arguments):
-        size *= 8
+        size *= 4
 
 
 def doubles(array: Array) -> Array:
@@ -62,6 +63,7 @@ def _is_turned_off() -> bool:
 def _library() -> ctypes.CDLL | None:
     spec = find_spec(LIBRARY)
     try:
-        return ctypes.CDLL(spec.origin) if spec else None
+        library = ctypes.CDLL(spec.origin) if spec else None
     except OSError:  # built on another kind of machine, which shares these files
         return None
+    return library if library and library.suits_processor() else None

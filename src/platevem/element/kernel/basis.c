@@ -5,7 +5,8 @@
 static double sinc(double angle) { return angle == 0 ? 1 : sin(angle) / angle; }
 
 static Point turned(Point p, double angle, double stretch) {
-    double c = angle == 0 ? stretch : stretch * cos(angle), s = angle == 0 ? 0 : stretch * sin(angle);
+    double c = angle == 0 ? stretch : stretch * cos(angle),
+           s = angle == 0 ? 0 : stretch * sin(angle);
     return (Point){c * p.x - s * p.y, s * p.x + c * p.y};
 }
 
@@ -25,9 +26,8 @@ Outline outline_of(
         double half = bends[e] / 2, span = hypot(chord.x, chord.y), stretch = 1 / sinc(half);
         double length = span * stretch;
         Point along = {chord.x / span, chord.y / span}, outward = {along.y, -along.x};
-        outline.edges[e] = (Edge){
-            length, bends[e] / length, {turned(along, -half, 1), turned(along, half, 1)}
-        };
+        outline.edges[e] =
+            (Edge){length, bends[e] / length, {turned(along, -half, 1), turned(along, half, 1)}};
         outline.points[points + e] = start;
         for (Index q = 0; q < reference->count; q++) {
             Index at = e * reference->count + q;
@@ -131,6 +131,42 @@ Matrix evaluate(Scratch *scratch, const Basis *basis, Matrix polynomials, Index 
 }
 
 Matrix in_basis(Scratch *scratch, const Basis *basis, Matrix polynomials) {
-    Matrix change = columns_of(rows_of(basis->from_monomials, 0, polynomials.rows), 0, polynomials.rows);
+    Matrix change =
+        columns_of(rows_of(basis->from_monomials, 0, polynomials.rows), 0, polynomials.rows);
     return new_product(scratch, change, polynomials);
+}
+
+void write_basis(const Basis *basis, BasisArrays out, Index cell) {
+    Index size = basis->to_monomials.rows;
+    out.measures[cell] = basis->measure;
+    out.centroids[cell] = basis->centroid;
+    memcpy(out.axes + 4 * cell, basis->axes, sizeof basis->axes);
+    copy(in_array(out.to_monomials, cell, size, size), basis->to_monomials);
+}
+
+/* `PolygonShapes.basis`. The table starts with Gauss's points and weights, and the derivatives
+ * must be 0. */
+EXPORTED int polygon_bases(
+    double *memory, Index memory_size, Index cells, Index count, Index degree, const double *table,
+    Index points, const Point *vertices, const double *bends, const BasisArrays *out,
+    double *derivatives, uint8_t *is_regular
+) {
+    jmp_buf when_full;
+    if (setjmp(when_full)) return SCRATCH_IS_FULL;
+    Reference reference = {.count = points, .points = table, .weights = table + points};
+    for (Index cell = 0; cell < cells; cell++) {
+        Scratch scratch = {memory, memory + memory_size, &when_full};
+        Index first = cell * count, size = dimension_of(degree);
+        Outline outline = outline_of(&scratch, &reference, count, vertices + first, bends + first);
+        Basis basis;
+        is_regular[cell] = find_basis(&scratch, &outline, degree, &basis);
+        if (!is_regular[cell]) continue;
+        write_basis(&basis, *out, cell);
+        for (int axis = 0; axis < 2; axis++) {
+            Matrix rates = derivative(&scratch, &basis, basis.to_monomials, axis);
+            Matrix all = in_array(derivatives, axis * cells + cell, size, size);
+            copy(rows_of(all, 0, rates.rows), in_basis(&scratch, &basis, rates));
+        }
+    }
+    return DONE;
 }

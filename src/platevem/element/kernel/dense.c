@@ -3,16 +3,26 @@
 #include "dense.h"
 
 /* A tile of a product has so many rows and vectors, which fill 12 of AVX's 16 registers. */
-enum { TILE_ROWS = 4, TILE_VECTORS = 3, TILE_COLUMNS = TILE_VECTORS * LANES };
+enum { TILE_ROWS = 4, TILE_VECTORS = 3 };
 
 typedef enum { SET, ADD, SET_UPPER } Mode;
+
+EXPORTED int suits_processor(void) {
+#ifdef __x86_64__
+    return __builtin_cpu_supports("fma");
+#else
+    return 1;
+#endif
+}
 
 static inline Index least(Index a, Index b) { return a < b ? a : b; }
 
 void copy(Matrix to, Matrix from) {
     for (Index i = 0; i < to.rows; i++) {
-        if (from.column_step == 1) memcpy(&AT(to, i, 0), &AT(from, i, 0), to.columns * sizeof(double));
-        else for (Index j = 0; j < to.columns; j++) AT(to, i, j) = AT(from, i, j);
+        if (from.column_step == 1)
+            memcpy(&AT(to, i, 0), &AT(from, i, 0), to.columns * sizeof(double));
+        else
+            for (Index j = 0; j < to.columns; j++) AT(to, i, j) = AT(from, i, j);
     }
 }
 
@@ -28,7 +38,8 @@ Matrix new_identity(Scratch *scratch, Index size) {
     return result;
 }
 
-/* One tile of C, at (i, j). It is inlined with constant sizes, so that its sums stay in registers. */
+/* One tile of C, at (i, j). It is inlined with constant sizes, so that its sums stay in registers.
+ */
 static inline __attribute__((always_inline)) void multiply_tile(
     Matrix c, double factor, Matrix a, Matrix b, Mode mode, Index i, Index j, int rows, int vectors
 ) {
@@ -147,7 +158,9 @@ VECTORISED int solve(Matrix a, Matrix b) {
     }
     for (Index first = 0; first < size; first += TILE_ROWS) {
         Index count = least(size - first, TILE_ROWS);
-        add_product(rows_of(b, first, count), -1, columns_of(rows_of(lower, first, count), 0, first), b);
+        add_product(
+            rows_of(b, first, count), -1, columns_of(rows_of(lower, first, count), 0, first), b
+        );
         for (Index i = first; i < first + count; i++)
             for (Index k = first; k < i; k++) add_row(b, i, -AT(lower, i, k), b, k);
     }

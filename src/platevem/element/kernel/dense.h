@@ -9,16 +9,18 @@
 
 #define EXPORTED __attribute__((visibility("default")))
 
-/* A second copy of the function uses AVX and FMA, and runs where the processor has them. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define VECTORISED __attribute__((target_clones("fma", "default")))
+/* A vector must fit a register, or GCC's code is slower than NumPy. On x86-64 the busy functions
+ * use AVX and FMA, so Python first asks `suits_processor`. Others, such as ARM, take two lanes. */
+#if defined(__x86_64__) && !defined(AS_ON_ARM)
+#define VECTORISED __attribute__((target("fma")))
+enum { LANES = 4 };
 #else
 #define VECTORISED
+enum { LANES = 2 };
 #endif
 
 typedef int64_t Index;
 
-enum { LANES = 4 };
 typedef double Vector __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
 
 /* A view. The left factor of a product and the source of a copy may have any steps. All other
@@ -31,7 +33,8 @@ typedef struct {
 #define AT(a, i, j) ((a).entries[(i) * (a).row_step + (j) * (a).column_step])
 #define VECTOR_AT(a, i, j) (*(Vector *)((a).entries + (i) * (a).row_step + (j)))
 
-/* The caller's memory for temporaries. A function that takes it by value frees them on return. */
+/* The caller's memory for temporaries. A function that takes it by value frees them on return. If
+ * it runs out, the exported function returns SCRATCH_IS_FULL, and Python calls again with more. */
 typedef struct {
     double *next, *end;
     jmp_buf *when_full;
@@ -50,7 +53,8 @@ static inline double *new_numbers(Scratch *scratch, Index count) {
 static inline Matrix new_matrix(Scratch *scratch, Index rows, Index columns) {
     Index width = (columns + LANES - 1) / LANES * LANES;
     Matrix a = {new_numbers(scratch, rows * width), rows, columns, width, 1};
-    for (Index i = 0; i < rows && columns < width; i++) VECTOR_AT(a, i, width - LANES) = (Vector){0};
+    for (Index i = 0; i < rows && columns < width; i++)
+        VECTOR_AT(a, i, width - LANES) = (Vector){0};
     return a;
 }
 
@@ -96,10 +100,9 @@ Matrix new_product(Scratch *scratch, Matrix a, Matrix b);
 /* For a product that is known to be symmetric. Only its upper triangle is sure to be set. */
 void set_upper_product(Matrix c, Matrix a, Matrix b);
 
-/* These two return whether they met no bad pivot. */
-/* The upper triangle of A becomes the R of A = RᵀR, and the lower one 0. */
+/* A, given by its upper triangle, becomes the R of A = RᵀR. Returns whether A is definite. */
 int cholesky(Matrix a);
-/* B becomes A⁻¹B, by elimination with row exchanges. A is overwritten. */
+/* B becomes A⁻¹B, by elimination with row exchanges in A. Returns whether A is regular. */
 int solve(Matrix a, Matrix b);
 /* The same for the upper triangle of A, which stays as it is. */
 void solve_upper(Matrix a, Matrix b);

@@ -12,13 +12,16 @@ typedef struct {
 
 /* Arrays (cells, ...), named as in `Element`. */
 typedef struct {
-    double *measures, *centroids, *axes, *to_monomials, *interpolation, *projector, *curvatures;
-    double *div_div, *tractions, *facet_spans;
+    BasisArrays basis;
+    double *interpolation, *projector, *curvatures, *div_div, *tractions;
+    Point *facet_spans;
     double *diagonal; /* of the stiffness matrix without stabilisation */
 } Operators;
 
 /* As in `Loads`, each (points, polynomials). */
-typedef struct { Matrix bending, twisting, shear, kirchhoff_shear; } Loads;
+typedef struct {
+    Matrix bending, twisting, shear, kirchhoff_shear;
+} Loads;
 
 enum { XX, YY, XY };
 
@@ -38,14 +41,15 @@ VECTORISED static Matrix mapped(
     Matrix result = new_matrix(scratch, tensor[0].rows, tensor[0].columns);
     double xx = factor * AT(map, i, XX), yy = factor * AT(map, i, YY), xy = factor * AT(map, i, XY);
     for (Index j = 0; j < result.rows * result.row_step; j += LANES)
-        VECTOR_AT(result, 0, j) = xx * VECTOR_AT(tensor[XX], 0, j) + yy * VECTOR_AT(tensor[YY], 0, j)
-                                  + xy * VECTOR_AT(tensor[XY], 0, j);
+        VECTOR_AT(result, 0, j) = xx * VECTOR_AT(tensor[XX], 0, j) +
+                                  yy * VECTOR_AT(tensor[YY], 0, j) +
+                                  xy * VECTOR_AT(tensor[XY], 0, j);
     return result;
 }
 
 VECTORISED static void set_interpolation(
-    Scratch scratch, const Batch *batch, const Outline *outline, const Basis *basis,
-    Matrix values, const Matrix gradient[2], Matrix interpolation
+    Scratch scratch, const Batch *batch, const Outline *outline, const Basis *basis, Matrix values,
+    const Matrix gradient[2], Matrix interpolation
 ) {
     Index points = values.rows - batch->vertices;
     Matrix x = evaluate(&scratch, basis, gradient[0], values.rows), slopes = x;
@@ -65,11 +69,12 @@ VECTORISED static void set_interpolation(
         means = rows_of(means, of_values.rows, of_slopes.rows);
         set_product(means, 1, of_slopes, on_edge(outline, slopes, e));
     }
-    Matrix own = zeroed(rows_of(interpolation, first_on_edge(batch, batch->vertices), batch->per_cell));
+    Matrix own =
+        zeroed(rows_of(interpolation, first_on_edge(batch, batch->vertices), batch->per_cell));
     for (Index i = 0; i < own.rows; i++) AT(own, i, i) = 1;
 }
 
-/* From the coefficients of the moments, and of their derivatives along x and y. */
+/* `moments[i]` has the coefficients of a component of M, and of its derivatives along x and y. */
 VECTORISED static void set_loads(
     Scratch scratch, const Outline *outline, const Basis *basis, Matrix moments[3][3], Loads loads
 ) {
@@ -88,7 +93,8 @@ VECTORISED static void set_loads(
 #define HERE(a) VECTOR_AT(a, q, j)
             Vector deviator = (HERE(m[XX]) - HERE(m[YY])) / 2;
             Vector turned = cos2 * deviator + sin2 * HERE(m[XY]);
-            Vector deviator_rate = (n.x * (HERE(y[XX]) - HERE(y[YY])) - n.y * (HERE(x[XX]) - HERE(x[YY]))) / 2;
+            Vector deviator_rate =
+                (n.x * (HERE(y[XX]) - HERE(y[YY])) - n.y * (HERE(x[XX]) - HERE(x[YY]))) / 2;
             Vector twist_rate = n.x * HERE(y[XY]) - n.y * HERE(x[XY]);
             Vector shear = n.x * (HERE(x[XX]) + HERE(y[XY])) + n.y * (HERE(x[XY]) + HERE(y[YY]));
             HERE(loads.bending) = (HERE(m[XX]) + HERE(m[YY])) / 2 + turned;
@@ -118,11 +124,14 @@ VECTORISED static void write_tractions(
             set_row(y, q, n.y, bending, q), add_row(y, q, n.x, twisting, q);
         }
         Matrix components[5] = {
-            x, y, on_edge(outline, loads.shear, e), bending, on_edge(outline, loads.kirchhoff_shear, e)
+            x, y, on_edge(outline, loads.shear, e), bending,
+            on_edge(outline, loads.kirchhoff_shear, e)
         };
         double h = outline->edges[e].length, factors[5] = {h, h, h * h, h, h * h};
         for (int i = 0; i < 5; i++)
-            set_product(rows_of(means, i * moments.rows, moments.rows), factors[i], moments, components[i]);
+            set_product(
+                rows_of(means, i * moments.rows, moments.rows), factors[i], moments, components[i]
+            );
         copy(rows_of(tractions, e * means.rows, means.rows), means);
     }
 }
@@ -139,7 +148,9 @@ VECTORISED static void set_work(
     for (Index e = 0; e < batch->vertices; e++) {
         Edge edge = outline->edges[e];
         set_product(on_deflection, edge.length, reference->deflection, on_edge(outline, force, e));
-        add_product(on_deflection, 2, reference->deflection_rate, on_edge(outline, loads.twisting, e));
+        add_product(
+            on_deflection, 2, reference->deflection_rate, on_edge(outline, loads.twisting, e)
+        );
         set_product(on_slope, edge.length, reference->slope, on_edge(outline, loads.bending, e));
         for (int end = 0; end < 2; end++) {
             Index vertex = 3 * ((e + end) % batch->vertices);
@@ -169,8 +180,10 @@ VECTORISED static void set_functionals(
         moments[i][2] = derivative(&scratch, basis, moments[i][0], 1);
     }
     Loads loads = {
-        new_matrix(&scratch, points, values.columns), new_matrix(&scratch, points, values.columns),
-        new_matrix(&scratch, points, values.columns), new_matrix(&scratch, points, values.columns),
+        new_matrix(&scratch, points, values.columns),
+        new_matrix(&scratch, points, values.columns),
+        new_matrix(&scratch, points, values.columns),
+        new_matrix(&scratch, points, values.columns),
     };
     set_loads(scratch, outline, basis, moments, loads);
     write_tractions(scratch, outline, loads, tractions);
@@ -185,7 +198,8 @@ VECTORISED static void set_functionals(
     Matrix load = derivative(&scratch, basis, moments[XX][1], 0);
     Matrix mixed = derivative(&scratch, basis, moments[XY][1], 1);
     Matrix along_y = derivative(&scratch, basis, moments[YY][2], 1);
-    for (Index i = 0; i < load.rows; i++) add_row(load, i, 2, mixed, i), add_row(load, i, 1, along_y, i);
+    for (Index i = 0; i < load.rows; i++)
+        add_row(load, i, 2, mixed, i), add_row(load, i, 1, along_y, i);
     load = in_basis(&scratch, basis, load);
     copy(div_div, load);
     for (Index i = 0; i < load.rows; i++)
@@ -193,7 +207,9 @@ VECTORISED static void set_functionals(
 }
 
 /* `projector_of`. Returns whether it exists. */
-static int set_projector(Scratch scratch, Matrix functionals, Matrix interpolation, Matrix projector) {
+static int set_projector(
+    Scratch scratch, Matrix functionals, Matrix interpolation, Matrix projector
+) {
     Matrix first = new_copy(&scratch, transposed(functionals));
     if (!solve(new_product(&scratch, first, interpolation), first)) return 0;
     Matrix defect = new_identity(&scratch, projector.rows);
@@ -221,19 +237,15 @@ VECTORISED static void write_curvatures(
     copy(diagonal, squares);
 }
 
-static void write_geometry(const Outline *outline, const Basis *basis, Operators out, Index cell) {
-    out.measures[cell] = basis->measure;
-    ((Point *)out.centroids)[cell] = basis->centroid;
-    memcpy(out.axes + 4 * cell, basis->axes, sizeof basis->axes);
-    Index size = basis->to_monomials.rows, count = outline->reference->count;
-    copy(in_array(out.to_monomials, cell, size, size), basis->to_monomials);
+static void write_spans(const Outline *outline, Point *spans) {
+    Index count = outline->reference->count;
     for (Index e = 0; e < outline->count; e++) {
         Point span = {0, 0};
         for (Index q = e * count; q < (e + 1) * count; q++) {
             span.x += outline->weights[q] * outline->normals[q].x;
             span.y += outline->weights[q] * outline->normals[q].y;
         }
-        ((Point *)out.facet_spans)[cell * outline->count + e] = span;
+        spans[e] = span;
     }
 }
 
@@ -249,7 +261,8 @@ static int write_cell(
     Outline outline = outline_of(&scratch, reference, count, vertices, bends);
     Basis basis;
     if (!find_basis(&scratch, &outline, batch->order, &basis)) return 0;
-    write_geometry(&outline, &basis, out, cell);
+    write_basis(&basis, out.basis, cell);
+    write_spans(&outline, out.facet_spans + cell * count);
 
     Matrix values = evaluate(&scratch, &basis, basis.to_monomials, basis.monomials.rows);
     Matrix gradient[2], hessian[3];
@@ -266,7 +279,9 @@ static int write_cell(
     Matrix functionals = new_matrix(&scratch, unknowns, size);
     Matrix tractions = in_array(out.tractions, cell, count * 5 * reference->moments.rows, size);
     Matrix div_div = in_array(out.div_div, cell, batch->per_cell, size);
-    set_functionals(scratch, batch, &outline, &basis, values, hessian, functionals, tractions, div_div);
+    set_functionals(
+        scratch, batch, &outline, &basis, values, hessian, functionals, tractions, div_div
+    );
 
     Matrix projector = new_matrix(&scratch, size, unknowns);
     if (!set_projector(scratch, functionals, interpolation, projector)) return 0;
@@ -289,8 +304,9 @@ static Reference reference_of(const Batch *batch, const double *table, Index cou
 
 EXPORTED int polygon_elements(
     double *memory, Index memory_size, Index cells, Index count, Index order, const double *law,
-    const double *straight_table, Index straight_points, const double *bent_table, Index bent_points,
-    const Point *vertices, const double *bends, const Operators *out, uint8_t *is_regular
+    const double *straight_table, Index straight_points, const double *bent_table,
+    Index bent_points, const Point *vertices, const double *bends, const Operators *out,
+    uint8_t *is_regular
 ) {
     jmp_buf when_full;
     if (setjmp(when_full)) return SCRATCH_IS_FULL;

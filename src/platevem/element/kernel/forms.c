@@ -33,14 +33,16 @@ EXPORTED int cell_forms(
             (Scratch){memory, memory + memory_size, &when_full},
             in_array(consistent, cell, rows, unknowns),
             in_array(interpolation, cell, unknowns, polynomials),
-            in_array(projector, cell, polynomials, unknowns),
-            weights + cell * unknowns,
+            in_array(projector, cell, polynomials, unknowns), weights + cell * unknowns,
             in_array(forms, cell, unknowns, unknowns)
         );
     return DONE;
 }
 
-typedef struct { Index row, column; double value; } Entry;
+typedef struct {
+    Index row, column;
+    double value;
+} Entry;
 
 /* Lists the diagonal and all that is not 0 in the rows that differ from the identity's. */
 VECTORISED static Index find_entries(Matrix a, Entry *entries) {
@@ -57,20 +59,24 @@ VECTORISED static Index find_entries(Matrix a, Entry *entries) {
 }
 
 /* Sᵀ A, where S is the identity but in the rows that have entries. */
-VECTORISED static Matrix changed_rows(Scratch *scratch, Matrix a, const Entry *entries, Index count) {
+VECTORISED static Matrix changed_rows(
+    Scratch *scratch, Matrix a, const Entry *entries, Index count
+) {
     Matrix result = new_copy(scratch, a);
     Matrix old = new_matrix(scratch, 1, a.columns);
     for (Index k = 0; k < count; k++)
         if (entries[k].row == entries[k].column) zeroed(rows_of(result, entries[k].row, 1));
     for (Index k = 0; k < count; k++) {
-        if (k == 0 || entries[k].row != entries[k - 1].row) copy(old, rows_of(a, entries[k].row, 1));
+        if (k == 0 || entries[k].row != entries[k - 1].row)
+            copy(old, rows_of(a, entries[k].row, 1));
         add_row(result, entries[k].column, entries[k].value, old, 0);
     }
     return result;
 }
 
 VECTORISED static void write_changed(
-    Scratch scratch, Matrix form, Matrix completion, const double *factors, double weight, Matrix out
+    Scratch scratch, Matrix form, Matrix completion, const double *factors, double weight,
+    Matrix out
 ) {
     Index size = form.rows;
     Entry *entries = (Entry *)new_numbers(&scratch, 3 * completion.rows * size);
@@ -98,8 +104,8 @@ EXPORTED int changed_forms(
         write_changed(
             (Scratch){memory, memory + memory_size, &when_full},
             in_array(forms, cell % form_count, size, size),
-            in_array(completions, cell, completion_rows, size),
-            factors + cell * size, weights[cell], in_array(out, cell, size, size)
+            in_array(completions, cell, completion_rows, size), factors + cell * size,
+            weights[cell], in_array(out, cell, size, size)
         );
     return DONE;
 }

@@ -4,7 +4,9 @@
 
 #include "dense.h"
 
-typedef struct { double x, y; } Point;
+typedef struct {
+    double x, y;
+} Point;
 
 static inline double dot(Point a, Point b) { return a.x * b.x + a.y * b.y; }
 
@@ -37,6 +39,13 @@ typedef struct {
     Matrix monomials; /* at the outline's points */
 } Basis;
 
+/* Arrays (cells, ...) that a `Basis` and an `Element` both have. */
+typedef struct {
+    double *measures;
+    Point *centroids;
+    double *axes, *to_monomials;
+} BasisArrays;
+
 static inline Index dimension_of(Index degree) {
     return degree < 0 ? 0 : (degree + 1) * (degree + 2) / 2;
 }
@@ -47,6 +56,7 @@ Outline outline_of(
 );
 /* Returns whether the monomials are independent in spite of round-off. */
 int find_basis(Scratch *scratch, const Outline *outline, Index degree, Basis *basis);
+void write_basis(const Basis *basis, BasisArrays out, Index cell);
 /* The derivatives along an axis of polynomials, which are columns of coefficients of monomials. */
 Matrix derivative(Scratch *scratch, const Basis *basis, Matrix polynomials, int axis);
 /* Such polynomials at the outline's first points. */

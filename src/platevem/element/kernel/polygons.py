@@ -1,4 +1,4 @@
-"""Hands a batch of polygons to element.c."""
+"""Hands a batch of polygons to basis.c and element.c."""
 
 from functools import cache, lru_cache
 
@@ -10,7 +10,20 @@ from platevem.element.edge import reference_edge
 from platevem.element.kernel import call_with_scratch, doubles
 from platevem.element.layout import Counts, Layout
 from platevem.element.local import Element, stabilisation_of
-from platevem.element.polynomials import dimension_of
+from platevem.element.polynomials import Basis, dimension_of
+
+
+def compiled_basis(vertices: Array, bends: Array, degree: int, points: int) -> Basis | None:
+    """None, unless all cells are regular."""
+    (cells, count), size = bends.shape, dimension_of(degree, 2)
+    arrays, derivatives = _basis_arrays(cells, size), np.zeros((2, cells, size, size))
+    is_regular = np.empty(cells, bool)
+    call_with_scratch(
+        "polygon_bases",
+        *(cells, count, degree, _edge_table(degree, points), points),
+        *(doubles(vertices), doubles(bends), _addresses(*arrays.values()), derivatives, is_regular),
+    )
+    return Basis(degree, **arrays, derivatives=derivatives) if is_regular.all() else None
 
 
 def compiled_element(
@@ -20,10 +33,7 @@ def compiled_element(
     (cells, count), layout, polynomials = bends.shape, Layout(2, order), dimension_of(order, 2)
     unknowns = count * (layout.per_vertex + layout.per_facet) + layout.per_cell
     operators = {  # in the order of `Operators`
-        "measures": np.empty(cells),
-        "centroids": np.empty((cells, 2)),
-        "axes": np.empty((cells, 2, 2)),
-        "to_monomials": np.empty((cells, polynomials, polynomials)),
+        **_basis_arrays(cells, polynomials),
         "interpolation": np.empty((cells, unknowns, polynomials)),
         "projector": np.empty((cells, polynomials, unknowns)),
         "curvatures": np.empty((cells, 3 * dimension_of(order - 2, 2), polynomials)),
@@ -32,7 +42,7 @@ def compiled_element(
         "facet_spans": np.empty((cells, count, 2)),
     }
     diagonal, is_regular = np.zeros((cells, unknowns)), np.empty(cells, bool)
-    addresses = np.array([each.ctypes.data for each in (*operators.values(), diagonal)], np.uintp)
+    addresses = _addresses(*operators.values(), diagonal)
     call_with_scratch(
         "polygon_elements",
         *(cells, count, order, _law_table(law)),
@@ -41,6 +51,21 @@ def compiled_element(
     )
     stabilisation = stabilisation_of(layout, Counts(count, count), vertices, diagonal)
     return Element(**operators, **stabilisation), is_regular
+
+
+def _basis_arrays(cells: int, polynomials: int) -> dict[str, Array]:
+    """In the order of `BasisArrays`."""
+    return {
+        "measures": np.empty(cells),
+        "centroids": np.empty((cells, 2)),
+        "axes": np.empty((cells, 2, 2)),
+        "to_monomials": np.empty((cells, polynomials, polynomials)),
+    }
+
+
+def _addresses(*arrays: Array) -> Array:
+    """To C, this is a struct of pointers."""
+    return np.array([array.ctypes.data for array in arrays], np.uintp)
 
 
 @lru_cache(maxsize=64)

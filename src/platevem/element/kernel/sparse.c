@@ -1,7 +1,8 @@
 /* Some rows of a CSR matrix, from the cells' numbers and matrices, as in eigen/assembly.
  *
  * A number is a global row and column, or negative where the unknown is held. The unknowns of a
- * vertex, a facet or a cell have consecutive numbers and the same columns, which saves most work. */
+ * vertex, a facet or a cell have consecutive numbers and the same columns, which saves most work.
+ */
 
 #include <stdlib.h>
 
@@ -10,7 +11,9 @@
 typedef int32_t Column;
 
 /* The columns from `first` up to, and without, `end`. */
-typedef struct { Column first, end; } Run;
+typedef struct {
+    Column first, end;
+} Run;
 
 static int by_first(const void *a, const void *b) {
     return ((const Run *)a)->first - ((const Run *)b)->first;
@@ -79,12 +82,12 @@ EXPORTED void sparse_add(
     Index size, const Index *numbers, const Index *matrix_of, const double *stiffness,
     const double *mass, double *stiffness_values, double *mass_values
 ) {
-    Index free[size], places[size];
+    Index kept[size], places[size]; /* of the unknowns that are not held */
     for (Index cell = 0; cell < cells; cell++, numbers += size) {
         Index count = 0, known_length = 0;
         const Column *known = columns; /* the row for which `places` hold */
         for (Index j = 0; j < size; j++)
-            if (numbers[j] >= 0) free[count++] = j;
+            if (numbers[j] >= 0) kept[count++] = j;
         for (Index i = 0; i < size; i++) {
             Index row = numbers[i] - first_row;
             if (row < 0 || row >= rows) continue;
@@ -92,16 +95,16 @@ EXPORTED void sparse_add(
             const Column *own = columns + offsets[row];
             if (length != known_length || memcmp(known, own, length * sizeof(Column))) {
                 for (Index k = 0; k < count; k++) {
-                    Index column = numbers[free[k]];
-                    int follows = k > 0 && column == numbers[free[k - 1]] + 1;
+                    Index column = numbers[kept[k]];
+                    int follows = k > 0 && column == numbers[kept[k - 1]] + 1;
                     places[k] = follows ? places[k - 1] + 1 : place_of(column, own, length);
                 }
                 known = own, known_length = length;
             }
             Index from = (matrix_of[cell] * size + i) * size, to = offsets[row];
             for (Index k = 0; k < count; k++) {
-                stiffness_values[to + places[k]] += stiffness[from + free[k]];
-                mass_values[to + places[k]] += mass[from + free[k]];
+                stiffness_values[to + places[k]] += stiffness[from + kept[k]];
+                mass_values[to + places[k]] += mass[from + kept[k]];
             }
         }
     }

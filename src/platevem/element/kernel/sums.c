@@ -24,13 +24,15 @@ VECTORISED static void write_sums(
         for (Index f = 0; f < sums.columns; f++) {
             Vector weight;
             for (int lane = 0; lane < LANES; lane++) weight[lane] = AT(weights, q[lane], f);
-            for (Index j = 0; j < size; j++) VECTOR_AT(totals, f, j * LANES) += weight * monomials[j];
+            for (Index j = 0; j < size; j++)
+                VECTOR_AT(totals, f, j * LANES) += weight * monomials[j];
         }
     }
     for (Index f = 0; f < sums.columns; f++)
         for (Index j = 0; j < size; j++) {
             AT(sums, j, f) = 0;
-            for (int lane = 0; lane < LANES; lane++) AT(sums, j, f) += AT(totals, f, j * LANES + lane);
+            for (int lane = 0; lane < LANES; lane++)
+                AT(sums, j, f) += AT(totals, f, j * LANES + lane);
         }
 }
 

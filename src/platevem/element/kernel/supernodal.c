@@ -211,7 +211,8 @@ static inline double inner_product(const double *a, const double *b, Index lengt
     Index i = 0;
     for (; i + LANES <= length; i += LANES) sums += *(Vector *)(a + i) * *(Vector *)(b + i);
     for (; i < length; i++) rest += a[i] * b[i];
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest;
+    for (int lane = 0; lane < LANES; lane++) rest += sums[lane];
+    return rest;
 }
 
 /* Solve for one load. `x` has room for twice the matrix's size. */
