@@ -26,6 +26,8 @@ class Edges:
     def of(vertices: Array, bends: Array, reference: ReferenceEdge) -> "Edges":
         starts = as_complex(vertices)[..., None]
         chords, bends = np.roll(starts, -1, axis=1) - starts, bends[..., None]
+        if not bends.any():  # which spares the trigonometry at each point
+            bends = np.zeros((1, 1, 1))
         lengths = arc_lengths(chords, bends)
         return Edges(
             reference=reference,
@@ -55,27 +57,26 @@ class Edges:
 
         Returns its coefficients (cells, functions, unknowns) for v's vertex and edge unknowns.
         """
-        reference, weights = self.reference, self.weights[..., None]
-        half_lengths = self.lengths[..., None, None] / 2
+        reference, lengths = self.reference, self.lengths[..., None, None]
 
-        def integrate(load: Array, shape_functions: Array) -> Array:
-            """(cells, edges, functions, shape functions)"""
-            return np.tensordot(weights * load, shape_functions, (2, 0))
+        def mean(load: Array, shape_functions: Array) -> Array:
+            """(cells, edges, shape functions, functions)"""
+            return (shape_functions.T * reference.weights) @ load
 
-        on_deflection = integrate(force, reference.deflection)
-        on_deflection += integrate(twisting / half_lengths, reference.deflection_rate)
-        on_slope = integrate(bending, reference.slope)
+        on_deflection = lengths * mean(force, reference.deflection)
+        on_deflection += 2 * mean(twisting, reference.deflection_rate)
+        on_slope = lengths * mean(bending, reference.slope)
 
         def at_both_ends(ends: Array) -> Array:
-            return ends[..., 0] + np.roll(ends[..., 1], 1, axis=1)
+            return ends[:, :, 0] + np.roll(ends[:, :, 1], 1, axis=1)
 
-        along, across = half_lengths * on_deflection[..., 1:4:2], on_slope[..., :2]
-        on_gradient = at_both_ends(self.end_tangents[:, :, None] * (along - 1j * across))
-        on_value = at_both_ends(on_deflection[..., 0:4:2])
-        on_vertices = np.stack([on_value, on_gradient.real, on_gradient.imag], axis=-1)
-        on_edges = np.concatenate([on_deflection[..., 4:], on_slope[..., 2:]], axis=-1)
-        flat = (len(force), force.shape[-1], -1)
-        return np.dstack([part.swapaxes(1, 2).reshape(flat) for part in (on_vertices, on_edges)])
+        along, across = lengths / 2 * on_deflection[:, :, 1:4:2], on_slope[:, :, :2]
+        on_gradient = at_both_ends(self.end_tangents[..., None] * (along - 1j * across))
+        on_value = at_both_ends(on_deflection[:, :, 0:4:2])
+        on_vertices = np.stack([on_value, on_gradient.real, on_gradient.imag], axis=2)
+        on_edges = np.concatenate([on_deflection[:, :, 4:], on_slope[:, :, 2:]], axis=2)
+        flat = (len(force), -1, force.shape[-1])
+        return np.hstack([part.reshape(flat) for part in (on_vertices, on_edges)]).swapaxes(1, 2)
 
 
 @dataclass(frozen=True)
@@ -98,15 +99,22 @@ class Loads:
         # Along an arc Mₙₜ changes also because the frame turns.
         turning = 2 * edges.curvatures[..., None, None] * turned.real
         twisting_rate = (to_frame**2 * rate).imag - turning
-        return Loads(mean + turned.real, turned.imag, shear, shear + twisting_rate)
+        # BLAS takes no view of a real or an imaginary part.
+        return Loads(mean + turned.real, turned.imag.copy(), shear.copy(), shear + twisting_rate)
 
     def tractions(self, edges: Edges) -> Array:
         """In the form of `Element.tractions`."""
-        normals, lengths = edges.normals[..., None], edges.lengths[..., None, None]
-        moment = normals * (self.bending + 1j * self.twisting)
-        shear, kirchhoff_shear = lengths * self.shear, lengths * self.kirchhoff_shear
-        components = np.stack([moment.real, moment.imag, shear, self.bending, kirchhoff_shear], 2)
-        return lengths[..., None] * (edges.reference.moments @ components)
+        lengths, normals = edges.lengths[..., None, None], edges.normals[:, :, None]
+        means = lengths * edges.reference.moments
+        x, y, bending, twisting = (
+            means * normals.real,
+            means * normals.imag,
+            self.bending,
+            self.twisting,
+        )
+        moment = x @ bending - y @ twisting, y @ bending + x @ twisting
+        shear, kirchhoff_shear = (lengths * (means @ q) for q in (self.shear, self.kirchhoff_shear))
+        return np.stack([*moment, shear, means @ bending, kirchhoff_shear], axis=2)
 
 
 def deviator_of(moments: Array) -> Array:
