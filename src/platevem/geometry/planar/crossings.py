@@ -16,7 +16,7 @@ from platevem.geometry.wording import at
 Arcs = tuple[Array, Array, Array]  # starts, ends and bends
 
 
-class _Carriers:
+class Carriers:
     """Where the carrier of each arc meets that of another.
 
     With the chord c and the bend β, the first carrier is start + c t / w, where w is the complex
@@ -56,7 +56,7 @@ def near_edges(edges: Edges, step: float) -> Array:
 
 def meeting_points(edges: Edges, others: Edges, reach: float) -> Array:
     """The points of the edges at which each crosses or touches the other of its pair."""
-    carriers = _Carriers(edges.arcs, others.arcs)
+    carriers = Carriers(edges.arcs, others.arcs)
     is_apart = np.abs(carriers.samples).max(axis=0) > reach  # else one runs along the other
     roots = np.clip(np.nan_to_num([carriers.double_root, *carriers.roots]), 0, 1)
     is_tangent = (np.abs(carriers.height(roots[0])) <= reach) & (roots[0] % 1 > 0)
@@ -109,7 +109,7 @@ def check_uncrossed(loops: list[ArcLoop], step: float) -> None:
     is_joint = (np.diff(owners, prepend=-1, append=-1) != 0)[[short, short + 1]]
     passes = np.not_equal(*(heights > 0)) & ~is_on.all(axis=0) & ~(is_on & is_joint).any(axis=0)
     short, long = short[passes], long[passes]
-    carriers = _Carriers(arcs(short), arcs(long))
+    carriers = Carriers(arcs(short), arcs(long))
     first, second = np.nan_to_num(carriers.roots, nan=np.inf)
     central = np.where(abs(first - 0.5) < abs(second - 0.5), first, second)
     places = carriers.point(central.clip(0, 1))
