@@ -63,9 +63,9 @@ def test_closing_a_gap_between_firm_things_gets_a_warning(name):
     assert "That joined a support" in converged(name, "--modes 1 --tol 1e-2")[2]
 
 
-def test_closing_a_gap_beside_a_mass_warns_only_of_what_it_may_change():
+def test_closing_a_gap_beside_a_foundation_warns_only_of_what_it_may_change():
     def warnings(tol):
-        region = Region([(0.2, 3e-6), (0.8, 3e-6), (0.8, 0.5), (0.2, 0.5)], mass_per_area=1)
+        region = Region([(0.2, 3e-6), (0.8, 3e-6), (0.8, 0.5), (0.2, 0.5)], foundation=1)
         plate = pv.Plate(pv.domain("square"), supported="all", regions=[region])
         return " ".join(pv.solve(plate, modes=1, tol=tol, order=3 if tol > 0.01 else None).warnings)
 
