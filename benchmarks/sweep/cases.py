@@ -44,6 +44,12 @@ FITTED_FAMILIES = {
     fitted_families.fitted_polygon: 40,
     fitted_families.grained_polygon: 10,
 }
+# The same for the seeds from FIRST_LADEN on, with many regions that only add mass.
+LADEN_FAMILIES = {
+    fitted_families.laden_rectangle: 25,
+    fitted_families.laden_disc: 15,
+    fitted_families.laden_polygon: 60,
+}
 # The same for the seeds from FIRST_SOLID on, which are solved at all orders.
 SOLID_FAMILIES = {
     solid_families.grid_box: 20,
@@ -60,7 +66,7 @@ GAP_FAMILIES = {
     gap_families.near_edge: 25,
     gap_families.near_holes: 15,
 }
-FIRST_FITTED, FIRST_SOLID, FIRST_GAP = 100_000, 200_000, 300_000
+FIRST_FITTED, FIRST_LADEN, FIRST_SOLID, FIRST_GAP = 100_000, 190_000, 200_000, 300_000
 MOST_MODES = 60
 
 
@@ -78,8 +84,8 @@ class Case:
 
 def random_case(seed: int) -> Case:
     rng = np.random.default_rng(seed)
-    families = (FAMILIES, FITTED_FAMILIES, SOLID_FAMILIES, GAP_FAMILIES)[
-        bisect((FIRST_FITTED, FIRST_SOLID, FIRST_GAP), seed)
+    families = (FAMILIES, FITTED_FAMILIES, LADEN_FAMILIES, SOLID_FAMILIES, GAP_FAMILIES)[
+        bisect((FIRST_FITTED, FIRST_LADEN, FIRST_SOLID, FIRST_GAP), seed)
     ]
     family = rng.choice(list(families), p=np.array(list(families.values())) / 100)
     shape = family(rng)
@@ -104,6 +110,8 @@ def random_case(seed: int) -> Case:
         description += f", turned {degrees}°, ν {poisson}"
     if families is GAP_FAMILIES:
         options = {"tol": log_uniform(rng, 1e-8, 1e-2)}
+    elif family is fitted_families.laden_polygon:  # a tighter reference would take minutes
+        options = {"tol": log_uniform(rng, 1e-4, 1e-2)}
     elif shape.exact and list(options) == ["tol"] and rng.random() < 0.12:
         modes = integer(rng, 9, MOST_MODES)
     options = {"modes": modes, **options}

@@ -97,6 +97,72 @@ def fitted_polygon(rng: Generator) -> Shape:
     return replace(shape, fittings=Fittings(tuple(features), grain))
 
 
+def laden_rectangle(rng: Generator) -> Shape:
+    """Bands of mass that overlap and reach off the plate, with no line for the cells to follow."""
+    length, ends, sides = log_uniform(rng, 0.5, 3), conditions(rng, 2, "SG"), conditions(rng, 2)
+    lows = rng.uniform(0, 0.95, integer(rng, 1, 6))
+    highs = lows + [log_uniform(rng, 0.002, 0.6) for _ in lows]
+    masses = np.array([log_uniform(rng, 0.1, 100) for _ in lows])
+    regions = [
+        pv.Region([(-1, low), (length, low), (length, high), (-1, high)], mass_per_area=mass)
+        for low, high, mass in zip(lows, highs, masses.tolist(), strict=True)
+    ]
+
+    def exact(poisson: float, count: int) -> np.ndarray:
+        levels, unit = np.unique(np.r_[0, lows, highs, 1].clip(0, 1)), (1 - poisson) / 2
+        zones = [
+            bands.Band(
+                high - low, (1, 1, poisson, unit), 1 + masses @ ((lows <= low) & (low < highs))
+            )
+            for low, high in pairwise(levels)
+        ]
+        first, last = (None if side == "F" else CONDITIONS[side] for side in sides)
+        holds = [first, *[None] * (len(levels) - 2), last]
+        lines = [pv.Line(on="all", hold=hold) for hold in holds]
+        return bands.rectangle(length, ends, zones, lines, count)
+
+    corners = [(0, 0), (length, 0), (length, 1), (0, 1)]
+    outline = Outline([loop(corners, sides[0] + ends[1] + sides[1] + ends[0])])
+    description = f"{length} × 1, ends {ends}, sides {sides}"
+    return Shape(description, outline, exact=exact, fittings=Fittings(tuple(regions)))
+
+
+def laden_disc(rng: Generator) -> Shape:
+    """Concentric circles of mass, down to nearly a point."""
+    radii = sorted(log_uniform(rng, 0.02, 0.95) for _ in range(integer(rng, 1, 3)))
+    masses, side = [log_uniform(rng, 0.1, 100) for _ in radii], one_of(rng, "CS")
+    regions = [
+        pv.Region(centre=(0, 0), radius=radius, mass_per_area=mass)
+        for radius, mass in zip(radii, masses, strict=True)
+    ]
+    zones = [
+        rings.Ring(radius, pv.Line(on="all"), added_mass=sum(masses[index:]))
+        for index, radius in enumerate(radii)
+    ]
+    zones.append(rings.Ring(1, pv.Line(on="all", hold=CONDITIONS[side])))
+    return Shape(
+        f"disc, edge {side}",
+        Outline([circle(1, side)]),
+        exact=lambda poisson, count: rings.disc(zones, pv.Point((0, 0)), poisson, count),
+        fittings=Fittings(tuple(regions)),
+    )
+
+
+def laden_polygon(rng: Generator) -> Shape:
+    """A fitted polygon with up to 200 masses, from wide ones to nearly points."""
+    shape, count = fitted_polygon(rng), round(log_uniform(rng, 1, 200))
+    assert shape.fittings
+    masses = []
+    for centre in _places(rng, count):
+        size, corners = log_uniform(rng, 0.003, 0.6 / count**0.5), integer(rng, 2, 6)
+        angles = 2 * np.pi * (np.arange(corners) + rng.random()) / corners
+        bends = rng.uniform(30, 180, 2) if corners == 2 else np.zeros(corners)
+        mass = log_uniform(rng, 0.01, 3) / count
+        masses.append(pv.Region(centre + polar(size, angles), bends.tolist(), mass=mass))
+    fittings = replace(shape.fittings, features=(*shape.fittings.features, *masses))
+    return replace(shape, fittings=fittings)
+
+
 def grained_polygon(rng: Generator) -> Shape:
     count = integer(rng, 4, 8)
     shape = general_families.star_around(rng, count, conditions(rng, count, "CCSFF"))

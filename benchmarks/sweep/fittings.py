@@ -16,6 +16,7 @@ _POWERS = {
     },
     pv.Region: {"foundation": 4, "mass": -2, "radius": -1},
 }
+_MOST_NAMED = 20  # features in a description
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,9 @@ class Fittings:
         return arguments
 
     def __str__(self) -> str:
-        return ", ".join([*map(_in_short, self.features), *map(str, filter(None, [self.grain]))])
+        named = [*map(_in_short, self.features[:_MOST_NAMED])]
+        named += [f"{len(self.features) - len(named)} more"] * (len(self.features) > len(named))
+        return ", ".join([*named, *map(str, filter(None, [self.grain]))])
 
 
 def _placed(feature: Any, placement: np.ndarray, turn: float) -> Any:

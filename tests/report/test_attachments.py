@@ -110,6 +110,20 @@ def test_a_region_is_shaded_where_it_lies():
     assert seen(box) == pytest.approx([30, 5, 50, 15], abs=0.1)
 
 
+def test_a_mass_that_the_cells_do_not_follow_is_drawn_where_it_is_on_the_plate():
+    mesh = pv.mesh_from_outline([pv.Loop(WING), pv.Loop.circle((50, 10), 4)])
+    band = pv.Region([(49, 8), (1e6, 8), (1e6, 12), (49, 12)], mass_per_area=1)
+    ax = plot.mesh(pv.Plate(mesh, regions=[band]))
+
+    def box(ax):
+        (patch,) = (p for p in ax.patches if p.get_label() == "_spread mass")
+        return patch.get_path().get_extents().extents
+
+    assert seen(box, ax) == pytest.approx([50 + 12**0.5, 8, 60, 12], abs=0.1)
+    drawn = seen(lambda ax: length(segments(ax, named("spread mass"))), ax)
+    assert drawn == pytest.approx(2 * (10 - 12**0.5), rel=0.02)
+
+
 def test_the_grain_turns_in_a_region():
     strokes = seen(lambda ax: segments(ax, symbols.GRAIN))
     x, y = strokes.mean(axis=1).T

@@ -83,7 +83,10 @@ def test_the_products_of_all_terms_agree_with_their_matrices(order):
         supported="x=0",
         points=[pv.Point((0.7, 0.2), mass=0.3, spring=40)],
         lines=[pv.Line([(0.2, 0.1), (0.6, 0.9)], [30], **amounts)],
-        regions=[pv.Region(centre=(0.8, 0.7), radius=0.1, foundation=1e4)],
+        regions=[
+            pv.Region(centre=(0.8, 0.7), radius=0.1, foundation=1e4),
+            pv.Region(centre=(0.3, 0.6), radius=0.2, mass=0.2),
+        ],
     )
     dofmap, medium = DofMap(plate.mesh, order, plate.body.medium), plate.body.medium
     for table, terms in TERMS_BY_TABLE.items():

@@ -26,6 +26,12 @@ class Ring:
     radius: float
     line: pv.Line
     thickness: float = 1.0  # at 1, D = ρt = 1
+    added_mass: float = 0.0  # for each unit of area
+
+    @property
+    def slowness(self) -> float:
+        """The wave number over λ^(1/4)."""
+        return ((self.thickness + self.added_mass) / self.thickness**3) ** 0.25
 
 
 def disc(rings: Sequence[Ring], centre: pv.Point, poisson: float, count: int) -> np.ndarray:
@@ -62,7 +68,7 @@ def _conditions(
         if index == len(rings):
             return states
         thickness = rings[index].thickness
-        solutions = radial_solutions(order, roots / thickness**0.5, r, has_hole=True)
+        solutions = radial_solutions(order, roots * rings[index].slowness, r, has_hole=True)
         if index == 0:
             solutions[:, 2] += 2 / np.pi * solutions[:, 3]
             solutions = solutions[:, :3]
@@ -73,7 +79,7 @@ def _conditions(
         states[:, own] = value, slope, thickness**3 * moment, thickness**3 * shear
         return states
 
-    rows = [_at_centre(centre, rings[0].thickness, order, roots, size)]
+    rows = [_at_centre(centre, rings[0], order, roots, size)]
     for index, ring in enumerate(rings):
         r, line = ring.radius, ring.line
         inside, outside = state(index, r), state(index + 1, r)
@@ -90,9 +96,7 @@ def _conditions(
     return np.array(rows).transpose(2, 0, 1)
 
 
-def _at_centre(
-    point: pv.Point, thickness: float, order: int, roots: np.ndarray, size: int
-) -> np.ndarray:
+def _at_centre(point: pv.Point, ring: Ring, order: int, roots: np.ndarray, size: int) -> np.ndarray:
     """Y₀(kr) + (2/π) K₀(kr) carries the force −8 D k²."""
     row = np.zeros((size, len(roots)))
     if order:
@@ -101,5 +105,5 @@ def _at_centre(
         row[:2] = 1
     else:
         row[:2] = point.spring - roots**4 * point.mass
-        row[2] = -8 * thickness**2 * roots**2
+        row[2] = -8 * ring.thickness**3 * (roots * ring.slowness) ** 2
     return row

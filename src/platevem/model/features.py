@@ -131,6 +131,15 @@ class Region:
     def has_section(self) -> bool:
         return (self.thickness, self.material, self.angle, self.plies) != (None,) * 4
 
+    @property
+    def is_only_mass(self) -> bool:
+        has_more = self.has_section or self.foundation or self.hold
+        return bool(self.mass or self.mass_per_area) and not has_more
+
+    def added_mass(self, area: float) -> float:
+        """In kg/m², if it covers so many m² of the plate."""
+        return self.mass_per_area + self.mass / area
+
 
 Feature = Point | Line | Region
 

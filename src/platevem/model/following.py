@@ -19,6 +19,7 @@ from platevem.geometry.sketches.arrangement import RESOLUTION, Arrangement
 from platevem.geometry.wording import at, stray_support_note
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.whole import WholePolygons
+from platevem.model.cutting import overhang_note
 from platevem.model.features import Line, Point, Region
 from platevem.model.moves import is_firm, move_notes
 from platevem.model.places import Place
@@ -124,7 +125,7 @@ def _remarks(
             text = f"Left out {part} of {place.title}, off the plate at {where}."
             notes.append(stray_support_note(text) if place.condition else text)
         elif isinstance(place.feature, Region) and place.feature.mass and is_off.any():
-            notes.append(f"Put all the mass of {place.title} on the part that is on the plate.")
+            notes.append(overhang_note(place))
     return notes
 
 
@@ -172,6 +173,8 @@ def _traced(
             members.append(np.flatnonzero(np.isin(mesh.vertex_of_corner, own)))
         elif isinstance(place.feature, Line):
             members.append(records[lines.sources[line_rows] == index])
+        elif place.cut:
+            members.append(place.members)
         else:
             windings = tracer.windings(laid.new[laid.new.sources == index])
             low = -mesh.comm.min(windings.min(initial=0))

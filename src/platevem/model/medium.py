@@ -11,10 +11,11 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.bending import BendingLaw, IsotropicLaw
 from platevem.mesh.base import Mesh
+from platevem.model.cuts import Borders
 
 # The columns of each table, with the power of a length that makes each dimensionless.
 _POWERS = {
-    "zones": {"stiffness": 0, "mass": 0, "foundation": 4},
+    "zones": {"stiffness": 0, "mass": 0, "cut_mass": 0, "foundation": 4},
     "lines": {
         **{"spring": 3, "rotational_spring": 1, "mass": -1},
         **{"bending_stiffness": -1, "torsion_stiffness": -1},
@@ -41,11 +42,15 @@ class Medium:
     zones: Array  # `law` is an index into `laws`
     lines: Array
     points: Array
+    # The regions that the cells need not follow, and the mass per area that each adds. `zones` has
+    # only the mean of that, as `cut_mass`.
+    borders: Borders | None
+    cut_masses: Array
 
     @property
     def has_tags(self) -> bool:
-        """Whether anything depends on the mesh's zones, lines or marks. Never so in 3D."""
-        return len(self.zones) + len(self.lines) + len(self.points) > 3
+        """Whether there are zones, lines, marks or cut regions. Never so in 3D."""
+        return len(self.zones) + len(self.lines) + len(self.points) > 3 or self.borders is not None
 
     @property
     def is_bare(self) -> bool:

@@ -1,8 +1,11 @@
-"""A part is a point, line or region together with the tags of the mesh that it covers."""
+"""A part is a point, line or region with what it covers: tags of the mesh, or a border."""
 
 from dataclasses import dataclass
 
 from platevem.model.features import Feature
+
+# Closed loops. Each edge is the x and y of its start, those of its end, and its bend.
+Border = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -11,3 +14,4 @@ class Part:
     title: str  # as messages name it
     tags: tuple[int, ...]  # the marks, lines or zones of the mesh that it covers
     measure: float  # its number of points, its length or its area
+    border: Border = ()  # of a cut region, which has no tags

@@ -21,6 +21,7 @@ from platevem.geometry.wording import at
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.whole import Overlay
 from platevem.model.features import Feature, Line, Point, Region
+from platevem.model.parts import Part
 from platevem.model.selection import name_among, select, suggestion
 
 _OFF_PLANE = 1e-4  # of the extent
@@ -38,6 +39,7 @@ class Place:
     # The condition, if the place comes from a support on a group. Then a part that lies off the
     # plate is left out with a note, and not refused.
     condition: str | None = None
+    cut: Part | None = None  # the part of a cut region, which then has no segments
 
 
 class Group:

@@ -76,6 +76,8 @@ def _tag(
 ) -> None:
     """Give the members of each place new tags, in place: one for each tag that they had."""
     for index, (place, chosen) in enumerate(zip(places, members, strict=True)):
+        if place.cut:
+            continue
         tags, table = _records(mesh, place.feature.kind), covers[place.feature.kind]
         old = np.unique(np.concatenate(mesh.comm.allgather(np.unique(tags[chosen]))))
         tags[chosen] = len(table) + np.searchsorted(old, tags[chosen])
@@ -108,7 +110,9 @@ def _parts(
     parts = []
     found = {place.title for place, covered in zip(places, tags_of, strict=True) if covered}
     for place, covered, measure in zip(places, tags_of, measures, strict=True):
-        if covered:
+        if place.cut:
+            parts.append(place.cut)
+        elif covered:
             parts.append(Part(place.feature, place.title, tuple(covered), float(measure)))
             _refuse_slope_at_point(mesh, place, covered)
         elif not place.condition or not _holds_other(mesh, place, found):

@@ -16,6 +16,7 @@ from platevem.mesh.topology import CONDITIONS
 from platevem.model.body import Body
 from platevem.model.checks import number
 from platevem.model.crowding import require_uncrowded
+from platevem.model.cutting import cut_where_possible
 from platevem.model.doubts import flat_solid_warnings, length_unit_warnings, partly_held_warnings
 from platevem.model.features import Feature, Line, Point, Region, title_of
 from platevem.model.material import Material, require_poisson
@@ -43,7 +44,8 @@ class Plate:
     first axis from x toward y, in degrees, and `plies` make a laminate, from the bottom up.
 
     `points`, `lines` and `regions` add supports, springs, masses, ribs and other sections.
-    The plate's `mesh` follows them, and so may have other cells than the one given.
+    The plate's `mesh` follows them, but for regions that only add mass, and so may have other cells
+    than the one given.
     """
 
     def __init__(
@@ -90,6 +92,7 @@ class Plate:
             places = [place_of(self.mesh, *titled) for titled in _titled(self)]
             implied, notes = inner_holds(self.mesh, requests)
             require_uncrowded(self.mesh, places + implied)
+            notes += cut_where_possible(self.mesh, places, _own_section(self).mass, _metres(self))
             self.mesh, self.parts = placed(self.mesh, places + implied, notes)
         self.body = _body(self)
         doubts = _doubts(self, requests, has_unit=bool(length_unit))
@@ -200,12 +203,25 @@ def _poisson(material: Material | None, poisson: float | None) -> float:
     return float(material.poisson if material else poisson or 0)
 
 
+def _metres(plate: Plate) -> float:
+    """Those in one length unit. Without a material, no unit is converted."""
+    return METRES[plate.length_unit] if plate.material else 1.0
+
+
+def _layup(plate: Plate) -> Layup:
+    return Layup(plate.material, plate.thickness, plate.angle, plate.plies)
+
+
+def _own_section(plate: Plate) -> Section:
+    if plate.material is None:
+        return Section(IsotropicLaw(plate.poisson))
+    return section_of(_layup(plate), _metres(plate))
+
+
 def _body(plate: Plate) -> Body:
-    """Sum the sections and parts. Without a material, no unit is converted. Collective."""
-    metres = METRES[plate.length_unit] if plate.material else 1.0
-    layup = Layup(plate.material, plate.thickness, plate.angle, plate.plies)
-    own = section_of(layup, metres) if plate.material else Section(IsotropicLaw(plate.poisson))
-    sections: dict[Part | None, Section] = {None: own}
+    """Sum the sections and parts. Collective."""
+    metres, layup = _metres(plate), _layup(plate)
+    sections: dict[Part | None, Section] = {None: _own_section(plate)}
     for part in plate.parts:
         if isinstance(region := part.feature, Region) and region.has_section:
             with located(part.title):

@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
+from platevem.model.cuts import Borders
 from platevem.model.features import Line, Point, Region
 from platevem.model.parts import Part
 from platevem.model.plate import Plate
 from platevem.report import symbols
 from platevem.report.line_drawing import Lines, VectorLines, gather_lines, gather_points
 from platevem.report.raster import Raster
-from platevem.report.slicing import Section
+from platevem.report.slicing import ARC_STEP, Section
 from platevem.report.symbols import LIGHT, Marker, Shading, Stroke
 
 _GRAIN_SPACING, _GRAIN_LENGTH = 0.11, 0.06  # of the picture's side
@@ -58,6 +59,10 @@ class Attachments:
                 counts = np.bincount(_tags(parts), minlength=len(angles))
                 found.areas[shading] = counts[zones]
                 chosen = flat[_on_borders(mesh, parts)[section.corners]]
+                if borders := [part.border for part in parts if part.border]:
+                    over, around = _cut_regions(Borders(borders), raster, zones >= 0)
+                    found.areas[shading] += over
+                    chosen = np.concatenate([chosen, around])
                 found.borders[shading] = gather_lines(comm, raster, chosen)
         if not np.isnan(angles).all():
             has_plies = plate.plies or any(region.plies for region in plate.regions)
@@ -96,7 +101,7 @@ def _parts(plate: Plate, kind: type, symbol: Shading | Stroke | Marker) -> list[
 
 
 def _tags(parts: Sequence[Part]) -> Array:
-    return np.concatenate([part.tags for part in parts])
+    return np.array([tag for part in parts for tag in part.tags], dtype=int)
 
 
 def _on_borders(mesh: PolygonMesh, parts: Sequence[Part]) -> Array:
@@ -112,6 +117,23 @@ def _on_borders(mesh: PolygonMesh, parts: Sequence[Part]) -> Array:
     on_borders = np.zeros(len(zones), dtype=bool)
     on_borders[between] = parted[pair_of.ravel()]
     return on_borders
+
+
+def _cut_regions(borders: Borders, raster: Raster, on_plate: Array) -> tuple[Array, Array]:
+    """How many of the regions lie over each pixel, and the segments of their borders.
+
+    Both are kept to the pixels `on_plate` (rows, columns), of which only rank 0 has any.
+    """
+    import shapely  # it is slow to import
+
+    edges, starts, ends = borders.edges.sampled(ARC_STEP)
+    segments = np.stack([starts, ends], axis=1)
+    pixels = raster.fill(segments, borders.edges.sources[edges])[0]
+    counts = np.bincount(pixels, minlength=raster.size).reshape(raster.shape)
+    left, right, bottom, top = raster.extent
+    shown = shapely.clip_by_rect(shapely.linestrings(segments), left, bottom, right, top)
+    pieces = raster.subdivide(shapely.get_coordinates(shown).reshape(-1, 2, 2))[0]
+    return counts * on_plate, pieces[on_plate.flat[raster.pixels_at(pieces.mean(axis=1))]]
 
 
 def _grain_angles(plate: Plate) -> Array:

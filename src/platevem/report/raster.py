@@ -50,18 +50,19 @@ class Raster:
         """The pixels whose centres lie in polygons, and the polygon of each.
 
         `segments` (n, 2, 2) are the sides of the polygons `owners`, in any order. A row of pixels
-        is inside between each odd crossing and the next, so polygons need not be convex.
+        is inside between each odd crossing and the next, so polygons need not be convex. They may
+        reach beyond the raster.
         """
         ends = (segments - self.origin) / self.pixel
         # Direct all segments upward. Both polygons at an edge then round its crossings alike, and
         # leave no gap.
         falling = ends[:, 0, 1] > ends[:, 1, 1]
         ends[falling] = ends[falling, ::-1]
-        first, last = np.ceil(ends[..., 1]).astype(int).T
+        first, last = np.ceil(ends[..., 1]).clip(0, self.shape[0]).astype(int).T
         rows = ranges(first, last - first)
         (x0, y0), (x1, y1) = np.repeat(ends, last - first, axis=0).transpose(1, 2, 0)
-        columns = np.ceil(x0 + (rows - y0) / (y1 - y0) * (x1 - x0)).astype(int)
-        crossings = rows * self.shape[1] + columns
+        columns = np.ceil(x0 + (rows - y0) / (y1 - y0) * (x1 - x0))
+        crossings = rows * self.shape[1] + columns.clip(0, self.shape[1]).astype(int)
         owners = np.repeat(owners, last - first)
         order = np.lexsort((crossings, owners))
         entering, leaving = order[::2], order[1::2]

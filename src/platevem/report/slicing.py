@@ -13,7 +13,7 @@ from platevem.mesh.topology import Batch
 from platevem.mesh.whole import INTERIOR
 
 INSIDE = -1  # in place of a boundary condition's code, for a segment not on the boundary
-_ARC_STEP = np.radians(2)
+ARC_STEP = np.radians(2)
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Section:
 def plane_section(mesh: PolygonMesh) -> Section:
     """The whole plate, with each arc as many short chords."""
     corners, rings = mesh.corners, mesh.rings
-    counts = 1 + (np.abs(corners["bend"]) / _ARC_STEP).astype(int)
+    counts = 1 + (np.abs(corners["bend"]) / ARC_STEP).astype(int)
     edges = np.repeat(np.arange(len(corners)), counts)
     steps = ranges(np.zeros_like(counts), counts)
     starts = corners["point"][edges]

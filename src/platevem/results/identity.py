@@ -10,6 +10,7 @@ import numpy as np
 
 from platevem.mesh.base import Mesh
 from platevem.mesh.topology import CONDITIONS
+from platevem.model.cuts import Borders
 from platevem.model.parts import Part
 from platevem.model.plate import Plate
 from platevem.notes import Kind
@@ -110,7 +111,12 @@ def _in_places(saved: Plate, fresh: Plate) -> str | None:
 def _of_parts(waves: Waves, plate: Plate, kind: str, rows: list[int]) -> Moments:
     tags = [tag for part in plate.parts if part.feature.kind == kind for tag in part.tags]
     by_tag = waves.of_tags(kind, 1 + max(tags, default=0))
-    return by_tag.merged([plate.parts[row].tags for row in rows])
+    parts = [plate.parts[row] for row in rows]
+    moments = by_tag.merged([part.tags for part in parts])
+    if cut := [index for index, part in enumerate(parts) if part.border]:
+        found = waves.of_borders(Borders([parts[index].border for index in cut]))
+        moments.values[cut], moments.measures[cut] = found.values, found.measures
+    return moments
 
 
 def _moved_in_one_alone(saved: Mesh, fresh: Mesh) -> float:

@@ -15,9 +15,10 @@ from platevem.element.arcs import arc_lengths, arc_steps, arc_tangents, as_vecto
 from platevem.geometry.planar.arcs import equal_parts, parts_within
 from platevem.geometry.primitives.vectors import norm
 from platevem.mesh.base import Mesh
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.mesh.topology import CONDITIONS
 from platevem.mesh.whole import INTERIOR
+from platevem.model.cuts import Borders
 
 _WAVENUMBERS = 2 * 1.5 ** np.arange(12)  # over the size of the plate
 # Irrational steps give directions that no symmetry of a plate maps onto each other.
@@ -91,6 +92,21 @@ class Waves:
         values = [self._sums(points[:, None], ones, k, marks[marked], count) for k in self._vectors]
         return self._total(values, np.bincount(marks[marked], minlength=count))
 
+    def of_borders(self, borders: Borders) -> Moments:
+        """A set for each cut region, with the values that `of_tags` would give it.
+
+        By Green's formula ∮ a·n exp(i k·x) ds is a·k / k_y times the same for a = (0, 1).
+        """
+        cuts = borders.cuts(as_polygons(self.mesh))
+        graphs = cuts.graphs.moved(cuts.origins[cuts.graphs.owners])
+        starts, ends = np.where(
+            graphs.signs > 0, [graphs.starts, graphs.ends], [graphs.ends, graphs.starts]
+        )
+        arcs = as_vectors(starts), ends - starts, graphs.signs * graphs.bends
+        found = self._over_arcs(*arcs, cuts.regions[graphs.owners], borders.count, 0, np.eye(2)[1])
+        factors = self._vectors @ self._sideways / self._vectors[:, 1]
+        return Moments(found.values * factors, found.measures)
+
     def _along(self, records: Array, sets: Array, count: int) -> Moments:
         """Each edge counts once, though an inner one has two records."""
         shares = np.where(self.mesh.corners["tag"][records] == INTERIOR, 0.5, 1)
@@ -100,16 +116,28 @@ class Waves:
         self, records: Array, sets: Array, count: int, constant: Array | float, sideways: Array
     ) -> Moments:
         """∫ (constant + sideways·n) exp(i k·x) ds over the edges that leave these records."""
-        mesh = self.mesh
-        assert isinstance(mesh, PolygonMesh)
-        chords, bends = mesh.rings.chords[records] / self._size, mesh.corners["bend"][records]
+        corners, chords = self.mesh.corners[records], as_polygons(self.mesh).rings.chords[records]
+        arcs = corners["point"], chords, corners["bend"]
+        return self._over_arcs(*arcs, sets, count, constant, sideways)
+
+    def _over_arcs(
+        self,
+        starts: Array,
+        chords: Array,
+        bends: Array,
+        sets: Array,
+        count: int,
+        constant: Array | float,
+        sideways: Array,
+    ) -> Moments:
+        chords = chords / self._size
         lengths = arc_lengths(chords, bends)
         edges, fractions, weights = _quadrature(lengths * _WAVENUMBERS[-1] + np.abs(bends))
         chords, bends = chords[edges, None], bends[edges, None]
-        starts = mesh.corners["point"][records[edges], None] / self._size
+        starts = starts[edges, None] / self._size
         points = starts + as_vectors(arc_steps(chords, bends, fractions))
         normals = as_vectors(-1j * arc_tangents(chords, bends, 2 * fractions - 1))
-        factors = np.broadcast_to(constant, len(records))[edges, None] + normals @ sideways
+        factors = np.broadcast_to(constant, len(lengths))[edges, None] + normals @ sideways
         weights = weights * lengths[edges, None] * factors
         values = [self._sums(points, weights, k, sets[edges], count) for k in self._vectors]
         return self._total(values, np.bincount(sets, lengths, count))

@@ -36,6 +36,7 @@ def plate_from(mesh: Mesh, record: dict[str, Any]) -> Plate:
             part["title"],
             tuple(part["tags"]),
             part["measure"],
+            tuple(map(tuple, part.get("border", ()))),
         )
         for part in record.get("parts", ())
     )

@@ -16,9 +16,9 @@ _COUPLED = 1e-3  # of a bending stiffness
 
 
 def wavelengths_in_zones(plate: Plate, eigenvalues: Array) -> Array:
-    """(zones, modes): of the bending waves, in the mesh's unit, as if there were no foundation."""
-    zones = plate.body.medium.zones
-    per_mass = plate.body.stiffness_per_mass * zones["stiffness"] / zones["mass"]
+    """(zones, modes): of the shortest bending waves, in the mesh's unit, with no foundation."""
+    body = plate.body
+    per_mass = body.stiffness_per_mass * body.medium.zones["stiffness"] / body.heaviest
     return 2 * np.pi * (per_mass[:, None] / eigenvalues) ** 0.25
 
 

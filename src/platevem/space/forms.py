@@ -20,6 +20,7 @@ from platevem.space.dofmap import DofMap
 from platevem.space.rigid import RigidMotions, rigid_motions, unit_points
 from platevem.space.terms import TERMS_BY_TABLE
 from platevem.space.terms.base import Form
+from platevem.space.terms.cut import with_cuts
 from platevem.space.worksets import apply, worksets_of
 
 Arguments = list[tuple[Any, Any]]  # terms, each with its `u`
@@ -47,7 +48,7 @@ class Space:
         self.dofmap, self.alpha = dofmap, alpha
         self.mesh, self.comm = dofmap.mesh, dofmap.comm
         self.medium = medium = dofmap.medium.in_units_of(self.mesh.extent)
-        self.worksets = worksets_of(dofmap, medium, alpha)
+        self.worksets = with_cuts(worksets_of(dofmap, medium, alpha), self.mesh, medium)
         self.lines = lines_of(dofmap, medium)
         if may_change_basis and (anchors := find_anchors(dofmap, self.lines)):
             self._basis: NodalBasis = PlateauBasis(dofmap, anchors, self.worksets, self.lines)
@@ -137,7 +138,8 @@ class Space:
             if workset.has_one_element and len(workset.cells) > 1:
                 maps, cells = self._maps[workset], np.arange(len(workset.cells))
                 keys = [term.weights(workset)[:, 0] for term in self._terms[workset]]
-                keys += [np.where(maps.exact.is_identity(), -1, cells), workset.scales]
+                is_plain = maps.exact.is_identity() & (workset.medium["cut_mass"] == 0)
+                keys += [np.where(is_plain, -1, cells), workset.scales]
                 firsts, matrix_of = equal_rows([*keys, np.packbits(workset.factors < 0, axis=1)])
                 few = BlockMaps(*(change.only(firsts) for change in maps))
                 distinct[workset] = workset.only(firsts), few, matrix_of
