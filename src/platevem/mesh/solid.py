@@ -43,6 +43,10 @@ class SolidMesh(Mesh):
 
     def boundary_corners(self) -> Corners:
         """Each *crease*, an edge at which the direction or the condition changes, at its ends."""
+        return self._creases
+
+    @cached_property
+    def _creases(self) -> Corners:
         topology, boundary = self.topology, self.topology.boundary
         rims = np.array([boundary.vertices, boundary.vertices[next_in_row(boundary.offsets)]])
         keys = self._edge_keys(*topology.vertices.keys[rims])
