@@ -13,7 +13,7 @@ from typing import cast
 from platevem import heap, slurm
 from platevem.errors import InputError
 
-MIN_ORDER, MAX_ORDER, MAX_ORDER_3D = 2, 12, 4
+MIN_ORDER, MAX_ORDER, MAX_ORDER_3D = 2, 12, 8
 MAX_MODES = 5000
 DEFAULT_SHAPES = 100  # modes in the ParaView file, unless others are asked for
 DEFAULT_AIM_3D = 1e-2  # the estimated error at which a run without limits stops

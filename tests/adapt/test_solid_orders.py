@@ -144,7 +144,7 @@ def test_a_default_run_ends_at_its_limit_without_complaint():
     ("kind", "tol"), [("tetrahedra", 2e-3), ("hexahedra", 2e-3), ("nonconvex", 2e-2)]
 )
 def test_any_mesh_is_refined_to_a_tolerance(kind, tol):
-    result = pv.solve(pv.Plate(cube_of(kind), supported="all"), modes=1, tol=tol)
+    result = pv.solve(pv.Plate(cube_of(kind), supported="all"), modes=1, order=4, tol=tol)
     assert len(result.history) > 1
     assert errors(result.eigenvalues, SUPPORTED) <= result.error_estimates <= tol
 
@@ -164,10 +164,11 @@ def test_the_estimate_covers_the_error_at_obtuse_supported_creases():
 @pytest.mark.parametrize(
     ("options", "order"),
     [
-        ({}, 4),
-        ({"tol": 1e-3}, 4),
-        pytest.param({"tol": 1e-3, "solver": "multigrid"}, 4, marks=needs_petsc),
-        ({"tol": 1e-3, "refine": "none"}, 4),
+        ({}, 5),
+        ({"tol": 0.1}, 4),
+        ({"tol": 1e-3}, 6),
+        pytest.param({"tol": 1e-3, "solver": "multigrid"}, 5, marks=needs_petsc),
+        ({"tol": 1e-3, "refine": "none"}, 6),
         ({"tol": 1e-3, "max_dofs": 1288}, 4),  # the free unknowns count, and not the held ones
         ({"tol": 1e-3, "max_dofs": 1287}, 3),
         ({"steps": 1}, 2),

@@ -131,7 +131,7 @@ def test_refined_polyhedra_converge_at_order_2(kind):
 
 
 def test_options_of_plates_are_refused_by_name():
-    with pytest.raises(pv.InputError, match="order 5 is too high"):
-        pv.solve(cube(2), order=5)
+    with pytest.raises(pv.InputError, match="order 9 is too high"):
+        pv.solve(cube(2), order=9)
     with pytest.raises(pv.InputError, match="poisson has no meaning in 3D"):
         cube(2, poisson=0.3)

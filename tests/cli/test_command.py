@@ -50,7 +50,7 @@ REFUSED = {
     "solve square --resume": "resume needs out",
     "solve square --size 100000": "the limit is 2,000,000,000",
     "solve cube --size 1200": "GB is free",
-    "solve cube --order 5": "3D has orders 2 to 4",
+    "solve cube --order 9": "3D has orders 2 to 8",
     "solve cube --poisson 0.3": "poisson has no meaning in 3D",
     "solve cube --material steel": "material has no meaning in 3D",
     "solve cube --thickness 1": "thickness has no meaning in 3D",

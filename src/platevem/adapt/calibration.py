@@ -33,7 +33,7 @@ class Calibration:
     resolution: float = 1.1
     # The highest ratio of the true error to E, for each order from 2 on.
     ceilings_2d: tuple[float, ...] = (0.9, 1.15, 1.0, 1.2, 1.6, 1.7, 1.8, 2.2, 2.5, 2.7, 2.9)
-    ceilings_3d: tuple[float, ...] = (0.9, 1.5, 0.95)
+    ceilings_3d: tuple[float, ...] = (0.9, 1.5, 0.95, 1.1, 1.15, 2.5, 3.6)
     # A ceiling grows as 1/α_Δ below these: at order 2, and at higher orders in 2D and in 3D.
     soft_alphas: tuple[float, ...] = (0.75, 1.5, 0.4)
     # The factor on a ceiling above order 2 if the user gives θ. Dörfler marking leaves unrefined

@@ -38,6 +38,13 @@ def bytes_needed(mesh: Mesh, order: int, unknowns: int, modes: int, is_direct: b
     return unknowns * (per_unknown + _of_krylov_basis(modes))
 
 
+def matrix_entries(solid: Mesh, order: int) -> int:
+    """Return those of all the cells' matrices. Collective."""
+    layout, batches = Layout(3, order), solid.topology.batches
+    own = sum(len(b.cells) * len(layout.is_slope(b.shapes.counts)) ** 2 for b in batches)
+    return int(solid.comm.sum(own))
+
+
 def _of_krylov_basis(modes: int) -> float:
     """Return the bytes for each unknown. The basis spans only a slice of the spectrum."""
     return min(190 * modes, 7000 + 50 * modes)
@@ -48,13 +55,15 @@ def _for_high_order_solid(
 ) -> float:
     """Count the entries of the cells' matrices, which dominate the memory above order 2."""
     layout, polynomials = Layout(3, order), dimension_of(order, 3)
-    totals = np.array([0.0, 0.0, mesh.topology.vertices.owned.sum()])
+    entries, in_elements = matrix_entries(mesh, order), 0.0
     for batch in mesh.topology.batches:
         counts = batch.shapes.counts
         size = len(layout.is_slope(counts))
         rows = 2 * size + 3 * polynomials + 6 * dimension_of(order - 2, 2) * counts.facets
-        totals[:2] += len(batch.cells) * size**2, len(batch.shapes.vertices) * polynomials * rows
-    entries, in_elements, vertices = mesh.comm.sum(totals)
+        matrices = 2.5 * size**2 if order > 4 else 0  # those of so large a shape are kept too
+        in_elements += len(batch.shapes.vertices) * (polynomials * rows + matrices)
+    own_vertices = mesh.topology.vertices.owned.sum()
+    in_elements, vertices = mesh.comm.sum(np.array([in_elements, own_vertices]))
     assembled = 25e6 + 9 * in_elements + entries * (24 if mesh.comm.size == 1 else 31)
     if not is_direct:
         factors = 0 if mesh.coarsenable else 500 * (4 * vertices) ** (4 / 3)  # of order 2

@@ -1,5 +1,7 @@
 """Whether to factorise or to use multigrid. The choice does not depend on the number of ranks."""
 
+from math import inf
+
 import numpy as np
 
 from platevem.errors import InputError
@@ -9,16 +11,23 @@ from platevem.space.dofmap import DofMap
 from platevem.space.forms import has_tiny_cells
 
 SOLVERS = ("auto", "direct", "multigrid")
-# Unknowns beyond which multigrid is the faster: on a plate, and by order on an octree and on
-# other solids.
+# Unknowns beyond which multigrid is the faster on a plate.
 _PLATES_FROM = 20_000
-_OCTREES_FROM, _SOLIDS_FROM = {2: 8_000, 3: 12_000, 4: 16_000}, {2: 150_000, 3: 80_000, 4: 80_000}
 # The same on a plate with cells below that share of its extent, which takes more iterations.
 _GRADED_FROM, _TINY_CELL = 100_000, 1e-4
 _SMALLEST_CELL = 1e-9  # of the extent; interpolation needs the digits of its edges
-# Many modes share the cost of the factors. Those win on a solid with fewer unknowns for each mode
-# than this, by order, and on a plate with more modes than this.
-_UNKNOWNS_A_MODE, _MOST_PLATE_MODES = {2: 2000, 3: 4000, 4: 8000}, 10
+_MOST_PLATE_MODES = 10  # more of them share the cost of the factors, which then win
+# By order, the unknowns beyond which multigrid is the faster in 3D: on an octree, on other solids,
+# and for each mode. Its smoother works less well with each order.
+_SOLIDS_FROM = {
+    2: (8_000, 150_000, 2000),
+    3: (12_000, 80_000, 4000),
+    4: (16_000, 80_000, 8000),
+    5: (8_000, 80_000, 8000),
+    6: (8_000, inf, 10_000),
+    7: (16_000, inf, 12_000),
+    8: (16_000, inf, 16_000),
+}
 _MOST_STRETCH = 3.0  # of cells on which the smoother still works
 _SLOWDOWN_POWER = 1.3  # of the worst aspect ratio. Usual tetrahedra then need 270,000 unknowns
 _MOST_SLENDERNESS = 10.0  # of a plate
@@ -39,8 +48,8 @@ def is_direct(
         return not (is_worth_it and _suits_multigrid(mesh, unknowns, dofmap))
     # The factors of a slender body stay small, and its eigenvalues are often too close for LOBPCG.
     sides, stretch = mesh.proportions()
-    least = (_OCTREES_FROM if mesh.coarsenable else _SOLIDS_FROM)[order]
-    threshold = max(least, _UNKNOWNS_A_MODE[order] * modes)
+    on_octree, on_others, a_mode = _SOLIDS_FROM[order]
+    threshold = max(on_octree if mesh.coarsenable else on_others, a_mode * modes)
     bulk = unknowns * np.sqrt(np.prod(sides / sides.max()))
     if stretch > _MOST_STRETCH or bulk < threshold:
         return True

@@ -8,7 +8,7 @@ with Kirchhoff's shear Vₙ = 2 n·div M - ∂ₙMₙₙ. Affine p take Σ_f Σ_
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,12 @@ from platevem.element.faces import Faces
 from platevem.element.layout import Counts, Layout, frames_across
 from platevem.element.local import Element, complete_element, div_div_of, vertex_interpolation
 from platevem.element.polynomials import Basis, dimension_of, monomials, orthonormal_basis
+
+# From this order on, the stabilisation's weights get these factors: on the slopes at vertices, on
+# those across edges, and on all other unknowns. In a solid, a slope at one point or along one line
+# takes ever less energy as the order rises. With equal factors those slopes lock the cell at any
+# α_Δ at which the other unknowns are firm. A change here needs new ceilings for the estimate.
+_REWEIGHED_FROM, _VERTEX_SLOPES, _EDGE_SLOPES, _OTHERS = 5, 0.06, 1.0, 6.5
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,20 @@ class PolyhedronShapes:
         functionals = _joined(on_vertices, on_edges, work.on_face, in_cell).swapaxes(1, 2)
         spans = faces.diameters[..., None] * faces.normals
         operators = interpolation, functionals, tractions, spans
-        return complete_element(basis, self.vertices, self.counts, law, hessians, *operators)
+        element = complete_element(basis, self.vertices, self.counts, law, hessians, *operators)
+        factors = _weight_factors(layout, self.counts)
+        stiffness, mass = factors * element.stiffness_weights, factors * element.mass_weights
+        return replace(element, stiffness_weights=stiffness, mass_weights=mass)
+
+
+def _weight_factors(layout: Layout, counts: Counts) -> Array | float:
+    """(unknowns,), or 1 at the lower orders."""
+    if layout.order < _REWEIGHED_FROM:
+        return 1.0
+    is_slope = layout.is_slope(counts)
+    ends = np.cumsum([counts.vertices * layout.per_vertex, counts.edges * layout.per_edge])
+    places = np.searchsorted(ends, np.arange(len(is_slope)), side="right")
+    return np.where(is_slope, np.take([_VERTEX_SLOPES, _EDGE_SLOPES, _OTHERS], places), _OTHERS)
 
 
 def _rule_and_basis(faces: Faces, degree: int) -> tuple[tuple[Array, Array], Basis]:

@@ -22,9 +22,15 @@ from platevem.eigen.engines.petsc_tools import (
     direct_solver_options,
     map_rows,
 )
+from platevem.eigen.multigrid.cellwise import cellwise_stiffness
 from platevem.eigen.multigrid.coarsening import WIDTH, Level
 from platevem.eigen.multigrid.embedding import embedding
-from platevem.eigen.multigrid.smoothers import SMOOTHER, Options, high_order_smoothers
+from platevem.eigen.multigrid.smoothers import (
+    SMOOTHER,
+    Options,
+    has_own_smoother,
+    high_order_smoothers,
+)
 from platevem.eigen.multigrid.transfer import carried_over, prolongation
 from platevem.eigen.pairs import Eigenpairs
 from platevem.element.local import Stabilisation
@@ -37,8 +43,10 @@ _COARSEST = 1500
 _LEAST_SHARE = 4000
 # On at most so many ranks, a dense row of a coarse matrix is small beside a rank's share.
 _FEW_RANKS = 64
-# Below a higher order, which stabilises more unknowns, order 2 gets this factor on α_Δ.
-_FIRMER = 2.0
+# Below these orders, which stabilise more unknowns as firmly, order 2 gets a factor on α_Δ.
+_FIRMER = {3: 2.0, 4: 2.0}
+# From this order on, the smoother on boxes multiplies cell by cell.
+_CELLWISE_FROM = 5
 # A level is visited twice if it has fewer unknowns than the one above by at least this factor.
 _WORTH_A_W_CYCLE = 2.5
 
@@ -76,7 +84,7 @@ class Hierarchy:
         self._order_2 = padding = Padding(lowest)
         # That of the finest level. Above order 2 the smoother works on single unknowns, unpadded.
         self.padding = None if self._has_high_order else padding
-        firmness = _FIRMER if self._has_high_order else 1
+        firmness = _FIRMER.get(dofmap.layout.order, 1)
         alpha = replace(space.alpha, stiffness=firmness * space.alpha.stiffness)
         self._levels = list(_mesh_levels(padding, alpha, shift))
         if self._has_high_order and padding.size:
@@ -134,14 +142,18 @@ class Hierarchy:
             return _for_st(direct_solver_options("", self._comm.size))
         if not self._levels:
             return _for_st({"pc_type": "gamg"} | SMOOTHER | exact | _AGGREGATION)
-        _set_levels(pc, self._stiffness, self._levels)
+        finest, dofmap = self._stiffness, self._space.dofmap
+        is_cellwise = dofmap.layout.order >= _CELLWISE_FROM and dofmap.mesh.coarsenable
+        if is_cellwise and not has_own_smoother():  # which may need the entries
+            finest = cellwise_stiffness(self._space, finest, self.gathering, self._scales)
+        _set_levels(pc, finest, self._levels)
         is_alone = size < _LEAST_SHARE and self._comm.max(owned) == size
-        smoothers, dofmap = SMOOTHER, self._space.dofmap
-        if self._has_high_order:
+        smoothers = SMOOTHER
+        if self._has_high_order and not has_own_smoother():
             noise = self.to_finest(dofmap.noise(np.arange(1)))
-            smoothers = high_order_smoothers(
-                dofmap.layout.order, self._stiffness, self._levels, noise
-            )
+            smoothers = high_order_smoothers(dofmap.layout.order, finest, self._levels, noise)
+        if finest is not self._stiffness:
+            finest.destroy()  # the smoother has its own reference
         return _for_st(smoothers | (_SOLVE_ALONE if is_alone else exact))
 
     def close(self) -> None:

@@ -12,9 +12,12 @@ Options = dict[str, object]
 
 # By order: the steps, and the share of the largest eigenvalue down to which they smooth. At a
 # higher order they must damp all that order 2 cannot represent.
-_STEPS = {2: (3, 0.16), 3: (2, 0.2), 4: (6, 0.03)}
+_STEPS = {2: (3, 0.16), 3: (2, 0.2), 4: (6, 0.03), 5: (10, 0.025)}
+_STEPS |= {6: (22, 0.007), 7: (36, 0.0026), 8: (56, 0.001)}
 # The safety factor on the largest eigenvalue, and the CG steps that estimate it.
 _MARGIN, _ESTIMATE_STEPS = 1.1, 10
+# The CG steps on the finest level above order 4, whose many steps would blow up a missed mode.
+_CAREFUL_STEPS = 30
 
 # Unlike Gauss-Seidel, this smoother is the same on any partition.
 SMOOTHER: Options = {
@@ -27,6 +30,12 @@ SMOOTHER: Options = {
 }
 
 
+def has_own_smoother() -> bool:
+    """Whether the user has set options, which those for single levels would overrule."""
+    names = PETSc.Options().getAll()
+    return any(name.removeprefix("st_").startswith("mg_levels") for name in names)
+
+
 def high_order_smoothers(
     order: int, stiffness: Any, levels: list[tuple[Any, Any]], noise: Array
 ) -> Options:
@@ -35,10 +44,10 @@ def high_order_smoothers(
     PETSc would estimate the eigenvalues from noise that depends on the partition. At a high order
     the discretisation error is so small that this could change which cells are refined.
     """
-    if any(name.removeprefix("st_").startswith("mg_levels") for name in PETSc.Options().getAll()):
-        return SMOOTHER  # options for single levels would overrule the user's
     options = {name: value for name, value in SMOOTHER.items() if "esteig" not in name}
-    for depth, largest in enumerate(_largest_eigenvalues(stiffness, levels, noise)):
+    options[f"mg_levels_{len(levels)}_pc_type"] = "none"  # its diagonal is 1
+    first_steps = _CAREFUL_STEPS if order > 4 else _ESTIMATE_STEPS
+    for depth, largest in enumerate(_largest_eigenvalues(stiffness, levels, noise, first_steps)):
         (steps, share), prefix = _STEPS[2 if depth else order], f"mg_levels_{len(levels) - depth}"
         options[f"{prefix}_ksp_max_it"] = steps
         options[f"{prefix}_ksp_chebyshev_eigenvalues"] = f"{share * largest},{_MARGIN * largest}"
@@ -46,15 +55,17 @@ def high_order_smoothers(
 
 
 def _largest_eigenvalues(
-    matrix: Any, levels: list[tuple[Any, Any]], noise: Array
+    matrix: Any, levels: list[tuple[Any, Any]], noise: Array, first_steps: int
 ) -> Iterator[float]:
     """Yield the largest eigenvalue of each level's block Jacobi operator, from the finest down."""
-    for coarser, transfer in levels:
+    for depth, (coarser, transfer) in enumerate(levels):
         ksp = PETSc.KSP().create(matrix.comm)
         ksp.setOperators(matrix)
         ksp.setType(PETSc.KSP.Type.CG)
-        ksp.getPC().setType(PETSc.PC.Type.PBJACOBI)
-        ksp.setTolerances(rtol=1e-12, divtol=1e100, max_it=_ESTIMATE_STEPS)
+        ksp.getPC().setType(PETSc.PC.Type.PBJACOBI if depth else PETSc.PC.Type.NONE)
+        ksp.setTolerances(
+            rtol=1e-12, divtol=1e100, max_it=_ESTIMATE_STEPS if depth else first_steps
+        )
         ksp.setComputeSingularValues(True)
         map_rows(ksp.solve, matrix, noise)
         yield ksp.computeExtremeSingularValues()[0]

@@ -25,7 +25,7 @@ from platevem.space.forms import Space
 # SLEPc first aims at this share of a tolerance, as its residual only approximates the error.
 _FIRST_AIM = 0.1
 # By order, the iterations after which the block of vectors is widened.
-_PATIENCE = {2: 30, 3: 60, 4: 80}
+_PATIENCE = {2: 30, 3: 60, 4: 80, 5: 80, 6: 80, 7: 80, 8: 80}
 # The most corrections with the cell-wise stiffness.
 _POLISHING_STEPS = 12
 # The iterations after which a solve fails. By dimension, fewer if a factorisation can take over.
