@@ -93,7 +93,7 @@ def random_case(seed: int) -> Case:
     description = "; ".join(map(str, filter(None, [shape.description, shape.fittings])))
     description += f"; scale {scale:g}"
     if families is SOLID_FAMILIES:
-        poisson, placement, options = 0.0, scale * np.eye(3), solid_options(rng)
+        poisson, placement, options = 0.0, scale * np.eye(3), solid_options(rng, shape.cells)
         modes = integer(rng, 1, solid_families.MOST_MODES)
         if rng.random() < 0.3:
             placement = scale * Rotation.from_quat(rng.normal(size=4)).as_matrix()
