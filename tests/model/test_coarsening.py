@@ -43,10 +43,10 @@ def holes():
     return pv.mesh_from_outline(loops, cell_size=0.04)
 
 
-def perforated():
-    centres = (np.indices((4, 4)).reshape(2, -1).T + 0.5) / 4
-    circles = [pv.Loop.circle(centre, 1 / 16) for centre in centres]
-    return pv.mesh_from_outline([pv.Loop(SQUARE, name="held"), *circles])
+def perforated(count=4, cell_size=0.04):
+    centres = (np.indices((count, count)).reshape(2, -1).T + 0.5) / count
+    circles = [pv.Loop.circle(centre, 1 / 4 / count) for centre in centres]
+    return pv.mesh_from_outline([pv.Loop(SQUARE, name="held"), *circles], cell_size=cell_size)
 
 
 def cusped():
@@ -108,5 +108,5 @@ def test_small_meshes_and_solids_stay():
 
 
 def test_a_mesh_whose_outline_needs_its_cells_stays():
-    mesh = pv.mesh_from_outline([pv.Loop([(600 * x, y) for x, y in SQUARE])])
+    mesh = perforated(5, cell_size=None)
     assert mesh.cell_count > 500 and coarsened(mesh) is None

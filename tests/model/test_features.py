@@ -55,7 +55,7 @@ def test_the_mesh_follows_random_parts_and_keeps_them(seed):
     assert plate.area == pytest.approx(1, rel=1e-12) and alone.mesh.rings.areas.min() > 0
     assert given[1] == pytest.approx(np.linalg.norm(np.diff(parts["lines"][0].points, axis=0)))
     assert given[4] == pytest.approx(np.ptp(parts["regions"][0].points, axis=0).prod())
-    for other in (randomly_refined(mesh, seed, 2), remeshed(mesh, is_lean=True)):
+    for other in (randomly_refined(mesh, seed, 2), remeshed(mesh)):
         assert measures(plate, other) == pytest.approx(given, rel=1e-9)
 
 

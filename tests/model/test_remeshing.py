@@ -67,8 +67,8 @@ def test_the_plate_stays_and_the_cells_are_shapely(name):
             for m in (old, new)
         ]
         np.testing.assert_allclose(*lengths, rtol=1e-11)
-    assert after["worst_aspect_ratio"] < 5
-    assert after["cells"] < (1100 if name == "strip" else 300)
+    assert new.cell_shapes()[2][~new.in_gap].max(initial=1) < 5
+    assert after["cells"] < 300
     np.testing.assert_array_equal(whole(new, new.corners), remeshed(alone).corners)
 
 

@@ -55,7 +55,7 @@ def grouped(size=4, node=(1, 1), row=2, cell=(3, 0), name="pad", **given):
 
 def meshed_otherwise(plate):
     """As if by another mesher: other cells and cuts of arcs, and tags in the opposite order."""
-    mesh = randomly_refined(remeshed(plate.mesh, is_lean=True), seed=1, steps=1)
+    mesh = randomly_refined(remeshed(plate.mesh), seed=1, steps=1)
     parts = list(plate.parts)
     records = {
         "point": mesh.corners["mark"],

@@ -11,7 +11,7 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.errors import InputError
-from platevem.geometry.outlines.meshing import LEAN_ARC_STEP
+from platevem.geometry.outlines.meshing import WIDE_ARC_STEP
 from platevem.geometry.planar.arcs import parts_within
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.faces import face_loops
@@ -59,9 +59,7 @@ class Skeleton:
         """Lay curves and points over the skeleton. `coarseness` multiplies the tolerances."""
         return arranged(self.halves, self.rim, curves, points, coarseness * self.extent)
 
-    def meshed(
-        self, arrangement: Arrangement, cell_size: float | None = None, is_lean: bool = False
-    ) -> WholePolygons:
+    def meshed(self, arrangement: Arrangement, cell_size: float | None = None) -> WholePolygons:
         """A mesh that follows the skeleton and the new curves and points, which get no tags yet."""
         old, new = arrangement.old, arrangement.new[arrangement.is_fresh]
         joints, bends = np.r_[new.joints, new.joints[:, ::-1]], np.r_[new.bends, -new.bends]
@@ -70,7 +68,7 @@ class Skeleton:
         kinds = np.r_[self.kinds, [(INTERIOR, 0, -1)]][np.r_[sources, -1]]
         posts = nearest(old.points, np.r_[self.places, arrangement.places])[1]
         hubs = np.r_[posts, _ends(old), _ends(arrangement.new)]
-        whole = mesh_faces(halves, kinds[:-1, 0] == INTERIOR, hubs, cell_size, is_lean)
+        whole = mesh_faces(halves, kinds[:-1, 0] == INTERIOR, hubs, cell_size)
 
         tags, lines, left = kinds[whole.tags].T
         parts = connected_cells(whole.offsets, whole.vertices, left >= 0)
@@ -101,16 +99,14 @@ def skeleton_of(mesh: PolygonMesh) -> Skeleton | None:
     return comm.on_root(lambda: Skeleton(extent, *map(np.concatenate, gathered)))
 
 
-def remeshed(
-    mesh: PolygonMesh, most_cells: float = inf, is_lean: bool = False
-) -> PolygonMesh | None:
+def remeshed(mesh: PolygonMesh, most_cells: float = inf) -> PolygonMesh | None:
     """The plate with the same skeleton, labels, tags and holds, meshed anew. Collective.
 
     None if the mesher cannot follow the skeleton, or needs more cells than allowed.
     """
     try:
         skeleton = skeleton_of(mesh)
-        whole = mesh.comm.on_root(lambda: _within(skeleton, most_cells, is_lean))
+        whole = mesh.comm.on_root(lambda: _within(skeleton, most_cells))
     except InputError:
         return None
     return None if mesh.comm.broadcast(whole is None) else in_place_of(mesh, whole)
@@ -126,11 +122,15 @@ def in_place_of(mesh: PolygonMesh, whole: WholePolygons | None) -> PolygonMesh:
     return replace(mesh, cells=fresh.cells, corners=corners)
 
 
-def _within(skeleton: Skeleton | None, most_cells: float, is_lean: bool) -> WholePolygons | None:
+def _within(skeleton: Skeleton | None, most_cells: float) -> WholePolygons | None:
     """Mesh the skeleton, or return None if that takes more than `most_cells`."""
     assert skeleton
-    # Each edge needs about one triangle at least, so too many edges rule it out before meshing.
-    if parts_within(skeleton.halves.bends, LEAN_ARC_STEP).sum() > most_cells:
+    # Each edge needs about one triangle, a post two and an arc round a hole three. Too many of
+    # them rule it out before meshing.
+    bends = skeleton.halves.bends
+    posts = len(skeleton.halves.points) - len(np.unique(skeleton.halves.joints))
+    is_wide = bends < -WIDE_ARC_STEP
+    if parts_within(bends, WIDE_ARC_STEP) @ (1 + 2 * is_wide) + 2 * posts > most_cells:
         return None
-    whole = skeleton.meshed(skeleton.with_curves(_NO_CURVES, _NO_CURVES.points), is_lean=is_lean)
+    whole = skeleton.meshed(skeleton.with_curves(_NO_CURVES, _NO_CURVES.points))
     return whole if len(whole.pieces) <= most_cells else None

@@ -28,10 +28,10 @@ _LEAST_GAIN = 1.3
 _REPLACEABLE = ("polygons", "octree")
 
 
-def _remeshed(mesh: Any, most_cells: float = inf, is_lean: bool = False) -> Mesh | None:
+def _remeshed(mesh: Any, most_cells: float = inf) -> Mesh | None:
     from platevem.model.remeshing import remeshed  # the mesher is slow to import
 
-    return remeshed(mesh, most_cells, is_lean)
+    return remeshed(mesh, most_cells)
 
 
 def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
@@ -59,7 +59,7 @@ def coarsened(mesh: Mesh) -> Mesh | None:
         grid = regridded(mesh, inf, (mesh.cell_count / _FIRST_BOXES) ** (1 / 3))
         fresh: Mesh | None = grid if grid and grid.cell_count <= most_cells else None
     else:
-        fresh = _remeshed(mesh, most_cells, is_lean=True)
+        fresh = _remeshed(mesh, most_cells)
     reason = f"The {mesh.cell_count:,} cells are more than the outline needs"
     return None if fresh is None else _with_reason(fresh, reason)
 

@@ -6,16 +6,17 @@ Loops may touch, and may run along both sides of a slit.
 import numpy as np
 
 from platevem.arrays import Array, next_in_row, offsets_of
-from platevem.geometry.planar.arcs import arc_lengths, on_arcs
+from platevem.geometry.planar.arcs import arc_lengths
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.loops import ArcLoop
-from platevem.geometry.primitives.search import index_of, nearest
+from platevem.geometry.primitives.search import index_of, nearest, points_in_balls
 from platevem.geometry.primitives.tolerances import round_off, sites_of
 from platevem.grouping import components
 from platevem.mesh.topology import SMOOTH_ANGLE
 
 SMALLEST_ANGLE = np.radians(24)  # of a triangle
 SHARP_CORNER = np.radians(61)  # inside a sharper one, thin triangles cannot be avoided
+_NEARLY_FACING = 0.2  # the distance between two new points, in lengths of the edge
 
 
 class Boundary:
@@ -41,6 +42,8 @@ class Boundary:
         """Derive what follows from the points, after each change."""
         self.following = next_in_row(offsets_of(np.bincount(self.loops)))
         self.ends, self.sites = self.points[self.following], sites_of(self.points)
+        joints = np.column_stack([np.arange(len(self.bends)), self.following])
+        self.edges = Edges(self.points, joints, self.bends, self.sources)
         starts, ends = self.sites, self.sites[self.following]
         # For each edge the one that faces it across a slit, or -1.
         self.twins = index_of(ends * len(ends) + starts, starts * len(ends) + ends)
@@ -62,7 +65,12 @@ class Boundary:
         lengths = arc_lengths(self.points[ends] - self.points[edges], self.bends[edges])
         shell = size * 2 ** np.round(np.log2(lengths / size / 2)) / lengths
         fractions = np.where(has_shells[edges], shell, np.where(has_shells[ends], 1 - shell, 0.5))
-        self.split_at(edges, fractions)
+        # Two banks of a channel must not be cut at points that nearly face each other. So the
+        # later one waits, and is given the point that does.
+        places = self.edges.at(edges, fractions)
+        later, earlier = points_in_balls(places, _NEARLY_FACING * lengths, places)
+        waiting = later[earlier < later]
+        self.split_at(np.delete(edges, waiting), np.delete(fractions, waiting))
 
     def split_at(self, edges: Array, fractions: Array) -> None:
         """The two sides of a slit are split together, where the earlier of them asks."""
@@ -72,17 +80,20 @@ class Boundary:
         follows = np.isnan(wanted) | (~np.isnan(opposite) & (twins < np.arange(len(twins))))
         wanted = np.where(follows, opposite, wanted)
         edges = np.flatnonzero(~np.isnan(wanted))
-        fractions, bends = wanted[edges], self.bends[edges]
-        middles = on_arcs(self.points[edges], self.ends[edges], bends, fractions)
-        old = np.sort(np.concatenate([np.arange(len(wanted)), edges]))
-        added = edges + np.arange(1, len(edges) + 1)
-        self.points, self.bends = self.points[old], self.bends[old]
+        self.cut(edges, wanted[edges])
+
+    def cut(self, edges: Array, fractions: Array) -> None:
+        """Add points at any number of fractions of the edges, on both sides of a slit alike."""
+        if not len(edges):
+            return
+        count, added = len(self.bends), self.edges.at(edges, fractions)
+        old, starts = np.append(np.arange(count), edges), np.append(np.zeros(count), fractions)
+        order = np.lexsort((starts, old))
+        old, starts, is_new = old[order], starts[order], order >= count
+        ends = np.append(starts[1:], 0)
+        self.points = np.concatenate([self.points, added])[order]
+        self.bends = self.bends[old] * (np.where(ends > 0, ends, 1) - starts)
+        self.sharp, self.plain = self.sharp[old] & ~is_new, self.plain[old] | is_new
         self.sources, self.loops = self.sources[old], self.loops[old]
-        self.stretches, self.sharp, self.plain = (
-            self.stretches[old],
-            self.sharp[old],
-            self.plain[old],
-        )
-        self.bends[added - 1], self.bends[added] = fractions * bends, (1 - fractions) * bends
-        self.points[added], self.sharp[added], self.plain[added] = middles, False, True
+        self.stretches = self.stretches[old]
         self._link()

@@ -14,7 +14,7 @@ from platevem.geometry.outlines.boundary import Boundary
 from platevem.geometry.primitives.search import points_in_balls
 from platevem.mesh.slivers import first_largest
 
-WIDEST = 1 / 40  # of the cell size
+WIDEST = 1 / 10  # of the cell size
 # In widths. Triangles reach a little further, so that every length will do. If some did not, each
 # split would call for the next, all along the channel.
 _SHORTEST = 2.0

@@ -1,22 +1,24 @@
 """Ruppert's Delaunay refinement inside loops of lines and arcs, on Qhull's triangulations.
 
-The points start from a lattice and any seeds, and each round triangulates them all anew. It splits
-the boundary edges that are missing or encroached upon; once there are none, it adds the
+The points start from a lattice, `rosettes` and `seeds`, and each round triangulates them all anew.
+It splits the boundary edges that are missing or encroached upon; once there are none, it adds the
 circumcentres of triangles that are too thin or too large.
 
-Triangles in a narrow channel are left thin, and joined in pairs. Of the boundary points at one
-site, or too close for it to tell apart, Qhull sees only one.
+Triangles in a channel or a rosette are left thin, and joined in pairs. Of the boundary points at
+one site, or too close for it to tell apart, Qhull sees only one.
 
 Corner k of triangle t has the index 3t + k.
 """
 
 import numpy as np
 
-from platevem.arrays import Array, next_in_row
+from platevem.arrays import Array, equal_rows, next_in_row
 from platevem.errors import TooNarrowError
 from platevem.geometry.outlines.boundary import SMALLEST_ANGLE, Boundary
 from platevem.geometry.outlines.channels import WIDEST, channel_cells, match_banks
-from platevem.geometry.outlines.seeds import too_long
+from platevem.geometry.outlines.rosettes import Rosettes
+from platevem.geometry.outlines.seeds import apexes, too_long
+from platevem.geometry.planar.arcs import equal_parts, parts_within
 from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.polygons import FRAME
 from platevem.geometry.primitives.search import index_of, nearest, points_in_balls
@@ -29,14 +31,16 @@ from platevem.limits import require_count
 LARGEST_RADIUS = 0.75  # of a triangle's circumcircle, in cell sizes
 FINEST = 2e-7  # of the extent: Qhull does not resolve smaller edges
 MOST_SPLITS = 50_000  # of boundary edges
+_FEW = 200  # triangles, of which all pairs may be compared
+_SMALLEST_AT_RINGS = np.radians(12)  # the angle of a triangle beside a rosette
 
 
 def triangulate(
-    boundary: Boundary, cell_size: float, seeds: Array, posts: Array
+    boundary: Boundary, cell_size: float, posts: Array
 ) -> tuple[Array, Array, Array, Array]:
     """Triangulate the inside of the boundary, which is refined in place.
 
-    `posts` become vertices, and so do the `seeds` that keep their distance from them.
+    `posts` become vertices.
 
     Returns the points, those of the boundary first; the offsets and vertices of the cells; and for
     each boundary edge the place among those vertices that starts it.
@@ -44,6 +48,12 @@ def triangulate(
     from scipy.spatial import Delaunay
 
     centre, size = boundary.points.mean(axis=0), extent(boundary.points)
+    rosettes = Rosettes(boundary, posts, cell_size)
+    match_banks(boundary, WIDEST * cell_size, FINEST * size)
+    edges, fractions = equal_parts(parts_within(boundary.edges.lengths, cell_size))
+    boundary.cut(edges[fractions > 0], fractions[fractions > 0])
+    posts = np.r_[posts, rosettes.seeds]
+    seeds = apexes(*boundary.edges.arcs)
     seeds = seeds[nearest(posts, seeds)[0] > nearest(boundary.points, seeds)[0] / 2]
     inner = _first_points(boundary, cell_size, np.r_[posts, seeds])
     most_edges = len(boundary.points) + MOST_SPLITS
@@ -62,12 +72,14 @@ def triangulate(
         if not len(to_split):
             inside = _inside(mesh.neighbors, left, right)
             inside[left[banks] // 3] = False
+            quads = distinct[rosettes.quadrilaterals(points[distinct])]
+            diagonals = _diagonals(triangles, quads, inside)
+            inside[diagonals // 3], layers = False, points[triangles[diagonals[:, 0] // 3]]
             if len(distinct) < len(points):
                 triangles = _separated(triangles, left, right)
-            centres = _new_points(boundary, points, triangles[inside], cell_size)
+            centres = _new_points(boundary, points, triangles[inside], layers, cell_size)
             if not len(centres):
-                corners = 3 * (np.cumsum(inside) - 1)[left // 3] + left % 3
-                return _cells(boundary, points, triangles[inside], corners, banks)
+                return _cells(boundary, points, triangles, inside, diagonals, left, banks)
             to_split, encroaching = _encroached(boundary, centres)
             inner = np.r_[inner, np.delete(centres, encroaching, axis=0)]
         if len(to_split := np.unique(to_split)):
@@ -79,14 +91,35 @@ def triangulate(
 
 
 def _cells(
-    boundary: Boundary, points: Array, triangles: Array, corners: Array, banks: Array
+    boundary: Boundary,
+    points: Array,
+    triangles: Array,
+    inside: Array,
+    diagonals: Array,
+    left: Array,
+    banks: Array,
 ) -> tuple[Array, Array, Array, Array]:
-    """What `triangulate` returns. The cells between banks follow the triangles."""
-    thin = np.stack([banks, boundary.following[banks]], axis=2)
-    corners[banks] = triangles.size + 2 * np.arange(banks.size).reshape(-1, 2)
-    used, vertices = np.unique(np.r_[triangles.ravel(), thin.ravel()], return_inverse=True)
-    offsets = np.r_[: triangles.size : 3, triangles.size : len(vertices) + 1 : 4]
+    """What `triangulate` returns: the triangles, the cells of rosettes, and those between banks."""
+    following = next_in_row(3 * np.arange(len(triangles) + 1))
+    quads = np.stack([following[diagonals], following[following[diagonals]]], axis=2)
+    kept, places = np.append(np.flatnonzero(inside.repeat(3)), quads), np.empty_like(following)
+    places[kept] = np.arange(len(kept))
+    corners, thin = places[left], np.stack([banks, boundary.following[banks]], axis=2)
+    corners[banks] = len(kept) + 2 * np.arange(banks.size).reshape(-1, 2)
+    used, vertices = np.unique(np.append(triangles.ravel()[kept], thin), return_inverse=True)
+    offsets = np.r_[: 3 * inside.sum() : 3, 3 * inside.sum() : len(vertices) + 1 : 4]
     return points[used], offsets, vertices, corners
+
+
+def _diagonals(triangles: Array, quads: Array, inside: Array) -> Array:
+    """(cells, 2): the corners that start the diagonal of each quad that two triangles fill."""
+    if not len(quads):
+        return np.zeros((0, 2), dtype=int)
+    a, b, c, d = np.concatenate([quads, np.roll(quads, 1, axis=1)]).T
+    corners = np.stack(_edge_corners(triangles, a, c), axis=1)
+    apexes = triangles[corners // 3, (corners + 2) % 3]
+    is_half = (corners >= 0) & (apexes == np.column_stack([d, b])) & inside[corners // 3]
+    return corners[is_half.all(axis=1)]
 
 
 def _facing(points: Array, triangles: Array, left: Array) -> Array:
@@ -161,8 +194,13 @@ def _inside(neighbours: Array, left: Array, right: Array) -> Array:
     return np.bincount(regions[left // 3], minlength=len(regions))[regions] > 0
 
 
-def _new_points(boundary: Boundary, points: Array, triangles: Array, cell_size: float) -> Array:
-    """Circumcentres of the triangles that are too thin or too large, well apart from each other."""
+def _new_points(
+    boundary: Boundary, points: Array, triangles: Array, layers: Array, cell_size: float
+) -> Array:
+    """Circumcentres of the triangles that are too thin or too large, well apart from each other.
+
+    `layers` (cells, 3, 2) has three corners of each cell of the rosettes.
+    """
     corners = points[triangles]
     centres = circumcentres(corners)
     radii = norm(centres - corners[:, 0])
@@ -171,7 +209,18 @@ def _new_points(boundary: Boundary, points: Array, triangles: Array, cell_size: 
     thin = lengths[rows, shortest] < 2 * radii * np.sin(SMALLEST_ANGLE)
     thin &= ~_is_in_wedge(boundary, *(triangles[rows, shortest - k] for k in (0, 2, 1)))
     poor = np.flatnonzero(thin | (radii > LARGEST_RADIUS * cell_size))
+    if len(layers):
+        # A point that broke one ring would leave thin triangles, whose centres break the next.
+        middles = circumcentres(layers)
+        intruders = poor[points_in_balls(middles, norm(layers[:, 0] - middles), centres[poor])[1]]
+        sines = lengths[intruders, shortest[intruders]] / (2 * radii[intruders])
+        poor = np.setdiff1d(poor, intruders[sines > np.sin(_SMALLEST_AT_RINGS)])
     poor = poor[np.argsort(-radii[poor], kind="stable")]
+    if len(poor) > _FEW:
+        # On a finely divided curve, thousands have nearly the same circle. One stands for them.
+        scales = 2.0 ** (np.floor(np.log2(radii[poor])) - 2)
+        boxes = np.column_stack([np.floor(centres[poor] / scales[:, None]), scales])
+        poor = poor[np.sort(equal_rows([boxes])[0])]
     # A centre is put off to a later round if it lies in a larger circle whose centre is added.
     circle, centre = points_in_balls(centres[poor], 0.99 * radii[poor], centres[poor])
     waits = np.zeros(len(poor), dtype=bool)

@@ -1,4 +1,4 @@
-"""A coarse mesh, of triangles but in cusps and channels, inside an outline of lines and arcs."""
+"""A coarse mesh, mostly of triangles, inside an outline of lines and arcs."""
 
 from dataclasses import replace
 from itertools import chain
@@ -12,9 +12,8 @@ from platevem.geometry.outlines.cusps import cut_source, without_cusps
 from platevem.geometry.outlines.delaunay import triangulate
 from platevem.geometry.outlines.faceted import facet_notes, with_curves
 from platevem.geometry.outlines.joining import joined_loops
-from platevem.geometry.outlines.seeds import apexes
 from platevem.geometry.outlines.sheet import Sheet
-from platevem.geometry.planar.arcs import parts_within
+from platevem.geometry.planar.arcs import LARGEST_BEND, parts_within
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.loops import ArcLoop, per_loop
 from platevem.geometry.primitives.tolerances import rounding_tolerance
@@ -25,8 +24,9 @@ from platevem.geometry.repair.groups import tags_of
 from platevem.limits import require_count
 from platevem.mesh.whole import INTERIOR, Groups, Labels, WholePolygons
 
-ARC_STEP = np.radians(30.5)  # the largest bend of a boundary edge
-LEAN_ARC_STEP = np.radians(45.5)  # wider ones need more unknowns for the same error
+ARC_STEP = np.radians(30.5)  # the largest bend of an edge
+# The same on a circle whose radius is below half the cell size, which then takes half the cells.
+WIDE_ARC_STEP = LARGEST_BEND * (1 + 1e-9)
 BYTES_PER_CELL = 1000
 _NO_POINTS = np.zeros((0, 2))
 
@@ -59,27 +59,20 @@ def mesh_outline(
 def mesh_loops(
     loops: list[ArcLoop],
     cell_size: float | None = None,
-    is_lean: bool = False,
     posts: Array = _NO_POINTS,
     plain_points: Array = _NO_POINTS,
 ) -> WholePolygons:
     """A mesh inside loops that have the plate on their left. Their sources become the tags.
 
-    A lean mesh is for high orders. It has wider arcs, and about half the triangles around holes.
     `posts` are points inside the loops that must become vertices. At the `plain_points` of the
     loops, nothing changes but the number of the source.
     """
-    step = LEAN_ARC_STEP if is_lean else ARC_STEP
-    loops = _with_short_arcs(loops, step)
-    width = float(np.sqrt(_rough_area(Edges.of_loops(loops))))
+    width = float(np.sqrt(_rough_area(Edges.of_loops(_with_short_arcs(loops, 0)))))
     size = cell_size or width / 2
     require_count(int(3 * min(width / size, 1e15) ** 2), "cells of this size", BYTES_PER_CELL)
-    loops, tips = without_cusps(loops, size, ARC_STEP, posts)
-    loops = _with_short_arcs(loops, step)
-    loops = _divided(loops, parts_within(Edges.of_loops(loops).lengths, size))
-    boundary = Boundary(loops, plain_points)
-    seeds = apexes(boundary.points, boundary.ends, boundary.bends) if is_lean else _NO_POINTS
-    points, offsets, vertices, corners = triangulate(boundary, size, seeds, posts)
+    loops, tips = without_cusps(_with_short_arcs(loops, size), size, ARC_STEP, posts)
+    boundary = Boundary(_with_short_arcs(loops, size), plain_points)
+    points, offsets, vertices, corners = triangulate(boundary, size, posts)
 
     bends, tags = np.zeros(len(vertices)), np.full(len(vertices), INTERIOR)
     bends[corners] = boundary.bends
@@ -98,14 +91,13 @@ def mesh_loops(
     return WholePolygons(points, offsets, vertices, bends, tags, pieces, Labels())
 
 
-def _with_short_arcs(loops: list[ArcLoop], step: float) -> list[ArcLoop]:
+def _with_short_arcs(loops: list[ArcLoop], cell_size: float) -> list[ArcLoop]:
     """The loops with short arcs, and with enough points to enclose a triangle."""
     sizes = np.array([len(loop.bends) for loop in loops])
-    counts = parts_within(np.concatenate([loop.bends for loop in loops]), step)
-    return _divided(loops, np.maximum(counts, 1 + (sizes == 2).repeat(sizes)))
-
-
-def _divided(loops: list[ArcLoop], counts: Array) -> list[ArcLoop]:
+    edges = Edges.of_loops(loops)
+    is_small = 2 * edges.lengths < np.abs(edges.bends) * cell_size
+    counts = parts_within(edges.bends / np.where(is_small, WIDE_ARC_STEP, ARC_STEP), 1)
+    counts = np.maximum(counts, 1 + (sizes == 2).repeat(sizes))
     pairs = zip(loops, per_loop(counts, loops), strict=True)
     return [loop.divided(own) if own.max() > 1 else loop for loop, own in pairs]
 

@@ -39,7 +39,7 @@ def too_long(starts: Array, ends: Array, bends: Array, seeds: Array) -> Array:
     if not len(seeds):
         return np.zeros(0, dtype=int)
     distances = nearest(seeds, (starts + ends) / 2)[0]
-    return np.flatnonzero((norm(ends - starts) > _LONGEST * distances) & (bends >= -_WIDE))
+    return np.flatnonzero((norm(ends - starts) > _LONGEST * distances) & (np.abs(bends) <= _WIDE))
 
 
 def _is_clear(points: Array, sizes: Array, starts: Array, ends: Array, bends: Array) -> Array:

@@ -89,6 +89,11 @@ def nearest(points: Array, queries: Array) -> tuple[Array, Array]:
     return _tree(points).query(queries)
 
 
+def nearest_few(points: Array, count: int) -> tuple[Array, Array]:
+    """The same (points, count) among the points themselves, or for all if they are fewer."""
+    return _tree(points).query(points, np.arange(1, min(count, len(points)) + 1))
+
+
 def cyclic_runs(flags: Array) -> list[Array]:
     """The indices of each maximal run of true flags, where the last flag is next to the first."""
     start = int(np.argmin(flags))

@@ -20,7 +20,7 @@ from platevem.mesh.whole import INTERIOR, WholePolygons
 
 
 def mesh_faces(
-    halves: Edges, is_inner: Array, hubs: Array, cell_size: float | None, is_lean: bool
+    halves: Edges, is_inner: Array, hubs: Array, cell_size: float | None
 ) -> WholePolygons:
     """A mesh in which an edge's tag is the half-edge that it lies on.
 
@@ -32,7 +32,7 @@ def mesh_faces(
     # Each part has a source of its own, or the mesher might merge them again.
     loops = face_loops(parts.numbered())
     posts = halves.points[np.setdiff1d(hubs, halves.joints)]
-    whole = mesh_loops(loops, cell_size, is_lean, posts, np.delete(parts.points, hubs, axis=0))
+    whole = mesh_loops(loops, cell_size, posts, np.delete(parts.points, hubs, axis=0))
     whole = replace(whole, tags=np.append(parts.sources, INTERIOR)[whole.tags])
     if not is_inner.any():
         return whole
