@@ -17,7 +17,7 @@ from platevem.errors import TooNarrowError
 from platevem.geometry.outlines.boundary import SMALLEST_ANGLE, Boundary
 from platevem.geometry.outlines.channels import WIDEST, channel_cells, match_banks
 from platevem.geometry.outlines.rosettes import Rosettes
-from platevem.geometry.outlines.seeds import apexes, too_long
+from platevem.geometry.outlines.seeds import apexes, rows_of_seeds, too_long
 from platevem.geometry.planar.arcs import equal_parts, parts_within
 from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.polygons import FRAME
@@ -55,7 +55,9 @@ def triangulate(
     posts = np.r_[posts, rosettes.seeds]
     seeds = apexes(*boundary.edges.arcs)
     seeds = seeds[nearest(posts, seeds)[0] > nearest(boundary.points, seeds)[0] / 2]
-    inner = _first_points(boundary, cell_size, np.r_[posts, seeds])
+    posts = np.r_[posts, seeds]
+    posts = np.r_[posts, rows_of_seeds(*boundary.edges.arcs, posts, cell_size / 2)]
+    inner = _first_points(boundary, cell_size, posts)
     most_edges = len(boundary.points) + MOST_SPLITS
     while len(to_split := too_long(boundary.points, boundary.ends, boundary.bends, seeds)):
         boundary.split(to_split, size)

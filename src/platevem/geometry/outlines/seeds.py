@@ -1,6 +1,6 @@
-"""Points for the mesher to start from, which put one shapely triangle on each arc of a hole.
+"""Points for the mesher to start from: over the arcs of holes, and in rows over tiny facets.
 
-Left to itself, Delaunay refinement splits many such arcs, and ends with twice the triangles.
+Left to itself, Delaunay refinement ends with twice the triangles there, and takes many rounds.
 """
 
 import numpy as np
@@ -16,6 +16,8 @@ _WIDE = np.radians(20)  # flatter arcs get no point
 # and from the boundary.
 _HEIGHT, _APART, _CLEAR = 1.1, 0.9, 0.65
 _LONGEST = 0.83  # an edge, over the distance from its middle to the nearest seed
+_FEWEST_IN_ROW = 12
+_RISE, _SPREAD = 0.55, 0.45  # in a row's spacing: its height over the last, and its least distances
 
 
 def apexes(starts: Array, ends: Array, bends: Array) -> Array:
@@ -32,6 +34,26 @@ def apexes(starts: Array, ends: Array, bends: Array) -> Array:
     points, sizes = means[:, :2], means[:, 2]
     is_inside = winding_numbers(points, starts, ends) > 0
     return points[is_inside & _is_clear(points, sizes, starts, ends, bends)]
+
+
+def rows_of_seeds(starts: Array, ends: Array, bends: Array, posts: Array, widest: float) -> Array:
+    """Rows of points along evenly divided curves, each with a third as many as the one before."""
+    row, seeds = starts, starts[:0]
+    while len(row) > 3 * _FEWEST_IN_ROW:
+        steps = np.diff(row, axis=0)[: (len(row) - 1) // 3 * 3].reshape(-1, 3, 2)
+        chords = steps.sum(axis=1)
+        sizes, row = norm(chords), row[:-3:3] + chords / 2 + _RISE * left_of(chords)
+        is_even = (norm(3 * steps - chords[:, None]).max(axis=1) < sizes / 4) & (sizes < widest)
+        if is_even.sum() < _FEWEST_IN_ROW:
+            break
+        row, sizes = row[is_even], _SPREAD * sizes[is_even]
+        first, second = points_in_balls(row, sizes, row)
+        is_kept = nearest(np.r_[starts, posts, seeds], row)[0] > sizes
+        is_kept[first[second < first]] = False
+        is_kept &= _is_clear(row, sizes, starts, ends, bends)
+        row = row[is_kept & (winding_numbers(row, starts, ends) > 0)]
+        seeds = np.r_[seeds, row]
+    return seeds
 
 
 def too_long(starts: Array, ends: Array, bends: Array, seeds: Array) -> Array:
