@@ -16,6 +16,7 @@ class Kind(StrEnum):
     JOIN = auto()  # a guess at what is joined to what: however near, the other answer is far off
     GUESS = auto()  # any other guess whose effect has no size
     CHANGE = auto()  # they may change by the relative `size`
+    STAND_IN = auto()  # such a change, by arcs that stand in for tiny edges
     MOVE = auto()  # the boundary moved by up to `size`
     CURVE = auto()  # such a move, which also smoothed corners away
     FACETS = auto()  # corners of up to `angle` were kept, where a curve `size` away may be meant

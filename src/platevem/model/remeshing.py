@@ -6,12 +6,14 @@ and the marked vertices.
 
 from dataclasses import replace
 from math import inf
+from typing import cast
 
 import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.errors import InputError
 from platevem.geometry.outlines.meshing import WIDE_ARC_STEP
+from platevem.geometry.outlines.simplifying import simplified
 from platevem.geometry.planar.arcs import parts_within
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.faces import face_loops
@@ -23,8 +25,9 @@ from platevem.geometry.sketches.arrangement import Arrangement, arranged
 from platevem.geometry.sketches.stitching import mesh_faces
 from platevem.mesh.distribute import distribute
 from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.topology import CONDITIONS
+from platevem.mesh.topology import CONDITIONS, DEFLECTION, SLOPE
 from platevem.mesh.whole import INTERIOR, WholePolygons
+from platevem.notes import Kind, Note
 
 _HOLDS = len(CONDITIONS)  # the mesher keeps one number for each edge: tag * _HOLDS + hold
 _NO_CURVES = Edges.of_segments([])
@@ -50,10 +53,25 @@ class Skeleton:
         # The sources of the half-edges are rows of `kinds`, and their points include `places`.
         self.halves = replace(halves, points=points[used], joints=joints[halves.joints])
         self.places, self.marks, self.extent = marked["point"], marked["mark"], extent
+
+    @property
+    def rim(self) -> Edges:
+        """The half-edges on the boundary of the plate."""
+        return self.halves[self.kinds[self.halves.sources, 0] != INTERIOR]
+
+    @property
+    def firm_edges(self) -> Edges:
+        """All half-edges but those of a free boundary that carries no line."""
         codes, lines, _ = self.kinds[self.halves.sources].T
-        self.rim = self.halves[codes != INTERIOR]  # those on the boundary of the plate
-        # All half-edges but those of a free boundary that carries no line.
-        self.firm_edges = self.halves[(codes == INTERIOR) | (codes % _HOLDS > 0) | (lines > 0)]
+        return self.halves[(codes == INTERIOR) | (codes % _HOLDS > 0) | (lines > 0)]
+
+    def simplify(self, width: float, change: float) -> int:
+        """Put arcs in place of tiny edges as `simplified` does, and count those that are saved."""
+        codes, lines, _ = self.kinds[self.halves.sources].T
+        has_paradox = (codes != INTERIOR) & np.isin(codes % _HOLDS, (DEFLECTION, SLOPE))
+        old, posts = self.halves, nearest(self.halves.points, self.places)[1]
+        self.halves = simplified(old, has_paradox | (lines > 0), posts, width, change) or old
+        return len(old) - len(self.halves)
 
     def with_curves(self, curves: Edges, points: Array, coarseness: float = 1) -> Arrangement:
         """Lay curves and points over the skeleton. `coarseness` multiplies the tolerances."""
@@ -99,17 +117,34 @@ def skeleton_of(mesh: PolygonMesh) -> Skeleton | None:
     return comm.on_root(lambda: Skeleton(extent, *map(np.concatenate, gathered)))
 
 
-def remeshed(mesh: PolygonMesh, most_cells: float = inf) -> PolygonMesh | None:
+def remeshed(
+    mesh: PolygonMesh, most_cells: float = inf, change: float = 0.0, modes: int = 1
+) -> PolygonMesh | None:
     """The plate with the same skeleton, labels, tags and holds, meshed anew. Collective.
 
-    None if the mesher cannot follow the skeleton, or needs more cells than allowed.
+    Runs of tiny edges may become arcs, if the eigenvalues of so many `modes` stay within a relative
+    `change`. None if the mesher cannot follow the skeleton, or needs more cells than allowed.
     """
+    comm, saved = mesh.comm, 0
     try:
-        skeleton = skeleton_of(mesh)
-        whole = mesh.comm.on_root(lambda: _within(skeleton, most_cells))
+        skeleton = cast(Skeleton, skeleton_of(mesh))  # for rank 0 alone
+        if change:
+            width = np.sqrt(mesh.measure() / (4 * np.pi * modes))  # over Weyl's wave number
+            saved = comm.broadcast(comm.on_root(lambda: skeleton.simplify(width, change)))
+        whole = comm.on_root(lambda: _within(skeleton, most_cells))
     except InputError:
         return None
-    return None if mesh.comm.broadcast(whole is None) else in_place_of(mesh, whole)
+    if comm.broadcast(whole is None):
+        return None
+    if saved:
+        text = (
+            "Arcs stand for runs of tiny edges, which changes the eigenvalues by less than a "
+            f"relative {change:.1g}."
+        )
+        deed, remedy = "Arcs stand for runs of tiny edges.", "Solve afresh, without --resume."
+        notes = *mesh.notes, Note(text, Kind.STAND_IN, change, deed=deed, remedy=remedy)
+        mesh = replace(mesh, labels=replace(mesh.labels, notes=notes))
+    return in_place_of(mesh, whole)
 
 
 def in_place_of(mesh: PolygonMesh, whole: WholePolygons | None) -> PolygonMesh:
@@ -122,9 +157,8 @@ def in_place_of(mesh: PolygonMesh, whole: WholePolygons | None) -> PolygonMesh:
     return replace(mesh, cells=fresh.cells, corners=corners)
 
 
-def _within(skeleton: Skeleton | None, most_cells: float) -> WholePolygons | None:
+def _within(skeleton: Skeleton, most_cells: float) -> WholePolygons | None:
     """Mesh the skeleton, or return None if that takes more than `most_cells`."""
-    assert skeleton
     # Each edge needs about one triangle, a post two and an arc round a hole three. Too many of
     # them rule it out before meshing.
     bends = skeleton.halves.bends

@@ -22,16 +22,17 @@ _FEW_CELLS = 500
 _FIRST_BOXES = 64
 # A coarser mesh is used only if it has fewer cells by this factor.
 _LEAST_GAIN = 1.3
+_FOR_THE_OUTLINE = 0.05  # the share of the tolerance by which arcs for facets may change a result
 
 
 # The kinds of mesh that can be made anew. Others are always kept.
 _REPLACEABLE = ("polygons", "octree")
 
 
-def _remeshed(mesh: Any, most_cells: float = inf) -> Mesh | None:
+def _remeshed(mesh: Any, *arguments: Any) -> Mesh | None:
     from platevem.model.remeshing import remeshed  # the mesher is slow to import
 
-    return remeshed(mesh, most_cells)
+    return remeshed(mesh, *arguments)
 
 
 def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
@@ -46,11 +47,10 @@ def reshaped(mesh: Mesh, most_boxes: int) -> Mesh | None:
     return _with_reason(fresh, f"The cells are stretched up to {worst:.3g}:1")
 
 
-def coarsened(mesh: Mesh) -> Mesh | None:
+def coarsened(mesh: Mesh, tol: float = 0.0, modes: int = 1) -> Mesh | None:
     """Return a mesh with as few cells as the outline needs, or None if it saves few. Collective.
 
-    On a plate with holes, such a mesh gives error estimates of about 6e-5 at order 6, and a tenth
-    of that for each further order.
+    Given the tolerance of a run for so many modes, the outline may lose facets that cannot matter.
     """
     if mesh.kind not in _REPLACEABLE or mesh.cell_count <= _FEW_CELLS * (mesh.dimension - 1):
         return None
@@ -59,7 +59,7 @@ def coarsened(mesh: Mesh) -> Mesh | None:
         grid = regridded(mesh, inf, (mesh.cell_count / _FIRST_BOXES) ** (1 / 3))
         fresh: Mesh | None = grid if grid and grid.cell_count <= most_cells else None
     else:
-        fresh = _remeshed(mesh, most_cells)
+        fresh = _remeshed(mesh, most_cells, _FOR_THE_OUTLINE * tol, modes)
     reason = f"The {mesh.cell_count:,} cells are more than the outline needs"
     return None if fresh is None else _with_reason(fresh, reason)
 

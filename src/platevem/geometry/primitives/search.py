@@ -84,9 +84,12 @@ def clusters(points: Array, reach: Array | float) -> Array:
     return lowest_linked(len(points), first, second)
 
 
-def nearest(points: Array, queries: Array) -> tuple[Array, Array]:
-    """For each query, the distance to the nearest point and that point's index."""
-    return _tree(points).query(queries)
+def nearest(points: Array, queries: Array, slack: float = 0.0) -> tuple[Array, Array]:
+    """For each query, the distance to the nearest point and that point's index.
+
+    With a `slack`, the point may be farther than the nearest by that share.
+    """
+    return _tree(points).query(queries, eps=slack)
 
 
 def nearest_few(points: Array, count: int) -> tuple[Array, Array]:
