@@ -5,7 +5,7 @@ import pytest
 
 from platevem.element.bending import AnisotropicLaw, IsotropicLaw
 from platevem.space.singular.likeness import typical_fan
-from platevem.space.singular.wedges import Fan, Wedge, fan_exponent
+from platevem.space.singular.wedges import Fan, Wedge, fan_exponent, rough_fan_exponent
 
 LAW = IsotropicLaw(0.3)
 WOOD = AnisotropicLaw(((4.0, 0.1, 0.0), (0.1, 0.3, 0.0), (0.0, 0.0, 0.5)))
@@ -32,4 +32,4 @@ def test_the_typical_fan_has_nearly_the_same_exponent(law, hold):
         angles, stiffnesses = 2 * np.pi * rng.dirichlet([3] * 3), 10 ** rng.uniform(-2, 2, 3)
         wedges = tuple(map(Wedge, angles, [law] * 3, stiffnesses, [0, hold, 0]))
         fan = Fan(rng.uniform(-3, 3), wedges, None)
-        assert fan_exponent(typical_fan(fan)) == pytest.approx(fan_exponent(fan), rel=0.02)
+        assert rough_fan_exponent(typical_fan(fan)) == pytest.approx(fan_exponent(fan), rel=0.02)

@@ -20,7 +20,7 @@ from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
 from platevem.model.medium import Medium
 from platevem.space.holds import edge_holds
 from platevem.space.singular.likeness import typical_fan
-from platevem.space.singular.wedges import Fan, Wedge, fan_exponent
+from platevem.space.singular.wedges import Fan, Wedge, rough_fan_exponent
 from platevem.space.singular.williams import SMOOTH, singular_exponent
 
 # The exponents under a force or at the end of a line of moments (r² log r), at the end of a line
@@ -165,7 +165,7 @@ def _exponent(fan: Fan) -> float:
     angle, law, _, hold = fan.wedges[0]
     if len(fan.wedges) == 1 and fan.last_hold is not None and isinstance(law, IsotropicLaw):
         return singular_exponent(angle, hold, fan.last_hold, law.poisson)
-    return fan_exponent(fan)
+    return rough_fan_exponent(fan)
 
 
 def _without_slivers(fan: Fan) -> Fan:

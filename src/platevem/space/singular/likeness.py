@@ -18,7 +18,7 @@ _GRAIN_STEP = pi / 60  # of the direction of such a fan
 
 
 def typical_fan(fan: Fan) -> Fan:
-    """A fan with the same exponent, to about 0.01."""
+    """A fan with the same exponent, to one or two percent."""
     direction, wedges, last_hold = fan
     # Holds can bring exponents near 0, or polynomials at exact angles, so their rays stay.
     is_loose = last_hold is None and not any(wedge.hold for wedge in wedges)

@@ -20,6 +20,7 @@ from platevem.element.edge import edge_series
 from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
 
 _DEGREE, _WIDEST = 7, 1.7  # of an element in θ: its degree, and its angle in radians
+_LOW_DEGREE, _ROUGH_RANGE = 5, (0.3, 0.985)  # nearer to 1, a polynomial might pass for singular
 _WHOLE = 1e-3  # an exponent this near to 1, 2, ... belongs to a polynomial
 _LEAST, _MOST = 1e-7, 4.0  # the range of exponents that the elements resolve
 _LISTED = 3  # exponents: two that may get a function, and the next
@@ -47,10 +48,16 @@ def fan_exponent(fan: Fan) -> float:
     return max(fan_exponents(fan)[0].real, _LEAST)
 
 
+def rough_fan_exponent(fan: Fan) -> float:
+    """The same to two digits. As a rule, elements of a low degree do for that."""
+    rough = fan_exponents(fan, _LOW_DEGREE)[0].real
+    return rough if _ROUGH_RANGE[0] < rough < _ROUGH_RANGE[1] else fan_exponent(fan)
+
+
 @lru_cache(maxsize=65536)
-def fan_exponents(fan: Fan) -> tuple[complex, ...]:
+def fan_exponents(fan: Fan, degree: int = _DEGREE) -> tuple[complex, ...]:
     """The lowest exponents whose solutions are no polynomials, by rising real part."""
-    terms, affine = _pencil(fan)
+    terms, affine = _pencil(fan, degree)
     size = terms.shape[1]
     companion = np.eye(4 * size, k=size)
     companion[-size:] = -np.linalg.solve(terms[4], np.hstack(terms[:4]))
@@ -62,7 +69,7 @@ def fan_exponents(fan: Fan) -> tuple[complex, ...]:
     return (*roots.tolist(), *[_MOST] * _LISTED)[:_LISTED]
 
 
-def _pencil(fan: Fan) -> tuple[Array, int]:
+def _pencil(fan: Fan, degree: int) -> tuple[Array, int]:
     """The matrices of s⁰ to s⁴ on the free unknowns, and how many affine functions are free."""
     elements = [
         wedge._replace(angle=wedge.angle / count, hold=0 if part else wedge.hold)
@@ -71,14 +78,14 @@ def _pencil(fan: Fan) -> tuple[Array, int]:
         for part in range(count)
     ]
     holds = [each.hold for each in elements] + [fan.last_hold or 0] * (fan.last_hold is not None)
-    rays, own = len(holds), _DEGREE - 3
+    rays, own = len(holds), degree - 3
     terms = np.zeros((5, *[2 * rays + own * len(elements)] * 2))
     starts = fan.direction + np.cumsum([0] + [each.angle for each in elements])
     for index, (width, law, stiffness, _) in enumerate(elements):
         first, last, inner = 2 * index, 2 * ((index + 1) % rays), 2 * rays + own * index
         unknowns = np.array([first, first + 1, last, last + 1, *range(inner, inner + own)])
         start = 0.0 if isinstance(law, IsotropicLaw) else starts[index]
-        terms[:, unknowns[:, None], unknowns] += stiffness * _element(start, width, law)
+        terms[:, unknowns[:, None], unknowns] += stiffness * _element(start, width, law, degree)
 
     is_held = np.array(holds)[:, None] & [DEFLECTION, SLOPE] > 0
     free = np.delete(np.arange(terms.shape[1]), np.flatnonzero(is_held))
@@ -88,10 +95,10 @@ def _pencil(fan: Fan) -> tuple[Array, int]:
 
 
 @lru_cache(maxsize=1024)
-def _element(start: float, width: float, law: BendingLaw) -> Array:
+def _element(start: float, width: float, law: BendingLaw, degree: int) -> Array:
     """(5, unknowns, unknowns) for F and F' at both ends, and then the moments."""
-    points, weights, shapes = _reference_element()
-    scales = np.array([1, width / 2] * 2 + [1] * (_DEGREE - 3))
+    points, weights, shapes = _reference_element(degree)
+    scales = np.array([1, width / 2] * 2 + [1] * (degree - 3))
     value, first, second = shapes * scales / (width / 2) ** np.arange(3)[:, None, None]
     zero = 0 * value
     # By power of s, point, component and unknown.
@@ -100,18 +107,18 @@ def _element(start: float, width: float, law: BendingLaw) -> Array:
     ).swapaxes(1, 2)
     turns = turning(start + width * (1 + points) / 2)
     laws = turns @ np.array(law.matrix) @ turns.swapaxes(1, 2)
-    moments = (laws * (width / 2 * weights)[:, None, None] @ hessians).reshape(3, -1, _DEGREE + 1)
-    terms = np.zeros((5, _DEGREE + 1, _DEGREE + 1))
+    moments = (laws * (width / 2 * weights)[:, None, None] @ hessians).reshape(3, -1, degree + 1)
+    terms = np.zeros((5, degree + 1, degree + 1))
     for power, tests in enumerate(hessians.reshape(moments.shape)):
         terms[power : power + 3] += (-1) ** power * tests.T @ moments
     return terms
 
 
 @cache
-def _reference_element() -> tuple[Array, Array, Array]:
+def _reference_element(degree: int) -> tuple[Array, Array, Array]:
     """Gauss's points and weights, and there F, F' and F'' (3, points, unknowns) on [-1, 1]."""
-    points, weights = legendre.leggauss(_DEGREE + 5)
-    series, _, derivative = edge_series(_DEGREE)
-    at_points = legendre.legvander(points, _DEGREE) * np.sqrt(2 * np.arange(_DEGREE + 1) + 1)
+    points, weights = legendre.leggauss(degree + 5)
+    series, _, derivative = edge_series(degree)
+    at_points = legendre.legvander(points, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
     parts = np.array([series, derivative @ series, derivative @ derivative @ series])
     return points, weights, at_points @ parts
