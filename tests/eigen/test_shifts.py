@@ -19,7 +19,7 @@ def modes_below(shift, spectrum=PLATE):
 
 def progress_of(request, found, counted_at, spectrum=PLATE, **state):
     counts = {shift: modes_below(shift, spectrum) for shift in (0.0, *counted_at)}
-    return Progress(request, 0.5, 0.0, 0, len(spectrum), spectrum[:found], counts, **state)
+    return Progress(request, 2, 0.0, 0, len(spectrum), spectrum[:found], counts, **state)
 
 
 def test_without_a_guess_a_sweep_begins_at_the_bottom():

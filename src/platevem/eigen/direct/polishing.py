@@ -39,7 +39,7 @@ def polished(found: Slice, pencil: Pencil, factors: ShiftInvert, shift: float) -
         own = replace(pencil, is_interior=block.start > 0)
         pairs = lobpcg(own, vectors[block], tolerances, _STEPS, stops_if_stagnant=True)
         values[block], vectors[block], errors[block] = pairs.values, pairs.vectors, pairs.errors
-        if pairs.iterations:
+        if pairs.iterations > 1:
             values[block] = _quotients(pencil, pairs.vectors)
         iterations = max(iterations, pairs.iterations)
     return Eigenpairs(values, vectors, errors, iterations, found.beyond + shift)

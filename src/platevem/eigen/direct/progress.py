@@ -13,8 +13,8 @@ from platevem.eigen.request import Request
 SLICE = 120
 # So few pairs are found from a shift above them all, without a factorisation in their midst.
 ONE_SIDED = 24
-# Finding so many pairs that are not needed costs less than a factorisation that would avoid them.
-SLACK = 8
+# By dimension, finding so many pairs that are not needed costs less than another factorisation.
+_SLACK = {2: 3, 3: 8}
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Progress:
     """The state of a sweep. Its counts are of the eigenvalues above the shift `bottom`."""
 
     request: Request
-    power: float  # by Weyl's law, the count below a shift grows as this power of it
+    dimension: int
     bottom: float
     skipped: int  # eigenvalues that lie below the bottom or belong to rigid modes
     total: int  # all other eigenvalues
@@ -30,6 +30,11 @@ class Progress:
     counts: Mapping[float, int]  # below each shift, in the order of the visits
     idle: int = 0  # shifts in a row at which Lanczos was not run
     doubts: int = 0  # counts that the pairs did not bear out
+
+    @property
+    def power(self) -> float:
+        """By Weyl's law, the count below a shift grows as this power of it."""
+        return self.dimension / 4
 
     def found_below(self, shift: float) -> int:
         return int(np.searchsorted(self.values, shift))
@@ -57,7 +62,7 @@ class Progress:
         neighbours = ceil((self.skipped + request.count) * request.gap * self.power)
         goal = len(request.foreseen) or request.count + neighbours
         goal = min(goal + 1, request.most, self.total)
-        counted = [count for count in self.counts.values() if goal <= count <= goal + SLACK]
+        counted = [count for count in self.counts.values() if goal <= count <= goal + self._slack]
         return max(min(counted, default=goal) - len(self.values), 0)
 
     @property
@@ -66,9 +71,14 @@ class Progress:
 
         It grows with each count that fails to separate them, as they may share one eigenvalue.
         """
-        allowed, left = max(self.request.most - len(self.values), 0), self.left
-        most = allowed + SLACK if left <= ONE_SIDED else 0.75 * min(left, SLICE)
+        left = self.left
+        most = left + self._slack if left <= ONE_SIDED else 0.75 * min(left, SLICE)
         return int(most) + max(self.idle - 2, 0) ** 2
+
+    @property
+    def _slack(self) -> int:
+        """Counts high in the spectrum are harder to aim, so more pairs are worth finding there."""
+        return _SLACK[self.dimension] + len(self.values) // 16
 
     @property
     def has_enough(self) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.eigen.direct.progress import ONE_SIDED, SLACK, SLICE, Progress
+from platevem.eigen.direct.progress import ONE_SIDED, SLICE, Progress
 from platevem.eigen.request import Request
 from platevem.eigen.tolerances import DISTINCT_GAP
 
@@ -19,14 +19,16 @@ from platevem.eigen.tolerances import DISTINCT_GAP
 DRIFT = 0.01
 # By dimension, the most modes that are found from one shift above them. Factors cost more in 3D.
 FROM_THE_TOP = {2: 16, 3: 60}
-# The relative error of Weyl's law in the n-th eigenvalue, times √n.
-_WEYL_ERROR = 0.7
 # A shift amid the modes, as a share of the last. From 0.5 on, Lanczos would reach the lowest last.
 _MIDST = 0.4
-# So many modes within a factor of 2 are a cluster, and the first shift goes to its middle.
+# So many modes, if most are within a factor of 2 of the last, take a first shift in their middle.
 _CLUSTER = 5
 # A shift's relative distance above an isolated eigenvalue, which round-off may have moved by 0.5%.
 _MARGIN = 0.02
+# The spacing of the eigenvalues is that of so many.
+_NEARBY = 8
+# Missing pairs are far if they may lie beyond so many times a run's reach. The next goes so far.
+_FAR, _ONWARD = 1.3, 2.0
 # The search for a boundary ends after so many counts, or within this share of the modes.
 _BOUNDARY_TRIES, _BOUNDARY_ERROR = 12, 0.015
 
@@ -51,11 +53,12 @@ def first_shift(request: Request, bottom: float, dimension: int) -> float:
     run in the midst of the pairs, and to factorise again for the count.
     """
     foreseen = request.foreseen
-    if len(foreseen) >= _CLUSTER and 2 * foreseen[0] > foreseen[-1]:
+    if len(foreseen) >= _CLUSTER and 2 * np.median(foreseen) > foreseen[-1]:
         return float(foreseen[0] + foreseen[:SLICE][-1]) / 2
     if not request.guess:
         return bottom
-    if request.count > FROM_THE_TOP[dimension]:
+    is_rough = request.is_first and not request.limit  # Weyl's law may be off by a large factor
+    if request.count > FROM_THE_TOP[dimension] or is_rough:
         return _MIDST * request.guess * min(SLICE / request.count, 1) ** (4 / dimension)
     return top_shift(request, bottom)
 
@@ -64,8 +67,7 @@ def top_shift(request: Request, bottom: float) -> float:
     """Return a shift just above all that the request covers, by its limit or its guess."""
     if request.limit:
         return above_rigid_modes(request.limit * (1 + request.gap), bottom)
-    drift = _WEYL_ERROR / request.count**0.5 if request.is_first else DRIFT
-    return request.guess * (1 + request.gap) * (1 + drift)
+    return request.guess * (1 + request.gap) * (1 + DRIFT)
 
 
 def next_shift(progress: Progress) -> float:
@@ -98,10 +100,22 @@ def _final_shift(progress: Progress) -> float:
     last = values[request.most - 1] if len(values) >= request.most else inf
     top = max(min(last, request.ceiling(values)), progress.complete_shift)
     # Where eigenvalues are dense, the full margin would take in many more.
-    nearby = values[: request.most][-SLACK:]
+    nearby = values[: request.most][-_NEARBY:]
     spacing = (1 - nearby[0] / nearby[-1]) / len(nearby) or inf
     margin = np.clip(spacing / 2, DISTINCT_GAP * 10**doubts, _MARGIN * (1 + doubts))
     return float(top * (1 + margin))
+
+
+def shift_for_missing(progress: Progress, shift: float) -> float | None:
+    """Return a better shift for the pairs that a run has left missing below its own, if any.
+
+    They may lie far below, and a longer run would first find all the nearer pairs above.
+    """
+    low, reach = max(progress.complete_shift, 0), progress.values.max(initial=0) - shift
+    if reach <= 0 or shift - low < _FAR * reach:
+        return None
+    lower = max(shift - _ONWARD * reach, (low + shift - reach) / 2)
+    return above_rigid_modes(lower, progress.bottom)
 
 
 def shift_above(value: float) -> float:

@@ -12,8 +12,14 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.eigen.direct.lanczos import BRIEF, LONG, ROUGH, Lanczos
-from platevem.eigen.direct.progress import SLACK, SLICE, Progress
-from platevem.eigen.direct.shifts import above_rigid_modes, next_shift, shift_above, shift_below
+from platevem.eigen.direct.progress import SLICE, Progress
+from platevem.eigen.direct.shifts import (
+    above_rigid_modes,
+    next_shift,
+    shift_above,
+    shift_below,
+    shift_for_missing,
+)
 from platevem.eigen.engines.interface import Effort
 from platevem.eigen.pairs import RoundOffError
 from platevem.eigen.request import Request
@@ -25,6 +31,8 @@ _MOST_MISSES = 4
 _MOST_DOUBTS = 6
 # It also gives up after so many shifts, and so many more for each slice. Dense spectra take a few.
 _MOST_SHIFTS, _SHIFTS_A_SLICE = 100, 20
+# A brief run deflates at least so many of the known pairs below its shift.
+_REACH = 8
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,7 @@ class Sweep:
         self._lanczos, self._request, self._bottom = lanczos, request, bottom
         total, counts = lanczos.inverse.size - bottom.count, {bottom.shift: 0}
         self._progress = Progress(
-            request, dimension / 4, bottom.shift, bottom.count, total, np.zeros(0), counts
+            request, dimension, bottom.shift, bottom.count, total, np.zeros(0), counts
         )
         # The vectors of the values found. Rows that are never written take no memory.
         self._store = np.empty((min(request.most + SLICE, total), bottom.excluded.shape[1]))
@@ -94,17 +102,21 @@ class Sweep:
             if not self._search(count, BRIEF) and not missing:
                 # Lanczos is slow where eigenvalues are close and the shift is far from them.
                 return shift_above(max(float(self._rough_values().max()), shift))
-        return None if self._complete(shift) else self._doubt(shift)
+        return None if self._complete(shift, not is_last) else self._doubt(shift)
 
-    def _complete(self, shift: float) -> bool:
+    def _complete(self, shift: float, has_run: bool) -> bool:
         """Search for the pairs that are missing below the shift. Return whether all were found."""
         # A run also finds the pairs above the shift that are as near. Low in the spectrum, where
         # eigenvalues are densest, those are fewer than the pairs below.
         above = 0.45 if self._progress.complete_shift <= 0 else 1.0
-        misses = 0
+        misses, has_moved = 0, False
         while (missing := self._progress.missing_below(shift)) > 0 and misses < _MOST_MISSES:
             count = min(int(missing * (1 + above)) + 4**misses - 1, SLICE)
+            if has_run and not has_moved and (lower := shift_for_missing(self._progress, shift)):
+                self._lanczos.inverse.move(lower)
+                count, has_moved = missing + 4**misses - 1, True
             self._search(count, LONG if misses else BRIEF)
+            has_run = True
             if self._progress.missing_below(shift) == missing and (misses := misses + 1) == 2:
                 self._require_definite(shift)
         return missing == 0
@@ -129,7 +141,7 @@ class Sweep:
         """Run Lanczos at the present shift. Return whether it found new pairs."""
         progress, shift = self._progress, self._lanczos.inverse.shift
         unproven = progress.found_below(shift) - progress.found_below(progress.complete_shift)
-        cut, known = self._deflation(SLACK if effort == BRIEF else unproven + count)
+        cut, known = self._deflation(_REACH if effort == BRIEF else unproven + count)
         values, vectors = self._lanczos.run(count, known, effort)
         if self._bottom.shift <= 0 and np.any(values <= self._bottom.shift):
             raise RoundOffError
@@ -139,7 +151,7 @@ class Sweep:
 
     def _rough_values(self) -> Array:
         """Return rough values of the unknown eigenvalues that are nearest to the present shift."""
-        return self._lanczos.run(1, self._deflation(SLACK)[1], ROUGH)[0]
+        return self._lanczos.run(1, self._deflation(_REACH)[1], ROUGH)[0]
 
     def _insert(self, values: Array, vectors: Array) -> None:
         progress = self._progress
@@ -163,8 +175,8 @@ class Sweep:
         vectors = self._store[: len(values)]
         last = self._progress.found_below(self._lanczos.inverse.shift) - reach
         gaps = np.diff(values[: max(last, 0)])
-        clear = np.flatnonzero(gaps > DISTINCT_GAP * values[: len(gaps)])[-SLACK // 2 :]
-        if last < SLACK or not len(clear):
+        clear = np.flatnonzero(gaps > DISTINCT_GAP * values[: len(gaps)])[-_REACH // 2 :]
+        if last < _REACH or not len(clear):
             return self._bottom.shift, np.vstack([self._bottom.excluded, vectors])
         first = clear[gaps[clear].argmax()] + 1
         return (values[first - 1] + values[first]) / 2, vectors[first:]

@@ -27,6 +27,8 @@ def new_shift_invert(stiffness: Any, mass: Any, eps_type: str) -> Any:
     eps.setTarget(0.0)
     eps.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
     eps.setPurify(False)  # polishing purifies a whole block of vectors at once
+    # Convergence is tested only at a restart, so keeping much of the basis saves needless steps.
+    eps.setKrylovSchurRestart(0.75)
     st = eps.getST()
     st.setType(SLEPc.ST.Type.SINVERT)
     st.setTransform(True)

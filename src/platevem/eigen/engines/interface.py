@@ -16,7 +16,7 @@ class Effort(NamedTuple):
     """How hard a Lanczos run tries."""
 
     residual: float  # relative
-    spare_columns: int  # of the Krylov space, beyond two for each eigenvalue
+    spare_columns: int  # of the Krylov space, beyond about two for each eigenvalue
     restarts: int
 
 

@@ -81,7 +81,8 @@ class ShiftInvert:
     def _dimensions(self, count: int, effort: Effort, room: int) -> tuple[int, int, int]:
         """Return SLEPc's nev, ncv and mpd. Under the user's limits, a run finds fewer pairs."""
         database = PETSc.Options()
-        columns = 2 * count + effort.spare_columns
+        # A long run needs fewer steps for each pair than a short one.
+        columns = min(2 * count, int(1.6 * count) + 4) + effort.spare_columns
         if database.hasName("eps_mpd"):
             columns = min(columns, count + database.getInt("eps_mpd"))
         columns = min(max(min(database.getInt("eps_ncv", columns), room), 2), self.size)
