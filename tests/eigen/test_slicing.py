@@ -27,6 +27,7 @@ SPECTRA = {
     "beam": STEPS**4,
     "sevenfold": 100 * np.ceil(STEPS / 7) ** 2,
     "comb": np.where(STEPS <= 30, 10 + 1e-7 * STEPS, 100 * STEPS**2),
+    "posts": 1e6 * np.where(STEPS <= 2, STEPS**2, 12 + STEPS / 2),
     "nearly rigid": np.where(STEPS == 1, 1e-7, 100 * STEPS**2),
 }
 
@@ -44,6 +45,20 @@ def test_a_sweep_finds_the_lowest_of_any_spectrum(name, count, guess):
     assert found.values == pytest.approx(exact[: len(found.values)], rel=1e-7, abs=1e-9)
     products = found.vectors * weights @ found.vectors.T
     assert products == pytest.approx(np.eye(len(products)), abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["posts", "strip", "plate"])
+@pytest.mark.parametrize("guess", [0.1, 1.01, 6])
+def test_few_pairs_are_found_in_vain_whatever_the_guess(name, guess, monkeypatch):
+    exact, found = SPECTRA[name], []
+    pencil = (engine_scipy.Matrix(sparse.diags(d).tocsr()) for d in (exact, np.ones(len(STEPS))))
+    inverse = engine_scipy.shift_invert(*pencil, 2)
+    run = inverse.run
+    monkeypatch.setattr(inverse, "run", lambda count, *how: found.append(count) or run(count, *how))
+    spectrum = Spectrum(Lanczos(inverse, np.cos(STEPS)), Bottom(0.0, 0, np.zeros((0, 400))), 2)
+    values = spectrum.lowest(Request(10, expected=guess * exact[9])).values
+    assert values[:10] == pytest.approx(exact[:10], rel=1e-9)
+    assert sum(found) <= 25
 
 
 def test_a_sweep_ends_where_round_off_has_made_eigenvalues_negative():

@@ -1,5 +1,9 @@
 """The kernel's factorisation, against dense algebra and against MUMPS."""
 
+import subprocess
+import sys
+from textwrap import dedent
+
 import numpy as np
 import pytest
 from plate_tools import needs_petsc
@@ -62,3 +66,21 @@ def test_an_option_for_petsc_takes_its_factors_and_changes_no_value(monkeypatch)
     monkeypatch.delattr(Factors, "factorise")
     with default_options({"st_pc_type": "cholesky"}):
         assert solved() == pytest.approx(ours, rel=1e-11)
+
+
+@needs_petsc
+@pytest.mark.slow
+def test_an_interrupted_solve_does_not_crash_a_script_that_has_started_petsc():
+    script = """
+        from petsc4py import PETSc
+        import platevem as pv
+        from platevem.eigen.direct import solver
+        solver.polished = None
+        try:
+            pv.solve(pv.Plate(pv.domain("square"), clamped="all"))
+        except TypeError as error:
+            kept = error
+            print("caught")
+    """
+    done = subprocess.run([sys.executable, "-c", dedent(script)], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "caught\n"), done.stderr

@@ -17,7 +17,7 @@ LARGEST_ERROR = 1e-6
 LAST_RESORT_ERROR = 1e-4
 
 # The relative residual of a converged Lanczos pair. Its error is about the square of this.
-LANCZOS_RESIDUAL = 5e-7
+LANCZOS_RESIDUAL = 1e-7
 # A Lanczos pair is dropped if it lies so many times farther from the shift than the nearest pair,
 # whose round-off then hides it.
 LANCZOS_RANGE = 1e8

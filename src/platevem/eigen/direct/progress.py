@@ -14,7 +14,7 @@ SLICE = 120
 # So few pairs are found from a shift above them all, without a factorisation in their midst.
 ONE_SIDED = 24
 # By dimension, finding so many pairs that are not needed costs less than another factorisation.
-_SLACK = {2: 3, 3: 8}
+_SLACK = {2: 3, 3: 12}
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Progress:
         """
         left = self.left
         most = left + self._slack if left <= ONE_SIDED else 0.75 * min(left, SLICE)
-        return int(most) + max(self.idle - 2, 0) ** 2
+        return int(most) + max(self.idle - 5, 0) ** 2
 
     @property
     def _slack(self) -> int:

@@ -82,7 +82,8 @@ def next_shift(progress: Progress) -> float:
     step = left if left <= ONE_SIDED else min(left, SLICE) * (0.45 if low else 0.6)
     if crowded == inf:
         found = max(progress.skipped + len(values), 1)
-        return float(low * (1 + step / found) ** (1 / power))
+        enough = (shift for shift in progress.counts if progress.missing_below(shift) >= left)
+        return min([float(low * (1 + step / found) ** (1 / power)), *enough])
     guess = 0 if request.is_first else request.guess * (1 + DISTINCT_GAP)
     if step == left and low < guess < crowded and guess not in progress.counts:
         return guess  # the previous mesh's eigenvalue is a better guide than Weyl's law

@@ -38,8 +38,8 @@ NAME = "slepc"
 _BLOCK = 4
 # With fewer matrix entries than this, a second rank slows a factorisation down.
 _ENTRIES_A_RANK = 25_000
-# The kernel on one rank beats MUMPS on all, until entries times ranks are so many times that.
-_KERNEL = 800
+# The kernel on one rank is taken over MUMPS on all, while entries times ranks are so many of those.
+_SHARES_FOR_THE_KERNEL = 800
 
 
 class Matrix:
@@ -89,10 +89,9 @@ def matrix(dofmap: DofMap, offsets: Array, columns: Array, values: Array) -> Mat
 def shift_invert(stiffness: Matrix, mass: Matrix, dimension: int) -> ShiftInvert | GatheredInverse:
     comm, pencil = mass.comm, (stiffness.native, mass.native)
     entries = comm.sum(mass.native.getInfo(PETSc.Mat.InfoType.LOCAL)["nz_used"])
-    is_for_one = suits_the_kernel(dimension) and entries * comm.size <= _KERNEL * _ENTRIES_A_RANK
-    gathering = Gathering(
-        comm, mass.owned_size, entries, entries if is_for_one else _ENTRIES_A_RANK
-    )
+    is_large = entries * comm.size > _SHARES_FOR_THE_KERNEL * _ENTRIES_A_RANK
+    share = _ENTRIES_A_RANK if is_large or comm.any(not suits_the_kernel(dimension)) else entries
+    gathering = Gathering(comm, mass.owned_size, entries, share)
     if gathering.workers < comm.size:
         return GatheredInverse(gathering, *pencil, dimension)
     return ShiftInvert(*pencil, dimension)

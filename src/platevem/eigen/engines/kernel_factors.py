@@ -1,5 +1,6 @@
 """L D Lᵀ of K - σM by the compiled kernel on one rank, inside an EPS."""
 
+import weakref
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,8 @@ class KernelFactors:
 
     def _new_eps(self) -> Any:
         eps = new_shift_invert(self._stiffness, self._mass, self._type)
+        # An unforeseen error skips `close`. PETSc would then call Python after Python has ended.
+        weakref.finalize(self, lambda: PETSc.Sys.isFinalized() or eps.destroy())
         eps.getST().setMatMode(SLEPc.ST.MatMode.SHELL)  # K - σM is never stored
         ksp = eps.getST().getKSP()
         ksp.setType(PETSc.KSP.Type.PREONLY)
