@@ -1,5 +1,6 @@
 """Where the shifts go, from counts and eigenvalues alone."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -53,6 +54,19 @@ def test_the_next_shift_lies_amid_the_next_slice():
 def test_after_far_too_high_a_count_the_shift_falls_to_the_modes_wanted():
     progress = progress_of(Request(10), 0, [1.001 * PLATE[799]])
     assert modes_below(shifts.next_shift(progress)) == 10
+
+
+def test_pairs_that_no_count_splits_are_found_from_the_lowest_shift_above_them():
+    spectrum = np.r_[np.full(20, 50.0), PLATE]
+    progress = progress_of(Request(2), 0, [80.0, 60.0], spectrum, idle=10)
+    assert shifts.next_shift(progress) == 60
+
+
+def test_pairs_far_below_a_run_are_sought_from_a_lower_shift():
+    spectrum = np.r_[1.0, 90 + np.arange(30.0)]
+    progress = replace(progress_of(Request(10), 0, [99.5], spectrum), values=spectrum[1:21])
+    assert 50 < shifts.shift_for_missing(progress, 99.5) < 90
+    assert shifts.shift_for_missing(replace(progress, values=np.array([20, 180])), 99.5) is None
 
 
 @pytest.mark.parametrize("spectrum", [PLATE, 1e6 + np.arange(1000.0) * 10])

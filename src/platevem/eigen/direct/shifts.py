@@ -27,8 +27,8 @@ _CLUSTER = 5
 _MARGIN = 0.02
 # The spacing of the eigenvalues is that of so many.
 _NEARBY = 8
-# Missing pairs are far if they may lie beyond so many times a run's reach. The next goes so far.
-_FAR, _ONWARD = 1.3, 2.0
+# In units of a run's reach: if missing pairs may lie `_FAR` below, the shift falls by `_DESCENT`.
+_FAR, _DESCENT = 1.3, 2.0
 # The search for a boundary ends after so many counts, or within this share of the modes.
 _BOUNDARY_TRIES, _BOUNDARY_ERROR = 12, 0.015
 
@@ -50,7 +50,8 @@ def first_shift(request: Request, bottom: float, dimension: int) -> float:
 
     One factorisation a little above all that the request covers gives both the count and the
     pairs, but Lanczos also finds those as near above it. Unless they are few, it is cheaper to
-    run in the midst of the pairs, and to factorise again for the count.
+    run in the midst of the pairs, and to factorise again for the count. That is also the safer
+    way from a rough guess, as too low a shift costs less than too high a one.
     """
     foreseen = request.foreseen
     if len(foreseen) >= _CLUSTER and 2 * np.median(foreseen) > foreseen[-1]:
@@ -82,8 +83,9 @@ def next_shift(progress: Progress) -> float:
     step = left if left <= ONE_SIDED else min(left, SLICE) * (0.45 if low else 0.6)
     if crowded == inf:
         found = max(progress.skipped + len(values), 1)
-        enough = (shift for shift in progress.counts if progress.missing_below(shift) >= left)
-        return min([float(low * (1 + step / found) ** (1 / power)), *enough])
+        # A shift that was crowded becomes affordable once counts have failed to split its pairs.
+        counted = (shift for shift in progress.counts if progress.missing_below(shift) >= step)
+        return min(counted, default=float(low * (1 + step / found) ** (1 / power)))
     guess = 0 if request.is_first else request.guess * (1 + DISTINCT_GAP)
     if step == left and low < guess < crowded and guess not in progress.counts:
         return guess  # the previous mesh's eigenvalue is a better guide than Weyl's law
@@ -115,7 +117,7 @@ def shift_for_missing(progress: Progress, shift: float) -> float | None:
     low, reach = max(progress.complete_shift, 0), progress.values.max(initial=0) - shift
     if reach <= 0 or shift - low < _FAR * reach:
         return None
-    lower = max(shift - _ONWARD * reach, (low + shift - reach) / 2)
+    lower = max(shift - _DESCENT * reach, (low + shift - reach) / 2)
     return above_rigid_modes(lower, progress.bottom)
 
 
