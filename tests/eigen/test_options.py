@@ -29,10 +29,10 @@ def test_the_pairs_come_from_a_ghep_solver_of_the_type_asked_for(kind, monkeypat
         return pairs
 
     monkeypatch.setattr(shift_invert, "run_eps", recorded)
-    result = solved(eps_type=kind, eps_tol=1e-9)
+    result = solved(eps_type=kind, eps_tol=1e-10)
     matrix = "seqaij" if WORLD.size == 1 else "mpiaij"
     mass = "seqsbaij" if WORLD.size == 1 and kernel.is_on() else matrix
-    assert runs == {(kind, True, 1e-9, matrix, mass)}
+    assert runs == {(kind, True, 1e-10, matrix, mass)}
     assert result.eigenvalues == pytest.approx(reference("square_clamped")[0][:3], rel=1e-5)
 
 

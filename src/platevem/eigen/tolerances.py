@@ -16,8 +16,9 @@ LARGEST_ERROR = 1e-6
 # The same for the last resort on a first mesh, whose pairs are reported without an error bound.
 LAST_RESORT_ERROR = 1e-4
 
-# The relative residual of a converged Lanczos pair. Its error is about the square of this.
-LANCZOS_RESIDUAL = 1e-7
+# The relative residual of a converged Lanczos pair. Its vector has about this error, which
+# polishing leaves as it is, so that effective masses and the like are as repeatable.
+LANCZOS_RESIDUAL = 1e-9
 # A Lanczos pair is dropped if it lies so many times farther from the shift than the nearest pair,
 # whose round-off then hides it.
 LANCZOS_RANGE = 1e8

@@ -9,7 +9,7 @@ from platevem.errors import SolverError
 from platevem.parallel.sharing import scramble
 
 # The first attempt at some pairs, and the further ones after a run that found none of them.
-BRIEF = Effort(LANCZOS_RESIDUAL, spare_columns=4, restarts=12)
+BRIEF = Effort(LANCZOS_RESIDUAL, spare_columns=5, restarts=12)
 LONG = Effort(LANCZOS_RESIDUAL, spare_columns=25, restarts=300)
 # For values that only guide a shift or bound a gap, and for vectors that only start an iteration.
 ROUGH = Effort(residual=1e-2, spare_columns=15, restarts=300)
