@@ -167,7 +167,7 @@ def test_the_estimate_covers_the_error_at_obtuse_supported_creases():
         ({}, 5),
         ({"tol": 0.1}, 4),
         ({"tol": 1e-3}, 6),
-        pytest.param({"tol": 1e-3, "solver": "multigrid"}, 5, marks=needs_petsc),
+        pytest.param({"tol": 1e-3, "solver": "multigrid"}, 6, marks=needs_petsc),
         ({"tol": 1e-3, "refine": "none"}, 6),
         ({"tol": 1e-3, "max_dofs": 1288}, 4),  # the free unknowns count, and not the held ones
         ({"tol": 1e-3, "max_dofs": 1287}, 3),

@@ -77,6 +77,12 @@ def test_the_model_lies_above_the_peaks_of_higher_orders(size, order, unknowns, 
     assert peak <= needed <= 1.5 * peak
 
 
+@needs_petsc
+def test_the_model_counts_the_matrices_of_polyhedra_at_a_high_order():
+    needed = bytes_needed(pv.domain("cube", cells="voronoi", size=3), 7, 5507, 1, is_direct=True)
+    assert 728e6 <= needed <= 1.5 * 728e6
+
+
 def test_what_the_run_has_taken_counts_as_free(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 1e9)
     monkeypatch.setattr(limits, "reusable_memory", lambda: 1e8)

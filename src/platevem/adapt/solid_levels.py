@@ -25,7 +25,8 @@ _NEARLY_ALL = 0.75  # if this share of the cells is to be split, all are
 _LAST_STRIDE, _LONGEST_STRIDE = 2.2, 3.0  # the most for a last grid, and for any
 _STRIDES = 1.02 ** np.arange(1, 160)  # those that are tried
 _FAR = 8  # levels of splits, which a grid is compared with
-_GRID_SLACK = 1.3  # on the goals: a grid's error is well predicted, and its boxes are rounded up
+_GRID_SLACK = 1.3  # on the goals, as a short stride is well predicted and boxes are rounded up
+_SLOWER = 0.25  # off each cell's rate, as creases also slow the cells near them
 
 
 def planned_solid(dofmap: DofMap, errors: Errors, goals: Array) -> Mesh:
@@ -53,7 +54,7 @@ def planned_solid(dofmap: DofMap, errors: Errors, goals: Array) -> Mesh:
 
 def _cheaper_grid(mesh: Mesh, shares: Array, goals: Array, splits: Splits) -> Mesh | None:
     """A finer grid, unless splits would reach the goals at less cost."""
-    comm, powers = mesh.comm, np.log2(splits.decays)
+    comm, powers = mesh.comm, np.log2(splits.decays) + _SLOWER
     errors = comm.sum(np.array([shares @ stride**powers for stride in _STRIDES]))
     is_enough = (errors <= _GRID_SLACK * goals).all(axis=1)
     if not is_enough.any():

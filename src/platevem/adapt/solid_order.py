@@ -30,8 +30,8 @@ _WAVE_SCALES = {2: 1.1, 3: 1.8, 4: 3.7, 5: 5.1, 6: 6.4, 7: 7.5, 8: 8.5}
 # A crease adds this times (sκℓ / k²)^2s / (κℓ)² in its cells: on a free solid, and on a held one.
 _CREASE_WEIGHTS = 5.0, 45.0
 _MULTIGRID_COSTS = {5: 0.5, 6: 0.5}  # of a matrix entry by order, beside 1 for all other solves
-_LEAST_GROWTH = 2.0  # of the cells in any refinement
-_SPLIT_COST = 2.0  # of a cell that splits have made, for its hanging nodes and its coarse steps
+_OVERSHOOT = 2.0  # on the cells of a refinement, which aims below the goal and is rounded up
+_SPLIT_COST = 4.0  # of a cell that splits make: for hanging nodes, neighbours and the steps between
 _LEAST_EXPONENT, _NEWTON_STEPS = 0.2, 4  # in the search for the size of the cells on creases
 
 
@@ -85,4 +85,4 @@ def _growth(mesh: Mesh, order: int, of_waves: Array, of_creases: Array, exponent
             depth, on_creases = depth * total ** (total / slope), total**2 / squares
     # A split along a crease adds seven cells, of which two are split again.
     graded = _SPLIT_COST * (stride**3 + 7 * (depth - stride) * on_creases / mesh.cell_count)
-    return float(max(min(graded, depth**3) if mesh.coarsenable else graded, _LEAST_GROWTH))
+    return float(_OVERSHOOT * (min(graded, depth**3) if mesh.coarsenable else graded))
