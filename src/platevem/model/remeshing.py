@@ -141,8 +141,8 @@ def remeshed(
             "Arcs stand for runs of tiny edges, which changes the eigenvalues by less than a "
             f"relative {change:.1g}."
         )
-        deed, remedy = "Arcs stand for runs of tiny edges.", "Solve afresh, without --resume."
-        notes = *mesh.notes, Note(text, Kind.STAND_IN, change, deed=deed, remedy=remedy)
+        remedy = "For a smaller error, solve afresh without --resume."
+        notes = *mesh.notes, Note(text, Kind.STAND_IN, change, remedy=remedy)
         mesh = replace(mesh, labels=replace(mesh.labels, notes=notes))
     return in_place_of(mesh, whole)
 

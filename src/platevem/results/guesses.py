@@ -35,7 +35,9 @@ def _effect(mesh: Mesh, note: Note, tol: float, best: float) -> str | None:
             return None
         case Kind.JOIN | Kind.GUESS:
             return ""
-        case Kind.CHANGE | Kind.STAND_IN:
+        case Kind.STAND_IN:
+            return "" if note.size > tol else None
+        case Kind.CHANGE:
             return _change("That", note.size, tol)
         case Kind.MOVE:
             return _move(mesh, "That moved the boundary", note.size, tol)
