@@ -53,7 +53,7 @@ def triangulate(
     edges, fractions = equal_parts(parts_within(boundary.edges.lengths, cell_size))
     boundary.cut(edges[fractions > 0], fractions[fractions > 0])
     posts = np.r_[posts, rosettes.seeds]
-    seeds = apexes(*boundary.edges.arcs)
+    seeds = apexes(*boundary.edges.arcs, cell_size)
     seeds = seeds[nearest(posts, seeds)[0] > nearest(boundary.points, seeds)[0] / 2]
     posts = np.r_[posts, seeds]
     posts = np.r_[posts, rows_of_seeds(*boundary.edges.arcs, posts, cell_size / 2)]

@@ -12,6 +12,7 @@ from platevem.geometry.outlines.cusps import cut_source, without_cusps
 from platevem.geometry.outlines.delaunay import triangulate
 from platevem.geometry.outlines.faceted import facet_notes, with_curves
 from platevem.geometry.outlines.joining import joined_loops
+from platevem.geometry.outlines.seeds import is_tight
 from platevem.geometry.outlines.sheet import Sheet
 from platevem.geometry.planar.arcs import LARGEST_BEND, parts_within
 from platevem.geometry.planar.edges import Edges
@@ -25,7 +26,7 @@ from platevem.limits import require_count
 from platevem.mesh.whole import INTERIOR, Groups, Labels, WholePolygons
 
 ARC_STEP = np.radians(30.5)  # the largest bend of an edge
-# The same on a circle whose radius is below half the cell size, which then takes half the cells.
+# The same on a circle that is no wider than a cell, which then takes half the cells.
 WIDE_ARC_STEP = LARGEST_BEND * (1 + 1e-9)
 BYTES_PER_CELL = 1000
 _NO_POINTS = np.zeros((0, 2))
@@ -95,8 +96,8 @@ def _with_short_arcs(loops: list[ArcLoop], cell_size: float) -> list[ArcLoop]:
     """The loops with short arcs, and with enough points to enclose a triangle."""
     sizes = np.array([len(loop.bends) for loop in loops])
     edges = Edges.of_loops(loops)
-    is_small = 2 * edges.lengths < np.abs(edges.bends) * cell_size
-    counts = parts_within(edges.bends / np.where(is_small, WIDE_ARC_STEP, ARC_STEP), 1)
+    steps = np.where(is_tight(edges.chords, edges.bends, cell_size), WIDE_ARC_STEP, ARC_STEP)
+    counts = parts_within(edges.bends / steps, 1)
     counts = np.maximum(counts, 1 + (sizes == 2).repeat(sizes))
     pairs = zip(loops, per_loop(counts, loops), strict=True)
     return [loop.divided(own) if own.max() > 1 else loop for loop, own in pairs]

@@ -6,6 +6,7 @@ Left to itself, Delaunay refinement ends with twice the triangles there, and tak
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.geometry.planar.arcs import arc_lengths
 from platevem.geometry.planar.winding import winding_numbers
 from platevem.geometry.primitives.search import nearest, points_in_balls
 from platevem.geometry.primitives.vectors import left_of, norm, step_onto, sums_by
@@ -20,9 +21,15 @@ _FEWEST_IN_ROW = 12
 _RISE, _SPREAD = 0.55, 0.45  # in a row's spacing: its height over the last, and its least distances
 
 
-def apexes(starts: Array, ends: Array, bends: Array) -> Array:
-    """A point over each boundary edge that bulges far into the plate. Close ones become one."""
-    chords, is_wide = ends - starts, bends < -_WIDE
+def is_tight(chords: Array, bends: Array, cell_size: float) -> Array:
+    """Whether each is an arc whose circle is no wider than a cell."""
+    return 2 * arc_lengths(chords, bends) < np.abs(bends) * cell_size
+
+
+def apexes(starts: Array, ends: Array, bends: Array, cell_size: float) -> Array:
+    """A point over each tight arc that bulges far into the plate. Close ones become one."""
+    chords = ends - starts
+    is_wide = (bends < -_WIDE) & is_tight(chords, bends, cell_size)
     points = ((starts + ends) / 2 + _HEIGHT * left_of(chords))[is_wide]
     if not len(points):
         return points
