@@ -40,27 +40,15 @@ def triangulate(
 ) -> tuple[Array, Array, Array, Array]:
     """Triangulate the inside of the boundary, which is refined in place.
 
-    `posts` become vertices.
-
-    Returns the points, those of the boundary first; the offsets and vertices of the cells; and for
-    each boundary edge the place among those vertices that starts it.
+    `posts` become vertices. Returns the points, those of the boundary first; the offsets and
+    vertices of the cells; and for each boundary edge the place among those that starts it.
     """
     from scipy.spatial import Delaunay
 
     centre, size = boundary.points.mean(axis=0), extent(boundary.points)
     rosettes = Rosettes(boundary, posts, cell_size)
-    match_banks(boundary, WIDEST * cell_size, FINEST * size)
-    edges, fractions = equal_parts(parts_within(boundary.edges.lengths, cell_size))
-    boundary.cut(edges[fractions > 0], fractions[fractions > 0])
-    posts = np.r_[posts, rosettes.seeds]
-    seeds = apexes(*boundary.edges.arcs, cell_size)
-    seeds = seeds[nearest(posts, seeds)[0] > nearest(boundary.points, seeds)[0] / 2]
-    posts = np.r_[posts, seeds]
-    posts = np.r_[posts, rows_of_seeds(*boundary.edges.arcs, posts, cell_size / 2)]
-    inner = _first_points(boundary, cell_size, posts)
+    inner = _start(boundary, cell_size, np.r_[posts, rosettes.seeds], size)
     most_edges = len(boundary.points) + MOST_SPLITS
-    while len(to_split := too_long(boundary.points, boundary.ends, boundary.bends, seeds)):
-        boundary.split(to_split, size)
     while True:
         match_banks(boundary, WIDEST * cell_size, FINEST * size)
         points = np.r_[boundary.points, inner, centre + size * FRAME]
@@ -90,6 +78,20 @@ def triangulate(
                 place = at(boundary.points[to_split[lengths.argmin()]])
                 raise TooNarrowError(f"the outline is too narrow to mesh near {place}")
             boundary.split(to_split, size)
+
+
+def _start(boundary: Boundary, cell_size: float, posts: Array, size: float) -> Array:
+    """Divide the boundary as far as is plainly needed, and return the first points inside it."""
+    match_banks(boundary, WIDEST * cell_size, FINEST * size)  # so that both are divided alike
+    edges, fractions = equal_parts(parts_within(boundary.edges.lengths, cell_size))
+    boundary.cut(edges[fractions > 0], fractions[fractions > 0])
+    seeds = apexes(*boundary.edges.arcs, cell_size)
+    seeds = seeds[nearest(posts, seeds)[0] > nearest(boundary.points, seeds)[0] / 2]
+    rows = rows_of_seeds(*boundary.edges.arcs, np.r_[posts, seeds], cell_size / 2)
+    inner = _first_points(boundary, cell_size, np.r_[posts, seeds, rows])
+    while len(to_split := too_long(*boundary.edges.arcs, seeds)):
+        boundary.split(to_split, size)
+    return inner
 
 
 def _cells(

@@ -51,12 +51,11 @@ def simplified(
     is_kept, points, added = np.ones(len(halves), dtype=bool), halves.points, []
     for run in runs:
         is_closed, firm = successors[run[-1]] == run[0], is_firm[run[0]]
-        arcs = _Run(halves[run], is_closed, firm).simplified(widths[run], change)
+        arcs = _Run(replace(halves[run], points=points), is_closed, firm).simplified(
+            widths[run], change
+        )
         if len(arcs) < len(run):
-            joints = np.where(arcs.joints < len(halves.points), 0, len(points) - len(halves.points))
-            arcs = replace(arcs, joints=arcs.joints + joints)
-            points = np.r_[points, arcs.points[len(halves.points) :]]
-            is_kept[run] = False
+            points, is_kept[run] = arcs.points, False
             added.append(arcs)
             if (twin := twins[run[0]]) >= 0:
                 is_kept[twins[run]] = False
