@@ -52,7 +52,7 @@ def test_scipy_refuses_what_needs_petsc(options, ranks, cause):
 
 def test_the_version_names_the_stack_once():
     done = run("--version", ranks=2)
-    stack = r": PETSc 3\.\d+.* MUMPS.*SLEPc 3\.\d+.*NumPy .*Python .*\n"
+    stack = r": PETSc 3\.\d+.* MUMPS.*SLEPc 3\.\d+.*NumPy .*Python .*compiled kernel.*\n"
     assert done.status == 0
     assert re.fullmatch(f"platevem {pv.__version__}{stack}", done.out)
 

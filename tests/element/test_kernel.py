@@ -18,6 +18,7 @@ from platevem.element.kernel.polygons import compiled_element
 from platevem.element.local import changed_forms
 from platevem.element.polygon import PolygonShapes, PolygonSpace
 from platevem.element.polynomials import monomial_sums, monomials
+from platevem.element.wedge_functions import fields_of
 
 LAWS = IsotropicLaw(0.3), AnisotropicLaw(((3, 0.2, 0.4), (0.2, 0.5, -0.1), (0.4, -0.1, 0.7)))
 COMPILER = shutil.which((sysconfig.get_config_var("CC") or "cc").split()[0])
@@ -46,7 +47,7 @@ def assert_same_operators(found, expected, tolerance):
     assert found.keys() == expected.keys()
     for name, rows in expected.items():
         bound = tolerance * np.abs(rows).max(initial=0)
-        np.testing.assert_allclose(found[name], rows, rtol=0, atol=bound, err_msg=name)
+        np.testing.assert_allclose(found[name], rows, rtol=0, atol=bound, err_msg=str(name))
 
 
 @needs_kernel
@@ -141,6 +142,27 @@ def test_sums_of_monomials(count):
     points, weights = rng.random((2, count, 2)), rng.random((2, count, 3))
     expected = monomials(points, 7).swapaxes(1, 2) @ weights
     np.testing.assert_allclose(monomial_sums(points, weights, 7), expected, rtol=1e-13)
+
+
+@needs_kernel
+@pytest.mark.parametrize(
+    "law",
+    # The last has two roots that are equal but for round-off, and not 0.
+    [*LAWS, AnisotropicLaw(((4, 0.6, 0), (0.6, 1, 0), (0, 0, 1.4)))],
+)
+def test_the_fields_in_a_wedge_are_those_of_numpy(law, monkeypatch):
+    rng = np.random.default_rng(0)
+    angles, log_scales = rng.uniform(-4, 4, (2, 3, 7)), np.array([[np.nan, -1.5, np.nan]] * 2)
+    rays = rng.uniform(0.3, 1, angles.shape) * np.exp(1j * angles)
+    powers, factors = (
+        1.3 + rng.random((2, 3, 2, 2)) @ [1, 1j],
+        rng.random((2, 3, 2, 2, 2)) @ [1, 1j],
+    )
+    factors[1, 2] = 0
+    found = fields_of(rays, angles, powers, log_scales, factors, law)
+    monkeypatch.setenv("PLATEVEM_KERNEL", "off")
+    expected = fields_of(rays, angles, powers, log_scales, factors, law)
+    assert_same_operators(dict(enumerate(found)), dict(enumerate(expected)), 1e-13)
 
 
 def test_the_variable_turns_the_kernel_off(monkeypatch):

@@ -6,14 +6,14 @@ import numpy as np
 
 from platevem.adapt.calibration import NEAREST_MISSED, ROUND_OFF_MARGIN, Calibration
 from platevem.adapt.problem import Prospects
-from platevem.adapt.weighting import Boxes, jump_energies, wave_errors, weighted_terms
+from platevem.adapt.weighting import Boxes, jump_energies, phases_of, wave_errors, weighted_terms
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
 from platevem.grouping import sums_by_label
 from platevem.model.plate import eigenvalue_unit
 from platevem.parallel.comm import Comm
 from platevem.space.forms import Space
-from platevem.space.residuals import half_facets
+from platevem.space.residuals import half_facets, singular_energies
 from platevem.space.singular.creases import crease_exponents
 from platevem.space.singular.table import lowest_in_cells
 
@@ -80,7 +80,8 @@ def assess(solution: Modes, fit: Calibration) -> Assessment:
 
     # Residuals say nothing of a mode that the mesh places too high to be among those computed. So
     # where any wave could be off by more than the gap to those, the excess counts as error.
-    waves = wave_errors(space, pairs.values, boxes, fit)
+    phases = phases_of(space, pairs.values, boxes)
+    waves = wave_errors(space, phases, boxes, fit)
     totals = space.comm.sum(waves.sum(axis=1))
     gaps = np.maximum(max(pairs.beyond, pairs.values[-1]) / pairs.values - 1, NEAREST_MISSED)
     shares += waves * (np.maximum(totals - gaps, 0) / np.maximum(totals, gaps))[:, None]
@@ -89,7 +90,15 @@ def assess(solution: Modes, fit: Calibration) -> Assessment:
     errors = ROUND_OFF_MARGIN * np.sqrt(np.finfo(float).eps * noise * energy)
     round_off = space.comm.sum(((errors + slack) / values).sum(axis=1))
     left = mesh.levels_left() * ((noise / values).max(axis=0) < _TOLERABLE_NOISE)
-    prospects = Prospects(left, exponents, space.dofmap.enrichment.at_vertices(), waves[-1])
+    prospects = Prospects(
+        levels_left=left,
+        exponents=exponents,
+        is_enriched=space.dofmap.enrichment.at_vertices(),
+        has_tips=space.dofmap.tips.at_vertices(),
+        phases=np.where(phases[-1] > 0, phases[-1], phases[0]),
+        energies=(energy / values).mean(axis=0),
+        singular_energies=(singular_energies(space, pairs.vectors) / values).mean(axis=0),
+    )
     return Assessment(indicators, shares, round_off, prospects)
 
 

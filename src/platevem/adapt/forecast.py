@@ -1,112 +1,95 @@
-"""The first mesh for a tolerance, chosen before any solve. All is collective.
+"""The errors that a plate's mesh should have, before any solve. All is collective.
 
-Weyl's law gives the wave number κ of the last mode. At order k, a cell of length ℓ then has an
-error of about (κℓ / k)^(2k-2) times its share of the area. The cells of size h at a singular point
-of exponent s have one of about (κh / k²)^2s / (κ² area). A wrong forecast only costs time: the
-estimate on the solved mesh decides whether the run goes on.
+Weyl's law gives the wave number κ of the modes. At order k, a cell of length ℓ then has an error of
+about (κℓ / k)^(2k-2) times its share of the area. A singular point of exponent s has a strength of
+about κ^(2s-2) / area, though a weak one has only a hundredth of that. A wrong forecast only costs
+time: the estimate on the solved mesh decides whether the run goes on.
 """
 
 import numpy as np
 
-from platevem.adapt.grading import Layers, graded, gradings_of, is_singular
+from platevem.adapt.decay import Smooth, X, wave_errors
+from platevem.adapt.grading import Descendants
+from platevem.adapt.outlook import Outlook, points_of
 from platevem.adapt.weyl import WeylLaw
 from platevem.arrays import Array
-from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.model.medium import Medium
-from platevem.space.enrichment import Enrichment
+from platevem.space.enrichment import Enrichment, two_nearest
 from platevem.space.singular.table import SingularPoints
+from platevem.space.tips import Tips
 
-_WAVE_SCALE = 1.17  # the factor on k in the first formula
-_POINT_SIZE, _POINT_SCALE = 7.7, 4.0  # the factors on the second formula, and on its κh
-_WAVE_AIM, _POINT_AIM = 0.2, 0.3  # the parts of the tolerance that the two errors may take
-_SLACKS = 2.0 ** np.arange(6)  # by how much one cell may pass the aim, if the mean does not
-_DEEPEST = 30  # levels toward a singular point
-_CELLS_A_LEVEL = 0.8  # the cells that a level of grading adds, for each cell at the point
-_WORTH_MEASURING = 800  # if grading adds more cells, a solve first shows where it is needed
-_LAYER_SHARE = 0.2  # see `Layers`. It is cautious, since a miss costs a second solve
-_FITTING_STEPS = 4  # splits of the cells that cannot carry their singular functions
+_WAVE_SIZE, _POINT_SIZE = 2.0, 4.0  # the factors on the two formulas. The second has a 4^s too
 _NARROW = 2.0  # a narrow plate's wave number at singular points, over its perimeter per area
+_FITTING_STEPS = 4  # splits of the cells that cannot carry their singular functions
+_WIDEST_TIP = np.radians(100)
+_ORDER = 8  # at which the waves' errors are given
+_MOST_SPLITS = 12
 
 
 class Forecast:
-    """For the lowest `count` modes."""
+    """For the lowest `count` modes of a plate, on any of its meshes."""
 
-    def __init__(
-        self, mesh: Mesh, medium: Medium, singular: SingularPoints, count: int, tol: float
-    ) -> None:
-        self.mesh, self._tol, weyl = mesh, tol, WeylLaw.of(mesh, medium)
+    def __init__(self, mesh: Mesh, medium: Medium, count: int) -> None:
+        self._medium, self._extent, weyl = medium, mesh.extent, WeylLaw.of(mesh, medium)
+        self.eigenvalue = weyl.eigenvalue(count)  # of the last mode, at unit extent
         self._area, self._wavenumbers = weyl.area, np.array([*map(weyl.wavenumber, (1, count))])
+        self._in_zones = np.maximum(weyl.in_zones(self.eigenvalue), 1)
         perimeter = mesh.comm.sum(mesh.topology.boundary.measures.sum()) / mesh.extent
         self._narrowness = _NARROW * perimeter / weyl.area
+
+    def strengths(self, points: Array) -> Array:
+        """Of some `POINT`s."""
+        s, waves = points["exponent"], self._wavenumbers[:, None]
+        # In a narrow plate, or beside another, a singularity varies over less than a wavelength.
+        apart = _distances(points["place"][s < 1]) / self._extent
+        local = np.tile(waves, len(s))
+        local[:, s < 1] = np.maximum(np.maximum(waves, self._narrowness), X["fl"] / apart)
+        sizes = X["fp"] * X["f4"] ** s * (local ** (2 * s - 2)).max(axis=0) / self._area
+        # With an exponent that is nearly whole it is nearly a polynomial, unless a force acts.
+        is_faint = points["is_enriched"] | ((points["tips"] > 0) & (s != 1))
+        faint = np.minimum(np.abs(s - np.rint(s)) / X["fs"], 1) ** 2 + 1e-30
+        return sizes * np.where(is_faint, faint, np.where(s == 1, X["ff"], 1)) * np.where(points["is_enriched"], X["fe"], 1) * np.where(s > 1.5, X["fm"], 1)
+
+    def outlook(self, mesh: Mesh, singular: SingularPoints) -> Outlook:
+        """For a goal of 1, on the mesh as `_fitted` makes it."""
+        medium = self._medium
+        mesh, enrichment, tips = _fitted(as_polygons(mesh), medium, singular)
+        exponents = enrichment.remaining(singular.exponents(mesh))
+        points = points_of(mesh, exponents, enrichment.at_vertices(), tips.at_vertices())
         measures, _, aspects = mesh.cell_shapes()
-        self._shares = measures / (weyl.area * mesh.extent**2)
-        waves = weyl.in_zones(weyl.eigenvalue(count))[mesh.zones]
-        waves = np.maximum(waves, 1) / medium.softest_in_cells(mesh) ** 0.25
-        self._phases = waves * np.sqrt(measures * aspects) / mesh.extent
-        self._sizes = np.sqrt(measures) / mesh.extent
-        self._exponents = singular.exponents(mesh)
-
-    def refined(self, order: int, enrichment: Enrichment) -> Mesh:
-        exponents, levels = enrichment.remaining(self._exponents), self._levels(order)
-        is_enriched = (exponents != self._exponents)[self.mesh.vertex_of_corner]
-        depths = self._depths(order, levels, exponents)
-        added, cells = self.mesh.comm.sum(
-            np.array([_CELLS_A_LEVEL * depths.sum(), sum(4.0**levels)])
+        waves = self._in_zones[mesh.zones] / medium.softest_in_cells(mesh) ** 0.25
+        phases, ones = waves * np.sqrt(measures * aspects) / mesh.extent, np.ones(len(waves), int)
+        errors = measures / (self._area * mesh.extent**2) * wave_errors(phases, _ORDER * ones)
+        return Outlook(
+            mesh=mesh,
+            points=points,
+            strengths=self.strengths(points)[None],
+            errors=X["fw"] * errors[None],
+            smooth=Smooth(_ORDER * ones, phases, ones),
+            levels_left=mesh.levels_left(),
+            most_splits=_MOST_SPLITS,
+            least_orders=0 * ones,
         )
-        if added > max(cells, _WORTH_MEASURING):
-            depths[:] = 0
-        first = levels[self.mesh.cell_of_corner] * (depths > 0)
-        splits = first + depths * is_enriched  # singular functions do not suit layers
-        gradings = gradings_of(self.mesh, exponents, first + depths, splits)
-        levels = np.minimum(levels, self.mesh.levels_left())
-        return graded(self.mesh, levels, gradings, Layers(order, _LAYER_SHARE))
-
-    def size(self, order: int) -> tuple[float, float]:
-        """The number of cells of the `refined` mesh, and the unknowns of each."""
-        layout, levels = Layout(2, order), self._levels(order)
-        depths = self._depths(order, levels, self._exponents)
-        cells = (4.0**levels).sum() + _CELLS_A_LEVEL * depths.sum()
-        half_edges = 4 * cells + (self.mesh.cells["count"][levels == 0] - 4).sum()
-        cells, half_edges = self.mesh.comm.sum(np.array([cells, half_edges]))
-        edges = half_edges / 2 / cells  # for each cell. By Euler's formula, it has one vertex less
-        return cells, layout.per_vertex * (edges - 1) + layout.per_facet * edges + layout.per_cell
-
-    def _levels(self, order: int) -> Array:
-        """(cells,): how often each must be split to resolve the waves."""
-        power, aim = 2 * order - 2, _WAVE_AIM * self._tol
-        octaves = np.log2(self._phases / (_WAVE_SCALE * order))
-        levels = np.ceil(octaves - np.log2(aim * _SLACKS[:, None]) / power - 1e-9).clip(0)
-        errors = self.mesh.comm.sum(2 ** (power * (octaves - levels)) @ self._shares)
-        return levels[max(np.count_nonzero(errors <= aim) - 1, 0)].astype(int)
-
-    def _depths(self, order: int, levels: Array, exponents: Array) -> Array:
-        """(cell corners,): by how many more levels the cell must shrink toward each."""
-        mesh, cells = self.mesh, self.mesh.cell_of_corner
-        is_graded = is_singular(exponents, order)
-        # A digit costs levels in proportion to 1/s, so the points share the aim in that proportion.
-        total = mesh.comm.sum((1 / exponents[is_graded & mesh.topology.vertices.owned]).sum())
-        own, waves = exponents[mesh.vertex_of_corner], self._wavenumbers[:, None]
-        # In a narrow plate, a singularity varies over the plate's width and not over a wavelength.
-        waves = np.where(own < 1, np.maximum(waves, self._narrowness), waves)
-        aim = _POINT_AIM * self._tol / np.maximum(own * total, 1)
-        octaves = np.log2(_POINT_SCALE * waves * self._sizes[cells] / order**2) - levels[cells]
-        # What singular functions leave is nearly a polynomial if its exponent is nearly whole.
-        is_enriched = own != self._exponents[mesh.vertex_of_corner]
-        sizes = _POINT_SIZE * np.where(is_enriched, np.sin(np.pi * own) ** 2 + 1e-30, 1)
-        excess = np.log2(sizes / (waves**2 * self._area * aim))
-        depths = np.ceil(octaves + excess / (2 * own) - 1e-9)
-        deepest = np.minimum(self.mesh.levels_left() - levels, _DEEPEST).clip(0)[cells]
-        return depths.max(axis=0).clip(0, deepest).astype(int) * is_graded[mesh.vertex_of_corner]
 
 
-def forecast_mesh(
-    mesh: Mesh, medium: Medium, singular: SingularPoints, count: int, tol: float, order: int
-) -> Mesh:
-    functions = singular.with_functions(order)
+def _fitted(
+    mesh: PolygonMesh, medium: Medium, singular: SingularPoints
+) -> tuple[PolygonMesh, Enrichment, Tips]:
+    """The mesh, cut so that its cells can carry the singular functions, and which ones they do."""
+    same = Descendants(mesh, np.arange(mesh.local_cell_count))
+    narrowed = same.narrowed(np.unique(singular.at_tips["key"]), _WIDEST_TIP).mesh
+    mesh = mesh if narrowed is mesh else narrowed.rebalanced()
+    functions = singular.with_functions(_ORDER)
     enrichment = Enrichment(mesh, medium, functions)
     for _ in range(_FITTING_STEPS):
         if mesh.comm.any(enrichment.unfit):
             mesh = mesh.refined(enrichment.unfit)
             enrichment = Enrichment(mesh, medium, functions)
-    return Forecast(mesh, medium, singular, count, tol).refined(order, enrichment)
+    return mesh, enrichment, Tips(mesh, medium, singular.at_tips, enrichment.is_special)
+
+
+def _distances(places: Array) -> Array:
+    """From each to the nearest other."""
+    return two_nearest(places, places)[0][:, 1] + 1e-300 if len(places) else np.zeros(0)

@@ -1,80 +1,93 @@
-"""Grades a mesh toward singular points: by layers where those are accurate enough, else by splits.
+"""Grades a plate's mesh toward singular points: by layers where cells suit them, else by splits."""
 
-At order k, a layer of inner radius σ times its outer one has about ρ^-(k-2) times the error that
-one cell in its place would have, with ρ = (1 + √σ) / (1 - √σ). That is for wedges up to 45°, and
-the exponent falls in proportion for wider ones. Errors shrink toward the point as r^2s, so
-layers may grow thicker there.
-"""
-
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from platevem.arrays import Array, rows_of
-from platevem.mesh.base import Mesh
-from platevem.mesh.layers import layer_angles
-from platevem.mesh.polygons import as_polygons
+from platevem.mesh.layers import suits_layers
+from platevem.mesh.polygons import PolygonMesh
 
-_THICKNESSES = np.array([1, 2, 3])  # of a layer, in levels
-_NARROW = np.pi / 4
+# A singular point.
+POINT = np.dtype(
+    [
+        ("key", "<i8"),
+        ("place", "<c16"),
+        ("exponent", "<f8"),
+        ("is_enriched", "?"),  # as in `Prospects`
+        ("tips", "<f8"),  # as in `View`
+    ]
+)
 
-# The cells at a vertex are to shrink by `depth` levels, of which at least `splits` are true splits.
-GRADING = np.dtype([("key", "<i8"), ("exponent", "<f8"), ("depth", "<i8"), ("splits", "<i8")])
-
-
-@dataclass(frozen=True)
-class Layers:
-    order: int
-    share: float  # the most error that one layer may have, over that left in the innermost cells
-
-    def reach(self, exponents: Array, angles: Array | float) -> Array:
-        """(points, thicknesses): how many levels above the innermost cells a layer may begin."""
-        roots = 2.0 ** (-_THICKNESSES / 2)
-        powers = np.broadcast_to((self.order - 2) * _NARROW / angles, exponents.shape)
-        gains = np.outer(powers, np.log((1 + roots) / (1 - roots))) + np.log(self.share)
-        return np.maximum(gains / (np.log(4) * exponents[:, None]), 0).astype(int)
+HALVED_FROM = np.radians(75)  # a cell's angle at the point
+_HALVINGS = 3
 
 
-def is_singular(exponents: Array, order: int) -> Array:
+class Descendants(NamedTuple):
+    """A refinement of some mesh, whose cells are still on their ancestors' ranks."""
+
+    mesh: PolygonMesh
+    ancestors: Array  # (cells,)
+
+    def then(self, mesh: PolygonMesh, parents: Array, *_: Array) -> "Descendants":
+        return Descendants(mesh, self.ancestors[parents])
+
+    def split(self, levels: Array) -> "Descendants":
+        """With each cell split so many times over. Collective."""
+        finer = self
+        while self.mesh.comm.any(levels > 0):
+            mesh, parents, _ = finer.mesh.split(levels > 0)
+            finer, levels = finer.then(mesh, parents), levels[parents] - 1
+        return finer
+
+    def narrowed(self, keys: Array, widest: float) -> "Descendants":
+        """With the cells' angles at some vertices halved until none is wider. Collective."""
+        finer = self
+        for _ in range(_HALVINGS):
+            mesh, apexes = finer.mesh, _apexes(finer.mesh, keys)[1]
+            is_wide = (mesh.rings.angles[apexes] > widest) & ~mesh.in_gap[mesh.rings.cell[apexes]]
+            if not mesh.comm.any(is_wide):
+                break
+            finer = finer.then(*mesh.halved(apexes[is_wide]))
+        return finer
+
+
+def is_singular(exponents: Array, order: Array | int) -> Array:
     """Whether points of these exponents slow the convergence of an order enough to be graded."""
     return exponents < (order - 1) / 2
 
 
-def gradings_of(mesh: Mesh, exponents: Array, depths: Array, splits: Array) -> Array:
-    """All ranks' `GRADING` records by key: the most that any cell corner asks for. Collective."""
-    vertices = mesh.topology.vertices
-    most = np.zeros((len(vertices), 2), dtype=int)
-    np.maximum.at(most, mesh.vertex_of_corner, np.column_stack([depths, splits]))
-    records = np.zeros(len(vertices), GRADING)
-    records["key"], records["exponent"] = vertices.keys, exponents
-    records["depth"], records["splits"] = vertices.combine(most, np.maximum).T
-    records = np.concatenate(mesh.comm.allgather(records[vertices.owned & (records["depth"] > 0)]))
-    return records[np.argsort(records["key"])]
+def graded(finer: Descendants, points: Array, counts: Array, ratios: Array) -> Descendants:
+    """With `counts` layers at the `POINT`s, or as many splits as shrink the cells as far.
+
+    Collective.
+    """
+    comm, levels = finer.mesh.comm, -counts * np.log2(ratios)
+    while (levels > 0).any():
+        keys = points["key"][levels > 0]
+        # Singular functions reach over several cells, which must be about as long as wide.
+        needs_splits = points["is_enriched"][levels > 0].astype(int)
+        finer = finer.narrowed(keys[needs_splits == 0], HALVED_FROM)
+        mesh, (at, apexes) = finer.mesh, _apexes(finer.mesh, keys)
+        cells = mesh.cell_of_corner[apexes]
+        needs_splits[at[~suits_layers(mesh.rings, apexes) | mesh.in_gap[cells]]] = 1
+        needs_splits = comm.max(needs_splits)
+        if not needs_splits.any():
+            break
+        marked = np.zeros(mesh.local_cell_count, dtype=int)
+        marked[cells[needs_splits[at] > 0]] = 1
+        finer = finer.split(marked)
+        shrunk = np.zeros(len(keys))
+        shrunk[at[marked[cells] > 0]] = 1
+        levels[levels > 0] -= comm.max(shrunk * needs_splits)
+    counts = np.ceil(levels / -np.log2(ratios) - 0.3).clip(0).astype(int)
+    if not counts.any():
+        return finer
+    rows = rows_of(points["key"], finer.mesh.corners["vertex"])
+    return finer.then(*finer.mesh.layered(np.append(counts, 0)[rows], np.append(ratios, 1)[rows]))
 
 
-def graded(mesh: Mesh, cell_levels: Array, gradings: Array, layers: Layers) -> Mesh:
-    """Split cells so often, and shrink those at the vertices of `gradings_of`. Collective."""
-    depths, exponents = gradings["depth"], gradings["exponent"]
-    splits = np.maximum(gradings["splits"], depths - layers.reach(exponents, _NARROW)[:, 0])
-    splits = np.minimum(splits, depths).astype(int)
-    while True:
-        rows = rows_of(gradings["key"], mesh.corners["vertex"])
-        mesh = as_polygons(mesh).graded(cell_levels, np.append(splits, 0)[rows])
-        depths, rows = depths - splits, rows_of(gradings["key"], mesh.corners["vertex"])
-        if not depths.any():
-            return mesh
-        apexes, angles = np.flatnonzero(np.append(depths, 0)[rows]), np.full(len(depths), _NARROW)
-        np.maximum.at(angles, rows[apexes], layer_angles(mesh.rings, apexes))
-        reach = layers.reach(exponents, mesh.comm.max(angles))
-        cell_levels, splits = np.zeros(mesh.local_cell_count, int), 1 * (depths > reach[:, 0])
-        if not splits.any():
-            return mesh.layered(np.pad(_cuts(depths, reach), [(0, 1), (0, 0)])[rows])
-
-
-def _cuts(depths: Array, reach: Array) -> Array:
-    """(points, layers): from the outside in, each layer is as thick as it may be."""
-    left, cuts = depths.copy(), []
-    while (is_open := left > 0).any():
-        left -= np.minimum((_THICKNESSES * (left[:, None] <= reach)).max(axis=1), left)
-        cuts.append(is_open * 2.0 ** (left - depths))
-    return np.column_stack(cuts)
+def _apexes(mesh: PolygonMesh, keys: Array) -> tuple[Array, Array]:
+    """For the cell corners at some vertices: the row of each one's key, and the corner."""
+    rows = rows_of(keys, mesh.corners["vertex"])
+    return rows[rows >= 0], np.flatnonzero(rows >= 0)

@@ -58,7 +58,7 @@ def ceiling_for(
 
 
 def error_factors(
-    history: list[Step], eigenvalues: Array, weighted: Array, ceiling: float
+    history: list[Step], eigenvalues: Array, weighted: Array, ceilings: Array
 ) -> Array:
     """What each mode's weighted estimator is multiplied by to bound its relative error.
 
@@ -68,13 +68,13 @@ def error_factors(
     latest mesh whose estimator was over twice the present one, and the larger of ceiling and
     measurement counts. While there is no such mesh, a higher ceiling is used.
     """
-    factors = np.full(len(eigenvalues), UNMEASURED_MARGIN * ceiling)
+    factors = UNMEASURED_MARGIN * ceilings
     for step in history:
         fall = step.weighted - weighted
         moved = np.abs(1 - eigenvalues / step.eigenvalues) - LEAST_ERROR
         has_halved = fall > weighted
         measured = moved[has_halved] / fall[has_halved]
-        factors[has_halved] = np.maximum(MEASURED_MARGIN * measured, ceiling)
+        factors[has_halved] = np.maximum(MEASURED_MARGIN * measured, ceilings[has_halved])
     return factors
 
 

@@ -10,6 +10,8 @@ from platevem.adapt.problem import PHASES, Errors, Problem, Solved
 from platevem.adapt.start import first_dofmap, second_start
 from platevem.eigen.modes import phase
 from platevem.errors import SolverError
+from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import as_polygons
 from platevem.space.dofmap import DofMap
 
 _WORTH_A_SOLVE = 1.5  # times the unknowns
@@ -73,7 +75,7 @@ class Run(Generic[ProblemT]):
         if plan.strategy.is_planned and has_stalled(self.problem.history):
             return None
         for finer in plan.strategy.finer_meshes(dofmap, errors):
-            if finer.cell_count == mesh.cell_count:
+            if finer.cell_count == mesh.cell_count and not _raises_orders(dofmap, finer):
                 self.shortfall = "the cells that need it cannot be split"
                 continue
             # A DofMap takes memory too, so a mesh that is plainly too large is not numbered.
@@ -88,6 +90,12 @@ class Run(Generic[ProblemT]):
             is_asked_for = not plan.tol and size > budget.max_dofs
             self.shortfall = None if is_asked_for else f"on the next mesh {reason}"
         return None
+
+
+def _raises_orders(dofmap: DofMap, finer: Mesh) -> bool:
+    """For a mesh with the same cells."""
+    wanted = as_polygons(finer).cells["order"].sum() if finer.dimension == 2 else 0
+    return bool(dofmap.comm.sum(wanted - dofmap.orders.of_cells.sum()) > 0)
 
 
 def has_stalled(history: Sequence[Solved]) -> bool:

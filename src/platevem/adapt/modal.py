@@ -19,7 +19,6 @@ from platevem.adapt.history import (
 from platevem.adapt.plan import Plan
 from platevem.adapt.problem import Errors
 from platevem.adapt.start import first_dofmap
-from platevem.adapt.weyl import WeylLaw
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes, phase, solve_on_mesh
 from platevem.eigen.request import Request
@@ -67,7 +66,9 @@ class ModalProblem:
         """Estimate the errors of a solution, and add it to the history."""
         pairs, assessment = solution.pairs, assess(solution, self._fit)
         weighted = self._comm.sum(assessment.shares.sum(axis=1))
-        bounds = self._factors(solution, weighted) * weighted
+        shares = assessment.shares * self._ceilings(solution.space.dofmap)
+        ceilings = self._comm.sum(shares.sum(axis=1)) / np.maximum(weighted, 1e-300)
+        bounds = self._factors(solution, weighted, ceilings) * weighted
         estimates = error_estimates(pairs.values, bounds, pairs.errors + assessment.round_off)
         if limit := self._plan.limit:
             count = listed_count(pairs.values, estimates, pairs.beyond, limit)
@@ -94,17 +95,22 @@ class ModalProblem:
             iterations=pairs.iterations,
             seconds=seconds,
         )
-        errors = self._errors(step, pairs.values, assessment, bounds)
+        errors = self._errors(step, pairs.values, replace(assessment, shares=shares), bounds)
         self.history, self.last, self._count = [*history, step], (solution, assessment), count
         return errors
 
-    def _factors(self, solution: Modes, weighted: Array) -> Array:
+    def _ceilings(self, dofmap: DofMap) -> Array:
+        """(cells,): that of each one's order."""
+        method = self._plan.alpha.stiffness, bool(self._plan.strategy.theta)
+        orders, order_of = np.unique(dofmap.orders.of_cells, return_inverse=True)
+        found = [ceiling_for(self._fit, dofmap.mesh.dimension, k, *method) for k in orders]
+        return np.array(found)[order_of]
+
+    def _factors(self, solution: Modes, weighted: Array, ceilings: Array) -> Array:
         """What turns E into a bound. The neighbours above the last mode take that mode's factor."""
-        plan, count = self._plan, solution.count
-        method = plan.order, plan.alpha.stiffness, bool(plan.strategy.theta)
-        ceiling = ceiling_for(self._fit, solution.plate.mesh.dimension, *method)
+        count = solution.count
         history = [with_modes(step, count) for step in self.history]
-        factors = error_factors(history, solution.eigenvalues, weighted[:count], ceiling)
+        factors = error_factors(history, solution.eigenvalues, weighted[:count], ceilings[:count])
         return np.pad(factors, (0, len(weighted) - count), mode="edge")
 
     def _errors(self, step: Step, values: Array, assessment: Assessment, bounds: Array) -> Errors:
@@ -145,9 +151,7 @@ class ModalProblem:
         plate = self._plan.plate
         if self.history:
             return float(self.history[-1].eigenvalues[-1] / eigenvalue_unit(plate))
-        if plate.mesh.dimension == 3:
-            return 0.0
-        return WeylLaw.of(plate.mesh, plate.body.medium).eigenvalue(self._count)
+        return self._plan.budget.forecast.eigenvalue if plate.mesh.dimension == 2 else 0.0
 
     def _gap(self) -> float:
         """How far above the last mode to look for others, which refinement may bring below it."""

@@ -7,21 +7,17 @@ import numpy as np
 
 from platevem import limits
 from platevem.adapt.budget import Budget
-from platevem.adapt.forecast import Forecast
-from platevem.adapt.solid_order import HIGHEST_BY_DIGITS, solid_order
+from platevem.adapt.solid_order import HIGHEST_BY_DIGITS
 from platevem.element.layout import Layout
 from platevem.mesh.base import Mesh
 from platevem.mesh.solid import SolidMesh
-from platevem.space.enrichment import Enrichment
 from platevem.space.singular.table import SingularPoints
 
 _USUAL = 4  # without a tolerance, and the lowest for one if there is room
+_LOWEST = 3  # of a cell. Order 2 needs another stabilisation
 _HIGHEST_ON_GIVEN_CELLS = 8  # they were not made to suit a higher order
 _HIGHEST_IF_DELICATE = 9  # above it, singular functions and ribs lose too many digits
 _FIRST_MESH_DOFS = 100_000  # the order is lowered on a mesh that would have more
-_SPARE_ORDERS = 1.9  # beyond one for each digit
-_COST_POWER = 1.3  # of a cell's unknowns
-_BOUNDARY_DOFS = 1.1  # the factor for the boundary's unknowns, which a forecast leaves out
 
 
 def order_by_digits(mesh: Mesh, tol: float, max_dofs: float) -> int:
@@ -36,27 +32,10 @@ def order_by_digits(mesh: Mesh, tol: float, max_dofs: float) -> int:
     return order
 
 
-def order_by_forecast(
-    mesh: Mesh, singular: SingularPoints, budget: Budget, goal: float, fallback: int
-) -> int:
-    """The order that should reach the goal at the least cost, within the budget."""
-    if mesh.dimension == 3:
-        needed = solid_order(mesh, singular, budget, goal)
-        return affordable_order(mesh, singular, budget, limits.MIN_ORDER, needed)
-    medium = budget.medium
-    forecast = Forecast(mesh, medium, singular, budget.modes, goal)
-    is_enriched = Enrichment(mesh, medium, singular.with_functions(fallback)).width > 0
-    highest = _HIGHEST_IF_DELICATE if is_enriched or medium.has_ribs else limits.MAX_ORDER
-    costs = {}
-    for order in range(_USUAL, highest + 1):
-        cells, each = forecast.size(order)
-        dofs = int(_BOUNDARY_DOFS * int(cells * each))
-        if dofs <= budget.max_dofs and not budget.lack_of_room(mesh, order, dofs):
-            costs[order] = cells * each**_COST_POWER
-    # At a lower order, the cells near holes and singular points would need a second solve.
-    lowest = min(ceil(_SPARE_ORDERS - log10(goal)), highest)
-    enough = (order for order in costs if order >= lowest)
-    return min(enough, key=costs.__getitem__, default=max(costs, default=fallback))
+def orders_for_cells(singular: SingularPoints, budget: Budget) -> range:
+    """Those from which a plan may choose for each cell of a plate."""
+    is_delicate = len(singular.with_functions(_USUAL)) or budget.medium.has_ribs
+    return range(_LOWEST, 1 + (_HIGHEST_IF_DELICATE if is_delicate else limits.MAX_ORDER))
 
 
 def affordable_order(

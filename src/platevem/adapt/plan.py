@@ -6,14 +6,15 @@ from math import ceil, inf, pi
 from platevem import limits
 from platevem.adapt.budget import Budget
 from platevem.adapt.calibration import FIRM_ALPHA
-from platevem.adapt.order import affordable_order, most_dofs, order_by_digits, order_by_forecast
+from platevem.adapt.order import affordable_order, most_dofs, order_by_digits, orders_for_cells
 from platevem.adapt.settings import Settings
-from platevem.adapt.solid_order import most_boxes
+from platevem.adapt.solid_order import most_boxes, solid_order
 from platevem.adapt.strategy import Forecasting, Marking, PapersMarking, Planned, Strategy, Uniform
 from platevem.adapt.weyl import WeylLaw
 from platevem.element.local import Stabilisation
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import as_polygons
 from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
 from platevem.model.reshaping import coarsened, reshaped
 from platevem.space.singular.table import SingularPoints
@@ -31,7 +32,7 @@ class Plan:
 
     plate: Plate  # on the cells that the run starts from
     singular: SingularPoints  # of those cells
-    order: int
+    order: int  # of the cells that have none of their own
     alpha: Stabilisation
     strategy: Strategy
     budget: Budget
@@ -49,6 +50,8 @@ class Plan:
 def plan_run(plate: Plate, asked: Settings) -> Plan:
     dimension, modes = plate.mesh.dimension, _mode_count(plate, asked)
     asked.check_against(dimension)
+    if dimension == 2:  # the plate of a result has the orders of that run
+        plate = on_mesh(plate, as_polygons(plate.mesh).with_orders(0))
     required, goal = _required_order(asked, dimension), _goal(asked, dimension)
     budget, order = _budget_and_order(plate, asked, modes)
     may_remesh = not _keeps_cells(asked, required, dimension)
@@ -58,12 +61,12 @@ def plan_run(plate: Plate, asked: Settings) -> Plan:
             plate = on_mesh(plate, fresh)
             budget, order = _budget_and_order(plate, asked, modes)
     singular = SingularPoints(plate.mesh, plate.body.medium)
-    # In 2D the forecast counts on refining the first mesh, and a higher order on having room.
-    if goal and not required and (dimension == 3 or (may_remesh and order > 2)):
-        order = order_by_forecast(plate.mesh, singular, budget, goal, order)
+    if goal and not required and dimension == 3:
+        needed = solid_order(plate.mesh, singular, budget, goal)
+        order = affordable_order(plate.mesh, singular, budget, limits.MIN_ORDER, needed)
     is_firm = goal and order > 2 and asked.refine != "none"
     alpha = asked.alpha_stiffness or (FIRM_ALPHA[dimension] if is_firm else Stabilisation.stiffness)
-    return _plan(plate, singular, asked, budget, order, alpha)
+    return _plan(plate, singular, asked, budget, order, alpha, by_cell=not required)
 
 
 def resumed_plan(plate: Plate, asked: Settings, fresh: Plan, saved: Settings) -> Plan:
@@ -71,12 +74,18 @@ def resumed_plan(plate: Plate, asked: Settings, fresh: Plan, saved: Settings) ->
     assert saved.modes and saved.order and saved.alpha_stiffness
     singular, order = SingularPoints(plate.mesh, plate.body.medium), saved.order
     budget = Budget(plate, saved.modes, fresh.budget.solver, fresh.budget.max_dofs)
-    if fresh.settings.tol != saved.tol:
+    by_cell = len(fresh.strategy.orders) > 1 and order > 2
+    if plate.mesh.dimension == 2 and asked.order:
+        mesh = as_polygons(plate.mesh)
+        plate = on_mesh(plate, mesh.with_orders(asked.order * (mesh.cells["order"] > 0)))
+    if fresh.settings.tol == saved.tol:
+        by_cell = by_cell and plate.mesh.comm.any(plate.mesh.cells["order"])
+    elif not by_cell:
         # A tighter tolerance may call for a higher order. That of the fresh plan suits a fresh
         # mesh, and may cost too much on the saved one.
         highest = min(fresh.order, _budget_and_order(plate, asked, saved.modes)[1])
         order = affordable_order(plate.mesh, singular, budget, order, highest)
-    plan = _plan(plate, singular, asked, budget, order, saved.alpha_stiffness)
+    plan = _plan(plate, singular, asked, budget, order, saved.alpha_stiffness, by_cell)
     return replace(plan, may_refine_first=False)
 
 
@@ -93,10 +102,14 @@ def _plan(
     budget: Budget,
     order: int,
     alpha: float,
+    by_cell: bool,
 ) -> Plan:
     dimension = plate.mesh.dimension
     goal, tol = _goal(asked, dimension), _tol(asked, dimension)
-    strategy = _strategy(asked, goal, order, dimension)(goal, asked.theta or 0.0)
+    kind, orders = _strategy(asked, goal, order, dimension), range(order, order + 1)
+    if by_cell and kind is Forecasting:
+        orders = orders_for_cells(singular, budget)
+    strategy = kind(goal, asked.theta or 0.0, orders, budget)
     may_refine = strategy.refines and asked.steps != 0
     return Plan(
         plate=plate,

@@ -17,7 +17,10 @@ class Prospects:
     levels_left: Array  # (cells,) how often each can still be split before round-off takes over
     exponents: Array  # (vertices,) of the singularity there, beyond any singular functions
     is_enriched: Array  # (vertices,) whether it has singular functions
-    waves: Array  # (cells,) the error that each would add to the shortest wave of the solution
+    has_tips: Array  # (vertices,) whether only its own cells have such, which spare no exponent
+    phases: Array  # (cells,) as in `decay.Smooth`
+    energies: Array  # (cells,) each one's share of the solution's energy
+    singular_energies: Array  # (cells,) the part of that which no polynomial could have taken
 
 
 @dataclass(frozen=True)

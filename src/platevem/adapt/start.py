@@ -1,7 +1,10 @@
 """The first mesh that a run solves. All is collective."""
 
-from platevem.adapt.forecast import forecast_mesh
+from dataclasses import replace
+
 from platevem.adapt.plan import Plan, better_cells
+from platevem.adapt.plate_levels import Planner
+from platevem.adapt.strategy import AIM
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.space.dofmap import DofMap
@@ -9,6 +12,9 @@ from platevem.space.rigid import rigid_motions
 from platevem.space.singular.table import SingularPoints
 
 _DOFS_A_MODE = 8  # with fewer, a mode's estimate is too rough to plan with
+_ROUGH_ORDER = 4  # the least of a rough solve
+_SOLVE_COST = 1e5  # of any solve, as `decay` counts costs
+_WORTH_MEASURING = 0.4  # the most cost of a rough solve, over that of the forecast one
 
 
 def first_dofmap(plan: Plan) -> DofMap:
@@ -45,9 +51,23 @@ def _fine_enough(plan: Plan, mesh: Mesh, singular: SingularPoints, may_refine: b
 
 
 def _forecast(plan: Plan, mesh: Mesh, singular: SingularPoints) -> DofMap | None:
-    """The mesh that should meet the goal, or failing room for that, half of its digits."""
+    """The mesh that should meet the goal, or failing room for that, half of its digits.
+
+    A forecast knows little of the singular points. If they would cost far more than the waves, a
+    rough solve first measures them.
+    """
+    budget, orders = plan.budget, plan.strategy.orders
+    outlook = budget.forecast.outlook(mesh, singular)
+    rough = replace(outlook, strengths=0 * outlook.strengths, errors=0 * outlook.errors)
+    probe = Planner(rough, range(max(orders[0], min(_ROUGH_ORDER, orders[-1])), orders.stop))
     for goal in (plan.goal, plan.goal**0.5):
-        fine = forecast_mesh(mesh, plan.budget.medium, singular, plan.modes, goal, plan.order)
-        if not plan.budget.obstacle(dofmap := plan.budget.numbered(fine, plan.order, singular)):
-            return dofmap
+        planner = Planner(outlook.for_goal(AIM * goal), orders)
+        if probe.choice.cost + _SOLVE_COST < _WORTH_MEASURING * planner.choice.cost:
+            planner = probe
+        if budget.may_fit(mesh, plan.order, planner.choice.unknowns):
+            dofmap = budget.numbered(planner.mesh(), plan.order, singular)
+            if not budget.obstacle(dofmap):
+                return dofmap
+        if planner is probe:
+            break
     return None

@@ -6,16 +6,18 @@ from typing import ClassVar
 
 import numpy as np
 
+from platevem.adapt.budget import Budget, typical_order
 from platevem.adapt.calibration import LEAST_ERROR
-from platevem.adapt.levels import planned_plate
 from platevem.adapt.marking import DEFAULT_THETA, doerfler
+from platevem.adapt.outlook import measured
+from platevem.adapt.plate_levels import Planner
 from platevem.adapt.problem import Errors
 from platevem.adapt.solid_levels import planned_solid
 from platevem.arrays import Array
 from platevem.mesh.base import Mesh
 from platevem.space.dofmap import DofMap
 
-_AIM = 0.6  # of the tolerance, since a predicted error may be off
+AIM = 0.6  # of the tolerance, since a predicted error may be off
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Strategy:
 
     goal: float  # or 0
     theta: float  # the user's, or 0
+    orders: range  # that a plate's cells may be given
+    budget: Budget
 
     refines: ClassVar[bool] = False
     is_adaptive: ClassVar[bool] = False
@@ -78,17 +82,25 @@ class Planned(Marking):
     is_planned = True
 
     def _meshes(self, dofmap: DofMap, errors: Errors, least: Array) -> Iterator[Mesh]:
-        goals = _AIM * np.maximum(self.goal / (1 + self.goal), 1.4 * least)
+        goals = AIM * np.maximum(self.goal / (1 + self.goal), 1.4 * least)
         if np.all(errors.of_targets <= goals):  # what exceeds the tolerance is the solver's error
             return
-        planned = planned_plate if dofmap.mesh.dimension == 2 else planned_solid
         for part in (1, 1 / 2, 1 / 4):  # aim to gain this share of the missing digits
             nearer = goals * np.maximum(errors.of_targets / goals, 1) ** (1 - part)
-            yield planned(dofmap, errors, nearer)
+            yield from self._planned(dofmap, errors, nearer)
         yield from super()._meshes(dofmap, errors, least)
+
+    def _planned(self, dofmap: DofMap, errors: Errors, goals: Array) -> Iterator[Mesh]:
+        yield planned_solid(dofmap, errors, goals)
 
 
 class Forecasting(Planned):
-    """The same from a forecast first mesh. A solid needs none: its coarse solves cost little."""
+    """The same for a plate, from a forecast first mesh. A solid's coarse solves cost little."""
 
     is_forecast = True
+
+    def _planned(self, dofmap: DofMap, errors: Errors, goals: Array) -> Iterator[Mesh]:
+        outlook = measured(dofmap, errors, goals, self.budget.forecast.strengths)
+        planner = Planner(outlook, self.orders)
+        if self.budget.may_fit(dofmap.mesh, typical_order(dofmap), planner.choice.unknowns):
+            yield planner.mesh()

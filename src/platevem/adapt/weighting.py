@@ -78,15 +78,14 @@ def weighted_terms(
     Polynomials of degree k resolve lengths of ℓ/k, so each power of ℓ is divided by one of k. The
     depth d comes from the trace inequality ‖v‖²_facet ≲ (‖v‖²_K + ℓ² ‖∇v‖²_K) / d.
     """
-    orders, (cells, facets) = space.dofmap.orders, half_facets(space)
-    k, on_facets = 1.0 * orders.of_cells, 1.0 * orders.of_facets[facets]
+    k, (cells, facets) = 1.0 * space.dofmap.orders.of_cells, half_facets(space)
     # The smaller of a facet's two cells limits the error that a jump there can cause.
     longest = np.full(len(space.mesh.topology.facets), np.inf)
     np.minimum.at(longest, facets, fit.neighbour_lengths * boxes.over_facets)
     longest = space.mesh.topology.facets.combine(longest, np.minimum)
     over_facets = np.minimum(boxes.over_facets, longest[facets])
-    moment = fit.moment / on_facets**2 * over_facets * terms.moment[:, facets]
-    shear = fit.shear / on_facets**6 * over_facets**3 * terms.shear[:, facets]
+    moment = fit.moment / k[cells] ** 2 * over_facets * terms.moment[:, facets]
+    shear = fit.shear / k[cells] ** 6 * over_facets**3 * terms.shear[:, facets]
     jumps = sums_by_label(cells, len(boxes.lengths), ((moment + shear) * boxes.over_depths).T).T
     volume = fit.volume / k**8 * boxes.over_diameters**4 * terms.volume
     volume /= space.dofmap.gaps.aspects * space.dofmap.gaps.firmness
@@ -104,12 +103,16 @@ def weighted_terms(
     return factors * (volume + jumps + stretches**2 * terms.energies.stabilisation)
 
 
-def wave_errors(space: Space, values: Array, boxes: Boxes, fit: Calibration) -> Array:
-    """(modes, cells): each cell's part of the relative error of any wave with these eigenvalues."""
+def phases_of(space: Space, values: Array, boxes: Boxes) -> Array:
+    """(modes, cells): κℓ, for the shortest wave of each eigenvalue; negative if it only fades."""
+    powers = _wavenumbers4(space, values) / space.medium.softest_in_cells(space.mesh)
+    return np.sign(powers) * np.sqrt(np.sqrt(np.abs(powers))) * boxes.lengths
+
+
+def wave_errors(space: Space, phases: Array, boxes: Boxes, fit: Calibration) -> Array:
+    """(modes, cells): each cell's part of the relative error of any wave with these phases."""
     k, shares = space.dofmap.orders.of_cells, boxes.measures / space.comm.sum(boxes.measures.sum())
-    softest = space.medium.softest_in_cells(space.mesh)
-    wavenumbers = np.sqrt(np.sqrt(np.maximum(_wavenumbers4(space, values), 0) / softest))
-    return shares * (wavenumbers * boxes.lengths / (fit.resolution * k)) ** (2 * k - 2)
+    return shares * (np.maximum(phases, 0) / (fit.resolution * k)) ** (2 * k - 2)
 
 
 def _wavenumbers4(space: Space, values: Array) -> Array:

@@ -19,6 +19,7 @@ from platevem.adapt.plan import plan_run
 from platevem.adapt.settings import Settings
 from platevem.api.results import Result
 from platevem.eigen.engines.interface import engine_for
+from platevem.element import kernel
 from platevem.element.local import Stabilisation
 from platevem.errors import InputError
 from platevem.model.plate import Plate
@@ -112,5 +113,5 @@ def stack() -> str:
     """The versions of platevem and of the libraries that it computes with."""
     return (
         f"platevem {__version__}: {engine_for(communicator()).describe()}; "
-        f"NumPy {np.__version__}, Python {platform.python_version()}"
+        f"NumPy {np.__version__}, Python {platform.python_version()}; {kernel.describe()}"
     )

@@ -54,7 +54,18 @@ def series_by_order(highest: int) -> tuple[Array, Array]:
 
 @cache
 def reference_edge(order: int, gauss_points: int) -> ReferenceEdge:
-    points, weights = legendre.leggauss(gauss_points)
+    return _with_rule(order, *legendre.leggauss(gauss_points))
+
+
+@cache
+def crowded_edge(order: int, count: int) -> ReferenceEdge:
+    """Gauss's points moved toward the ends, for integrands that go as powers of the distance."""
+    points, weights = legendre.leggauss(count)
+    moved = points * (15 - 10 * points**2 + 3 * points**4) / 8
+    return _with_rule(order, moved, weights * 15 / 8 * (1 - points**2) ** 2)
+
+
+def _with_rule(order: int, points: Array, weights: Array) -> ReferenceEdge:
     deflection, slope, _ = edge_series(order)
     normalised = _normalised(len(deflection))
     values = legendre.legval(points, normalised).T

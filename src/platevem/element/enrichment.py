@@ -14,25 +14,22 @@ from dataclasses import replace
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.element.bending import BendingLaw
 from platevem.element.layout import Layout
 from platevem.element.local import Element
-from platevem.element.polygon import PolygonShapes
-from platevem.element.singular_functions import SingularFunctions
 from platevem.element.singular_integrals import SingularIntegrals
+from platevem.element.tip_integrals import TipIntegrals
 
-_ROUND_OFF, _MARGIN = 1e-13, 4.0  # both from sectors, whose eigenvalues are known
+_MARGIN = 4.0  # on the round-off; from sectors, whose eigenvalues are known
 
 
 def enriched_element(
-    shapes: PolygonShapes, functions: SingularFunctions, order: int, law: BendingLaw
+    plain: Element, integrals: SingularIntegrals | TipIntegrals, order: int, degrees: Array
 ) -> Element:
     """The amplitudes come between the unknowns of the edges and those of the cell.
 
-    Its polynomials are followed by φ - Π⁰φ with the coefficients c, and by φ⊥ with δ.
+    Its polynomials are followed by φ - Π⁰φ with the coefficients c, and by φ⊥ with δ. The tractions
+    of φ are kept below some `degrees` (cells, edges, functions or 1), as the rest cancels.
     """
-    plain = shapes.element(order, law)
-    integrals = SingularIntegrals(shapes, functions, plain, order, law)
     means, couplings = integrals.means(), integrals.couplings()
     (cells, size, polynomials), count = plain.interpolation.shape, means.shape[2]
     first = size - Layout(2, order).per_cell  # the place of the amplitudes
@@ -41,11 +38,8 @@ def enriched_element(
     gram = plain.curvatures.swapaxes(1, 2) @ plain.curvatures
     gram[:, :3, :3] = np.eye(3)  # affine parts have no energy, and are left at 0
     projections = np.linalg.solve(gram, couplings)  # Πφ
-    energies, exponents = integrals.energies(), functions.exponents
-    # Round-off goes with φ's size, and as φ nears an affine function its energy is only s² times
-    # that; or s times, in a cell at the apex.
-    powers = np.where(integrals.has_apex, 1, 2)[:, None]
-    round_off = _ROUND_OFF * np.einsum("cjj->cj", energies) / exponents**powers
+    energies = integrals.energies()
+    round_off = integrals.round_off(energies)
     root = _root_of_excess(energies - couplings.swapaxes(1, 2) @ projections, round_off)
 
     # The matrices that take the unknowns to c, to those of w, to Πw and to a_K(φ⊥, w).
@@ -58,8 +52,8 @@ def enriched_element(
     for _ in range(2):
         work = work - work @ plain.interpolation @ plain.projector
     to_excess = work @ to_w
-    if shapes.bends.any():
-        on_polynomials, on_functions = integrals.misfit_on_arcs()
+    if isinstance(integrals, TipIntegrals) or integrals.edges.curvatures.any():
+        on_polynomials, on_functions = integrals.misfits()
         to_projection -= np.linalg.solve(gram, on_polynomials) @ to_c
         to_excess -= (on_functions - projections.swapaxes(1, 2) @ on_polynomials) @ to_c
     to_delta = np.linalg.solve(root.swapaxes(1, 2) @ root, to_excess)
@@ -76,6 +70,7 @@ def enriched_element(
     zeros, ones = np.zeros((cells, count, polynomials)), np.tile(np.eye(count), (cells, 1, 1))
     curvatures = extended(plain.curvatures, plain.curvatures @ projections)
     interpolation = extended(plain.interpolation, unknowns)
+    is_kept = np.arange(order - 1)[:, None] < degrees[:, :, None, None]
     return replace(
         plain,
         interpolation=with_amplitudes(interpolation, np.dstack([zeros, ones, 0 * ones])),
@@ -85,7 +80,7 @@ def enriched_element(
         stiffness_weights=with_amplitudes(plain.stiffness_weights, zeros[..., 0]),
         mass_weights=with_amplitudes(plain.mass_weights, zeros[..., 0]),
         slack_weights=with_amplitudes(0 * plain.mass_weights, _MARGIN * round_off),
-        tractions=extended(plain.tractions, integrals.tractions()),
+        tractions=extended(plain.tractions, integrals.tractions() * is_kept),
     )
 
 

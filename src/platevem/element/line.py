@@ -134,3 +134,18 @@ def completions(vertices: Array, order: int, edge_orders: Array) -> Array:
     columns = np.hstack([3 * start[:, None] + np.arange(3), 3 * end[:, None] + np.arange(3), own])
     matrices[cell[:, None, None], own[..., None], columns[:, None]] = np.hstack(moments)
     return matrices
+
+
+def with_amplitudes(matrices: Array, of_functions: Array, is_shared: Array) -> Array:
+    """The `completions` of an enriched element, from those of the plain one.
+
+    `of_functions` (cells, unknowns of vertices and edges, functions) are those of φ. If φ
+    `is_shared` (cells, edges, functions) with the cell beyond an edge, only the rest of the trace
+    has the lower order there.
+    """
+    (cells, first, count), corners = of_functions.shape, is_shared.shape[1]
+    missed = of_functions - matrices[:, :first, :first] @ of_functions
+    missed[:, 3 * corners :] *= is_shared.repeat(first // corners - 3, axis=1)
+    larger = np.tile(np.eye(matrices.shape[1] + count), (cells, 1, 1))
+    larger[:, :first, : first + count] = np.dstack([matrices[:, :first, :first], missed])
+    return larger

@@ -16,6 +16,7 @@ from platevem.element.polynomials import Basis, derivatives_along, monomial_sums
 from platevem.element.singular_functions import SingularFunctions
 
 _GAUSS_POINTS, _RADIAL_POINTS = 32, 10  # along each edge, and from there into the cell
+_ROUND_OFF = 1e-13  # from sectors, whose eigenvalues are known
 
 
 def is_integrable(rays: Array) -> Array:
@@ -130,7 +131,16 @@ class SingularIntegrals:
         rule[away] *= -np.expm1(-sums[away, None, None] * logs[away])
         return np.einsum("ceq,ceqij->cij", flux, rule * density) / sums
 
-    def misfit_on_arcs(self) -> tuple[Array, Array]:
+    def round_off(self, energies: Array) -> Array:
+        """(cells, functions), in the `energies`.
+
+        It goes with φ's size, and as φ nears an affine function its energy is only s² times that;
+        or s times, in a cell at the apex.
+        """
+        powers = np.where(self.has_apex, 1, 2)[:, None]
+        return _ROUND_OFF * np.einsum("cjj->cj", energies) / self._functions.exponents**powers
+
+    def misfits(self) -> tuple[Array, Array]:
         """a_K(q, e) and a_K(φ, e), for the function e that must be taken from φ along arcs.
 
         φ meets the supports on the tangents at the apex, but not on arcs that leave it. The
@@ -164,13 +174,13 @@ class SingularIntegrals:
         return on_polynomials, work_of(self.loads, self._pair_rule()[1], self._rule)
 
     def _misfit_in(self, cells: Array) -> tuple[Array, Array]:
-        """`misfit_on_arcs`, which is costly, where only some cells have any."""
+        """`misfits`, which is costly, where only some cells have any."""
         count, polynomials = self.unknowns.shape[2], self._plain.to_monomials.shape[2]
         both = np.zeros((len(cells), polynomials + count, count))
         if cells.any():
             few = self._shapes[cells], self._functions[cells], self._plain[cells]
             both[cells] = np.hstack(
-                SingularIntegrals(*few, self._order, self._law).misfit_on_arcs()
+                SingularIntegrals(*few, self._order, self._law).misfits()
             )
         return both[:, :polynomials], both[:, polynomials:]
 

@@ -2,104 +2,122 @@
 
 Each cell at the vertex loses a small triangle there, which is cut again and again parallel to its
 base. All those cells cut their common edges at the same points, so no node hangs and no other cell
-changes. A layer may be several levels thick and is one cell, where splitting adds three a level.
-A wide layer is far less accurate than two narrow ones, so wide cells are first cut in two.
+changes. A cell may lose several of its corners, so a triangle may become a hexagon. A wide layer is
+far less accurate than two narrow ones, so wide corners are first halved.
 """
 
 import numpy as np
 
 from platevem.arrays import Array, offsets_of, previous_in_row, ranges, row_of_entry, take_rows
-from platevem.element.arcs import arc_steps, as_vectors
+from platevem.element.arcs import arc_steps, arc_tangents, as_vectors
 from platevem.mesh.diagonals import cut_along
 from platevem.mesh.matching import keys_by_first_use
 from platevem.mesh.rings import Rings, displace
-from platevem.mesh.splitting import Edges, make_interior
-from platevem.parallel.comm import Comm
+from platevem.mesh.slivers import first_largest
+from platevem.mesh.splitting import Edges, cut_edges, make_interior
 
-_SHARPEST, _HALVED_FROM, _WIDEST = np.radians([12, 65, 100])  # a cell's angle at the vertex
-_MOST_UNEVEN = 4.5  # the ratio of its two edges there
+_SHARPEST, _WIDEST = np.radians([12, 100])  # a cell's angle at the vertex
+_MOST_UNEVEN = 9.0  # the ratio of its two edges there
+_FARTHEST_CUTS = 0.6, 0.42  # of an edge, and of one whose other end is cut too
+# How far a cut that halves an angle may lie off its middle, and how much more counts for one that
+# needs a new vertex. Both are shares of the angle.
+_MOST_OFF_MIDDLE, _NEW_VERTEX_HANDICAP = 0.28, 0.12
 
 
-def layer_angles(rings: Rings, apexes: Array) -> Array:
-    """The widest angle that layers would span at some cell corners; inf if they cannot be cut."""
-    cells, (_, rays) = rings.cell[apexes], _wedges(rings, apexes)
-    turns = rays[1:] / rays[:-1]
-    angles = np.angle(turns)
-    # Arcs may make the true angle narrower than that between the chords.
-    narrowing = np.maximum(angles.sum(axis=0) - rings.angles[apexes], 0)
-    is_fit = (angles - narrowing > _SHARPEST) & (angles < _WIDEST)
+def suits_layers(rings: Rings, apexes: Array) -> Array:
+    """Whether layers can be cut off some cell corners."""
+    turns = -rings.chords[previous_in_row(rings.offsets)[apexes]] / rings.chords[apexes]
+    angles = np.angle(turns) % (2 * np.pi)
+    is_fit = (np.minimum(angles, rings.angles[apexes]) > _SHARPEST) & (angles < _WIDEST)
     is_fit &= np.abs(np.log(np.abs(turns))) < np.log(_MOST_UNEVEN)
-    is_fit[0] |= rays[0] == rays[1]  # no diagonal
-    is_convex = rings.total((rings.angles > np.pi + 0.1).astype(int))[cells] == 0
-    is_alone = np.bincount(cells)[cells] == 1
-    return np.where(is_fit.all(axis=0) & is_convex & is_alone, angles.max(axis=0), np.inf)
+    return is_fit & _is_convex(rings)[rings.cell[apexes]]
 
 
-def cut_layers(comm: Comm, rings: Rings, cuts: Array) -> tuple[Rings, Array]:
-    """The rings with the layers of `PolygonMesh.layered`, and their parents. Collective."""
-    apexes = np.flatnonzero(cuts.any(axis=1))
-    diagonals, _ = _wedges(rings, apexes)
-    ends = np.column_stack([apexes, diagonals])[diagonals != rings.following[apexes]]
-    wide = rings.cell[ends[:, 0]]
-    rings, parents, sources = cut_along(rings, wide, ends - rings.offsets[wide, None])
-    rings, pieces = _cut(comm, rings, cuts[sources])
-    return rings, parents[pieces]
+def halve_corners(rings: Rings, edges: Edges, apexes: Array) -> tuple[Rings, Array]:
+    """Cut each cell from the widest of its `apexes` to a vertex, or to the middle of an edge.
 
-
-def _wedges(rings: Rings, apexes: Array) -> tuple[Array, Array]:
-    """Where a diagonal that halves a wide angle ends, or else the next corner.
-
-    Also the rays (3, apexes) to the next corner, to that one, and to the previous corner.
+    Returns the new rings and their parents. Collective.
     """
-    following, previous = rings.following[apexes], previous_in_row(rings.offsets)[apexes]
+    apexes = apexes[_is_convex(rings)[rings.cell[apexes]]]
+    if len(apexes):
+        apexes = apexes[first_largest(rings.angles[apexes], rings.cell[apexes])]
     offsets, entries = take_rows(rings.offsets, rings.cell[apexes])
-    row = row_of_entry(offsets)
-    rays = rings.positions[entries] - rings.positions[apexes[row]]
-    angles = np.angle(-rings.chords[previous] / rings.chords[apexes]) % (2 * np.pi)
-    off_middle = np.abs(np.angle(rays / rings.chords[apexes[row]]) / angles[row] - 0.5)
-    off_middle[entries == apexes[row]] = 1
-    best = np.lexsort((np.round(off_middle, 6), row))[offsets[:-1]]
-    is_halved = (angles > _HALVED_FROM) & (off_middle[best] < 0.25)
-    middle = np.where(is_halved, rays[best], rings.chords[apexes])
-    ends = np.where(is_halved, entries[best], following)
-    return ends, np.array([rings.chords[apexes], middle, -rings.chords[previous]])
+    own = apexes[row_of_entry(offsets)]
+    rays = rings.positions[entries] - rings.positions[own]
+    rays = np.column_stack([rays, rays + rings.chords[entries] / 2])
+    leaving = arc_tangents(rings.chords[own], rings.corners["bend"][own], -1.0)
+    off_middle = np.abs(np.angle(rays / leaving[:, None]) / rings.angles[own, None] - 0.5)
+    off_middle[(entries == own) | (rings.following[entries] == own)] = 1
+    off_middle[entries == rings.following[own], 0] = 1
+    costs = np.round(off_middle + np.array([0, _NEW_VERTEX_HANDICAP]), 6).ravel()
+    best = np.lexsort((costs, own.repeat(2)))[2 * offsets[:-1]]
+    is_cut = off_middle.ravel()[best] < _MOST_OFF_MIDDLE
+    apexes, targets, is_new = apexes[is_cut], entries[best[is_cut] // 2], best[is_cut] % 2
+
+    fractions = np.zeros(len(edges.sharing))
+    fractions[edges.of_corner[targets[is_new > 0]]] = 0.5
+    edges.sharing.combine(fractions, np.maximum)
+    cells = rings.cell[apexes]
+    rings, _, position = cut_edges(rings, edges, fractions[edges.of_corner])
+    ends = np.column_stack([position[apexes], position[targets] + is_new])
+    return cut_along(rings, cells, ends - rings.offsets[cells, None])[:2]
 
 
-def _cut(comm: Comm, rings: Rings, cuts: Array) -> tuple[Rings, Array]:
-    edges, apexes = Edges.of(comm, rings), np.flatnonzero(cuts.any(axis=1))
-    counts = np.count_nonzero(cuts[apexes], axis=1)
-    fractions = cuts[apexes][cuts[apexes] > 0]
-    starts, arriving = offsets_of(counts)[:-1], previous_in_row(rings.offsets)[apexes]
-    at_apexes = edges.of_corner[np.column_stack([apexes, arriving])].ravel()
-    taken = rings.corners["vertex"]
-    keys = keys_by_first_use(edges.sharing, taken, at_apexes, counts.repeat(2)).reshape(-1, 2)
+def _is_convex(rings: Rings) -> Array:
+    return rings.total((rings.angles > np.pi + 0.1).astype(int)) == 0
 
-    # Each cut runs from a point on the edge that arrives at the apex to one on the edge that
-    # leaves it. Their records describe the pieces of those edges that follow them.
-    outward = np.r_[1.0, fractions][:-1]
-    outward[starts] = 1
-    inward = np.r_[fractions, 0.0][1:]
-    inward[starts + counts - 1] = 0
-    heads = _along(rings, apexes, apexes, counts, fractions, keys[:, 0])
-    tails = _along(rings, apexes, arriving, counts, fractions, keys[:, 1])
-    heads["bend"] *= outward - fractions
-    tails["bend"] *= fractions - inward
+
+def cut_layers(
+    rings: Rings, edges: Edges, counts: Array, ratios: Array, lengths: Array
+) -> tuple[Rings, Array]:
+    """The rings with the layers of `PolygonMesh.layered`, and their parents. Collective.
+
+    `lengths` (corners,) is that of a typical edge at each corner's vertex.
+    """
+    apexes = np.flatnonzero(counts)
+    arriving, all_counts = previous_in_row(rings.offsets)[apexes], counts
+    counts, ratios = counts[apexes], ratios[apexes]
+    starts, lasts = offsets_of(counts)[:-1], offsets_of(counts)[1:] - 1
+
+    # Each cut runs from a *tail* on the edge that arrives at the apex to a *head* on the edge that
+    # leaves it. Long edges are cut nearer to the apex, which evens out the layers.
+    sides = np.stack([apexes, arriving])
+    firsts = ratios * np.sqrt(lengths[apexes] / np.abs(rings.chords[sides]))
+    at_far_ends = all_counts[np.stack([rings.following[apexes], arriving])]
+    firsts = np.minimum(firsts, np.take(_FARTHEST_CUTS, at_far_ends > 0))
+    steps = ratios.repeat(counts) ** ranges(np.zeros_like(counts), counts)
+    of_heads, of_tails = firsts.repeat(counts, axis=1) * steps
+
+    # The new vertices of an edge have consecutive keys: first those at its start, then the others.
+    uses, totals = edges.of_corner[sides].T.ravel(), (counts + at_far_ends).T.ravel()
+    keys = keys_by_first_use(edges.sharing, rings.corners["vertex"], uses, totals).reshape(-1, 2).T
+    keys += at_far_ends * (edges.reversed[sides] == [[True], [False]])
+    heads = _along(rings, apexes, apexes, counts, of_heads, keys[0])
+    tails = _along(rings, apexes, arriving, counts, of_tails, keys[1])
+
+    # A record describes the piece of its edge that follows it.
+    reaches = np.ones(len(rings.corners))  # where the middle piece of each edge ends
+    reaches[arriving] -= firsts[1]
+    outward, inward = np.roll(of_heads, 1), np.roll(of_tails, -1)
+    outward[starts], inward[lasts] = reaches[apexes], 0
+    heads["bend"] *= outward - of_heads
+    tails["bend"] *= of_tails - inward
+    reaches[apexes] = of_heads[lasts]
     old = rings.corners.copy()
-    old["bend"][apexes] *= fractions[starts + counts - 1]
-    old["bend"][arriving] *= 1 - fractions[starts]
+    old["bend"] *= reaches
     across = np.concatenate([heads, tails])
     make_interior(across, np.arange(len(across)))
     records = np.concatenate([old, heads, tails, across])
     head, tail, head_across, tail_across = len(old) + np.arange(4 * len(heads)).reshape(4, -1)
 
-    # What is left of each cell, with its apex replaced by the first cut.
-    copies = 1 + cuts.any(axis=1)
+    # What is left of each cell, with each apex replaced by its first cut.
+    copies = 1 + (all_counts > 0)
     kept = np.arange(len(old)).repeat(copies)
     places = offsets_of(copies)
     kept[places[apexes]], kept[places[apexes] + 1] = tail_across[starts], head[starts]
     # Inside each cut lies a quadrilateral, and inside the last one a triangle.
     inside = np.column_stack([head_across, tail, np.roll(tail_across, -1), np.roll(head, -1)])
-    inside[starts + counts - 1, 2:] = np.column_stack([apexes, np.full(len(apexes), -1)])
+    inside[lasts, 2:] = np.column_stack([apexes, np.full(len(apexes), -1)])
 
     entries = np.concatenate([kept, inside[inside >= 0]])
     sizes = np.concatenate([np.diff(places[rings.offsets]), (inside >= 0).sum(axis=1)])

@@ -1,17 +1,18 @@
 """Distributed meshes of polygons."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from platevem.arrays import Array
+from platevem.arrays import Array, previous_in_row
 from platevem.element.arcs import arc_lengths, arc_steps, arc_tangents, as_vectors
 from platevem.element.polygon import PolygonShapes
 from platevem.mesh.base import Mesh
 from platevem.mesh.diagonals import cut_to_star_shapes
-from platevem.mesh.layers import cut_layers
+from platevem.mesh.layers import cut_layers, halve_corners
 from platevem.mesh.matching import distinct_rows, match_vertices
 from platevem.mesh.rings import Rings
 from platevem.mesh.slivers import halvings_left, is_tip, spans_gap
@@ -19,7 +20,8 @@ from platevem.mesh.splitting import Edges, split_cells
 from platevem.mesh.topology import SMOOTH_ANGLE, Batch, Boundary, Corners, Topology
 from platevem.mesh.whole import INTERIOR
 
-CELL = np.dtype([("count", "<i4"), ("level", "<i4"), ("piece", "<i4"), ("zone", "<i4")])
+# A cell's `order` is 0, unless a run has chosen one for each cell.
+CELL = np.dtype([(name, "<i4") for name in ("count", "level", "piece", "zone", "order")])
 _SMALLEST_CELL = 1e-25  # of the extent, with coordinates in twice the working precision
 
 
@@ -131,12 +133,9 @@ class PolygonMesh(Mesh):
         to_split = marked[parents] & (halvings_left(rings) > 0)
         in_gap = self.in_gap[parents]
         rings, pieces, piece_sources = split_cells(self.comm, rings, edges, to_split, in_gap)
-        parents = parents[pieces]
-        cells = self.cells.take(parents)
-        cells["count"] = np.diff(rings.offsets)
-        cells["level"] += marked[parents]
-        sources = np.where(piece_sources >= 0, sources[piece_sources], -1)
-        return replace(self, cells=cells, corners=rings.corners), parents, sources
+        mesh, parents = self._with_rings(rings, parents[pieces])
+        mesh.cells["level"] += marked[parents]
+        return mesh, parents, np.where(piece_sources >= 0, sources[piece_sources], -1)
 
     def graded(self, cell_levels: Array, corner_levels: Array) -> Self:
         """Split each cell, and the cell at each cell corner, that many times over. Collective."""
@@ -150,15 +149,37 @@ class PolygonMesh(Mesh):
             cell_levels = cell_levels[parents] - 1
             corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
 
-    def layered(self, cuts: Array) -> Self:
-        """With layers at `cuts` (corners, layers): fractions of the edges, from the vertex.
+    def halved(self, apexes: Array) -> tuple[Self, Array]:
+        """With some cell corners halved, one in a cell. Also the cells' parents. Collective."""
+        return self._with_rings(*halve_corners(self.rings, self.edges, apexes))
 
-        Each row falls, ends in zeros, and is the same for all corners at a vertex. Collective.
+    def layered(self, counts: Array, ratios: Array) -> tuple[Self, Array]:
+        """With so many layers at each cell corner, and the cells' parents. Collective.
+
+        Each layer leaves a triangle that is smaller by the ratio. Both arrays are (corners,), and
+        the same for all corners at a vertex.
         """
-        rings, parents = cut_layers(self.comm, self.rings, cuts)
+        apexes = np.flatnonzero(counts)
+        sides = self.edge_lengths[[apexes, previous_in_row(self.offsets)[apexes]]]
+        keys = np.unique(np.concatenate(self.comm.allgather(self.corners["vertex"][apexes])))
+        vertex = np.searchsorted(keys, self.corners["vertex"][apexes])
+        extremes, lengths = np.zeros((len(keys), 2)), np.ones(len(counts))
+        np.maximum.at(extremes, vertex, np.column_stack([sides.max(0), 1 / sides.min(0)]))
+        longest, per_shortest = self.comm.max(extremes)[vertex].T
+        lengths[apexes] = np.sqrt(longest / per_shortest)
+        return self._with_rings(*cut_layers(self.rings, self.edges, counts, ratios, lengths))
+
+    def with_orders(self, orders: Array | int) -> Self:
+        """The same mesh, with these orders in its cells' records."""
+        mesh = copy.copy(self)
+        vars(mesh)["cells"] = self.cells.copy()
+        mesh.cells["order"] = orders
+        return mesh
+
+    def _with_rings(self, rings: Rings, parents: Array) -> tuple[Self, Array]:
         cells = self.cells.take(parents)
         cells["count"] = np.diff(rings.offsets)
-        return replace(self, cells=cells, corners=rings.corners).rebalanced()
+        return replace(self, cells=cells, corners=rings.corners), parents
 
     def _build_topology(self) -> Topology:
         keys, places = self.corners["vertex"], self.corners["point"].__getitem__

@@ -57,7 +57,7 @@ def split_cells(
     wishes = np.zeros(len(edges.sharing))
     np.maximum.at(wishes, edges.of_corner[at_edge], along + (fractions != 0.5))
     edges.sharing.combine(wishes, np.maximum)
-    rings, sources, position = _cut_edges(rings, edges, wishes[edges.of_corner] % 1)
+    rings, sources, position = cut_edges(rings, edges, wishes[edges.of_corner] % 1)
     midpoints = np.sort(np.concatenate([position[at_vertex], position[at_edge] + 1]))
     children, parents, entries = _join_midpoints(comm, rings, marked, is_sliver, midpoints)
     return children, parents, np.where(entries >= 0, sources[entries], -1)
@@ -131,7 +131,7 @@ def _facing_sides(rings: Rings, side: Array, edges: Array) -> Array:
     return first_largest(runs, cell_of_side)[rings.cell[edges]]
 
 
-def _cut_edges(rings: Rings, edges: Edges, fractions: Array) -> tuple[Rings, Array, Array]:
+def cut_edges(rings: Rings, edges: Edges, fractions: Array) -> tuple[Rings, Array, Array]:
     """Add a vertex on the edges that have a fraction (corners,), which counts in their direction.
 
     Returns the rings, the old record of each corner or -1, and the new record of each old corner.

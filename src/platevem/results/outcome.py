@@ -51,7 +51,8 @@ class Outcome:
         if self.shapes is not None:
             return self.shapes
         settings = replace(self.settings, refine="none", solver="auto", max_frequency=None)
-        return solve_first_mesh(plan_run(self.plate, settings)).field
+        plan = replace(plan_run(self.plate, settings), plate=self.plate)  # with its cells' orders
+        return solve_first_mesh(plan).field
 
     @property
     def mesh(self) -> Mesh:
@@ -157,7 +158,8 @@ def outcome_of(run: Run[ModalProblem], first: tuple[int, int], seconds: float) -
     """The run's last solved mesh, without its mode shapes. Collective."""
     assert run.problem.last
     (solution, assessment), history = run.problem.last, run.problem.history
-    settings = replace(run.plan.settings, modes=solution.count)
+    order = solution.space.dofmap.layout.order
+    settings = replace(run.plan.settings, modes=solution.count, order=order)
     return Outcome(
         plate=solution.plate,
         history=tuple(history),

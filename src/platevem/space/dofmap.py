@@ -22,8 +22,10 @@ from platevem.space.holds import holds_of
 from platevem.space.orders import orders_of
 from platevem.space.singular.functions import FUNCTIONS
 from platevem.space.singular.table import SingularPoints
+from platevem.space.singular.tip_functions import TIP
+from platevem.space.tips import Tips
 
-_VERTICES, _FACETS, _CELLS, _AMPLITUDES, _EDGES = range(5)  # the kinds of entity that have dofs
+_VERTICES, _FACETS, _CELLS, _AMPLITUDES, _TIPS, _EDGES = range(6)  # what can have dofs
 
 
 class DofMap:
@@ -61,7 +63,9 @@ class DofMap:
         highest = self.comm.max(np.max(order, initial=0)) if np.ndim(order) else order
         wanted = self.singular.with_functions(highest) if enriched else np.zeros(0, FUNCTIONS)
         self.enrichment = enrichment = Enrichment(mesh, medium, wanted)
-        self.orders = orders_of(mesh, order, mesh.in_gap | (enrichment.point_of_cell >= 0))
+        at_tips = self.singular.at_tips if np.ndim(order) else np.zeros(0, TIP)
+        self.tips = tips = Tips(mesh, medium, at_tips, enrichment.is_special)
+        self.orders = orders_of(mesh, order)
         self.layout = layout = Layout(mesh.dimension, self.orders.highest)
 
         held_by = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
@@ -70,7 +74,8 @@ class DofMap:
         on_facets &= layout.at_orders(self.orders.of_facets)[0]
         amplitudes = np.arange(enrichment.width) < enrichment.counts[:, None]
         self._free = [self.constraints.free, on_facets, in_cells, amplitudes]
-        self._sharings = [topology.vertices, topology.facets, None, enrichment.sharing]
+        self._free.append(np.arange(tips.width) < tips.counts[:, None])
+        self._sharings = [topology.vertices, topology.facets, None, enrichment.sharing, tips.sharing]
         self._solid = solid = cast(SolidMesh, mesh)  # only a solid has dofs on edges of faces
         on_edges = edge_constraints(solid, holds) if layout.per_edge else None
         if on_edges:
@@ -135,6 +140,10 @@ class DofMap:
     def amplitude_dofs(self, cells: Array) -> Array:
         """(cells, functions): the local dofs of the singular functions that some cells carry."""
         return self._dofs(_AMPLITUDES, self.enrichment.point_of_cell[cells])
+
+    def tip_dofs(self, points: Array, numbers: Array) -> Array:
+        """The local dofs of the functions with these numbers at these points of the `tips`."""
+        return self._starts[_TIPS] + self.tips.width * points + numbers
 
     def at_vertices(self, local: Array) -> Array:
         """A view (..., vertices, 1 + d) of u and ∇u in local vectors."""

@@ -9,6 +9,7 @@ from platevem.element.arcs import as_complex, as_vectors
 from platevem.element.singular_functions import SingularFunctions
 from platevem.element.singular_integrals import is_integrable
 from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import as_polygons
 from platevem.mesh.topology import Batch
 from platevem.model.medium import Medium
 from platevem.parallel.sharing import Sharing
@@ -45,6 +46,9 @@ class Enrichment:
             self.point_of_cell[in_gap | ~_is_solved(mesh, medium, roots)] = -1
         self.width = int(singular["count"].max(initial=0))  # the same on all ranks
         is_carrier = self.point_of_cell >= 0
+        self.is_special = is_carrier | in_gap  # whether a cell has another element than the plain
+        # (facets,): whether the cells on both sides carry the functions of one point.
+        self.is_shared = _between_equal(mesh, self.point_of_cell) if self.width else is_carrier[:0]
         used, rows = np.unique(self.point_of_cell[is_carrier], return_inverse=True)
         self._singular, self.point_of_cell[is_carrier] = singular[used], rows
         self.counts = self._singular["count"]
@@ -86,6 +90,15 @@ class Enrichment:
         return ((batch, rows[batch.vertices]) for batch in self._mesh.topology.batches)
 
 
+def _between_equal(mesh: Mesh, values: Array) -> Array:
+    """(facets,): whether all cells of each have the same of some values (cells,). Collective."""
+    mesh, values = as_polygons(mesh), values[mesh.cell_of_corner]
+    spreads = np.zeros(len(mesh.topology.facets), dtype=int)
+    highest, lowest = (mesh.over_edges(values, each) for each in (np.maximum, np.minimum))
+    spreads[mesh.edges.of_corner] = highest - lowest
+    return spreads == 0
+
+
 def _is_solved(mesh: Mesh, medium: Medium, roots: Array) -> Array:
     """(cells,): whether functions with these roots (cells, 2) solve each cell's equation."""
     zones, of_laws = medium.in_cells(mesh), np.array([law.roots for law in medium.laws])
@@ -107,7 +120,7 @@ def _nearby(batch: Batch, singular: Array) -> Array:
     origins, scales, middles = as_complex(batch.origins), batch.scales, vertices.mean(axis=1)
     radii = scales * np.abs(vertices - middles[:, None]).max(axis=1)
     centres = origins + scales * middles
-    distances, nearest = _two_nearest(singular["point"], centres)
+    distances, nearest = two_nearest(singular["point"], centres)
     # A cell halfway between two points takes neither, so that round-off breaks no symmetry.
     is_near = distances[:, 0] < np.minimum(_REACH * radii, (1 - 1e-6) * distances[:, 1])
     rows = np.flatnonzero(is_near & (radii > _SMALLEST * np.abs(centres)))
@@ -122,7 +135,7 @@ def _nearby(batch: Batch, singular: Array) -> Array:
     return chosen
 
 
-def _two_nearest(points: Array, centres: Array) -> tuple[Array, Array]:
+def two_nearest(points: Array, centres: Array) -> tuple[Array, Array]:
     """The distances (centres, 2) to the two nearest points, and which those are."""
     if len(points) * len(centres) < _FEW_PAIRS:
         distances = np.abs(centres[:, None] - np.append(points, np.inf))

@@ -20,11 +20,11 @@ class Orders(NamedTuple):
     are_mixed: bool
 
 
-def orders_of(mesh: Mesh, wanted: Array | int, is_special: Array) -> Orders:
+def orders_of(mesh: Mesh, wanted: Array | int) -> Orders:
     """The `wanted` orders, raised where an edge must keep the order of one of its cells.
 
     That is so on an arc, where a lower order would strain the cell when it moves rigidly. It is
-    also so round a cell that `is_special`, whose element needs all its unknowns.
+    also so round a thin cell in a gap, whose element needs all its unknowns.
     """
     orders = np.broadcast_to(wanted, mesh.local_cell_count).astype(int)
     highest, lowest = int(np.max(wanted, initial=0)), 0
@@ -34,7 +34,7 @@ def orders_of(mesh: Mesh, wanted: Array | int, is_special: Array) -> Orders:
         return Orders(orders, np.full(len(mesh.topology.facets), highest), int(highest), False)
 
     mesh, cell = as_polygons(mesh), mesh.cell_of_corner
-    is_binding = is_special[cell] | (mesh.corners["bend"] != 0)
+    is_binding = mesh.in_gap[cell] | (mesh.corners["bend"] != 0)
     while True:
         needed = mesh.over_edges(orders[cell] * is_binding, np.maximum)
         if not mesh.comm.any(needed > orders[cell]):

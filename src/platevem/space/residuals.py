@@ -16,7 +16,7 @@ from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.attachments import Lines
 from platevem.space.forms import Arguments, Space
 from platevem.space.terms.base import Energies, Form
-from platevem.space.worksets import Workset
+from platevem.space.worksets import Workset, apply
 
 _VALUES_AT_ONCE = 2**20  # vectors times unknowns, which bounds the temporaries
 
@@ -38,6 +38,22 @@ def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
     parts = [_residuals(space, values[chunk], vectors[chunk]) for chunk in chunks]
     volume, moment, shear, *energies = map(np.concatenate, zip(*parts, strict=True))
     return Residuals(volume, moment, shear, Energies(*energies))
+
+
+def singular_energies(space: Space, vectors: Array) -> Array:
+    """(vectors, cells): the energy of the singular functions beyond polynomials. Collective."""
+    energies = np.zeros((len(vectors), space.mesh.local_cell_count))
+    if space.dofmap.tips.width:
+        local = space.local_values(vectors)
+        for workset in (each for each in space.worksets if each.element.slack_weights is not None):
+            element, end = workset.element, workset.dofs.shape[1] - workset.element.div_div.shape[1]
+            count = (element.projector.shape[1] - element.to_monomials.shape[2]) // 2
+            own = slice(end - count, end)
+            amplitudes = local[:, workset.dofs[:, own]] * workset.factors[:, own]
+            squares = np.square(apply(element.curvatures[:, -count:, -count:], amplitudes))
+            weights = workset.medium["stiffness"] / workset.scales**2
+            energies[:, workset.cells] = weights * squares.sum(axis=2)
+    return energies
 
 
 def half_facets(space: Space) -> tuple[Array, Array]:

@@ -11,10 +11,12 @@ from platevem.arrays import Array, equal_rows, offsets_of
 from platevem.element.bending import BendingLaw
 from platevem.element.enrichment import enriched_element
 from platevem.element.layout import Layout
-from platevem.element.line import completions
+from platevem.element.line import completions, with_amplitudes
 from platevem.element.local import Element, Stabilisation
 from platevem.element.polygon import PolygonShapes
+from platevem.element.singular_integrals import SingularIntegrals
 from platevem.element.thin import thin_element
+from platevem.element.tip_integrals import TipIntegrals
 from platevem.model.medium import Medium
 from platevem.space.dofmap import DofMap
 
@@ -65,14 +67,6 @@ class Workset:
         if self.completions is not None:
             on_unknowns = apply(self.completions.swapaxes(1, 2), on_unknowns)
         return np.multiply(on_unknowns, self.factors, out=on_unknowns)
-
-    def matrices(self, unit: Array, weights: Array) -> Array:
-        """New matrices on the dofs: those on the element's unknowns times `weights` (cells, 1)."""
-        if self.completions is not None:
-            unit = self.completions.swapaxes(1, 2) @ (unit @ self.completions)
-        matrices = unit * (weights * self.factors)[:, :, None]
-        matrices *= self.factors[:, None]
-        return matrices
 
     def affine_dofs(self) -> Array:
         """(cells, unknowns, 1 + d): the dofs of 1 and of the coordinates, from a cell's origin."""
@@ -129,14 +123,16 @@ def worksets_of(dofmap: DofMap, medium: Medium, alpha: Stabilisation) -> list[Wo
     mesh, zones = dofmap.mesh, medium.in_cells(dofmap.mesh)
     worksets: list[Workset] = []
     counts = np.append(dofmap.enrichment.counts, 0)[dofmap.enrichment.point_of_cell]
-    kinds = [dofmap.orders.of_cells, zones["law"], counts, mesh.in_gap]
+    kinds = [dofmap.orders.of_cells, zones["law"], counts, mesh.in_gap, dofmap.tips.in_cells > 0]
     for number, batch in enumerate(mesh.topology.batches):
         firsts, kind_of = equal_rows([kind[batch.cells] for kind in kinds])
         for index, first in enumerate(batch.cells[firsts]):
-            order, law, count, is_thin = (int(kind[first]) for kind in kinds)
+            order, law, count, is_thin, is_tip = (int(kind[first]) for kind in kinds)
             alike = _Alike(dofmap, number, np.flatnonzero(kind_of == index), order)
             if is_thin:
                 parts = alike.thin(medium.laws[law])
+            elif is_tip:
+                parts = alike.tips(medium.laws[law])
             elif count:
                 parts = alike.enriched(medium.laws[law], count)
             else:
@@ -152,6 +148,7 @@ class _Part(NamedTuple):
     element: Element
     dofs: Array
     factors: Array
+    completions: Array | None = None
 
 
 class _Alike:
@@ -173,11 +170,8 @@ class _Alike:
     ) -> Iterator[Workset]:
         batch = self.batch
         last: Workset | None = None
-        for chosen, element, dofs, factors in parts:
-            rows, filling = self.rows[chosen], None
-            if self.has_lower[chosen].any():
-                vertices = self._polygons(chosen).vertices
-                filling = completions(vertices, self.order, self.facet_orders[chosen])
+        for chosen, element, dofs, factors, filling in parts:
+            rows = self.rows[chosen]
             shared = last.shared_matrices if last and last.element is element else {}
             of_batch = batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins
             by_cell = [*(column[rows] for column in of_batch), self.scales[chosen]]
@@ -205,7 +199,8 @@ class _Alike:
             for chosen in _chunks(others[~is_sharing[others]], most):
                 own = shape_of[chosen] - first
                 each = element if np.array_equal(own, range(last - first)) else element[own]
-                yield _Part(chosen, each, self.dofs[chosen], self.factors[chosen])
+                filling = self._completions(chosen)
+                yield _Part(chosen, each, self.dofs[chosen], self.factors[chosen], filling)
 
     def thin(self, law: BendingLaw) -> Iterator[_Part]:
         """For cells in a narrow gap. Where the deflection is held, the slopes count as held too."""
@@ -223,12 +218,41 @@ class _Alike:
         places = [self.dofs.shape[1] - self.layout.per_cell] * count
         for chosen in _chunks(np.arange(len(self.rows)), _SPECIAL_AT_ONCE):
             functions = self.dofmap.enrichment.functions(self.batch, self.rows[chosen], count)
-            element = enriched_element(self._polygons(chosen), functions, self.order, law)
+            shapes = self._polygons(chosen)
+            plain = shapes.element(self.order, law)
+            integrals = SingularIntegrals(shapes, functions, plain, self.order, law)
+            is_shared = self.dofmap.enrichment.is_shared[self.batch.facets[self.rows[chosen]]]
+            degrees = np.where(is_shared, self.facet_orders[chosen], self.order) - 1
+            element = enriched_element(plain, integrals, self.order, degrees[..., None])
             dofs = self.dofmap.amplitude_dofs(self.batch.cells[self.rows[chosen]])[:, :count]
             factors = self.scales[chosen, None] ** (1 + functions.exponents)
             dofs = np.insert(self.dofs[chosen], places, dofs, axis=1)
             factors = np.insert(self.factors[chosen], places, factors, axis=1)
-            yield _Part(chosen, element, dofs, factors)
+            if (filling := self._completions(chosen)) is not None:
+                filling = with_amplitudes(filling, integrals.unknowns, is_shared[..., None])
+            yield _Part(chosen, element, dofs, factors, filling)
+
+    def tips(self, law: BendingLaw) -> Iterator[_Part]:
+        """For cells with the functions of their own vertices."""
+        first, tips = self.dofs.shape[1] - self.layout.per_cell, self.dofmap.tips
+        by_count = np.argsort(tips.in_cells[self.batch.cells[self.rows]], kind="stable")
+        for chosen in _chunks(by_count, _SPECIAL_AT_ONCE):
+            functions, points, numbers, factors = tips.functions(self.batch, self.rows[chosen], law)
+            shapes, places = self._polygons(chosen), [first] * factors.shape[1]
+            plain = shapes.element(self.order, law)
+            integrals = TipIntegrals(shapes, functions, plain, self.order, law)
+            is_shared = integrals.ends_in_apex()  # there a function is in balance
+            element = enriched_element(plain, integrals, self.order, self.order * ~is_shared)
+            dofs = np.insert(self.dofs[chosen], places, self.dofmap.tip_dofs(points, numbers), 1)
+            factors = np.insert(self.factors[chosen], places, factors, axis=1)
+            if (filling := self._completions(chosen)) is not None:
+                filling = with_amplitudes(filling, integrals.unknowns, is_shared)
+            yield _Part(chosen, element, dofs, factors, filling)
+
+    def _completions(self, chosen: Array) -> Array | None:
+        if not self.has_lower[chosen].any():
+            return None
+        return completions(self._polygons(chosen).vertices, self.order, self.facet_orders[chosen])
 
     def _polygons(self, chosen: Array) -> PolygonShapes:
         return cast(PolygonShapes, self.batch.shapes[self.batch.shape_of[self.rows[chosen]]])

@@ -30,7 +30,7 @@ def fan_functions(fan: Fan, limit: float) -> tuple[tuple[float, Array], ...]:
     def determinant(exponent: float) -> float:
         return float(np.linalg.det(_conditions(fan, exponent)))
 
-    guesses, functions = np.real(fan_exponents(fan)), []
+    guesses, functions = np.real(fan_exponents(fan)[:3]), []
     halfway = np.r_[guesses[0] / 100, (guesses[:-1] + guesses[1:]) / 2]
     for guess, low, high in zip(guesses, halfway, halfway[1:], strict=False):
         low, high = max(low, guess - _SEARCH), min(high, guess + _SEARCH)

@@ -125,7 +125,8 @@ def _at_kinks(junctions: list[Junction]) -> Array:
 
 def _without_closed_form(junction: Junction) -> Array:
     fan, records = junction.fans[0], _records([junction])
-    records["roots"], records["exponents"] = fan.wedges[0].law.roots, np.real(fan_exponents(fan))
+    records["roots"] = fan.wedges[0].law.roots
+    records["exponents"] = np.real(fan_exponents(fan)[: _MOST + 1])
     functions = fan_functions(fan, _LIMIT_OF_OTHERS)
     records["count"] = records["count_at_order_2"] = len(functions)
     for index, (exponent, factors) in enumerate(functions):

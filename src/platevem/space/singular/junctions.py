@@ -25,7 +25,7 @@ from platevem.space.singular.williams import SMOOTH, singular_exponent
 
 # The exponents under a force or at the end of a line of moments (r² log r), at the end of a line
 # of forces, and at the corner of a loaded area.
-_FORCE, _LINE_LOAD, _AREA_LOAD = 1.0, 2.0, 3.0
+_FORCE, _LINE_LOAD, AREA_LOAD = 1.0, 2.0, 3.0
 _SLIVER = 2e-3  # radians: a narrower wedge is left out
 
 
@@ -121,7 +121,7 @@ def _sectors(mesh: PolygonMesh, medium: Medium) -> Array:
     lines = lines[corners["line"][edges]]
     moments = lines["rotational_spring"] + lines["bending_stiffness"] + lines["torsion_stiffness"]
     cases = [moments > 0, lines["spring"] + lines["mass"] > 0, mesh.parts_zones()[edges]]
-    of_loads = np.select(cases, [_FORCE, _LINE_LOAD, _AREA_LOAD], SMOOTH).min(axis=0)
+    of_loads = np.select(cases, [_FORCE, _LINE_LOAD, AREA_LOAD], SMOOTH).min(axis=0)
     columns = [
         *corners["vertex"][[records, rings.following[records], edges[1]]],
         mesh.zones[rings.cell[records]].astype(int),

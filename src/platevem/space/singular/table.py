@@ -10,6 +10,7 @@ from platevem.model.medium import Medium
 from platevem.space.singular.creases import crease_exponents
 from platevem.space.singular.functions import at_order, functions_at
 from platevem.space.singular.junctions import Junction, junctions_of
+from platevem.space.singular.tip_functions import tip_functions_at
 from platevem.space.singular.williams import GUIDED, SMOOTH, SUPPORTED
 
 
@@ -38,6 +39,11 @@ class SingularPoints:
         return at_order(self._functions, order)
 
     @cached_property
+    def at_tips(self) -> Array:
+        """The `TIP` records of the other points that have functions, by key."""
+        return self._of_all_ranks(tip_functions_at(self._junctions))
+
+    @cached_property
     def _junctions(self) -> list[Junction]:
         return junctions_of(self._mesh, self._medium) if self._mesh.dimension == 2 else []
 
@@ -55,7 +61,7 @@ class SingularPoints:
 
     def _of_all_ranks(self, records: Array) -> Array:
         records = np.concatenate(self._mesh.comm.allgather(records))
-        return records[np.argsort(records["key"])]
+        return records[np.argsort(records["key"], kind="stable")]
 
 
 def lowest_in_cells(mesh: Mesh, exponents: Array) -> Array:

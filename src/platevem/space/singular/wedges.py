@@ -23,7 +23,7 @@ _DEGREE, _WIDEST = 7, 1.7  # of an element in θ: its degree, and its angle in r
 _LOW_DEGREE, _ROUGH_RANGE = 5, (0.3, 0.985)  # nearer to 1, a polynomial might pass for singular
 _WHOLE = 1e-3  # an exponent this near to 1, 2, ... belongs to a polynomial
 _LEAST, _MOST = 1e-7, 4.0  # the range of exponents that the elements resolve
-_LISTED = 3  # exponents: two that may get a function, and the next
+_LISTED = 5  # exponents: those that may get a function, and the next
 
 
 class Wedge(NamedTuple):
