@@ -1,7 +1,7 @@
 """The compiled kernel: C twins of the NumPy code that elements and assembly spend most time in.
 
 Installation builds it if there is a compiler. Without it, or with PLATEVEM_KERNEL=off, the NumPy
-code does the work. The two agree to round-off.
+code does the work. The two agree to round-off. `supernodal.c` has no twin: it stands in for MUMPS.
 """
 
 import ctypes
