@@ -82,7 +82,7 @@ METHOD = (
     Option("refine", str, "HOW", "adaptive (default), uniform or none"),
     Option("theta", float, "X", "one level a step, marking the share X of the estimator"),
     Option("adapt_to", int, "I", "refine for mode I alone"),
-    Option("order", int, "K", "2 (the paper's element) to 12, in 3D to 4 (default: the fastest)"),
+    Option("order", int, "K", "2 (the paper's element) to 12, in 3D to 8 (default: the fastest)"),
     Option("alpha_stiffness", float, "X", "stabilisation of the stiffness (default: 0.6 to 2.5)"),
     Option("alpha_mass", float, "X", "stabilisation of the mass (default: 1e-6)"),
     Option("solver", str, "HOW", "auto (default), direct or multigrid"),
