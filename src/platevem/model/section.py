@@ -1,6 +1,7 @@
 """A plate's section: from its plies to a bending stiffness and a mass, by lamination theory."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,6 +81,7 @@ class Section:
     shear_length: float = 0.0  # in the length unit: √(stiffness / the stiffness in shear)
 
 
+@lru_cache(maxsize=1024)  # the components of a board share a few
 def section_of(layup: Layup, metres: float) -> Section:
     """With A, B, D = ∫ (1, z, z²) Q dz, a plate that is free to stretch bends as D - B A⁻¹ B."""
     plies = layup.stack()
@@ -112,7 +114,7 @@ def _shear_compliance(materials: list[Material], heights: Array) -> float:
     moduli, shears = (stiffnesses[:, 0, 0] + stiffnesses[:, 1, 1]) / 2, stiffnesses[:, 2, 2] / 2
     middles = np.cumsum(heights) - heights / 2
     middles -= np.average(middles, weights=moduli * heights)  # from the neutral plane
-    places, weights = np.polynomial.legendre.leggauss(3)
+    places, weights = np.sqrt(0.6) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 9  # Gauss's
     levels, weights = middles + np.outer(places, heights) / 2, np.outer(weights, heights) / 2
     # The stress at a level is in proportion to ∫ E z dz below it.
     whole = moduli * heights * middles
