@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from command_tools import shared
 from plate_tools import SQUARE, errors, whole
 
 import platevem as pv
@@ -78,3 +79,11 @@ def test_a_region_and_a_neck_keep_their_eigenvalues():
         for each in (plate.mesh, mesh)
     )
     assert np.all(errors(merged, given) < 1e-3)
+
+
+def test_a_run_counts_the_arcs_in_its_estimates_and_resumes_on_them(tmp_path):
+    plate = pv.Plate(outline(polygon(600)), clamped="all")
+    for resume in (False, True):
+        result = pv.solve(plate, modes=1, tol=1e-4, out=shared(tmp_path), resume=resume)
+        assert result.dofs < 3000 and not result.warnings
+        assert 5e-6 <= result.error_estimates[0] <= 1e-4

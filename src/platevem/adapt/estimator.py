@@ -11,6 +11,7 @@ from platevem.arrays import Array
 from platevem.eigen.modes import Modes
 from platevem.grouping import sums_by_label
 from platevem.model.plate import eigenvalue_unit
+from platevem.notes import Kind
 from platevem.parallel.comm import Comm
 from platevem.space.forms import Space
 from platevem.space.residuals import half_facets, singular_energies
@@ -89,6 +90,8 @@ def assess(solution: Modes, fit: Calibration) -> Assessment:
     # The energy of a cell is the square of curvatures, whose round-off is √(ε noise).
     errors = ROUND_OFF_MARGIN * np.sqrt(np.finfo(float).eps * noise * energy)
     round_off = space.comm.sum(((errors + slack) / values).sum(axis=1))
+    # No refinement removes what arcs in place of tiny edges have changed.
+    round_off += sum(note.size for note in mesh.notes if note.kind == Kind.STAND_IN) / 2
     left = mesh.levels_left() * ((noise / values).max(axis=0) < _TOLERABLE_NOISE)
     prospects = Prospects(
         levels_left=left,

@@ -56,7 +56,7 @@ def plan_run(plate: Plate, asked: Settings) -> Plan:
     budget, order = _budget_and_order(plate, asked, modes)
     may_remesh = not _keeps_cells(asked, required, dimension)
     if may_remesh:
-        fewer = coarsened(plate.mesh) if goal and required != 2 else None
+        fewer = coarsened(plate.mesh, goal, modes) if goal and required != 2 else None
         if fresh := fewer or better_cells(plate.mesh, budget, order):
             plate = on_mesh(plate, fresh)
             budget, order = _budget_and_order(plate, asked, modes)

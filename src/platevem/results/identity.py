@@ -85,6 +85,8 @@ def _in_places(saved: Plate, fresh: Plate) -> str | None:
     size = max(saved.mesh.extent, fresh.mesh.extent)
     before, after = Waves(saved.mesh, size), Waves(fresh.mesh, size)
     noise = _SAME_PLACE + 16 * np.finfo(float).eps * np.abs(fresh.mesh.bounds).max() / size
+    # Arcs that stand in for facets are a little shorter than those.
+    noise += sum(2 * note.size + 1e-6 for note in saved.mesh.notes if note.kind == Kind.STAND_IN)
     old, new = before.of_boundary(), after.of_boundary()
     whole = [list(CONDITIONS.values())]
     if old.merged(whole).differ(new.merged(whole), noise).any():
