@@ -4,6 +4,7 @@ from functools import cache
 from itertools import permutations, product
 
 import numpy as np
+from plate_tools import split_toward
 
 import platevem as pv
 from platevem.parallel.comm import communicator
@@ -30,7 +31,7 @@ def graded():
     """Its smallest cells, of 1e-25, are far below the spacing of the doubles around them."""
     mesh = pv.domain("lshape", size=4)
     at_notch = (mesh.corners["point"] == 0.5).all(axis=1)
-    mesh = mesh.graded(np.zeros(mesh.local_cell_count, dtype=int), 82 * at_notch)
+    mesh = split_toward(mesh, at_notch, 82)
     return pv.solve(pv.Plate(mesh, clamped="all"), modes=1, order=4, refine="none")
 
 

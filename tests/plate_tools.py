@@ -86,6 +86,14 @@ def randomly_refined(mesh, seed, steps, share=0.3):
     return mesh
 
 
+def split_toward(mesh, at_corners, levels):
+    """With the cells at the vertices of some cell corners split so many times over."""
+    keys = whole(mesh, mesh.corners["vertex"][at_corners])
+    for _ in range(levels):
+        mesh = mesh.refined(mesh.rings.total(1 * np.isin(mesh.corners["vertex"], keys)) > 0)
+    return mesh
+
+
 def reference_plate(name):
     """The plate of a 2D entry without a material."""
     poisson = REFERENCES[name].get("poisson")

@@ -36,8 +36,8 @@ def test_the_highest_orders_hold_at_a_singular_corner(order):
 
 
 def test_a_forecast_that_falls_short_costs_only_steps(monkeypatch):
-    monkeypatch.setattr(forecast, "_WAVE_AIM", 1e4)
-    monkeypatch.setattr(forecast, "_POINT_AIM", 1e4)
+    monkeypatch.setattr(forecast, "_WAVE_SIZE", 1e-4)
+    monkeypatch.setattr(forecast, "_POINT_SIZE", 1e-4)
     result = pv.solve(reference_plate("lshape_clamped"), modes=3, tol=1e-5)
     assert len(result.history) > 1
     found = errors(result.eigenvalues, reference("lshape_clamped")[0])

@@ -30,7 +30,9 @@ class Sizes:
         error = mesh.comm.sum(shares.sum(keepdims=True))
         self.history.append(SimpleNamespace(dofs=dofmap.size, error_estimates=error))
         exponents = dofmap.singular.exponents(mesh)
-        prospects = Prospects(mesh.levels_left(), exponents, *[exponents < 0] * 2, *[0 * shares] * 3)
+        prospects = Prospects(
+            mesh.levels_left(), exponents, *[exponents < 0] * 2, *[0 * shares] * 3
+        )
         return Errors(error, error, shares[None], shares, shares, prospects)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plate_tools import ALONE, BARE, LSHAPE, own_part, randomly_refined, whole
+from plate_tools import ALONE, BARE, LSHAPE, own_part, randomly_refined, split_toward, whole
 
 import platevem as pv
-from platevem.adapt.grading import GRADING, Layers, graded
+from platevem.adapt.grading import POINT, Descendants, graded
 from platevem.adapt.weyl import WeylLaw
 from platevem.geometry.primitives.polygons import self_contacts, signed_areas
 from platevem.mesh.whole import INTERIOR
@@ -151,23 +151,21 @@ def test_round_off_does_not_part_equal_indicators():
 
 
 @examples
-@given(
-    st.sampled_from(["lshape", "wing", "disc"]), st.sampled_from(CELLS), seeds, st.integers(4, 12)
-)
-def test_grading_by_layers_keeps_the_plate_and_reaches_its_depth(name, cells, seed, order):
+@given(st.sampled_from(["lshape", "wing", "disc"]), st.sampled_from(CELLS), seeds)
+def test_grading_by_layers_keeps_the_plate_and_reaches_its_depth(name, cells, seed):
     mesh = pv.domain(name, cells="triangle" if name == "disc" else cells)
     keys = np.unique(whole(mesh, mesh.corners["vertex"]))
     rng = np.random.default_rng(seed)
-    corners = np.zeros(4, GRADING)
-    corners["key"], corners["exponent"] = np.sort(rng.choice(keys, 4, replace=False)), 0.5
-    corners["depth"] = rng.integers(1, 12, 4)
-    finer = graded(mesh, np.zeros(mesh.local_cell_count, int), corners, Layers(order, 1))
+    points = np.zeros(4, POINT)
+    points["key"], points["exponent"] = np.sort(rng.choice(keys, 4, replace=False)), 0.5
+    counts, ratios = rng.integers(1, 7, 4), rng.choice([0.22, 0.3, 0.5], 4)
+    finer = graded(Descendants(mesh, np.arange(mesh.local_cell_count)), points, counts, ratios).mesh
     check_conforming(finer)
     np.testing.assert_allclose(measures(finer)[1:], measures(mesh)[1:], rtol=1e-12)
     assert WeylLaw.of(finer, BARE).area == pytest.approx(
         WeylLaw.of(mesh, BARE).area, rel=1e-3 * (name == "disc") + 1e-12
     )
-    for key, depth in corners[["key", "depth"]]:
+    for key, depth in zip(points["key"], -counts * np.log2(ratios), strict=True):
         before, after = (
             whole(m, m.edge_lengths[m.corners["vertex"] == key]) for m in (mesh, finer)
         )
@@ -179,11 +177,12 @@ def test_grading_by_layers_keeps_the_plate_and_reaches_its_depth(name, cells, se
 def test_layers_need_fewer_cells_than_splits():
     mesh = pv.domain("lshape")
     is_apex = (mesh.corners["point"] == 0.5).all(axis=1)
-    cuts = np.outer(is_apex, [1 / 4, 1 / 16])
-    # Three cells, each halved and then cut twice.
-    assert mesh.layered(cuts).cell_count == mesh.cell_count - 3 + 3 * 2 * 3
-    split = mesh.graded(np.zeros(mesh.local_cell_count, int), 4 * is_apex)
-    assert split.cell_count == mesh.cell_count + 3 * 3 * 4
+    point = np.zeros(1, POINT)
+    point["key"] = mesh.corners["vertex"][is_apex][0]
+    same = Descendants(mesh, np.arange(mesh.cell_count))
+    layered = graded(same, point, np.array([2]), np.array([1 / 4])).mesh
+    assert layered.cell_count == mesh.cell_count - 3 + 3 * 2 * 3  # each is halved, then cut twice
+    assert split_toward(mesh, is_apex, 4).cell_count == mesh.cell_count + 3 * 3 * 4
 
 
 @pytest.mark.parallel

@@ -31,13 +31,14 @@ LAYERS = {
         *("outlines", "drawings", "sketches", "solids", "voronoi", "checked"),
     ],
     "platevem.space": [
-        *("holds", "gaps", "constraints", "singular", "enrichment", "orders", "dofmap"),
+        *("holds", "gaps", "constraints", "singular", "enrichment", "tips", "orders", "dofmap"),
         *("worksets", "attachments", "basis", "terms", "rigid", "forms", "residuals", "field"),
         "inertia",
     ],
     "platevem.adapt": [
-        *("calibration", "settings", "problem", "weyl", "marking", "grading", "levels"),
-        *("solid_levels", "forecast", "strategy", "budget", "solid_order", "order"),
+        *("calibration", "settings", "problem", "weyl", "marking", "grading", "decay"),
+        *("outlook", "offers", "plate_levels", "levels", "solid_levels", "forecast", "budget"),
+        *("strategy", "solid_order", "order"),
         *("plan", "start", "loop"),
         *("weighting", "estimator", "history", "modal"),
     ],

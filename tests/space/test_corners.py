@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from plate_tools import ALONE, BARE, errors, reference, whole
+from plate_tools import ALONE, BARE, errors, reference, split_toward, whole
 
 import platevem as pv
 from platevem.space.singular.table import SingularPoints
@@ -119,6 +119,6 @@ def test_tiny_cells_at_a_free_point_cost_no_digits():
     """The exact mode is smooth, so only round-off can spoil the eigenvalue."""
     mesh = pv.domain("square")
     at_point = (mesh.corners["point"] == (0.25, 0.5)).all(axis=1)
-    mesh = mesh.graded(np.zeros(mesh.local_cell_count, dtype=int), 30 * at_point)
+    mesh = split_toward(mesh, at_point, 30)
     solution = pv.solve_once(pv.Plate(mesh, supported="all"), order=7)
     assert solution.eigenvalues[0] == pytest.approx(4 * np.pi**4, rel=1e-8)

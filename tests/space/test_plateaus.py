@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from plate_tools import split_toward
 
 import platevem as pv
 from platevem.eigen.assembly.matrices import assemble
@@ -18,8 +19,7 @@ RIB = {"bending_stiffness": 10.0, "mass_per_length": 0.1}
 def graded(plate, points, levels, order):
     mesh = plate.mesh
     distances = np.linalg.norm(mesh.corners["point"][:, None] - points, axis=2)
-    depths = levels * (distances.min(axis=1) < 1e-12)
-    mesh = mesh.graded(np.zeros(mesh.local_cell_count, int), depths)
+    mesh = split_toward(mesh, distances.min(axis=1) < 1e-12, levels)
     return DofMap(mesh, order, plate.body.medium)
 
 

@@ -49,6 +49,10 @@ FIRM_ALPHA = {2: 2.5, 3: 0.6}
 # fills more than the second as a box.
 PRISM_FILL, BOX_FILL = 0.88, 0.96
 
+# What a singular function has beyond polynomials has a mean square of at most 0.036 ℓ⁴/k⁶ times
+# that of its curvatures, on triangles of any angle. This has a margin on that.
+MISSED_MASS = 0.06
+
 UNMEASURED_MARGIN = 1.1  # on the ceiling, until a run has measured the ratio of error to E
 MEASURED_MARGIN = 1.5  # on a measured ratio
 SOLVER_MARGIN = 2.0  # on the error that the eigensolver reports, and on round-off

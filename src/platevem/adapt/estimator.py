@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from platevem.adapt.calibration import NEAREST_MISSED, ROUND_OFF_MARGIN, Calibration
+from platevem.adapt.calibration import MISSED_MASS, NEAREST_MISSED, ROUND_OFF_MARGIN, Calibration
 from platevem.adapt.problem import Prospects
 from platevem.adapt.weighting import Boxes, jump_energies, phases_of, wave_errors, weighted_terms
 from platevem.arrays import Array
@@ -79,9 +79,13 @@ def assess(solution: Modes, fit: Calibration) -> Assessment:
         shares[:, mesh.cell_of_corner[tips]] += doubts[:, mesh.cell_of_corner[tips]]
         np.minimum.at(exponents, mesh.vertex_of_corner[tips], 1)
 
+    # The mass acts on Π⁰u, and so misses what the singular functions have beyond polynomials.
+    phases = phases_of(space, pairs.values, boxes)
+    singular = singular_energies(space, pairs.vectors) / values
+    shares += MISSED_MASS * singular * phases**4 / space.dofmap.orders.of_cells**6.0
+
     # Residuals say nothing of a mode that the mesh places too high to be among those computed. So
     # where any wave could be off by more than the gap to those, the excess counts as error.
-    phases = phases_of(space, pairs.values, boxes)
     waves = wave_errors(space, phases, boxes, fit)
     totals = space.comm.sum(waves.sum(axis=1))
     gaps = np.maximum(max(pairs.beyond, pairs.values[-1]) / pairs.values - 1, NEAREST_MISSED)
@@ -100,7 +104,7 @@ def assess(solution: Modes, fit: Calibration) -> Assessment:
         has_tips=space.dofmap.tips.at_vertices(),
         phases=np.where(phases[-1] > 0, phases[-1], phases[0]),
         energies=(energy / values).mean(axis=0),
-        singular_energies=(singular_energies(space, pairs.vectors) / values).mean(axis=0),
+        singular_energies=singular.mean(axis=0),
     )
     return Assessment(indicators, shares, round_off, prospects)
 

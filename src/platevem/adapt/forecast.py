@@ -2,13 +2,13 @@
 
 Weyl's law gives the wave number κ of the modes. At order k, a cell of length ℓ then has an error of
 about (κℓ / k)^(2k-2) times its share of the area. A singular point of exponent s has a strength of
-about κ^(2s-2) / area, though a weak one has only a hundredth of that. A wrong forecast only costs
+about κ^(2s-2) / area. A wrong forecast only costs
 time: the estimate on the solved mesh decides whether the run goes on.
 """
 
 import numpy as np
 
-from platevem.adapt.decay import Smooth, X, wave_errors
+from platevem.adapt.decay import Smooth, wave_errors
 from platevem.adapt.grading import Descendants
 from platevem.adapt.outlook import Outlook, points_of
 from platevem.adapt.weyl import WeylLaw
@@ -20,7 +20,11 @@ from platevem.space.enrichment import Enrichment, two_nearest
 from platevem.space.singular.table import SingularPoints
 from platevem.space.tips import Tips
 
-_WAVE_SIZE, _POINT_SIZE = 2.0, 4.0  # the factors on the two formulas. The second has a 4^s too
+# The factors on the two formulas, fitted as the laws of `decay` were.
+_WAVE_SIZE, _POINT_SIZE, _POINT_GROWTH = 2.5, 0.66, 16.9  # the last is raised to the power s
+_OF_FORCE, _OF_ENRICHED, _OF_MILD = 0.031, 0.08, 0.155  # further ones, for some kinds of point
+_NEARLY_WHOLE = 0.068  # within this of a whole exponent, a singularity fades
+_BESIDE = 0.64  # a point's wave number beside another, times their distance
 _NARROW = 2.0  # a narrow plate's wave number at singular points, over its perimeter per area
 _FITTING_STEPS = 4  # splits of the cells that cannot carry their singular functions
 _WIDEST_TIP = np.radians(100)
@@ -45,12 +49,14 @@ class Forecast:
         # In a narrow plate, or beside another, a singularity varies over less than a wavelength.
         apart = _distances(points["place"][s < 1]) / self._extent
         local = np.tile(waves, len(s))
-        local[:, s < 1] = np.maximum(np.maximum(waves, self._narrowness), X["fl"] / apart)
-        sizes = X["fp"] * X["f4"] ** s * (local ** (2 * s - 2)).max(axis=0) / self._area
+        local[:, s < 1] = np.maximum(np.maximum(waves, self._narrowness), _BESIDE / apart)
+        sizes = _POINT_SIZE * _POINT_GROWTH**s * (local ** (2 * s - 2)).max(axis=0) / self._area
         # With an exponent that is nearly whole it is nearly a polynomial, unless a force acts.
         is_faint = points["is_enriched"] | ((points["tips"] > 0) & (s != 1))
-        faint = np.minimum(np.abs(s - np.rint(s)) / X["fs"], 1) ** 2 + 1e-30
-        return sizes * np.where(is_faint, faint, np.where(s == 1, X["ff"], 1)) * np.where(points["is_enriched"], X["fe"], 1) * np.where(s > 1.5, X["fm"], 1)
+        faint = np.minimum(np.abs(s - np.rint(s)) / _NEARLY_WHOLE, 1) ** 2 + 1e-30
+        sizes *= np.where(is_faint, faint, np.where(s == 1, _OF_FORCE, 1))
+        sizes *= np.where(points["is_enriched"], _OF_ENRICHED, 1)
+        return sizes * np.where(s > 1.5, _OF_MILD, 1)
 
     def outlook(self, mesh: Mesh, singular: SingularPoints) -> Outlook:
         """For a goal of 1, on the mesh as `_fitted` makes it."""
@@ -66,8 +72,8 @@ class Forecast:
             mesh=mesh,
             points=points,
             strengths=self.strengths(points)[None],
-            errors=X["fw"] * errors[None],
-            smooth=Smooth(_ORDER * ones, phases, ones),
+            errors=_WAVE_SIZE * errors[None],
+            smooth=Smooth(_ORDER * ones, phases, ones, medium.skews_in_cells(mesh)),
             levels_left=mesh.levels_left(),
             most_splits=_MOST_SPLITS,
             least_orders=0 * ones,

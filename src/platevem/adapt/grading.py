@@ -29,14 +29,14 @@ class Descendants(NamedTuple):
     mesh: PolygonMesh
     ancestors: Array  # (cells,)
 
-    def then(self, mesh: PolygonMesh, parents: Array, *_: Array) -> "Descendants":
+    def then(self, mesh: PolygonMesh, parents: Array) -> "Descendants":
         return Descendants(mesh, self.ancestors[parents])
 
     def split(self, levels: Array) -> "Descendants":
         """With each cell split so many times over. Collective."""
         finer = self
         while self.mesh.comm.any(levels > 0):
-            mesh, parents, _ = finer.mesh.split(levels > 0)
+            mesh, parents = finer.mesh.split(levels > 0)
             finer, levels = finer.then(mesh, parents), levels[parents] - 1
         return finer
 

@@ -1,9 +1,7 @@
-"""Refinement by several levels at once, as many as the tolerance is predicted to need.
+"""Refinement of a solid by several levels at once, as many as the tolerance is predicted to need.
 
-Splitting a smooth cell divides its error by 4^(k-1) and multiplies its cost by 4. Halving the
-cell at a singular point of exponent s divides it by 4^s and adds a cell or two. Splits are taken in
-the order of gain over cost until the predicted error meets the goal. That is Dörfler's rule,
-applied to present and future cells.
+Splits are taken in the order of gain over cost until the predicted error meets the goal. That is
+Dörfler's rule, applied to present and future cells.
 """
 
 from typing import NamedTuple

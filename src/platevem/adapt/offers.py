@@ -12,7 +12,6 @@ import numpy as np
 from platevem.adapt.decay import (
     Smooth,
     View,
-    X,
     after_a_split,
     longest_phases,
     near_a_point,
@@ -27,6 +26,7 @@ from platevem.mesh.polygons import PolygonMesh
 
 RATIOS = np.array([0.22, 0.3, 0.4, 0.5])  # of a layer. The last also stands for splits
 _WEDGE = np.radians(55)  # the typical angle of a layer's cell
+_TIP_COST = 1.5  # of a cell with singular functions, over the usual
 _DEEPEST = 40  # layers
 _ROOM = 1 / 30  # more splits are offered until the least possible error is this share of the goal
 _NEAR_ENOUGH = 0.08  # the logarithm of the goal over the error, at which the price is right
@@ -58,7 +58,7 @@ class Offers:
         left = outlook.levels_left[ancestors] - np.rint(shrinkage / np.log(2)).astype(int)
         left = np.minimum(np.maximum(left, 0), mesh.levels_left())
 
-        cell, point, view = pairs_of(first, outlook.points, finer)
+        cell, point, view = pairs_of(first, outlook.smooth.skews, outlook.points, finer)
         is_tip = (view.nearest == 0) & (not is_graded)
         tips = cell[is_tip], point[is_tip], View(*(column[is_tip] for column in view))
         cell, point, view = cell[~is_tip], point[~is_tip], View(*(c[~is_tip] for c in view))
@@ -89,9 +89,11 @@ class Offers:
         levels, own = np.arange(count).repeat(len(orders)), np.tile(orders, count)
         self._unknowns, self._costs = _options(mesh.cells["count"], orders, count)
         is_tip = np.bincount(cell, (view.tips > 0) & (view.nearest == 0), self._count) > 0
-        self._costs[:, : len(orders)] *= np.where(is_tip, X["tc"], 1)[:, None]
-        is_kept = (levels == 0) & (shares[:, None] > 1 - 1e-9)
-        is_barred = is_kept & (own < np.minimum(outlook.least_orders, orders[-1])[ancestors, None])
+        self._costs[:, : len(orders)] *= np.where(is_tip, _TIP_COST, 1)[:, None]
+        # An error that was measured at a high order says little about a far lower one.
+        halvings = levels + shrinkage[:, None] / np.log(2)
+        solved = np.minimum(outlook.least_orders, orders[-1])[ancestors, None]
+        is_barred = own < solved - np.ceil(halvings - 1e-6)
         is_barred |= phases[:, None] > longest_phases(own) * 2**levels
         is_barred &= (levels < np.minimum(self._left, count - 1)[:, None]) | (own < orders[-1])
         self._barred = np.where(is_barred | (levels > self._left[:, None]), np.inf, 0)
@@ -170,13 +172,17 @@ class _Layers:
 
         # Arrays are (points, ratios, layers, options), as far as they depend on those.
         s, ones = points["exponent"], np.ones(count)
-        self._tips = near_a_point(View(s, points["tips"], 0 * ones, ones, _WEDGE * ones), orders)[:, None, None]
+        self._tips = near_a_point(View(s, points["tips"], 0 * ones, ones, _WEDGE * ones), orders)[
+            :, None, None
+        ]
         falls = RATIOS ** (2 * s[:, None])
         needed = np.log(self._strengths.max(axis=0) * self._tips[:, 0, 0, 0] * count / _ROOM + 1)
         depth = int(min(np.max(needed[:, None] / -np.log(falls), initial=0), _DEEPEST)) + 2
         self._falls = (falls[..., None] ** np.arange(depth))[..., None]
         nearest = np.tile(RATIOS * np.cos(_WEDGE / 2), count)
-        rings = View(s.repeat(len(RATIOS)), 0 * nearest, nearest, 0 * nearest + 1, 0 * nearest + _WEDGE)
+        rings = View(
+            s.repeat(len(RATIOS)), 0 * nearest, nearest, 0 * nearest + 1, 0 * nearest + _WEDGE
+        )
         tables = [near_a_point(rings, orders), after_a_split(rings, orders)]
         while len(orders) == 1 and len(tables) < 5:
             tables.append(tables[-1] * 4.0 ** (1 - orders))

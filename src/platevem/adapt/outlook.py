@@ -10,20 +10,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from platevem.adapt.decay import Smooth, View, X, near_a_point, wave_errors
+from platevem.adapt.decay import Smooth, View, near_a_point, wave_errors
 from platevem.adapt.grading import POINT, Descendants, is_singular
 from platevem.adapt.problem import Errors
 from platevem.arrays import Array, offsets_of, rows_of, take_rows
 from platevem.element.arcs import as_complex
 from platevem.grouping import sums_by_label
 from platevem.mesh.polygons import PolygonMesh, as_polygons
+from platevem.model.medium import Medium
 from platevem.space.dofmap import DofMap
 
 _MILDEST = 5.5  # the exponent beyond which a point is left out
 _ALWAYS_STRONG = 1.3  # a lower exponent shows in the errors at any order
 _MOST_TARGETS = 32  # more are taken in groups
 _SHARING_ROUNDS = 4  # in which the errors of cells are shared out among their points
-_LEAST_SPARED = 1e-4
+_FELT_SKEW = 0.6  # of the larger of a grain's two, for a function that mixes both
+_WAVE_SIZE = 0.9  # the estimated error of a wave, over `wave_errors`
+_BARE_SIZE = 5.0  # the same of a singular function without its amplitude, over its excess energy
+_LEAST_SPARED = 1e-4  # the error that a point's functions leave, over that without them
+_MISSED_BY_ORDER = (5, 9), (0, 0.8)  # the share of a tip's error that is taken to be singular
+_LEAST_SMOOTH = 0.26  # of the error in a cell at a point that is mild or has functions
 _MOST_OF_WAVES = 0.7  # of the error in a cell at a strong point
 _TRUSTED_LEVELS = 3  # of splits, for which a measured error predicts the next
 
@@ -37,7 +43,7 @@ class Outlook:
     smooth: Smooth
     levels_left: Array  # (cells,)
     most_splits: int  # of a cell, for its smooth error
-    least_orders: Array  # (cells,) for those that stay as they are
+    least_orders: Array  # (cells,) unless they are split
 
     def for_goal(self, goal: float) -> "Outlook":
         """With the goals multiplied by this."""
@@ -56,7 +62,9 @@ def points_of(mesh: PolygonMesh, exponents: Array, is_enriched: Array, has_tips:
     return points[np.argsort(points["key"])]
 
 
-def pairs_of(first: PolygonMesh, points: Array, finer: Descendants) -> tuple[Array, Array, View]:
+def pairs_of(
+    first: PolygonMesh, skews: Array, points: Array, finer: Descendants
+) -> tuple[Array, Array, View]:
     """Each cell of `finer` with each point that acts on it: the cell, the point and the view."""
     at_corner = rows_of(points["key"], first.corners["vertex"])
     offsets = offsets_of(first.rings.total(1 * (at_corner >= 0)))
@@ -69,7 +77,11 @@ def pairs_of(first: PolygonMesh, points: Array, finer: Descendants) -> tuple[Arr
     is_apex = mesh.corners["vertex"][corner] == own["key"]
     rays = as_complex(mesh.corners["point"][corner]) - own["place"]
     rays = (rays + as_complex(mesh.corners["tail"][corner])) * ~is_apex
+    reaches = np.maximum.reduceat(np.abs(rays), starts) / first.extent
+    # A grain distorts the plane in which a singular function is analytic.
+    skews = _FELT_SKEW * skews[finer.ancestors[cell]].repeat(np.diff(offsets))
     chords = mesh.rings.chords[corner]
+    rays, chords = rays + skews * rays.conj(), chords + skews * chords.conj()
     nearest = np.abs(rays + chords * np.clip(-(rays / chords).real, 0, 1))
     farthest = np.maximum.reduceat(np.abs(rays), starts)
     turns = np.angle(rays / np.add.reduceat(rays, starts).repeat(np.diff(offsets))) * ~is_apex
@@ -77,25 +89,26 @@ def pairs_of(first: PolygonMesh, points: Array, finer: Descendants) -> tuple[Arr
         points["exponent"][point],
         points["tips"][point],
         np.minimum.reduceat(nearest, starts) / farthest,
-        farthest / first.extent,
+        reaches,
         np.maximum.reduceat(turns, starts) - np.minimum.reduceat(turns, starts),
     )
     return cell, point, view
 
 
 def measured(
-    dofmap: DofMap, errors: Errors, goals: Array, likely: Callable[[Array], Array]
+    dofmap: DofMap, medium: Medium, errors: Errors, goals: Array, likely: Callable[[Array], Array]
 ) -> Outlook:
     """From a solve. `likely` gives the strengths that some `POINT`s are expected to have."""
     mesh, prospects, orders = as_polygons(dofmap.mesh), errors.prospects, dofmap.orders.of_cells
     points = points_of(mesh, prospects.exponents, prospects.is_enriched, prospects.has_tips)
     shares, typical = _grouped(errors, goals), errors.shares.mean(axis=0) + 1e-300
-    pairs = _Pairs(mesh, points, orders)
+    skews = medium.skews_in_cells(mesh)
+    pairs = _Pairs(mesh, skews, points, orders)
     has_tips = pairs.view.tips > 0
-    waves = X["wv"] * prospects.energies * wave_errors(prospects.phases, orders) / typical
+    waves = _WAVE_SIZE * prospects.energies * wave_errors(prospects.phases, orders) / typical
 
     # The amplitudes of a point's functions tell its strength.
-    bare = X["ex"] * prospects.singular_energies / typical * shares
+    bare = _BARE_SIZE * prospects.singular_energies / typical * shares
     strengths = pairs.strengths(bare, pairs.bare * has_tips)
     # A mild point hides among the smooth errors, which only tell how strong it can be at most.
     is_strong = is_singular(pairs.view.exponents, orders[pairs.cell])
@@ -103,7 +116,7 @@ def measured(
     is_mild = (pairs.by_point(1.0 * is_strong[None])[0] == 0) & (points["tips"] == 0)
     most = pairs.by_point(shares[:, pairs.cell]) / (pairs.by_point(pairs.errors[None]) + 1e-300)
     strengths += is_mild * np.minimum(likely(points) / goals.min(), most / 2)
-    smooth = np.maximum(shares - pairs.in_cells(strengths), (1 - X["mt"]) * shares)
+    smooth = np.maximum(shares - pairs.in_cells(strengths), _LEAST_SMOOTH * shares)
     # A strong point without functions has all the rest of its cells' errors, but for the waves'.
     at_strong = np.bincount(pairs.cell[is_strong], minlength=len(orders)) > 0
     left = smooth * at_strong * (1 - np.minimum(waves, _MOST_OF_WAVES))
@@ -111,24 +124,24 @@ def measured(
     smooth -= left
     # At high orders the same holds with functions, if they have missed a part of the singularity.
     at_tips = (np.bincount(pairs.cell[has_tips], minlength=len(orders)) > 0) * ~at_strong
-    left = smooth * at_tips * (1 - np.minimum(waves, 1)) * np.interp(orders, (X["t0"], X["t1"]), (0, X["t2"]))
+    left = smooth * at_tips * (1 - np.minimum(waves, 1)) * np.interp(orders, *_MISSED_BY_ORDER)
     missed = pairs.strengths(left, pairs.errors * has_tips)
     strengths = np.maximum(strengths, missed * _LEAST_SPARED)
     points["tips"] *= 1 + missed.sum(axis=0) / (strengths.sum(axis=0) + 1e-300)
     smooth -= left
 
     waviness = np.minimum(waves * shares.sum(axis=0) / (smooth.sum(axis=0) + 1e-300), 1)
-    decay, left = Smooth(orders, prospects.phases, waviness), prospects.levels_left
+    decay, left = Smooth(orders, prospects.phases, waviness, skews), prospects.levels_left
     return Outlook(mesh, points, strengths, smooth, decay, left, _TRUSTED_LEVELS, orders)
 
 
 class _Pairs:
     """Each cell of a solved mesh with each point that it has as a vertex."""
 
-    def __init__(self, mesh: PolygonMesh, points: Array, orders: Array) -> None:
+    def __init__(self, mesh: PolygonMesh, skews: Array, points: Array, orders: Array) -> None:
         self._comm, self._counts = mesh.comm, (len(orders), len(points))
         same = Descendants(mesh, np.arange(len(orders)))
-        self.cell, self.point, self.view = pairs_of(mesh, points, same)
+        self.cell, self.point, self.view = pairs_of(mesh, skews, points, same)
         without = self.view._replace(tips=0 * self.view.tips)
         # For a unit strength, as they are and as they would be without the point's functions.
         self.errors, self.bare = (

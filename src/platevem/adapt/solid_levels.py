@@ -45,7 +45,7 @@ def planned_solid(dofmap: DofMap, errors: Errors, goals: Array) -> Mesh:
     if comm.sum(np.count_nonzero(levels)) > _NEARLY_ALL * mesh.cell_count:
         levels = np.maximum(levels, counts > 0)  # the few cells left would be all hanging nodes
     while True:
-        mesh, parents, _ = mesh.split(levels > 0)
+        mesh, parents = mesh.split(levels > 0)
         levels = np.minimum(levels[parents] - 1, mesh.levels_left())
         if not comm.any(levels > 0):
             return mesh.rebalanced()

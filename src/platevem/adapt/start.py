@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from platevem.adapt.plan import Plan, better_cells
 from platevem.adapt.plate_levels import Planner
-from platevem.adapt.strategy import AIM
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.space.dofmap import DofMap
@@ -12,9 +11,11 @@ from platevem.space.rigid import rigid_motions
 from platevem.space.singular.table import SingularPoints
 
 _DOFS_A_MODE = 8  # with fewer, a mode's estimate is too rough to plan with
+_AIM = 0.45  # of the goal. A miss costs a whole solve, and half the error only a tenth of one
 _ROUGH_ORDER = 4  # the least of a rough solve
 _SOLVE_COST = 1e5  # of any solve, as `decay` counts costs
 _WORTH_MEASURING = 0.4  # the most cost of a rough solve, over that of the forecast one
+_OF_WAVES = 0.7  # the most cost of the waves alone, likewise
 
 
 def first_dofmap(plan: Plan) -> DofMap:
@@ -58,11 +59,14 @@ def _forecast(plan: Plan, mesh: Mesh, singular: SingularPoints) -> DofMap | None
     """
     budget, orders = plan.budget, plan.strategy.orders
     outlook = budget.forecast.outlook(mesh, singular)
-    rough = replace(outlook, strengths=0 * outlook.strengths, errors=0 * outlook.errors)
+    waves = replace(outlook, strengths=0 * outlook.strengths)
+    rough = replace(waves, errors=0 * outlook.errors)
     probe = Planner(rough, range(max(orders[0], min(_ROUGH_ORDER, orders[-1])), orders.stop))
     for goal in (plan.goal, plan.goal**0.5):
-        planner = Planner(outlook.for_goal(AIM * goal), orders)
-        if probe.choice.cost + _SOLVE_COST < _WORTH_MEASURING * planner.choice.cost:
+        planner = Planner(outlook.for_goal(_AIM * goal), orders)
+        cost = planner.choice.cost
+        is_cheap = probe.choice.cost + _SOLVE_COST < _WORTH_MEASURING * cost
+        if is_cheap and Planner(waves.for_goal(_AIM * goal), orders).choice.cost < _OF_WAVES * cost:
             planner = probe
         if budget.may_fit(mesh, plan.order, planner.choice.unknowns):
             dofmap = budget.numbered(planner.mesh(), plan.order, singular)

@@ -100,7 +100,9 @@ class Forecasting(Planned):
     is_forecast = True
 
     def _planned(self, dofmap: DofMap, errors: Errors, goals: Array) -> Iterator[Mesh]:
-        outlook = measured(dofmap, errors, goals, self.budget.forecast.strengths)
+        outlook = measured(
+            dofmap, self.budget.medium, errors, goals, self.budget.forecast.strengths
+        )
         planner = Planner(outlook, self.orders)
         if self.budget.may_fit(dofmap.mesh, typical_order(dofmap), planner.choice.unknowns):
             yield planner.mesh()

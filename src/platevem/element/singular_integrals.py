@@ -179,9 +179,7 @@ class SingularIntegrals:
         both = np.zeros((len(cells), polynomials + count, count))
         if cells.any():
             few = self._shapes[cells], self._functions[cells], self._plain[cells]
-            both[cells] = np.hstack(
-                SingularIntegrals(*few, self._order, self._law).misfits()
-            )
+            both[cells] = np.hstack(SingularIntegrals(*few, self._order, self._law).misfits())
         return both[:, :polynomials], both[:, polynomials:]
 
     def _pair_rule(self) -> tuple[Array, Array]:

@@ -58,7 +58,9 @@ class TipIntegrals:
         self._rays = points[:, None] - self._apexes[..., None]
         self._rays[self._cells, np.arange(self._apexes.shape[1]), functions.apexes - corners] = 1
         fields, self._terms = self._fields()
-        fields[..., :3, -corners:] *= (np.arange(corners) != functions.apexes[..., None])[:, :, None]
+        fields[..., :3, -corners:] *= (np.arange(corners) != functions.apexes[..., None])[
+            :, :, None
+        ]
 
         # From here on, arrays are (cells, edges, points, functions).
         self._at_vertices = fields[:, :, :3, -corners:].transpose(0, 3, 2, 1)
@@ -177,18 +179,24 @@ class TipIntegrals:
         normals = (self.edges.normals * self.edges.weights).reshape(len(rays), 1, 1, count)
         flux = (rays * normals.conj()).real
         totals = self._by_euler(self._on_outline(flux * self._terms[..., :count]))
-        if (has_log := ~np.isnan(functions.log_scales)).any():  # then x·∇Φ has a quadratic beside 2Φ
+        if (
+            has_log := ~np.isnan(functions.log_scales)
+        ).any():  # then x·∇Φ has a quadratic beside 2Φ
             (first, second), (a, b) = self._law.roots, np.moveaxis(functions.factors, 3, 0)
             zetas = rays + first * rays.conj()
             squares = a[..., None] * zetas**2
             squares += b[..., None] * rays.conj() * (zetas + rays + second * rays.conj())
             further = self._by_euler(self._by_euler(self._on_outline(flux * squares)))
             totals -= further * has_log[:, None, :, None]
-        return plain.to_monomials.swapaxes(1, 2) @ totals.real.sum(3) / plain.measures[:, None, None]
+        return (
+            plain.to_monomials.swapaxes(1, 2) @ totals.real.sum(3) / plain.measures[:, None, None]
+        )
 
     def _on_outline(self, weighted: Array) -> Array:
         """(cells, monomials, functions, terms), from (cells, functions, terms, points)."""
-        listed = np.ascontiguousarray(weighted.reshape(len(weighted), -1, weighted.shape[3]).swapaxes(1, 2))
+        listed = np.ascontiguousarray(
+            weighted.reshape(len(weighted), -1, weighted.shape[3]).swapaxes(1, 2)
+        )
         sums = (self._monomials.swapaxes(1, 2) @ listed.view(float)).view(complex)
         return sums.reshape(*sums.shape[:2], *weighted.shape[1:3])
 

@@ -260,9 +260,5 @@ class Mesh(ABC):
     def _build_topology(self) -> Topology: ...
 
     @abstractmethod
-    def split(self, marked: Array) -> tuple[Self, Array, Array]:
-        """Refine without rebalancing. Collective.
-
-        Returns the new mesh, the parent of each of its cells, and in 2D the old record of each of
-        its corners, or -1 for a new corner.
-        """
+    def split(self, marked: Array) -> tuple[Self, Array]:
+        """Refine without rebalancing. Also the parent of each new cell. Collective."""

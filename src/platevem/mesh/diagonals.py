@@ -16,28 +16,25 @@ from platevem.mesh.splitting import make_interior
 _CLEAR_VIEW = 0.2
 
 
-def cut_to_star_shapes(rings: Rings, marked: Array) -> tuple[Rings, Array, Array]:
-    """Cut the marked cells that are blind, without adding a vertex.
-
-    Returns the new rings, the parent of each, and the old record of each corner.
-    """
-    parents, sources = np.arange(len(marked)), np.arange(len(rings.corners))
+def cut_to_star_shapes(rings: Rings, marked: Array) -> tuple[Rings, Array]:
+    """Cut the marked cells that are blind, without adding a vertex. Also the cells' parents."""
+    parents = np.arange(len(marked))
     while len(blind := _blind_cells(rings, np.flatnonzero(marked[parents]))):
         sizes = np.diff(rings.offsets)
         ends = np.empty((len(blind), 2), dtype=int)
         for size in np.unique(sizes[blind]):
             ends[sizes[blind] == size] = _best_diagonals(rings[blind[sizes[blind] == size]], size)
-        rings, cells, entries = cut_along(rings, blind, ends)
-        parents, sources = parents[cells], sources[entries]
-    return rings, parents, sources
+        rings, cells = cut_along(rings, blind, ends)
+        parents = parents[cells]
+    return rings, parents
 
 
-def cut_along(rings: Rings, chosen: Array, ends: Array) -> tuple[Rings, Array, Array]:
+def cut_along(rings: Rings, chosen: Array, ends: Array) -> tuple[Rings, Array]:
     """The same for one diagonal in each chosen cell, between `ends` (chosen, 2) of its ring."""
     offsets, entries, cells, halves = cut_rows(rings.offsets, chosen, ends)
     rings = Rings(offsets, rings.corners.take(entries))
     make_interior(rings.corners, offsets[halves.ravel() + 1] - 1)
-    return rings, cells, entries
+    return rings, cells
 
 
 def _blind_cells(rings: Rings, cells: Array) -> Array:

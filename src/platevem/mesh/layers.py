@@ -58,9 +58,9 @@ def halve_corners(rings: Rings, edges: Edges, apexes: Array) -> tuple[Rings, Arr
     fractions[edges.of_corner[targets[is_new > 0]]] = 0.5
     edges.sharing.combine(fractions, np.maximum)
     cells = rings.cell[apexes]
-    rings, _, position = cut_edges(rings, edges, fractions[edges.of_corner])
+    rings, position = cut_edges(rings, edges, fractions[edges.of_corner])
     ends = np.column_stack([position[apexes], position[targets] + is_new])
-    return cut_along(rings, cells, ends - rings.offsets[cells, None])[:2]
+    return cut_along(rings, cells, ends - rings.offsets[cells, None])
 
 
 def _is_convex(rings: Rings) -> Array:

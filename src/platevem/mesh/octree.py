@@ -152,7 +152,7 @@ class OctreeMesh(SolidMesh):
             cells[field][parents] = outer.max(axis=1)
         return replace(self, cells=np.delete(cells, family[:, 1:].ravel()))
 
-    def split(self, marked: Array) -> tuple[Self, Array, Array]:
+    def split(self, marked: Array) -> tuple[Self, Array]:
         if self.comm.any(self.widths[marked] <= MIN_WIDTH):
             raise InputError("a marked cell is already as small as the octree allows")
         marked = marked.copy()
@@ -167,7 +167,7 @@ class OctreeMesh(SolidMesh):
         cells["anchor"][family] += cells["width"][family][..., None] * CORNERS.astype(np.int32)
         cells["tag"][family] = np.where(_OUTER_FACES, cells["tag"][family], INTERIOR)
         cells["hold"][family] *= _OUTER_FACES
-        return replace(self, cells=cells), np.arange(len(counts)).repeat(counts), np.zeros(0, int)
+        return replace(self, cells=cells), np.arange(len(counts)).repeat(counts)
 
     def too_coarse_for(self, chosen: Array, ratio: int) -> Array:
         """The leaves at least `ratio` times as wide as a chosen neighbour."""

@@ -125,29 +125,17 @@ class PolygonMesh(Mesh):
         left = np.log2(self.sizes / (_SMALLEST_CELL * self.extent))
         return np.clip(left, 0, halvings_left(self.rings)).astype(int)
 
-    def split(self, marked: Array) -> tuple[Self, Array, Array]:
+    def split(self, marked: Array) -> tuple[Self, Array]:
         marked = self._with_coarser_neighbours(marked, self.edges.sharing, self.edges.of_corner)
-        rings, parents, sources = cut_to_star_shapes(self.rings, marked & ~self.in_gap)
+        rings, parents = cut_to_star_shapes(self.rings, marked & ~self.in_gap)
         was_cut = self.comm.any(len(parents) > len(marked))
         edges = Edges.of(self.comm, rings) if was_cut else self.edges
         to_split = marked[parents] & (halvings_left(rings) > 0)
         in_gap = self.in_gap[parents]
-        rings, pieces, piece_sources = split_cells(self.comm, rings, edges, to_split, in_gap)
+        rings, pieces = split_cells(self.comm, rings, edges, to_split, in_gap)
         mesh, parents = self._with_rings(rings, parents[pieces])
         mesh.cells["level"] += marked[parents]
-        return mesh, parents, np.where(piece_sources >= 0, sources[piece_sources], -1)
-
-    def graded(self, cell_levels: Array, corner_levels: Array) -> Self:
-        """Split each cell, and the cell at each cell corner, that many times over. Collective."""
-        mesh = self
-        while True:
-            marked = cell_levels > 0
-            marked[mesh.cell_of_corner[corner_levels > 0]] = True
-            if not self.comm.any(marked):
-                return mesh.rebalanced()
-            mesh, parents, sources = mesh.split(marked)
-            cell_levels = cell_levels[parents] - 1
-            corner_levels = np.where(sources >= 0, corner_levels[sources] - 1, 0)
+        return mesh, parents
 
     def halved(self, apexes: Array) -> tuple[Self, Array]:
         """With some cell corners halved, one in a cell. Also the cells' parents. Collective."""

@@ -34,7 +34,7 @@ class PolyhedronMesh(SolidMesh):
         smallest = _SMALLEST_CELL * max(np.abs(self.bounds).max(), self.extent)
         return np.log2(np.maximum(self.shells.sizes / smallest, 1)).astype(int)
 
-    def split(self, marked: Array) -> tuple[Self, Array, Array]:
+    def split(self, marked: Array) -> tuple[Self, Array]:
         if self.comm.any(marked & (self.levels_left() == 0)):
             raise InputError("a marked cell is already as small as its coordinates allow")
         shells = self._with_data_at_all_corners()
@@ -43,7 +43,7 @@ class PolyhedronMesh(SolidMesh):
         cells = self.cells.take(parents)
         cells["count"] = np.diff(shells.offsets)
         cells["level"] += marked[parents]
-        return replace(self, cells=cells, corners=shells.corners), parents, np.zeros(0, int)
+        return replace(self, cells=cells, corners=shells.corners), parents
 
     def _with_data_at_all_corners(self) -> Shells:
         """Copy a half-face's data from its first corner to all, as any of them may come first."""

@@ -45,10 +45,9 @@ class Edges:
 
 def split_cells(
     comm: Comm, rings: Rings, edges: Edges, marked: Array, in_gap: Array
-) -> tuple[Rings, Array, Array]:
-    """Split the marked cells. Collective.
+) -> tuple[Rings, Array]:
+    """Split the marked cells. Also the cells' parents. Collective.
 
-    Returns the new rings, the parent of each, and the old record of each corner, or -1.
     Children take their parent's place, which keeps the cells along the curve.
     """
     at_vertex, at_edge, fractions, is_sliver = _side_midpoints(rings, marked, in_gap)
@@ -57,10 +56,9 @@ def split_cells(
     wishes = np.zeros(len(edges.sharing))
     np.maximum.at(wishes, edges.of_corner[at_edge], along + (fractions != 0.5))
     edges.sharing.combine(wishes, np.maximum)
-    rings, sources, position = cut_edges(rings, edges, wishes[edges.of_corner] % 1)
+    rings, position = cut_edges(rings, edges, wishes[edges.of_corner] % 1)
     midpoints = np.sort(np.concatenate([position[at_vertex], position[at_edge] + 1]))
-    children, parents, entries = _join_midpoints(comm, rings, marked, is_sliver, midpoints)
-    return children, parents, np.where(entries >= 0, sources[entries], -1)
+    return _join_midpoints(comm, rings, marked, is_sliver, midpoints)
 
 
 def _side_midpoints(
@@ -131,14 +129,13 @@ def _facing_sides(rings: Rings, side: Array, edges: Array) -> Array:
     return first_largest(runs, cell_of_side)[rings.cell[edges]]
 
 
-def cut_edges(rings: Rings, edges: Edges, fractions: Array) -> tuple[Rings, Array, Array]:
+def cut_edges(rings: Rings, edges: Edges, fractions: Array) -> tuple[Rings, Array]:
     """Add a vertex on the edges that have a fraction (corners,), which counts in their direction.
 
-    Returns the rings, the old record of each corner or -1, and the new record of each old corner.
+    Returns the rings, and the new record of each old corner.
     """
     position = offsets_of(1 + (fractions > 0))
-    sources = row_of_entry(position)
-    corners = rings.corners.take(sources)
+    corners = rings.corners.take(row_of_entry(position))
     old = np.flatnonzero(fractions)
 
     # Both cells of an edge step from the same end, and so agree to the last bit.
@@ -155,13 +152,12 @@ def cut_edges(rings: Rings, edges: Edges, fractions: Array) -> tuple[Rings, Arra
     corners["bend"][[new - 1, new]] = bends * np.where(backward, shares[::-1], shares)
     taken = rings.corners["vertex"]
     corners["vertex"][new] = keys_by_first_use(edges.sharing, taken, edges.of_corner[old])
-    sources[new] = -1
-    return Rings(position[rings.offsets], corners), sources, position
+    return Rings(position[rings.offsets], corners), position
 
 
 def _join_midpoints(
     comm: Comm, rings: Rings, marked: Array, is_sliver: Array, midpoints: Array
-) -> tuple[Rings, Array, Array]:
+) -> tuple[Rings, Array]:
     """Each child runs from one midpoint to the next, and on to the barycentre but in a sliver."""
     cells = np.flatnonzero(marked & ~is_sliver)
     centres = rings.corners.take(rings.offsets[cells])
@@ -184,8 +180,7 @@ def _join_midpoints(
     at_centre = offsets[1:][has_centre] - 1
     corners[at_centre] = centres.take(np.searchsorted(cells, parents[has_centre]))
     make_interior(corners, np.concatenate([at_centre - 1, offsets[1:][is_child] - 1]))
-    entries[at_centre] = -1
-    return Rings(offsets, corners), parents, entries
+    return Rings(offsets, corners), parents
 
 
 def make_interior(corners: Array, entries: Array) -> None:

@@ -71,6 +71,10 @@ class Medium:
         """(cells,): the stiffness in the softest direction, over that of the zone."""
         return np.array([law.softest for law in self.laws])[self.in_cells(mesh)["law"]]
 
+    def skews_in_cells(self, mesh: Mesh) -> Array:
+        """(cells,): the larger κ for which any f(z + κ conj z) bears no load. 0 without a grain."""
+        return np.array([max(law.roots, key=abs) for law in self.laws])[self.in_cells(mesh)["law"]]
+
     def in_units_of(self, length: float) -> "Medium":
         tables = {name: getattr(self, name).copy() for name in _POWERS}
         for name, powers in _POWERS.items():

@@ -75,7 +75,13 @@ class DofMap:
         amplitudes = np.arange(enrichment.width) < enrichment.counts[:, None]
         self._free = [self.constraints.free, on_facets, in_cells, amplitudes]
         self._free.append(np.arange(tips.width) < tips.counts[:, None])
-        self._sharings = [topology.vertices, topology.facets, None, enrichment.sharing, tips.sharing]
+        self._sharings = [
+            topology.vertices,
+            topology.facets,
+            None,
+            enrichment.sharing,
+            tips.sharing,
+        ]
         self._solid = solid = cast(SolidMesh, mesh)  # only a solid has dofs on edges of faces
         on_edges = edge_constraints(solid, holds) if layout.per_edge else None
         if on_edges:

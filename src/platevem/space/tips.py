@@ -48,7 +48,9 @@ class Tips:
         corner, wedge = apexes.repeat(counts), ranges(firsts[apexes], counts)
         starts, halves = records["start"][wedge], rings.angles[corner] / 2
         middles = (np.angle(rings.chords[corner]) + halves - starts) % (2 * np.pi)
-        is_inside = (middles > halves - _SLACK) & (middles + halves < records["angle"][wedge] + _SLACK)
+        is_inside = (middles > halves - _SLACK) & (
+            middles + halves < records["angle"][wedge] + _SLACK
+        )
         is_inside |= records["is_force"][wedge]
         self._wedge_of_corner[corner[is_inside]] = wedge[is_inside]
         self._bisectors[corner[is_inside]] = (starts + middles)[is_inside]

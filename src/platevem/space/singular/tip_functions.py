@@ -147,7 +147,8 @@ def _conditions(build: Fan, rays: Array, stiffnesses: Array, exponents: Array) -
         own[..., 2:, :] *= stiffnesses[:, index, None, None, None]
         traces[..., index, :, :, 4 * index : 4 * index + 4] = own
     rows = []
-    holds = [wedge.hold for wedge in build.wedges] + [build.last_hold] * (build.last_hold is not None)
+    holds = [wedge.hold for wedge in build.wedges]
+    holds += [] if build.last_hold is None else [build.last_hold]
     for ray, hold in enumerate(holds):
         sides = [traces[..., ray, 0, :, :]] if ray < count else []
         sides += [traces[..., ray - 1, 1, :, :]] if ray or build.last_hold is None else []
@@ -168,11 +169,15 @@ def _traces(wedge: Wedge, angles: Array, exponents: Array) -> Array:
     powers = 1 + np.stack([exponents, exponents.conj()])[..., None]
     blocks = building_blocks(np.exp(1j * angles), angles, powers, np.array(np.nan), wedge.law)
     factors = field_factors(wedge.law)
-    parts = [np.einsum("...a,kab->k...b", b, factors[own]) for own, b in zip(FIELDS, blocks, strict=True)]
+    parts = [
+        np.einsum("...a,kab->k...b", b, factors[own]) for own, b in zip(FIELDS, blocks, strict=True)
+    ]
     value, by_x, by_y, xx, yy, xy, *third = np.concatenate(parts)
     y, x = np.cos(angles)[..., None], -np.sin(angles)[..., None]
     twisting = x * y * (xx - yy) + (y * y - x * x) * xy
-    shear = x * (third[0] + third[5]) + y * (third[2] + third[4]) + (powers[..., None] - 2) * twisting
+    shear = (
+        x * (third[0] + third[5]) + y * (third[2] + third[4]) + (powers[..., None] - 2) * twisting
+    )
     bending = x * x * xx + y * y * yy + 2 * x * y * xy
     own, other = np.stack([value, x * by_x + y * by_y, shear, bending], axis=-2)
     both = np.stack([own + other.conj(), 1j * (own - other.conj())], axis=-1) / 2
