@@ -40,17 +40,20 @@ def slopes_of(plate: pv.Plate, options: dict) -> list[dict[str, list[float]]]:
     The meshes are those of the run itself. Each is estimated again with one constant changed.
     """
     plan, fit = plan_run(plate, Settings(**options)), Calibration()
-    own_ceiling = f"ceilings_{plate.mesh.dimension}d[{plan.order - 2}]"
     variants = {
         name: ModalProblem(plan, fit=with_constants(fit, {name: value * np.exp(_STEP)}))
         for name, value in constants_of(fit).items()
-        if name == own_ceiling or not name.startswith("ceilings")
     }
-    run, steps = Run(plan, ModalProblem(plan)), []
+    run, steps, ceilings = Run(plan, ModalProblem(plan)), [], set()
     for _ in run:
-        slopes = {}
+        solution, slopes = run.problem.last[0], {}
+        orders = np.unique(solution.space.dofmap.orders.of_cells)
+        ceilings |= {f"ceilings_{plate.mesh.dimension}d[{order - 2}]" for order in orders}
         for name, variant in variants.items():
-            variant.record(run.problem.last[0], {})
+            if name.startswith("ceilings") and name not in ceilings:  # no cell had that order yet
+                variant.history = list(run.problem.history)
+                continue
+            variant.record(solution, {})
             ratios = variant.history[-1].error_estimates / run.problem.history[-1].error_estimates
             slopes[name] = np.nan_to_num(np.log(ratios) / _STEP).round(4)
         steps.append({name: row.tolist() for name, row in slopes.items() if row.any()})
