@@ -80,12 +80,15 @@ def make_mesh(problem, n, levels, other_levels, factor):
         strong = inside == 3 or (inside == 1 and j == 0 and problem in ("cfff", "wing"))
         for _ in range(levels if strong else other_levels if inside == 1 else 0):
             tris = grade(pts, tris, v, factor)
+    return as_mesh(pts, tris, condition, np.zeros(len(tris), int))
 
-    mesh = nm.Mesh(dim=2)
+
+def as_mesh(pts, tris, condition, zones):
+    mesh, table = nm.Mesh(dim=2), np.array(tris, dtype=np.int32)
     mesh.AddPoints(np.array([(p.real, p.imag, 0) for p in pts]))
-    mesh.AddElements(
-        dim=2, index=mesh.AddRegion("plate", dim=2), data=np.array(tris, dtype=np.int32), base=0
-    )
+    for zone in range(zones.max() + 1):
+        region = mesh.AddRegion(f"zone{zone}", dim=2)
+        mesh.AddElements(dim=2, index=region, data=table[zones == zone], base=0)
     edges = {(t[i - 1], t[i]) for t in tris for i in range(3)}
     boundary = {}
     for a, b in edges:
@@ -102,8 +105,17 @@ def make_mesh(problem, n, levels, other_levels, factor):
     return ng.Mesh(mesh)
 
 
-def solve(mesh, order, k, nu, shift, tol, polish, refine):
-    """Deflection of degree `order`; moments and edge rotations of degree order - 1."""
+def by_zone(factors, term):
+    return ng.CF(list(factors)) * term if len(factors) > 1 else term
+
+
+def solve(
+    mesh, order, k, nu, shift, tol, polish, refine, softness=(), density=(), posts=(), basis=0
+):
+    """Deflection of degree `order`; moments and edge rotations of degree order - 1.
+
+    `softness` and `density` are relative to the first zone's. `basis` is the size of Lanczos's.
+    """
     W = ng.H1(mesh, order=order, dirichlet="clamped|simple")
     R = ng.NormalFacetFESpace(mesh, order=order - 1, dirichlet="clamped")
     S = ng.HDivDiv(mesh, order=order - 1, discontinuous=True)
@@ -118,7 +130,7 @@ def solve(mesh, order, k, nu, shift, tol, polish, refine):
     form = (
         ng.InnerProduct(s, v.Operator("hesse"))
         + ng.InnerProduct(t, w.Operator("hesse"))
-        - compliance(s, t)
+        - by_zone(softness, compliance(s, t))
     ) * ng.dx
     form += ((s * n * n) * ((q - ng.grad(v)) * n) + (t * n * n) * ((r - ng.grad(w)) * n)) * ng.dx(
         element_boundary=True
@@ -126,8 +138,12 @@ def solve(mesh, order, k, nu, shift, tol, polish, refine):
     if shift:
         form += shift * w * v * ng.dx
     a = ng.BilinearForm(form, symmetric=True, condense=True).Assemble()
-    mass = ng.BilinearForm(W.TrialFunction() * W.TestFunction() * ng.dx).Assemble().mat
-    schur = a.mat.Inverse(X.FreeDofs(True), inverse="sparsecholesky")
+    inertia = by_zone(density, W.TrialFunction() * W.TestFunction())
+    mass = ng.BilinearForm(inertia * ng.dx).Assemble().mat
+    free = ng.BitArray(X.FreeDofs(True))
+    for post in posts:
+        free[post] = False
+    schur = a.mat.Inverse(free, inverse="sparsecholesky")
 
     u, f, y = ng.GridFunction(X), a.mat.CreateColVector(), mass.CreateColVector()
     uw, nw = u.components[0].vec, W.ndof
@@ -164,7 +180,7 @@ def solve(mesh, order, k, nu, shift, tol, polish, refine):
         OPinv=inverse,
         v0=start,
         tol=tol,
-        ncv=min(6 if k == 1 else 4 * k, W.FreeDofs().NumSet()),
+        ncv=min(basis or (6 if k == 1 else 4 * k), W.FreeDofs().NumSet()),
     )
     if polish:  # energy from the moments: avoids the eps / h^2 cancellation at free corners
         for i, x in enumerate(vectors.T):
@@ -197,6 +213,7 @@ def main():
     p.add_argument("--nu", type=float, default=0.0)
     p.add_argument("-k", type=int, default=1, help="number of eigenvalues")
     p.add_argument("--tol", type=float, default=1e-6, help="Lanczos residual tolerance")
+    p.add_argument("--basis", type=int, default=0, help="Lanczos vectors, if not 4 k")
     p.add_argument("--polish", action="store_true", help="round-off-safe Rayleigh quotients")
     p.add_argument(
         "--refine",
@@ -220,6 +237,7 @@ def main():
             args.tol,
             args.polish or args.refine > 0,
             args.refine,
+            basis=args.basis,
         )
         print(
             json.dumps(

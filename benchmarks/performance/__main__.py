@@ -2,7 +2,8 @@
 
     PLATEVEM_EXTRAS=peers scripts/python -m benchmarks.performance [TABLE ...]
 
-Run it from the checkout, on an otherwise idle machine.
+Run it from the checkout, on an otherwise idle machine. The tables `accuracy busy modes slow` set
+plates beside NGSolve, in a few minutes.
 """
 
 import argparse
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.performance import comparisons, measures, traffic
 
-_COMPARISONS = ("modes", "thousand", "slow", "large", "solids")
+_COMPARISONS = ("busy", "modes", "thousand", "slow", "large", "cube", "solids")
 _MEASURES = ("accuracy", "startup", "parts", "calculix", "morley", "multigrid")
 TABLES = {name: getattr(comparisons, name) for name in _COMPARISONS}
 TABLES |= {name: getattr(measures, name) for name in _MEASURES}

@@ -18,6 +18,7 @@ from benchmarks.performance.processes import (
 Rows = list[list[str]]
 
 CANTILEVER = 12.04785719  # at ν = 0.3, by HHJ elements of orders 10 to 14; accuracy 1e-9
+PATIENCE = 5  # seconds, after which a comparison with NGSolve is not repeated
 LARGE = {2: 8e5, 3: 1e6}
 _MOST_FACTORISED = 125e3  # unknowns in 3D
 _DECK_SIZES = (2, 4, 6, 8, 16, 32)
@@ -30,7 +31,7 @@ _PLATES = {
     "cantilever": ("square --clamped y=0 --poisson 0.3", "cfff", 0.3, CANTILEVER),
 }
 # The fastest of 280 settings that were tried against the known answer.
-_TUNED = {
+TUNED = {
     ("L-shape", 1e-6): "--order 6 --n 2 --levels 7 --other-levels 1 --factor 0.25",
     ("L-shape", 1e-8): "--order 7 --n 2 --levels 14 --other-levels 2 --factor 0.4",
     ("square", 1e-6): "--order 8 --n 2",
@@ -47,16 +48,23 @@ def accuracy() -> Rows:
                 ("platevem", f"solve {options} --modes 1 --tol {tol} --json"),
                 ("benchmarks.peers.ngsolve_ladder", f"{problem} {poisson} {tol}"),
             ]
-            if (name, tol) in _TUNED:
-                commands.append(("benchmarks.peers.ngsolve_hhj", f"{problem} {_TUNED[name, tol]}"))
-            ours, ladder, *rest = in_turn(7, *(partial(run_once, *c) for c in commands))
+            if (name, tol) in TUNED:
+                commands.append(("benchmarks.peers.ngsolve_hhj", f"{problem} {TUNED[name, tol]}"))
+            runs = (partial(run_once, *command) for command in commands)
+            ours, ladder, *rest = in_turn(7, *runs, patience=PATIENCE)
             adequate = (r for r in ladder["rungs"] if abs(r["eigenvalue"] / answer - 1) <= tol)
             tuned = rest[0] if rest else next(adequate)
             error = abs(ours["modes"][0]["eigenvalue"] / answer - 1)
             rows.append([name, f"{tol:.0e}", _time(ours), f"{error:.0e}"])
+            worst = max(error, abs(rest[0]["eigenvalues"][0] / answer - 1) if rest else 0)
             for peer in (tuned, ladder):
-                rows[-1] += [_time(peer), f"{ours['seconds'] / peer['seconds']:.2f}"]
+                rows[-1] += [_time(peer), ratio_if(worst <= tol, ours, peer)]
     return rows
+
+
+def ratio_if(are_right: bool, first: Record, second: Record) -> str:
+    """The time of a wrong answer does not count."""
+    return _ratio(first, second) if are_right else "wrong answer"
 
 
 def parts() -> Rows:

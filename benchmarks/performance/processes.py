@@ -9,6 +9,8 @@ import tempfile
 import threading
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
+from math import inf
 from operator import itemgetter
 from pathlib import Path
 from time import perf_counter
@@ -22,7 +24,7 @@ _ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
 }
-_CHECKOUT = Path(__file__).parents[2]
+CHECKOUT = Path(__file__).parents[2]
 _FELL_SHORT = 3  # platevem's status when it has an answer, but not to the tolerance
 _HANG = 3600  # seconds
 
@@ -34,11 +36,11 @@ def run_once(module: str, arguments: str, launcher: str = "") -> Record:
     """
     command = [*launcher.split(), sys.executable, "-m", module, *arguments.split()]
     print(" ", launcher[:12], module, arguments, file=sys.stderr, flush=True)
-    paths = filter(None, [str(_CHECKOUT / "src"), str(_CHECKOUT), os.environ.get("PYTHONPATH")])
+    paths = filter(None, [str(CHECKOUT / "src"), str(CHECKOUT), os.environ.get("PYTHONPATH")])
     environment = _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(paths)}
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = perf_counter()
-        process = subprocess.Popen(command, cwd=_CHECKOUT, env=environment, stdout=out, stderr=err)
+        process = subprocess.Popen(command, cwd=CHECKOUT, env=environment, stdout=out, stderr=err)
         timer = threading.Timer(_HANG, os.kill, (process.pid, signal.SIGKILL))
         timer.start()
         try:
@@ -58,9 +60,14 @@ def run_once(module: str, arguments: str, launcher: str = "") -> Record:
     }
 
 
-def in_turn(repeats: int, *runs: Callable[[], Record]) -> list[Record]:
-    """The fastest record of each run. They take turns, so that a slow spell hits them all."""
-    rounds = [[run() for run in runs] for _ in range(repeats)]
+def in_turn(repeats: int, *runs: Callable[[], Record], patience: float = inf) -> list[Record]:
+    """The fastest record of each run. They take turns, so that a slow spell hits them all.
+
+    No round starts after `patience` seconds.
+    """
+    rounds = [[run() for run in runs]]
+    while len(rounds) < repeats and sum(r["process_seconds"] for r in chain(*rounds)) < patience:
+        rounds.append([run() for run in runs])
     if any(record["fell_short"] for records in rounds for record in records):
         raise RuntimeError("a timed run fell short of its tolerance")
     return [min(same, key=itemgetter("seconds")) for same in zip(*rounds, strict=True)]

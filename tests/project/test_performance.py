@@ -2,13 +2,14 @@
 
 import re
 import shutil
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
 
 import platevem as pv
 from benchmarks.peers.calculix import DECKS, run_calculix, write_deck
-from benchmarks.performance import plates, processes
+from benchmarks.performance import comparisons, plates, processes
 from benchmarks.performance.__main__ import PAGE, TABLES
 from benchmarks.performance.processes import run_once
 
@@ -42,6 +43,17 @@ def test_a_run_that_fails_or_hangs_is_an_error(tmp_path, monkeypatch):
     monkeypatch.setattr(processes, "_HANG", 0.1)
     with pytest.raises(RuntimeError, match="endless failed"):
         run_once("endless", "")
+
+
+@pytest.mark.skipif(not find_spec("ngsolve"), reason="NGSolve is not installed")
+def test_only_right_answers_get_a_ratio(monkeypatch):
+    monkeypatch.setattr(comparisons, "PATIENCE", 0)
+    row = "board15", 1e-3
+    _, right, wrong = comparisons.busy(
+        {row: comparisons.BUSY[row], ("posts40", 1e-3): "--levels 0"}
+    )
+    assert float(right[-1]) > 0
+    assert wrong[-1] == "wrong answer"
 
 
 @pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
