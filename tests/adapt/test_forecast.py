@@ -22,11 +22,11 @@ def test_weyls_law_gives_the_wave_number_of_a_high_mode(name, conditions):
 
 @pytest.mark.parametrize("name", ["lshape_clamped", "square_cfff", "disc_supported"])
 @pytest.mark.parametrize("tol", [1e-3, 1e-6])
-def test_the_first_mesh_meets_the_tolerance(name, tol):
+def test_two_solves_meet_the_tolerance_and_not_by_far(name, tol):
     result, (exact, accuracy) = pv.solve(reference_plate(name), modes=2, tol=tol), reference(name)
-    assert len(result.history) == 1
+    assert len(result.history) <= 2
     assert np.all(errors(result.eigenvalues, exact) <= result.error_estimates + accuracy)
-    assert result.error_estimates.max() <= tol
+    assert tol / 50 < result.error_estimates.max() <= tol
 
 
 @pytest.mark.parametrize("order", [9, 12])

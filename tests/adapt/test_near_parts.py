@@ -125,7 +125,7 @@ def test_the_ranks_change_nothing_in_a_gap():
 @pytest.mark.slow
 def test_a_post_beside_a_rib_tends_to_one_on_it():
     def first(gap):
-        rib, post = Line([(0, 0.5), (1, 0.5)], **RIB), Point((0.7, 0.5 + gap), hold="supported")
+        rib, post = Line([(0, 0.25), (1, 0.25)], **RIB), Point((0.7, 0.25 + gap), hold="supported")
         plate = pv.Plate(pv.domain("square"), clamped="x=0", lines=[rib], points=[post])
         return pv.solve(plate, modes=1, tol=1e-7).eigenvalues[0]
 
@@ -144,10 +144,11 @@ def test_a_rib_that_leaves_the_edge_at_a_shallow_angle_converges_at_once(degrees
 
 @pytest.mark.slow
 def test_steps_that_meet_at_a_corner_fall_short_with_estimates_that_hold():
-    done = answer("solve --json --modes 3 --tol 1e-4", FIXTURES / "hard/steps_meet_at_corner.toml")
-    first, *_, last = done.data["history"]
+    case = FIXTURES / "hard/steps_meet_at_corner.toml"
+    rough, done = (answer(f"solve --json --modes 3 --tol {tol}", case) for tol in (3e-2, 1e-4))
+    first, last = rough.data["history"][-1], done.data["history"][-1]
     assert done.status == 3
-    assert max(last["error_estimates"]) < 2e-3
+    assert max(last["error_estimates"]) < 2e-3 and last["dofs"] < 50_000
     assert np.all(
         errors(np.array(last["eigenvalues"]), first["eigenvalues"]) < first["error_estimates"]
     )

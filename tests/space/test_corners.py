@@ -109,7 +109,7 @@ def test_a_movable_reentrant_corner_reaches_eight_digits(notch):
     result = pv.solve(lshape(notch), modes=1, tol=1e-8)
     assert result.shortfall is None
     assert result.error_estimates[0] <= 1e-8
-    assert (pv.describe(result.mesh)["smallest_cell"] < 1e-4) == (notch == "free")  # or enriched
+    assert pv.describe(result.mesh)["smallest_cell"] > 1e-4  # singular functions spare the grading
     rougher = pv.solve(lshape(notch, ALONE), modes=1, tol=1e-5)
     assert errors(rougher.eigenvalues, result.eigenvalues) <= rougher.error_estimates
 

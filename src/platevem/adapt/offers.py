@@ -108,7 +108,8 @@ class Offers:
         weighted = (weights @ self._strengths)[:, None] * self._errors
         errors = sums_by_label(self._cells, self._count, weighted) + self._barred
         # If the goals are out of reach, taking all that is offered would be waste.
-        goals = np.maximum(2 * self._least(len(self._tables)), 1)
+        of_points = self._points.at(weights, 0)[2][:-2] if self._points else 0
+        goals = np.maximum(2 * (self._least(len(self._tables)) + of_points), 1)
         choice, price = self._search(errors, weights, goals, price)
         # Splits take another round of planning, and leave hanging nodes.
         must_split = self._comm.any(self._barred[:, len(self._orders) - 1])

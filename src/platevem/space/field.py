@@ -11,7 +11,7 @@ from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.mesh.locate import locate
 from platevem.space.forms import Space
-from platevem.space.worksets import apply
+from platevem.space.worksets import CellFunctions, apply
 
 _MODES_AT_ONCE = 64
 _NUMBERS_AT_ONCE = 2**20  # in a temporary array
@@ -105,11 +105,24 @@ def _project(space: Space, vectors: Array, coefficients: Array, at_vertices: Arr
     local = space.local_values(vectors) / mesh.extent ** (mesh.dimension / 2)
     local *= _signs(space, local)[:, None]
     for workset in space.worksets:
-        values = workset.functions(local[:, workset.dofs]).values
+        u = workset.functions(local[:, workset.dofs])
+        has_tips = space.dofmap.tips.in_cells[workset.cells].any()
+        values = _through_vertices(u, workset.vertices.shape[1]) if has_tips else u.values
         values = apply(workset.element.to_monomials, values).swapaxes(0, 1)
         coefficients[workset.cells, :, : values.shape[2]] = values
     at_vertices[:] = space.dofmap.at_vertices(local).swapaxes(0, 1)
     at_vertices[..., 1:] /= mesh.extent
+
+
+def _through_vertices(u: CellFunctions, vertices: int) -> Array:
+    """The polynomial nearest to Π⁰u that has u's values at the vertices.
+
+    Π⁰u itself is far off at a singular point, where a user looks for the value at a mass or a post.
+    """
+    deflections = slice(0, 3 * vertices, 3)
+    at_vertices = u.element.interpolation[:, deflections, : u.values.shape[2]]
+    misses = u.unknowns[..., deflections] - apply(at_vertices, u.values)
+    return u.values + apply(np.linalg.pinv(at_vertices, 1e-2), misses)
 
 
 def _signs(space: Space, local: Array) -> Array:
