@@ -74,17 +74,17 @@ def resumed_plan(plate: Plate, asked: Settings, fresh: Plan, saved: Settings) ->
     assert saved.modes and saved.order and saved.alpha_stiffness
     singular, order = SingularPoints(plate.mesh, plate.body.medium), saved.order
     budget = Budget(plate, saved.modes, fresh.budget.solver, fresh.budget.max_dofs)
-    by_cell = len(fresh.strategy.orders) > 1 and order > 2
-    if plate.mesh.dimension == 2 and asked.order:
-        mesh = as_polygons(plate.mesh)
-        plate = on_mesh(plate, mesh.with_orders(asked.order * (mesh.cells["order"] > 0)))
-    if fresh.settings.tol == saved.tol:
-        by_cell = by_cell and plate.mesh.comm.any(plate.mesh.cells["order"])
-    elif not by_cell:
+    by_cell, mesh = len(fresh.strategy.orders) > 1, plate.mesh
+    if fresh.settings.tol != saved.tol and not (by_cell and order > 2):
         # A tighter tolerance may call for a higher order. That of the fresh plan suits a fresh
         # mesh, and may cost too much on the saved one.
         highest = min(fresh.order, _budget_and_order(plate, asked, saved.modes)[1])
-        order = affordable_order(plate.mesh, singular, budget, order, highest)
+        plain = as_polygons(mesh).with_orders(0) if mesh.dimension == 2 else mesh
+        order = affordable_order(plain, singular, budget, order, highest)
+        mesh = plain if order > saved.order else mesh
+    if asked.order and mesh.dimension == 2 and mesh.comm.any(mesh.cells["order"]):
+        mesh = as_polygons(mesh).with_orders(order)
+    plate = on_mesh(plate, mesh)
     plan = _plan(plate, singular, asked, budget, order, saved.alpha_stiffness, by_cell)
     return replace(plan, may_refine_first=False)
 

@@ -39,7 +39,7 @@ class Result(Wrapper[Outcome]):
     history: tuple[Step, ...]
     plate: Plate  # on the last mesh
     mesh: Mesh
-    order: int
+    order: int  # the highest of any cell
     tol: float | None
     dofs: int  # the number of free unknowns
     rigid_modes: int

@@ -12,7 +12,7 @@ from platevem.model.plate import Plate, with_parts
 from platevem.notes import Kind
 from platevem.results.folder import CHECKPOINT, RESULT
 from platevem.results.identity import changed_value, difference
-from platevem.results.outcome import Outcome, first_counts
+from platevem.results.outcome import Outcome, cell_orders, first_counts
 from platevem.results.result_file import read_result
 
 _OF_OUTLINE = Kind.MOVE, Kind.CURVE, Kind.FACETS
@@ -40,9 +40,11 @@ def resumed_run(
             f"{folder / found[0]} belongs to a different problem: {cause}. "
             "Repeat that run's options, or choose another folder"
         )
-    plan = resumed_plan(_on_saved_mesh(given, saved), asked, fresh.plan, saved.settings)
-    # At a higher order, the saved mesh is a new step.
-    history = saved.history[:-1] if plan.order == saved.order else saved.history
+    plate = _on_saved_mesh(given, saved)
+    plan = resumed_plan(plate, asked, fresh.plan, saved.settings)
+    # With a higher order in any cell, the saved mesh is a new step.
+    is_raised = cell_orders(plan.plate.mesh, plan.order) > cell_orders(plate.mesh, saved.order)
+    history = saved.history if comm.any(is_raised) else saved.history[:-1]
     return Run(plan, ModalProblem(plan, history)), saved.first_counts
 
 

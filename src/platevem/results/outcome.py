@@ -60,6 +60,7 @@ class Outcome:
 
     @property
     def order(self) -> int:
+        """The highest of any cell."""
         assert self.settings.order
         return self.settings.order
 
@@ -182,6 +183,12 @@ def with_shapes(outcome: Outcome, shapes: ModeField) -> Outcome:
     """With the mode shapes, and what they tell of shear. Collective."""
     drops = frequency_drops(outcome.plate, shapes, outcome.eigenvalues, outcome.modal_masses)
     return replace(outcome, shapes=shapes, shear_drops=tuple(drops.tolist()))
+
+
+def cell_orders(mesh: Mesh, order: int) -> Array:
+    """(cells,): each one's own order, or else that of the run."""
+    own = mesh.cells["order"] if mesh.dimension == 2 else np.zeros(mesh.local_cell_count, np.int32)
+    return np.where(own > 0, own, order).astype(np.int32)
 
 
 def first_counts(plate: Plate) -> tuple[int, int]:

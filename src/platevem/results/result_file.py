@@ -39,7 +39,7 @@ from platevem.results.plate_record import plate_from, plate_record
 from platevem.space.field import ModeField
 
 RESULT_FORMAT, CHECKPOINT_FORMAT = "platevem result", "platevem checkpoint"
-VERSIONS = {RESULT_FORMAT: 4, CHECKPOINT_FORMAT: 5}  # a checkpoint of version 1 is a result file
+VERSIONS = {RESULT_FORMAT: 5, CHECKPOINT_FORMAT: 6}  # a checkpoint of version 1 is a result file
 _MESH_KINDS: dict[str, Any] = {m.kind: m for m in (PolygonMesh, PolyhedronMesh, OctreeMesh)}
 _RECORDS = {
     PolygonMesh.kind: (polygons.CELL, rings.CORNER),

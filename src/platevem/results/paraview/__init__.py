@@ -6,7 +6,7 @@ import numpy as np
 
 from platevem.adapt.estimator import TERMS
 from platevem.arrays import Array
-from platevem.results.outcome import Outcome
+from platevem.results.outcome import Outcome, cell_orders
 from platevem.results.paraview.cells import vtk_cells
 from platevem.results.paraview.subdivision import subdivided
 from platevem.results.paraview.vtu import write_vtu
@@ -42,6 +42,7 @@ def write_paraview(path: Path, outcome: Outcome, shown: Array) -> None:
         "CellData": {
             **{f"eta2_{n}": row[parents] for n, row in zip(numbers, eta2, strict=True)},
             "cell": comm.sum_below(outcome.mesh.local_cell_count) + parents,
+            "order": cell_orders(outcome.mesh, outcome.order)[parents],
         },
     }
     write_vtu(comm, path, sections)
