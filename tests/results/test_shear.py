@@ -51,6 +51,15 @@ def test_the_drop_is_that_of_solids_and_warns_from_two_percent(name):
 
 
 @pytest.mark.parallel
+@pytest.mark.parametrize("tol", [1e-2, 1e-5])
+def test_large_cells_at_the_ends_of_a_wall_hide_no_shear(tol):
+    """The reference is the same estimate on cells that shrink to 1e-6 there."""
+    wall = pv.Line([(0.6, 0.2), (0.6, 0.7)], hold="supported")
+    result = pv.solve(steel((1, 1), 0.02, supported="x=0", lines=[wall]), modes=3, tol=tol)
+    assert drops(result)[1:] == pytest.approx([0.0193, 0.0295], rel=0.3)
+
+
+@pytest.mark.parallel
 def test_a_saved_result_names_the_same_modes(tmp_path):
     folder = shared(tmp_path)
     result = pv.solve(steel((1, 0.4), 0.04, clamped="x=0"), modes=4, tol=1e-3, out=folder)

@@ -87,7 +87,8 @@ def solve(
                     progress(run.problem.history[-1])
         assert run.problem.last
         outcome = outcome_of(run, first, perf_counter() - start)
-        result = Result(with_shapes(outcome, run.problem.last[0].field))
+        solution = run.problem.last[0]
+        result = Result(with_shapes(outcome, solution.field, solution.space.dofmap.singular))
         if folder and lock:
             with lock.lent():
                 result.save(folder, overwrite=True)

@@ -20,6 +20,7 @@ from platevem.results.guesses import guess_warnings
 from platevem.results.shear import frequency_drops
 from platevem.results.validity import model_warnings
 from platevem.space.field import ModeField
+from platevem.space.singular.table import SingularPoints
 
 _ROUGH = 1e-2  # the accuracy that counts where the errors are larger, or unknown
 
@@ -179,9 +180,10 @@ def outcome_of(run: Run[ModalProblem], first: tuple[int, int], seconds: float) -
     )
 
 
-def with_shapes(outcome: Outcome, shapes: ModeField) -> Outcome:
+def with_shapes(outcome: Outcome, shapes: ModeField, singular: SingularPoints) -> Outcome:
     """With the mode shapes, and what they tell of shear. Collective."""
-    drops = frequency_drops(outcome.plate, shapes, outcome.eigenvalues, outcome.modal_masses)
+    plate, masses = outcome.plate, outcome.modal_masses
+    drops = frequency_drops(plate, singular, shapes, outcome.eigenvalues, masses)
     return replace(outcome, shapes=shapes, shear_drops=tuple(drops.tolist()))
 
 

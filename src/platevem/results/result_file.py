@@ -37,6 +37,7 @@ from platevem.results.migration import masses_of_old, note_of_old, widened
 from platevem.results.outcome import Outcome, guesses_in, with_shapes
 from platevem.results.plate_record import plate_from, plate_record
 from platevem.space.field import ModeField
+from platevem.space.singular.table import SingularPoints
 
 RESULT_FORMAT, CHECKPOINT_FORMAT = "platevem result", "platevem checkpoint"
 VERSIONS = {RESULT_FORMAT: 5, CHECKPOINT_FORMAT: 6}  # a checkpoint of version 1 is a result file
@@ -135,7 +136,9 @@ def read_result(comm: Comm, path: Path) -> Outcome:
         guesses=guesses_in(mesh, settings, history[-1]),
         **({"mass": plate.mass} | header["run"]),
     )
-    return outcome if shapes is None else with_shapes(outcome, shapes)
+    if shapes is None:
+        return outcome
+    return with_shapes(outcome, shapes, SingularPoints(mesh, plate.body.medium))
 
 
 def _shapes(path: Path, mesh: Mesh, order: int, cells: slice) -> ModeField:

@@ -7,7 +7,8 @@ To first order, Mindlin's plate has the eigenvalue λ (1 - shear / a(u, u) - rot
 S is the section's stiffness in shear. The second term is taken along unsupported edges, where the
 twisting moment fades over a width w. At posts and re-entrant corners the first integral is
 infinite, although shear can only release the bending energy that is there. So in each cell the
-two energies count as springs in series.
+two energies count as springs in series. That needs cells that shrink toward those points. Cells
+with orders of their own may be large there, so their shear is extrapolated along the singularity.
 """
 
 from collections.abc import Iterator
@@ -27,15 +28,25 @@ from platevem.mesh.whole import INTERIOR
 from platevem.model.medium import Medium
 from platevem.model.plate import Plate
 from platevem.space.field import ModeField
+from platevem.space.singular.table import SingularPoints, lowest_in_cells
 
 _MOST_MODES = 100  # higher ones have waves shorter than the spans, and are judged by those
 _NUMBERS_AT_ONCE = 2**17  # in a temporary array
 _EXTRA_POINTS_ON_ARCS = 6
 _SMALLEST = 1e-8  # cell, of the extent
+_STRONG = 1.2  # the exponent below which much of the shear lies close to a singular point
+# Toward such a point, shear grows down to the first number of shear lengths. A polynomial of order
+# k follows it down to the second times h / k^1.5. Both are fitted to finely graded meshes.
+_FADING, _RESOLVED = 0.15, 0.3
+_RADII = np.exp(-0.4 * np.arange(0.5, 40))  # in cell sizes, for the midpoint rule in log r
 
 
 def frequency_drops(
-    plate: Plate, field: ModeField, eigenvalues: Array, modal_masses: Array
+    plate: Plate,
+    singular: SingularPoints,
+    field: ModeField,
+    eigenvalues: Array,
+    modal_masses: Array,
 ) -> Array:
     """(lowest modes,): relative. There are none without a material. Collective."""
     mesh, body, lowest = plate.mesh, plate.body, slice(_MOST_MODES)
@@ -54,11 +65,30 @@ def frequency_drops(
     stiffness, shear_length, inertia = np.array(rows)[mesh.zones].T
     shear = shear_length[:, None] ** 2 * forces
     in_series = np.divide(bending, bending + shear, out=np.zeros_like(shear), where=bending > 0)
-    released = in_series * (shear + shear_length[:, None] * twists)
+    released = in_series * shear
+    if mesh.comm.any(mesh.cells["order"]):
+        cells, factors = _extrapolation(mesh, singular, shear_length)
+        released[cells] = np.minimum(factors[:, None] * shear[cells], bending[cells])
+    released += in_series * shear_length[:, None] * twists
     # The sections are in SI, and the integrals in the length unit.
     sums = [stiffness @ released / body.metres**2, inertia / 12 @ slopes * body.metres**2]
     energy, rotary = mesh.comm.sum(np.array(sums)) / modal_masses[lowest]
     return 1 - np.sqrt(np.maximum(1 - energy / eigenvalues[lowest], 0) / (1 + rotary))
+
+
+def _extrapolation(
+    mesh: PolygonMesh, singular: SingularPoints, shear_length: Array
+) -> tuple[Array, Array]:
+    """The cells at strong points, and each one's shear over that of its polynomial. Collective.
+
+    At an exponent s, |div M|² goes as r^(2s-4). Each of the two has its own cut-off for small r.
+    """
+    lowest = lowest_in_cells(mesh, singular.exponents(mesh))
+    cells = np.flatnonzero(lowest < _STRONG)
+    fading = _FADING * shear_length[cells] / mesh.sizes[cells]
+    cut_offs = np.array([fading, _RESOLVED / mesh.cells["order"][cells] ** 1.5])[..., None]
+    whole, resolved = (_RADII ** (2 * lowest[cells, None]) / (_RADII**2 + cut_offs**2)).sum(axis=2)
+    return cells, whole / resolved
 
 
 def _alike(
