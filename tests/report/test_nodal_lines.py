@@ -68,7 +68,8 @@ def test_the_nodal_circle_of_a_clamped_disc_is_bessels():
 
 @pytest.mark.slow
 def test_five_diameters_of_a_free_disc_cross_its_quiet_middle():
-    result = pv.solve(pv.Plate(pv.domain("disc"), poisson=0.3), modes=10)
+    """There the mode goes as r⁵, so only an accurate one has its signs right."""
+    result = pv.solve(pv.Plate(pv.domain("disc"), poisson=0.3), modes=10, tol=1e-9)
     lines = drawn_lines(result, 10)
     assert len(lines) == 5
     assert length(lines) == pytest.approx(10, rel=0.02)

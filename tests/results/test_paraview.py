@@ -127,6 +127,19 @@ def test_each_cell_has_its_indicator(sample, tmp_path):
     assert np.array_equal(array(cells, "eta2_1"), indicators[array(cells, "cell")])
 
 
+def test_each_cell_has_its_order(tmp_path):
+    result = samples.lshape()
+    cells = written(result, tmp_path).GetCellData()
+    orders = np.concatenate(WORLD.allgather(result.mesh.cells["order"]))
+    assert orders.min() < orders.max() == result.order
+    assert np.array_equal(array(cells, "order"), orders[array(cells, "cell")])
+
+
+@pytest.mark.parametrize(("sample", "order"), [(samples.one_cell, 2), (samples.quartic_cube, 4)])
+def test_cells_without_an_order_show_that_of_the_run(sample, order, tmp_path):
+    assert set(array(written(sample(), tmp_path).GetCellData(), "order")) == {order}
+
+
 def test_the_file_holds_the_frequencies(tmp_path):
     result = samples.annulus()
     fields = written(result, tmp_path).GetFieldData()

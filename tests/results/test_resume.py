@@ -69,6 +69,8 @@ def assert_same_run(found, expected):
     ("name", "settings"),
     [
         ("lshape", {"modes": 2, "tol": 1e-2, "theta": 0.9}),
+        ("lshape", {"modes": 1, "tol": 1e-9}),
+        ("lshape", {"modes": 1, "tol": 1e-7, "order": 6}),
         ("disc", {"modes": 3, "order": 2, "steps": 3}),
         ("fichera", {"modes": 1, "steps": 2}),
     ],
@@ -94,6 +96,27 @@ def test_the_number_of_ranks_may_change(line, tmp_path):
     assert pv.load(tmp_path).ranks == 3
     resumed = answer(line, "--steps", 2, "--out", tmp_path, "--resume")
     assert_same_run(resumed.data, answer(line, "--steps", 2).data)
+
+
+def test_mixed_orders_go_on_alike_on_other_ranks(tmp_path):
+    line = "solve lshape --clamped all --modes 1 --tol 1e-9"
+    interrupt(pv.Plate(pv.domain("lshape"), clamped="all"), tmp_path, 1, modes=1, tol=1e-9)
+    done = run(line, "--out", tmp_path, "--resume", ranks=3, patch=NO_REPORT)
+    assert done.status == 0, done.err
+    saved, whole = pv.load(tmp_path), answer(line).data
+    assert len(set(saved.mesh.cells["order"])) > 1
+    assert_same_run(saved.as_dict(), whole)
+    assert_same_run(answer(line, "--out", tmp_path, "--resume").data, whole)
+
+
+@pytest.mark.parallel
+def test_a_given_order_raises_all_saved_cells_in_a_new_step(tmp_path):
+    folder, settings = shared(tmp_path), {"modes": 1, "tol": 1e-6}
+    mixed = pv.solve(plate(), out=folder, **settings)
+    even = pv.solve(plate(), out=folder, resume=True, order=mixed.order, **settings)
+    assert set(even.mesh.cells["order"]) <= {mixed.order}
+    before, after = even.history[len(mixed.history) - 1 :][:2]
+    assert before.cells == after.cells and mixed.dofs == before.dofs < after.dofs
 
 
 @pytest.mark.parallel

@@ -45,6 +45,19 @@ def tetrahedra():
     return pv.Plate(pv.mesh_from_arrays(*box_grid(1, tetrahedra=True)), clamped="x=0")
 
 
+def board():
+    """Its notch and its post have singular functions, and the cells do not follow its region."""
+    return pv.Plate(
+        pv.domain("lshape", size=4),
+        clamped="all",
+        material=pv.STEEL,
+        thickness=0.005,
+        points=[pv.Point((0.25, 0.25), hold="supported")],
+        regions=[pv.Region(centre=(0.7, 0.3), radius=0.1, mass=1)],
+    )
+
+
+OF_BOARD = ["version5/result.h5", "version6/checkpoint.h5"]
 OF_GUESSES = ["version3/guessed.h5", "version4/result.h5", "version5/checkpoint.h5"]
 
 
@@ -85,14 +98,27 @@ def test_the_notes_and_warnings_are_alike_in_every_version(name):
         ("version1/polyhedra.h5", voronoi_cube),
         ("version3/result.h5", tetrahedra),
         *((name, guessed) for name in OF_GUESSES),
+        *((name, board) for name in OF_BOARD),
     ],
 )
 def test_a_file_resumes_on_its_own_mesh(name, plate, tmp_path, monkeypatch):
     monkeypatch.setattr(pv.Result, "write_report", lambda *_: None)
     folder, saved = shared(tmp_path), pv.load(FIXTURES / name)
     on_root(lambda: shutil.copy(FIXTURES / name, folder / "checkpoint.h5"))
-    options = {"modes": len(saved.eigenvalues), "order": saved.order, "refine": "none"}
+    options = {"modes": len(saved.eigenvalues), "refine": "none"}
+    options["order"] = None if name in OF_BOARD else saved.order
     resumed = pv.solve(plate(), out=folder, resume=True, **options)
     assert resumed.mesh.cell_count == saved.mesh.cell_count
+    assert [step.dofs for step in resumed.history] == [step.dofs for step in saved.history]
     assert resumed.eigenvalues == pytest.approx(saved.eigenvalues, rel=1e-8)
     assert resumed.warnings == saved.warnings
+
+
+@pytest.mark.parallel
+def test_mixed_orders_and_a_cut_region_come_back():
+    result, checkpoint = (pv.load(FIXTURES / name) for name in OF_BOARD)
+    orders = np.concatenate(result.mesh.comm.allgather(result.mesh.cells["order"]))
+    assert 0 < orders.min() < orders.max() == result.order
+    assert result.plate.parts[1].border
+    points = [(0.49, 0.49), (0.26, 0.25), (0.7, 0.3), (0.2, 0.8)]
+    assert checkpoint.evaluate(points) == pytest.approx(result.evaluate(points), abs=1e-7)
