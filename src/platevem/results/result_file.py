@@ -6,6 +6,7 @@ tests/fixtures.
 """
 
 import json
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
@@ -174,6 +175,8 @@ def _opened(comm: Comm, path: Path) -> Iterator[h5py.File]:
         except InputError:
             raise
         except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+            # h5py's frames hold the stream in an HDF5 object, which must not outlive Python.
+            traceback.clear_frames(error.__traceback__)
             raise InputError(f"{path} is damaged, or not a platevem result: {error}") from error
 
 
