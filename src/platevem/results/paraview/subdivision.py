@@ -30,7 +30,7 @@ def subdivided(field: ModeField, wavelength: float) -> tuple[Mesh, Array, Array]
     for _ in range(_MOST_SPLITS):
         if not mesh.comm.any(coarse := _too_coarse(mesh, longest)):
             break
-        mesh, pieces, _ = mesh.split(coarse)
+        mesh, pieces = mesh.split(coarse)
         parents = parents[pieces]
     return mesh, parents, _at_vertices(field, mesh, parents)
 
