@@ -20,6 +20,7 @@ from platevem.results.guesses import guess_warnings
 from platevem.results.shear import frequency_drops
 from platevem.results.validity import model_warnings
 from platevem.space.field import ModeField
+from platevem.space.singular.table import SingularPoints
 
 _ROUGH = 1e-2  # the accuracy that counts where the errors are larger, or unknown
 
@@ -60,6 +61,7 @@ class Outcome:
 
     @property
     def order(self) -> int:
+        """The highest of any cell."""
         assert self.settings.order
         return self.settings.order
 
@@ -178,10 +180,17 @@ def outcome_of(run: Run[ModalProblem], first: tuple[int, int], seconds: float) -
     )
 
 
-def with_shapes(outcome: Outcome, shapes: ModeField) -> Outcome:
+def with_shapes(outcome: Outcome, shapes: ModeField, singular: SingularPoints) -> Outcome:
     """With the mode shapes, and what they tell of shear. Collective."""
-    drops = frequency_drops(outcome.plate, shapes, outcome.eigenvalues, outcome.modal_masses)
+    plate, masses = outcome.plate, outcome.modal_masses
+    drops = frequency_drops(plate, singular, shapes, outcome.eigenvalues, masses)
     return replace(outcome, shapes=shapes, shear_drops=tuple(drops.tolist()))
+
+
+def cell_orders(mesh: Mesh, order: int) -> Array:
+    """(cells,): each one's own order, or else that of the run."""
+    own = mesh.cells["order"] if mesh.dimension == 2 else np.zeros(mesh.local_cell_count, np.int32)
+    return np.where(own > 0, own, order).astype(np.int32)
 
 
 def first_counts(plate: Plate) -> tuple[int, int]:

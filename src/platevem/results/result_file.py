@@ -6,6 +6,7 @@ tests/fixtures.
 """
 
 import json
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
@@ -37,9 +38,10 @@ from platevem.results.migration import masses_of_old, note_of_old, widened
 from platevem.results.outcome import Outcome, guesses_in, with_shapes
 from platevem.results.plate_record import plate_from, plate_record
 from platevem.space.field import ModeField
+from platevem.space.singular.table import SingularPoints
 
 RESULT_FORMAT, CHECKPOINT_FORMAT = "platevem result", "platevem checkpoint"
-VERSIONS = {RESULT_FORMAT: 4, CHECKPOINT_FORMAT: 5}  # a checkpoint of version 1 is a result file
+VERSIONS = {RESULT_FORMAT: 5, CHECKPOINT_FORMAT: 6}  # a checkpoint of version 1 is a result file
 _MESH_KINDS: dict[str, Any] = {m.kind: m for m in (PolygonMesh, PolyhedronMesh, OctreeMesh)}
 _RECORDS = {
     PolygonMesh.kind: (polygons.CELL, rings.CORNER),
@@ -135,7 +137,9 @@ def read_result(comm: Comm, path: Path) -> Outcome:
         guesses=guesses_in(mesh, settings, history[-1]),
         **({"mass": plate.mass} | header["run"]),
     )
-    return outcome if shapes is None else with_shapes(outcome, shapes)
+    if shapes is None:
+        return outcome
+    return with_shapes(outcome, shapes, SingularPoints(mesh, plate.body.medium))
 
 
 def _shapes(path: Path, mesh: Mesh, order: int, cells: slice) -> ModeField:
@@ -171,6 +175,8 @@ def _opened(comm: Comm, path: Path) -> Iterator[h5py.File]:
         except InputError:
             raise
         except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+            # h5py's frames hold the stream in an HDF5 object, which must not outlive Python.
+            traceback.clear_frames(error.__traceback__)
             raise InputError(f"{path} is damaged, or not a platevem result: {error}") from error
 
 
