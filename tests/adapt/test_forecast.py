@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from plate_tools import BARE, LSHAPE, errors, reference, reference_plate, turned
+from plate_tools import BARE, LSHAPE, errors, reference, reference_plate, turned, whole
 
 import platevem as pv
 from benchmarks.sweep.exact import navier
@@ -33,6 +33,14 @@ def test_two_solves_meet_the_tolerance_and_not_by_far(name, tol):
 def test_the_highest_orders_hold_at_a_singular_corner(order):
     result = pv.solve(reference_plate("lshape_clamped"), modes=1, tol=1e-5, order=order)
     assert errors(result.eigenvalues, reference("lshape_clamped")[0]) <= result.error_estimates
+
+
+@pytest.mark.parametrize("order", [None, 5])
+def test_cells_get_their_own_orders_unless_one_is_given(order):
+    result = pv.solve(reference_plate("lshape_clamped"), modes=1, tol=1e-6, order=order)
+    orders = whole(result.mesh, result.mesh.cells["order"])
+    assert orders.max() == result.order
+    assert set(orders) == {5} if order else len(set(orders)) > 2
 
 
 def test_a_forecast_that_falls_short_costs_only_steps(monkeypatch):

@@ -14,7 +14,6 @@ from platevem.mesh.solid import SolidMesh
 from platevem.space.singular.table import SingularPoints
 
 _USUAL = 4  # without a tolerance, and the lowest for one if there is room
-_LOWEST = 3  # of a cell. Order 2 needs another stabilisation
 _HIGHEST_ON_GIVEN_CELLS = 8  # they were not made to suit a higher order
 _HIGHEST_IF_DELICATE = 9  # above it, singular functions and ribs lose too many digits
 _FIRST_MESH_DOFS = 100_000  # the order is lowered on a mesh that would have more
@@ -33,9 +32,12 @@ def order_by_digits(mesh: Mesh, tol: float, max_dofs: float) -> int:
 
 
 def orders_for_cells(singular: SingularPoints, budget: Budget) -> range:
-    """Those from which a plan may choose for each cell of a plate."""
+    """Those from which a plan may choose for each cell of a plate.
+
+    A few cells of order 3 could hold most of the error, and their residuals hide too much of it.
+    """
     is_delicate = len(singular.with_functions(_USUAL)) or budget.medium.has_ribs
-    return range(_LOWEST, 1 + (_HIGHEST_IF_DELICATE if is_delicate else limits.MAX_ORDER))
+    return range(_USUAL, 1 + (_HIGHEST_IF_DELICATE if is_delicate else limits.MAX_ORDER))
 
 
 def affordable_order(

@@ -8,8 +8,6 @@ from platevem.adapt.outlook import Outlook
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
 
-# At order 3 an arc's slope is too poor for the cell beside it, and the residuals hide much of that.
-_LEAST_ON_ARCS = 4
 _ROUNDS = 4  # of splits, before the layers are cut and again after that
 _LEAST_WEIGHT = 0.02  # of a target, beside the largest
 
@@ -37,12 +35,8 @@ class Planner:
         """The orders, raised beside far higher ones, since an edge takes the lower of two."""
         mesh, orders = self._finer.mesh, self.choice.orders.copy()
         cell = mesh.cell_of_corner
-        np.maximum.at(
-            orders, cell[mesh.corners["bend"] != 0], min(_LEAST_ON_ARCS, self._orders[-1])
-        )
-        steps = np.where(
-            mesh.edge_lengths > mesh.sizes[cell] / 2, 1, 2
-        )  # a short edge matters less
+        # A short edge matters less.
+        steps = np.where(mesh.edge_lengths > mesh.sizes[cell] / 2, 1, 2)
         for _ in range(2):
             np.maximum.at(orders, cell, mesh.over_edges(orders[cell] - steps, np.maximum))
         return orders

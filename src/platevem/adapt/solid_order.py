@@ -19,6 +19,8 @@ from platevem.space.singular.table import SingularPoints, lowest_in_cells
 
 HIGHEST_BY_DIGITS = 4  # the order, before any forecast
 _LOWEST_TO_REFINE = 4  # a lower order is taken only if the mesh is fine enough for it
+# Beyond this aspect ratio, higher orders give each cell modes of its own, all with one eigenvalue.
+_FLATTEST = 8.0
 _MOST_GRID_DOFS = 480_000  # of a new grid
 # By order, with room for one refinement of some boxes.
 _DOFS_A_BOX = {2: 16, 3: 32, 4: 64, 5: 120, 6: 190, 7: 280, 8: 400}
@@ -66,7 +68,8 @@ def solid_order(mesh: Mesh, singular: SingularPoints, budget: Budget, goal: floa
             growth *= _MULTIGRID_COSTS.get(order, 1)
         return matrix_entries(mesh, order) * (1 + growth)
 
-    return min(range(limits.MIN_ORDER, limits.MAX_ORDER_3D + 1), key=cost)
+    highest = HIGHEST_BY_DIGITS if comm.any(aspects > _FLATTEST) else limits.MAX_ORDER_3D
+    return min(range(limits.MIN_ORDER, highest + 1), key=cost)
 
 
 def _growth(mesh: Mesh, order: int, of_waves: Array, of_creases: Array, exponents: Array) -> float:

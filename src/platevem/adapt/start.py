@@ -11,8 +11,7 @@ from platevem.space.rigid import rigid_motions
 from platevem.space.singular.table import SingularPoints
 
 _DOFS_A_MODE = 8  # with fewer, a mode's estimate is too rough to plan with
-_AIM = 0.45  # of the goal. A miss costs a whole solve, and half the error only a tenth of one
-_ROUGH_ORDER = 4  # the least of a rough solve
+_AIM = 0.4  # of the goal. A miss costs a whole solve, and half the error only a tenth of one
 _SOLVE_COST = 1e5  # of any solve, as `decay` counts costs
 _WORTH_MEASURING = 0.4  # the most cost of a rough solve, over that of the forecast one
 _OF_WAVES = 0.7  # the most cost of the waves alone, likewise
@@ -61,7 +60,7 @@ def _forecast(plan: Plan, mesh: Mesh, singular: SingularPoints) -> DofMap | None
     outlook = budget.forecast.outlook(mesh, singular)
     waves = replace(outlook, strengths=0 * outlook.strengths)
     rough = replace(waves, errors=0 * outlook.errors)
-    probe = Planner(rough, range(max(orders[0], min(_ROUGH_ORDER, orders[-1])), orders.stop))
+    probe = Planner(rough, orders)
     for goal in (plan.goal, plan.goal**0.5):
         planner = Planner(outlook.for_goal(_AIM * goal), orders)
         cost = planner.choice.cost

@@ -9,6 +9,7 @@ import numpy as np
 from platevem.adapt.calibration import BOX_FILL, PRISM_FILL, Calibration
 from platevem.arrays import Array
 from platevem.grouping import sums_by_label
+from platevem.mesh.polygons import as_polygons
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.forms import Space, terms_on
 from platevem.space.residuals import Residuals, half_facets
@@ -84,8 +85,10 @@ def weighted_terms(
     np.minimum.at(longest, facets, fit.neighbour_lengths * boxes.over_facets)
     longest = space.mesh.topology.facets.combine(longest, np.minimum)
     over_facets = np.minimum(boxes.over_facets, longest[facets])
-    moment = fit.moment / k[cells] ** 2 * over_facets * terms.moment[:, facets]
-    shear = fit.shear / k[cells] ** 6 * over_facets**3 * terms.shear[:, facets]
+    # An edge of a lower order limits the cell of the higher one too.
+    of_facets = 1.0 * space.dofmap.orders.of_facets[facets]
+    moment = fit.moment / of_facets**2 * over_facets * terms.moment[:, facets]
+    shear = fit.shear / of_facets**6 * over_facets**3 * terms.shear[:, facets]
     jumps = sums_by_label(cells, len(boxes.lengths), ((moment + shear) * boxes.over_depths).T).T
     volume = fit.volume / k**8 * boxes.over_diameters**4 * terms.volume
     volume /= space.dofmap.gaps.aspects * space.dofmap.gaps.firmness
@@ -98,6 +101,9 @@ def weighted_terms(
     factors = np.where(np.bincount(cells) == 3, fit.triangle, 1.0)
     if space.mesh.dimension == 3:
         factors = np.interp(boxes.fills, (PRISM_FILL, BOX_FILL), (fit.triangle, 1))
+    elif space.dofmap.orders.are_mixed:
+        bulges = as_polygons(space.mesh).rings.total(1 * (space.mesh.corners["bend"] > 0))
+        factors *= np.where(bulges, fit.bulging, 1)
     # With a grain, the error is largest in the direction in which the plate is softest.
     factors = np.where(k > 2, factors, 1) / space.medium.softest_in_cells(space.mesh)
     return factors * (volume + jumps + stretches**2 * terms.energies.stabilisation)
