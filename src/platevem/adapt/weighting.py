@@ -92,9 +92,10 @@ def weighted_terms(
     jumps = sums_by_label(cells, len(boxes.lengths), ((moment + shear) * boxes.over_depths).T).T
     volume = fit.volume / k**8 * boxes.over_diameters**4 * terms.volume
     volume /= space.dofmap.gaps.aspects * space.dofmap.gaps.firmness
-    # Where springs outweigh the inertia, they carry part of a residual in place of the plate.
+    # Where springs outweigh the inertia, they carry part of a residual in place of the plate. Only
+    # half of them count, as a cell that is far longer than their boundary layer is too stiff.
     springs = np.maximum(-_wavenumbers4(space, values), 0)
-    volume /= 1 + fit.volume * (boxes.lengths / k**2) ** 4 * springs
+    volume /= 1 + fit.volume / 2 * (boxes.lengths / k**2) ** 4 * springs
     # On a stretched cell the stabilisation is too stiff. It then causes an error that is much
     # larger than its own energy.
     stretches = np.maximum(boxes.aspects / fit.round_aspect, 1)
