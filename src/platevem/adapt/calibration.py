@@ -22,7 +22,7 @@ class Calibration:
     neighbour_lengths: float = 2.0
     # Above order 2, the residuals show so much less of the error in a triangle or a prism on one.
     triangle: float = 1.4
-    # Likewise in a cell that bulges along an arc. Among mixed orders, a few such may hold all of it.
+    # Likewise in a cell that bulges along an arc. Among mixed orders, a few may hold all of it.
     bulging: float = 3.0
     # A rib resists a residual as it does a wave of this many radians along the edge, per order.
     rib_wave: float = 1.5
