@@ -229,3 +229,24 @@ def test_turning_and_scaling_change_nothing(build):
         moved = on_its_mesh(build(angle, scale), 6)
         assert moved[0] * scale**4 == pytest.approx(values, rel=1e-9)
         assert moved[1] == pytest.approx(estimates, rel=1e-3)
+
+
+@pytest.mark.parametrize("thickness", [1, 30])
+def test_a_clamped_line_parts_a_plate_and_the_functions_at_its_ends(thickness):
+    """The thin side vibrates as a plate of its own, whatever lies beyond the line."""
+    cut, section = (
+        [(0.3, 0), (0.45, 1)],
+        {"material": pv.Material.named("steel"), "thickness": 1e-3},
+    )
+    side = pv.Loop([cut[0], (1, 0), (1, 1), cut[1]], names=["free", "free", "free", "wall"])
+    beyond = pv.Region([(0, 0), *cut, (0, 1)], thickness=1e-3 * thickness)
+    parts = {"lines": [pv.Line(cut, hold="clamped")], "regions": [beyond]}
+    alone, both = (
+        pv.solve(plate, modes=1, tol=1e-6)
+        for plate in (
+            pv.Plate(pv.mesh_from_outline([side]), clamped="wall", **section),
+            pv.Plate(pv.domain("square"), **parts, **section),
+        )
+    )
+    assert both.shortfall is None
+    assert both.eigenvalues == pytest.approx(alone.eigenvalues, rel=1e-6)

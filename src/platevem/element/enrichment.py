@@ -86,6 +86,6 @@ def enriched_element(
 
 def _root_of_excess(excess: Array, round_off: Array) -> Array:
     """R with RᵀR = a_K(φ⊥, φ⊥). As δ is divided by it, it is kept above the round-off."""
-    energies, mixes = np.linalg.eigh(excess)
-    least = round_off.min(axis=1, keepdims=True)
-    return np.sqrt(np.maximum(energies, least))[..., None] * mixes.swapaxes(1, 2)
+    units = np.sqrt(round_off)[:, None]  # one function may be far smaller than another
+    energies, mixes = np.linalg.eigh(excess / units / units.swapaxes(1, 2))
+    return np.sqrt(np.maximum(energies, 1))[..., None] * mixes.swapaxes(1, 2) * units

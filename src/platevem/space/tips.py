@@ -13,6 +13,7 @@ from platevem.model.medium import Medium
 from platevem.parallel.sharing import Sharing
 from platevem.space.singular.tip_functions import MOST
 
+_NEGLIGIBLE = 1e-20  # of the factors of all wedges
 _SLACK = 1e-9  # radians, by which a cell may reach beyond its wedge
 # The least sum of an apex's distances from the ends of another edge, over that edge's length.
 _CLEARANCE = 1.06
@@ -91,6 +92,8 @@ class Tips:
         exponents, is_force = records["exponents"][wedges, numbers], records["is_force"][wedges]
         factors = records["factors"][wedges, numbers]
         factors[is_force, 0] = force_factors(law)
+        # A clamped line parts the wedges, and a function of one is then absent from the others.
+        is_there &= np.abs(factors).max(axis=(2, 3)) > _NEGLIGIBLE
         powers = 1 + np.stack([exponents, exponents.conj()], axis=2)
         logs = np.log(batch.scales[rows] / mesh.extent)[:, None]
         factors *= (np.exp(1j * powers.imag * logs[..., None]) * is_there[..., None])[..., None]
