@@ -37,7 +37,7 @@ _SMALLEST = 1e-8  # cell, of the extent
 _STRONG = 1.2  # the exponent below which much of the shear lies close to a singular point
 # Toward such a point, shear grows down to the first number of shear lengths. A polynomial of order
 # k follows it down to the second times h / k^1.5. Both are fitted to finely graded meshes.
-_FADING, _RESOLVED = 0.15, 0.3
+_FADING, _RESOLVED = 0.15, 0.27
 _RADII = np.exp(-0.4 * np.arange(0.5, 40))  # in cell sizes, for the midpoint rule in log r
 
 
