@@ -2,8 +2,8 @@
 
 Weyl's law gives the wave number κ of the modes. At order k, a cell of length ℓ then has an error of
 about (κℓ / k)^(2k-2) times its share of the area. A singular point of exponent s has a strength of
-about κ^(2s-2) / area. A wrong forecast only costs
-time: the estimate on the solved mesh decides whether the run goes on.
+about κ^(2s-2) / area. A wrong forecast only costs time: the estimate on the solved mesh decides
+whether the run goes on.
 """
 
 import numpy as np
@@ -84,8 +84,7 @@ def _fitted(
     mesh: PolygonMesh, medium: Medium, singular: SingularPoints
 ) -> tuple[PolygonMesh, Enrichment, Tips]:
     """The mesh, cut so that its cells can carry the singular functions, and which ones they do."""
-    same = Descendants(mesh, np.arange(mesh.local_cell_count))
-    narrowed = same.narrowed(np.unique(singular.at_tips["key"]), _WIDEST_TIP).mesh
+    narrowed = Descendants.of(mesh).narrowed(np.unique(singular.at_tips["key"]), _WIDEST_TIP).mesh
     mesh = mesh if narrowed is mesh else narrowed.rebalanced()
     functions = singular.with_functions(_ORDER)
     enrichment = Enrichment(mesh, medium, functions)

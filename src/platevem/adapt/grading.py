@@ -29,6 +29,11 @@ class Descendants(NamedTuple):
     mesh: PolygonMesh
     ancestors: Array  # (cells,)
 
+    @staticmethod
+    def of(mesh: PolygonMesh) -> "Descendants":
+        """Before any refinement, when each cell is its own ancestor."""
+        return Descendants(mesh, np.arange(mesh.local_cell_count))
+
     def then(self, mesh: PolygonMesh, parents: Array) -> "Descendants":
         return Descendants(mesh, self.ancestors[parents])
 

@@ -116,7 +116,7 @@ def measured(
     is_mild = (pairs.by_point(1.0 * is_strong[None])[0] == 0) & (points["tips"] == 0)
     most = pairs.by_point(shares[:, pairs.cell]) / (pairs.by_point(pairs.errors[None]) + 1e-300)
     strengths += is_mild * np.minimum(likely(points) / goals.min(), most / 2)
-    smooth = np.maximum(shares - pairs.in_cells(strengths), _LEAST_SMOOTH * shares)
+    smooth = np.maximum(shares - pairs.in_cells(strengths, pairs.errors), _LEAST_SMOOTH * shares)
     # A strong point without functions has all the rest of its cells' errors, but for the waves'.
     at_strong = np.bincount(pairs.cell[is_strong], minlength=len(orders)) > 0
     left = smooth * at_strong * (1 - np.minimum(waves, _MOST_OF_WAVES))
@@ -140,8 +140,7 @@ class _Pairs:
 
     def __init__(self, mesh: PolygonMesh, skews: Array, points: Array, orders: Array) -> None:
         self._comm, self._counts = mesh.comm, (len(orders), len(points))
-        same = Descendants(mesh, np.arange(len(orders)))
-        self.cell, self.point, self.view = pairs_of(mesh, skews, points, same)
+        self.cell, self.point, self.view = pairs_of(mesh, skews, points, Descendants.of(mesh))
         without = self.view._replace(tips=0 * self.view.tips)
         # For a unit strength, as they are and as they would be without the point's functions.
         self.errors, self.bare = (
@@ -152,9 +151,9 @@ class _Pairs:
         """(rows, points): the sums of values (rows, pairs)."""
         return self._comm.sum(sums_by_label(self.point, self._counts[1], values.T)).T
 
-    def in_cells(self, strengths: Array, units: Array | None = None) -> Array:
-        """(targets, cells): the errors that the points cause."""
-        parts = strengths[:, self.point] * (self.errors if units is None else units)
+    def in_cells(self, strengths: Array, units: Array) -> Array:
+        """(targets, cells): the errors that the points cause, at these `units` (pairs,)."""
+        parts = strengths[:, self.point] * units
         return sums_by_label(self.cell, self._counts[0], parts.T).T
 
     def strengths(self, errors: Array, units: Array) -> Array:

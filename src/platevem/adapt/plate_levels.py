@@ -17,7 +17,7 @@ class Planner:
 
     def __init__(self, outlook: Outlook, orders: range) -> None:
         self._outlook, self._orders = outlook, np.array(orders)
-        self._finer = Descendants(outlook.mesh, np.arange(outlook.mesh.local_cell_count))
+        self._finer = Descendants.of(outlook.mesh)
         self._weights = np.full(len(outlook.errors), 1 / len(outlook.errors))
         self._price = 1e-4 / outlook.mesh.cell_count
         self.choice = self._chosen(is_graded=False)  # its size is that of the whole plan, roughly

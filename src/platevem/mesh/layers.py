@@ -30,7 +30,7 @@ def suits_layers(rings: Rings, apexes: Array) -> Array:
     angles = np.angle(turns) % (2 * np.pi)
     is_fit = (np.minimum(angles, rings.angles[apexes]) > _SHARPEST) & (angles < _WIDEST)
     is_fit &= np.abs(np.log(np.abs(turns))) < np.log(_MOST_UNEVEN)
-    return is_fit & _is_convex(rings)[rings.cell[apexes]]
+    return is_fit & rings.is_convex[rings.cell[apexes]]
 
 
 def halve_corners(rings: Rings, edges: Edges, apexes: Array) -> tuple[Rings, Array]:
@@ -38,7 +38,7 @@ def halve_corners(rings: Rings, edges: Edges, apexes: Array) -> tuple[Rings, Arr
 
     Returns the new rings and their parents. Collective.
     """
-    apexes = apexes[_is_convex(rings)[rings.cell[apexes]]]
+    apexes = apexes[rings.is_convex[rings.cell[apexes]]]
     if len(apexes):
         apexes = apexes[first_largest(rings.angles[apexes], rings.cell[apexes])]
     offsets, entries = take_rows(rings.offsets, rings.cell[apexes])
@@ -61,10 +61,6 @@ def halve_corners(rings: Rings, edges: Edges, apexes: Array) -> tuple[Rings, Arr
     rings, position = cut_edges(rings, edges, fractions[edges.of_corner])
     ends = np.column_stack([position[apexes], position[targets] + is_new])
     return cut_along(rings, cells, ends - rings.offsets[cells, None])
-
-
-def _is_convex(rings: Rings) -> Array:
-    return rings.total((rings.angles > np.pi + 0.1).astype(int)) == 0
 
 
 def cut_layers(

@@ -84,6 +84,11 @@ class Rings:
         fans = (self.positions.conj() * self.chords).imag
         return self.total(fans * (2 * self.positions + self.chords)) / (3 * self.total(fans))
 
+    @property
+    def is_convex(self) -> Array:
+        """(cells,): whether no angle is much above a straight one."""
+        return self.total(1 * (self.angles > np.pi + 0.1)) == 0
+
     def total(self, values: Array) -> Array:
         """(cells,): the sum over each cell's corners."""
         return np.add.reduceat(values, self.offsets[:-1])

@@ -60,13 +60,12 @@ class DofMap:
         if medium.has_ribs:
             self.constraints = along_ribs(mesh, medium, self.constraints)
         self.singular = singular or SingularPoints(mesh, medium)
-        highest = self.comm.max(np.max(order, initial=0)) if np.ndim(order) else order
-        wanted = self.singular.with_functions(highest) if enriched else np.zeros(0, FUNCTIONS)
+        self.orders = orders_of(mesh, order)
+        self.layout = layout = Layout(mesh.dimension, self.orders.highest)
+        wanted = self.singular.with_functions(layout.order) if enriched else np.zeros(0, FUNCTIONS)
         self.enrichment = enrichment = Enrichment(mesh, medium, wanted)
         at_tips = self.singular.at_tips if np.ndim(order) else np.zeros(0, TIP)
         self.tips = tips = Tips(mesh, medium, at_tips, enrichment.is_special)
-        self.orders = orders_of(mesh, order)
-        self.layout = layout = Layout(mesh.dimension, self.orders.highest)
 
         held_by = np.repeat([DEFLECTION, SLOPE], [layout.deflection_moments, layout.slope_moments])
         in_cells = ~holds.of_cells[:, None] & layout.at_orders(self.orders.of_cells)[1]

@@ -58,7 +58,7 @@ class Tips:
 
         cells = rings.cell[apexes]
         is_unfit = (self._wedge_of_corner[apexes] < 0) | is_barred[cells] | ~_is_clear(mesh, apexes)
-        is_unfit |= (rings.total(1 * (rings.angles > np.pi + 0.1)) > 0)[cells]
+        is_unfit |= ~rings.is_convex[cells]
         is_unfit |= records["is_force"][firsts[apexes]] & mesh.on_skeleton()[apexes]
         is_lost = np.zeros(len(records) + 1, dtype=int)
         is_lost[firsts[apexes[is_unfit]]] = 1
