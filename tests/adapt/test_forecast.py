@@ -6,7 +6,7 @@ from plate_tools import BARE, LSHAPE, errors, reference, reference_plate, turned
 
 import platevem as pv
 from benchmarks.sweep.exact import navier
-from platevem.adapt import forecast
+from platevem.adapt import forecast, modal
 from platevem.adapt.weyl import WeylLaw
 
 pytestmark = pytest.mark.parallel
@@ -68,3 +68,18 @@ def test_hundreds_of_modes_match_naviers_with_all_multiplicities():
     result = pv.solve(reference_plate("square_supported"), modes=200, tol=1e-4)
     found = errors(result.eigenvalues, navier.box([1, 1], ["SS", "SS"], 200))
     assert np.all(found <= result.error_estimates) and result.error_estimates.max() <= 1e-4
+
+
+def test_the_last_mesh_guides_the_shift_although_arcs_have_widened_the_next(monkeypatch):
+    solve_on_mesh, seen = modal.solve_on_mesh, []
+
+    def recorded(plate, dofmap, alpha, request, *rest):
+        modes = solve_on_mesh(plate, dofmap, alpha, request, *rest)
+        seen.append((plate.mesh.extent, request.guess / modes.pairs.values[0]))
+        return modes
+
+    monkeypatch.setattr(modal, "solve_on_mesh", recorded)
+    mesh = pv.mesh_from_outline([pv.Loop([(0, 0), (1, 1)], bends=[150, 150])])
+    pv.solve(pv.Plate(mesh, clamped="all"), modes=1, order=6, refine="uniform", steps=1)
+    assert seen[1][0] > 1.005 * seen[0][0]
+    assert seen[1][1] == pytest.approx(1, rel=1e-3)

@@ -22,7 +22,7 @@ from platevem.adapt.start import first_dofmap
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes, phase, solve_on_mesh
 from platevem.eigen.request import Request
-from platevem.model.plate import eigenvalue_unit, on_mesh
+from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
 from platevem.space.dofmap import DofMap
 
 WIDEST_GAP = 0.05  # above the last mode, in which others are looked for
@@ -48,18 +48,18 @@ class ModalProblem:
 
     def modes_on(self, dofmap: DofMap, is_refinement: bool, seconds: dict[str, float]) -> Modes:
         plan, coarser = self._plan, self.last[0] if self.last and is_refinement else None
+        plate = on_mesh(plan.plate, dofmap.mesh)
         request = Request(
             count=self._count,
             gap=self._gap(),
             earlier=(coarser.space, coarser.pairs) if coarser else None,
             is_first=not self.last,
             limit=plan.limit,
-            expected=self._expected(),
+            expected=self._expected(plate),
             # The estimate needs the next eigenvalue only on a mesh that is too coarse for the
             # waves, and the forecast makes no such mesh.
             wants_next=not plan.strategy.is_forecast,
         )
-        plate = on_mesh(plan.plate, dofmap.mesh)
         return solve_on_mesh(plate, dofmap, plan.alpha, request, plan.budget.solver, seconds)
 
     def record(self, solution: Modes, seconds: dict[str, float]) -> Errors:
@@ -146,9 +146,8 @@ class ModalProblem:
         gaps = np.abs(nearest / values - 1)
         return is_driving if plan.adapt_to and not plan.goal else is_driving | (gaps <= bounds)
 
-    def _expected(self) -> float:
+    def _expected(self, plate: Plate) -> float:
         """Roughly the last eigenvalue at unit extent, or 0 if nothing is known of it."""
-        plate = self._plan.plate
         if self.history:
             return float(self.history[-1].eigenvalues[-1] / eigenvalue_unit(plate))
         return self._plan.budget.forecast.eigenvalue if plate.mesh.dimension == 2 else 0.0
