@@ -45,6 +45,11 @@ def test_known_exponents(degrees, first, second, exponent):
         assert found == pytest.approx(exponent, abs=1e-6)
 
 
+@pytest.mark.parametrize("hold", [SUPPORTED, GUIDED])
+def test_the_slightest_kink_is_the_most_singular(hold):
+    assert singular_exponent(np.pi + 6e-5, hold, hold, 0.3) == pytest.approx(6e-5 / np.pi, rel=1e-3)
+
+
 def edge_rows(s, angle, hold, poisson):
     """Two conditions on F, for u = r^(1+s) F(θ) with F from cos and sin of (s ± 1) θ."""
     rates = np.array([s + 1, s + 1, s - 1, s - 1])

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.mesh.topology import CONDITIONS
+from platevem.mesh.topology import CONDITIONS, SMOOTH_ANGLE
 
 CLAMPED, SUPPORTED, GUIDED, FREE = CONDITIONS.values()
 SMOOTH = 8.0  # stands for no singularity: so high an exponent is graded at no order
@@ -35,7 +35,9 @@ def singular_exponent(angle: float, first: int, second: int, poisson: float) -> 
         # These conditions have s ≥ 1/4. Smaller values are the root 0, which Newton's method
         # approaches only slowly at a sharp corner.
         roots = roots[np.abs(roots.real) > 0.2]
-    singular = np.abs(roots - np.rint(roots.real)) > 1e-4
+    # Near a whole exponent a singularity fades, but near 0 it only gets worse.
+    whole = np.rint(roots.real)
+    singular = np.abs(roots - whole) > np.where(whole, 1e-4, SMOOTH_ANGLE / np.pi)
     return float(np.abs(roots.real[singular]).min(initial=SMOOTH))
 
 
