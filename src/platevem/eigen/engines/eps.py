@@ -41,12 +41,16 @@ def read_options(eps: Any) -> None:
         eps.setFromOptions()
 
 
-def run_eps(eps: Any, starts: Array, known: Array) -> tuple[Array, Array]:
-    """Return all pairs that converge, in SLEPc's order and M-orthogonal to the known vectors."""
+def run_eps(eps: Any, starts: Array, known: Array, eta: float | None = None) -> tuple[Array, Array]:
+    """Return all pairs that converge, in SLEPc's order and M-orthogonal to the known vectors.
+
+    Gram-Schmidt is repeated where it leaves less than the share `eta` of a vector's norm.
+    """
     stiffness, _ = eps.getOperators()
     # The previous run's deflation has widened the basis. SLEPc may then fail to resize it, and
     # crash, so each run gets a new one.
     basis = SLEPc.BV().create(eps.comm)
+    basis.setOrthogonalization(eta=eta)
     basis.setFromOptions()
     eps.setBV(basis)
     basis.destroy()
