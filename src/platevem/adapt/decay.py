@@ -27,6 +27,9 @@ class View(NamedTuple):
     farthest: Array  # over the extent
     angles: Array
 
+    def only(self, cells: Array) -> "View":
+        return View(*(column[cells] for column in self))
+
 
 def near_a_point(view: View, orders: Array) -> Array:
     """The errors of r^(1+s), for a point of unit strength.
@@ -41,7 +44,7 @@ def near_a_point(view: View, orders: Array) -> Array:
     rates = np.log((middle + np.sqrt(nearest + width**2)) / (length + width))
     apart = 3.8 * np.exp(-1.42 * rates * orders) * angles**0.135
     apart *= orders ** (0.7 * np.minimum(s, 2) - 1.15)
-    spared = 0.002 * angles**1.7 * (orders / 5) ** -6.3 * 2.45 ** (s - 0.75)
+    spared = np.interp(s, (0.65, 0.85), (0.005, 0.002)) * angles**1.7 * (orders / 5) ** -9.0
     at_point = angles * np.where(tips > 0, np.minimum(tips * spared, 1), 1)
     common = farthest ** (2 * s) * orders ** -(0.81 + 3.75 * s) * _CEILINGS[orders]
     return common * np.where(nearest == 0, at_point, apart)
