@@ -205,3 +205,9 @@ def test_creases_have_the_exponents_of_their_sections(held, inner):
     np.testing.assert_allclose(exponents[on_notch], inner, rtol=1e-5)
     assert np.all(exponents[~on_notch] > 2.7)
     assert np.all(exponents[(points % 0.5 > 0).sum(axis=1) >= 2] == SMOOTH)
+
+
+def test_flat_boxes_keep_a_low_order():
+    points, cells = box_grid(2)
+    plate = pv.Plate(pv.mesh_from_arrays(points * [1, 1, 0.02], cells), supported="all")
+    assert plan_run(plate, Settings(tol=1e-5, steps=3)).order <= 4

@@ -8,9 +8,10 @@ from platevem.adapt.forecast import Forecast
 from platevem.eigen.capacity import Room, bytes_needed
 from platevem.eigen.choice import is_direct
 from platevem.mesh.base import Mesh
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import as_polygons
 from platevem.model.plate import Plate
 from platevem.space.dofmap import DofMap
+from platevem.space.orders import orders_of
 from platevem.space.singular.table import SingularPoints
 
 _MISJUDGED = 1.5  # the factor by which a plan may overrate its unknowns
@@ -31,11 +32,11 @@ class Budget:
         """At this order, unless the cells have orders of their own."""
         # Multigrid's matrix has no room for the amplitudes of singular functions.
         enriched = self.solver != "multigrid"
-        if not (isinstance(mesh, PolygonMesh) and mesh.comm.any(mesh.cells["order"])):
+        if not mesh.has_own_orders():
             return DofMap(mesh, order, self.medium, enriched, singular)
-        dofmap = DofMap(mesh, mesh.cells["order"], self.medium, enriched, singular)
-        mesh.cells["order"] = dofmap.orders.of_cells  # it may have had to raise some
-        return dofmap
+        orders = orders_of(mesh, mesh.cells["order"]).of_cells  # some may have to be raised
+        mesh = as_polygons(mesh).with_orders(orders)
+        return DofMap(mesh, orders, self.medium, enriched, singular)
 
     def obstacle(self, dofmap: DofMap) -> str | None:
         if dofmap.size > self.max_dofs:

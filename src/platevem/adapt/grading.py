@@ -19,7 +19,7 @@ POINT = np.dtype(
     ]
 )
 
-HALVED_FROM = np.radians(75)  # a cell's angle at the point
+_HALVED_FROM = np.radians(75)  # a cell's angle at the point
 _HALVINGS = 3
 
 
@@ -72,7 +72,7 @@ def graded(finer: Descendants, points: Array, counts: Array, ratios: Array) -> D
         keys = points["key"][levels > 0]
         # Singular functions reach over several cells, which must be about as long as wide.
         needs_splits = points["is_enriched"][levels > 0].astype(int)
-        finer = finer.narrowed(keys[needs_splits == 0], HALVED_FROM)
+        finer = finer.narrowed(keys[needs_splits == 0], _HALVED_FROM)
         mesh, (at, apexes) = finer.mesh, _apexes(finer.mesh, keys)
         cells = mesh.cell_of_corner[apexes]
         needs_splits[at[~suits_layers(mesh.rings, apexes) | mesh.in_gap[cells]]] = 1

@@ -24,7 +24,7 @@ from platevem.arrays import Array
 from platevem.grouping import sums_by_label
 from platevem.mesh.polygons import PolygonMesh
 
-RATIOS = np.array([0.22, 0.3, 0.4, 0.5])  # of a layer. The last also stands for splits
+_RATIOS = np.array([0.22, 0.3, 0.4, 0.5])  # of a layer. The last also stands for splits
 _WEDGE = np.radians(55)  # the typical angle of a layer's cell
 _TIP_COST = 1.5  # of a cell with singular functions, over the usual
 _DEEPEST = 40  # layers
@@ -54,51 +54,63 @@ class Offers:
         first, (mesh, ancestors) = outlook.mesh, finer
         self._comm, self._orders, self._count = mesh.comm, orders, mesh.local_cell_count
         shrinkage = np.log(_lengths(first)[ancestors] / _lengths(mesh))
-        done = mesh.cells["level"] - first.cells["level"][ancestors]
         left = outlook.levels_left[ancestors] - np.rint(shrinkage / np.log(2)).astype(int)
         left = np.minimum(np.maximum(left, 0), mesh.levels_left())
+        done = mesh.cells["level"] - first.cells["level"][ancestors]
+        self._left = np.minimum(left, np.maximum(splits - done, 0))
 
         cell, point, view = pairs_of(first, outlook.smooth.skews, outlook.points, finer)
-        is_tip = (view.nearest == 0) & (not is_graded)
-        tips = cell[is_tip], point[is_tip], View(*(column[is_tip] for column in view))
-        cell, point, view = cell[~is_tip], point[~is_tip], View(*(c[~is_tip] for c in view))
-        shares = mesh.rings.areas / first.rings.areas[ancestors]
-        smooth = Smooth(*(column[ancestors] for column in outlook.smooth))
+        self._points = None
+        if len(outlook.points) and not is_graded:
+            is_tip = view.nearest == 0
+            tips = cell[is_tip], point[is_tip], view.only(is_tip)
+            self._points = _Layers(outlook, orders, *tips, left)
+            cell, point, view = cell[~is_tip], point[~is_tip], view.only(~is_tip)
+
         # A *source* is one cell's smooth error, or what one point adds to it.
+        shares = mesh.rings.areas / first.rings.areas[ancestors]
         self._cells = np.r_[np.arange(self._count), cell]
-        self._strengths = np.hstack([outlook.errors[:, ancestors], outlook.strengths[:, point]])
-        self._strengths[:, : self._count] *= shares
+        self._strengths = np.hstack(
+            [outlook.errors[:, ancestors] * shares, outlook.strengths[:, point]]
+        )
+        smooth = Smooth(*(column[ancestors] for column in outlook.smooth))
+        phases = np.maximum(smooth.phases, 0) / np.exp(shrinkage)
+        self._tabulate(smooth, shrinkage, view, phases)
+
+        self._unknowns, self._costs = _options(mesh.cells["count"], orders, len(self._tables))
+        has_functions = np.bincount(cell, (view.tips > 0) & (view.nearest == 0), self._count) > 0
+        self._costs[has_functions, : len(orders)] *= _TIP_COST
+        solved = np.minimum(outlook.least_orders, orders[-1])[ancestors]
+        self._barred = np.where(self._is_barred(solved, shrinkage, phases), np.inf, 0)
+
+    def _tabulate(self, smooth: Smooth, shrinkage: Array, view: View, phases: Array) -> None:
+        """Make a table (sources, orders) of the errors for each number of splits that may pay."""
+        orders = self._orders
         unsplit = np.r_[smooth_errors(smooth, shrinkage, orders), near_a_point(view, orders)]
         halved = smooth_errors(smooth, shrinkage + np.log(2), orders)
-        split = np.r_[halved, after_a_split(view, orders)]
-        gains = np.tile(4.0 ** (1 - orders), (len(split), 1))
+        self._tables = [unsplit, np.r_[halved, after_a_split(view, orders)]]
+        gains = np.tile(4.0 ** (1 - orders), (len(unsplit), 1))
         at_point = self._count + np.flatnonzero(view.nearest == 0)
         gains[at_point] = 4 ** -np.minimum(view.exponents[view.nearest == 0, None], orders - 1)
-        self._tables = [unsplit, split]
-        self._left = np.minimum(left, np.maximum(splits - done, 0))
-        # A mode may hide where the others are at rest, so no cell may be too coarse for the waves.
-        phases = np.maximum(smooth.phases, 0) / np.exp(shrinkage)
-        needed = np.log2(np.maximum(phases / longest_phases(orders[-1]), 1))
-        most, least = (self._comm.max(each.max(initial=0)) for each in (self._left, needed))
+        for_waves = np.log2(np.maximum(phases / longest_phases(orders[-1]), 1))
+        most, least = (self._comm.max(each.max(initial=0)) for each in (self._left, for_waves))
         while (count := len(self._tables)) <= most and (
             count < least + 1 or self._least(count).max() > _ROOM
         ):
             self._tables.append(self._tables[-1] * gains)
         self._errors = np.hstack(self._tables)
 
+    def _is_barred(self, solved: Array, shrinkage: Array, phases: Array) -> Array:
+        """(cells, options), for cells whose errors were measured at the orders `solved`."""
+        orders, count = self._orders, len(self._tables)
         levels, own = np.arange(count).repeat(len(orders)), np.tile(orders, count)
-        self._unknowns, self._costs = _options(mesh.cells["count"], orders, count)
-        is_tip = np.bincount(cell, (view.tips > 0) & (view.nearest == 0), self._count) > 0
-        self._costs[:, : len(orders)] *= np.where(is_tip, _TIP_COST, 1)[:, None]
         # An error that was measured at a high order says little about a far lower one.
         halvings = levels + shrinkage[:, None] / np.log(2)
-        solved = np.minimum(outlook.least_orders, orders[-1])[ancestors, None]
-        is_barred = own < solved - np.ceil(halvings - 1e-6)
+        is_barred = own < solved[:, None] - np.ceil(halvings - 1e-6)
+        # A mode may hide where the others are at rest, so no cell may be too coarse for the waves.
         is_barred |= phases[:, None] > longest_phases(own) * 2**levels
-        is_barred &= (levels < np.minimum(self._left, count - 1)[:, None]) | (own < orders[-1])
-        self._barred = np.where(is_barred | (levels > self._left[:, None]), np.inf, 0)
-        has_tips = len(outlook.points) and not is_graded
-        self._points = _Layers(outlook, orders, *tips, left) if has_tips else None
+        is_best = (levels >= np.minimum(self._left, count - 1)[:, None]) & (own == orders[-1])
+        return (is_barred & ~is_best) | (levels > self._left[:, None])
 
     def chosen(self, weights: Array, price: float) -> tuple[Choice, float]:
         """A cheap choice that meets the goals, and its price. The search starts at `price`.
@@ -176,24 +188,24 @@ class _Layers:
         self._tips = near_a_point(View(s, points["tips"], 0 * ones, ones, _WEDGE * ones), orders)[
             :, None, None
         ]
-        falls = RATIOS ** (2 * s[:, None])
+        falls = _RATIOS ** (2 * s[:, None])
         needed = np.log(self._strengths.max(axis=0) * self._tips[:, 0, 0, 0] * count / _ROOM + 1)
         depth = int(min(np.max(needed[:, None] / -np.log(falls), initial=0), _DEEPEST)) + 2
         self._falls = (falls[..., None] ** np.arange(depth))[..., None]
-        nearest = np.tile(RATIOS * np.cos(_WEDGE / 2), count)
+        nearest = np.tile(_RATIOS * np.cos(_WEDGE / 2), count)
         rings = View(
-            s.repeat(len(RATIOS)), 0 * nearest, nearest, 0 * nearest + 1, 0 * nearest + _WEDGE
+            s.repeat(len(_RATIOS)), 0 * nearest, nearest, 0 * nearest + 1, 0 * nearest + _WEDGE
         )
         tables = [near_a_point(rings, orders), after_a_split(rings, orders)]
         while len(orders) == 1 and len(tables) < 5:
             tables.append(tables[-1] * 4.0 ** (1 - orders))
-        self._rings = np.hstack(tables).reshape(count, len(RATIOS), 1, -1)
+        self._rings = np.hstack(tables).reshape(count, len(_RATIOS), 1, -1)
 
         self._wedges = wedges * np.where(points["is_enriched"], 2, 1)
         self._of_rings = np.vstack(_options(np.array([4]), orders, len(tables)))
         self._of_tips = np.vstack(_options(np.array([3]), orders, 1))
-        is_barred = np.arange(depth) * -np.log2(RATIOS)[:, None] > levels[:, None, None]
-        is_barred |= (points["is_enriched"][:, None] & (RATIOS != 0.5))[..., None]
+        is_barred = np.arange(depth) * -np.log2(_RATIOS)[:, None] > levels[:, None, None]
+        is_barred |= (points["is_enriched"][:, None] & (_RATIOS != 0.5))[..., None]
         self._barred = np.where(is_barred, np.inf, 0)
 
     def at(self, weights: Array, price: float) -> tuple[Array, Array, Array]:
@@ -213,7 +225,7 @@ class _Layers:
         errors = (is_cut * falls * self._rings[each[:, None], ratio[:, None], 0, ring]).sum(axis=1)
         errors += falls[each, layers] * self._tips[each, 0, 0, tip]
         sizes = (is_cut * self._of_rings[:, ring]).sum(axis=2) + self._of_tips[:, tip]
-        return layers, RATIOS[ratio], np.r_[self._strengths @ errors, sizes @ self._wedges]
+        return layers, _RATIOS[ratio], np.r_[self._strengths @ errors, sizes @ self._wedges]
 
 
 def _options(corners: Array, orders: Array, levels: int) -> tuple[Array, Array]:

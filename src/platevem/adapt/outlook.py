@@ -104,31 +104,27 @@ def measured(
     shares, typical = _grouped(errors, goals), errors.shares.mean(axis=0) + 1e-300
     skews = medium.skews_in_cells(mesh)
     pairs = _Pairs(mesh, skews, points, orders)
-    has_tips = pairs.view.tips > 0
     waves = _WAVE_SIZE * prospects.energies * wave_errors(prospects.phases, orders) / typical
 
     # The amplitudes of a point's functions tell its strength.
     bare = _BARE_SIZE * prospects.singular_energies / typical * shares
-    strengths = pairs.strengths(bare, pairs.bare * has_tips)
-    # A mild point hides among the smooth errors, which only tell how strong it can be at most.
-    is_strong = is_singular(pairs.view.exponents, orders[pairs.cell])
-    is_strong = (is_strong | (pairs.view.exponents < _ALWAYS_STRONG)) & ~has_tips
-    is_mild = (pairs.by_point(1.0 * is_strong[None])[0] == 0) & (points["tips"] == 0)
-    most = pairs.by_point(shares[:, pairs.cell]) / (pairs.by_point(pairs.errors[None]) + 1e-300)
-    strengths += is_mild * np.minimum(likely(points) / goals.min(), most / 2)
+    strengths = pairs.strengths(bare, pairs.bare * pairs.has_tips)
+    strengths += pairs.of_mild_points(shares, likely(points) / goals.min())
     smooth = np.maximum(shares - pairs.in_cells(strengths, pairs.errors), _LEAST_SMOOTH * shares)
+
     # A strong point without functions has all the rest of its cells' errors, but for the waves'.
-    at_strong = np.bincount(pairs.cell[is_strong], minlength=len(orders)) > 0
-    left = smooth * at_strong * (1 - np.minimum(waves, _MOST_OF_WAVES))
-    strengths += pairs.strengths(left, pairs.errors * is_strong)
-    smooth -= left
+    at_strong = pairs.cells_with(pairs.is_strong)
+    rest = smooth * at_strong * (1 - np.minimum(waves, _MOST_OF_WAVES))
+    strengths += pairs.strengths(rest, pairs.errors * pairs.is_strong)
+    smooth -= rest
+
     # At high orders the same holds with functions, if they have missed a part of the singularity.
-    at_tips = (np.bincount(pairs.cell[has_tips], minlength=len(orders)) > 0) * ~at_strong
-    left = smooth * at_tips * (1 - np.minimum(waves, 1)) * np.interp(orders, *_MISSED_BY_ORDER)
-    missed = pairs.strengths(left, pairs.errors * has_tips)
+    at_tips = pairs.cells_with(pairs.has_tips) & ~at_strong
+    rest = smooth * at_tips * (1 - np.minimum(waves, 1)) * np.interp(orders, *_MISSED_BY_ORDER)
+    missed = pairs.strengths(rest, pairs.errors * pairs.has_tips)
     strengths = np.maximum(strengths, missed * _LEAST_SPARED)
     points["tips"] *= 1 + missed.sum(axis=0) / (strengths.sum(axis=0) + 1e-300)
-    smooth -= left
+    smooth -= rest
 
     waviness = np.minimum(waves * shares.sum(axis=0) / (smooth.sum(axis=0) + 1e-300), 1)
     decay, left = Smooth(orders, prospects.phases, waviness, skews), prospects.levels_left
@@ -146,6 +142,22 @@ class _Pairs:
         self.errors, self.bare = (
             near_a_point(view, orders[self.cell, None])[:, 0] for view in (self.view, without)
         )
+        self.has_tips, exponents = self.view.tips > 0, self.view.exponents
+        is_strong = is_singular(exponents, orders[self.cell]) | (exponents < _ALWAYS_STRONG)
+        self.is_strong = is_strong & ~self.has_tips
+
+    def cells_with(self, is_chosen: Array) -> Array:
+        """(cells,): whether each is in a chosen pair."""
+        return np.bincount(self.cell[is_chosen], minlength=self._counts[0]) > 0
+
+    def of_mild_points(self, shares: Array, likely: Array) -> Array:
+        """(targets, points): the `likely` strengths of the points that are nowhere strong.
+
+        Those hide among the smooth errors, which only tell how strong they can be at most.
+        """
+        is_mild = self.by_point(1.0 * (self.is_strong | self.has_tips)[None])[0] == 0
+        most = self.by_point(shares[:, self.cell]) / (self.by_point(self.errors[None]) + 1e-300)
+        return is_mild * np.minimum(likely, most / 2)
 
     def by_point(self, values: Array) -> Array:
         """(rows, points): the sums of values (rows, pairs)."""

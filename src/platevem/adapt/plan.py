@@ -82,7 +82,7 @@ def resumed_plan(plate: Plate, asked: Settings, fresh: Plan, saved: Settings) ->
         plain = as_polygons(mesh).with_orders(0) if mesh.dimension == 2 else mesh
         order = affordable_order(plain, singular, budget, order, highest)
         mesh = plain if order > saved.order else mesh
-    if asked.order and mesh.dimension == 2 and mesh.comm.any(mesh.cells["order"]):
+    if asked.order and mesh.has_own_orders():
         mesh = as_polygons(mesh).with_orders(order)
     plate = on_mesh(plate, mesh)
     plan = _plan(plate, singular, asked, budget, order, saved.alpha_stiffness, by_cell)

@@ -17,7 +17,7 @@ from platevem.arrays import Array
 from platevem.mesh.base import Mesh
 from platevem.space.dofmap import DofMap
 
-AIM = 0.6  # of the tolerance, since a predicted error may be off
+_AIM = 0.6  # of the tolerance, since a predicted error may be off
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Planned(Marking):
     is_planned = True
 
     def _meshes(self, dofmap: DofMap, errors: Errors, least: Array) -> Iterator[Mesh]:
-        goals = AIM * np.maximum(self.goal / (1 + self.goal), 1.4 * least)
+        goals = _AIM * np.maximum(self.goal / (1 + self.goal), 1.4 * least)
         if np.all(errors.of_targets <= goals):  # what exceeds the tolerance is the solver's error
             return
         for part in (1, 1 / 2, 1 / 4):  # aim to gain this share of the missing digits

@@ -90,6 +90,10 @@ class Mesh(ABC):
         """(cells,): whether each is thin, and spans a gap. Collective on first use."""
         return np.zeros(len(self.cells), dtype=bool)
 
+    def has_own_orders(self) -> bool:
+        """Whether a run has chosen an order for each cell. Collective."""
+        return False
+
     def at_cusps(self) -> Array:
         """(corners,): whether the cell ends there in the tip of a cusp."""
         return np.zeros(len(self.corners), dtype=bool)

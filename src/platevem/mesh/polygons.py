@@ -157,6 +157,9 @@ class PolygonMesh(Mesh):
         lengths[apexes] = np.sqrt(longest / per_shortest)
         return self._with_rings(*cut_layers(self.rings, self.edges, counts, ratios, lengths))
 
+    def has_own_orders(self) -> bool:
+        return self.comm.any(self.cells["order"])
+
     def with_orders(self, orders: Array | int) -> Self:
         """The same mesh, with these orders in its cells' records."""
         mesh = copy.copy(self)

@@ -66,7 +66,7 @@ def frequency_drops(
     shear = shear_length[:, None] ** 2 * forces
     in_series = np.divide(bending, bending + shear, out=np.zeros_like(shear), where=bending > 0)
     released = in_series * shear
-    if mesh.comm.any(mesh.cells["order"]):
+    if mesh.has_own_orders():
         cells, factors = _extrapolation(mesh, singular, shear_length)
         released[cells] = np.minimum(factors[:, None] * shear[cells], bending[cells])
     released += in_series * shear_length[:, None] * twists

@@ -215,7 +215,6 @@ class _Alike:
 
     def enriched(self, law: BendingLaw, count: int) -> Iterator[_Part]:
         """For cells with `count` singular functions, whose amplitudes join their dofs."""
-        places = [self.dofs.shape[1] - self.layout.per_cell] * count
         for chosen in _chunks(np.arange(len(self.rows)), _SPECIAL_AT_ONCE):
             functions = self.dofmap.enrichment.functions(self.batch, self.rows[chosen], count)
             shapes = self._polygons(chosen)
@@ -226,28 +225,32 @@ class _Alike:
             element = enriched_element(plain, integrals, self.order, degrees[..., None])
             dofs = self.dofmap.amplitude_dofs(self.batch.cells[self.rows[chosen]])[:, :count]
             factors = self.scales[chosen, None] ** (1 + functions.exponents)
-            dofs = np.insert(self.dofs[chosen], places, dofs, axis=1)
-            factors = np.insert(self.factors[chosen], places, factors, axis=1)
-            if (filling := self._completions(chosen)) is not None:
-                filling = with_amplitudes(filling, integrals.unknowns, is_shared[..., None])
-            yield _Part(chosen, element, dofs, factors, filling)
+            own = _Part(chosen, element, dofs, factors)
+            yield self._beside_amplitudes(own, integrals.unknowns, is_shared[..., None])
 
     def tips(self, law: BendingLaw) -> Iterator[_Part]:
         """For cells with the functions of their own vertices."""
-        first, tips = self.dofs.shape[1] - self.layout.per_cell, self.dofmap.tips
+        tips = self.dofmap.tips
         by_count = np.argsort(tips.in_cells[self.batch.cells[self.rows]], kind="stable")
         for chosen in _chunks(by_count, _SPECIAL_AT_ONCE):
             functions, points, numbers, factors = tips.functions(self.batch, self.rows[chosen], law)
-            shapes, places = self._polygons(chosen), [first] * factors.shape[1]
+            shapes = self._polygons(chosen)
             plain = shapes.element(self.order, law)
             integrals = TipIntegrals(shapes, functions, plain, self.order, law)
             is_shared = integrals.ends_in_apex()  # there a function is in balance
             element = enriched_element(plain, integrals, self.order, self.order * ~is_shared)
-            dofs = np.insert(self.dofs[chosen], places, self.dofmap.tip_dofs(points, numbers), 1)
-            factors = np.insert(self.factors[chosen], places, factors, axis=1)
-            if (filling := self._completions(chosen)) is not None:
-                filling = with_amplitudes(filling, integrals.unknowns, is_shared)
-            yield _Part(chosen, element, dofs, factors, filling)
+            own = _Part(chosen, element, self.dofmap.tip_dofs(points, numbers), factors)
+            yield self._beside_amplitudes(own, integrals.unknowns, is_shared)
+
+    def _beside_amplitudes(self, part: _Part, unknowns: Array, is_shared: Array) -> _Part:
+        """Add the usual dofs to a part that has only the amplitudes of its singular functions."""
+        chosen = part.chosen
+        places = [self.dofs.shape[1] - self.layout.per_cell] * part.dofs.shape[1]
+        dofs = np.insert(self.dofs[chosen], places, part.dofs, axis=1)
+        factors = np.insert(self.factors[chosen], places, part.factors, axis=1)
+        if (filling := self._completions(chosen)) is not None:
+            filling = with_amplitudes(filling, unknowns, is_shared)
+        return _Part(chosen, part.element, dofs, factors, filling)
 
     def _completions(self, chosen: Array) -> Array | None:
         if not self.has_lower[chosen].any():
