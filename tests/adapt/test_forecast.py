@@ -79,7 +79,7 @@ def test_the_last_mesh_guides_the_shift_although_arcs_have_widened_the_next(monk
         return modes
 
     monkeypatch.setattr(modal, "solve_on_mesh", recorded)
-    mesh = pv.mesh_from_outline([pv.Loop([(0, 0), (1, 1)], bends=[150, 150])])
+    mesh = pv.mesh_from_outline([pv.Loop([(0, 0), (1, 0.3)], bends=[170, 170])])
     pv.solve(pv.Plate(mesh, clamped="all"), modes=1, order=6, refine="uniform", steps=1)
     assert seen[1][0] > 1.005 * seen[0][0]
     assert seen[1][1] == pytest.approx(1, rel=1e-3)
