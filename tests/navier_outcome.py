@@ -9,7 +9,7 @@ from platevem.adapt.estimator import Indicators
 from platevem.api.wrapper import unwrapped
 from platevem.element.polynomials import monomials
 from platevem.model.plate import on_mesh
-from platevem.space.field import ModeField
+from platevem.space.field import ModeField, SingularParts
 
 ORDER = 8
 
@@ -72,4 +72,5 @@ def _field(mesh, count, size):
     at_vertices = np.zeros((len(mesh.topology.points), count, 3))
     at_vertices[..., 0] = deflections(count, mesh.topology.points).T
     axes = np.tile(2.0 * size * np.eye(2), (len(centroids), 1, 1))
-    return ModeField(mesh, ORDER, centroids, axes, coefficients, at_vertices)
+    singular = SingularParts.none(*coefficients.shape)
+    return ModeField(mesh, ORDER, centroids, axes, coefficients, at_vertices, singular)

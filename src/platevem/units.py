@@ -11,6 +11,7 @@ from math import isfinite, pi
 from platevem.errors import InputError
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 2.54e-5, "ft": 0.3048}
+GRAVITY = 9.80665  # m/s²
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 
 _BASES = ("kg", "m", "s", "deg")
@@ -30,9 +31,12 @@ _DERIVED = {
     "lb": "0.45359237 kg",
     "lbm": "1 lb",
     "oz": "0.0625 lb",
-    "lbf": "9.80665 lb m/s2",
+    "gn": f"{GRAVITY} m/s2",
+    "lbf": "1 lb gn",
     "kip": "1000 lbf",
     "psi": "1 lbf/in2",
+    "psf": "1 lbf/ft2",
+    "bar": "100000 Pa",
     "ksi": "1000 psi",
     "Msi": "1000 ksi",
 }
@@ -54,6 +58,7 @@ class Quantity:
 
     name: str
     units: tuple[str, ...]
+    has_gravity: bool = False  # whether g is that, and no gram
 
     def read(self, text: str) -> Fraction:
         """A number with its unit, in the first of `units`."""
@@ -62,16 +67,19 @@ class Quantity:
         if not match or not isfinite(float(match[1])):
             raise InputError(f"cannot read '{text}' as a number and its unit; {advice}")
         try:
-            size, dimension = _unit(match[2])
+            size, dimension = self._unit(match[2])
         except InputError as error:
             raise InputError(f"in '{text}', {error}; {advice}") from None
-        for unit_size, unit_dimension in map(_unit, self.units):
+        for unit_size, unit_dimension in map(self._unit, self.units):
             if dimension == unit_dimension:  # the first of each dimension is a bare number's
                 value = Fraction(repr(float(match[1]))) * size / unit_size
                 if abs(value) > 1e300:
                     raise InputError(f"'{text}' is too large")
                 return value
         raise InputError(f"the unit of '{text}' does not fit: {advice}")
+
+    def _unit(self, text: str) -> tuple[Fraction, tuple[int, ...]]:
+        return _unit(re.sub(r"^[gG](?![a-zA-Z])", "gn", text) if self.has_gravity else text)
 
 
 LENGTH = Quantity("a length", ("m", "mm", "in", "ft"))
@@ -87,12 +95,19 @@ LINE_SPRING = Quantity("a spring along a line", ("N/m/m", "N/mm2", "lbf/in/in"))
 ROTATIONAL_SPRING = Quantity("a rotational spring along a line", ("N*m/rad/m", "N", "lbf/deg"))
 FOUNDATION = Quantity("a foundation", ("N/m3", "MPa/m", "lbf/in3"))
 RIB_STIFFNESS = Quantity("a rib's stiffness", ("N*m2", "N*mm2", "lbf*in2"))
+FORCE = Quantity("a force", ("N", "kN", "lbf"))
+FORCE_PER_LENGTH = Quantity("a force per length", ("N/m", "kN/m", "lbf/ft"))
+PRESSURE = Quantity("a pressure", ("Pa", "kN/m2", "psi", "psf"))
+ACCELERATION = Quantity("an acceleration", ("m/s2", "g", "in/s2"), has_gravity=True)
+ACCELERATION_PSD = Quantity("a spectral density", ("g2/Hz", "m2/s4/Hz"), has_gravity=True)
+TIME = Quantity("a time", ("s", "ms"))
 
 
 def _unit(text: str) -> tuple[Fraction, tuple[int, ...]]:
     """Its size in `_BASES`, and their powers. All that follows a slash divides."""
     plain = re.sub(r"(N|lbf)(?=[cm]?m|in|ft)", r"\1 ", text.replace("**", "^").translate(_PLAIN))
     plain = re.sub(r"^\(([^()]*)\)(?=\s*/)|(?<=/)\s*\(([^()/]*)\)(?=\s*(/|$))", r"\1\2", plain)
+    plain = re.sub(r"^\((c?m|mm|in|ft)/s\^?2\)\^?2", r"\1^2/s^4", plain)  # as in a spectral density
     size, dimension = Fraction(1), (0,) * len(_BASES)
     for slashes, part in enumerate(plain.split("/")):
         for factor in re.split(r"\s+|-(?=[a-z])", part.strip()):

@@ -13,7 +13,7 @@ from platevem.element.layout import frames_across
 from platevem.element.local import Stabilisation
 from platevem.element.polynomials import monomials
 from platevem.space.dofmap import DofMap
-from platevem.space.field import mode_field
+from platevem.space.projection import mode_field
 from platevem.space.forms import Space
 
 NODES, WEIGHTS = legendre.leggauss(5)

@@ -49,7 +49,7 @@ def inertias(plate, order):
     affine, (stiffness, mass) = space.affine_functions(np.eye(3)), assemble(space)
     products = plate.mesh.comm.sum(affine @ mass.times(affine).T)
     stiffness.close(), mass.close()
-    with_one = plate.mesh.comm.sum(space.local_values(affine) @ space.local_weights)
+    with_one = plate.mesh.comm.sum(space.local_values(affine) @ space.local_weights[0])
     np.testing.assert_allclose(with_one, products[0], atol=1e-11)
     return products
 

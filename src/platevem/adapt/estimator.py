@@ -10,13 +10,15 @@ from platevem.adapt.weighting import Boxes, jump_energies, phases_of, wave_error
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
 from platevem.grouping import sums_by_label
+from platevem.mesh.base import Mesh
 from platevem.model.plate import eigenvalue_unit
 from platevem.notes import Kind
 from platevem.parallel.comm import Comm
 from platevem.space.forms import Space
-from platevem.space.residuals import half_facets, singular_energies
+from platevem.space.residuals import Residuals, half_facets, singular_energies
 from platevem.space.singular.creases import crease_exponents
 from platevem.space.singular.table import lowest_in_cells
+from platevem.space.terms.base import Energies
 
 TERMS = ("volume", "jump", "stabilisation")
 _TOLERABLE_NOISE = 0.005  # the relative round-off in a cell that the solver's corrections remove
@@ -56,57 +58,89 @@ class Assessment:
     prospects: Prospects
 
 
-def assess(solution: Modes, fit: Calibration) -> Assessment:
-    """Collective."""
-    space, pairs, mesh = solution.space, solution.pairs, solution.space.mesh
-    moment, shear = jump_energies(space, solution.residuals, fit)
-    terms = replace(solution.residuals, moment=moment, shear=shear)
-    energy, noise, stabilisation, slack = terms.energies
-    (cells, facets), unit = half_facets(space), eigenvalue_unit(solution.plate)
-    jump = sums_by_label(cells, mesh.local_cell_count, (moment + shear).T[facets]).T
-    indicators = Indicators(unit * terms.volume, unit * jump, unit * stabilisation, space.comm)
+class Estimator:
+    """Weighs residuals on one mesh. All is collective."""
 
-    boxes, values = Boxes(space), pairs.values[:, None]
-    shares = weighted_terms(space, terms, boxes, pairs.values, fit) / values
-    exponents = space.dofmap.enrichment.remaining(space.dofmap.singular.exponents(mesh))
-    shares *= np.maximum(1, _singular_factors(space, exponents, fit))
-    if space.medium.has_ribs:
+    def __init__(self, space: Space, fit: Calibration) -> None:
+        self._space, self._fit, self.boxes = space, fit, Boxes(space)
+        mesh, dofmap = space.mesh, space.dofmap
+        self._exponents = dofmap.enrichment.remaining(dofmap.singular.exponents(mesh))
+        self._factors = np.maximum(1, _singular_factors(space, self._exponents, fit))
         # The two edges of a cusp are tied together far more firmly than its cell can represent.
         # Beside a rib that leaves an error of first order in the remainder, which each halving
         # divides by about 4.
-        tips = mesh.at_cusps()
-        doubts = np.sqrt(stabilisation * energy) / values
-        shares[:, mesh.cell_of_corner[tips]] += doubts[:, mesh.cell_of_corner[tips]]
-        np.minimum.at(exponents, mesh.vertex_of_corner[tips], 1)
+        self._cusps = np.zeros(0, dtype=int)
+        if space.medium.has_ribs:
+            self._cusps = mesh.cell_of_corner[tips := mesh.at_cusps()]
+            np.minimum.at(self._exponents, mesh.vertex_of_corner[tips], 1)
+
+    def with_jump_energies(self, residuals: Residuals) -> Residuals:
+        moment, shear = jump_energies(self._space, residuals, self._fit)
+        return replace(residuals, moment=moment, shear=shear)
+
+    def in_cells(self, terms: Residuals, values: Array) -> Array:
+        """(functions, cells): about the energy of the error, from terms `with_jump_energies`."""
+        errors = self._factors * weighted_terms(self._space, terms, self.boxes, values, self._fit)
+        energy, _, stabilisation, _ = (part[:, self._cusps] for part in terms.energies)
+        errors[:, self._cusps] += np.sqrt(stabilisation * energy)
+        return errors
+
+    def prospects(self, noise: Array, phases: Array, energies: Array, singular: Array) -> Prospects:
+        """The arguments are (cells,), and all energies are relative to the solution's."""
+        dofmap = self._space.dofmap
+        return Prospects(
+            levels_left=dofmap.mesh.levels_left() * (noise < _TOLERABLE_NOISE),
+            exponents=self._exponents,
+            is_enriched=dofmap.enrichment.at_vertices(),
+            has_tips=dofmap.tips.at_vertices(),
+            phases=phases,
+            energies=energies,
+            singular_energies=singular,
+        )
+
+
+def round_off_in(energies: Energies) -> Array:
+    """The energy of a cell is the square of curvatures, whose round-off is √(ε noise)."""
+    energy, noise, _, slack = energies
+    return ROUND_OFF_MARGIN * np.sqrt(np.finfo(float).eps * noise * energy) + slack
+
+
+def stand_in_error(mesh: Mesh) -> float:
+    """No refinement removes what arcs in place of tiny edges have changed."""
+    return sum(note.size for note in mesh.notes if note.kind == Kind.STAND_IN)
+
+
+def assess(solution: Modes, fit: Calibration, estimator: Estimator | None = None) -> Assessment:
+    """Collective."""
+    space, pairs, mesh = solution.space, solution.pairs, solution.space.mesh
+    estimator, values = estimator or Estimator(space, fit), pairs.values[:, None]
+    terms = estimator.with_jump_energies(solution.residuals)
+    energy, noise, stabilisation, _ = terms.energies
+    (cells, facets), unit = half_facets(space), eigenvalue_unit(solution.plate)
+    jump = sums_by_label(cells, mesh.local_cell_count, (terms.moment + terms.shear).T[facets]).T
+    indicators = Indicators(unit * terms.volume, unit * jump, unit * stabilisation, space.comm)
+    shares = estimator.in_cells(terms, pairs.values) / values
 
     # The mass acts on Π⁰u, and so misses what the singular functions have beyond polynomials.
-    phases = phases_of(space, pairs.values, boxes)
+    phases = phases_of(space, pairs.values, estimator.boxes)
     singular = singular_energies(space, pairs.vectors) / values
     shares += MISSED_MASS * singular * phases**4 / space.dofmap.orders.of_cells**6.0
 
     # Residuals say nothing of a mode that the mesh places too high to be among those computed. So
     # where any wave could be off by more than the gap to those, the excess counts as error.
-    waves = wave_errors(space, phases, boxes, fit)
+    waves = wave_errors(space, phases, estimator.boxes, fit)
     totals = space.comm.sum(waves.sum(axis=1))
     gaps = np.maximum(max(pairs.beyond, pairs.values[-1]) / pairs.values - 1, NEAREST_MISSED)
     shares += waves * (np.maximum(totals - gaps, 0) / np.maximum(totals, gaps))[:, None]
 
-    # The energy of a cell is the square of curvatures, whose round-off is √(ε noise).
-    errors = ROUND_OFF_MARGIN * np.sqrt(np.finfo(float).eps * noise * energy)
-    round_off = space.comm.sum(((errors + slack) / values).sum(axis=1))
-    # No refinement removes what arcs in place of tiny edges have changed.
-    round_off += sum(note.size for note in mesh.notes if note.kind == Kind.STAND_IN) / 2
-    left = mesh.levels_left() * ((noise / values).max(axis=0) < _TOLERABLE_NOISE)
-    prospects = Prospects(
-        levels_left=left,
-        exponents=exponents,
-        is_enriched=space.dofmap.enrichment.at_vertices(),
-        has_tips=space.dofmap.tips.at_vertices(),
+    round_off = space.comm.sum((round_off_in(terms.energies) / values).sum(axis=1))
+    prospects = estimator.prospects(
+        noise=(noise / values).max(axis=0),
         phases=np.where(phases[-1] > 0, phases[-1], phases[0]),
         energies=(energy / values).mean(axis=0),
-        singular_energies=singular.mean(axis=0),
+        singular=singular.mean(axis=0),
     )
-    return Assessment(indicators, shares, round_off, prospects)
+    return Assessment(indicators, shares, round_off + stand_in_error(mesh) / 2, prospects)
 
 
 def _singular_factors(space: Space, exponents: Array, fit: Calibration) -> Array:

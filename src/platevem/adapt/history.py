@@ -13,6 +13,7 @@ from platevem.adapt.calibration import (
     Calibration,
 )
 from platevem.arrays import Array
+from platevem.space.dofmap import DofMap
 
 _BEYOND_ESTIMATE = 1.0  # a relative error so large says nothing
 
@@ -55,6 +56,13 @@ def ceiling_for(
         ceiling *= fit.doerfler if has_theta else 1
     # The residuals miss more of the error when the stabilisation is very stiff, or very soft.
     return ceiling * max(1, np.sqrt(alpha / stiff), soft / alpha)
+
+
+def ceilings_in_cells(fit: Calibration, dofmap: DofMap, alpha: float, has_theta: bool) -> Array:
+    """(cells,): that of each one's order."""
+    orders, order_of = np.unique(dofmap.orders.of_cells, return_inverse=True)
+    found = [ceiling_for(fit, dofmap.mesh.dimension, k, alpha, has_theta) for k in orders]
+    return np.array(found)[order_of]
 
 
 def error_factors(

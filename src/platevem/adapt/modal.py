@@ -8,7 +8,7 @@ from platevem.adapt.calibration import Calibration
 from platevem.adapt.estimator import Assessment, assess
 from platevem.adapt.history import (
     Step,
-    ceiling_for,
+    ceilings_in_cells,
     contradiction,
     error_estimates,
     error_factors,
@@ -66,7 +66,8 @@ class ModalProblem:
         """Estimate the errors of a solution, and add it to the history."""
         pairs, assessment = solution.pairs, assess(solution, self._fit)
         weighted = self._comm.sum(assessment.shares.sum(axis=1))
-        shares = assessment.shares * self._ceilings(solution.space.dofmap)
+        method = self._plan.alpha.stiffness, bool(self._plan.strategy.theta)
+        shares = assessment.shares * ceilings_in_cells(self._fit, solution.space.dofmap, *method)
         ceilings = self._comm.sum(shares.sum(axis=1)) / np.maximum(weighted, 1e-300)
         bounds = self._factors(solution, weighted, ceilings) * weighted
         estimates = error_estimates(pairs.values, bounds, pairs.errors + assessment.round_off)
@@ -98,13 +99,6 @@ class ModalProblem:
         errors = self._errors(step, pairs.values, replace(assessment, shares=shares), bounds)
         self.history, self.last, self._count = [*history, step], (solution, assessment), count
         return errors
-
-    def _ceilings(self, dofmap: DofMap) -> Array:
-        """(cells,): that of each one's order."""
-        method = self._plan.alpha.stiffness, bool(self._plan.strategy.theta)
-        orders, order_of = np.unique(dofmap.orders.of_cells, return_inverse=True)
-        found = [ceiling_for(self._fit, dofmap.mesh.dimension, k, *method) for k in orders]
-        return np.array(found)[order_of]
 
     def _factors(self, solution: Modes, weighted: Array, ceilings: Array) -> Array:
         """What turns E into a bound. The neighbours above the last mode take that mode's factor."""

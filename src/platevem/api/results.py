@@ -1,6 +1,7 @@
 """Results, and their way to and from disk."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,16 +11,62 @@ from numpy.typing import ArrayLike
 
 from platevem.adapt.estimator import Indicators
 from platevem.adapt.history import Step
-from platevem.api.wrapper import Wrapper
+from platevem.api.wrapper import Wrapper, unwrapped
 from platevem.arrays import Array
+from platevem.errors import InputError
 from platevem.mesh.base import Mesh
+from platevem.model.loading import without_loads
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
+from platevem.report.response_files import write_response_files
 from platevem.report.table import csv_table, notebook_html
+from platevem.response.analyses import KINDS
+from platevem.response.answer import Answer, Numbers
+from platevem.response.maps import at_points
+from platevem.response.series import series_of
+from platevem.results.evaluation import evaluated
 from platevem.results.folder import RESULT, holding, write_whole
+from platevem.results.identity import difference
 from platevem.results.outcome import Outcome
 from platevem.results.paraview import write_paraview
 from platevem.results.shown import shown_modes
+
+
+class Response(Wrapper[Answer]):
+    """What one analysis found, in SI. The dictionaries are those of the JSON, with arrays."""
+
+    probes: dict[str, Numbers]  # by name: `deflection`, `stress`, ... and their `error_estimates`
+    reactions: dict[str, Numbers]  # by support: `force`, `moment` and their `error_estimates`
+    singular_points: Array  # (n, 2), at which the model's stress is infinite
+    shortfall: str | None  # why the tolerance was missed, if it was
+    shortfall_message: str | None
+    warnings: tuple[str, ...]
+    seconds: float  # of the solves; 0 if an earlier one's modes served
+
+    @property
+    def kind(self) -> str:
+        return self._inner.analysis.kind
+
+    @property
+    def frequencies(self) -> Array | None:
+        """Of a harmonic analysis, in Hz."""
+        return self._inner.motion.axis if self.kind == "harmonic" else None
+
+    def curves(self) -> tuple[Array, dict[str, dict[str, Array]]]:
+        """The frequencies or times, and by quantity and name the curves at probes and supports."""
+        if (series := series_of(self._inner)) is None:
+            raise InputError("a static analysis and a response spectrum have no curves")
+        return series.axis, series.curves
+
+    def evaluate(self, points: ArrayLike, quantity: str = "deflection") -> Array:
+        """A probe's quantity at any points, with no error estimate; NaN outside. Collective."""
+        return at_points(self._inner, points, quantity)
+
+    def as_dict(self) -> dict[str, Any]:
+        return self._inner.as_dict()
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} response: {len(self.probes)} probes, {len(self.reactions)} supports>"
 
 
 class Result(Wrapper[Outcome]):
@@ -31,6 +78,9 @@ class Result(Wrapper[Outcome]):
     mass: float  # in kg, with all that is attached
     effective_mass_fractions: Array  # b(u, 1)² / (b(u, u) b(1, 1)), for motion across the plate
     modal_masses: Array  # b(u, u) in kg, for the modes as `evaluate` gives them
+    participation_factors: Array  # b(u, 1) in √kg, with its sign, for modes of unit mass
+    tilting_masses: Array  # (modes, 2) in kg·m², about x and y through the centre of mass
+    unit_peak_masses: Array  # b(u, u) in kg, for max |u| = 1. Collective on first use
     shortfall: str | None  # why the run ended short of what was asked, if it did
     shortfall_message: str | None  # the same as a sentence
     warnings: tuple[str, ...]  # reasons to doubt that the model fits the real plate
@@ -47,9 +97,39 @@ class Result(Wrapper[Outcome]):
     engine: str
     seconds: float
 
-    def evaluate(self, points: ArrayLike) -> Array:
-        """(modes, points) with ∫u² = 1, NaN outside. Collective: the same points on all ranks."""
-        return self._inner.field.evaluate(points)
+    def evaluate(
+        self,
+        points: ArrayLike,
+        quantity: str = "deflection",
+        normalise: str | None = None,
+        *,
+        ply: int | None = None,
+    ) -> Array:
+        """(modes, points), NaN outside. Collective: the same points on all ranks.
+
+        The modes have ∫u² = 1, or with `normalise` unit "mass" or unit "peak". A "slope" has the
+        further axis (x, y), and a "curvature", "moment", "strain" and "stress" (xx, yy, xy).
+        "von_mises" has none. The last three are of the top face, or of a `ply` in its own axes.
+        """
+        return evaluated(self._inner, points, quantity, normalise, ply)
+
+    @property
+    def responses(self) -> dict[str, Response]:
+        """By their kind."""
+        return {answer.analysis.kind: Response(answer) for answer in self._inner.answers}
+
+    def with_responses(self, *responses: Response) -> "Result":
+        """The same with these for its files, each in place of any of its kind. Collective."""
+        answers = {answer.analysis.kind: answer for answer in self._inner.answers}
+        for response in responses:
+            if not isinstance(response, Response):
+                raise InputError(f"with_responses needs Responses, not {response!r}")
+            answer = answers[response.kind] = unwrapped(response)
+            if cause := difference(without_loads(answer.model.plate), self.plate):
+                raise InputError(f"the {response.kind} response is of another plate: {cause}")
+        return Result(
+            replace(self._inner, answers=tuple(answers[k] for k in KINDS if k in answers))
+        )
 
     def as_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -73,7 +153,7 @@ class Result(Wrapper[Outcome]):
     def write_report(
         self, folder: str | PathLike[str], *, shapes: Iterable[int] | None = None
     ) -> None:
-        """Write report.html, modes.csv and, for ParaView, modes.vtu into a folder. Collective.
+        """Write report.html, modes.csv, modes.vtu and those of the responses. Collective.
 
         `shapes` numbers the modes for modes.vtu from 1, by default the first 100. The page draws
         the lowest of them. The tables always list every mode.
@@ -85,6 +165,7 @@ class Result(Wrapper[Outcome]):
         with holding(comm, folder, may_replace=True):
             write_whole(comm, folder / "modes.csv", csv_table(self._inner).encode())
             write_paraview(folder / "modes.vtu", self._inner, shown)
+            write_response_files(folder, self._inner)
             page = html_page(self._inner, shown)
             write_whole(comm, folder / "report.html", page.encode(errors="replace"))
 

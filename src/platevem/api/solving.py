@@ -4,10 +4,12 @@ import platform
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +26,9 @@ from platevem.element.local import Stabilisation
 from platevem.errors import InputError
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
-from platevem.results.folder import CHECKPOINT, holding
+from platevem.response.job import Job
+from platevem.response.refining import answered
+from platevem.results.folder import CHECKPOINT, RESULT, holding
 from platevem.results.outcome import first_counts, outcome_of, with_shapes
 
 _FOR_THE_RESULT = 64_000_000  # bytes in which to gather, write and draw it
@@ -57,38 +61,75 @@ def solve(
     returned, and its `shortfall` says why. With `out`, each step leaves a checkpoint there and
     the result is saved. `progress` is called on all ranks after each step. Collective.
     """
+    method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
+    asked = Settings(modes, tol, steps, max_dofs, *method, max_frequency=max_frequency)
+    return _solved(plate, asked, None, out, resume, overwrite, progress)
+
+
+def solve_with_responses(
+    plate: Plate,
+    job: Job,
+    *,
+    out: str | PathLike[str] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[Step], object] | None = None,
+    **settings: Any,
+) -> Result:
+    """The same, followed by the analyses of a job. With `resume`, a saved result's modes serve."""
+    return _solved(plate, Settings(**settings), job, out, resume, overwrite, progress)
+
+
+def _solved(
+    plate: Plate,
+    asked: Settings,
+    job: Job | None,
+    out: str | PathLike[str] | None,
+    resume: bool,
+    overwrite: bool,
+    progress: Callable[[Step], object] | None,
+) -> Result:
     if not isinstance(plate, Plate):
         raise InputError(f"solve needs a Plate, not {plate!r}")
     comm = plate.mesh.comm
     engine_for(comm)  # loads PETSc before the clock starts
     if out is not None:  # h5py is slow to load
-        from platevem.results.checkpoint import resumed_run
-        from platevem.results.result_file import write_checkpoint
+        from platevem.results.checkpoint import finished_result, resumed_run
+        from platevem.results.result_file import write_checkpoint, write_result
     if out is not None and limits.mappable_memory() < np.inf:
         import_module("platevem.report.page")  # under ulimit, no room may be left for it later
     start = perf_counter()
-    method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
-    asked = Settings(modes, tol, steps, max_dofs, *method, max_frequency=max_frequency)
     plan = plan_run(plate, asked)
     run = Run(plan, ModalProblem(plan))
     first = first_counts(plate)
     if out is None and resume:
         raise InputError("resume needs out, the folder that holds the checkpoint")
     folder = None if out is None else Path(out)
+
+    def after_step() -> None:
+        if folder:
+            write_checkpoint(folder / CHECKPOINT, outcome_of(run, first, perf_counter() - start))
+        if progress is not None:
+            progress(run.problem.history[-1])
+
     with holding(comm, folder, overwrite or resume) if folder else nullcontext() as lock:
-        if folder and resume:
-            run, first = resumed_run(folder, plate, run, asked)
-        with _keeping_last_mesh(run):
-            for _ in run:
-                if folder:
-                    seconds = perf_counter() - start
-                    write_checkpoint(folder / CHECKPOINT, outcome_of(run, first, seconds))
-                if progress is not None:
-                    progress(run.problem.history[-1])
-        assert run.problem.last
-        outcome = outcome_of(run, first, perf_counter() - start)
-        solution = run.problem.last[0]
-        result = Result(with_shapes(outcome, solution.field, solution.space.dofmap.singular))
+        outcome = finished_result(folder, plate, plan, asked) if folder and resume and job else None
+        if outcome is None:
+            if folder and resume:
+                run, first = resumed_run(folder, plate, run, asked)
+            with _keeping_last_mesh(run):
+                for _ in run:
+                    after_step()
+            assert run.problem.last
+            solution, outcome = run.problem.last[0], outcome_of(run, first, perf_counter() - start)
+            outcome = with_shapes(outcome, solution.field, solution.space.dofmap.singular)
+            if folder and job:  # the analyses may yet fail, or be stopped
+                write_result(folder / RESULT, outcome)
+        if job:
+            outcome = replace(
+                outcome, answers=tuple(answered(job, asked.max_dofs, outcome.answers))
+            )
+        result = Result(outcome)
         if folder and lock:
             with lock.lent():
                 result.save(folder, overwrite=True)

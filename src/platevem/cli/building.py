@@ -24,7 +24,7 @@ def has_file(values: dict[str, Any]) -> bool:
 
 def load_libraries(values: dict[str, Any]) -> None:
     """Import what building this plate will need, which counts as start-up and not as meshing."""
-    tables = [table for kind in FEATURES for table in values.get(kind, ())]
+    tables = [table for kind in (*FEATURES, "load") for table in values.get(kind, ())]
     has_places = values.keys() & {"mass_at", "supported_at"} or any("on" not in t for t in tables)
     needs_mesher = has_places or "outline" in values or values.get("input") == "disc"
     if needs_mesher:
@@ -142,7 +142,7 @@ def _unit_before_meshing(values: dict[str, Any]) -> str:
 
 
 def _overlays(values: dict[str, Any]) -> list[str]:
-    tables = [*values.get("point", ()), *values.get("region", ())]
+    tables = [*values.get("point", ()), *values.get("region", ()), *values.get("load", ())]
     named = [name for table in tables for name in table.get("on", ())]
     return list(dict.fromkeys([*values.get("overlays", ()), *named]))
 

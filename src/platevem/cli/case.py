@@ -7,7 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from platevem.cli.options import OPTIONS, SUPPORTS
-from platevem.cli.tables import CONSTANTS, TABLES, read_keys, read_materials, read_tables
+from platevem.cli.tables import (
+    ANALYSES,
+    CONSTANTS,
+    TABLES,
+    read_analysis,
+    read_keys,
+    read_materials,
+    read_tables,
+)
 from platevem.cli.values import unknown_key
 from platevem.errors import InputError
 from platevem.limits import MAX_CASE_POINTS, require_at_most
@@ -21,7 +29,9 @@ _REPLACES = {
     "modes": {"max_frequency"},
     "max_frequency": {"modes"},
 }
-_QUOTED_PATH = re.compile(r'(?m)^[ \t]*(?:input|out)[ \t]*=[ \t]*"(?P<path>[^"\n]*)"(?=\s|#)')
+_QUOTED_PATH = re.compile(
+    r'(?m)^[ \t]*(?:input|out|\w+_(?:psd|history|spectrum))[ \t]*=[ \t]*"(?P<path>[^"\n]*)"(?=\s|#)'
+)
 _POINT = re.compile(r"""\[\s*["']?[-+.\d]""")
 _MEANT_ESCAPES = re.compile(r"\\(\\|u[\da-fA-F]{4}|U[\da-fA-F]{8})")
 
@@ -48,14 +58,19 @@ def read_case(path: Path) -> dict[str, Any]:
     try:
         table = _parsed(as_string(as_text(read_bytes(path))))
         tables = {kind: table.pop(kind) for kind in (*TABLES, "materials") if kind in table}
+        analyses = {kind: table.pop(kind) for kind in ANALYSES if kind in table}
         for key in table:
             if key.replace("-", "_") not in _KINDS:
-                raise unknown_key(key, [*_KINDS, *TABLES, "materials"])
+                raise unknown_key(key, [*_KINDS, *TABLES, *ANALYSES, "materials"])
         values = read_keys(table, _KINDS)
         if values.pop("format_version", CASE_VERSION) > CASE_VERSION:
             raise InputError("its format_version is newer than this platevem: upgrade it")
         values["materials"] = read_materials(tables.pop("materials", {}), _KINDS)
         values |= {kind: read_tables(kind, given, _KINDS) for kind, given in tables.items()}
+        for kind, given in analyses.items():
+            own = values[kind] = read_analysis(kind, given, _KINDS)
+            files = (key for key, value in own.items() if isinstance(value, str) and key != "pulse")
+            own |= {key: _from_folder(path.parent, own[key]) for key in files}
         if ("input" in values) == ("outline" in values):
             raise InputError("it needs either 'input' or [[outline]] tables, and not both")
         if is_path(values.get("input", ""), path.parent) or "\\" in values.get("input", ""):
@@ -102,6 +117,8 @@ def overridden(case: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     renamed = {name for condition in conditions for name in flags.get(condition, ())}
     for condition in case.keys() & conditions:
         case[condition] = [name for name in case[condition] if name not in renamed]
+    for kind in case.keys() & ANALYSES.keys() if "damping" in flags else ():
+        case[kind] = {key: value for key, value in case[kind].items() if key != "damping"}
     for flag in flags.keys() & _REPLACES.keys():
         case = {key: case[key] for key in case.keys() - _REPLACES[flag]}
     return case | flags

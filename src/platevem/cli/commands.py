@@ -7,7 +7,9 @@ from time import perf_counter
 from typing import Any
 
 from platevem import api
+from platevem.api.solving import solve_with_responses
 from platevem.cli import text
+from platevem.cli.analyses import job_of
 from platevem.cli.building import load_libraries, problem_of
 from platevem.cli.console import Answer, Console
 from platevem.cli.options import ACCURACY, FILES, METHOD, chosen, mode_numbers
@@ -22,6 +24,7 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
     start = perf_counter()
     plate, asked = problem_of(values)
     asked |= chosen(values, ACCURACY, METHOD, FILES)
+    job = job_of(values, plate)
     meshing = perf_counter() - start
     console.tell(stack, *(f"Note: {note}" for note in plate.mesh.notes))
     console.tell(text.size(plate), text.supports(plate), *text.attached(plate))
@@ -37,18 +40,22 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
         console.tell(*opening, text.step(next(numbers), step, "max_frequency" in asked))
         opening.clear()
 
-    result = api.solve(plate, progress=progress, **asked)
+    if job and job.analyses:
+        result = solve_with_responses(plate, job, progress=progress, **asked)
+    else:
+        result = api.solve(plate, progress=progress, **asked)
+        console.tell(*[text.NO_ANALYSIS] * bool(job))
     seconds = meshing + result.seconds
     console.tell(*(f"Note: {note}" for note in result.mesh.notes if note not in plate.mesh.notes))
     console.tell(*(f"Warning: {warning}" for warning in result.warnings if warning not in doubts))
-    if result.shortfall_message:
-        console.tell(result.shortfall_message)
+    shortfalls = [each.shortfall_message for each in (result, *result.responses.values())]
+    console.tell(*filter(None, shortfalls))
     console.tell(*text.way_to_more_digits(result, asked))
     if "out" in values:
         console.tell(f"The result and its report are in {values['out']}.")
         console.tell(*text.shapes_left_out(result, values["out"]))
     data = result.as_dict() | {"seconds": seconds, "boundary": plate.boundary_measures()}
-    return Answer(text.modes(result, seconds), data, LIMIT_REACHED if result.shortfall else 0)
+    return Answer(text.tables(result, seconds), data, LIMIT_REACHED if any(shortfalls) else 0)
 
 
 def report(values: dict[str, Any], console: Console) -> Answer:
@@ -60,4 +67,4 @@ def report(values: dict[str, Any], console: Console) -> Answer:
     result.write_report(folder, shapes=shapes)
     console.tell(f"The report is in {folder}.")
     console.tell(*() if is_chosen else text.shapes_left_out(result, str(path)))
-    return Answer(text.modes(result, result.seconds), result.as_dict())
+    return Answer(text.tables(result, result.seconds), result.as_dict())

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 from platevem.cli.tables import YOUNG, read_plies
-from platevem.cli.values import Reader, one, read_names, row, rows
+from platevem.cli.values import Reader, one, read_damping, read_names, row, rows
 from platevem.errors import InputError
 from platevem.units import ANGLE, DENSITY, FREQUENCY, LENGTH, MASS, METRES, MODULUS
 
@@ -78,6 +78,7 @@ ACCURACY = (
     Option("steps", int, "N", "stop after N refinements"),
     Option("max_dofs", int, "N", "solve no mesh with more than N unknowns"),
 )
+DAMPING = Option("damping", float, "RATIO", "of all modes in a case's analyses", read_damping)
 METHOD = (
     Option("refine", str, "HOW", "adaptive (default), uniform or none"),
     Option("theta", float, "X", "one level a step, marking the share X of the estimator"),
@@ -104,6 +105,7 @@ SECTIONS = {
     "points (repeatable)": POINTS,
     "material": MATERIAL,
     "accuracy": ACCURACY,
+    "response": (DAMPING,),
     "method": METHOD,
     "output": (*FILES, JSON),
 }

@@ -1,12 +1,12 @@
-"""The tables of a case file: outlines, points, lines, regions, materials and plies."""
+"""The tables of a case file: outlines, parts, materials, plies, loads, probes and analyses."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from platevem import units
-from platevem.cli.values import Reader, nested, one, row, typed, unknown_key
+from platevem.cli.values import Reader, curve, nested, one, read_damping, row, typed, unknown_key
 from platevem.errors import InputError, located
-from platevem.units import ANGLE, LENGTH, MASS, MODULUS
+from platevem.units import ACCELERATION, ANGLE, FREQUENCY, LENGTH, MASS, MODULUS, TIME
 
 Table = dict[str, Any]
 Keys = Mapping[str, type | Reader]
@@ -63,6 +63,31 @@ TABLES: Mapping[str, Keys] = {
         "mass_per_area": one(units.MASS_PER_AREA),
         "foundation": one(units.FOUNDATION),
     },
+    "load": {
+        **{"at": nested(LENGTH), **_CURVE, "on": list, "name": str},
+        "force": one(units.FORCE),
+        "force_per_length": one(units.FORCE_PER_LENGTH),
+        "pressure": one(units.PRESSURE),
+        "acceleration": one(units.ACCELERATION),
+    },
+    "probe": {"at": nested(LENGTH), "name": str},
+}
+_DYNAMIC: Keys = {"tol": float, "damping": read_damping}
+ANALYSES: Mapping[str, Keys] = {
+    "static": {"tol": float},
+    "harmonic": {
+        **{"frequencies": nested(FREQUENCY), "range": nested(FREQUENCY)},
+        **{"base": one(ACCELERATION), **_DYNAMIC},
+    },
+    "random": {
+        **{"base_psd": curve(FREQUENCY, units.ACCELERATION_PSD), "load_psd": curve(FREQUENCY)},
+        **_DYNAMIC,
+    },
+    "shock": {
+        **{"pulse": str, "base_peak": one(ACCELERATION), "duration": one(TIME)},
+        **{"base_history": curve(TIME, ACCELERATION), "load_history": curve(TIME)},
+        **{"base_spectrum": curve(FREQUENCY, ACCELERATION), **_DYNAMIC},
+    },
 }
 _ABOUT_SLOPES = ("slope", "rotat", "rotary", "inertia", "torsion")
 
@@ -97,6 +122,13 @@ def read_tables(kind: str, given: Any, top_level: Collection[str]) -> list[Table
     return tables
 
 
+def read_analysis(kind: str, given: Any, top_level: Collection[str]) -> Table:
+    with located(kind):
+        if not isinstance(given, dict):
+            raise InputError(f"it must be one table, [{kind}]")
+        return read_keys(given, ANALYSES[kind], top_level)
+
+
 def read_materials(given: Any, top_level: Collection[str]) -> dict[str, Table]:
     if not isinstance(given, dict) or not all(isinstance(t, dict) for t in given.values()):
         raise InputError("'materials' must be tables with a name each, such as [materials.oak]")
@@ -111,7 +143,7 @@ def read_materials(given: Any, top_level: Collection[str]) -> dict[str, Table]:
 
 def title(kind: str, number: int, table: Table) -> str:
     """How messages name a table. Loops often share a name, so they go by their numbers."""
-    name = table.get("name") if kind in FEATURES else None
+    name = table.get("name") if kind != "outline" else None
     return f"{kind} '{name}'" if name and isinstance(name, str) else f"{kind} {number}"
 
 

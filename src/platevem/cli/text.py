@@ -6,10 +6,15 @@ from itertools import accumulate
 from math import isnan
 
 from platevem import api
+from platevem.api.wrapper import unwrapped
 from platevem.limits import DEFAULT_AIM_3D, DEFAULT_SHAPES
 from platevem.model.parts import Part
+from platevem.report import response_facts
 from platevem.report.facts import error_text
+from platevem.response.answer import Answer
 
+NO_ANALYSIS = "Note: The loads and probes were not used. Add a table [static], [harmonic], [random] or [shock]."
+_MOST_ROWS = 40  # of a response's table
 _MOST_PARTS = 6  # that are named one by one
 
 
@@ -51,7 +56,30 @@ def step(number: int, step: api.Step, with_count: bool) -> str:
     )
 
 
-def modes(result: api.Result, seconds: float) -> str:
+def tables(result: api.Result, seconds: float) -> str:
+    return "\n".join([_modes(result, seconds), *map(_response, unwrapped(result).answers)])
+
+
+def _response(answer: Answer) -> str:
+    lines = ["", response_facts.summary(answer)]
+    for columns in filter(None, (response_facts.probes(answer), response_facts.supports(answer))):
+        shown = {title: entries[:_MOST_ROWS] for title, entries in columns.items()}
+        lines += ["", *_aligned(shown)]
+        if others := max(len(next(iter(columns.values()))) - _MOST_ROWS, 0):
+            lines.append(f"and {others:,} more rows, which --json and --out give")
+    return "\n".join(lines + ["", remark] if (remark := answer.on_singular_points) else lines)
+
+
+def _aligned(columns: dict[str, list[str]]) -> list[str]:
+    padded = [
+        [entry.rjust(max(map(len, [title, *entries]))) for entry in (title, *entries)]
+        for title, entries in columns.items()
+        if entries
+    ]
+    return list(map("   ".join, zip(*padded, strict=True)))
+
+
+def _modes(result: api.Result, seconds: float) -> str:
     frequencies, fractions = result.frequencies, result.effective_mass_fractions
     columns = {
         "mode": [str(i + 1) for i in range(len(result.eigenvalues))],
@@ -61,15 +89,10 @@ def modes(result: api.Result, seconds: float) -> str:
         "effective mass": [_share(fraction) for fraction in fractions],
         "running sum": [_share(total) for total in accumulate(fractions)],
     }
-    padded = [
-        [entry.rjust(max(map(len, [title, *entries]))) for entry in (title, *entries)]
-        for title, entries in columns.items()
-        if entries
-    ]
     rigid = f" Rigid modes set apart: {result.rigid_modes}." if result.rigid_modes else ""
     summary = f"Order {result.order}, {result.dofs:,} unknowns, {seconds:.2f} s.{rigid}"
     mass = f"Total mass {_mass(result.plate)}, of which the effective masses are fractions."
-    return "\n".join(["", *map("   ".join, zip(*padded, strict=True)), "", mass, summary])
+    return "\n".join(["", *_aligned(columns), "", mass, summary])
 
 
 def way_to_more_digits(result: api.Result, options: Collection[str]) -> list[str]:

@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from platevem.errors import InputError, located
-from platevem.units import LENGTH, METRES, NUMBER, Quantity
+from platevem.units import FREQUENCY, LENGTH, METRES, NUMBER, Quantity
 
 Reader = Callable[[Any], Any]
 
@@ -76,6 +76,39 @@ def rows(read_row: Reader) -> Reader:
         return [read_row(item) for item in (value if are_several else [value])]
 
     return read
+
+
+def curve(first: Quantity, second: Quantity | None = None) -> Reader:
+    """Rows of two values, or the name of a file. Without a `second`, that is a plain number."""
+    readers = one(first), one(second) if second else lambda item: typed("value", item, float)
+
+    def read(value: Any) -> Any:
+        if isinstance(value, str):
+            return value
+        if not isinstance(value, list) or not all(
+            isinstance(r, list) and len(r) == 2 for r in value
+        ):
+            raise InputError(
+                "it must be rows of two values, as in [[1, 2], [3, 4]], or a file's name"
+            )
+        return [[reader(item) for reader, item in zip(readers, r, strict=True)] for r in value]
+
+    return read
+
+
+def read_damping(value: Any) -> Any:
+    """A ratio, perhaps in percent, or rows of a frequency and a ratio."""
+    if isinstance(value, list):
+        rows = [
+            [r[0], read_damping(r[1])] if isinstance(r, list) and len(r) == 2 else r for r in value
+        ]
+        return curve(FREQUENCY)(rows)
+    with suppress(ValueError):
+        if isinstance(value, str):
+            return float(value[:-1]) / 100 if value.endswith("%") else float(value)
+    if type(value) not in (int, float):
+        raise InputError(f"it must be a ratio such as 0.02, or rows of [Hz, ratio], not {value!r}")
+    return float(value)
 
 
 def typed(key: str, value: Any, kind: type | Reader) -> Any:

@@ -41,7 +41,7 @@ def lobpcg(
 ) -> Eigenpairs:
     """Improve the start vectors until their errors are within `tolerances(values)`. Collective."""
     comm, count = pencil.comm, len(start)
-    project = _projector(pencil)
+    project = projector(pencil)
 
     def with_products(vectors: Array) -> Array:
         """Return x, K x and M x, as (3, vectors, unknowns)."""
@@ -112,7 +112,7 @@ def rayleigh_ritz(
     return comm.broadcast((values[order], (weights / np.sqrt(masses)[:, None])[order]))
 
 
-def _projector(pencil: Pencil) -> Operator:
+def projector(pencil: Pencil) -> Operator:
     """Return the operator that makes vectors M-orthogonal to the excluded ones.
 
     For an excluded z it subtracts multiples of T M z, which is nearly parallel to z. Subtracting z

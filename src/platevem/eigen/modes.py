@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
 
+import numpy as np
+
 from platevem.arrays import Array
 from platevem.eigen.capacity import Room, bytes_needed
 from platevem.eigen.choice import is_direct
@@ -20,9 +22,10 @@ from platevem.model.plate import Plate, eigenvalue_unit
 from platevem.parallel.comm import Comm
 from platevem.parallel.failure import closing_together
 from platevem.space.dofmap import DofMap
-from platevem.space.field import ModeField, mode_field
+from platevem.space.field import ModeField
 from platevem.space.forms import Space
 from platevem.space.inertia import Inertia, inertia_of
+from platevem.space.projection import mode_field
 from platevem.space.residuals import Residuals, residuals
 
 
@@ -54,14 +57,24 @@ class Modes:
 
     @cached_property
     def field(self) -> ModeField:
-        """Collective on first use."""
-        return mode_field(self.space, self.pairs.vectors[: self.count], self._inertia.squares)
+        """With ∫u² = 1 in the mesh's coordinates. Collective on first use."""
+        mesh, inertia = self.plate.mesh, self._inertia
+        factors = inertia.signs / np.sqrt(inertia.squares * mesh.extent**mesh.dimension)
+        return mode_field(self.space, self.pairs.vectors[: self.count], factors)
 
     @property
     def effective_mass_fractions(self) -> Array:
         """b(u, 1)² / (b(u, u) b(1, 1)). The medium's mean mass is 1. Collective on first use."""
         mesh = self.plate.mesh
-        return self._inertia.momenta**2 * mesh.extent**mesh.dimension / self.plate.area
+        return self._inertia.momenta[:, 0] ** 2 * mesh.extent**mesh.dimension / self.plate.area
+
+    @property
+    def participations(self) -> Array:
+        """(modes, 1 + d) in SI: b(u, 1) and b(u, x - the centre of mass), at unit modal mass."""
+        plate, mesh = self.plate, self.plate.mesh
+        lengths = np.r_[1, [mesh.extent * plate.body.metres] * mesh.dimension]
+        mass = plate.mass / plate.area * mesh.extent**mesh.dimension
+        return self._inertia.momenta * lengths * np.sqrt(mass)
 
     @property
     def modal_masses(self) -> Array:

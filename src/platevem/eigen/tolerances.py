@@ -16,6 +16,9 @@ LARGEST_ERROR = 1e-6
 # The same for the last resort on a first mesh, whose pairs are reported without an error bound.
 LAST_RESORT_ERROR = 1e-4
 
+# The relative error in energy norm at which a static solve stops.
+STATIC_RESIDUAL = 1e-10
+
 # The relative residual of a converged Lanczos pair. Its vector has about this error, which
 # polishing leaves as it is, so that effective masses and the like are as repeatable.
 LANCZOS_RESIDUAL = 1e-9

@@ -80,6 +80,7 @@ def enriched_element(
         stiffness_weights=with_amplitudes(plain.stiffness_weights, zeros[..., 0]),
         mass_weights=with_amplitudes(plain.mass_weights, zeros[..., 0]),
         slack_weights=with_amplitudes(0 * plain.mass_weights, _MARGIN * round_off),
+        singular_means=means,
         tractions=extended(plain.tractions, integrals.tractions() * is_kept),
     )
 

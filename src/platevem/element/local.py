@@ -47,6 +47,7 @@ class Element:
     tractions: Array
     facet_spans: Array  # (cells, facets, d): the mean normal times the facet's diameter
     slack_weights: Array | None = None  # (cells, unknowns): doubtful energy, if enriched
+    singular_means: Array | None = None  # (cells, polynomials, functions): Π⁰φ, if enriched
     # (cells, rows of curvatures): in a thin cell, the share of each one's energy that is too much.
     yielded: Array | None = None
 

@@ -36,6 +36,11 @@ def amount(name: str, value: Any) -> float:
     return float(value)
 
 
+def signed(name: str, value: Any) -> float:
+    """The same for a load, which may have either sign."""
+    return float(np.copysign(amount(name, abs(number(name, value))), value))
+
+
 def places(name: str, value: Any) -> Places:
     """Check the coordinates of one point or several: two each in the plane, or three in space."""
     try:

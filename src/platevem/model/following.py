@@ -21,6 +21,7 @@ from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.whole import WholePolygons
 from platevem.model.cutting import overhang_note
 from platevem.model.features import Line, Point, Region
+from platevem.model.loads import Load
 from platevem.model.moves import is_firm, move_notes
 from platevem.model.places import Place
 from platevem.model.remeshing import Skeleton, in_place_of, skeleton_of
@@ -168,7 +169,7 @@ def _traced(
     members = []
     for index, place in enumerate(places):
         if isinstance(place.feature, Point):
-            _require_distinct(place.feature, place.title, laid.places[owners == index])
+            _require_distinct(place, laid.places[owners == index])
             own = vertices[owners[point_rows] == index]
             members.append(np.flatnonzero(np.isin(mesh.vertex_of_corner, own)))
         elif isinstance(place.feature, Line):
@@ -185,8 +186,10 @@ def _traced(
     return members
 
 
-def _require_distinct(point: Point, title: str, points: Array) -> None:
-    """Refuse a spring or mass that lists one point twice, as its tag would count it only once."""
+def _require_distinct(place: Place, points: Array) -> None:
+    """Refuse a spring, mass or force that lists a point twice, as its tag would count it once."""
     distinct, counts = np.unique(points, axis=0, return_counts=True)
-    if counts.max(initial=0) > 1 and (point.spring or point.mass) and not point.on:
-        raise InputError(f"{title}: it lists {at(distinct[counts.argmax()])} twice")
+    point = cast(Point, place.feature)
+    has_amount = point.spring or point.mass or place.title.startswith(Load.kind)
+    if counts.max(initial=0) > 1 and has_amount and not point.on:
+        raise InputError(f"{place.title}: it lists {at(distinct[counts.argmax()])} twice")

@@ -108,7 +108,7 @@ def place_of(mesh: PolygonMesh, feature: Feature, title: str) -> Place:
             _add_named(mesh, place, name)
         if isinstance(feature, Point):
             if feature.at is not None:
-                place.points = _in_plane(mesh, feature.at)
+                place.points = in_plane(mesh, feature.at)
         elif not feature.on:
             place.segments = _segments(mesh, feature)
             if not place.segments:
@@ -182,17 +182,17 @@ def _loops(segments: list[Segment]) -> list[Segment]:
 
 def _segments(mesh: PolygonMesh, feature: Line | Region) -> list[Segment]:
     if feature.centre is not None and feature.radius:
-        points = _in_plane(mesh, [feature.centre]) + np.outer([1, -1], [feature.radius, 0])
+        points = in_plane(mesh, [feature.centre]) + np.outer([1, -1], [feature.radius, 0])
         bends = np.array([np.pi, np.pi])
     elif feature.points is not None:
-        points, bends = _in_plane(mesh, feature.points), np.radians(feature.bends or ())
+        points, bends = in_plane(mesh, feature.points), np.radians(feature.bends or ())
     else:
         return []
     edges = zip(points.tolist(), np.roll(points, -1, axis=0).tolist(), bends, strict=False)
     return [Segment(tuple(start), tuple(end), bend) for start, end, bend in edges]
 
 
-def _in_plane(mesh: PolygonMesh, given: Sequence[object]) -> Array:
+def in_plane(mesh: PolygonMesh, given: Sequence[object]) -> Array:
     """Return the points in the plate's plane. Three coordinates are those of the file."""
     points, placement = np.array(given, dtype=float), mesh.placement
     if points.shape[1] == 2:

@@ -67,7 +67,8 @@ def _has_more(mesh: PolygonMesh, name: str) -> bool:
     return mesh.comm.any(has_inner) or name in mesh.labels.overlays
 
 
-def _records(mesh: PolygonMesh, kind: str) -> Array:
+def tags_in(mesh: PolygonMesh, kind: str) -> Array:
+    """Those of a kind of part: for regions in each cell, and else in each cell corner."""
     return (mesh.cells if kind == "region" else mesh.corners)[_FIELDS[kind]]
 
 
@@ -78,7 +79,7 @@ def _tag(
     for index, (place, chosen) in enumerate(zip(places, members, strict=True)):
         if place.cut:
             continue
-        tags, table = _records(mesh, place.feature.kind), covers[place.feature.kind]
+        tags, table = tags_in(mesh, place.feature.kind), covers[place.feature.kind]
         old = np.unique(np.concatenate(mesh.comm.allgather(np.unique(tags[chosen]))))
         tags[chosen] = len(table) + np.searchsorted(old, tags[chosen])
         table += [table[tag] | {index} for tag in old]
@@ -99,7 +100,7 @@ def _parts(
     tags_of: list[list[int]] = [[] for _ in places]
     measures = np.zeros(len(places))
     for kind, table in covers.items():
-        tags = _records(mesh, kind)
+        tags = tags_in(mesh, kind)
         totals = mesh.comm.sum(np.bincount(tags, weights[kind], len(table)).astype(float))
         used = np.union1d(0, np.flatnonzero(totals))
         tags[:] = np.searchsorted(used, tags)

@@ -21,7 +21,7 @@ from platevem.model.doubts import flat_solid_warnings, length_unit_warnings, par
 from platevem.model.features import Feature, Line, Point, Region, title_of
 from platevem.model.material import Material, require_poisson
 from platevem.model.parts import Part
-from platevem.model.places import place_of
+from platevem.model.places import Place, place_of
 from platevem.model.placing import placed
 from platevem.model.plausibility import unit_warnings
 from platevem.model.plies import Plies, plies_of
@@ -85,15 +85,14 @@ class Plate:
             units = ", ".join(METRES)
             raise InputError(f"there is no length unit '{length_unit}'; there are {units}")
         names = {"clamped": clamped, "supported": supported, "guided": guided, "free": free}
-        requests = requests_of(names)
-        self.mesh = mesh.with_boundary_values("hold", boundary_holds(mesh, requests))
+        self.requests = requests = requests_of(names)
+        self.given_mesh: Mesh | None = mesh  # with its inner groups; a file does not keep it
+        self.mesh: Mesh
         self.parts: tuple[Part, ...] = ()
-        if isinstance(self.mesh, PolygonMesh):
-            places = [place_of(self.mesh, *titled) for titled in _titled(self)]
-            implied, notes = inner_holds(self.mesh, requests)
-            require_uncrowded(self.mesh, places + implied)
-            notes += cut_where_possible(self.mesh, places, _own_section(self).mass, _metres(self))
-            self.mesh, self.parts = placed(self.mesh, places + implied, notes)
+        if isinstance(mesh, PolygonMesh):
+            self.mesh, self.parts = placed(*own_places(self))
+        else:
+            self.mesh = mesh.with_boundary_values("hold", boundary_holds(mesh, requests))
         self.body = _body(self)
         doubts = _doubts(self, requests, has_unit=bool(length_unit))
         self.mesh = self.mesh.with_warnings([*mesh.warnings, *doubts])
@@ -117,6 +116,18 @@ class Plate:
         holds, measures = self.mesh.boundary_values("hold"), self.mesh.topology.boundary.measures
         totals = self.mesh.comm.sum(np.bincount(holds, measures, 4).astype(float))
         return {name: float(totals[hold]) for name, hold in CONDITIONS.items()}
+
+
+def own_places(plate: Plate) -> tuple[PolygonMesh, list[Place], list[str]]:
+    """Return the given mesh with its boundary held, the places on it, and notes. Collective."""
+    given = plate.given_mesh
+    assert isinstance(given, PolygonMesh)
+    mesh = given.with_boundary_values("hold", boundary_holds(given, plate.requests))
+    places = [place_of(mesh, *titled) for titled in _titled(plate)]
+    implied, notes = inner_holds(mesh, plate.requests)
+    require_uncrowded(mesh, places + implied)
+    notes += cut_where_possible(mesh, places, _own_section(plate).mass, _metres(plate))
+    return mesh, places + implied, notes
 
 
 def eigenvalue_unit(plate: Plate) -> float:

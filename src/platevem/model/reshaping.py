@@ -64,6 +64,11 @@ def coarsened(mesh: Mesh, tol: float = 0.0, modes: int = 1) -> Mesh | None:
     return None if fresh is None else _with_reason(fresh, reason)
 
 
+def plain_cells(mesh: Mesh) -> Mesh:
+    """Return a plate's mesh without its refinement, if it can be made anew. Collective."""
+    return (_remeshed(mesh) if mesh.dimension == 2 else None) or mesh
+
+
 def finer_grid(mesh: Mesh, stride: float) -> Mesh | None:
     """Return a grid with at least `stride` times as many boxes along each axis. Collective."""
     if not isinstance(mesh, OctreeMesh):

@@ -1,6 +1,6 @@
 """A plate's section: from its plies to a bending stiffness and a mass, by lamination theory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +17,7 @@ from platevem.errors import InputError
 from platevem.model.features import Region
 from platevem.model.material import Material, plane_stiffness
 from platevem.model.plies import Ply
+from platevem.model.stresses import COMPONENTS, Layers
 
 # A stiffness matrix within this relative distance of an isotropic one is isotropic.
 _ROUND_OFF = 1e-13
@@ -79,6 +80,12 @@ class Section:
     materials: tuple[Material, ...] = ()
     coupling: float = 0.0  # the largest share of a bending stiffness that stretching takes away
     shear_length: float = 0.0  # in the length unit: √(stiffness / the stiffness in shear)
+    layers: Layers | None = field(default=None, compare=False)  # None without a material
+
+    @property
+    def moments(self) -> Array:
+        """(3, 3): from a curvature as in `stresses` to M_xx, M_yy and M_xy, in N·m/m."""
+        return -self.stiffness * COMPONENTS[:, None] * np.array(self.law.matrix)
 
 
 @lru_cache(maxsize=1024)  # the components of a board share a few
@@ -92,7 +99,8 @@ def section_of(layup: Layup, metres: float) -> Section:
     stiffnesses = turns.swapaxes(1, 2) @ np.array([*map(plane_stiffness, materials)]) @ turns
     powers = heights * np.array([np.ones(len(plies)), middles, middles**2 + heights**2 / 12])
     stretching, coupling, bending = np.tensordot(powers, stiffnesses, 1)
-    lost = coupling @ np.linalg.solve(stretching, coupling)
+    in_middle = np.linalg.solve(stretching, coupling)  # the strain that a curvature causes there
+    lost, faces = coupling @ in_middle, np.append(middles - heights / 2, heights.sum() / 2)
     law, stiffness = _normalised(bending - (lost + lost.T) / 2)
     return Section(
         law,
@@ -102,6 +110,7 @@ def section_of(layup: Layup, metres: float) -> Section:
         materials=tuple(dict.fromkeys(materials)),
         coupling=float(np.linalg.eigvals(np.linalg.solve(bending, lost)).real.max()),
         shear_length=np.sqrt(stiffness * _shear_compliance(materials, heights)) / metres,
+        layers=Layers(in_middle - faces[:, None, None] * np.eye(3), stiffnesses, turns),
     )
 
 

@@ -32,9 +32,8 @@ def warnings(outcome: Outcome) -> list[str]:
     texts = list(outcome.warnings)
     if np.isnan(outcome.error_estimates).any():
         texts.append("The mesh is too coarse to estimate the errors that are marked unknown.")
-    if outcome.shortfall_message:
-        texts.insert(0, outcome.shortfall_message)
-    return texts
+    shortfalls = [outcome.shortfall_message, *(each.shortfall_message for each in outcome.answers)]
+    return [*filter(None, shortfalls), *texts]
 
 
 def modes(outcome: Outcome, part: range) -> Columns:
@@ -51,6 +50,24 @@ def modes(outcome: Outcome, part: range) -> Columns:
         "Effective mass": [_share(fraction) for fraction in fractions[part]],
         "Running sum": [_share(total) for total in np.cumsum(fractions)[part]],
     }
+
+
+def masses(outcome: Outcome, part: range) -> Columns:
+    """Collective on first use."""
+    titles = [
+        "Participation factor",
+        "Mass at unit peak",
+        "Effective mass, tilt about x",
+        "About y",
+    ]
+    units = ["√kg", "kg", "kg·m²", "kg·m²"]
+    columns = {"Mode": [str(i + 1) for i in part]}
+    for title, unit, values in zip(titles, units, outcome.mass_columns().values(), strict=True):
+        # What symmetry makes 0 is shown so.
+        shown = np.where(np.abs(values) < 1e-6 * np.abs(values).max(), 0, values)[part]
+        title += f" ({unit})" * (outcome.frequencies is not None)
+        columns[title] = ["unknown" if isnan(value) else f"{value:.4g}" for value in shown]
+    return columns
 
 
 def modes_in_short(outcome: Outcome, part: range) -> str:

@@ -17,7 +17,7 @@ from platevem.report import canvas
 from platevem.results.outcome import Outcome
 
 _MARKERS = "os^Dv<>P"
-_GRID: dict[str, Any] = {"linewidth": 0.4, "color": "#dddddd"}
+GRID: dict[str, Any] = {"linewidth": 0.4, "color": "#dddddd"}
 _MOST_MODES = 8  # beyond these, only the worst mode gets a curve
 _TRIANGLE = 0.2  # a slope triangle's largest share of the graph's width or height
 
@@ -52,7 +52,7 @@ def draw_curves(
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.tick_params("x", which="minor", labelsize="x-small")
-    ax.grid(**_GRID)
+    ax.grid(**GRID)
     if curves:
         ax.legend(fontsize="small")
 
@@ -84,7 +84,7 @@ def draw_spectrum(ax: Axes, outcome: Outcome) -> None:
     ax.set(xlabel=label, ylabel="modes up to there", xlim=(0, None), ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     ax.locator_params("x", nbins=6)
-    ax.grid(**_GRID)
+    ax.grid(**GRID)
 
 
 def draw_estimates(ax: Axes, outcome: Outcome) -> None:
@@ -100,7 +100,7 @@ def draw_estimates(ax: Axes, outcome: Outcome) -> None:
     _draw_tolerance(ax, outcome)
     ax.set_xlim(0, 1.02 * len(numbers) + 1)
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
-    ax.grid(**_GRID)
+    ax.grid(**GRID)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", loc="lower right")
 

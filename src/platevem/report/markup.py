@@ -60,6 +60,10 @@ def image(png: bytes, description: str) -> Html:
     return void("img", alt=description, src=f"data:image/png;base64,{b64encode(png).decode()}")
 
 
+def figure(png: bytes, caption: str) -> Html:
+    return tag("figure", image(png, caption), tag("figcaption", caption))
+
+
 def table(columns: Mapping[str, Sequence[str]], kind: str = "") -> Html:
     rows = [_row("td", cells) for cells in zip(*columns.values(), strict=True)]
     return tag("table", _row("th", columns), *rows, kind=kind)

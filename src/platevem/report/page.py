@@ -6,8 +6,8 @@ from matplotlib import style
 
 from platevem.arrays import Array
 from platevem.model.plate import Plate
-from platevem.report import canvas, facts, graphs, plate_facts
-from platevem.report.markup import Html, definitions, document, image, table, tag
+from platevem.report import canvas, facts, graphs, plate_facts, response_page
+from platevem.report.markup import Html, definitions, document, figure, image, table, tag
 from platevem.report.mode_pictures import title
 from platevem.report.page_pictures import MOST_MODES, graph, page_pictures
 from platevem.report.viewer import script
@@ -36,10 +36,11 @@ def html_page(outcome: Outcome, shown: Array) -> str:
         *_omissions(len(outcome.eigenvalues), drawn, shown),
         *_shapes(outcome, drawn, pictures.modes),
         pictures.viewer,
-        tag("h2", "Mesh and convergence"),
+        *(part for answer in outcome.answers for part in response_page.section(answer)),
+        tag("h2", "Mesh and convergence" + " of the modes" * bool(outcome.answers)),
         _pair(
-            _figure(pictures.mesh, "The final mesh" + ("" if is_plate else ", cut open")),
-            _figure(convergence, "The error estimates on each mesh"),
+            figure(pictures.mesh, "The final mesh" + ("" if is_plate else ", cut open")),
+            figure(convergence, "The error estimates on each mesh"),
         ),
         tag("h2", "Settings and run"),
         _pair(definitions(facts.settings(outcome)), definitions(facts.run(outcome))),
@@ -77,7 +78,27 @@ def _results(outcome: Outcome) -> list[Html]:
     )
     count = len(outcome.eigenvalues)
     numbers = [_table(outcome, range(count))] if count <= _LONGEST_TABLE else _many_modes(outcome)
-    return [tag("h2", heading), *numbers, tag("p", meaning, kind="aside")]
+    return [tag("h2", heading), *numbers, tag("p", meaning, kind="aside"), *_masses(outcome)]
+
+
+def _masses(outcome: Outcome) -> list[Html]:
+    if outcome.mesh.dimension == 3:
+        return []
+    meaning = (
+        "The participation factor is that of a mode of unit mass, with its sign as drawn. The mass "
+        "at unit peak is the modal mass of floor guides. Tilts are about the centre of mass."
+    )
+    listed = table(
+        facts.masses(outcome, range(len(outcome.eigenvalues))[:_LONGEST_TABLE]), "numbers"
+    )
+    return [
+        tag(
+            "details",
+            tag("summary", "Masses of the modes"),
+            listed,
+            tag("p", meaning, kind="aside"),
+        )
+    ]
 
 
 def _many_modes(outcome: Outcome) -> list[Html]:
@@ -87,7 +108,7 @@ def _many_modes(outcome: Outcome) -> list[Html]:
     size = _ROWS_A_FOLD * -(-count // (_ROWS_A_FOLD * _MOST_FOLDS))
     parts = [range(*ends) for ends in pairwise([_OPEN_ROWS, *range(size, count, size), count])]
     return [
-        _pair(_figure(spectrum, "The count of modes"), _figure(estimates, "Their error estimates")),
+        _pair(figure(spectrum, "The count of modes"), figure(estimates, "Their error estimates")),
         _table(outcome, range(_OPEN_ROWS)),
         *(
             tag("details", tag("summary", facts.modes_in_short(outcome, p)), _table(outcome, p))
@@ -119,17 +140,13 @@ def _shapes(outcome: Outcome, drawn: Array, pictures: list[bytes]) -> list[Html]
     key += "Red and blue move in opposite directions. The black lines between them are at rest."
     if outcome.plate.parts:
         key += " Symbols are as in the first picture."
-    figures = [_figure(png, title(outcome, i)) for i, png in zip(drawn, pictures, strict=True)]
+    figures = [figure(png, title(outcome, i)) for i, png in zip(drawn, pictures, strict=True)]
     layout = "gallery" if is_plate else "pair"
     return [tag("p", key, kind="aside"), tag("div", *figures, kind=layout)]
 
 
 def _notice(kind: str, text: str) -> Html:
     return tag("p", tag("strong", f"{kind}: "), text, kind=kind.lower())
-
-
-def _figure(png: bytes, caption: str) -> Html:
-    return tag("figure", image(png, caption), tag("figcaption", caption))
 
 
 def _pair(left: Html, right: Html) -> Html:

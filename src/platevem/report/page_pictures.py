@@ -21,7 +21,7 @@ from platevem.results.outcome import Outcome
 MOST_MODES = {2: 24, 3: 8}  # by dimension
 _DPI = 150
 _SIDE = 300  # pixels along a mode's picture
-_GRAPH = (5.2, 3.4)  # inches
+GRAPH = (5.2, 3.4)  # inches
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class PagePictures:
 
 def page_pictures(outcome: Outcome, drawn: Array) -> PagePictures:
     mesh = outcome.mesh
-    png, cells = partial(_png, mesh.comm), partial(draw_mesh, subject=outcome.plate)
+    png, cells = partial(as_png, mesh.comm), partial(draw_mesh, subject=outcome.plate)
     if not isinstance(mesh, PolygonMesh):
         fields = (outcome.field.only(slice(i, i + 1)) for i in drawn)
         return PagePictures(
@@ -60,10 +60,10 @@ def page_pictures(outcome: Outcome, drawn: Array) -> PagePictures:
 
 
 def graph(
-    draw: Callable[[Axes, Outcome], None], outcome: Outcome, inches: tuple[float, float] = _GRAPH
+    draw: Callable[[Axes, Outcome], None], outcome: Outcome, inches: tuple[float, float] = GRAPH
 ) -> bytes:
     """Return one of the graphs of `graphs`, which rank 0 draws alone."""
-    return _png(outcome.mesh.comm, lambda ax: draw(ax, outcome), inches, collective=False)
+    return as_png(outcome.mesh.comm, lambda ax: draw(ax, outcome), inches, collective=False)
 
 
 def _draw_bare(shapes: ModeShapes, index: int, ax: Axes) -> None:
@@ -72,7 +72,7 @@ def _draw_bare(shapes: ModeShapes, index: int, ax: Axes) -> None:
     shapes.draw(ax, index)
 
 
-def _png(
+def as_png(
     comm: Comm,
     draw: Callable[[Axes], object],
     inches: tuple[float, float] = canvas.INCHES,

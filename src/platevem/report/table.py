@@ -1,4 +1,4 @@
-"""The table of modes, as CSV or for a notebook. Nothing here is collective or loads matplotlib."""
+"""The table of modes, as CSV or for a notebook. Nothing here loads matplotlib."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def notebook_html(outcome: Outcome) -> str:
 
 
 def csv_table(outcome: Outcome) -> str:
-    """A missing value is an empty field. All others are numbers, never a spreadsheet's formula."""
+    """A missing value is an empty field. All others are numbers, never a formula. Collective."""
     count, frequencies = len(outcome.eigenvalues), outcome.frequencies
     columns = {
         "mode": np.arange(1, count + 1),
@@ -34,6 +34,7 @@ def csv_table(outcome: Outcome) -> str:
         "cumulative_mass_fraction": np.cumsum(outcome.effective_mass_fractions),
         "modal_mass": outcome.modal_masses,
         "mass": np.full(count, outcome.mass),
+        **outcome.mass_columns(),
     }
     fields = [["" if np.isnan(x) else repr(x) for x in c.tolist()] for c in columns.values()]
     return "".join(",".join(row) + "\n" for row in (columns, *zip(*fields, strict=True)))

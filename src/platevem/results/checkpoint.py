@@ -48,6 +48,25 @@ def resumed_run(
     return Run(plan, ModalProblem(plan, history)), saved.first_counts
 
 
+def finished_result(folder: Path, given: Plate, fresh: Plan, asked: Settings) -> Outcome | None:
+    """The folder's result, if it already is what a run was asked for. Collective."""
+    comm = given.mesh.comm
+    if not comm.broadcast((folder / RESULT).exists()):
+        return None
+    saved = read_result(comm, folder / RESULT)
+    if difference(saved.plate, given) or _other_request(saved, given, fresh, asked):
+        return None
+    # Its supports' names are in its responses.
+    names = [
+        [plate.requests, *(part.title for part in plate.parts)] for plate in (saved.plate, given)
+    ]
+    is_met = not saved.shortfall and (saved.error_estimates <= fresh.tol).all()
+    is_same = saved.settings == replace(
+        fresh.settings, modes=saved.settings.modes, order=saved.order
+    )
+    return saved if names[0] == names[1] and (is_met or (is_same and not saved.shortfall)) else None
+
+
 def _other_request(saved: Outcome, given: Plate, fresh: Plan, asked: Settings) -> str | None:
     # With no accuracy to reach, the answer is that of the cells. No mesher has made these.
     are_chosen = not (given.parts or given.mesh.labels.is_from_outline)

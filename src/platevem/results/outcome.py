@@ -16,10 +16,12 @@ from platevem.arrays import Array
 from platevem.eigen.engines.interface import engine_for
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
+from platevem.response.answer import Answer
 from platevem.results.guesses import guess_warnings
 from platevem.results.shear import frequency_drops
 from platevem.results.validity import model_warnings
 from platevem.space.field import ModeField
+from platevem.space.peaks import peaks_of
 from platevem.space.singular.table import SingularPoints
 
 _ROUGH = 1e-2  # the accuracy that counts where the errors are larger, or unknown
@@ -43,6 +45,8 @@ class Outcome:
     mass: float  # kept, as the plate's own differs by round-off on other ranks
     effective_mass_fractions: Array  # NaN in an old checkpoint, as are the next
     modal_masses: Array
+    participations: Array  # as in `Modes`; NaN in an old file
+    answers: tuple[Answer, ...] = ()  # at most one of each kind of analysis
     shapes: ModeField | None = None  # a checkpoint has none
     shear_drops: tuple[float, ...] = ()  # of the lowest frequencies, from `with_shapes`
 
@@ -54,6 +58,26 @@ class Outcome:
         settings = replace(self.settings, refine="none", solver="auto", max_frequency=None)
         plan = replace(plan_run(self.plate, settings), plate=self.plate)  # with its cells' orders
         return solve_first_mesh(plan).field
+
+    @cached_property
+    def peaks(self) -> Array:
+        """max |u| of each shape, or NaN in 3D. Collective on first use."""
+        is_plate = self.mesh.dimension == 2
+        return peaks_of(self.field) if is_plate else np.full(len(self.eigenvalues), np.nan)
+
+    @property
+    def participation_factors(self) -> Array:
+        return self.participations[:, 0]
+
+    @property
+    def tilting_masses(self) -> Array:
+        """(modes, 2). A tilt about x moves the plate in proportion to y."""
+        is_plate = self.mesh.dimension == 2
+        return self.participations[:, [2, 1]] ** 2 * (1 if is_plate else np.nan)
+
+    @property
+    def unit_peak_masses(self) -> Array:
+        return self.modal_masses / self.peaks**2
 
     @property
     def mesh(self) -> Mesh:
@@ -107,7 +131,8 @@ class Outcome:
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt that the model fits the real plate, or the result the question."""
         of_model = model_warnings(self.plate, self.eigenvalues, self.shear_drops)
-        return self.guesses + of_model + self._range_warnings()
+        of_answers = (text for answer in self.answers for text in answer.warnings)
+        return (*self.guesses, *of_model, *self._range_warnings(), *of_answers)
 
     def _range_warnings(self) -> tuple[str, ...]:
         limit, frequencies = self.settings.max_frequency, self.frequencies
@@ -136,6 +161,7 @@ class Outcome:
             "effective_mass_fraction": self.effective_mass_fractions,
             "cumulative_mass_fraction": np.cumsum(self.effective_mass_fractions),
             "modal_mass": self.modal_masses,
+            **self.mass_columns(),
         }
         rows = np.column_stack(list(columns.values()))
         return {
@@ -153,6 +179,16 @@ class Outcome:
             "shortfall": self.shortfall,
             "notes": list(map(str, self.mesh.notes)),
             "warnings": list(self.warnings),
+            **{answer.analysis.kind: answer.as_dict() for answer in self.answers},
+        }
+
+    def mass_columns(self) -> dict[str, Array]:
+        """By their names in the JSON and the CSV file. Collective on first use."""
+        return {
+            "participation_factor": self.participation_factors,
+            "unit_peak_mass": self.unit_peak_masses,
+            "tilting_mass_x": self.tilting_masses[:, 0],
+            "tilting_mass_y": self.tilting_masses[:, 1],
         }
 
 
@@ -177,6 +213,7 @@ def outcome_of(run: Run[ModalProblem], first: tuple[int, int], seconds: float) -
         mass=solution.plate.mass,
         effective_mass_fractions=solution.effective_mass_fractions,
         modal_masses=solution.modal_masses,
+        participations=solution.participations,
     )
 
 

@@ -18,6 +18,7 @@ def plate_record(plate: Plate) -> dict[str, Any]:
         "material": plate.material and asdict(plate.material),
         **{name: getattr(plate, name) for name in ("thickness", "length_unit", "poisson", "angle")},
         "plies": plate.plies and [asdict(ply) for ply in plate.plies],
+        "supports": plate.requests,
         "parts": [{"kind": part.feature.kind, **asdict(part)} for part in plate.parts],
     }
 
@@ -40,7 +41,9 @@ def plate_from(mesh: Mesh, record: dict[str, Any]) -> Plate:
         )
         for part in record.get("parts", ())
     )
-    return with_parts(Plate(mesh, length_unit=unit, **properties), mesh, parts)
+    plate = with_parts(Plate(mesh, length_unit=unit, **properties), mesh, parts)
+    plate.requests, plate.given_mesh = [*map(tuple, record.get("supports", ()))], None
+    return plate
 
 
 def _with_objects(record: dict[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.line import Traces
+from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import as_polygons
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.mesh.whole import INTERIOR
@@ -19,6 +20,7 @@ class Points:
     table: ClassVar = "points"
 
     medium: Array  # (items,) rows of that table of the `Medium`, at unit extent
+    tags: Array  # (items,) which rows those are
     dofs: Array  # (items, unknowns) local dofs
 
     def functions(self, values: Array) -> Array:
@@ -41,7 +43,12 @@ class Lines(Points):
 
 def lines_of(dofmap: DofMap, medium: Medium) -> Lines | None:
     """None on all ranks if the plate has no such edge."""
-    if not (has_terms := is_loaded(medium.lines)).any():
+    return edges_with(dofmap, medium, is_loaded(medium.lines))
+
+
+def edges_with(dofmap: DofMap, medium: Medium, has_terms: Array) -> Lines | None:
+    """The edges of the lines that are chosen in `has_terms` (tags,); None if there is none."""
+    if not has_terms.any():
         return None
     mesh = as_polygons(dofmap.mesh)
     corners, edges = mesh.corners, mesh.edges
@@ -60,6 +67,7 @@ def lines_of(dofmap: DofMap, medium: Medium) -> Lines | None:
     rows["torsion_stiffness"][(holds & SLOPE > 0) & (bends == 0)] = 0
     return Lines(
         medium=rows,
+        tags=corners["line"][records],
         dofs=np.hstack([dofmap.vertex_dofs(vertices), dofmap.facet_dofs(facets)]),
         cells=mesh.cell_of_corner[records],
         facets=facets,
@@ -76,7 +84,14 @@ def points_of(dofmap: DofMap, medium: Medium) -> Points | None:
     mesh, has_terms = dofmap.mesh, is_loaded(medium.points)
     if not has_terms.any():
         return None
+    marks = marks_of(mesh)
+    vertices = np.flatnonzero(has_terms[marks] & mesh.topology.vertices.owned)
+    tags = marks[vertices]
+    return Points(medium.points[tags], tags, dofmap.vertex_dofs(vertices[:, None]))
+
+
+def marks_of(mesh: Mesh) -> Array:
+    """(vertices,)"""
     marks = np.zeros(len(mesh.topology.vertices), dtype=int)
     marks[mesh.vertex_of_corner] = mesh.corners["mark"]
-    vertices = np.flatnonzero(has_terms[marks] & mesh.topology.vertices.owned)
-    return Points(medium.points[marks[vertices]], dofmap.vertex_dofs(vertices[:, None]))
+    return marks

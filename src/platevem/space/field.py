@@ -1,21 +1,40 @@
-"""Mode shapes as a polynomial in each cell and values at the vertices, which need no element."""
+"""Functions on a mesh in a form that needs no element: cell by cell, and at the vertices."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from platevem.arrays import Array, ranges
-from platevem.element.polynomials import dimension_of, monomials
+from platevem.arrays import Array, offsets_of, ranges, take_rows
+from platevem.element.polynomials import derivatives_along, monomials
+from platevem.element.singular_parts import PART, derivatives_at
 from platevem.errors import InputError
+from platevem.grouping import sums_by_label
 from platevem.mesh.base import Mesh
 from platevem.mesh.locate import locate
-from platevem.space.forms import Space
-from platevem.space.worksets import CellFunctions, apply
 
-_MODES_AT_ONCE = 64
 _NUMBERS_AT_ONCE = 2**20  # in a temporary array
 _MOST_IN_A_ROW = 256  # points
+_SINGULAR_AT_ONCE = 1024  # points
+
+
+class SingularParts(NamedTuple):
+    """What the singular functions add to the cells' polynomials: amplitude × (φ - a polynomial)."""
+
+    counts: Array  # (cells,) of the entries that each has, cell after cell
+    functions: Array  # (entries,) `PART` records
+    polynomials: Array  # (entries, monomials)
+    amplitudes: Array  # (entries, modes)
+
+    @staticmethod
+    def none(cells: int, modes: int, terms: int) -> "SingularParts":
+        empty = np.zeros(0, PART), np.zeros((0, terms)), np.zeros((0, modes))
+        return SingularParts(np.zeros(cells, np.int32), *empty)
+
+    def of_cells(self, cells: Array) -> "SingularParts":
+        entries = take_rows(offsets_of(self.counts), cells)[1]
+        return SingularParts(self.counts[cells], *(rows[entries] for rows in self[1:]))
 
 
 @dataclass(frozen=True)
@@ -28,35 +47,68 @@ class ModeField:
     axes: Array  # (cells, d, d)
     coefficients: Array  # (cells, modes, monomials)
     at_vertices: Array  # (vertices of mesh.topology, modes, 1 + d): u and ∇u
+    singular: SingularParts
 
     def only(self, modes: slice | Array) -> "ModeField":
-        coefficients, at_vertices = self.coefficients[:, modes], self.at_vertices[:, modes]
-        return replace(self, coefficients=coefficients, at_vertices=at_vertices)
+        return replace(
+            self,
+            coefficients=self.coefficients[:, modes],
+            at_vertices=self.at_vertices[:, modes],
+            singular=self.singular._replace(amplitudes=self.singular.amplitudes[:, modes]),
+        )
+
+    def paired(self, cells: Array, modes: Array) -> "ModeField":
+        """A field of one mode, whose cell i is `cells[i]` with the mode `modes[i]`."""
+        singular = self.singular.of_cells(cells)
+        own = np.take_along_axis(singular.amplitudes, modes.repeat(singular.counts)[:, None], 1)
+        return replace(
+            self,
+            centroids=self.centroids[cells],
+            axes=self.axes[cells],
+            coefficients=self.coefficients[cells, modes, None],
+            singular=singular._replace(amplitudes=own),
+        )
 
     def in_cells(self, cells: Array, points: Array) -> Array:
         """(modes, points): each point's value by the polynomial of its cell, or 0 for cell -1."""
-        _, modes, terms = self.coefficients.shape
-        values, rows = np.zeros((modes, len(cells))), _rows_by_cell(cells)
-        width = rows.shape[1]
-        at_once = max(_NUMBERS_AT_ONCE // (modes * terms + width * (modes + terms)), 1)
-        for start in range(0, len(rows), at_once):
-            some = rows[start : start + at_once]
-            own = cells[some[:, 0]]
-            local = (points[some] - self.centroids[own, None]) @ self.axes[own]
-            products = self.coefficients[own] @ monomials(local, self.order).swapaxes(1, 2)
-            values[:, some] = products.swapaxes(0, 1)
-        return values
+        return self._polynomials(cells, points, 0)[..., 0]
+
+    def derivatives(self, cells: Array, points: Array, degree: int) -> Array:
+        """The same with the singular functions, as (modes, points, components).
+
+        By the `degree`, those are u, ∇u or (u_xx, u_yy, u_xy).
+        """
+        found = self._polynomials(cells, points, degree)
+        is_singular = np.append(self.singular.counts, 0)[cells] > 0
+        for start in range(0, np.count_nonzero(is_singular), _SINGULAR_AT_ONCE):
+            some = np.flatnonzero(is_singular)[start : start + _SINGULAR_AT_ONCE]
+            singular = self.singular.of_cells(cells[some])
+            rows = np.arange(len(some)).repeat(singular.counts)
+            bases = self._bases(cells[some], points[some, None], degree)[rows, 0]
+            excess = derivatives_at(singular.functions, points[some][rows], degree)
+            excess -= np.einsum("ekm,em->ek", bases, singular.polynomials)
+            parts = singular.amplitudes[..., None] * excess[:, None]
+            found[:, some] += sums_by_label(rows, len(some), parts).swapaxes(0, 1)
+        return found
 
     def evaluate(self, points: ArrayLike) -> Array:
         """(modes, points), NaN outside. Collective, with the same points on all ranks."""
-        points, comm = self._in_mesh_coordinates(points), self.mesh.comm
-        cells = locate(self.mesh, self.centroids, points)
+        points = self.in_mesh_coordinates(points)
+        return self.on_all_ranks(self.cells_at(points), points, 0)[..., 0]
+
+    def cells_at(self, points: Array) -> Array:
+        """Each point's cell on one rank, and -1 on the others. Collective."""
+        comm, cells = self.mesh.comm, locate(self.mesh, self.centroids, points)
         finder = comm.min(np.where(cells >= 0, comm.rank, comm.size))
-        values = comm.sum(self.in_cells(np.where(finder == comm.rank, cells, -1), points))
-        values[:, finder == comm.size] = np.nan
+        return np.where(finder == comm.rank, cells, -1)
+
+    def on_all_ranks(self, cells: Array, points: Array, degree: int) -> Array:
+        """The `derivatives` in the `cells_at` some points, NaN outside. Collective."""
+        values = self.mesh.comm.sum(self.derivatives(cells, points, degree))
+        values[:, self.mesh.comm.max(cells) < 0] = np.nan
         return values
 
-    def _in_mesh_coordinates(self, points: ArrayLike) -> Array:
+    def in_mesh_coordinates(self, points: ArrayLike) -> Array:
         points = np.atleast_2d(np.asarray(points, dtype=float))
         dimension = self.mesh.dimension
         if points.ndim == 2 and points.shape[1] == 3 and dimension == 2:
@@ -64,6 +116,36 @@ class ModeField:
         if points.ndim != 2 or points.shape[1] != dimension:
             raise InputError(f"points must have the shape (n, {dimension}), not {points.shape}")
         return points
+
+    def _polynomials(self, cells: Array, points: Array, degree: int) -> Array:
+        _, modes, terms = self.coefficients.shape
+        values, rows = np.zeros((modes, len(cells), 1 + degree)), _rows_by_cell(cells)
+        width = rows.shape[1] * (1 + degree)
+        at_once = max(_NUMBERS_AT_ONCE // (modes * terms + width * (modes + terms)), 1)
+        for start in range(0, len(rows), at_once):
+            some = rows[start : start + at_once]
+            own = cells[some[:, 0]]
+            bases = self._bases(own, points[some], degree).reshape(len(own), width, terms)
+            products = self.coefficients[own] @ bases.swapaxes(1, 2)
+            values[:, some] = products.swapaxes(0, 1).reshape(modes, *some.shape, -1)
+        return values
+
+    def _bases(self, cells: Array, points: Array, degree: int) -> Array:
+        """(cells, n, components, monomials): their derivatives at points (cells, n, d)."""
+        axes = self.axes[cells, None]
+        bases = monomials((points - self.centroids[cells, None]) @ axes[:, 0], self.order)
+        if not degree:
+            return bases[:, :, None]
+        along = derivatives_along(np.eye(2)[None], self.order)[:, 0]
+
+        def gradients(rows: Array) -> Array:
+            return axes @ np.tensordot(rows, along, (-1, 1))
+
+        slopes = gradients(bases)
+        if degree == 1:
+            return slopes
+        of_x, of_y = gradients(slopes[:, :, 0]), gradients(slopes[:, :, 1])
+        return np.stack([of_x[:, :, 0], of_y[:, :, 1], of_x[:, :, 1]], axis=2)
 
 
 def _rows_by_cell(cells: Array) -> Array:
@@ -79,59 +161,3 @@ def _rows_by_cell(cells: Array) -> Array:
     starts = firsts.repeat(rows) + width * ranges(np.zeros_like(rows), rows)
     lasts = (firsts + counts - 1).repeat(rows)
     return by_cell[np.minimum(starts[:, None] + np.arange(width), lasts[:, None])]
-
-
-def mode_field(space: Space, vectors: Array, squares: Array) -> ModeField:
-    """The modes in the mesh's own coordinates, scaled from ∫u² = `squares` to 1. Collective."""
-    mesh, order = space.mesh, space.dofmap.layout.order
-    cells, dimension = mesh.local_cell_count, mesh.dimension
-    centroids, axes = np.empty((cells, dimension)), np.empty((cells, dimension, dimension))
-    for workset in space.worksets:
-        element, scales = workset.element, mesh.extent * workset.scales[:, None]
-        centroids[workset.cells] = workset.origins + scales * element.centroids
-        axes[workset.cells] = element.axes / scales[..., None]
-    coefficients = np.zeros((cells, len(vectors), dimension_of(order, dimension)))
-    at_vertices = np.empty((len(mesh.topology.points), len(vectors), 1 + dimension))
-    for start in range(0, len(vectors), _MODES_AT_ONCE):
-        modes = slice(start, start + _MODES_AT_ONCE)
-        scaled = vectors[modes] / np.sqrt(squares[modes, None])
-        _project(space, scaled, coefficients[:, modes], at_vertices[:, modes])
-    return ModeField(mesh, order, centroids, axes, coefficients, at_vertices)
-
-
-def _project(space: Space, vectors: Array, coefficients: Array, at_vertices: Array) -> None:
-    """Fill in the two arrays of a field for some modes. Collective."""
-    mesh = space.mesh
-    local = space.local_values(vectors) / mesh.extent ** (mesh.dimension / 2)
-    local *= _signs(space, local)[:, None]
-    for workset in space.worksets:
-        u = workset.functions(local[:, workset.dofs])
-        has_tips = space.dofmap.tips.in_cells[workset.cells].any()
-        values = _through_vertices(u, workset.vertices.shape[1]) if has_tips else u.values
-        values = apply(workset.element.to_monomials, values).swapaxes(0, 1)
-        coefficients[workset.cells, :, : values.shape[2]] = values
-    at_vertices[:] = space.dofmap.at_vertices(local).swapaxes(0, 1)
-    at_vertices[..., 1:] /= mesh.extent
-
-
-def _through_vertices(u: CellFunctions, vertices: int) -> Array:
-    """The polynomial nearest to Π⁰u that has u's values at the vertices.
-
-    Π⁰u itself is far off at a singular point, where a user looks for the value at a mass or a post.
-    """
-    deflections = slice(0, 3 * vertices, 3)
-    at_vertices = u.element.interpolation[:, deflections, : u.values.shape[2]]
-    misses = u.unknowns[..., deflections] - apply(at_vertices, u.values)
-    return u.values + apply(np.linalg.pinv(at_vertices, 1e-2), misses)
-
-
-def _signs(space: Space, local: Array) -> Array:
-    """±1 that makes each mode's largest deflection positive.
-
-    Mirror images would tie, so the deflections are weighted by a slight ramp across the plate.
-    """
-    mesh = space.mesh
-    along = (mesh.topology.points - mesh.bounds[0]) @ [1, 0.7, 0.3][: mesh.dimension] / mesh.extent
-    tilted = space.dofmap.at_vertices(local)[..., 0] * (1 + 1e-3 * along)
-    highest, lowest = (space.comm.max(u.max(axis=1, initial=0)) for u in (tilted, -tilted))
-    return np.where(highest >= lowest, 1.0, -1.0)

@@ -49,12 +49,12 @@ class Space:
         self.mesh, self.comm = dofmap.mesh, dofmap.comm
         self.medium = medium = dofmap.medium.in_units_of(self.mesh.extent)
         self.worksets = with_cuts(worksets_of(dofmap, medium, alpha), self.mesh, medium)
-        self.lines = lines_of(dofmap, medium)
+        self.lines, self.points = lines_of(dofmap, medium), points_of(dofmap, medium)
         if may_change_basis and (anchors := find_anchors(dofmap, self.lines)):
             self._basis: NodalBasis = PlateauBasis(dofmap, anchors, self.worksets, self.lines)
         else:
             self._basis = NodalBasis(dofmap)
-        blocks = filter(None, [*self.worksets, self.lines, points_of(dofmap, medium)])
+        blocks = filter(None, [*self.worksets, self.lines, self.points])
         self._maps = {block: self._basis.maps(block) for block in blocks if len(block.dofs)}
         self._terms = {block: terms_on(block) for block in self._maps}
 
@@ -77,21 +77,39 @@ class Space:
         """K x, term by term, without the round-off of the assembled matrix. Collective."""
         return self._basis.loads(self._products(self._basis.values(vectors), Form.STIFFNESS))
 
-    def arguments(self, vectors: Array) -> Callable[[Block], Arguments]:
-        """A function that gives a block's terms, each with its view of the vectors. Collective."""
-        return partial(self._arguments, values=self._basis.values(vectors), forms=Form)
+    def values(self, vectors: Array) -> Array:
+        """Some functions in the form that `arguments` and `local_products` take. Collective."""
+        return self._basis.values(vectors)
+
+    def lifted(self, local: Array) -> Array:
+        """The same for local vectors, which need not be 0 on the supports. Both can be added."""
+        return self._basis.lifted(local)
+
+    def arguments(self, values: Array, *forms: Form) -> Callable[[Block], Arguments]:
+        """A function that gives a block's terms of some forms, each with its view of the values."""
+        return partial(self._arguments, values=values, forms=forms)
 
     def local_values(self, vectors: Array) -> Array:
         """The local vectors of some functions. Collective."""
         return self._basis.values(vectors)[:, : self.dofmap.local_size]
 
+    def local_products(self, values: Array, form: Form) -> Array:
+        """(functions, local dofs): a form on this rank's cells, also against the held dofs."""
+        return self._basis.lifted_loads(self._products(values, form))
+
+    def loads(self, on_local: Array) -> Array:
+        """The transpose of `local_values`. Collective."""
+        return self._basis.loads(self._basis.on_values(on_local))
+
+    @cached_property
+    def local_affine(self) -> Array:
+        """(1 + d, local dofs): 1 and the coordinates of `unit_points`, ignoring the supports."""
+        return self._local_affine(np.eye(1 + self.mesh.dimension))
+
     @cached_property
     def local_weights(self) -> Array:
-        """(local dofs,): b_h(·, 1) on this rank's cells, for a 1 that ignores the supports."""
-        one = np.zeros((1, self.dofmap.local_size))
-        for workset in self.worksets:  # the first polynomial of each cell's basis is 1
-            one[0, workset.dofs] = workset.element.interpolation[..., 0] / workset.factors
-        return self._products(one, Form.MASS)[0]
+        """(1 + d, local dofs): b_h against those, on this rank's cells."""
+        return self.local_products(self.lifted(self.local_affine), Form.MASS)
 
     @cached_property
     def rigid_motions(self) -> RigidMotions:
@@ -103,8 +121,16 @@ class Space:
         """(motions, owned unknowns). Collective on first use."""
         return self.affine_functions(self.rigid_motions.coefficients, self.rigid_motions.pieces)
 
+    @cached_property
+    def local_rigid_modes(self) -> Array:
+        """The same as local vectors. Collective on first use."""
+        return self._local_affine(self.rigid_motions.coefficients, self.rigid_motions.pieces)
+
     def affine_functions(self, coefficients: Array, pieces: Array | None = None) -> Array:
         """Vectors of c₀ + c·x for coefficients (functions, 1 + d), each on one piece or on all."""
+        return self._basis.vectors(self._local_affine(coefficients, pieces))
+
+    def _local_affine(self, coefficients: Array, pieces: Array | None = None) -> Array:
         local = np.zeros((len(coefficients), self.dofmap.local_size))
         for workset in self.worksets if len(coefficients) else ():
             at_origins = coefficients[:, None].repeat(len(workset.cells), axis=1)
@@ -112,7 +138,7 @@ class Space:
             if pieces is not None:
                 at_origins[self.mesh.cells["piece"][workset.cells] != pieces[:, None]] = 0
             local[:, workset.dofs] = apply(workset.affine_dofs(), at_origins)
-        return self._basis.vectors(local)
+        return local
 
     def _products(self, values: Array, form: Form) -> Array:
         totals = np.zeros_like(values)

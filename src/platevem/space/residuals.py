@@ -1,11 +1,13 @@
-"""How far some functions are from satisfying a(u, v) = λ b(u, v): the terms' residuals, summed.
+"""How far some functions are from satisfying their equation: the terms' residuals, summed.
 
 All is on the mesh scaled to unit extent. A *half-facet* is a facet as one cell has it.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import reduce
 from operator import iadd
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from platevem.element.polynomials import exponents
 from platevem.grouping import sums_by_label
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.attachments import Lines
+from platevem.space.forces import Forces
 from platevem.space.forms import Arguments, Space
 from platevem.space.terms.base import Energies, Form
 from platevem.space.worksets import Workset, apply
@@ -32,10 +35,30 @@ class Residuals:
 
 
 def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
-    """For the functions `vectors`, each with its λ in `values`. Collective."""
+    """For a(u, v) = λ b(u, v), with each of the `vectors` and its λ in `values`. Collective."""
+    return _joined(
+        _residuals(space, space.arguments(space.values(vectors[chunk]), *Form), values[chunk])
+        for chunk in batches(space, len(values))
+    )
+
+
+def static_residuals(space: Space, u: Array, w: Array, forces: Forces | None = None) -> Residuals:
+    """For a(u, v) = b(w, v) + the work of the forces. Both are `Space.values`. Collective."""
+    of_u, of_w = space.arguments(u, Form.STIFFNESS), space.arguments(w, Form.MASS)
+
+    def arguments(block: Any) -> Arguments:
+        return of_u(block) + (of_w(block) if w.any() else [])
+
+    return _joined([_residuals(space, arguments, np.ones(len(u)), forces)])
+
+
+def batches(space: Space, count: int) -> list[slice]:
+    """So many functions in batches that bound the temporaries, alike on all ranks."""
     step = max(int(_VALUES_AT_ONCE * space.comm.size // max(space.dofmap.size, 1)), 1)
-    chunks = [slice(start, start + step) for start in range(0, len(values), step)]
-    parts = [_residuals(space, values[chunk], vectors[chunk]) for chunk in chunks]
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def _joined(parts: Iterable[list[Array]]) -> Residuals:
     volume, moment, shear, *energies = map(np.concatenate, zip(*parts, strict=True))
     return Residuals(volume, moment, shear, Energies(*energies))
 
@@ -45,9 +68,11 @@ def singular_energies(space: Space, vectors: Array) -> Array:
     energies = np.zeros((len(vectors), space.mesh.local_cell_count))
     if space.dofmap.tips.width:
         local = space.local_values(vectors)
-        for workset in (each for each in space.worksets if each.element.slack_weights is not None):
+        for workset in space.worksets:
+            if workset.singular is None:
+                continue
             element, end = workset.element, workset.dofs.shape[1] - workset.element.div_div.shape[1]
-            count = (element.projector.shape[1] - element.to_monomials.shape[2]) // 2
+            count = workset.singular.shape[1]
             own = slice(end - count, end)
             amplitudes = local[:, workset.dofs[:, own]] * workset.factors[:, own]
             squares = np.square(apply(element.curvatures[:, -count:, -count:], amplitudes))
@@ -62,7 +87,9 @@ def half_facets(space: Space) -> tuple[Array, Array]:
     return cells, joined(workset.facets for workset in space.worksets)
 
 
-def _residuals(space: Space, values: Array, vectors: Array) -> list[Array]:
+def _residuals(
+    space: Space, arguments: Callable[[Any], Arguments], values: Array, forces: Forces | None = None
+) -> list[Array]:
     layout, facets = space.dofmap.layout, space.mesh.topology.facets
     factors = {Form.STIFFNESS: np.ones(1), Form.MASS: -values}
     volume = np.zeros((len(values), space.mesh.local_cell_count))
@@ -71,10 +98,10 @@ def _residuals(space: Space, values: Array, vectors: Array) -> list[Array]:
     signs = (-1.0) ** exponents(layout.order - 2, layout.dimension - 1)[:, 0]
     facet_of, end = half_facets(space)[1], 0
     tractions = np.zeros((len(facet_of), len(values), layout.dimension + 3, len(signs)))
-    arguments = space.arguments(vectors)
     for workset in space.worksets:
         terms = arguments(workset)
-        volume[:, workset.cells], outward = _in_cells(workset, terms, factors)
+        pressures = forces.on_zones[:, space.mesh.zones[workset.cells]] if forces else 0.0
+        volume[:, workset.cells], outward = _in_cells(workset, terms, factors, pressures)
         start, end, own = end, end + workset.facets.size, slice(outward.shape[-1])
         tractions[start:end, ..., own] = _along_facets(workset, outward, signs[own])
         for term, u in terms:
@@ -89,11 +116,14 @@ def _residuals(space: Space, values: Array, vectors: Array) -> list[Array]:
             sums[lines.facets, :, -2:] += _as_tractions(lines, balance)
             if found := term.energies(lines, u):
                 np.add.at(energies.T, lines.cells, np.transpose(found))
+    loaded, on_edges = forces.loaded_lines(space) if forces else (None, np.zeros(0))
+    if loaded:
+        sums[loaded.facets, :, -1, 0] += (loaded.traces.lengths**2 * on_edges).T
     return [volume, *_jumps(space, facets.combine(sums)), *energies]
 
 
 def _in_cells(
-    workset: Workset, terms: Arguments, factors: dict[Form, Array]
+    workset: Workset, terms: Arguments, factors: dict[Form, Array], pressures: Array | float
 ) -> tuple[Array, Array]:
     """The volume residual (vectors, cells), and the sum of the terms' tractions."""
     element = workset.element
@@ -105,6 +135,7 @@ def _in_cells(
         for term, u in terms
     ]
     load = np.zeros((*parts[0].load.shape[:2], element.to_monomials.shape[2]))
+    load[..., 0] -= to_norms[:, 0] * workset.scales**2 * pressures
     for part in parts:
         load[..., : part.load.shape[2]] += part.load
     weights = element.diameters**4 * element.measures / workset.medium["stiffness"]

@@ -15,6 +15,7 @@ from platevem.element.line import completions, with_amplitudes
 from platevem.element.local import Element, Stabilisation
 from platevem.element.polygon import PolygonShapes
 from platevem.element.singular_integrals import SingularIntegrals
+from platevem.element.singular_parts import parts_of
 from platevem.element.thin import thin_element
 from platevem.element.tip_integrals import TipIntegrals
 from platevem.model.medium import Medium
@@ -45,6 +46,7 @@ class Workset:
     dofs: Array  # (cells, unknowns) local dofs
     factors: Array  # (cells, unknowns) from a dof's value to the unit-scale element's unknown
     completions: Array | None  # (cells, unknowns, unknowns) after that, if edges have lower orders
+    singular: Array | None  # (cells, functions): `PART` records, if the element has such functions
 
     @property
     def has_one_element(self) -> bool:
@@ -149,6 +151,7 @@ class _Part(NamedTuple):
     dofs: Array
     factors: Array
     completions: Array | None = None
+    singular: Array | None = None
 
 
 class _Alike:
@@ -170,12 +173,12 @@ class _Alike:
     ) -> Iterator[Workset]:
         batch = self.batch
         last: Workset | None = None
-        for chosen, element, dofs, factors, filling in parts:
+        for chosen, element, *of_part in parts:
             rows = self.rows[chosen]
             shared = last.shared_matrices if last and last.element is element else {}
             of_batch = batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins
             by_cell = [*(column[rows] for column in of_batch), self.scales[chosen]]
-            by_cell += [zones[batch.cells[rows]], dofs, factors, filling]
+            by_cell += [zones[batch.cells[rows]], *of_part]
             last = Workset(element, self.order, alpha, shared, *by_cell)
             yield last
 
@@ -225,7 +228,7 @@ class _Alike:
             element = enriched_element(plain, integrals, self.order, degrees[..., None])
             dofs = self.dofmap.amplitude_dofs(self.batch.cells[self.rows[chosen]])[:, :count]
             factors = self.scales[chosen, None] ** (1 + functions.exponents)
-            own = _Part(chosen, element, dofs, factors)
+            own = _Part(chosen, element, dofs, factors, singular=parts_of(functions, shapes, law))
             yield self._beside_amplitudes(own, integrals.unknowns, is_shared[..., None])
 
     def tips(self, law: BendingLaw) -> Iterator[_Part]:
@@ -239,7 +242,8 @@ class _Alike:
             integrals = TipIntegrals(shapes, functions, plain, self.order, law)
             is_shared = integrals.ends_in_apex()  # there a function is in balance
             element = enriched_element(plain, integrals, self.order, self.order * ~is_shared)
-            own = _Part(chosen, element, self.dofmap.tip_dofs(points, numbers), factors)
+            dofs = self.dofmap.tip_dofs(points, numbers)
+            own = _Part(chosen, element, dofs, factors, singular=parts_of(functions, shapes, law))
             yield self._beside_amplitudes(own, integrals.unknowns, is_shared)
 
     def _beside_amplitudes(self, part: _Part, unknowns: Array, is_shared: Array) -> _Part:
@@ -250,7 +254,7 @@ class _Alike:
         factors = np.insert(self.factors[chosen], places, part.factors, axis=1)
         if (filling := self._completions(chosen)) is not None:
             filling = with_amplitudes(filling, unknowns, is_shared)
-        return _Part(chosen, part.element, dofs, factors, filling)
+        return part._replace(dofs=dofs, factors=factors, completions=filling)
 
     def _completions(self, chosen: Array) -> Array | None:
         if not self.has_lower[chosen].any():

@@ -1,12 +1,14 @@
 """Eigenpairs through a factorisation of the stiffness matrix."""
 
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.eigen.assembly.matrices import assemble
+from platevem.eigen.direct.flexibility import Flexibility
 from platevem.eigen.direct.groups import Groups
 from platevem.eigen.direct.lanczos import ROUGH, Lanczos
 from platevem.eigen.direct.polishing import polished
@@ -51,6 +53,11 @@ class DirectSystem(System):
                 if not request.is_first:
                     raise
             return self._last_resort(request, inverse)
+
+    @contextmanager
+    def flexibility(self) -> Iterator[Flexibility]:
+        with closing_together(self._inverse(self._stiffness, self._mass)) as inverse:
+            yield Flexibility(self, inverse)
 
     def close(self) -> None:
         self._stiffness.close()

@@ -17,6 +17,7 @@ from platevem.arrays import Array
 from platevem.eigen.engines.gathered_inverse import GatheredInverse
 from platevem.eigen.engines.gathering import Gathering
 from platevem.eigen.engines.kernel_factors import suits_the_kernel
+from platevem.eigen.engines.ksp import conjugate_gradients as conjugate_gradients
 from platevem.eigen.engines.petsc_tools import (
     csr_of,
     from_csr,

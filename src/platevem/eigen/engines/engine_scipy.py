@@ -11,6 +11,7 @@ from scipy.sparse import linalg
 
 from platevem.arrays import Array
 from platevem.eigen.engines.interface import Effort
+from platevem.eigen.lobpcg import Operator
 from platevem.eigen.pairs import RoundOffError
 from platevem.errors import SolverError
 from platevem.parallel.comm import Comm, communicator
@@ -122,6 +123,29 @@ class ShiftInvert:
 
 
 shift_invert = ShiftInvert
+
+
+def conjugate_gradients(
+    comm: Comm, matrix: Operator, inverse: Operator, loads: Array, tol: float, steps: int
+) -> Array:
+    """SciPy's own measures the plain residual, which says little of the error here."""
+    solutions = np.zeros_like(loads)
+    for solution, residual in zip(solutions[:, None], loads.copy()[:, None], strict=True):
+        direction = inverse(residual)
+        first = energy = np.vdot(residual, direction)
+        for _ in range(steps):
+            if abs(energy) <= tol**2 * first:
+                break
+            product = matrix(direction)
+            length = energy / np.vdot(direction, product)
+            solution += length * direction
+            residual -= length * product
+            correction = inverse(residual)
+            energy, before = np.vdot(residual, correction), energy
+            direction = correction + energy / before * direction
+        else:
+            raise RoundOffError("round-off kept the static solve from converging")
+    return solutions
 
 
 def rank_groups(comm: Comm, worthwhile: int) -> tuple[int, int]:

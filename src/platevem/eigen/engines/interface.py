@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any, NamedTuple, Protocol, cast
 
 from platevem.arrays import Array
+from platevem.eigen.lobpcg import Operator
 from platevem.parallel.comm import Comm
 from platevem.space.dofmap import DofMap
 
@@ -66,6 +67,11 @@ class Engine(Protocol):
         """Return the symmetric matrix with these CSR rows on this rank. It may keep the arrays."""
 
     def shift_invert(self, stiffness: Any, mass: Any, dimension: int) -> ShiftInvert: ...
+
+    def conjugate_gradients(
+        self, comm: Comm, matrix: Operator, inverse: Operator, loads: Array, tol: float, steps: int
+    ) -> Array:
+        """Solve for each load, with a rough `inverse` as the preconditioner."""
 
     def rank_groups(self, comm: Comm, worthwhile: int) -> tuple[int, int]:
         """Return the number of groups of ranks for slicing, and how many of them work."""

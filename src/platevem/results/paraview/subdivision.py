@@ -22,9 +22,15 @@ def subdivided(field: ModeField, wavelength: float) -> tuple[Mesh, Array, Array]
 
     `parents` (cells,) are indices of the field's own cells, and the modes are (vertices, modes).
     """
-    mesh, parents = field.mesh, np.arange(field.mesh.local_cell_count)
     if field.order == 2:
-        return mesh, parents, field.at_vertices[..., 0]
+        return field.mesh, np.arange(field.mesh.local_cell_count), field.at_vertices[..., 0]
+    mesh, parents = finer_cells(field.mesh, wavelength)
+    return mesh, parents, _at_vertices(field, mesh, parents)
+
+
+def finer_cells(mesh: Mesh, wavelength: float) -> tuple[Mesh, Array]:
+    """The first two of those. Collective."""
+    parents = np.arange(mesh.local_cell_count)
     width = np.ptp(mesh.bounds, axis=0).prod() ** (1 / mesh.dimension)
     longest = min(width / _EDGES_ACROSS[mesh.dimension], wavelength / _EDGES_A_WAVE)
     for _ in range(_MOST_SPLITS):
@@ -32,7 +38,7 @@ def subdivided(field: ModeField, wavelength: float) -> tuple[Mesh, Array, Array]
             break
         mesh, pieces = mesh.split(coarse)
         parents = parents[pieces]
-    return mesh, parents, _at_vertices(field, mesh, parents)
+    return mesh, parents
 
 
 def _too_coarse(mesh: Mesh, longest: float) -> Array:

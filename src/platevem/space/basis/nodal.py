@@ -94,6 +94,18 @@ class NodalBasis:
         """The transpose of `values`. It may overwrite its argument."""
         return self.dofmap.from_loads(on_values)
 
+    def lifted(self, local: Array) -> Array:
+        """The `values` of functions that are given as local vectors, and may move the supports."""
+        return local
+
+    def lifted_loads(self, on_values: Array) -> Array:
+        """The transpose of `lifted`."""
+        return on_values
+
+    def on_values(self, on_local: Array) -> Array:
+        """Loads on the local dofs as loads on the `values`, in a new array."""
+        return on_local.copy()
+
     def vectors(self, local: Array) -> Array:
         """The coefficients of functions that are given as local vectors, which it overwrites."""
         return self.dofmap.from_local(local)

@@ -77,14 +77,23 @@ class PlateauBasis(NodalBasis):
         of_anchors[self._is_mine], others[:, self._mine] = vectors[:, self._mine].T, 0
         own = self.dofmap.to_local(others)
         added = self._added @ self.dofmap.comm.sum(of_anchors)
-        return np.hstack([own, own[:, self._dofs]]) + added.T
+        return self.lifted(own) + added.T
 
     def loads(self, on_values: Array) -> Array:
         on_anchors = self.dofmap.comm.sum(self._added.T @ on_values.T)
-        on_dofs, on_departures = np.hsplit(on_values, [self.dofmap.local_size])
-        loads = self.dofmap.from_loads(on_dofs + (self._to_dofs @ on_departures.T).T)
+        loads = self.dofmap.from_loads(self.lifted_loads(on_values))
         loads[:, self._mine] = on_anchors[self._is_mine].T
         return loads
+
+    def lifted(self, local: Array) -> Array:
+        return np.hstack([local, local[:, self._dofs]])
+
+    def lifted_loads(self, on_values: Array) -> Array:
+        on_dofs, on_departures = np.hsplit(on_values, [self.dofmap.local_size])
+        return on_dofs + (self._to_dofs @ on_departures.T).T
+
+    def on_values(self, on_local: Array) -> Array:
+        return np.pad(on_local, ((0, 0), (0, len(self._dofs))))
 
     def vectors(self, local: Array) -> Array:
         """Each step of the iteration puts one more level of the anchors' trees right."""

@@ -43,6 +43,7 @@ class Sector(NamedTuple):
     has_arc: bool
     has_rotational_spring: bool
     of_loads: float
+    of_lines: float
     point: complex
 
 
@@ -53,9 +54,13 @@ class Junction(NamedTuple):
     of_loads: float  # the exponent that springs, masses and the like bring
     has_arc: bool = False
     has_rotational_spring: bool = False
+    of_lines: float = SMOOTH  # `of_loads` without a force at the point itself
 
     def exponent(self) -> float:
         return min([self.of_loads, *map(_exponent, self.fans)])
+
+    def unforced_exponent(self) -> float:
+        return self._replace(of_loads=self.of_lines).exponent()
 
 
 def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
@@ -87,6 +92,7 @@ def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
                 SMOOTH if is_cusp else min(sector.of_loads for sector in around),
                 any(sector.has_arc for sector in around),
                 any(sector.has_rotational_spring for sector in around),
+                SMOOTH if is_cusp else min(sector.of_lines for sector in around),
             )
         )
     return junctions
@@ -131,6 +137,7 @@ def _sectors(mesh: PolygonMesh, medium: Medium) -> Array:
         corners["bend"][edges].any(axis=0),
         lines["rotational_spring"].any(axis=0),
         np.where(corners["mark"][records] > 0, _FORCE, of_loads),
+        of_loads,
         as_complex(corners["point"][records]),
     ]
     return np.array(np.rec.fromarrays(columns, names=Sector._fields))

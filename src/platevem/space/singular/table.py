@@ -34,6 +34,15 @@ class SingularPoints:
         rows = rows_of(self._exponents["key"], mesh.topology.vertices.keys)
         return np.append(self._exponents["exponent"], SMOOTH)[rows]
 
+    def without_forces(self, highest: float) -> Array:
+        """The keys of the points that would have a lower exponent even if no force acted there."""
+        return self._of_all_ranks(
+            np.array(
+                [(each.key,) for each in self._junctions if each.unforced_exponent() < highest],
+                [("key", "<i8")],
+            )
+        )["key"]
+
     def with_functions(self, order: int) -> Array:
         """The `FUNCTIONS` records of the points that should have singular functions, by key."""
         return at_order(self._functions, order)

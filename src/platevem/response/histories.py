@@ -1,0 +1,118 @@
+"""The motion under a load that is straight between given instants, and 0 before and after them.
+
+Between two instants a mode's coordinate is exactly
+
+    Y = g - 2ζ ġ / ω + Re(C e^(μt)),      μ = ω (-ζ + i √(1 - ζ²)).
+
+Where g or ġ jumps, the complex *ringing* C gets a kick that keeps Y and Ẏ continuous.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from platevem.arrays import Array
+from platevem.response.motion import Gains, Motion, Samples
+from platevem.response.statistics import Peaks
+
+_NUMBERS_AT_ONCE = 2**17
+_MOST_SAMPLES = 1_000_000  # beyond the given instants
+_WIDEST_STEP = 0.5  # radians of the highest mode that still rings
+_FADED = 7.0  # the logarithm of the factor after which a mode no longer rings
+_MOST_PERIODS = 50  # of the lowest mode, for which the ringing after the load is followed
+# In units of the last mode's frequency: where the modes that are left out are looked at.
+_BEYOND = np.array([1, 1.3, 1.7, 2.3, 3, 4.5, 8])
+
+
+def transient(rates: Array, ratios: Array, rows: Array, tol: float, least_error: float) -> Motion:
+    """For modes of these angular frequencies and damping ratios, and `rows` of time and load."""
+    start, end = rows[[0, -1], 0]
+    # Then the modes together are too weak to pass the peak that they had.
+    fading = np.log(2 + 2 * np.sqrt(len(rates))) / max((ratios * rates).min(), 1e-300)
+    after = min(fading, _MOST_PERIODS * 2 * np.pi / rates[0])
+    times = np.union1d(rows[:, 0], _instants(rates, ratios, start, end, after, tol))
+    warnings = (
+        f"The damping is so low that the plate still rings {after:.3g} s after the shock. The peaks "
+        "are those up to then.",
+    )
+
+    def pieces() -> Iterator[tuple[Samples, Samples]]:
+        return _pieces(rates, ratios, rows, times)
+
+    return Motion(Peaks(), pieces, times, 2, least_error, warnings * bool(after < fading))
+
+
+def _instants(
+    rates: Array, ratios: Array, start: float, end: float, after: float, tol: float
+) -> Array:
+    """They are closest while the load acts, and part as the high modes die away."""
+    delays = np.r_[0, after * np.geomspace(1e-6, 1, 200)]
+    ringing = np.where(ratios * rates * delays[:, None] < _FADED, rates, 0).max(axis=1)
+    step = np.sqrt(tol)  # in radians. It misses the crest of a sine by tol / 8
+    densities = np.maximum(ringing / min(_WIDEST_STEP, 15 * step), 1.5 * rates[0] / step)
+    knots = np.r_[start, end + delays]
+    counts = np.r_[0, np.cumsum(np.diff(knots) * np.r_[densities[0], densities[:-1]])]
+    total = int(min(counts[-1], _MOST_SAMPLES)) + 2
+    return np.interp(np.linspace(0, counts[-1], total), counts, knots)
+
+
+def _pieces(
+    rates: Array, ratios: Array, rows: Array, times: Array
+) -> Iterator[tuple[Samples, Samples]]:
+    count, steps = len(rates), np.diff(times, prepend=times[0])
+    widest = np.maximum(steps, np.append(steps[1:], 0))
+    loads, slopes, jumps = _load_at(rows, times)
+    kinks = np.diff(slopes, prepend=0)
+    # How far a mode can amplify its own excess.
+    resonance = 1 + np.minimum(0.5 / np.maximum(ratios, 1e-9), rates * np.ptp(times) / 2)[:, None]
+    rates = np.r_[rates, rates[-1] * _BEYOND][:, None]
+    ratios = np.r_[ratios, ratios[-1:].repeat(len(_BEYOND))][:, None]
+    roots = rates * (-ratios + 1j * np.sqrt(1 - ratios**2))
+    squares, state = rates[:count] ** 2, np.zeros_like(roots)
+    at_once = max(_NUMBERS_AT_ONCE // len(rates), 64)
+    for now in (slice(first, first + at_once) for first in range(0, len(times), at_once)):
+        real = 2 * ratios * kinks[now] / rates - jumps[now]
+        kicks = real + 1j * (kinks[now] + roots.real * real) / roots.imag
+        ringing = _accumulated(np.exp(roots * steps[now]), kicks, state)
+        state, lag = ringing[:, -1:], 2 * ratios * slopes[now] / rates
+        excess, speeds = ringing.real - lag, ((roots * ringing).real + slopes[now]) / rates
+        # On a steep flank the ringing is large, but cancels against the flank.
+        swings = np.minimum(np.abs(ringing) + np.abs(lag), np.hypot(excess, speeds))
+        left_out = swings[count:].max(axis=0)
+        missed = swings[:count] * np.minimum((rates[:count] * widest[now]) ** 2 / 8, 2)
+        g, largest = loads[now], np.abs(loads[now]).max(keepdims=True)
+        once = np.abs(excess[:count]).max(axis=1, keepdims=True)
+        curving = (roots**2 * ringing)[:count].real
+        of_curving = np.abs(curving).max(axis=1, keepdims=True)
+        yield (
+            Samples(
+                np.vstack([0 * g, g, g + excess[:count]]),
+                Gains(largest, once, once * resonance),
+                left_out,
+                missed,
+            ),
+            Samples(
+                np.vstack([g, 0 * g, curving]),
+                Gains(of_curving[-1], of_curving, of_curving * resonance),
+                squares[-1] * left_out,
+                squares * missed,
+            ),
+        )
+
+
+def _load_at(rows: Array, times: Array) -> tuple[Array, Array, Array]:
+    """The load and its slope just after each of the times, and its jump there."""
+    given, values = rows.T
+    row, is_on = np.searchsorted(given, times, "right") - 1, times < given[-1]
+    slopes = np.append(np.diff(values) / np.diff(given), 0)[row]
+    jumps = values[0] * (times == given[0]) - values[-1] * (times == given[-1])
+    return np.interp(times, given, values) * is_on, slopes, jumps
+
+
+def _accumulated(factors: Array, kicks: Array, first: Array) -> Array:
+    """The states of sᵢ = factorᵢ sᵢ₋₁ + kickᵢ along each row, by doubling. It overwrites both."""
+    kicks[:, :1] += factors[:, :1] * first
+    for reach in 2 ** np.arange(int(kicks.shape[1] - 1).bit_length()):
+        kicks[:, reach:] += factors[:, reach:] * kicks[:, :-reach]
+        factors[:, reach:] = factors[:, reach:] * factors[:, :-reach]
+    return kicks

@@ -1,0 +1,175 @@
+"""What each support does to the plate, as functionals. All is collective.
+
+A support's *lift* is the function that moves it rigidly and no other. Its reaction is the residual
+of the equations against that, and so balances the loads exactly. Springs add their own forces.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy import sparse
+
+from platevem.arrays import Array, joined
+from platevem.element.arcs import as_vectors
+from platevem.grouping import components
+from platevem.mesh.polygons import as_polygons
+from platevem.mesh.topology import DEFLECTION
+from platevem.model.plate import Plate
+from platevem.parallel.sharing import Sharing
+from platevem.response.model import SUPPORT
+from platevem.response.supports import SPRINGS, Support, centroids_of, supports_of
+from platevem.space.attachments import Lines, Points, marks_of
+from platevem.space.forms import Space
+from platevem.space.rigid import unit_points
+from platevem.space.terms.base import Form
+
+# Where two supports meet with an exponent below 1, each takes an infinite force. Up to this one,
+# no mesh could tell how they share their sum.
+_INSEPARABLE = 1.5
+
+
+class Reactions:
+    """Both matrices are (3 supports, local dofs), for the force and the moments about x and y."""
+
+    def __init__(self, space: Space, plate: Plate) -> None:
+        self._space, self._mesh = space, as_polygons(space.mesh)
+        self._listed = supports = supports_of(plate)
+        self._group_of = self._groups()
+        firsts = np.unique(self._group_of, return_index=True)[1]
+        names: list[list[str]] = [[] for _ in firsts]
+        for support, group in zip(supports, self._group_of, strict=True):
+            names[group].append(support.name)
+        self.names = tuple(map(" + ".join, names))
+        self.records = np.zeros(len(firsts), SUPPORT)
+        self.records["at"] = as_vectors(centroids_of(self._mesh, supports)[firsts])
+        self.records["takes_moments"][self._group_of[[not s.is_point for s in supports]]] = True
+
+        shares = self._shares()
+        self.lifts = self._about_centres([shares.multiply(row) for row in space.local_affine])
+        self.springs = self._about_centres(self._of_springs())
+
+    def _groups(self) -> Array:
+        """(supports,): one number for those that overlap, or whose forces cannot be told apart."""
+        mesh, groups = self._mesh, np.arange(len(self._listed))
+        is_singular = self._space.dofmap.singular.exponents(mesh) < _INSEPARABLE
+        while True:
+            at_vertices, _, on_facets, _ = self._owners(groups)
+            pairs = np.hstack([at_vertices[:, is_singular], on_facets])
+            pairs = np.unique(pairs[:, pairs[0] < pairs[1]], axis=1)
+            pairs = np.hstack(mesh.comm.allgather(pairs))
+            if not pairs.size:
+                return groups
+            groups = components(groups.max() + 1, *pairs)[groups]
+
+    def _owners(self, groups: Array) -> list[Array]:
+        """The lowest and highest group (2, entities) that holds each, or a falling pair if none.
+
+        The entities are the vertices' deflections, their slopes, the facets and the cells.
+        """
+        mesh, topology = self._mesh, self._mesh.topology
+        members: list[list[Array]] = [[], [], [], []]
+        for support in self._listed:
+            corners = support.corners if support.hold else support.corners[:0]
+            ends = mesh.vertex_of_corner[np.r_[corners, mesh.rings.following[corners]]]
+            members[0].append(
+                np.r_[ends, support.vertices][: None if support.hold & DEFLECTION else 0]
+            )
+            members[1].append(ends)
+            members[2].append(mesh.edges.of_corner[corners])
+            members[3].append(support.cells[: None if support.hold else 0])
+        sharings: list[Sharing | None] = [
+            topology.vertices,
+            topology.vertices,
+            topology.facets,
+            None,
+        ]
+        found = []
+        for chosen, sharing in zip(members, sharings, strict=True):
+            extremes = np.full(
+                (len(mesh.cells if sharing is None else sharing), 2), -len(groups) - 1
+            )
+            labels = groups.repeat([len(each) for each in chosen])
+            np.maximum.at(extremes, joined(chosen), np.column_stack([-labels, labels]))
+            extremes = extremes if sharing is None else sharing.combine(extremes, np.maximum)
+            found.append((extremes * [-1, 1]).T)
+        return found
+
+    def _shares(self) -> sparse.csr_matrix:
+        """(supports, local dofs): 1 where one holds a dof alone, and ½ where two meet."""
+        dofmap, mesh = self._space.dofmap, self._mesh
+        at_vertices = dofmap.vertex_dofs(np.arange(len(mesh.topology.vertices))[:, None])
+        on_facets = dofmap.facet_dofs(np.arange(len(mesh.topology.facets)))
+        in_cells = dofmap.inner_dofs(np.arange(mesh.local_cell_count))
+        dofs = at_vertices[:, :1], at_vertices[:, 1:], on_facets, in_cells
+        rows, columns = [], []
+        for owners, own in zip(self._owners(self._group_of), dofs, strict=True):
+            is_held = owners[0] <= owners[1]
+            row, column = np.broadcast_arrays(owners[:, is_held, None], own[is_held])
+            rows.append(row)
+            columns.append(column)
+        entries = np.full(len(joined(rows)), 0.5), (joined(rows), joined(columns))
+        return sparse.csr_matrix(entries, (len(self.records), dofmap.local_size))
+
+    def _of_springs(self) -> list[sparse.csr_matrix]:
+        """For 1, x and y: (supports, local dofs), the springs' forces against that function."""
+        space, shares = self._space, self._spring_shares()
+        found = [sparse.csr_matrix((len(self.records), space.dofmap.local_size))] * 3
+        arguments = space.arguments(space.lifted(space.local_affine), Form.STIFFNESS)
+        for block in filter(None, [*space.worksets, space.lines, space.points] if shares else []):
+            for term, u in arguments(block):
+                if (block.table, term.column) not in shares:
+                    continue
+                if isinstance(block, Lines):
+                    keys = block.tags
+                else:
+                    keys = (
+                        block.dofs[:, 0] // 3
+                        if isinstance(block, Points)
+                        else self._mesh.zones[block.cells]
+                    )
+                items, width = block.dofs.shape
+                pattern = block.dofs.ravel(), width * np.arange(items + 1)
+                for index, loads in enumerate(term.product(block, u)):
+                    by_item = sparse.csr_matrix(
+                        (loads.ravel(), *pattern), (items, found[0].shape[1])
+                    )
+                    found[index] = (
+                        found[index] - shares[block.table, term.column][:, keys] @ by_item
+                    )
+        return found
+
+    def _spring_shares(self) -> dict[tuple[str, str], sparse.csr_matrix]:
+        """By the medium's table and column: each support's share of each tag, or of each vertex."""
+        entries = defaultdict(list)
+        for support, group in zip(self._listed, self._group_of, strict=True):
+            for column in SPRINGS if support.part else ():
+                assert support.part
+                if amount := getattr(support.part.feature, column, 0):
+                    table, keys = _table_and_keys(support)
+                    entries[table, column] += [(amount, group, key) for key in keys] or [(0, 0, 0)]
+        shares = {}
+        for (table, column), rows in entries.items():
+            amounts, groups, keys = map(np.array, zip(*rows, strict=True))
+            medium = self._space.medium
+            count = len(marks_of(self._mesh)) if table == "points" else len(getattr(medium, table))
+            totals = np.maximum(np.bincount(keys, amounts), 1e-300)[keys]
+            shape = len(self.records), max(count, 1)
+            shares[table, column] = sparse.csc_matrix((amounts / totals, (groups, keys)), shape)
+        return shares
+
+    def _about_centres(self, against: list[sparse.csr_matrix]) -> sparse.csr_matrix:
+        """From functionals against 1, x and y, to each support's force and moments in turn."""
+        force, of_x, of_y = map(sparse.csr_matrix, against)
+        x, y = unit_points(self._mesh, self.records["at"]).T[..., None]
+        takes = self.records["takes_moments"][:, None]
+        about_x, about_y = of_y - force.multiply(y), force.multiply(x) - of_x
+        stacked = sparse.vstack([force, about_x.multiply(takes), about_y.multiply(takes)], "csr")
+        return stacked[np.arange(stacked.shape[0]).reshape(3, -1).T.ravel()]
+
+
+def _table_and_keys(support: Support) -> tuple[str, list[int]]:
+    assert support.part
+    kind = support.part.feature.kind
+    if kind == "point":
+        return "points", support.vertices.tolist()
+    return "lines" if kind == "line" else "zones", list(support.part.tags)

@@ -1,0 +1,131 @@
+"""The numbers at the probes and supports of a model in one motion, with their errors."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from platevem.adapt.estimator import stand_in_error
+from platevem.arrays import Array
+from platevem.response.calibration import FLOORS, OF_STAND_INS
+from platevem.response.errors import Contents
+from platevem.response.model import CURVATURE, DEFLECTION, FORCE, MOMENT, ModalModel
+from platevem.response.motion import Gains, Motion, Samples
+from platevem.response.quantities import OF_SUPPORTS, Quantity, of_section
+
+_LEAST_BENDING = 1e-6  # of the typical deflection: a plate on soft springs may not bend at all
+_ITEMS_AT_ONCE = 64
+
+
+class Reading(NamedTuple):
+    """One quantity at some sites or supports. Arrays are (items, numbers, m)."""
+
+    key: str
+    quantity: Quantity
+    channels: Array  # (items,)
+    values: Array
+    # Their relative errors: by the mesh, and by the modes that are left out and the sampling.
+    of_mesh: Array
+    of_modes: Array
+    scales: Array  # what those are relative to
+
+
+@dataclass(frozen=True)
+class Readings:
+    listed: list[Reading]
+    contents: Contents
+    gains: tuple[Gains, Gains]  # of the deflection and of the acceleration
+
+
+def wanted(
+    model: ModalModel, moves: bool, is_infinite: Array
+) -> Iterator[tuple[str, Quantity, Array]]:
+    """Each quantity with its key and its channels. `is_infinite` (probes,) is said of the stress."""
+    sites, sections = model.sites, model.plate.body.sections
+    for zone in np.unique(sites["zone"]):
+        for key, quantity in of_section(sections[zone], moves).items():
+            is_finite = ~is_infinite[sites["probe"]] | (quantity.kind != CURVATURE)
+            if len(chosen := np.flatnonzero((sites["zone"] == zone) & is_finite)):
+                yield key, quantity, model.channels(quantity.kind).start + chosen
+    for key, quantity in OF_SUPPORTS.items():
+        channels = np.arange(len(model.values))[model.channels(quantity.kind)]
+        for start in range(0, len(channels), _ITEMS_AT_ONCE):
+            yield key, quantity, channels[start : start + _ITEMS_AT_ONCE]
+
+
+def read(
+    model: ModalModel, pattern: str, motion: Motion, asked: list[tuple[str, Quantity, Array]]
+) -> Readings:
+    statistic, weights, contents = (
+        motion.statistic,
+        model.weights(pattern),
+        Contents(model, pattern),
+    )
+    factors, typical = model.values @ weights, model.typical @ weights
+    remainders = contents.remainders(0), contents.remainders(motion.steepness)
+
+    def of_piece(pair: tuple[Samples, Samples]) -> Iterator[Array]:
+        """All that the largest value over the pieces is wanted of."""
+        for root, samples in zip(typical[[0, 1, 0]], (pair[0], *pair), strict=True):
+            yield statistic.length(root @ samples.coordinates)
+        for samples in pair:
+            yield from samples.gains
+        for _, quantity, channels in asked:
+            samples = pair[quantity.is_acceleration]
+            values = quantity.measured(factors[channels] @ samples.coordinates, statistic)
+            errors = remainders[quantity.is_acceleration][channels, None] * samples.left_out
+            if samples.missed is not None:
+                errors += contents.between_samples(channels, samples.missed)
+            errors = quantity.gains[:, None] * errors[:, None]
+            yield from (values, values + errors if statistic.takes_peak else errors)
+
+    found: list[Array] = []
+    for pair in motion.pieces():
+        arrays = list(of_piece(pair))
+        if statistic.takes_peak:
+            arrays = [each.max(axis=-1, keepdims=True) for each in arrays]
+        found = list(map(np.maximum, found or arrays, arrays))
+    gains = Gains(*found[3:6]), Gains(*found[6:9])
+    values, of_modes = found[9::2], found[10::2]
+    if statistic.takes_peak:
+        of_modes = list(map(np.subtract, of_modes, values))
+
+    forces = (
+        np.abs(v).max(axis=(0, 1))
+        for (key, *_), v in zip(asked, values, strict=True)
+        if key == "force"
+    )
+    floors = _floors(model, *found[:3], np.max([0 * found[0], *forces], axis=0))
+    by_mesh = [contents.mesh_errors(each) for each in gains]
+    least = OF_STAND_INS * stand_in_error(model.plate.mesh) + motion.least_error
+    listed = []
+    for (key, quantity, channels), value, of_rest in zip(asked, values, of_modes, strict=True):
+        scales = quantity.gains.max() * floors[1 * quantity.is_acceleration, channels, None]
+        scales = np.maximum(np.abs(value).max(axis=1, keepdims=True), scales) + 1e-300
+        of_mesh = quantity.gains[:, None] * by_mesh[quantity.is_acceleration][channels, None]
+        errors = (
+            of_mesh / scales + least * (of_mesh > 0),
+            np.minimum(of_rest, 1e30 * scales) / scales,
+        )
+        listed.append(Reading(key, quantity, channels, value, *errors, scales))
+    return Readings(listed, contents, gains)
+
+
+def _floors(
+    model: ModalModel, deflection: Array, moment: Array, acceleration: Array, force: Array
+) -> Array:
+    """(2, channels, m): below these, in a deflection and in an acceleration, a channel is small."""
+    plate, floors = model.plate, np.zeros((2, len(model.values), len(deflection)))
+    length = plate.mesh.extent * plate.body.metres
+    stiffnesses = np.array([section.stiffness for section in plate.body.sections])
+    curvatures = moment / stiffnesses[model.sites["zone"], None]
+    force = np.maximum(force, moment)  # a moment for each length is a force
+    for kind, typical in {
+        DEFLECTION: np.array([deflection, acceleration])[:, None],
+        CURVATURE: np.maximum(curvatures, _LEAST_BENDING * deflection / length**2),
+        FORCE: force,
+        MOMENT: force * length,
+    }.items():
+        floors[:, model.channels(kind)] = FLOORS[kind] * typical
+    return floors

@@ -1,0 +1,222 @@
+"""Solves on one mesh all that a `ModalModel` needs, with the errors in each cell. All is collective.
+
+A channel's *dual* is the plate's deflection under that channel as a load. The channel's error is the
+product of the errors of the dual and of the solution, in energy.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from platevem.adapt.calibration import UNMEASURED_MARGIN, Calibration
+from platevem.adapt.estimator import Estimator, assess, round_off_in, stand_in_error
+from platevem.adapt.history import ceilings_in_cells
+from platevem.adapt.weighting import phases_of
+from platevem.arrays import Array
+from platevem.eigen.direct.flexibility import Flexibility
+from platevem.eigen.direct.solver import DirectSystem
+from platevem.eigen.modes import Modes, phase
+from platevem.eigen.pairs import Eigenpairs
+from platevem.eigen.request import Request
+from platevem.element.local import Stabilisation
+from platevem.mesh.polygons import as_polygons
+from platevem.model.plate import Plate, eigenvalue_unit
+from platevem.model.stresses import COMPONENTS
+from platevem.parallel.failure import closing_together
+from platevem.response.calibration import IN_OWN_CELL
+from platevem.response.job import Job
+from platevem.response.model import ModalModel, by_cluster, cluster_starts
+from platevem.response.motion import root_of
+from platevem.response.patterns import Patterns, force_unit, rigid_part
+from platevem.response.probes import Sites
+from platevem.response.reactions import Reactions
+from platevem.response.singular import singular_points
+from platevem.space.dofmap import DofMap
+from platevem.space.field import ModeField
+from platevem.space.forms import Space
+from platevem.space.projection import local_field
+from platevem.space.residuals import Residuals, batches, singular_energies, static_residuals
+from platevem.space.terms.base import Form
+
+
+class InCells(NamedTuple):
+    """Each is (functions, cells), at unit extent."""
+
+    errors: Array  # the estimated energy of the error
+    energies: Array
+    noise: Array  # as in `Energies`
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A model, and what the refinement needs to know of this rank's cells."""
+
+    model: ModalModel
+    estimator: Estimator
+    solutions: InCells  # of the static functions and the modes
+    singular_energies: Array  # of the same
+    # The roots of the error energies, scaled so that the model has their products.
+    of_solutions: Array
+    of_modes: Array
+    of_duals: Array
+    phases: Array  # (cells,)
+
+
+def reduced(
+    job: Job,
+    plate: Plate,
+    dofmap: DofMap,
+    alpha: Stabilisation,
+    request: Request,
+    seconds: dict[str, float],
+) -> Reduction:
+    """With the modes of the request, whose count may be 0."""
+    comm = dofmap.comm
+    with phase(comm, "assemble", seconds):
+        system = DirectSystem(Space(dofmap, alpha, may_change_basis=True))
+    with closing_together(system), phase(comm, "solve", seconds):
+        none = Eigenpairs(np.zeros(0), np.zeros((0, dofmap.owned_size)), np.zeros(0), 0)
+        pairs = system.solve(request) if request.count else none
+        with system.flexibility() as flexibility:
+            return _Reducer(job, plate, system.space, flexibility, pairs).reduction(request.guess)
+
+
+class _Reducer:
+    def __init__(
+        self, job: Job, plate: Plate, space: Space, flexibility: Flexibility, pairs: Eigenpairs
+    ) -> None:
+        self._job, self._plate, self._space, self._pairs = job, plate, space, pairs
+        self._flexibility, self._comm, fit = flexibility, space.comm, Calibration()
+        self._estimator = Estimator(space, fit)
+        ceilings = ceilings_in_cells(fit, space.dofmap, space.alpha.stiffness, has_theta=False)
+        self._ceilings = UNMEASURED_MARGIN * ceilings
+        self._patterns = Patterns(space, plate, job.loads, job.patterns)
+        self._sites, self._reactions = Sites(space, job.places), Reactions(space, plate)
+        self._loads = space.loads(self._patterns.local_loads)
+        self._statics = flexibility.exact(self._loads)
+        self._vectors = np.vstack([self._statics, pairs.vectors])
+        # For the sites and then the supports: each functional's channel, its place there, and its
+        # factor to SI.
+        length, force = space.mesh.extent * plate.body.metres, force_unit(plate)
+        sites, supports = len(self._sites.records), len(self._reactions.records)
+        of_sites = np.arange(sites)[:, None] + sites * np.array([0, 1, 1, 1])
+        of_supports = np.arange(supports)[:, None] + supports * np.array([0, 1, 1])
+        self._channels = np.r_[of_sites.ravel(), 2 * sites + of_supports.ravel()]
+        self._places = np.r_[[0, 0, 1, 2] * sites, [0, 0, 1] * supports].astype(int)
+        in_si = [1, *[length**-2] * 3] * sites, [force, *[force * length] * 2] * supports
+        self._units, self._count = np.concatenate(in_si), 2 * (sites + supports)
+
+    def reduction(self, guess: float) -> Reduction:
+        """`guess` is an eigenvalue whose waves stand in for those of the modes, if there are none."""
+        space, comm, job, values = self._space, self._comm, self._job, self._pairs.values
+        patterns, starts = self._patterns, cluster_starts(values)
+        solutions = self._solutions()
+        of_solutions, count = np.sqrt(solutions.errors), len(job.patterns)
+        of_solutions[count:] = by_cluster(of_solutions[count:].T, starts).T
+        of_modes, of_duals = of_solutions[count:] / values[:, None], self._duals()
+        local = np.vstack([patterns.accelerations, space.local_values(self._vectors)])
+        field = local_field(space, local)
+        model = ModalModel(
+            plate=self._plate,
+            loads=job.loads,
+            probes=job.probes,
+            patterns=job.patterns,
+            support_names=self._reactions.names,
+            dofs=space.dofmap.size,
+            field=field,
+            eigenvalues=eigenvalue_unit(self._plate) * values,
+            amplitudes=comm.sum(self._loads @ self._pairs.vectors.T) / values,
+            places=job.places,
+            sites=self._sites.records,
+            supports=self._reactions.records,
+            singular_points=singular_points(self._plate, space.dofmap.singular, job.loads),
+            values=self._values(local),
+            with_duals=comm.sum(of_duals @ of_solutions.T),
+            with_modes=comm.sum(of_modes @ of_solutions.T),
+            typical=_typical(self._plate, field),
+        )
+        highest = values[-1:] if len(values) else np.array([guess])
+        phases = phases_of(space, highest, self._estimator.boxes)[0]
+        singular = singular_energies(space, self._vectors)
+        roots = of_solutions, of_modes, of_duals
+        return Reduction(model, self._estimator, solutions, singular, *roots, phases)
+
+    def _values(self, local: Array) -> Array:
+        """(channels, 3, functions), from the functions' local vectors."""
+        space, reactions, count = self._space, self._reactions, len(self._statics)
+        of_supports = np.zeros((reactions.lifts.shape[0], len(local)))
+        eigenvalues = np.r_[np.zeros(count), self._pairs.values][:, None]
+        for some in batches(space, len(self._vectors)):
+            values = space.values(self._vectors[some])
+            residuals = space.local_products(values, Form.STIFFNESS)
+            residuals -= space.local_products(values * eigenvalues[some], Form.MASS)
+            of_supports[:, count:][:, some] = reactions.lifts @ residuals.T
+        of_supports[:, count : 2 * count] -= reactions.lifts @ self._patterns.local_loads.T
+        of_supports[:, count:] += reactions.springs @ local[count:].T
+        rows = self._comm.sum(np.vstack([self._sites.functionals @ local.T, of_supports]))
+        values = np.zeros((self._count, 3, len(local)))
+        values[self._channels, self._places] = self._units[:, None] * rows
+        return values
+
+    def _solutions(self) -> InCells:
+        space, pairs, patterns = self._space, self._pairs, self._patterns
+        u, inertia = space.values(self._statics), space.lifted(patterns.inertia)
+        statics = self._in_cells(static_residuals(space, u, inertia, patterns.forces))
+        if not len(pairs.values):
+            return statics
+        modes = Modes(self._plate, space, pairs, len(pairs.values))
+        assessment = assess(modes, Calibration(), self._estimator)
+        energy, noise, _, _ = modes.residuals.energies
+        algebraic = assessment.round_off - stand_in_error(space.mesh) / 2 + pairs.errors
+        errors = self._ceilings * assessment.shares * pairs.values[:, None]
+        of_modes = errors + np.abs(algebraic)[:, None] * energy, energy, noise
+        return InCells(*map(np.vstack, zip(statics, of_modes, strict=True)))
+
+    def _duals(self) -> Array:
+        """(channels, cells): the root of the error energy of each one's duals together, in SI."""
+        space, sites, reactions = self._space, self._sites, self._reactions
+        no_lifts = sparse.csr_matrix(sites.functionals.shape)
+        lifts = sparse.vstack([no_lifts, reactions.lifts], "csr")
+        functionals = sparse.vstack([sites.functionals, reactions.springs], "csr")
+        takes = reactions.records["takes_moments"][:, None] | [True, False, False]
+        wanted = np.flatnonzero(np.r_[np.ones(no_lifts.shape[0], dtype=bool), takes.ravel()])
+        own_cells = np.full(len(self._channels), -1)
+        own_cells[4 * sites.own[:, None] + np.arange(4)] = sites.cells[:, None]
+        squares = np.zeros((self._count, space.mesh.local_cell_count))
+        for rows in (wanted[some] for some in batches(space, len(wanted))):
+            lifted, loads = space.lifted(lifts[rows].toarray()), -functionals[rows].toarray()
+            loads -= space.local_products(lifted, Form.STIFFNESS)
+            inertia = -rigid_part(space, loads)
+            if len(space.rigid_modes):
+                loads += space.local_products(space.lifted(inertia), Form.MASS)
+            duals = lifted + space.values(self._flexibility.rough(space.loads(loads)))
+            errors, energies, _ = self._in_cells(
+                static_residuals(space, duals, space.lifted(inertia))
+            )
+            # A cell's residuals may not show all that its polynomial misses at one point.
+            own = np.flatnonzero(
+                (own_cells[rows] >= 0) & (self._channels[rows] >= len(sites.records))
+            )
+            errors[own, own_cells[rows[own]]] += IN_OWN_CELL * energies[own, own_cells[rows[own]]]
+            np.add.at(squares, self._channels[rows], self._units[rows, None] ** 2 * errors)
+        return np.sqrt(squares)
+
+    def _in_cells(self, residuals: Residuals) -> InCells:
+        terms = self._estimator.with_jump_energies(residuals)
+        errors = self._ceilings * self._estimator.in_cells(terms, np.zeros(len(terms.volume)))
+        energies = terms.energies
+        return InCells(errors + round_off_in(energies), energies.energy, energies.noise)
+
+
+def _typical(plate: Plate, field: ModeField) -> Array:
+    """As `ModalModel.typical`, from the centroids of the cells."""
+    mesh, body = as_polygons(plate.mesh), plate.body
+    cells, weights = np.arange(mesh.local_cell_count), np.sqrt(mesh.rings.areas / plate.area)
+    stiffnesses = np.array([section.stiffness for section in body.sections])[mesh.zones]
+    deflections = field.derivatives(cells, field.centroids, 0) * weights[:, None]
+    moments = field.derivatives(cells, field.centroids, 2) / (COMPONENTS * body.metres**2)
+    moments *= (weights * stiffnesses)[:, None]
+    squares = [np.tensordot(each, each, ((1, 2), (1, 2))) for each in (deflections, moments)]
+    return np.array([root_of(each).T for each in mesh.comm.sum(np.array(squares))])

@@ -1,0 +1,79 @@
+"""What can be read off the mode shapes at any points. All is collective."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from platevem import limits
+from platevem.arrays import Array
+from platevem.errors import InputError
+from platevem.model.section import Section
+from platevem.model.stresses import COMPONENTS, STRAIN_COMPONENTS, VON_MISES
+from platevem.response.singular import infinite_at, lie_at, singular_points
+from platevem.results.outcome import Outcome
+from platevem.space.singular.table import SingularPoints
+
+QUANTITIES = ("deflection", "slope", "curvature", "moment", "strain", "stress", "von_mises")
+_OF_PLIES = QUANTITIES[4:]
+
+
+def evaluated(
+    outcome: Outcome, points: ArrayLike, quantity: str, normalise: str | None, ply: int | None
+) -> Array:
+    """As `Result.evaluate`."""
+    quantity = _checked(outcome, quantity, normalise, ply)
+    field, plate = outcome.field, outcome.plate
+    points, degree = field.in_mesh_coordinates(points), min(QUANTITIES.index(quantity), 2)
+    cells = field.cells_at(points)
+    values = field.on_all_ranks(cells, points, degree)
+    if normalise == "mass":
+        values /= np.sqrt(outcome.modal_masses)[:, None, None]
+    elif normalise == "peak":
+        values /= outcome.peaks[:, None, None]
+    if degree < 2:
+        return values if degree else values[..., 0]
+    if quantity != "curvature":
+        # The deflection counts in the length unit, so this makes the curvature one in 1/m.
+        values /= COMPONENTS * plate.body.metres
+        zones = plate.mesh.comm.max(np.append(plate.mesh.zones, -1)[cells])
+        for zone in np.unique(zones[zones >= 0]):
+            matrix = _matrix(plate.body.sections[zone], quantity, ply)
+            values[:, zones == zone] = values[:, zones == zone] @ matrix.T
+    singular = singular_points(plate, SingularPoints(plate.mesh, plate.body.medium))
+    is_infinite = lie_at(points, infinite_at(singular, True, False), plate.mesh.extent)
+    values[:, is_infinite & ~np.isnan(values[0, :, 0])] = np.inf
+    return np.linalg.norm(values, axis=2) if quantity == "von_mises" else values
+
+
+def _checked(outcome: Outcome, quantity: str, normalise: str | None, ply: int | None) -> str:
+    """The quantity's name, which may be given in the plural."""
+    known = [name for name in QUANTITIES if quantity in (name, f"{name}s", f"{name}es")]
+    if not known:
+        raise InputError(f"quantity must be one of {', '.join(QUANTITIES)}, not {quantity!r}")
+    if normalise not in (None, "mass", "peak"):
+        raise InputError(f"normalise must be None, 'mass' or 'peak', not {normalise!r}")
+    if outcome.mesh.dimension == 3 and (known[0] != "deflection" or normalise == "peak"):
+        raise InputError("in 3D, evaluate gives only the deflection, and not at unit peak")
+    sections = outcome.plate.body.sections
+    if known[0] in _OF_PLIES and outcome.plate.material is None:
+        raise InputError(f"a {known[0]} needs a material and a thickness")
+    if ply is not None:
+        if known[0] not in _OF_PLIES:
+            raise InputError(f"ply goes with {', '.join(_OF_PLIES)}")
+        most = max(len(section.layers.turns) for section in sections if section.layers)
+        limits.require_integer("ply", ply, 1, most)
+    return known[0]
+
+
+def _matrix(section: Section, quantity: str, ply: int | None) -> Array:
+    """(3, 3), on a curvature as in `model.stresses`."""
+    if quantity == "moment":
+        return section.moments
+    assert section.layers
+    layers = section.layers
+    if ply and ply > len(layers.turns):
+        return np.full((3, 3), np.nan)
+    if quantity == "strain":
+        strains = layers.ply_strains[ply - 1] if ply else layers.surface_strains[0]
+        return STRAIN_COMPONENTS[:, None] * strains
+    stresses = layers.ply_stresses[ply - 1] if ply else layers.surface_stresses[0]
+    return VON_MISES @ stresses if quantity == "von_mises" else COMPONENTS[:, None] * stresses
