@@ -87,9 +87,16 @@ class _Worker:
 def _serve(pipe: Connection, cache: Path, with_slopes: bool) -> None:
     prepare_environment()  # before NumPy loads
     from benchmarks.sweep.cases import random_case
+    from benchmarks.sweep.response_families import FIRST_RESPONSE, response_case
+    from benchmarks.sweep.response_run import run_response
     from benchmarks.sweep.run import run_case
 
+    def interim(record: Record) -> None:
+        pipe.send((record, False))
+
     while True:
-        case = random_case(pipe.recv())
-        final = run_case(case, cache, lambda record: pipe.send((record, False)), with_slopes)
+        if (seed := pipe.recv()) >= FIRST_RESPONSE:
+            final = run_response(response_case(seed), interim)
+        else:
+            final = run_case(random_case(seed), cache, interim, with_slopes)
         pipe.send((final, True))

@@ -22,15 +22,23 @@ class Contents:
     def mesh_errors(self, gains: Gains) -> Array:
         """(channels, m). Both the solution and the dual are a static part plus the modes' excesses.
 
-        So the product of their errors has four parts.
+        So the product of their errors has four parts. Within each, the modes' terms have all signs,
+        and their squares are summed.
         """
         model, static, modes = self._model, self.static, self.modes
-        once, root = gains.once, np.sqrt(gains.twice)
-        errors = model.with_duals[:, static, None] * gains.of_load
-        errors += model.with_duals[:, modes] * self.in_pattern @ once
-        errors += self.in_channels * model.with_modes[:, static] @ once
-        errors += self.in_channels @ (root * (model.with_modes[:, modes] * self.in_pattern @ root))
-        return MESH_MARGIN * errors
+        once, in_channels = gains.once**2, self.in_channels**2
+        between = np.square(model.with_modes[:, modes] * self.in_pattern)
+        if gains.twice is None:
+            of_both = once / gains.of_load.clip(1e-100) ** 2 * (between @ once)
+        else:
+            of_both = (between * gains.twice**2).sum(axis=1, keepdims=True)
+        squares = [
+            np.square(model.with_duals[:, static, None] * gains.of_load),
+            np.square(model.with_duals[:, modes] * self.in_pattern) @ once,
+            in_channels * model.with_modes[:, static] ** 2 @ once,
+            in_channels @ of_both,
+        ]
+        return MESH_MARGIN * np.sqrt(squares).sum(axis=0)
 
     def remainders(self, steepness: int) -> Array:
         """(channels,): what the modes that are left out add at most, for an excess of 1.

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.response.motion import Gains, Motion, Samples
+from platevem.response.motion import Gains, Motion, Samples, between_modes
 from platevem.response.statistics import Peaks
 
 _NUMBERS_AT_ONCE = 2**17
@@ -63,41 +63,35 @@ def _pieces(
     widest = np.maximum(steps, np.append(steps[1:], 0))
     loads, slopes, jumps = _load_at(rows, times)
     kinks = np.diff(slopes, prepend=0)
-    # How far a mode can amplify its own excess.
-    resonance = 1 + np.minimum(0.5 / np.maximum(ratios, 1e-9), rates * np.ptp(times) / 2)[:, None]
+    modes = rates, ratios
     rates = np.r_[rates, rates[-1] * _BEYOND][:, None]
     ratios = np.r_[ratios, ratios[-1:].repeat(len(_BEYOND))][:, None]
     roots = rates * (-ratios + 1j * np.sqrt(1 - ratios**2))
-    squares, state = rates[:count] ** 2, np.zeros_like(roots)
+    squares, state, delayed = rates[:count] ** 2, np.zeros_like(roots), np.zeros_like(roots[:count])
     at_once = max(_NUMBERS_AT_ONCE // len(rates), 64)
     for now in (slice(first, first + at_once) for first in range(0, len(times), at_once)):
         real = 2 * ratios * kinks[now] / rates - jumps[now]
         kicks = real + 1j * (kinks[now] + roots.real * real) / roots.imag
-        ringing = _accumulated(np.exp(roots * steps[now]), kicks, state)
-        state, lag = ringing[:, -1:], 2 * ratios * slopes[now] / rates
+        decays = np.exp(roots * steps[now])
+        ringing, lag = _accumulated(decays, kicks.copy(), state), 2 * ratios * slopes[now] / rates
+        # The derivative of the ringing with respect to μ.
+        delayed = _accumulated(decays[:count], steps[now] * (ringing - kicks)[:count], delayed)
+        drift = np.abs(delayed).max(axis=1) * rates[:count, 0] / 2
+        state, delayed = ringing[:, -1:], delayed[:, -1:]
         excess, speeds = ringing.real - lag, ((roots * ringing).real + slopes[now]) / rates
         # On a steep flank the ringing is large, but cancels against the flank.
         swings = np.minimum(np.abs(ringing) + np.abs(lag), np.hypot(excess, speeds))
         left_out = swings[count:].max(axis=0)
         missed = swings[:count] * np.minimum((rates[:count] * widest[now]) ** 2 / 8, 2)
-        g, largest = loads[now], np.abs(loads[now]).max(keepdims=True)
-        once = np.abs(excess[:count]).max(axis=1, keepdims=True)
-        curving = (roots**2 * ringing)[:count].real
-        of_curving = np.abs(curving).max(axis=1, keepdims=True)
-        yield (
-            Samples(
-                np.vstack([0 * g, g, g + excess[:count]]),
-                Gains(largest, once, once * resonance),
-                left_out,
-                missed,
-            ),
-            Samples(
-                np.vstack([g, 0 * g, curving]),
-                Gains(of_curving[-1], of_curving, of_curving * resonance),
-                squares[-1] * left_out,
-                squares * missed,
-            ),
-        )
+        g, curving = loads[now], (roots**2 * ringing)[:count].real
+        once, of_curving = (np.abs(each).max(axis=1) for each in (excess[:count], curving))
+        twice = between_modes(*modes, once, once + drift)
+        gains = Gains(np.abs(g).max(keepdims=True), once[:, None], twice)
+        deflection = Samples(np.vstack([0 * g, g, g + excess[:count]]), gains, left_out, missed)
+        twice = between_modes(*modes, of_curving, of_curving + squares[:, 0] * drift)
+        gains = Gains(of_curving[-1:], of_curving[:, None], twice)
+        coordinates = np.vstack([g, 0 * g, curving])
+        yield deflection, Samples(coordinates, gains, squares[-1] * left_out, squares * missed)
 
 
 def _load_at(rows: Array, times: Array) -> tuple[Array, Array, Array]:
@@ -110,9 +104,14 @@ def _load_at(rows: Array, times: Array) -> tuple[Array, Array, Array]:
 
 
 def _accumulated(factors: Array, kicks: Array, first: Array) -> Array:
-    """The states of sᵢ = factorᵢ sᵢ₋₁ + kickᵢ along each row, by doubling. It overwrites both."""
+    """The states of sᵢ = factorᵢ sᵢ₋₁ + kickᵢ along each row, in place of the kicks.
+
+    Each odd state follows from the odd one before, which is the same problem at half the length.
+    """
     kicks[:, :1] += factors[:, :1] * first
-    for reach in 2 ** np.arange(int(kicks.shape[1] - 1).bit_length()):
-        kicks[:, reach:] += factors[:, reach:] * kicks[:, :-reach]
-        factors[:, reach:] = factors[:, reach:] * factors[:, :-reach]
+    if (count := kicks.shape[1]) > 1:
+        odd, before = slice(1, None, 2), slice(0, count - 1, 2)
+        paired = kicks[:, odd] + factors[:, odd] * kicks[:, before]
+        kicks[:, odd] = _accumulated(factors[:, odd] * factors[:, before], paired, 0 * first)
+        kicks[:, 2::2] += factors[:, 2::2] * kicks[:, 1:-1:2]
     return kicks

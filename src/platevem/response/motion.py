@@ -27,7 +27,9 @@ class Gains(NamedTuple):
 
     of_load: Array
     once: Array  # (modes, m): of the excess
-    twice: Array  # (modes, m): of the excess that the excess would cause as a load
+    # (modes, modes): of the excess that one mode's excess would cause in another, as a load. Under
+    # sines it is None, as it is then the product of the two.
+    twice: Array | None = None
 
 
 class Samples(NamedTuple):
@@ -52,10 +54,8 @@ class Motion:
 
 
 def at_rest(modes: int) -> Motion:
-    none = np.zeros((modes, 1))
-    samples = Samples(
-        np.r_[0, np.ones(1 + modes)][:, None], Gains(np.ones(1), none, none), 0 * _ONE
-    )
+    gains = Gains(_ONE, np.zeros((modes, 1)))
+    samples = Samples(np.r_[0, np.ones(1 + modes)][:, None], gains, 0 * _ONE)
     return Motion(Values(), lambda: [(samples, _scaled(samples, 0 * _ONE))], np.zeros(0))
 
 
@@ -68,15 +68,34 @@ def steady(rates: Array, ratios: Array, frequencies: Array, amplitudes: Array | 
 
 def noisy(rates: Array, ratios: Array, frequencies: Array, powers: Array) -> Motion:
     """Under noise that has these mean squares at the frequencies."""
+    pair = _transfer(rates, ratios, 2 * np.pi * frequencies)
+    excess = pair[0].coordinates[2:] - 1
 
     def summed(samples: Samples) -> Samples:
-        coordinates, gains, left_out, _ = _scaled(samples, np.sqrt(powers))
-        norms = (np.linalg.norm(each, axis=-1, keepdims=True) for each in (*gains, left_out))
-        *sizes, rest = norms
-        return Samples(root_of((coordinates @ coordinates.conj().T).real), Gains(*sizes), rest)
+        coordinates, (of_load, once, _), left_out, _ = _scaled(samples, np.sqrt(powers))
+        root = root_of((coordinates @ coordinates.conj().T).real)
+        twice = np.sqrt(once**2 @ np.abs(excess.T) ** 2)
+        # An error in a frequency moves its peak, and changes the whole only as far as the two are
+        # correlated. Away from other modes, that is far less.
+        moved = (coordinates @ (excess**2 * coordinates[1]).conj().T).real
+        sizes = np.linalg.norm(root, axis=1, keepdims=True) + 1e-300
+        correlated = np.linalg.norm(np.linalg.pinv(root / sizes, 1e-5) @ (moved / sizes), axis=0)
+        norms = [np.linalg.norm(each, axis=-1, keepdims=True) for each in (of_load, once, left_out)]
+        np.fill_diagonal(twice, np.minimum(np.diag(twice), correlated + norms[1][:, 0]))
+        return Samples(root, Gains(norms[0], norms[1], twice), norms[2])
 
-    deflection, acceleration = map(summed, _transfer(rates, ratios, 2 * np.pi * frequencies))
+    deflection, acceleration = map(summed, pair)
     return Motion(RootMeanSquares(), lambda: [(deflection, acceleration)], np.zeros(0), 0, 1e-7)
+
+
+def between_modes(rates: Array, ratios: Array, once: Array, own: Array) -> Array:
+    """`Gains.twice` for a passing load, from `once` and from its own diagonal, both (modes,).
+
+    Each of two modes rings at its frequency, and the other passes that on as it would a sine.
+    """
+    shares = rates / rates[:, None]
+    passed = once * np.abs(1 / (1 - shares**2 + 2j * ratios[:, None] * shares + 1e-100) - 1)
+    return np.minimum(passed + passed.T, np.sqrt(np.outer(own, own)))
 
 
 def combined_peaks(
@@ -94,15 +113,16 @@ def combined_peaks(
     squares = np.r_[0, 0, rates**2 * is_free]
     deflection = np.column_stack([free, last * np.r_[0, 1, ~is_free]])
     acceleration = np.column_stack([-squares[:, None] * free, last * np.r_[1, squares[1:]]])
-    once = ((peaks + last) * is_free)[:, None]
-    twice, left_out = once / (2 * ratios[:, None]), np.where(is_free[-1:], _ENDLESS, 0)
+    left_out = np.where(is_free[-1:], _ENDLESS, 0)
+
+    def gains(of_load: float, once: Array) -> Gains:
+        twice = between_modes(rates, ratios, once, once / (2 * ratios))
+        return Gains(of_load * _ONE, once[:, None], twice)
+
+    once = (peaks + last) * is_free
     both = (
-        Samples(deflection, Gains(last * _ONE, once, twice), left_out),
-        Samples(
-            acceleration,
-            Gains(0 * _ONE, squares[2:, None] * once, squares[2:, None] * twice),
-            left_out,
-        ),
+        Samples(deflection, gains(last, once), left_out),
+        Samples(acceleration, gains(0, squares[2:] * once), left_out),
     )
     return Motion(RootMeanSquares(), lambda: [both], np.zeros(0))
 
@@ -112,9 +132,7 @@ def _transfer(rates: Array, ratios: Array, driving: Array) -> tuple[Samples, Sam
     factors = 1 / (1 - shares**2 + 2j * ratios[:, None] * shares)
     excess, ones = np.abs(factors - 1), np.ones(len(driving))
     left_out = np.where(CLEARANCE * shares[-1] < 1, excess[-1], _ENDLESS)
-    deflection = Samples(
-        np.vstack([0 * ones, ones, factors]), Gains(ones, excess, excess**2), left_out
-    )
+    deflection = Samples(np.vstack([0 * ones, ones, factors]), Gains(ones, excess), left_out)
     acceleration = _scaled(deflection, -(driving**2))
     acceleration.coordinates[0] = 1
     return deflection, acceleration
@@ -122,7 +140,7 @@ def _transfer(rates: Array, ratios: Array, driving: Array) -> tuple[Samples, Sam
 
 def _scaled(samples: Samples, factors: Array) -> Samples:
     sizes = np.abs(factors)
-    gains = Gains(*(sizes * gain for gain in samples.gains))
+    gains = Gains(sizes * samples.gains.of_load, sizes * samples.gains.once)
     return Samples(samples.coordinates * factors, gains, sizes * samples.left_out)
 
 

@@ -53,9 +53,8 @@ class Sites:
         listed = np.concatenate(comm.allgather(own))
         order = np.argsort(listed[:, 0], kind="stable")  # and then by the cells' global order
         self.records = np.array(np.rec.fromarrays(listed[order].T, dtype=SITE))
-        # This rank's sites, and their cells.
-        self.own = np.argsort(order)[comm.sum_below(len(own)) :][: len(own)]
-        self.cells = cells
+        self._mesh, self._cells = mesh, cells
+        self._own = np.argsort(order)[comm.sum_below(len(own)) :][: len(own)]  # this rank's sites
         # (4 sites, local dofs): u and the three components of ∇²u, at unit extent.
         self.functionals = sparse.csr_matrix((4 * len(listed), space.dofmap.local_size))
         for workset in space.worksets:
@@ -64,10 +63,19 @@ class Sites:
                 field, chosen = basis_field(space, workset), (rows[is_in], places[probes[is_in]])
                 curvatures = field.derivatives(*chosen, 2) * mesh.extent**2 / COMPONENTS
                 values = np.dstack([field.derivatives(*chosen, 0), curvatures])
-                channels = 4 * self.own[is_in, None] + np.arange(4)
+                channels = 4 * self._own[is_in, None] + np.arange(4)
                 where = np.broadcast_arrays(channels, workset.dofs[rows[is_in]].T[..., None])
                 entries = values.ravel(), tuple(map(np.ravel, where))
                 self.functionals += sparse.csr_matrix(entries, self.functionals.shape)
+
+    def cells_near(self, site: int) -> Array:
+        """(cells,): whether each shares a vertex with a site's cell."""
+        mesh, vertices = self._mesh, self._mesh.topology.vertices
+        is_own = np.zeros(len(vertices), dtype=int)
+        is_own[
+            mesh.vertex_of_corner[np.isin(mesh.cell_of_corner, self._cells[self._own == site])]
+        ] = 1
+        return mesh.rings.total(vertices.combine(is_own)[mesh.vertex_of_corner]) > 0
 
 
 def _cells_of(mesh: PolygonMesh, places: Array) -> tuple[Array, Array]:

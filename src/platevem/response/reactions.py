@@ -5,6 +5,7 @@ of the equations against that, and so balances the loads exactly. Springs add th
 """
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,10 +19,10 @@ from platevem.model.plate import Plate
 from platevem.parallel.sharing import Sharing
 from platevem.response.model import SUPPORT
 from platevem.response.supports import SPRINGS, Support, centroids_of, supports_of
-from platevem.space.attachments import Lines, Points, marks_of
+from platevem.space.attachments import marks_of
 from platevem.space.forms import Space
 from platevem.space.rigid import unit_points
-from platevem.space.terms.base import Form
+from platevem.space.terms.base import Form, Term
 
 # Where two supports meet with an exponent below 1, each takes an infinite force. Up to this one,
 # no mesh could tell how they share their sum.
@@ -44,7 +45,7 @@ class Reactions:
         self.records["at"] = as_vectors(centroids_of(self._mesh, supports)[firsts])
         self.records["takes_moments"][self._group_of[[not s.is_point for s in supports]]] = True
 
-        shares = self._shares()
+        shares, self._of_keys = self._shares(), self._spring_shares()
         self.lifts = self._about_centres([shares.multiply(row) for row in space.local_affine])
         self.springs = self._about_centres(self._of_springs())
 
@@ -110,33 +111,41 @@ class Reactions:
         entries = np.full(len(joined(rows)), 0.5), (joined(rows), joined(columns))
         return sparse.csr_matrix(entries, (len(self.records), dofmap.local_size))
 
+    def ground(self, rows: Array, block: Any, term: Term) -> Array | None:
+        """As `residuals.Ground`, for the duals of some functionals. A negative row moves none."""
+        if (shares := self._in_block(block, term)) is None:
+            return None
+        supports, components = np.divmod(rows.clip(0), 3)
+        x, y = unit_points(self._mesh, self.records["at"][supports]).T
+        zero, one = np.zeros(len(rows)), np.ones(len(rows))
+        planes = np.array([(one, zero, zero), (-y, zero, one), (x, -one, zero)])
+        planes = planes[components, :, np.arange(len(rows))] * (rows >= 0)[:, None]
+        motions = np.tensordot(planes, self._space.local_affine[:, block.dofs], 1)
+        return shares[supports].toarray()[..., None] * motions
+
     def _of_springs(self) -> list[sparse.csr_matrix]:
         """For 1, x and y: (supports, local dofs), the springs' forces against that function."""
-        space, shares = self._space, self._spring_shares()
-        found = [sparse.csr_matrix((len(self.records), space.dofmap.local_size))] * 3
+        space, size = self._space, self._space.dofmap.local_size
+        found = [sparse.csr_matrix((len(self.records), size))] * 3
         arguments = space.arguments(space.lifted(space.local_affine), Form.STIFFNESS)
-        for block in filter(None, [*space.worksets, space.lines, space.points] if shares else []):
+        blocks = [*space.worksets, space.lines, space.points] if self._of_keys else []
+        for block in filter(None, blocks):
+            items, width = block.dofs.shape
+            pattern = block.dofs.ravel(), width * np.arange(items + 1)
             for term, u in arguments(block):
-                if (block.table, term.column) not in shares:
-                    continue
-                if isinstance(block, Lines):
-                    keys = block.tags
-                else:
-                    keys = (
-                        block.dofs[:, 0] // 3
-                        if isinstance(block, Points)
-                        else self._mesh.zones[block.cells]
-                    )
-                items, width = block.dofs.shape
-                pattern = block.dofs.ravel(), width * np.arange(items + 1)
-                for index, loads in enumerate(term.product(block, u)):
-                    by_item = sparse.csr_matrix(
-                        (loads.ravel(), *pattern), (items, found[0].shape[1])
-                    )
-                    found[index] = (
-                        found[index] - shares[block.table, term.column][:, keys] @ by_item
-                    )
+                if (shares := self._in_block(block, term)) is not None:
+                    for index, loads in enumerate(term.product(block, u)):
+                        by_item = sparse.csr_matrix((loads.ravel(), *pattern), (items, size))
+                        found[index] = found[index] - shares @ by_item
         return found
+
+    def _in_block(self, block: Any, term: Term) -> sparse.csr_matrix | None:
+        """(supports, items): each one's share of a term, if that is one of springs."""
+        if (shares := self._of_keys.get((block.table, term.column))) is None:
+            return None
+        if block.table == "zones":
+            return shares[:, self._mesh.zones[block.cells]].tocsr()
+        return shares[:, block.tags if block.table == "lines" else block.dofs[:, 0] // 3].tocsr()
 
     def _spring_shares(self) -> dict[tuple[str, str], sparse.csr_matrix]:
         """By the medium's table and column: each support's share of each tag, or of each vertex."""

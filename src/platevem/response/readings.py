@@ -8,7 +8,7 @@ import numpy as np
 
 from platevem.adapt.estimator import stand_in_error
 from platevem.arrays import Array
-from platevem.response.calibration import FLOORS, OF_STAND_INS
+from platevem.response.calibration import FLOORS, LEAST_ERROR, OF_STAND_INS
 from platevem.response.errors import Contents
 from platevem.response.model import CURVATURE, DEFLECTION, FORCE, MOMENT, ModalModel
 from platevem.response.motion import Gains, Motion, Samples
@@ -35,7 +35,7 @@ class Reading(NamedTuple):
 class Readings:
     listed: list[Reading]
     contents: Contents
-    gains: tuple[Gains, Gains]  # of the deflection and of the acceleration
+    gains: list[Gains]  # of the deflection and of the acceleration
 
 
 def wanted(
@@ -69,8 +69,6 @@ def read(
         """All that the largest value over the pieces is wanted of."""
         for root, samples in zip(typical[[0, 1, 0]], (pair[0], *pair), strict=True):
             yield statistic.length(root @ samples.coordinates)
-        for samples in pair:
-            yield from samples.gains
         for _, quantity, channels in asked:
             samples = pair[quantity.is_acceleration]
             values = quantity.measured(factors[channels] @ samples.coordinates, statistic)
@@ -81,13 +79,14 @@ def read(
             yield from (values, values + errors if statistic.takes_peak else errors)
 
     found: list[Array] = []
+    gains: list[Gains] = []
     for pair in motion.pieces():
-        arrays = list(of_piece(pair))
+        arrays, own = list(of_piece(pair)), [samples.gains for samples in pair]
         if statistic.takes_peak:
             arrays = [each.max(axis=-1, keepdims=True) for each in arrays]
-        found = list(map(np.maximum, found or arrays, arrays))
-    gains = Gains(*found[3:6]), Gains(*found[6:9])
-    values, of_modes = found[9::2], found[10::2]
+        found = list(map(np.maximum, found, arrays)) if found else arrays
+        gains = [Gains(*map(np.maximum, *both)) for both in zip(gains, own, strict=False)] or own
+    values, of_modes = found[3::2], found[4::2]
     if statistic.takes_peak:
         of_modes = list(map(np.subtract, of_modes, values))
 
@@ -98,14 +97,14 @@ def read(
     )
     floors = _floors(model, *found[:3], np.max([0 * found[0], *forces], axis=0))
     by_mesh = [contents.mesh_errors(each) for each in gains]
-    least = OF_STAND_INS * stand_in_error(model.plate.mesh) + motion.least_error
+    least = OF_STAND_INS * stand_in_error(model.plate.mesh) + motion.least_error + LEAST_ERROR
     listed = []
     for (key, quantity, channels), value, of_rest in zip(asked, values, of_modes, strict=True):
         scales = quantity.gains.max() * floors[1 * quantity.is_acceleration, channels, None]
         scales = np.maximum(np.abs(value).max(axis=1, keepdims=True), scales) + 1e-300
         of_mesh = quantity.gains[:, None] * by_mesh[quantity.is_acceleration][channels, None]
         errors = (
-            of_mesh / scales + least * (of_mesh > 0),
+            of_mesh / scales + least,
             np.minimum(of_rest, 1e30 * scales) / scales,
         )
         listed.append(Reading(key, quantity, channels, value, *errors, scales))

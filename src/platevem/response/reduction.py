@@ -5,6 +5,7 @@ product of the errors of the dual and of the solution, in energy.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from platevem.mesh.polygons import as_polygons
 from platevem.model.plate import Plate, eigenvalue_unit
 from platevem.model.stresses import COMPONENTS
 from platevem.parallel.failure import closing_together
-from platevem.response.calibration import IN_OWN_CELL
+from platevem.response.calibration import NEAR_A_PROBE
 from platevem.response.job import Job
 from platevem.response.model import ModalModel, by_cluster, cluster_starts
 from platevem.response.motion import root_of
@@ -182,8 +183,7 @@ class _Reducer:
         functionals = sparse.vstack([sites.functionals, reactions.springs], "csr")
         takes = reactions.records["takes_moments"][:, None] | [True, False, False]
         wanted = np.flatnonzero(np.r_[np.ones(no_lifts.shape[0], dtype=bool), takes.ravel()])
-        own_cells = np.full(len(self._channels), -1)
-        own_cells[4 * sites.own[:, None] + np.arange(4)] = sites.cells[:, None]
+        shares = NEAR_A_PROBE / space.dofmap.orders.of_cells**2
         squares = np.zeros((self._count, space.mesh.local_cell_count))
         for rows in (wanted[some] for some in batches(space, len(wanted))):
             lifted, loads = space.lifted(lifts[rows].toarray()), -functionals[rows].toarray()
@@ -192,14 +192,12 @@ class _Reducer:
             if len(space.rigid_modes):
                 loads += space.local_products(space.lifted(inertia), Form.MASS)
             duals = lifted + space.values(self._flexibility.rough(space.loads(loads)))
-            errors, energies, _ = self._in_cells(
-                static_residuals(space, duals, space.lifted(inertia))
-            )
-            # A cell's residuals may not show all that its polynomial misses at one point.
-            own = np.flatnonzero(
-                (own_cells[rows] >= 0) & (self._channels[rows] >= len(sites.records))
-            )
-            errors[own, own_cells[rows[own]]] += IN_OWN_CELL * energies[own, own_cells[rows[own]]]
+            ground = partial(reactions.ground, rows - no_lifts.shape[0])
+            residuals = static_residuals(space, duals, space.lifted(inertia), ground=ground)
+            errors, energies, _ = self._in_cells(residuals)
+            for row in np.flatnonzero((rows < no_lifts.shape[0]) & (rows % 4 > 0)):
+                near = sites.cells_near(rows[row] // 4)
+                errors[row, near] = shares[near] * energies[row, near]
             np.add.at(squares, self._channels[rows], self._units[rows, None] ** 2 * errors)
         return np.sqrt(squares)
 

@@ -30,9 +30,11 @@ from platevem.response.steering import errors_for
 from platevem.space.dofmap import DofMap
 
 _LEAST_MODES = 20
-_MOST_UNFORESEEN = 1000  # modes, unless the excitation's frequencies alone need more
+_MOST_UNFORESEEN = 600  # modes, unless the excitation's frequencies alone need more
 _FOR_THE_MODES = 0.5  # the share of a tolerance that those left out may take
 _GROWTH = 1.4, 3.0  # the least and the most, of their number
+_USUAL_POWER = 2.0  # of that number, as which their error falls at best
+_FAR_OFF = 1e9
 _GOAL = 0.1  # of the tolerance: the eigenvalues' error for which the first mesh is made
 _CLOSE = 1e-3  # modes so near to the last one are found too
 _MOST_STEPS, _MOST_IN_VAIN = 20, 3
@@ -50,7 +52,7 @@ class ResponseProblem:
 
     def __init__(self, job: Job, plan: Plan, count: int) -> None:
         self.history: list[_Solved] = []
-        self.answers: list[Answer] = []
+        self.answers: list[Answer] = []  # on the best mesh so far
         self._job, self._plan, self._count = job, plan, count
 
     def solve(self, dofmap: DofMap, is_refinement: bool, seconds: dict[str, float]) -> Errors:
@@ -63,7 +65,9 @@ class ResponseProblem:
         with phase(dofmap.comm, "estimate", seconds):
             answers = [Answer(reduction.model, analysis) for analysis in self._job.analyses]
             errors = errors_for(reduction, answers, plan.goal, _FOR_THE_MODES)
-        self.answers = answers
+        # Where round-off takes over, a finer mesh may be worse.
+        if all(errors.estimates.max() <= step.error_estimates.max() for step in self.history):
+            self.answers = answers
         self.history.append(_Solved(dofmap.size, errors.estimates))
         return errors
 
@@ -99,7 +103,7 @@ def _serves(model: ModalModel, job: Job) -> bool:
 def _solved(job: Job, max_dofs: int | None) -> list[Answer]:
     start, count, answers = perf_counter(), _first_count(job), []
     goal, most = _GOAL * min(each.tol for each in job.analyses), max(_MOST_UNFORESEEN, 2 * count)
-    excess_before = inf
+    before = 0, inf
     while True:
         try:
             asked = Settings(max(count, 1), goal, max_dofs=max_dofs or _MOST_DOFS, solver="direct")
@@ -108,7 +112,7 @@ def _solved(job: Job, max_dofs: int | None) -> list[Answer]:
             for _ in run:
                 found = run.problem.answers
                 excess = max(each.excess_of_modes for each in found) / _FOR_THE_MODES
-                wanted = _more_modes(count, excess, excess_before, min(most, limits.MAX_MODES))
+                wanted = _more_modes(count, excess, before, min(most, limits.MAX_MODES))
                 if all(each.is_met for each in found) or wanted > count or run.problem.is_stuck:
                     break
         except (InputError, SolverError) as error:
@@ -121,7 +125,7 @@ def _solved(job: Job, max_dofs: int | None) -> list[Answer]:
             reason = f"the sum of {count:,} modes has not settled, and more would gain too little"
         if wanted == count or all(each.is_met for each in answers):
             break
-        count, excess_before = wanted, excess
+        count, before = wanted, (count, excess)
     seconds = job.plate.mesh.comm.broadcast(perf_counter() - start)
     for answer in answers:
         answer.seconds, answer.shortfall = seconds, None if answer.is_met else reason
@@ -144,9 +148,14 @@ def _first_count(job: Job) -> int:
     return count
 
 
-def _more_modes(count: int, excess: float, excess_before: float, most: int) -> int:
-    """The next number to try, or the same. The errors fall about as its square, if they fall."""
-    is_hopeless = excess < 1e9 and count > most / 8 and excess > 0.7 * excess_before
-    if excess <= 1 or is_hopeless:
+def _more_modes(count: int, excess: float, before: tuple[int, float], most: int) -> int:
+    """The next number to try, or the same. `before` is an earlier number with its excess."""
+    if excess <= 1:
         return count
-    return min(ceil(count * np.clip(1.3 * np.sqrt(excess), *_GROWTH)), max(most, count))
+    power = _USUAL_POWER
+    if before[1] < _FAR_OFF:  # then the modes did reach beyond the excitation
+        power = float(np.clip(np.log(before[1] / excess) / np.log(count / before[0]), 0.1, power))
+    growth = 1.2 * min(excess, _FAR_OFF) ** (1 / power)
+    if count > most / 6 and count * growth > 2 * most and excess < _FAR_OFF:
+        return count
+    return min(ceil(count * np.clip(growth, *_GROWTH)), max(most, count))

@@ -13,7 +13,8 @@ from platevem.response.reduction import Reduction
 
 _MOST_TARGETS = 256
 _SAFE = 0.2  # of its allowance: a smaller error is no target
-_NEAR = 0.05  # of a dual's largest error: where it is larger, refinement makes it grow
+_FURTHEST = 200.0  # the most by which it is aimed lower there, before the next measurement
+_NEAR = 0.2  # of a dual's largest error: where it is larger, refinement makes it grow
 
 
 class _Target(NamedTuple):
@@ -50,7 +51,9 @@ def errors_for(reduction: Reduction, answers: Sequence[Answer], goal: float, kep
         ):
             # At a point the curvature's error falls only as the root of the error in energy.
             dual = reduction.of_duals[target.channel]
-            row[dual > _NEAR * comm.max(dual.max(initial=0))] *= max(2 * target.excess, 1)
+            row[dual > _NEAR * comm.max(dual.max(initial=0))] *= np.clip(
+                2 * target.excess, 1, _FURTHEST
+            )
 
     # The planner compares a cell's energy with its error, so they must keep their proportion.
     mix = np.sum(weights, axis=0) if weights else np.ones(len(solutions.errors))
@@ -71,6 +74,8 @@ def _targets(index: int, answer: Answer, kept: float) -> list[_Target]:
     worst: dict[tuple[bool, int], _Target] = {}
     for reading in answer.readings.listed:
         allowed = answer.allowed - np.minimum(reading.of_modes, kept * answer.allowed)
+        # If the modes cannot meet the tolerance, the mesh need be no better than they are.
+        allowed = np.maximum(allowed, np.minimum(reading.of_modes, 1) / 2)
         excesses, kind = (reading.of_mesh / allowed).max(axis=1), reading.quantity.is_acceleration
         for channel, row in zip(reading.channels.tolist(), excesses, strict=True):
             target = _Target(row.max(), index, kind, channel, int(row.argmax()))
@@ -81,7 +86,8 @@ def _targets(index: int, answer: Answer, kept: float) -> list[_Target]:
 def _in_cells(reduction: Reduction, answer: Answer, target: _Target) -> tuple[Array, Array]:
     """The terms of `Contents.mesh_errors` by cell, and how much there is of each solution."""
     contents, gains = answer.readings.contents, answer.readings.gains[target.is_acceleration]
-    of_load, once, twice = (gain[..., target.column] for gain in gains)
+    of_load, once = gains.of_load[target.column], gains.once[:, target.column]
+    twice = once**2 / max(of_load, 1e-100) if gains.twice is None else np.diag(gains.twice)
     static, modes = reduction.of_solutions[contents.static], reduction.of_solutions[contents.modes]
     dual, in_channel = reduction.of_duals[target.channel], contents.in_channels[target.channel]
     weights = np.zeros(len(reduction.of_solutions))

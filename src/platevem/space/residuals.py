@@ -18,8 +18,11 @@ from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.attachments import Lines
 from platevem.space.forces import Forces
 from platevem.space.forms import Arguments, Space
-from platevem.space.terms.base import Energies, Form
+from platevem.space.terms.base import Energies, Form, Term
 from platevem.space.worksets import Workset, apply
+
+# For a block and a term of springs: the dofs (functions, items, any) of their far ends, if they move.
+Ground = Callable[[Any, Term], Array | None]
 
 _VALUES_AT_ONCE = 2**20  # vectors times unknowns, which bounds the temporaries
 
@@ -42,12 +45,18 @@ def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
     )
 
 
-def static_residuals(space: Space, u: Array, w: Array, forces: Forces | None = None) -> Residuals:
+def static_residuals(
+    space: Space, u: Array, w: Array, forces: Forces | None = None, ground: Ground | None = None
+) -> Residuals:
     """For a(u, v) = b(w, v) + the work of the forces. Both are `Space.values`. Collective."""
     of_u, of_w = space.arguments(u, Form.STIFFNESS), space.arguments(w, Form.MASS)
 
     def arguments(block: Any) -> Arguments:
-        return of_u(block) + (of_w(block) if w.any() else [])
+        terms = of_u(block)
+        for index, (term, _) in enumerate(terms):
+            if ground and (moved := ground(block, term)) is not None:
+                terms[index] = term, block.functions(u[:, block.dofs] - moved)
+        return terms + (of_w(block) if w.any() else [])
 
     return _joined([_residuals(space, arguments, np.ones(len(u)), forces)])
 
