@@ -4,7 +4,7 @@ Modes are given by their *rates*, which are their angular frequencies.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -26,6 +26,9 @@ LOADS, BASE = "loads", "base"
 DEFAULT_TOL, LEAST_TOL = 1e-2, 1e-7
 _RESONANCE = 2e-3  # the relative distance of a frequency from a mode that it needs damping for
 _USUAL_DAMPING = 0.05  # of a response spectrum, where it only tells which modes count as close
+# After an instant drop, no number of modes settles the accelerations and reactions. So those are
+# taken for a sawtooth that drops within this share of its duration.
+_DROP = 0.04
 _PULSES = ("half-sine", "sawtooth")
 
 
@@ -249,9 +252,13 @@ class Shock(Dynamic):
     def motion(self, rates: Array) -> Motion:
         ratios = damping_at(self.damping, rates)
         if not (rows := self.base_spectrum):
-            history = self.history
-            of_chords = 2 * (np.pi / len(history)) ** 2 / 8 * (self.pulse == "half-sine")
-            return transient(rates, ratios, history, self.tol, of_chords)
+            history, eased = self.history, None
+            if self.pulse == "sawtooth":
+                eased = np.vstack([history * (1 - _DROP / 2), history[1] * [1 + _DROP / 2, 0]])
+            of_chords = (np.pi / len(history)) ** 2 / 4 * (self.pulse == "half-sine")
+            return replace(
+                transient(rates, ratios, history, eased, self.tol), least_error=of_chords
+            )
         natural = rates / (2 * np.pi)
         if natural[0] < rows[0][0]:
             raise InputError(

@@ -6,8 +6,8 @@ They were chosen by the sweep's family of responses. docs/method/response.md has
 # The factor on the product of the errors of a solution and a dual.
 MESH_MARGIN = 1.0
 # Round its probe, a curvature's dual is too rough for the residuals. Its error there is taken to be
-# this share of its energy, over the square of the order.
-NEAR_A_PROBE = 1.0
+# this share of its energy, over the order.
+NEAR_A_PROBE = 0.5
 # The factor on the largest static remainder among the upper modes, times the excess of the next.
 LEFT_OUT_MARGIN = 1.5
 # The upper modes are those above this share of the last one's frequency, and at least so many.

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.response.motion import Gains, Motion, Samples, between_modes
+from platevem.response.motion import Gains, Motion, Piece, Samples, between_modes
 from platevem.response.statistics import Peaks
 
 _NUMBERS_AT_ONCE = 2**17
@@ -24,22 +24,29 @@ _MOST_PERIODS = 50  # of the lowest mode, for which the ringing after the load i
 _BEYOND = np.array([1, 1.3, 1.7, 2.3, 3, 4.5, 8])
 
 
-def transient(rates: Array, ratios: Array, rows: Array, tol: float, least_error: float) -> Motion:
-    """For modes of these angular frequencies and damping ratios, and `rows` of time and load."""
-    start, end = rows[[0, -1], 0]
+def transient(rates: Array, ratios: Array, rows: Array, eased: Array | None, tol: float) -> Motion:
+    """For modes of these angular frequencies and damping ratios, and `rows` of time and load.
+
+    The accelerations and reactions are those under the `eased` rows, if there are any.
+    """
+    given = np.union1d(rows[:, 0], () if eased is None else eased[:, 0])
     # Then the modes together are too weak to pass the peak that they had.
     fading = np.log(2 + 2 * np.sqrt(len(rates))) / max((ratios * rates).min(), 1e-300)
     after = min(fading, _MOST_PERIODS * 2 * np.pi / rates[0])
-    times = np.union1d(rows[:, 0], _instants(rates, ratios, start, end, after, tol))
-    warnings = (
-        f"The damping is so low that the plate still rings {after:.3g} s after the shock. The peaks "
-        "are those up to then.",
+    times = np.union1d(given, _instants(rates, ratios, given[0], given[-1], after, tol))
+    warning = (
+        f"The damping is so low that the plate still rings {after:.3g} s after the shock. The "
+        "peaks are those up to then."
     )
 
-    def pieces() -> Iterator[tuple[Samples, Samples]]:
-        return _pieces(rates, ratios, rows, times)
+    def pieces() -> Iterator[Piece]:
+        sharp = _pieces(rates, ratios, rows, times)
+        if eased is None:
+            return sharp
+        pairs = zip(sharp, _pieces(rates, ratios, eased, times), strict=True)
+        return (Piece(own.deflection, other.acceleration, other.deflection) for own, other in pairs)
 
-    return Motion(Peaks(), pieces, times, 2, least_error, warnings * bool(after < fading))
+    return Motion(Peaks(), pieces, times, 2, warnings=(warning,) * bool(after < fading))
 
 
 def _instants(
@@ -56,9 +63,7 @@ def _instants(
     return np.interp(np.linspace(0, counts[-1], total), counts, knots)
 
 
-def _pieces(
-    rates: Array, ratios: Array, rows: Array, times: Array
-) -> Iterator[tuple[Samples, Samples]]:
+def _pieces(rates: Array, ratios: Array, rows: Array, times: Array) -> Iterator[Piece]:
     count, steps = len(rates), np.diff(times, prepend=times[0])
     widest = np.maximum(steps, np.append(steps[1:], 0))
     loads, slopes, jumps = _load_at(rows, times)
@@ -91,7 +96,8 @@ def _pieces(
         twice = between_modes(*modes, of_curving, of_curving + squares[:, 0] * drift)
         gains = Gains(of_curving[-1:], of_curving[:, None], twice)
         coordinates = np.vstack([g, 0 * g, curving])
-        yield deflection, Samples(coordinates, gains, squares[-1] * left_out, squares * missed)
+        acceleration = Samples(coordinates, gains, squares[-1] * left_out, squares * missed)
+        yield Piece(deflection, acceleration)
 
 
 def _load_at(rows: Array, times: Array) -> tuple[Array, Array, Array]:

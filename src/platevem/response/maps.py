@@ -30,9 +30,9 @@ class Maps:
         if self._statistic.takes_peak:
             self._coordinates = self._at_peaks()
         else:
-            (pair,) = answer.motion.pieces()
+            (piece,) = answer.motion.pieces()
             chosen = slice(None) if columns is None else columns
-            self._coordinates = [samples.coordinates[:, chosen] for samples in pair]
+            self._coordinates = [samples.coordinates[:, chosen] for samples in piece[:2]]
 
     @cached_property
     def quantities(self) -> list[dict[str, Quantity]]:
@@ -99,8 +99,8 @@ class Maps:
             deflections[:, 0],
         )
         highest, best = [np.full(len(each), -1.0) for each in scouts], [0 * each for each in scouts]
-        for pair in self._answer.motion.pieces():
-            for samples, own, peaks, states in zip(pair, scouts, highest, best, strict=True):
+        for piece in self._answer.motion.pieces():
+            for samples, own, peaks, states in zip(piece[:2], scouts, highest, best, strict=True):
                 sizes = np.abs(own @ samples.coordinates)
                 is_higher = sizes.max(axis=1) > peaks
                 states[is_higher] = samples.coordinates.T[sizes.argmax(axis=1)[is_higher]]
@@ -129,7 +129,7 @@ def shown_frequencies(answer: Answer) -> Array | None:
     """The indices of a harmonic analysis's frequencies that get maps, the strongest first."""
     if not isinstance(answer.analysis, Harmonic):
         return None
-    ((samples, _),), model = answer.motion.pieces(), answer.model
+    ((samples, *_),), model = answer.motion.pieces(), answer.model
     sizes = np.linalg.norm(
         model.typical[1] @ model.weights(answer.analysis.pattern) @ samples.coordinates, axis=0
     )

@@ -41,11 +41,18 @@ class Samples(NamedTuple):
     missed: Array | None = None  # (modes, n): by how much each may rise between the samples
 
 
+class Piece(NamedTuple):
+    """Consecutive samples. Only a history has several pieces."""
+
+    deflection: Samples
+    acceleration: Samples
+    eased: Samples | None = None  # the deflection for the reactions, if that is another
+
+
 @dataclass(frozen=True)
 class Motion:
     statistic: Values
-    # Consecutive samples of the deflection and the acceleration. Only a history has several pairs.
-    pieces: Callable[[], Iterable[tuple[Samples, Samples]]]
+    pieces: Callable[[], Iterable[Piece]]
     axis: Array  # the samples' frequencies or times, if they have any
     # The power of a mode's frequency by which its part of the acceleration outgrows its static one.
     steepness: int = 0
@@ -56,14 +63,14 @@ class Motion:
 def at_rest(modes: int) -> Motion:
     gains = Gains(_ONE, np.zeros((modes, 1)))
     samples = Samples(np.r_[0, np.ones(1 + modes)][:, None], gains, 0 * _ONE)
-    return Motion(Values(), lambda: [(samples, _scaled(samples, 0 * _ONE))], np.zeros(0))
+    return Motion(Values(), lambda: [Piece(samples, _scaled(samples, 0 * _ONE))], np.zeros(0))
 
 
 def steady(rates: Array, ratios: Array, frequencies: Array, amplitudes: Array | float) -> Motion:
     """Under sines. The modes have these angular frequencies and damping ratios."""
     pair = _transfer(rates, ratios, 2 * np.pi * frequencies)
     both = _scaled(pair[0], amplitudes * _ONE), _scaled(pair[1], amplitudes * _ONE)
-    return Motion(Amplitudes(), lambda: [both], frequencies)
+    return Motion(Amplitudes(), lambda: [Piece(*both)], frequencies)
 
 
 def noisy(rates: Array, ratios: Array, frequencies: Array, powers: Array) -> Motion:
@@ -85,7 +92,9 @@ def noisy(rates: Array, ratios: Array, frequencies: Array, powers: Array) -> Mot
         return Samples(root, Gains(norms[0], norms[1], twice), norms[2])
 
     deflection, acceleration = map(summed, pair)
-    return Motion(RootMeanSquares(), lambda: [(deflection, acceleration)], np.zeros(0), 0, 1e-7)
+    return Motion(
+        RootMeanSquares(), lambda: [Piece(deflection, acceleration)], np.zeros(0), 0, 1e-7
+    )
 
 
 def between_modes(rates: Array, ratios: Array, once: Array, own: Array) -> Array:
@@ -124,7 +133,7 @@ def combined_peaks(
         Samples(deflection, gains(last, once), left_out),
         Samples(acceleration, gains(0, squares[2:] * once), left_out),
     )
-    return Motion(RootMeanSquares(), lambda: [both], np.zeros(0))
+    return Motion(RootMeanSquares(), lambda: [Piece(*both)], np.zeros(0))
 
 
 def _transfer(rates: Array, ratios: Array, driving: Array) -> tuple[Samples, Samples]:

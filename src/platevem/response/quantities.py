@@ -8,6 +8,7 @@ from platevem.arrays import Array
 from platevem.model.section import Section
 from platevem.model.stresses import COMPONENTS, STRAIN_COMPONENTS, VON_MISES
 from platevem.response.model import CURVATURE, DEFLECTION, FORCE, MOMENT
+from platevem.response.motion import Piece, Samples
 from platevem.response.statistics import Values
 
 UNITS = {
@@ -30,6 +31,11 @@ class Quantity:
     def gains(self) -> Array:
         """(numbers,): the most that each changes, for a change of length 1 in the channel."""
         return np.linalg.norm(self.matrices, 2, axis=(2, 3)).max(axis=1)
+
+    def samples_in(self, piece: Piece) -> Samples:
+        if self.is_acceleration:
+            return piece.acceleration
+        return piece.eased if self.kind >= FORCE and piece.eased else piece.deflection
 
     def measured(self, samples: Array, statistic: Values) -> Array:
         """(items, numbers, m), from samples (items, 3, n) of the channel."""

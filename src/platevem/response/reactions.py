@@ -54,8 +54,8 @@ class Reactions:
         mesh, groups = self._mesh, np.arange(len(self._listed))
         is_singular = self._space.dofmap.singular.exponents(mesh) < _INSEPARABLE
         while True:
-            at_vertices, _, on_facets, _ = self._owners(groups)
-            pairs = np.hstack([at_vertices[:, is_singular], on_facets])
+            deflections, slopes, on_facets, _ = self._owners(groups)
+            pairs = np.hstack([deflections[:, is_singular], slopes[:, is_singular], on_facets])
             pairs = np.unique(pairs[:, pairs[0] < pairs[1]], axis=1)
             pairs = np.hstack(mesh.comm.allgather(pairs))
             if not pairs.size:

@@ -11,7 +11,7 @@ from platevem.arrays import Array
 from platevem.response.calibration import FLOORS, LEAST_ERROR, OF_STAND_INS
 from platevem.response.errors import Contents
 from platevem.response.model import CURVATURE, DEFLECTION, FORCE, MOMENT, ModalModel
-from platevem.response.motion import Gains, Motion, Samples
+from platevem.response.motion import Gains, Motion, Piece
 from platevem.response.quantities import OF_SUPPORTS, Quantity, of_section
 
 _LEAST_BENDING = 1e-6  # of the typical deflection: a plate on soft springs may not bend at all
@@ -65,12 +65,12 @@ def read(
     factors, typical = model.values @ weights, model.typical @ weights
     remainders = contents.remainders(0), contents.remainders(motion.steepness)
 
-    def of_piece(pair: tuple[Samples, Samples]) -> Iterator[Array]:
+    def of_piece(piece: Piece) -> Iterator[Array]:
         """All that the largest value over the pieces is wanted of."""
-        for root, samples in zip(typical[[0, 1, 0]], (pair[0], *pair), strict=True):
+        for root, samples in zip(typical[[0, 1, 0]], (piece[0], *piece[:2]), strict=True):
             yield statistic.length(root @ samples.coordinates)
         for _, quantity, channels in asked:
-            samples = pair[quantity.is_acceleration]
+            samples = quantity.samples_in(piece)
             values = quantity.measured(factors[channels] @ samples.coordinates, statistic)
             errors = remainders[quantity.is_acceleration][channels, None] * samples.left_out
             if samples.missed is not None:
@@ -80,8 +80,8 @@ def read(
 
     found: list[Array] = []
     gains: list[Gains] = []
-    for pair in motion.pieces():
-        arrays, own = list(of_piece(pair)), [samples.gains for samples in pair]
+    for piece in motion.pieces():
+        arrays, own = list(of_piece(piece)), [samples.gains for samples in piece[:2]]
         if statistic.takes_peak:
             arrays = [each.max(axis=-1, keepdims=True) for each in arrays]
         found = list(map(np.maximum, found, arrays)) if found else arrays

@@ -181,9 +181,9 @@ class _Reducer:
         no_lifts = sparse.csr_matrix(sites.functionals.shape)
         lifts = sparse.vstack([no_lifts, reactions.lifts], "csr")
         functionals = sparse.vstack([sites.functionals, reactions.springs], "csr")
-        takes = reactions.records["takes_moments"][:, None] | [True, False, False]
+        takes = (reactions.records["takes_moments"][:, None] > 0) | [True, False, False]
         wanted = np.flatnonzero(np.r_[np.ones(no_lifts.shape[0], dtype=bool), takes.ravel()])
-        shares = NEAR_A_PROBE / space.dofmap.orders.of_cells**2
+        shares = NEAR_A_PROBE / space.dofmap.orders.of_cells
         squares = np.zeros((self._count, space.mesh.local_cell_count))
         for rows in (wanted[some] for some in batches(space, len(wanted))):
             lifted, loads = space.lifted(lifts[rows].toarray()), -functionals[rows].toarray()

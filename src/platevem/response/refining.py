@@ -122,7 +122,7 @@ def _solved(job: Job, max_dofs: int | None) -> list[Answer]:
             break
         answers, reason = found, run.shortfall or "refinement no longer lowers the error"
         if excess > 1:
-            reason = f"the sum of {count:,} modes has not settled, and more would gain too little"
+            reason = _unsettled(answers, count)
         if wanted == count or all(each.is_met for each in answers):
             break
         count, before = wanted, (count, excess)
@@ -130,6 +130,17 @@ def _solved(job: Job, max_dofs: int | None) -> list[Answer]:
     for answer in answers:
         answer.seconds, answer.shortfall = seconds, None if answer.is_met else reason
     return answers
+
+
+def _unsettled(answers: list[Answer], count: int) -> str:
+    readings = ((r, answer.allowed) for answer in answers for r in answer.readings.listed)
+    keys = dict.fromkeys(
+        r.key for r, allowed in readings if r.of_modes.max() > _FOR_THE_MODES * allowed
+    )
+    return (
+        f"the sum of {count:,} modes has not settled for the {', '.join(keys)}, and more would gain "
+        "too little. A load that is less sudden or less concentrated, or more damping, would help"
+    )
 
 
 def _first_count(job: Job) -> int:

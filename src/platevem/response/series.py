@@ -40,19 +40,18 @@ def series_of(answer: Answer) -> Series | None:
     if not len(motion.axis):
         return None
     stride, done = -(-len(motion.axis) // _MOST_INSTANTS) if is_history else 1, 0
-    pieces = []
-    for pair in motion.pieces():
-        pieces.append([samples.coordinates[:, -done % stride :: stride] for samples in pair])
-        done += pair[0].coordinates.shape[1]
-    coordinates = [np.hstack(each) for each in zip(*pieces, strict=True)]
+    asked = [each for each in wanted(model, True, answer.is_singular) if each[0] in _KEYS]
+    pieces: dict[str, list[Array]] = {key: [] for key in _KEYS}
+    for piece in motion.pieces():
+        for key, quantity in {key: quantity for key, quantity, _ in asked}.items():
+            pieces[key].append(quantity.samples_in(piece).coordinates[:, -done % stride :: stride])
+        done += piece.deflection.coordinates.shape[1]
     factors, statistic = model.values @ model.weights(analysis.pattern), Values()
     names = np.array(probe_names(model.probes), dtype=object)[model.sites["probe"]]
     curves: dict[str, dict[str, Array]] = {key: {} for key in _KEYS}
-    for key, quantity, channels in wanted(model, True, answer.is_singular):
-        if key not in _KEYS:
-            continue
+    for key, quantity, channels in asked:
         is_amplitude = key == "stress" and not (is_density or is_history)
-        samples = factors[channels] @ coordinates[quantity.is_acceleration]
+        samples = factors[channels] @ np.hstack(pieces[key])
         rows = quantity.measured(samples, motion.statistic if is_amplitude else statistic)[:, 0]
         owners = model.support_names if quantity.kind == FORCE else names
         for item, row in zip(channels - model.channels(quantity.kind).start, rows, strict=True):

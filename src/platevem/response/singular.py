@@ -27,13 +27,16 @@ def singular_points(plate: Plate, table: SingularPoints, loads: Sequence[Load] =
     points = np.zeros(len(keys), SINGULAR)
     points["at"], rows = topology.points, medium.points[marks]
     points["is_firm"] = is_firm | (rows["hold"] > 0) | (rows["spring"] > 0)
-    points["has_mass"], points["has_load"] = rows["mass"] > 0, forces_by_tag(plate, loads)[2][marks]
+    points["has_mass"], points["has_load"] = (
+        rows["mass"] > 0,
+        forces_by_tag(plate, loads)[2][marks] != 0,
+    )
     # On a wall, a force goes straight into the support.
     held = np.flatnonzero((mesh.corners["hold"] | medium.lines["hold"][mesh.corners["line"]]) & 1)
     on_wall = np.zeros(len(keys), dtype=int)
     on_wall[mesh.vertex_of_corner[np.r_[held, mesh.rings.following[held]]]] = 1
     on_wall = topology.vertices.combine(on_wall, np.maximum) > 0
-    has_force = (points["is_firm"] | points["has_mass"] | points["has_load"]) & ~on_wall
+    has_force = (points["is_firm"] + points["has_mass"] + points["has_load"] > 0) & ~on_wall
     points = np.concatenate(
         mesh.comm.allgather(points[(is_firm | has_force) & topology.vertices.owned])
     )
@@ -42,8 +45,10 @@ def singular_points(plate: Plate, table: SingularPoints, loads: Sequence[Load] =
 
 def infinite_at(points: Array, is_accelerated: bool, is_loaded: bool) -> Array:
     """(n, 2): those of the `SINGULAR` records at which the stress is infinite."""
-    is_infinite = points["is_firm"] | points["has_mass"] & is_accelerated
-    return points["at"][is_infinite | points["has_load"] & is_loaded]
+    causes = (
+        points["is_firm"] + points["has_mass"] * is_accelerated + points["has_load"] * is_loaded
+    )
+    return points["at"][causes > 0]
 
 
 def lie_at(points: Array, singular: Array, extent: float) -> Array:
