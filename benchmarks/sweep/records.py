@@ -52,7 +52,9 @@ class Record:
 
     @property
     def gave_up_early(self) -> bool:
-        return self.status == 3 and self.dimension == 2 and (self.tol or 0) >= ALWAYS_REACHED
+        """A sum of modes that does not settle is a stated limit, and no fault."""
+        is_short = self.status == 3 and "has not settled" not in self.message
+        return is_short and self.dimension == 2 and (self.tol or 0) >= ALWAYS_REACHED
 
     @property
     def unchecked(self) -> bool:

@@ -13,8 +13,8 @@ from platevem.element.layout import frames_across
 from platevem.element.local import Stabilisation
 from platevem.element.polynomials import monomials
 from platevem.space.dofmap import DofMap
-from platevem.space.projection import mode_field
 from platevem.space.forms import Space
+from platevem.space.projection import mode_field
 
 NODES, WEIGHTS = legendre.leggauss(5)
 POINTS = np.array(list(product((1 + NODES) / 2, repeat=3)))

@@ -22,6 +22,7 @@ LAYERS = {
             "space",
             "eigen",
             "adapt",
+            "response",
             "results",
         ),
         *("report", "api", "plot", "cli"),
@@ -32,8 +33,13 @@ LAYERS = {
     ],
     "platevem.space": [
         *("holds", "gaps", "constraints", "singular", "enrichment", "tips", "orders", "dofmap"),
-        *("worksets", "attachments", "basis", "terms", "rigid", "forms", "residuals", "field"),
-        "inertia",
+        *("worksets", "attachments", "basis", "terms", "rigid", "forms", "residuals"),
+        *("projection", "field", "peaks", "forces", "inertia"),
+    ],
+    "platevem.response": [
+        *("calibration", "curves", "statistics", "motion", "histories", "frequencies", "analyses"),
+        *("probes", "supports", "singular", "model", "patterns", "reactions", "job", "reduction"),
+        *("errors", "quantities", "readings", "answer", "steering", "refining", "maps", "series"),
     ],
     "platevem.adapt": [
         *("calibration", "settings", "problem", "weyl", "marking", "grading", "decay"),

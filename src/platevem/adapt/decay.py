@@ -41,7 +41,7 @@ def near_a_point(view: View, orders: Array) -> Array:
     s, tips, nearest, farthest, angles = (column[:, None] for column in view)
     middle, length = (1 + nearest) / 2, (1 - nearest) / 2
     width = 1.22 * middle * np.tan(np.minimum(angles, 2.6) / 2) ** 1.6
-    rates = np.log((middle + np.sqrt(nearest + width**2)) / (length + width))
+    rates = np.log((middle + np.sqrt(nearest + width**2)) / np.maximum(length + width, 1e-30))
     apart = 3.8 * np.exp(-1.42 * rates * orders) * angles**0.135
     apart *= orders ** (0.7 * np.minimum(s, 2) - 1.15)
     spared = np.interp(s, (0.65, 0.85), (0.005, 0.002)) * angles**1.7 * (orders / 5) ** -9.0

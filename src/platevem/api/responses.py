@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -21,7 +21,7 @@ from platevem.response.refining import answered
 Subject = Plate | Result | Response
 Loads = Load | Iterable[Load] | None
 Probes = Probe | Iterable[Probe] | None
-Table = ArrayLike | str | PathLike[str] | None  # rows of two numbers, or a CSV file with such
+Table: TypeAlias = ArrayLike | str | PathLike[str] | None  # rows of two numbers, or a CSV file
 Damping = float | Sequence[Sequence[float]] | None
 
 
@@ -54,7 +54,7 @@ def harmonic(
     tol: float = DEFAULT_TOL,
     max_dofs: int | None = None,
 ) -> Response:
-    """The amplitudes under sines of some `frequencies`, or of enough in a `range` to show its peaks.
+    """The amplitudes under sines of some `frequencies`, or of those that show a `range`'s peaks.
 
     The loads are amplitudes, unless the supports shake with the amplitude `base`, in m/s².
     """

@@ -13,7 +13,10 @@ from platevem.report import response_facts
 from platevem.report.facts import error_text
 from platevem.response.answer import Answer
 
-NO_ANALYSIS = "Note: The loads and probes were not used. Add a table [static], [harmonic], [random] or [shock]."
+NO_ANALYSIS = (
+    "Note: The loads and probes were not used. "
+    "Add a table [static], [harmonic], [random] or [shock]."
+)
 _MOST_ROWS = 40  # of a response's table
 _MOST_PARTS = 6  # that are named one by one
 
@@ -67,7 +70,7 @@ def _response(answer: Answer) -> str:
         lines += ["", *_aligned(shown)]
         if others := max(len(next(iter(columns.values()))) - _MOST_ROWS, 0):
             lines.append(f"and {others:,} more rows, which --json and --out give")
-    return "\n".join(lines + ["", remark] if (remark := answer.on_singular_points) else lines)
+    return "\n".join([*lines, "", remark] if (remark := answer.on_singular_points) else lines)
 
 
 def _aligned(columns: dict[str, list[str]]) -> list[str]:

@@ -1,4 +1,4 @@
-"""A table of two columns, such as a spectrum or a history, as spreadsheets and analysers save it."""
+"""A table of two columns, such as a spectrum or a history, as spreadsheets and rigs save it."""
 
 import csv
 import re

@@ -100,11 +100,9 @@ def plies(answer: Answer) -> Columns:
     """The stresses of each ply at each probe, in its own axes. Harmonic ones are the largest."""
     columns: Columns = {}
     for name, numbers in answer.probes.items():
-        stresses, errors = (
-            each.get("ply_stresses") for each in (numbers, numbers["error_estimates"])
-        )
-        if stresses is None:
+        if "ply_stresses" not in numbers:
             continue
+        stresses, errors = numbers["ply_stresses"], numbers["error_estimates"]["ply_stresses"]
         if isinstance(answer.analysis, Harmonic):
             stresses, errors = stresses.max(axis=0), errors.max(axis=0)
         for ply, (row, error) in enumerate(zip(stresses, errors, strict=True), start=1):
@@ -184,20 +182,15 @@ def _number(value: float, largest: float | None = None) -> str:
 
 def _of_shock(shock: Shock) -> dict[str, str]:
     if shock.base_spectrum:
-        (low, _), (high, _), peak = (
-            *shock.base_spectrum[:: len(shock.base_spectrum) - 1],
-            np.array(shock.base_spectrum)[:, 1].max(),
-        )
-        return {
-            "Supports": f"a response spectrum of up to {peak / GRAVITY:.4g} g, from {low:g} to {high:g} Hz"
-        }
+        frequencies, peaks = np.array(shock.base_spectrum).T
+        extent = f"{peaks.max() / GRAVITY:.4g} g, from {frequencies[0]:g} to {frequencies[-1]:g} Hz"
+        return {"Supports": f"a response spectrum of up to {extent}"}
     times, values = shock.history.T
     lasting, peak = f"for {1e3 * np.ptp(times):.6g} ms", np.abs(values).max()
     if shock.load_history:
         return {"Factor on the loads": f"a history of up to {peak:.4g} {lasting}"}
-    return {
-        "Supports": f"a {shock.pulse or 'history'} of {'up to ' * (not shock.pulse)}{peak / GRAVITY:.4g} g {lasting}"
-    }
+    what = f"a {shock.pulse} of" if shock.pulse else "a history of up to"
+    return {"Supports": f"{what} {peak / GRAVITY:.4g} g {lasting}"}
 
 
 def _of_load(load: Load) -> str:

@@ -14,9 +14,9 @@ from platevem.response.series import series_of
 
 _OPEN_ROWS = 24  # a longer table is folded
 _MEANING = (
-    "Deflections are relative to the supports, and accelerations absolute. The stress is von Mises's "
-    "on the surface, and the strain the largest in any direction there. A support's moments are "
-    "about its centroid. Each error is an estimate, and relative."
+    "Deflections are relative to the supports, and accelerations absolute. The stress is that of "
+    "von Mises on the surface, and the strain the largest in any direction there. A support's "
+    "moments are about its centroid. Each error is an estimate, and relative."
 )
 _CUT_OFF = "Those points are circled, and the colours are cut off near them."
 

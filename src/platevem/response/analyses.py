@@ -128,7 +128,7 @@ class Harmonic(Dynamic):
         natural = rates / (2 * np.pi)
         if self.range:
             ratios = self._ratios(rates, (natural >= self.range[0]) & (natural <= self.range[1]))
-            frequencies = catching_peaks(*self.range, natural, ratios)
+            frequencies = catching_peaks(self.range[0], self.range[1], natural, ratios)
         else:
             frequencies = np.array(self.frequencies)
             is_near = np.abs(frequencies / natural[:, None] - 1) < _RESONANCE
@@ -174,9 +174,8 @@ class Random(Dynamic):
     def spectra(self, rates: Array) -> Motion:
         """Its amplitudes are the roots of the spectral densities."""
         ratios, knots = self._rule(rates)[0], self._knots
-        frequencies = np.union1d(
-            knots, catching_peaks(*knots[[0, -1]], rates / (2 * np.pi), ratios)
-        )
+        peaks = catching_peaks(knots[0], knots[-1], rates / (2 * np.pi), ratios)
+        frequencies = np.union1d(knots, peaks)
         return motion.steady(rates, ratios, frequencies, np.sqrt(self.densities(frequencies)))
 
     def densities(self, frequencies: Array) -> Array:

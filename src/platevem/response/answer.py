@@ -87,8 +87,8 @@ class Answer:
     def warnings(self) -> tuple[str, ...]:
         names = np.array(probe_names(self.model.probes))[self.is_singular]
         of_probes = (
-            f"The model's stress is infinite at probe '{name}', or as good as that, so none is given. "
-            "Move the probe to the edge of the real screw, load or fillet."
+            f"The model's stress is infinite at probe '{name}', or as good as that, so none is "
+            "given. Move the probe to the edge of the real screw, load or fillet."
             for name in names
         )
         return tuple(
@@ -101,15 +101,17 @@ class Answer:
         if not (count := len(self.singular_points)):
             return None
         places = self.model.plate.mesh.placement.to_file(self.singular_points)
-        where = ", ".join(map(at, places[:3])) + f" and {count - 3:,} more points" * (count > 3)
+        where = ", ".join(map(at, places[:4])) + f" and at {count - 4:,} more" * (count > 4)
         return f"The model's stress has no largest value: it is infinite at {where}."
 
     @property
     def shortfall_message(self) -> str | None:
         if self.shortfall is None:
             return None
-        kind, tol = self.analysis.kind, self.analysis.tol
-        return f"{kind}: the tolerance {tol:g} was not reached: {self.shortfall}. The results are the best so far."
+        return (
+            f"{self.analysis.kind}: the tolerance {self.analysis.tol:g} was not reached: "
+            f"{self.shortfall}. The results are the best so far."
+        )
 
     def as_dict(self) -> dict[str, Any]:
         model, placement = self.model, self.model.plate.mesh.placement
@@ -140,7 +142,7 @@ class Answer:
 
     @cached_property
     def _by_item(self) -> list[list[dict[str, tuple[Array, Array]]]]:
-        """The values and errors by site or support, and key; then those of their rates, if random."""
+        """The values and errors by site or support, and key. If random, also their rates'."""
         found = [self._sorted(self.readings.listed)]
         if isinstance(self.analysis, Random):
             asked = [

@@ -22,7 +22,7 @@ _MOST_FREQUENCIES = 8  # that get maps
 
 
 class Maps:
-    """For a harmonic analysis, at the frequencies with the indices `columns`. Making it is collective."""
+    """If harmonic, at the frequencies with the indices `columns`. Making it is collective."""
 
     def __init__(self, answer: Answer, columns: Array | None = None) -> None:
         self._answer, self._model, self._statistic = answer, answer.model, answer.motion.statistic

@@ -149,7 +149,7 @@ class Reactions:
 
     def _spring_shares(self) -> dict[tuple[str, str], sparse.csr_matrix]:
         """By the medium's table and column: each support's share of each tag, or of each vertex."""
-        entries = defaultdict(list)
+        entries: dict[tuple[str, str], list[Any]] = defaultdict(list)
         for support, group in zip(self._listed, self._group_of, strict=True):
             for column in SPRINGS if support.part else ():
                 assert support.part

@@ -41,7 +41,7 @@ class Readings:
 def wanted(
     model: ModalModel, moves: bool, is_infinite: Array
 ) -> Iterator[tuple[str, Quantity, Array]]:
-    """Each quantity with its key and its channels. `is_infinite` (probes,) is said of the stress."""
+    """Each quantity with its key and channels. `is_infinite` (probes,) is said of the stress."""
     sites, sections = model.sites, model.plate.body.sections
     for zone in np.unique(sites["zone"]):
         for key, quantity in of_section(sections[zone], moves).items():
@@ -95,7 +95,7 @@ def read(
         for (key, *_), v in zip(asked, values, strict=True)
         if key == "force"
     )
-    floors = _floors(model, *found[:3], np.max([0 * found[0], *forces], axis=0))
+    floors = _floors(model, found[0], found[1], found[2], np.max([0 * found[0], *forces], axis=0))
     by_mesh = [contents.mesh_errors(each) for each in gains]
     least = OF_STAND_INS * stand_in_error(model.plate.mesh) + motion.least_error + LEAST_ERROR
     listed = []

@@ -1,7 +1,7 @@
-"""Solves on one mesh all that a `ModalModel` needs, with the errors in each cell. All is collective.
+"""Solves on one mesh all that a `ModalModel` needs, with each cell's errors. All is collective.
 
-A channel's *dual* is the plate's deflection under that channel as a load. The channel's error is the
-product of the errors of the dual and of the solution, in energy.
+A channel's *dual* is the plate's deflection under that channel as a load. The channel's error is
+the product of the errors of the dual and of the solution, in energy.
 """
 
 from dataclasses import dataclass
@@ -110,7 +110,7 @@ class _Reducer:
         self._units, self._count = np.concatenate(in_si), 2 * (sites + supports)
 
     def reduction(self, guess: float) -> Reduction:
-        """`guess` is an eigenvalue whose waves stand in for those of the modes, if there are none."""
+        """`guess` is an eigenvalue whose waves stand in for the modes', if there are none."""
         space, comm, job, values = self._space, self._comm, self._job, self._pairs.values
         patterns, starts = self._patterns, cluster_starts(values)
         solutions = self._solutions()

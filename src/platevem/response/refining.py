@@ -1,6 +1,6 @@
 """Chooses the modes and the mesh that meet the analyses' tolerances. All is collective.
 
-The adaptive loop refines for one number of modes. If those prove too few, it starts again with more.
+The adaptive loop refines for one number of modes. If those are too few, it starts again with more.
 """
 
 from collections.abc import Sequence
@@ -101,7 +101,8 @@ def _serves(model: ModalModel, job: Job) -> bool:
 
 
 def _solved(job: Job, max_dofs: int | None) -> list[Answer]:
-    start, count, answers = perf_counter(), _first_count(job), []
+    start, count = perf_counter(), _first_count(job)
+    answers: list[Answer] = []
     goal, most = _GOAL * min(each.tol for each in job.analyses), max(_MOST_UNFORESEEN, 2 * count)
     before = 0, inf
     while True:
@@ -138,8 +139,8 @@ def _unsettled(answers: list[Answer], count: int) -> str:
         r.key for r, allowed in readings if r.of_modes.max() > _FOR_THE_MODES * allowed
     )
     return (
-        f"the sum of {count:,} modes has not settled for the {', '.join(keys)}, and more would gain "
-        "too little. A load that is less sudden or less concentrated, or more damping, would help"
+        f"the sum of {count:,} modes has not settled for the {', '.join(keys)}, and more would "
+        "gain too little. A less sudden or less concentrated load, or more damping, would help"
     )
 
 

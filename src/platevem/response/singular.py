@@ -15,7 +15,7 @@ from platevem.response.probes import SLACK
 from platevem.space.attachments import marks_of
 from platevem.space.singular.table import SingularPoints
 
-# The stress goes as r^(s-1). Just above 1 it has a limit, but is far from that at any real distance.
+# The stress goes as r^(s-1). Just above 1 it has a limit, but is far from it at any real distance.
 _HIGHEST = 1.25
 
 

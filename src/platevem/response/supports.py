@@ -1,4 +1,4 @@
-"""The supports of a plate by name, with the vertices, edges and cells of each. All is collective."""
+"""The supports of a plate by name, with their vertices, edges and cells. All is collective."""
 
 from collections import Counter
 from collections.abc import Iterator

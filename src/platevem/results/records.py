@@ -1,4 +1,4 @@
-"""A mesh, and functions on it, as parts of an HDF5 file. Each rank has an equal share of the rows."""
+"""A mesh, and functions on it, as parts of an HDF5 file. The ranks share the rows equally."""
 
 import json
 import traceback

@@ -21,7 +21,7 @@ from platevem.space.forms import Arguments, Space
 from platevem.space.terms.base import Energies, Form, Term
 from platevem.space.worksets import Workset, apply
 
-# For a block and a term of springs: the dofs (functions, items, any) of their far ends, if they move.
+# For a block and a term of springs: the dofs (functions, items, any) of any far ends that move.
 Ground = Callable[[Any, Term], Array | None]
 
 _VALUES_AT_ONCE = 2**20  # vectors times unknowns, which bounds the temporaries

@@ -55,7 +55,7 @@ def write_maps(path: Path, answer: Answer) -> None:
     maps, vertices = Maps(answer, columns), mesh.topology.vertices
     found = maps.in_cells(parents[mesh.cell_of_corner], mesh.corners["point"], maps.keys)
     endings = [""] if columns is None else [f"_{f:.6g}Hz" for f in answer.motion.axis[columns]]
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for key, values in found.items():
         # Of the cells at a vertex, which may have other sections, the largest value counts.
         extremes = np.full((len(vertices), 2, *values.shape[1:]), -np.inf)
