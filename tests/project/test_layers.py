@@ -33,12 +33,12 @@ LAYERS = {
     ],
     "platevem.space": [
         *("holds", "gaps", "constraints", "singular", "enrichment", "tips", "orders", "dofmap"),
-        *("worksets", "attachments", "basis", "terms", "rigid", "forms", "residuals"),
-        *("projection", "field", "peaks", "forces", "inertia"),
+        *("worksets", "attachments", "basis", "terms", "rigid", "forms", "forces"),
+        *("residuals", "field", "projection", "peaks", "inertia"),
     ],
     "platevem.response": [
         *("calibration", "curves", "statistics", "motion", "histories", "frequencies", "analyses"),
-        *("probes", "supports", "singular", "model", "patterns", "reactions", "job", "reduction"),
+        *("model", "probes", "supports", "singular", "patterns", "reactions", "job", "reduction"),
         *("errors", "quantities", "readings", "answer", "steering", "refining", "maps", "series"),
     ],
     "platevem.adapt": [

@@ -48,8 +48,9 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
     seconds = meshing + result.seconds
     console.tell(*(f"Note: {note}" for note in result.mesh.notes if note not in plate.mesh.notes))
     console.tell(*(f"Warning: {warning}" for warning in result.warnings if warning not in doubts))
-    shortfalls = [each.shortfall_message for each in result.responses.values()]
-    console.tell(*filter(None, [result.shortfall_message, *shortfalls]))
+    shortfalls = [result.shortfall_message]
+    shortfalls += [each.shortfall_message for each in result.responses.values()]
+    console.tell(*filter(None, shortfalls))
     console.tell(*text.way_to_more_digits(result, asked))
     if "out" in values:
         console.tell(f"The result and its report are in {values['out']}.")

@@ -16,6 +16,8 @@ from platevem.space.forces import Forces
 from platevem.space.forms import Space
 from platevem.space.terms.base import Form
 
+_ROUND_OFF = 1e-10
+
 
 class Patterns:
     """Arrays are (patterns, local dofs). On a plate with rigid modes, inertia balances each."""
@@ -26,22 +28,24 @@ class Patterns:
         length, unit = space.mesh.extent * plate.body.metres, eigenvalue_unit(plate)
         is_loads, is_base = (np.array(patterns)[:, None] == name for name in (LOADS, BASE))
         tables = zip(forces_by_tag(plate, loads), (length**2, length, 1), strict=True)
-        self.forces = Forces(*(is_loads * row * size / force_unit(plate) for row, size in tables))
+        forces = Forces(*(is_loads * row * size / force_unit(plate) for row, size in tables))
         gravity, one = sum(load.acceleration or 0 for load in loads), space.local_affine[0]
         inertia = (gravity * is_loads - is_base) / unit * one
-        applied = self.forces.local_loads(space)
-        whole = applied + space.local_products(space.lifted(inertia), Form.MASS)
+        whole = forces.local_loads(space) + space.local_products(space.lifted(inertia), Form.MASS)
         rigid = rigid_part(space, whole)
         relief = space.local_products(space.lifted(rigid), Form.MASS)
-        # The mass times this is a load too.
-        self.inertia = inertia - rigid
-        self.local_loads = whole - relief
+        # A load in proportion to the mass only moves a free plate. What is left is round-off.
+        left, given = space.comm.sum(np.square([whole - relief, whole]).sum(axis=2, keepdims=True))
+        bends = left > _ROUND_OFF**2 * given
+        self.forces = Forces(*(bends * table for table in forces))
+        self.inertia = bends * (inertia - rigid)  # the mass times this is a load too
+        self.local_loads = bends * (whole - relief)
         # Of the plate as a rigid body, with its supports, in m/s².
         self.accelerations = unit * rigid + is_base * one
 
         # A load counts by the acceleration that it would give the whole plate if all of it pushed
         # one way.
-        sizes = Forces(*map(np.abs, self.forces)).local_loads(space) @ one
+        sizes = Forces(*map(np.abs, forces)).local_loads(space) @ one
         sums = np.array([sizes + np.abs(inertia @ space.local_weights[0]), (relief * rigid).sum(1)])
         (sizes, squares), mass = space.comm.sum(sums), plate.area / space.mesh.extent**2
         self.imbalances = np.sqrt(np.abs(squares) * mass) / np.maximum(sizes, 1e-300)

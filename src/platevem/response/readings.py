@@ -14,7 +14,7 @@ from platevem.response.model import CURVATURE, DEFLECTION, FORCE, MOMENT, ModalM
 from platevem.response.motion import Gains, Motion, Piece
 from platevem.response.quantities import OF_SUPPORTS, Quantity, of_section
 
-_LEAST_BENDING = 1e-6  # of the typical deflection: a plate on soft springs may not bend at all
+_LEAST_BENDING = 1e-3  # of the typical deflection: a plate on soft springs may not bend at all
 _ITEMS_AT_ONCE = 64
 
 
