@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from command_tools import contents, shared
+from command_tools import contents, on_root, shared
 from response_tools import PATCH, PROBES, rectangle
 
 import platevem as pv
@@ -38,7 +38,9 @@ def test_they_come_back_and_answer_another_spectrum(result, tmp_path, monkeypatc
     for kind, response in loaded.responses.items():
         before = result.responses[kind]
         np.testing.assert_allclose(flat(response.as_dict()), flat(before.as_dict()), 1e-9, 1e-12)
-        np.testing.assert_allclose(*(r.evaluate([(0.2, 0.2)], "stress") for r in (response, before)))
+        np.testing.assert_allclose(
+            *(r.evaluate([(0.2, 0.2)], "stress") for r in (response, before))
+        )
     np.testing.assert_allclose(loaded.participation_factors, result.participation_factors)
     louder = pv.random(loaded, base_psd=SPECTRUM * [1, 9], tol=0.1).reactions["post"]["force"]
     assert louder == pytest.approx(3 * result.responses["random"].reactions["post"]["force"])
@@ -55,8 +57,10 @@ def test_a_loaded_result_is_solved_again_for_other_probes(result, tmp_path, monk
 def test_a_new_result_leaves_no_files_of_the_old_ones_responses(result, tmp_path):
     folder = shared(tmp_path)
     result.save(folder)
+    on_root((folder / "shock.vtu").touch)  # not its own
     pv.solve(rectangle(clamped="all"), modes=1, tol=0.1, out=folder, overwrite=True)
-    assert not [name for name in contents(folder) if name.startswith(("static", "random"))]
+    left = [name for name in contents(folder) if name.startswith(("static", "random", "shock"))]
+    assert left == ["shock.vtu"]
 
 
 def test_the_response_of_another_plate_is_refused(result):

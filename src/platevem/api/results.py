@@ -165,7 +165,7 @@ class Result(Wrapper[Outcome]):
         with holding(comm, folder, may_replace=True):
             write_whole(comm, folder / "modes.csv", csv_table(self._inner).encode())
             write_paraview(folder / "modes.vtu", self._inner, shown)
-            write_response_files(folder, self._inner)
+            write_response_files(folder, self._inner, folder / "report.html")
             page = html_page(self._inner, shown)
             write_whole(comm, folder / "report.html", page.encode(errors="replace"))
 

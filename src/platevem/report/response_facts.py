@@ -11,7 +11,9 @@ from platevem.model.loads import Load, title_of
 from platevem.report.facts import Columns, error_text
 from platevem.response.analyses import LOADS, Dynamic, Harmonic, Random, Shock
 from platevem.response.answer import Answer, Numbers
+from platevem.response.calibration import FLOORS
 from platevem.response.frequencies import quadrature
+from platevem.response.model import MOMENT
 from platevem.units import GRAVITY
 
 # By key: the unit in which tables and pictures give it, and that unit's size in SI.
@@ -25,6 +27,7 @@ SHOWN = {
     "moments": ("N·m/m", 1.0),
 }
 MEANINGS = {"static": "values", "harmonic": "amplitudes", "random": "RMS values", "shock": "peaks"}
+_COMPONENTS = {"moment": ["moment about x", "moment about y"], "moments": ["Mxx", "Myy", "Mxy"]}
 _OF_LOADS = {"force": "N", "force_per_length": "N/m", "pressure": "Pa", "acceleration": "m/s²"}
 _MOST_FREQUENCIES = 12  # beyond these, a table gives only each number's largest
 
@@ -46,11 +49,9 @@ def summary(answer: Answer) -> str:
 def accuracy(answer: Answer) -> str:
     analysis, model = answer.analysis, answer.model
     meaning = "the largest amplitudes" if _is_long(answer) else MEANINGS[analysis.kind]
-    modes = (
-        f"{len(model.eigenvalues):,} modes up to {_number(model.rates[-1] / (2 * np.pi))} Hz and "
-        if answer.moves
-        else ""
-    )
+    modes = ""
+    if answer.moves:
+        modes = f"{len(model.rates):,} modes up to {_number(model.rates[-1] / (2 * np.pi))} Hz and "
     return f"{meaning} for a tolerance of {analysis.tol:g}, from {modes}{model.dofs:,} unknowns"
 
 
@@ -140,27 +141,24 @@ def _table(answer: Answer, kind: str, items: dict[str, Numbers], keys: list[str]
 def _rows(answer: Answer, numbers: Numbers, keys: list[str]) -> Iterator[dict[str, str]]:
     """One for each frequency, if those are few."""
     is_harmonic, estimates = isinstance(answer.analysis, Harmonic), numbers["error_estimates"]
-    for column in (
-        range(len(answer.motion.axis)) if is_harmonic and not _is_long(answer) else [None]
-    ):
+    is_listed = is_harmonic and not _is_long(answer)
+    for column in range(len(answer.motion.axis)) if is_listed else [None]:
         row, errors = {} if column is None else {"Hz": f"{answer.motion.axis[column]:g}"}, [0.0]
         for key in keys:
-            values, own = (
-                np.asarray(numbers[key]) / unit_of(answer, key)[1],
-                np.asarray(estimates[key]),
-            )
+            values = np.asarray(numbers[key]) / unit_of(answer, key)[1]
+            own = np.asarray(estimates[key])
             if _is_long(answer):
                 if key == keys[0]:
                     row["at (Hz)"] = f"{answer.motion.axis[values.argmax()]:.5g}"
                 values = values.max(axis=0)
             elif column is not None:
                 values, own = values[column], own[column]
-            names = {
-                "moment": ["moment about x", "moment about y"],
-                "moments": ["Mxx", "Myy", "Mxy"],
-            }
-            for name, value in zip(names.get(key, [key]), np.ravel(values), strict=True):
-                row[label(answer, key, name)] = _number(value, np.abs(values).max())
+            largest = np.abs(values).max()
+            if key == "moment":  # one that is 0 must not show its round-off
+                length = answer.model.extent * answer.model.plate.body.metres
+                largest = max(largest, FLOORS[MOMENT] * length * np.abs(numbers["force"]).max())
+            for name, value in zip(_COMPONENTS.get(key, [key]), np.ravel(values), strict=True):
+                row[label(answer, key, name)] = _number(value, largest)
             errors += [own.max()] * bool(np.isfinite(values).all())
         yield row | {"worst error": error_text(np.max(errors))}
 
@@ -202,7 +200,7 @@ def _of_load(load: Load) -> str:
         where = "on all the mass" if key == "acceleration" else "on the whole plate"
     else:
         first = at(np.array(places[0]))
-        where = f"at {first}" + f" and {len(places) - 1:,} more points" * (len(places) > 1)
+        where = f"at {first}" + f" and at {len(places) - 1:,} more" * (len(places) > 1)
         if load.at is None:
             shape = "along a line" if key == "force_per_length" else "over an area"
             where = f"{shape} {'from' if load.points else 'round'} {first}"

@@ -1,24 +1,42 @@
 """The files of each response beside the report: its curves as CSV, and its maps for ParaView."""
 
 import csv
+from contextlib import suppress
 from io import StringIO
 from pathlib import Path
 
 import numpy as np
 
+from platevem.response.analyses import KINDS
 from platevem.response.series import Series, series_of
 from platevem.results.folder import write_whole
 from platevem.results.outcome import Outcome
 from platevem.results.paraview import write_maps
 
 
-def write_response_files(folder: Path, outcome: Outcome) -> None:
-    """Collective."""
+def write_response_files(folder: Path, outcome: Outcome, page: Path) -> None:
+    """In place of those that the folder's earlier `page` names. Collective."""
+    comm, written = outcome.mesh.comm, set()
     for answer in outcome.answers:
-        kind = answer.analysis.kind
-        write_maps(folder / f"{kind}.vtu", answer)
+        maps, curves = file_names(answer.analysis.kind)
+        write_maps(folder / maps, answer)
+        written.add(maps)
         if series := series_of(answer):
-            write_whole(outcome.mesh.comm, folder / f"{kind}_response.csv", as_csv(series).encode())
+            write_whole(comm, folder / curves, as_csv(series).encode())
+            written.add(curves)
+
+    def remove_others() -> None:
+        for name in {name for kind in KINDS for name in file_names(kind)} - written:
+            with suppress(OSError):
+                if (folder / name).exists() and f"<code>{name}<".encode() in page.read_bytes():
+                    (folder / name).unlink()
+
+    comm.on_root(remove_others)
+
+
+def file_names(kind: str) -> tuple[str, str]:
+    """Of the maps and of the curves."""
+    return f"{kind}.vtu", f"{kind}_response.csv"
 
 
 def as_csv(series: Series) -> str:

@@ -1,6 +1,7 @@
 """The graphs and maps of a response."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,6 +30,7 @@ from platevem.units import GRAVITY
 _SIDE = 200  # pixels along a map
 _MOST_CURVES = len(canvas.COLOURS)
 _MOST_LABELS = 12
+_BAR = 1.04, 0, 0.04, 1  # its place beside a map
 _DECADES = 7  # that a logarithmic graph shows at most
 _QUIET = 0.05  # of its peak: a history is drawn until it stays below this
 _NEAR = 0.025  # of the plate's width: so near to an infinite stress, the colours are cut off
@@ -73,11 +75,8 @@ def draw_series(ax: Axes, answer: Answer, series: Series, key: str) -> None:
         _log_log(ax)
         lowest = max(rows.min(), rows.max() / 10**_DECADES)
         ax.set_ylim(lowest / 1.5, 1.5 * rows.max())
-    style = {"marker": "o", "ls": "none"} if len(axis) <= _MOST_LABELS else {"lw": 1.0}
-    lines = [
-        ax.plot(axis, row, color=c, **style)[0]
-        for row, c in zip(rows, canvas.COLOURS, strict=False)
-    ]  # type: ignore[arg-type]
+    ax.set_prop_cycle(color=canvas.COLOURS)
+    lines = ax.plot(axis, rows.T, "o" if len(axis) <= _MOST_LABELS else "-", lw=1.0)
     unit = f"{unit}²/Hz" if series.is_density and unit else unit
     ax.set(
         xlabel="time (ms)" if is_history else "frequency (Hz)",
@@ -106,14 +105,9 @@ class MapImages:
         section, maps = plane_section(mesh), Maps(answer, None if columns is None else columns[:1])
         raster = Raster.over(plane_bounds(mesh, section), _SIDE)
         pixels, cells = raster.fill(section.flat, section.cells)
-        keys = [
-            "deflection",
-            "acceleration",
-            *(["stress", "strain"] if plate.material else ["moments"]),
-        ]
-        found = maps.in_cells(
-            cells, raster.centres(pixels), [key for key in keys if key in maps.keys]
-        )
+        bending = ["stress", "strain"] if plate.material else ["moments"]
+        keys = [key for key in ("deflection", "acceleration", *bending) if key in maps.keys]
+        found = maps.in_cells(cells, raster.centres(pixels), keys)
         images = {
             key: raster.gather(mesh.comm, pixels, values[:, 0, 0] / unit_of(answer, key)[1])
             for key, values in found.items()
@@ -157,25 +151,13 @@ class MapImages:
             ax.plot(*singular.T, "o", ms=size, mfc="none", mec=canvas.BLUE, mew=1, zorder=6)
         places = answer.model.places
         ax.plot(*places.T, "+", color=canvas.BLACK, ms=8, mew=1.3, zorder=7)
-        for name, place in zip(
-            probe_names(answer.model.probes), places[:_MOST_LABELS], strict=False
-        ):
-            box = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.8}
-            ax.annotate(
-                _as_text(name),
-                place,
-                (5, 5),
-                textcoords="offset points",
-                size="small",
-                bbox=box,
-                zorder=7,
-            )
+        box = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.8}
+        write = partial(ax.annotate, textcoords="offset points", size="small", bbox=box, zorder=7)
+        for name, at in zip(probe_names(answer.model.probes), places[:_MOST_LABELS], strict=False):
+            write(_as_text(name), at, (5, 5))
         canvas.fit(ax, raster)
         canvas.label_plane(ax, answer.model.plate.mesh, [0, 1], length_unit(answer.model.plate))
-        name, bar = (
-            label(answer, key, "Mxx" * (key == "moments")),
-            ax.inset_axes((1.04, 0, 0.04, 1)),
-        )
+        name, bar = label(answer, key, "Mxx" * (key == "moments")), ax.inset_axes(_BAR)
         extend = ("both" if is_signed else "max") if self.is_cut_off(key) else "neither"
         ax.figure.colorbar(shown, cax=bar, label=name, extend=extend)
 

@@ -18,6 +18,7 @@ from platevem.response.singular import infinite_at, lie_at
 
 Numbers = dict[str, Any]  # arrays or floats by their keys, and such dictionaries
 _UNKNOWN = 0.5  # so large a relative error says nothing
+_MOST_NAMED = 5
 _WITH_RATES = ("deflection", "acceleration", "stress", "force")
 
 
@@ -101,7 +102,10 @@ class Answer:
         if not (count := len(self.singular_points)):
             return None
         places = self.model.plate.mesh.placement.to_file(self.singular_points)
-        where = ", ".join(map(at, places[:4])) + f" and at {count - 4:,} more" * (count > 4)
+        named = count if count <= _MOST_NAMED else _MOST_NAMED - 1
+        where = ", ".join(map(at, places[:named])) + f" and {count - named:,} more" * (
+            count > named
+        )
         return f"The model's stress has no largest value: it is infinite at {where}."
 
     @property
