@@ -171,7 +171,7 @@ def _number(value: float, largest: float | None = None) -> str:
     """With four digits of itself, or of the largest that it goes with."""
     size = abs(value) if largest is None else largest
     if not isfinite(value):
-        return "infinite"
+        return "infinite" if value > 0 else "none"
     if not 1e-4 <= size < 1e7:
         return f"{value:.4g}"
     decimals = max(3 - floor(log10(size)), 0)

@@ -19,6 +19,14 @@ from platevem.response.singular import infinite_at, lie_at
 Numbers = dict[str, Any]  # arrays or floats by their keys, and such dictionaries
 _UNKNOWN = 0.5  # so large a relative error says nothing
 _MOST_NAMED = 5
+_AT_INFINITY = (
+    "The model's stress is infinite at probe '{}', so none is given. Move the probe to the edge of "
+    "the real screw, load or fillet."
+)
+_ON_A_CLIFF = (
+    "Probe '{}' lies in a corner toward which the stress changes ever more steeply, so none is "
+    "given. For a stress, move the probe a little away from it."
+)
 _WITH_RATES = ("deflection", "acceleration", "stress", "force")
 
 
@@ -35,7 +43,7 @@ class Answer:
 
     @cached_property
     def readings(self) -> Readings:
-        asked = list(wanted(self.model, self.moves, self.is_singular))
+        asked = list(wanted(self.model, self.moves, self.lacks_stress))
         return read(self.model, self.analysis.pattern, self.motion, asked)
 
     @property
@@ -69,6 +77,14 @@ class Answer:
         return lie_at(self.model.places, self.singular_points, self.model.extent)
 
     @cached_property
+    def lacks_stress(self) -> Array:
+        """(probes,): whether it is infinite there, or too steep to be read."""
+        model, points = self.model, self.model.singular_points
+        return self.is_singular | lie_at(
+            model.places, points["at"][points["is_steep"] > 0], model.extent
+        )
+
+    @cached_property
     def probes(self) -> dict[str, Numbers]:
         found = {}
         for probe, name in enumerate(probe_names(self.model.probes)):
@@ -86,11 +102,10 @@ class Answer:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        names = np.array(probe_names(self.model.probes))[self.is_singular]
+        names = probe_names(self.model.probes)
         of_probes = (
-            f"The model's stress is infinite at probe '{name}', or as good as that, so none is "
-            "given. Move the probe to the edge of the real screw, load or fillet."
-            for name in names
+            (_AT_INFINITY if self.is_singular[probe] else _ON_A_CLIFF).format(names[probe])
+            for probe in np.flatnonzero(self.lacks_stress)
         )
         return tuple(
             f"{self.analysis.kind}: {text}" for text in (*of_probes, *self.motion.warnings)
@@ -149,11 +164,7 @@ class Answer:
         """The values and errors by site or support, and key. If random, also their rates'."""
         found = [self._sorted(self.readings.listed)]
         if isinstance(self.analysis, Random):
-            asked = [
-                each
-                for each in wanted(self.model, True, self.is_singular)
-                if each[0] in _WITH_RATES
-            ]
+            asked = [w for w in wanted(self.model, True, self.lacks_stress) if w[0] in _WITH_RATES]
             motion = self.analysis.motion(self.model.rates, weighted=True)
             found.append(
                 self._sorted(read(self.model, self.analysis.pattern, motion, asked).listed)
@@ -193,9 +204,9 @@ class Answer:
             own[key] = values.max(axis=0), errors.max(axis=0)
         section = self.model.plate.body.sections[self.model.sites["zone"][site]]
         for key, quantity in of_section(section, self.moves).items():
-            if quantity.kind == CURVATURE and self.is_singular[probe]:
-                shape = np.shape(own["deflection"][0]) + quantity.shape
-                own[key] = np.full(shape, np.inf)[()], np.full(shape, np.nan)[()]
+            if quantity.kind == CURVATURE and self.lacks_stress[probe]:
+                unknown = np.full(np.shape(own["deflection"][0]) + quantity.shape, np.nan)[()]
+                own[key] = np.fmin(unknown, np.inf) if self.is_singular[probe] else unknown, unknown
         return self._completed(own, site) | {"is_singular": bool(self.is_singular[probe])}
 
     def _completed(self, own: dict[str, tuple[Array, Array]], item: int) -> Numbers:

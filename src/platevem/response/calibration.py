@@ -14,6 +14,9 @@ LEFT_OUT_MARGIN = 1.5
 UPPER_SHARE, LEAST_UPPER = 0.5, 8
 # The error of a response, over the change in the eigenvalues by arcs that stand in for facets.
 OF_STAND_INS = 10.0
+# The round-off in a site's curvature, over the sum of the sizes of its terms. In a tiny cell they
+# nearly cancel.
+OF_CANCELLING = 1e-15
 LEAST_ERROR = 1e-8  # no smaller relative error is claimed
 # By kind of channel, a number below this share of the typical one has its error measured against
 # that share. Otherwise no mesh would do for a number that is 0.

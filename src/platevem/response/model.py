@@ -19,9 +19,12 @@ DEFLECTION, CURVATURE, FORCE, MOMENT = range(4)  # the kinds of channel, in thei
 SITE = np.dtype([("probe", "<i8"), ("zone", "<i8")])
 SUPPORT = np.dtype([("at", "<f8", (2,)), ("takes_moments", "<i4")])  # a file has no single bytes
 # A point at which the stress may be infinite. It is so always, or as soon as a mass there is
-# accelerated, or as soon as the loads act.
+# accelerated, or as soon as the loads act. Otherwise it may still be too steep to be read.
 SINGULAR = np.dtype(
-    [("at", "<f8", (2,)), ("is_firm", "<i4"), ("has_mass", "<i4"), ("has_load", "<i4")]
+    [
+        ("at", "<f8", (2,)),
+        *((name, "<i4") for name in ("is_firm", "has_mass", "has_load", "is_steep")),
+    ]
 )
 _EQUAL = 1e-7  # eigenvalues, whose modes may be mixed at will
 

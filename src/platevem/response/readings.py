@@ -39,14 +39,14 @@ class Readings:
 
 
 def wanted(
-    model: ModalModel, moves: bool, is_infinite: Array
+    model: ModalModel, moves: bool, lacks_stress: Array
 ) -> Iterator[tuple[str, Quantity, Array]]:
-    """Each quantity with its key and channels. `is_infinite` (probes,) is said of the stress."""
+    """Each quantity with its key and channels. `lacks_stress` is said of each probe."""
     sites, sections = model.sites, model.plate.body.sections
     for zone in np.unique(sites["zone"]):
         for key, quantity in of_section(sections[zone], moves).items():
-            is_finite = ~is_infinite[sites["probe"]] | (quantity.kind != CURVATURE)
-            if len(chosen := np.flatnonzero((sites["zone"] == zone) & is_finite)):
+            is_given = ~lacks_stress[sites["probe"]] | (quantity.kind != CURVATURE)
+            if len(chosen := np.flatnonzero((sites["zone"] == zone) & is_given)):
                 yield key, quantity, model.channels(quantity.kind).start + chosen
     for key, quantity in OF_SUPPORTS.items():
         channels = np.arange(len(model.values))[model.channels(quantity.kind)]

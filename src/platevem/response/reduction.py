@@ -26,7 +26,7 @@ from platevem.mesh.polygons import as_polygons
 from platevem.model.plate import Plate, eigenvalue_unit
 from platevem.model.stresses import COMPONENTS
 from platevem.parallel.failure import closing_together
-from platevem.response.calibration import NEAR_A_PROBE
+from platevem.response.calibration import NEAR_A_PROBE, OF_CANCELLING
 from platevem.response.job import Job
 from platevem.response.model import ModalModel, by_cluster, cluster_starts
 from platevem.response.motion import root_of
@@ -134,7 +134,7 @@ class _Reducer:
             supports=self._reactions.records,
             singular_points=singular_points(self._plate, space.dofmap.singular, job.loads),
             values=self._values(local),
-            with_duals=comm.sum(of_duals @ of_solutions.T),
+            with_duals=comm.sum(of_duals @ of_solutions.T + self._round_off(local[count:])),
             with_modes=comm.sum(of_modes @ of_solutions.T),
             typical=_typical(self._plate, field),
         )
@@ -160,6 +160,14 @@ class _Reducer:
         values = np.zeros((self._count, 3, len(local)))
         values[self._channels, self._places] = self._units[:, None] * rows
         return values
+
+    def _round_off(self, local: Array) -> Array:
+        """(channels, functions): this rank's part, in SI."""
+        sizes = OF_CANCELLING * abs(self._sites.functionals) @ np.abs(local).T
+        errors, count = np.zeros((self._count, len(local))), len(self._statics)
+        np.add.at(errors, self._channels[: len(sizes)], self._units[: len(sizes), None] * sizes)
+        errors[:, count:] = by_cluster(errors[:, count:], cluster_starts(self._pairs.values))
+        return errors
 
     def _solutions(self) -> InCells:
         space, pairs, patterns = self._space, self._pairs, self._patterns

@@ -40,7 +40,7 @@ def series_of(answer: Answer) -> Series | None:
     if not len(motion.axis):
         return None
     stride, done = -(-len(motion.axis) // _MOST_INSTANTS) if is_history else 1, 0
-    asked = [each for each in wanted(model, True, answer.is_singular) if each[0] in _KEYS]
+    asked = [each for each in wanted(model, True, answer.lacks_stress) if each[0] in _KEYS]
     pieces: dict[str, list[Array]] = {key: [] for key in _KEYS}
     for piece in motion.pieces():
         for key, quantity in {key: quantity for key, quantity, _ in asked}.items():
