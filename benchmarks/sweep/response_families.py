@@ -168,8 +168,10 @@ def _exact(
     else:
         history = options.get("load_history", options.get("base_history"))
         duration = options.get("duration") or history[-1, 0]
-        # The steps shrink with the modes, so that two references differ by both errors.
-        times = duration / (8 * (modes // 10)) * np.arange(8 * (modes // 10) * 8)
+        # The steps shrink with the modes, so that two references differ by both errors. Their
+        # instants must differ too, or both could miss a peak alike.
+        steps = 4 * (modes // 3)
+        times = duration / steps * np.arange(8 * steps)
         factors = np.sin(np.pi * np.minimum(times / duration, 1))
         if history is not None:
             factors = np.interp(times, *history.T)

@@ -54,7 +54,7 @@ class Reactions:
         mesh, groups = self._mesh, np.arange(len(self._listed))
         is_singular = self._space.dofmap.singular.exponents(mesh) < _INSEPARABLE
         while True:
-            deflections, slopes, on_facets, _ = self._owners(groups)
+            deflections, slopes, _, on_facets, _ = self._owners(groups)
             pairs = np.hstack([deflections[:, is_singular], slopes[:, is_singular], on_facets])
             pairs = np.unique(pairs[:, pairs[0] < pairs[1]], axis=1)
             pairs = np.hstack(mesh.comm.allgather(pairs))
@@ -65,30 +65,31 @@ class Reactions:
     def _owners(self, groups: Array) -> list[Array]:
         """The lowest and highest group (2, entities) that holds each, or a falling pair if none.
 
-        The entities are the vertices' deflections, their slopes, the facets and the cells.
+        The entities are the vertices' deflections and their slopes, the same of the facets, and
+        the cells.
         """
-        mesh, topology = self._mesh, self._mesh.topology
-        members: list[list[Array]] = [[], [], [], []]
+        mesh, vertices, facets = (
+            self._mesh,
+            self._mesh.topology.vertices,
+            self._mesh.topology.facets,
+        )
+        members = []
         for support in self._listed:
-            corners = support.corners if support.hold else support.corners[:0]
-            ends = mesh.vertex_of_corner[np.r_[corners, mesh.rings.following[corners]]]
-            members[0].append(
-                np.r_[ends, support.vertices][: None if support.hold & DEFLECTION else 0]
-            )
-            members[1].append(ends)
-            members[2].append(mesh.edges.of_corner[corners])
-            members[3].append(support.cells[: None if support.hold else 0])
-        sharings: list[Sharing | None] = [
-            topology.vertices,
-            topology.vertices,
-            topology.facets,
-            None,
-        ]
+            ends = mesh.vertex_of_corner[
+                np.r_[support.corners, mesh.rings.following[support.corners]]
+            ]
+            edges = mesh.edges.of_corner[support.corners]
+            firm, held = (slice(None if support.hold & bits else 0) for bits in (DEFLECTION, ~0))
+            at_vertices = np.r_[ends, support.vertices][firm], ends[held]
+            members.append([*at_vertices, edges[firm], edges[held], support.cells[held]])
+        sharings: list[Sharing | None] = [vertices, vertices, facets, facets, None]
         found = []
-        for chosen, sharing in zip(members, sharings, strict=True):
-            extremes = np.full(
-                (len(mesh.cells if sharing is None else sharing), 2), -len(groups) - 1
+        for index, sharing in enumerate(sharings):
+            chosen, count = (
+                [own[index] for own in members],
+                len(mesh.cells if sharing is None else sharing),
             )
+            extremes = np.full((count, 2), -len(groups) - 1)
             labels = groups.repeat([len(each) for each in chosen])
             np.maximum.at(extremes, joined(chosen), np.column_stack([-labels, labels]))
             extremes = extremes if sharing is None else sharing.combine(extremes, np.maximum)
@@ -101,7 +102,8 @@ class Reactions:
         at_vertices = dofmap.vertex_dofs(np.arange(len(mesh.topology.vertices))[:, None])
         on_facets = dofmap.facet_dofs(np.arange(len(mesh.topology.facets)))
         in_cells = dofmap.inner_dofs(np.arange(mesh.local_cell_count))
-        dofs = at_vertices[:, :1], at_vertices[:, 1:], on_facets, in_cells
+        on_facets_apart = np.split(on_facets, [dofmap.layout.deflection_moments], axis=1)
+        dofs = at_vertices[:, :1], at_vertices[:, 1:], *on_facets_apart, in_cells
         rows, columns = [], []
         for owners, own in zip(self._owners(self._group_of), dofs, strict=True):
             is_held = owners[0] <= owners[1]

@@ -116,8 +116,11 @@ class _Reducer:
         solutions = self._solutions()
         of_solutions, count = np.sqrt(solutions.errors), len(job.patterns)
         of_solutions[count:] = by_cluster(of_solutions[count:].T, starts).T
-        of_modes, of_duals = of_solutions[count:] / values[:, None], self._duals()
         local = np.vstack([patterns.accelerations, space.local_values(self._vectors)])
+        of_supports, unbalanced = self._of_supports(local)
+        of_duals, corrections = self._duals(unbalanced)
+        of_supports[:, count:] += corrections
+        of_modes = of_solutions[count:] / values[:, None]
         field = local_field(space, local)
         model = ModalModel(
             plate=self._plate,
@@ -133,7 +136,7 @@ class _Reducer:
             sites=self._sites.records,
             supports=self._reactions.records,
             singular_points=singular_points(self._plate, space.dofmap.singular, job.loads),
-            values=self._values(local),
+            values=self._values(np.vstack([self._sites.functionals @ local.T, of_supports])),
             with_duals=comm.sum(of_duals @ of_solutions.T + self._round_off(local[count:])),
             with_modes=comm.sum(of_modes @ of_solutions.T),
             typical=_typical(self._plate, field),
@@ -144,21 +147,30 @@ class _Reducer:
         roots = of_solutions, of_modes, of_duals
         return Reduction(model, self._estimator, solutions, singular, *roots, phases)
 
-    def _values(self, local: Array) -> Array:
-        """(channels, 3, functions), from the functions' local vectors."""
+    def _of_supports(self, local: Array) -> tuple[Array, Array]:
+        """This rank's part (functionals, functions) of the reactions, from local vectors.
+
+        Also the residuals that the solvers have left at the free unknowns.
+        """
         space, reactions, count = self._space, self._reactions, len(self._statics)
         of_supports = np.zeros((reactions.lifts.shape[0], len(local)))
         eigenvalues = np.r_[np.zeros(count), self._pairs.values][:, None]
+        unbalanced = np.empty_like(self._vectors)
         for some in batches(space, len(self._vectors)):
             values = space.values(self._vectors[some])
             residuals = space.local_products(values, Form.STIFFNESS)
             residuals -= space.local_products(values * eigenvalues[some], Form.MASS)
             of_supports[:, count:][:, some] = reactions.lifts @ residuals.T
+            unbalanced[some] = space.loads(residuals)
+        unbalanced[:count] -= self._loads
         of_supports[:, count : 2 * count] -= reactions.lifts @ self._patterns.local_loads.T
         of_supports[:, count:] += reactions.springs @ local[count:].T
-        rows = self._comm.sum(np.vstack([self._sites.functionals @ local.T, of_supports]))
-        values = np.zeros((self._count, 3, len(local)))
-        values[self._channels, self._places] = self._units[:, None] * rows
+        return of_supports, unbalanced
+
+    def _values(self, rows: Array) -> Array:
+        """(channels, 3, functions), from this rank's part of each functional."""
+        values = np.zeros((self._count, 3, rows.shape[1]))
+        values[self._channels, self._places] = self._units[:, None] * self._comm.sum(rows)
         return values
 
     def _round_off(self, local: Array) -> Array:
@@ -183,8 +195,12 @@ class _Reducer:
         of_modes = errors + np.abs(algebraic)[:, None] * energy, energy, noise
         return InCells(*map(np.vstack, zip(statics, of_modes, strict=True)))
 
-    def _duals(self) -> Array:
-        """(channels, cells): the root of the error energy of each one's duals together, in SI."""
+    def _duals(self, unbalanced: Array) -> tuple[Array, Array]:
+        """(channels, cells): the root of the error energy of each one's duals together, in SI.
+
+        Also the corrections of the reactions for the `unbalanced` residuals. A lift falls to 0
+        within one cell, and in a tiny one that magnifies the solvers' errors. Its dual does not.
+        """
         space, sites, reactions = self._space, self._sites, self._reactions
         no_lifts = sparse.csr_matrix(sites.functionals.shape)
         lifts = sparse.vstack([no_lifts, reactions.lifts], "csr")
@@ -193,13 +209,15 @@ class _Reducer:
         wanted = np.flatnonzero(np.r_[np.ones(no_lifts.shape[0], dtype=bool), takes.ravel()])
         shares = NEAR_A_PROBE / space.dofmap.orders.of_cells
         squares = np.zeros((self._count, space.mesh.local_cell_count))
+        corrections = np.zeros((lifts.shape[0], len(unbalanced)))
         for rows in (wanted[some] for some in batches(space, len(wanted))):
             lifted, loads = space.lifted(lifts[rows].toarray()), -functionals[rows].toarray()
             loads -= space.local_products(lifted, Form.STIFFNESS)
             inertia = -rigid_part(space, loads)
             if len(space.rigid_modes):
                 loads += space.local_products(space.lifted(inertia), Form.MASS)
-            duals = lifted + space.values(self._flexibility.rough(space.loads(loads)))
+            free = self._flexibility.rough(space.loads(loads))
+            duals, corrections[rows] = lifted + space.values(free), free @ unbalanced.T
             ground = partial(reactions.ground, rows - no_lifts.shape[0])
             residuals = static_residuals(space, duals, space.lifted(inertia), ground=ground)
             errors, energies, _ = self._in_cells(residuals)
@@ -207,7 +225,7 @@ class _Reducer:
                 near = sites.cells_near(rows[row] // 4)
                 errors[row, near] = shares[near] * energies[row, near]
             np.add.at(squares, self._channels[rows], self._units[rows, None] ** 2 * errors)
-        return np.sqrt(squares)
+        return np.sqrt(squares), corrections[no_lifts.shape[0] :]
 
     def _in_cells(self, residuals: Residuals) -> InCells:
         terms = self._estimator.with_jump_energies(residuals)
