@@ -39,7 +39,9 @@ def test_each_form_gives_the_same_spectrum(text, encoding, tmp_path):
     np.testing.assert_allclose(found, [[20, 0.026], [1500, 0.16]], rtol=1e-12)
 
 
-@pytest.mark.parametrize("header", ["Time (ms),Accel (g)", "t_ms,a_g", "Time/msec,Acceleration/G"])
+@pytest.mark.parametrize(
+    "header", ["Time (ms),Accel (g)", "t_ms,a_g", "Time/msec,Acceleration/G", "TIME （MS）,A （G）"]
+)
 def test_a_history_is_turned_into_si(header, tmp_path):
     found = read(tmp_path, f"{header}\n0,0\n5.5,-50\n", HISTORY)
     np.testing.assert_allclose(found, [[0, 0], [0.0055, -50 * G]])
@@ -50,6 +52,9 @@ def test_a_history_is_turned_into_si(header, tmp_path):
     [
         ("f,psd\n", "no line with two numbers"),
         ("f,psd\n20,0.1\n30,n/a\n40,0.1\n", "line 3: cannot read 'n/a'"),
+        ("f,psd\n20,\n30,0.1\n40,0.1\n", "line 2: it must have two numbers, not 1"),
+        ("f,psd\nNaN,0.1\n30,0.1\n40,0.1\n", "line 2: cannot read 'NaN'"),
+        ("20,0.1\n#N/A,0.1\n40,0.1\n", "line 2: cannot read '#N/A'"),
         ("f,x,y\n20,0.1,0.2\n30,0.1,0.2\n", "line 2: it must have two numbers, not 3"),
         ("f (Hz),PSD (dB)\n20,3\n30,4\n", r"line 1: 'PSD \(dB\)' must be"),
     ],

@@ -2,12 +2,15 @@
 
 import re
 import shutil
+import tomllib
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
+from command_tools import FIXTURES
 
 import platevem as pv
+from benchmarks.peers import calculix_shock
 from benchmarks.peers.calculix import DECKS, run_calculix, write_deck
 from benchmarks.performance import comparisons, plates, processes
 from benchmarks.performance.__main__ import PAGE, TABLES
@@ -46,6 +49,14 @@ def test_a_run_that_fails_or_hangs_is_an_error(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(not find_spec("ngsolve"), reason="NGSolve is not installed")
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
+def test_calculix_finds_the_same_shock(tmp_path):
+    case = tomllib.loads((FIXTURES / "response/shaken_board.toml").read_text("utf-8"))
+    peaks = calculix_shock.shock(case, tmp_path, size=20, modes=8)[0]
+    assert peaks == pytest.approx([2.32528e-3, 2.40938e-3], rel=0.01)
+
+
 def test_only_right_answers_get_a_ratio(monkeypatch):
     monkeypatch.setattr(comparisons, "PATIENCE", 0)
     row = "board15", 1e-3

@@ -152,6 +152,23 @@ def test_no_stress_is_given_where_it_is_infinite():
     assert ["infinite at probe" in warning for warning in response.warnings] == [True, True]
 
 
+def test_an_obtuse_free_corner_gives_a_deflection_but_no_stress():
+    mesh = pv.mesh_from_outline([pv.Loop([(0, 0), (0.4, 0), (0.4, 0.1), (0, 0.3)])])
+    plate = pv.Plate(mesh, clamped="x=0", material=METAL, thickness=THICKNESS)
+    response = pv.static(plate, pv.Load(pressure=1), pv.Probe((0.4, 0.1)))
+    (found,) = response.probes.values()
+    assert np.isnan(found["stress"]) and not found["is_singular"] and found["deflection"] > 0
+    assert [0.4, 0.1] not in response.singular_points.tolist()
+    assert "ever more steeply" in response.warnings[0]
+
+
+def test_a_guided_line_takes_moments_but_no_force():
+    plate = rectangle(clamped="x=0", guided="x=0.4", material=pv.Material(70e9, 0, 2700))
+    found = pv.static(plate, pv.Load(pressure=100)).reactions["x=0.4"]
+    assert found["force"] == pytest.approx(0, abs=1e-12)
+    assert found["moment"] == pytest.approx([0, 12 * 0.4 / 6], abs=1e-7)
+
+
 def test_a_map_agrees_with_the_probes():
     response = pv.static(rectangle(supported="all"), PATCH, PROBES, tol=1e-3)
     places = [*(probe.at for probe in PROBES), (1, 1)]

@@ -1,11 +1,14 @@
 """Responses in result files: they come back whole, and serve later analyses."""
 
+import json
+
 import numpy as np
 import pytest
 from command_tools import contents, on_root, shared
 from response_tools import PATCH, PROBES, rectangle
 
 import platevem as pv
+from platevem.report import response_page
 from platevem.response import refining
 
 pytestmark = pytest.mark.parallel
@@ -28,6 +31,11 @@ def result():
     return modes.with_responses(noise, pv.static(noise, tol=0.1))
 
 
+@pytest.fixture(autouse=True)
+def _no_pictures(monkeypatch):
+    monkeypatch.setattr(response_page, "as_png", lambda *_, **__: b"")
+
+
 def test_they_come_back_and_answer_another_spectrum(result, tmp_path, monkeypatch):
     folder = shared(tmp_path)
     result.save(folder)
@@ -44,6 +52,10 @@ def test_they_come_back_and_answer_another_spectrum(result, tmp_path, monkeypatc
     np.testing.assert_allclose(loaded.participation_factors, result.participation_factors)
     louder = pv.random(loaded, base_psd=SPECTRUM * [1, 9], tol=0.1).reactions["post"]["force"]
     assert louder == pytest.approx(3 * result.responses["random"].reactions["post"]["force"])
+
+
+def test_one_rank_alone_may_print_a_result(result):
+    on_root(lambda: json.dumps(result.as_dict(), allow_nan=False))
 
 
 def test_a_loaded_result_is_solved_again_for_other_probes(result, tmp_path, monkeypatch):

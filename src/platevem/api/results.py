@@ -97,6 +97,11 @@ class Result(Wrapper[Outcome]):
     engine: str
     seconds: float
 
+    def __init__(self, inner: Outcome) -> None:
+        super().__init__(inner)
+        if inner.mesh.comm.size > 1:
+            inner.mass_columns()  # now, as a script may call `as_dict` on one rank alone
+
     def evaluate(
         self,
         points: ArrayLike,

@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from math import isfinite
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from platevem.units import NUMBER, Quantity
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
-_COMMENT = re.compile(r"\s*(#|%|!|//)")
+_MISSING = re.compile(r"(?i)[-+]?(nan|inf(inity)?|n/?a|null|#n/a|#[a-z/0]+[!?])")  # a number
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|!|//)")
 _STARTS_WITH_NUMBER = re.compile(r"""[\s"']*[-+]?[.,]?\d""")
 _CELL = re.compile(rf"((?>{NUMBER}))\s*([^\d\s.,].*)?")
 _BRACKETED = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
@@ -27,7 +29,7 @@ def read_curve(path: Path, quantities: tuple[Quantity, Quantity | None]) -> tupl
 
     Lines of text may come first. Those with two cells may give the columns' units.
     """
-    lines = as_string(as_text(read_bytes(path))).splitlines()
+    lines = normalize("NFKC", as_string(as_text(read_bytes(path)))).splitlines()
     numeric = [line for line in lines if _STARTS_WITH_NUMBER.match(line)]
     delimiter = _delimiter(numeric[-_LINES_TO_SNIFF:])
     rows = [(n, _cells(line, delimiter)) for n, line in enumerate(lines, start=1)]
@@ -37,7 +39,7 @@ def read_curve(path: Path, quantities: tuple[Quantity, Quantity | None]) -> tupl
         raise InputError("it has no line with two numbers")
     header, data = rows[: is_data.index(True)], rows[is_data.index(True) :]
     data = [(n, cells) for n, cells in data if not _COMMENT.match(lines[n - 1])]
-    while data[-1][1][0][0].isalpha() and not re.fullmatch("(?i)nan|inf", data[-1][1][0]):
+    while data[-1][1][0][0].isalpha() and not _MISSING.fullmatch(data[-1][1][0]):
         data.pop()  # a remark below the table, such as its overall level
     units = [_unit_in(header, column, each) for column, each in enumerate(quantities)]
     mark = _decimal_mark([cell for _, cells in data for cell in cells])
@@ -78,10 +80,13 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _is_data(line: str, cells: list[str]) -> bool:
-    """A title may start with a number too."""
-    numbers = [_STARTS_WITH_NUMBER.match(cell) for cell in cells]
+    """A title may start with a number too. A faulty first row must not pass for a heading."""
+    if _COMMENT.match(line):
+        return False
     is_plain = re.fullmatch(r"[-+.,\deE]+", cells[0]) is not None
-    return not _COMMENT.match(line) and len(cells) > 1 and (is_plain or all(numbers))
+    if len(cells) == 1:  # with an empty cell, or else it may be the number of rows
+        return is_plain and line.strip(" ") != cells[0]
+    return is_plain or all(_STARTS_WITH_NUMBER.match(c) or _MISSING.fullmatch(c) for c in cells)
 
 
 def _decimal_mark(cells: list[str]) -> str:
@@ -96,7 +101,7 @@ def _decimal_mark(cells: list[str]) -> str:
 
 
 def _value(cell: str, quantity: Quantity | None, unit: float, mark: str) -> float:
-    grouping = r"(?<=\d)[ '\u202f" + ",."[mark == ","] + r"](?=\d{3}(?!\d))"
+    grouping = r"(?<=\d)[ '" + ",."[mark == ","] + r"](?=\d{3}(?!\d))"
     is_grouped = not re.match(r"[-+]?0", cell)
     plain = (re.sub(grouping, "", cell) if is_grouped else cell).replace(",", ".")
     match = _CELL.fullmatch(plain)
@@ -127,5 +132,8 @@ def _unit_in(header: list[Row], column: int, quantity: Quantity | None) -> float
 def _usual(unit: str) -> str:
     """A unit as `units` spells it."""
     unit = re.sub(r"(?i)(k?)hz", lambda found: found[1].lower() + "Hz", unit)
-    unit = re.sub(r"(?i)\b(m?)sec(onds?)?\b|\b(?:(m)illi)?seconds?\b", r"\1\3s", unit)
+    unit = re.sub(
+        r"(?i)^(?:(m)(?:illi)?)?s(?:ec(?:ond)?s?)?$", lambda f: "ms" if f[1] else "s", unit
+    )
+    unit = re.sub(r"(?i)\bsec(?=\b|\d)", "s", unit)
     return re.sub(r"(?i)^g(rms|n|'s)", "g", unit).replace("_per_", "/").replace("_", "/")

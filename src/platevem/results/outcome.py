@@ -183,10 +183,13 @@ class Outcome:
         }
 
     def mass_columns(self) -> dict[str, Array]:
-        """By their names in the JSON and the CSV file. Collective on first use."""
+        """By their names in the JSON and the CSV file. Collective on first use.
+
+        A checkpoint's shapes are not solved for this.
+        """
         return {
             "participation_factor": self.participation_factors,
-            "unit_peak_mass": self.unit_peak_masses,
+            "unit_peak_mass": self.unit_peak_masses if self.shapes else np.nan * self.modal_masses,
             "tilting_mass_x": self.tilting_masses[:, 0],
             "tilting_mass_y": self.tilting_masses[:, 1],
         }
