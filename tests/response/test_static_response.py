@@ -101,8 +101,8 @@ def test_supports_are_named_by_their_tables():
 def test_a_free_plate_takes_loads_that_balance():
     """Forces at its corners twist it uniformly."""
     loads = [pv.Load([(0, 0), (0.4, 0.3)], force=2), pv.Load([(0.4, 0), (0, 0.3)], force=-2)]
-    response = pv.static(rectangle(), loads, PROBES)
-    assert not response.reactions
+    response = pv.static(rectangle(), loads, [*PROBES, pv.Probe((0, 0))])
+    assert not response.reactions and not len(response.singular_points)
     for found in response.probes.values():
         assert found["moments"] == pytest.approx([0, 0, -1], abs=1e-7)
 
@@ -150,6 +150,15 @@ def test_no_stress_is_given_where_it_is_infinite():
     assert response.as_dict()["probes"]["force"]["stress"] is None
     assert response.probes["force"]["error_estimates"]["deflection"] <= 0.05
     assert ["infinite at probe" in warning for warning in response.warnings] == [True, True]
+
+
+def test_a_square_free_corner_has_no_stress_unless_it_stands_on_a_post():
+    plate = rectangle(clamped="x=0", points=[pv.Point((0.4, 0), hold="supported")])
+    probes = [pv.Probe((0.4, 0), "post"), pv.Probe((0.4, 0.3), "tip")]
+    response = pv.static(plate, pv.Load(pressure=100), probes, tol=0.05)
+    assert response.probes["tip"]["stress"] == 0 and not response.warnings
+    twist = response.reactions["point 1"]["force"] / 2
+    assert_covered(response.probes["post"], "moments", [0, 0, twist], 0.05, 1e-3)
 
 
 def test_an_obtuse_free_corner_gives_a_deflection_but_no_stress():

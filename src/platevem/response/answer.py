@@ -79,10 +79,8 @@ class Answer:
     @cached_property
     def lacks_stress(self) -> Array:
         """(probes,): whether it is infinite there, or too steep to be read."""
-        model, points = self.model, self.model.singular_points
-        return self.is_singular | lie_at(
-            model.places, points["at"][points["is_steep"] > 0], model.extent
-        )
+        steep = self.model.singular_points["at"][self.model.singular_points["is_steep"] > 0]
+        return self.is_singular | lie_at(self.model.places, steep, self.model.extent)
 
     @cached_property
     def probes(self) -> dict[str, Numbers]:

@@ -68,13 +68,17 @@ class Sites:
                 entries = values.ravel(), tuple(map(np.ravel, where))
                 self.functionals += sparse.csr_matrix(entries, self.functionals.shape)
 
+    def drop_curvatures(self, is_unbent: Array) -> None:
+        """Make them 0 at some of the probes."""
+        is_kept = ~np.outer(is_unbent[self.records["probe"]], [False, True, True, True])
+        self.functionals = sparse.csr_matrix(self.functionals.multiply(is_kept.reshape(-1, 1)))
+
     def cells_near(self, site: int) -> Array:
         """(cells,): whether each shares a vertex with a site's cell."""
         mesh, vertices = self._mesh, self._mesh.topology.vertices
         is_own = np.zeros(len(vertices), dtype=int)
-        is_own[
-            mesh.vertex_of_corner[np.isin(mesh.cell_of_corner, self._cells[self._own == site])]
-        ] = 1
+        in_cell = np.isin(mesh.cell_of_corner, self._cells[self._own == site])
+        is_own[mesh.vertex_of_corner[in_cell]] = 1
         return mesh.rings.total(vertices.combine(is_own)[mesh.vertex_of_corner]) > 0
 
 

@@ -33,7 +33,7 @@ from platevem.response.motion import root_of
 from platevem.response.patterns import Patterns, force_unit, rigid_part
 from platevem.response.probes import Sites
 from platevem.response.reactions import Reactions
-from platevem.response.singular import singular_points
+from platevem.response.singular import lie_at, singular_points, unbent_points
 from platevem.space.dofmap import DofMap
 from platevem.space.field import ModeField
 from platevem.space.forms import Space
@@ -95,6 +95,9 @@ class _Reducer:
         self._ceilings = UNMEASURED_MARGIN * ceilings
         self._patterns = Patterns(space, plate, job.loads, job.patterns)
         self._sites, self._reactions = Sites(space, job.places), Reactions(space, plate)
+        # A mesh would near that 0 only slowly.
+        unbent = unbent_points(as_polygons(space.mesh))
+        self._sites.drop_curvatures(lie_at(job.places, unbent, space.mesh.extent))
         self._loads = space.loads(self._patterns.local_loads)
         self._statics = flexibility.exact(self._loads)
         self._vectors = np.vstack([self._statics, pairs.vectors])
