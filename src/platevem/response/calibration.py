@@ -10,6 +10,8 @@ MESH_MARGIN = 1.0
 NEAR_A_PROBE = 0.5
 # The factor on the largest static remainder among the upper modes, times the excess of the next.
 LEFT_OUT_MARGIN = 1.5
+# A further one under a history. After a kink, ever higher modes ring in step.
+RINGING_MARGIN = 3.0
 # The upper modes are those above this share of the last one's frequency, and at least so many.
 UPPER_SHARE, LEAST_UPPER = 0.5, 8
 # The error of a response, over the change in the eigenvalues by arcs that stand in for facets.

@@ -3,7 +3,12 @@
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.response.calibration import LEAST_UPPER, LEFT_OUT_MARGIN, MESH_MARGIN, UPPER_SHARE
+from platevem.response.calibration import (
+    LEAST_UPPER,
+    LEFT_OUT_MARGIN,
+    MESH_MARGIN,
+    UPPER_SHARE,
+)
 from platevem.response.model import DEFLECTION, ModalModel, by_cluster
 from platevem.response.motion import Gains
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from platevem.adapt.estimator import stand_in_error
 from platevem.arrays import Array
-from platevem.response.calibration import FLOORS, LEAST_ERROR, OF_STAND_INS
+from platevem.response.calibration import FLOORS, LEAST_ERROR, OF_STAND_INS, RINGING_MARGIN
 from platevem.response.errors import Contents
 from platevem.response.model import CURVATURE, DEFLECTION, FORCE, MOMENT, ModalModel
 from platevem.response.motion import Gains, Motion, Piece
@@ -63,7 +63,8 @@ def read(
         Contents(model, pattern),
     )
     factors, typical = model.values @ weights, model.typical @ weights
-    remainders = contents.remainders(0), contents.remainders(motion.steepness)
+    margin = RINGING_MARGIN if statistic.takes_peak else 1
+    remainders = [margin * contents.remainders(power) for power in (0, motion.steepness)]
 
     def of_piece(piece: Piece) -> Iterator[Array]:
         """All that the largest value over the pieces is wanted of."""
