@@ -76,6 +76,7 @@ def test_json_is_all_there_is_on_standard_output(ranks):
     assert first.keys() == {
         *("eigenvalue", "frequency_hz", "error_estimate", "eta2"),
         *("effective_mass_fraction", "cumulative_mass_fraction", "modal_mass"),
+        *("participation_factor", "unit_peak_mass", "tilting_mass_x", "tilting_mass_y"),
     }
     assert first["frequency_hz"] is None
     assert abs(first["eigenvalue"] / LSHAPE - 1) <= first["error_estimate"] <= 1e-3
