@@ -39,7 +39,7 @@ def navier_result(count, size):
         ("error_estimates", "volume", "jump", "stabilisation", "weighted"), rising
     )
     arrays["eigenvalues"] = (
-        plate.body.stiffness_per_mass * (wavenumbers(count) ** 2).sum(axis=1) ** 2
+        plate.makeup.stiffness_per_mass * (wavenumbers(count) ** 2).sum(axis=1) ** 2
     )
     last = replace(seed.history[0], cells=size**2, dofs=36 * size**2, **arrays)
     padded = {

@@ -17,7 +17,7 @@ needs_petsc = pytest.mark.skipif(WORLD.mpi is None, reason="needs PETSc")
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 LSHAPE = [(0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)]
-BARE = pv.Plate(pv.domain("square", size=1, comm=ALONE)).body.medium  # D = ρt = 1, ν = 0
+BARE = pv.Plate(pv.domain("square", size=1, comm=ALONE)).makeup.medium  # D = ρt = 1, ν = 0
 
 
 def reference(name):

@@ -200,7 +200,7 @@ def test_needless_boxes_are_replaced_for_a_tolerance():
 def test_creases_have_the_exponents_of_their_sections(held, inner):
     plate = pv.Plate(randomly_refined(pv.domain("fichera"), 0, 1), **{held: "all"})
     points = plate.mesh.topology.points
-    exponents = SingularPoints(plate.mesh, plate.body.medium).exponents(plate.mesh)
+    exponents = SingularPoints(plate.mesh, plate.makeup.medium).exponents(plate.mesh)
     on_notch = ((points == 0.5).sum(axis=1) >= 2) & (points >= 0.5).all(axis=1)
     np.testing.assert_allclose(exponents[on_notch], inner, rtol=1e-5)
     assert np.all(exponents[~on_notch] > 2.7)

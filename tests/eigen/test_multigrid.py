@@ -46,7 +46,7 @@ PLATES = {
 @pytest.mark.parametrize("name", PLATES)
 def test_the_assembled_matrices_are_those_of_the_cells(name):
     plate = PLATES[name]()
-    dofmap = DofMap(plate.mesh, 2, plate.body.medium, enriched=False)
+    dofmap = DofMap(plate.mesh, 2, plate.makeup.medium, enriched=False)
     space, padding = Space(dofmap, Stabilisation()), Padding(dofmap)
     assembler, vectors = BlockAssembler(space, padding), dofmap.noise(np.arange(2))
     for matrix, expected in (

@@ -72,7 +72,7 @@ def test_a_sweep_ends_where_round_off_has_made_eigenvalues_negative():
 
 def solved(request, size=4, order=8, **supports):
     plate = pv.Plate(pv.domain("square", size=size), **supports)
-    space = Space(DofMap(plate.mesh, order, plate.body.medium), Stabilisation())
+    space = Space(DofMap(plate.mesh, order, plate.makeup.medium), Stabilisation())
     with closing_together(DirectSystem(space)) as system:
         pairs = system.solve(request)
         products = WORLD.sum(pairs.vectors @ system.mass_times(pairs.vectors).T)

@@ -65,7 +65,7 @@ def interpolated(space, p):
 def test_polynomials_pass_the_patch_test(name, order):
     """They keep their values and energy, and the unknowns inside feel only the load Δ²p."""
     free, p = pv.Plate(MESHES[name]()), Polynomial(order, np.random.default_rng(order))
-    comm, medium = free.mesh.comm, free.body.medium
+    comm, medium = free.mesh.comm, free.makeup.medium
     space = Space(DofMap(free.mesh, order, medium), Stabilisation())
     local = interpolated(space, p)
     x = space.dofmap.from_local(local[None].copy())
@@ -89,7 +89,7 @@ def test_polynomials_pass_the_patch_test(name, order):
 @pytest.mark.parametrize("name", ["hanging", "tetrahedra", "voronoi", "cut nonconvex"])
 def test_only_rigid_motions_have_no_energy(name, order):
     plate = pv.Plate(MESHES[name]())
-    for workset in Space(DofMap(plate.mesh, order, plate.body.medium), Stabilisation()).worksets:
+    for workset in Space(DofMap(plate.mesh, order, plate.makeup.medium), Stabilisation()).worksets:
         spectrum = np.linalg.eigvalsh(workset.element[:1].stiffness(1.0)[0])
         assert np.abs(spectrum[:4]).max() < 1e-13 * spectrum[-1] < spectrum[4] / 100
 

@@ -45,7 +45,7 @@ def on_lattice(seed):
 
 def inertias(plate, order):
     """b_h of 1, x and y with each other, and b_h(·, 1) from the product and from the matrix."""
-    space = Space(DofMap(plate.mesh, order, plate.body.medium), Stabilisation())
+    space = Space(DofMap(plate.mesh, order, plate.makeup.medium), Stabilisation())
     affine, (stiffness, mass) = space.affine_functions(np.eye(3)), assemble(space)
     products = plate.mesh.comm.sum(affine @ mass.times(affine).T)
     stiffness.close(), mass.close()

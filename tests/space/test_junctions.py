@@ -60,7 +60,7 @@ def test_a_mesh_has_exponents_at_its_junctions_and_nowhere_else():
         regions=[Region([(0.75, 0.75), (1, 0.75), (1, 1), (0.75, 1)], hold="clamped")],
     )
     mesh = plate.refined().mesh
-    exponents = SingularPoints(mesh, plate.body.medium).exponents(mesh)[mesh.vertex_of_corner]
+    exponents = SingularPoints(mesh, plate.makeup.medium).exponents(mesh)[mesh.vertex_of_corner]
     found = dict(
         zip(map(tuple, whole(mesh, mesh.corners["point"])), whole(mesh, exponents), strict=True)
     )
@@ -78,7 +78,7 @@ def test_the_table_of_a_coarse_mesh_serves_its_refinements():
         lines=[Line([(0.1, 0.2), (0.4, 0.4), (0.5, 0.8)], hold="supported")],
         regions=[Region(centre=(0.8, 0.8), radius=0.1, mass=1)],
     )
-    fine, medium = randomly_refined(plate.mesh, 0, 3), plate.body.medium
+    fine, medium = randomly_refined(plate.mesh, 0, 3), plate.makeup.medium
     kept, fresh = SingularPoints(plate.mesh, medium), SingularPoints(fine, medium)
     np.testing.assert_allclose(kept.exponents(fine), fresh.exponents(fine), atol=1e-6)
     old, new = kept.with_functions(4), fresh.with_functions(4)

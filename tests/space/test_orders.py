@@ -20,7 +20,7 @@ def scattered(mesh, lowest, highest):
 
 
 def eigenvalues(plate, orders):
-    dofmap = DofMap(plate.mesh, orders, plate.body.medium)
+    dofmap = DofMap(plate.mesh, orders, plate.makeup.medium)
     return solve_on_mesh(plate, dofmap, Stabilisation(2.5), Request(3), "direct", {}).eigenvalues
 
 
@@ -48,7 +48,7 @@ def test_mixed_orders_converge_at_the_rate_of_the_lowest(lowest):
 def test_edges_take_the_lower_order_and_arcs_join_equal_ones():
     plate = busy_plate(supported="x=0")
     mesh, wanted = plate.mesh, scattered(plate.mesh, 3, 7)
-    orders = DofMap(mesh, wanted, plate.body.medium).orders
+    orders = DofMap(mesh, wanted, plate.makeup.medium).orders
     own, on_edges = orders.of_cells[mesh.cell_of_corner], orders.of_facets[mesh.edges.of_corner]
     assert np.all(orders.of_cells >= wanted) and np.all(on_edges <= own)
     assert mesh.comm.any(on_edges < own)
@@ -57,7 +57,7 @@ def test_edges_take_the_lower_order_and_arcs_join_equal_ones():
 
 def test_rigid_motions_have_no_energy_and_a_mixed_plate_agrees_with_a_uniform_one():
     plate = busy_plate()
-    dofmap = DofMap(plate.mesh, scattered(plate.mesh, 6, 9), plate.body.medium)
+    dofmap = DofMap(plate.mesh, scattered(plate.mesh, 6, 9), plate.makeup.medium)
     space = Space(dofmap, Stabilisation(2.5))
     loads, noise = (
         space.stiffness_times(x) for x in (space.rigid_modes, dofmap.noise(np.arange(1)))

@@ -20,7 +20,7 @@ def graded(plate, points, levels, order):
     mesh = plate.mesh
     distances = np.linalg.norm(mesh.corners["point"][:, None] - points, axis=2)
     mesh = split_toward(mesh, distances.min(axis=1) < 1e-12, levels)
-    return DofMap(mesh, order, plate.body.medium)
+    return DofMap(mesh, order, plate.makeup.medium)
 
 
 def chamfered(chamfer, order, **supports):

@@ -88,7 +88,7 @@ def test_the_products_of_all_terms_agree_with_their_matrices(order):
             pv.Region(centre=(0.3, 0.6), radius=0.2, mass=0.2),
         ],
     )
-    dofmap, medium = DofMap(plate.mesh, order, plate.body.medium), plate.body.medium
+    dofmap, medium = DofMap(plate.mesh, order, plate.makeup.medium), plate.makeup.medium
     for table, terms in TERMS_BY_TABLE.items():
         assert all(term.coefficients(getattr(medium, table)).any() for term in terms)
     space, vectors = Space(dofmap, Stabilisation(mass=0.1)), dofmap.noise(np.arange(2))

@@ -149,7 +149,7 @@ def on_its_mesh(plate, order, with_tips=True):
     plan = plan_run(plate, Settings(modes=1, order=order, tol=1e-6, steps=0))
     orders = np.full(plate.mesh.local_cell_count, order) if with_tips else order
     problem = ModalProblem(plan)
-    problem.solve(DofMap(plate.mesh, orders, plate.body.medium), False, {})
+    problem.solve(DofMap(plate.mesh, orders, plate.makeup.medium), False, {})
     return problem.history[0].eigenvalues, problem.history[0].error_estimates
 
 

@@ -22,7 +22,7 @@ class Budget:
 
     def __init__(self, plate: Plate, modes: int, solver: str, max_dofs: float) -> None:
         self.modes, self.solver, self.max_dofs = modes, solver, max_dofs
-        self.medium, self._mesh, self._room = plate.body.medium, plate.mesh, Room(plate.mesh.comm)
+        self.medium, self._mesh, self._room = plate.makeup.medium, plate.mesh, Room(plate.mesh.comm)
 
     @cached_property
     def forecast(self) -> Forecast:

@@ -60,7 +60,7 @@ def plan_run(plate: Plate, asked: Settings) -> Plan:
         if fresh := fewer or better_cells(plate.mesh, budget, order):
             plate = on_mesh(plate, fresh)
             budget, order = _budget_and_order(plate, asked, modes)
-    singular = SingularPoints(plate.mesh, plate.body.medium)
+    singular = SingularPoints(plate.mesh, plate.makeup.medium)
     if goal and not required and dimension == 3:
         needed = solid_order(plate.mesh, singular, budget, goal)
         order = affordable_order(plate.mesh, singular, budget, limits.MIN_ORDER, needed)
@@ -72,7 +72,7 @@ def plan_run(plate: Plate, asked: Settings) -> Plan:
 def resumed_plan(plate: Plate, asked: Settings, fresh: Plan, saved: Settings) -> Plan:
     """For a plate on a saved run's mesh: that run's method, under the limits of a fresh plan."""
     assert saved.modes and saved.order and saved.alpha_stiffness
-    singular, order = SingularPoints(plate.mesh, plate.body.medium), saved.order
+    singular, order = SingularPoints(plate.mesh, plate.makeup.medium), saved.order
     budget = Budget(plate, saved.modes, fresh.budget.solver, fresh.budget.max_dofs)
     by_cell, mesh = len(fresh.strategy.orders) > 1, plate.mesh
     if fresh.settings.tol != saved.tol and not (by_cell and order > 2):
@@ -214,7 +214,7 @@ def _mode_count(plate: Plate, asked: Settings) -> int:
             raise InputError(f"max-frequency does not go with {name}")
     if plate.material is None:
         raise InputError("max-frequency needs a material and a thickness, which give frequencies")
-    weyl = WeylLaw.of(plate.mesh, plate.body.medium)
+    weyl = WeylLaw.of(plate.mesh, plate.makeup.medium)
     count = weyl.count(weyl.wavenumber_at(_eigenvalue_limit(plate, asked)))
     if count > limits.MAX_MODES:
         raise InputError(

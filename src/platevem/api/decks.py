@@ -82,7 +82,7 @@ class Deck:
         asked = self._requested(plate)
         if "max_frequency" in asked or not self._is_massless(plate):
             return asked
-        rigid = rigid_motions(plate.mesh, plate.body.medium)
+        rigid = rigid_motions(plate.mesh, plate.makeup.medium)
         most = self._description.moving_masses - len(rigid.pieces)
         if most < 1:
             raise InputError("the deck has too few masses for any bending mode; give --density")
@@ -101,7 +101,7 @@ class Deck:
             return {}
         if plate.material is None:
             return {"modes": request.count} if request.count else {}
-        weyl = WeylLaw.of(plate.mesh, plate.body.medium)
+        weyl = WeylLaw.of(plate.mesh, plate.makeup.medium)
 
         def below(frequency: float) -> float:
             eigenvalue = (2 * np.pi * frequency) ** 2 / eigenvalue_unit(plate)

@@ -95,7 +95,7 @@ def assemble(
     settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
     settings.check_against(plate.mesh.dimension)
     alpha = Stabilisation(alpha_stiffness or Stabilisation.stiffness, alpha_mass)
-    space = Space(DofMap(plate.mesh, order, plate.body.medium), alpha)
+    space = Space(DofMap(plate.mesh, order, plate.makeup.medium), alpha)
     stiffness, mass = matrices.assemble(space, eigenvalue_unit(plate))
     with closing_together(mass):  # the user's matrices must not share their indices
         return stiffness.native, mass.native.copy()

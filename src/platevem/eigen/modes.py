@@ -72,7 +72,7 @@ class Modes:
     def participations(self) -> Array:
         """(modes, 1 + d) in SI: b(u, 1) and b(u, x - the centre of mass), at unit modal mass."""
         plate, mesh = self.plate, self.plate.mesh
-        lengths = np.r_[1, [mesh.extent * plate.body.metres] * mesh.dimension]
+        lengths = np.r_[1, [mesh.extent * plate.makeup.metres] * mesh.dimension]
         mass = plate.mass / plate.area * mesh.extent**mesh.dimension
         return self._inertia.momenta * lengths * np.sqrt(mass)
 

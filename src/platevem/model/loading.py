@@ -48,7 +48,7 @@ def is_load(part: Part) -> bool:
 
 def forces_by_tag(plate: Plate, loads: Sequence[Load]) -> list[Array]:
     """For a plate `with_loads`: in Pa on each zone, N/m on each line and N on each mark."""
-    medium, parts = plate.body.medium, filter(is_load, plate.parts)
+    medium, parts = plate.makeup.medium, filter(is_load, plate.parts)
     sizes = map(len, (medium.zones, medium.lines, medium.points))
     forces = dict(zip(_KINDS, map(np.zeros, sizes), strict=True))
     for load in loads:
@@ -58,7 +58,7 @@ def forces_by_tag(plate: Plate, loads: Sequence[Load]) -> list[Array]:
             continue
         part = next(parts)
         if load.force and isinstance(part.feature, Region):
-            amount /= part.measure * plate.body.metres**2
+            amount /= part.measure * plate.makeup.metres**2
         forces[part.feature.kind][list(part.tags)] += amount
     return list(forces.values())
 

@@ -13,12 +13,12 @@ from platevem.limits import MAX_LINES, MAX_POINTS, MAX_REGIONS, require_at_most,
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
-from platevem.model.body import Body
 from platevem.model.checks import number
 from platevem.model.crowding import require_uncrowded
 from platevem.model.cutting import cut_where_possible
 from platevem.model.doubts import flat_solid_warnings, length_unit_warnings, partly_held_warnings
 from platevem.model.features import Feature, Line, Point, Region, title_of
+from platevem.model.makeup import Makeup
 from platevem.model.material import Material, require_poisson
 from platevem.model.parts import Part
 from platevem.model.places import Place, place_of
@@ -93,19 +93,19 @@ class Plate:
             self.mesh, self.parts = placed(*own_places(self))
         else:
             self.mesh = mesh.with_boundary_values("hold", boundary_holds(mesh, requests))
-        self.body = _body(self)
+        self.makeup = _makeup(self)
         doubts = _doubts(self, requests, has_unit=bool(length_unit))
         self.mesh = self.mesh.with_warnings([*mesh.warnings, *doubts])
 
     @property
     def mass(self) -> float:
         """The mass in kg, with all that is attached."""
-        return self.body.mass
+        return self.makeup.mass
 
     @property
     def area(self) -> float:
         """The area, or in 3D the volume, measured in the length unit."""
-        return self.body.area
+        return self.makeup.area
 
     def refined(self, marked: Array | None = None) -> "Plate":
         """Return the plate with this rank's marked cells split, or all cells. Collective."""
@@ -132,7 +132,7 @@ def own_places(plate: Plate) -> tuple[PolygonMesh, list[Place], list[str]]:
 
 def eigenvalue_unit(plate: Plate) -> float:
     """Return the factor from the medium's eigenvalues at unit extent to the plate's own."""
-    return plate.body.stiffness_per_mass / plate.mesh.extent**4
+    return plate.makeup.stiffness_per_mass / plate.mesh.extent**4
 
 
 def on_mesh(plate: Plate, mesh: Mesh) -> Plate:
@@ -150,7 +150,7 @@ def with_parts(plate: Plate, mesh: Mesh, parts: tuple[Part, ...]) -> Plate:
     plate.lines = tuple(feature for feature in own if isinstance(feature, Line))
     plate.regions = tuple(feature for feature in own if isinstance(feature, Region))
     plate.parts = parts
-    plate.body = _body(plate)
+    plate.makeup = _makeup(plate)
     return plate
 
 
@@ -186,7 +186,7 @@ def _doubts(plate: Plate, requests: Requests, has_unit: bool) -> list[str]:
     if mesh.dimension == 3:
         return flat_solid_warnings(mesh) + partly_held_warnings(mesh, requests)
     doubts = length_unit_warnings(mesh, thickness) if thickness and not has_unit else []
-    materials = (material for section in plate.body.sections for material in section.materials)
+    materials = (material for section in plate.makeup.sections for material in section.materials)
     return [*doubts, *unit_warnings(materials)]
 
 
@@ -229,7 +229,7 @@ def _own_section(plate: Plate) -> Section:
     return section_of(_layup(plate), _metres(plate))
 
 
-def _body(plate: Plate) -> Body:
+def _makeup(plate: Plate) -> Makeup:
     """Sum the sections and parts. Collective."""
     metres, layup = _metres(plate), _layup(plate)
     sections: dict[Part | None, Section] = {None: _own_section(plate)}
@@ -241,4 +241,4 @@ def _body(plate: Plate) -> Body:
                         "for another section, the plate needs a material and thickness"
                     )
                 sections[part] = section_of(layup.changed_by(region), metres)
-    return Body(plate.mesh, plate.parts, sections, metres)
+    return Makeup(plate.mesh, plate.parts, sections, metres)

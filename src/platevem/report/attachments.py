@@ -138,7 +138,7 @@ def _cut_regions(borders: Borders, raster: Raster, on_plate: Array) -> tuple[Arr
 
 def _grain_angles(plate: Plate) -> Array:
     """(zones + 1,) in radians; NaN where the materials are isotropic, and at the end."""
-    sections = plate.body.sections
+    sections = plate.makeup.sections
     angles = np.full(len(sections), plate.angle)
     for part in plate.parts:
         if isinstance(region := part.feature, Region) and region.has_section:

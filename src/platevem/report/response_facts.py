@@ -155,7 +155,7 @@ def _rows(answer: Answer, numbers: Numbers, keys: list[str]) -> Iterator[dict[st
                 values, own = values[column], own[column]
             largest = np.abs(values).max()
             if key == "moment":  # one that is 0 must not show its round-off
-                length = answer.model.extent * answer.model.plate.body.metres
+                length = answer.model.extent * answer.model.plate.makeup.metres
                 largest = max(largest, FLOORS[MOMENT] * length * np.abs(numbers["force"]).max())
             for name, value in zip(_COMPONENTS.get(key, [key]), np.ravel(values), strict=True):
                 row[label(answer, key, name)] = _number(value, largest)

@@ -119,7 +119,7 @@ class MapImages:
         )
 
     def is_cut_off(self, key: str) -> bool:
-        section = self.answer.model.plate.body.sections[0]
+        section = self.answer.model.plate.makeup.sections[0]
         return (
             of_section(section, True)[key].kind == CURVATURE
             and len(self.answer.singular_points) > 0

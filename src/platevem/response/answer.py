@@ -134,7 +134,7 @@ class Answer:
         model, placement = self.model, self.model.plate.mesh.placement
 
         def in_metres(places: Array) -> Array:
-            return placement.to_file(places) * model.plate.body.metres
+            return placement.to_file(places) * model.plate.makeup.metres
 
         def placed(items: dict[str, Numbers], places: Array) -> dict[str, Numbers]:
             pairs = zip(items.items(), in_metres(places), strict=True)
@@ -200,7 +200,7 @@ class Answer:
         for key in own.keys() & {"stress", "strain"}:
             values, errors = np.swapaxes([items[other][key] for other in sites], 0, 1)
             own[key] = values.max(axis=0), errors.max(axis=0)
-        section = self.model.plate.body.sections[self.model.sites["zone"][site]]
+        section = self.model.plate.makeup.sections[self.model.sites["zone"][site]]
         for key, quantity in of_section(section, self.moves).items():
             if quantity.kind == CURVATURE and self.lacks_stress[probe]:
                 unknown = np.full(np.shape(own["deflection"][0]) + quantity.shape, np.nan)[()]

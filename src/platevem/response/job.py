@@ -73,7 +73,7 @@ def probe_names(probes: Sequence[Probe]) -> list[str]:
 
 
 def _require_balance(plate: Plate, loads: tuple[Load, ...]) -> None:
-    mesh, medium = plate.mesh, plate.body.medium
+    mesh, medium = plate.mesh, plate.makeup.medium
     if count := len(rigid_motions(mesh, medium).pieces):
         space = Space(DofMap(mesh, 4, medium, enriched=False), Stabilisation())
         if (imbalance := Patterns(space, plate, loads, (LOADS,)).imbalances[0]) > _BALANCED:

@@ -37,7 +37,7 @@ class Maps:
     @cached_property
     def quantities(self) -> list[dict[str, Quantity]]:
         """By zone."""
-        return [of_section(each, self._answer.moves) for each in self._model.plate.body.sections]
+        return [of_section(each, self._answer.moves) for each in self._model.plate.makeup.sections]
 
     @property
     def keys(self) -> list[str]:
@@ -78,7 +78,7 @@ class Maps:
             model.field.derivatives(cells, points, 2 * kind), self._weights, (0, 0)
         )
         if kind == CURVATURE:
-            values /= COMPONENTS[:, None] * model.plate.body.metres**2
+            values /= COMPONENTS[:, None] * model.plate.makeup.metres**2
         channels[:, : values.shape[1]] = values
         return channels
 

@@ -25,7 +25,7 @@ class Patterns:
     def __init__(
         self, space: Space, plate: Plate, loads: Sequence[Load], patterns: tuple[str, ...]
     ) -> None:
-        length, unit = space.mesh.extent * plate.body.metres, eigenvalue_unit(plate)
+        length, unit = space.mesh.extent * plate.makeup.metres, eigenvalue_unit(plate)
         is_loads, is_base = (np.array(patterns)[:, None] == name for name in (LOADS, BASE))
         tables = zip(forces_by_tag(plate, loads), (length**2, length, 1), strict=True)
         forces = Forces(*(is_loads * row * size / force_unit(plate) for row, size in tables))

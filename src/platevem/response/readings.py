@@ -42,7 +42,7 @@ def wanted(
     model: ModalModel, moves: bool, lacks_stress: Array
 ) -> Iterator[tuple[str, Quantity, Array]]:
     """Each quantity with its key and channels. `lacks_stress` is said of each probe."""
-    sites, sections = model.sites, model.plate.body.sections
+    sites, sections = model.sites, model.plate.makeup.sections
     for zone in np.unique(sites["zone"]):
         for key, quantity in of_section(sections[zone], moves).items():
             is_given = ~lacks_stress[sites["probe"]] | (quantity.kind != CURVATURE)
@@ -117,8 +117,8 @@ def _floors(
 ) -> Array:
     """(2, channels, m): below these, in a deflection and in an acceleration, a channel is small."""
     plate, floors = model.plate, np.zeros((2, len(model.values), len(deflection)))
-    length = plate.mesh.extent * plate.body.metres
-    stiffnesses = np.array([section.stiffness for section in plate.body.sections])
+    length = plate.mesh.extent * plate.makeup.metres
+    stiffnesses = np.array([section.stiffness for section in plate.makeup.sections])
     curvatures = moment / stiffnesses[model.sites["zone"], None]
     force = np.maximum(force, moment)  # a moment for each length is a force
     for kind, typical in {

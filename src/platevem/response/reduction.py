@@ -103,7 +103,7 @@ class _Reducer:
         self._vectors = np.vstack([self._statics, pairs.vectors])
         # For the sites and then the supports: each functional's channel, its place there, and its
         # factor to SI.
-        length, force = space.mesh.extent * plate.body.metres, force_unit(plate)
+        length, force = space.mesh.extent * plate.makeup.metres, force_unit(plate)
         sites, supports = len(self._sites.records), len(self._reactions.records)
         of_sites = np.arange(sites)[:, None] + sites * np.array([0, 1, 1, 1])
         of_supports = np.arange(supports)[:, None] + supports * np.array([0, 1, 1])
@@ -239,11 +239,11 @@ class _Reducer:
 
 def _typical(plate: Plate, field: ModeField) -> Array:
     """As `ModalModel.typical`, from the centroids of the cells."""
-    mesh, body = as_polygons(plate.mesh), plate.body
+    mesh, makeup = as_polygons(plate.mesh), plate.makeup
     cells, weights = np.arange(mesh.local_cell_count), np.sqrt(mesh.rings.areas / plate.area)
-    stiffnesses = np.array([section.stiffness for section in body.sections])[mesh.zones]
+    stiffnesses = np.array([section.stiffness for section in makeup.sections])[mesh.zones]
     deflections = field.derivatives(cells, field.centroids, 0) * weights[:, None]
-    moments = field.derivatives(cells, field.centroids, 2) / (COMPONENTS * body.metres**2)
+    moments = field.derivatives(cells, field.centroids, 2) / (COMPONENTS * makeup.metres**2)
     moments *= (weights * stiffnesses)[:, None]
     squares = [np.tensordot(each, each, ((1, 2), (1, 2))) for each in (deflections, moments)]
     return np.array([root_of(each).T for each in mesh.comm.sum(np.array(squares))])

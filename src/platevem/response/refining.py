@@ -146,7 +146,7 @@ def _unsettled(answers: list[Answer], count: int) -> str:
 
 def _first_count(job: Job) -> int:
     plate, count = job.plate, 0
-    weyl = WeylLaw.of(plate.mesh, plate.body.medium)
+    weyl = WeylLaw.of(plate.mesh, plate.makeup.medium)
     for analysis in job.analyses:
         if (reach := analysis.reach) is not None:
             own = weyl.count(weyl.wavenumber_at((2 * pi * reach) ** 2 / eigenvalue_unit(plate)))

@@ -25,7 +25,7 @@ _WIDEST_CORNER = np.radians(175)
 
 def singular_points(plate: Plate, table: SingularPoints, loads: Sequence[Load] = ()) -> Array:
     """The `SINGULAR` records of all ranks, by x and y. Collective."""
-    mesh, medium = as_polygons(plate.mesh), plate.body.medium
+    mesh, medium = as_polygons(plate.mesh), plate.makeup.medium
     vertices, corners, marks = mesh.topology.vertices, mesh.corners, marks_of(mesh)
     holds = corners["hold"] | medium.lines["hold"][corners["line"]]
     # On a wall a force goes straight into the support, and in a free corner it only twists.

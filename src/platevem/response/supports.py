@@ -95,7 +95,7 @@ def _on_boundary(plate: Plate) -> Iterator[Support]:
             named_by[np.isin(mesh.boundary_values("tag"), groups[group])] = index
         elif "=" in name and name not in mesh.labels.lost_groups:
             named_by[on_plane(mesh, name)] = index
-    of_lines = plate.body.medium.lines["hold"][mesh.corners["line"][records]]
+    of_lines = plate.makeup.medium.lines["hold"][mesh.corners["line"][records]]
     for index, (condition, name) in enumerate(requests):
         # Round-off may keep a tiny edge off its line.
         named_by[(named_by < 0) & (holds != of_lines) & (holds == CONDITIONS[condition])] = index

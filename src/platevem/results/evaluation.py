@@ -33,12 +33,12 @@ def evaluated(
         return values if degree else values[..., 0]
     if quantity != "curvature":
         # The deflection counts in the length unit, so this makes the curvature one in 1/m.
-        values /= COMPONENTS * plate.body.metres
+        values /= COMPONENTS * plate.makeup.metres
         zones = plate.mesh.comm.max(np.append(plate.mesh.zones, -1)[cells])
         for zone in np.unique(zones[zones >= 0]):
-            matrix = _matrix(plate.body.sections[zone], quantity, ply)
+            matrix = _matrix(plate.makeup.sections[zone], quantity, ply)
             values[:, zones == zone] = values[:, zones == zone] @ matrix.T
-    singular = singular_points(plate, SingularPoints(plate.mesh, plate.body.medium))
+    singular = singular_points(plate, SingularPoints(plate.mesh, plate.makeup.medium))
     is_infinite = lie_at(points, infinite_at(singular, True, False), plate.mesh.extent)
     values[:, is_infinite & ~np.isnan(values[0, :, 0])] = np.inf
     return np.linalg.norm(values, axis=2) if quantity == "von_mises" else values
@@ -53,7 +53,7 @@ def _checked(outcome: Outcome, quantity: str, normalise: str | None, ply: int | 
         raise InputError(f"normalise must be None, 'mass' or 'peak', not {normalise!r}")
     if outcome.mesh.dimension == 3 and (known[0] != "deflection" or normalise == "peak"):
         raise InputError("in 3D, evaluate gives only the deflection, and not at unit peak")
-    sections = outcome.plate.body.sections
+    sections = outcome.plate.makeup.sections
     if known[0] in _OF_PLIES and outcome.plate.material is None:
         raise InputError(f"a {known[0]} needs a material and a thickness")
     if ply is not None:

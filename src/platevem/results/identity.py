@@ -46,7 +46,7 @@ def changed_value(saved: Any, fresh: Any, names: Iterable[str]) -> str | None:
 def _in_section(saved: Plate, fresh: Plate) -> str | None:
     names = ["material", "poisson", "thickness", "angle", "plies"]
     is_turned = not np.allclose(saved.mesh.placement.axes, fresh.mesh.placement.axes, 0, 1e-9)
-    if is_turned and not fresh.body.medium.is_bare:
+    if is_turned and not fresh.makeup.medium.is_bare:
         return "it has other axes in its plane, from which coordinates and angles count"
     return changed_value(saved, fresh, names + ["length_unit"] * bool(fresh.material))
 
@@ -95,7 +95,7 @@ def _in_places(saved: Plate, fresh: Plate) -> str | None:
     slack = noise + min(moved, 2 * _MOST_MOVED)
     if old.differ(new, noise).any():
         # A held line may lie on the boundary in one mesh, and just beside it in the other.
-        holds = [plate.body.medium.lines["hold"] for plate in (saved, fresh)]
+        holds = [plate.makeup.medium.lines["hold"] for plate in (saved, fresh)]
         if not (moved and holds[1].any()) or (
             old.differ(new, slack).any()
             and before.of_held_edges(holds[0]).differ(after.of_held_edges(holds[1]), slack).any()

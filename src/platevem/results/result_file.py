@@ -115,7 +115,7 @@ def read_result(comm: Comm, path: Path) -> Outcome:
     )
     if shapes is None:
         return outcome
-    return with_shapes(outcome, shapes, SingularPoints(mesh, plate.body.medium))
+    return with_shapes(outcome, shapes, SingularPoints(mesh, plate.makeup.medium))
 
 
 def _require_sound(comm: Comm, path: Path) -> None:

@@ -49,19 +49,21 @@ def frequency_drops(
     modal_masses: Array,
 ) -> Array:
     """(lowest modes,): relative. There are none without a material. Collective."""
-    mesh, body, lowest = plate.mesh, plate.body, slice(_MOST_MODES)
+    mesh, makeup, lowest = plate.mesh, plate.makeup, slice(_MOST_MODES)
     if plate.material is None:
         return np.zeros(0)
     assert isinstance(mesh, PolygonMesh)
     field = field.only(lowest)
     bending, forces, twists, slopes = integrals = np.zeros((4, *field.coefficients.shape[:2]))
-    for cells, law in _alike(mesh, body.medium, field):
-        integrals[:, cells] = _integrals(mesh, body.medium, field, cells, law)
+    for cells, law in _alike(mesh, makeup.medium, field):
+        integrals[:, cells] = _integrals(mesh, makeup.medium, field, cells, law)
     if field.order == 2:
-        forces[:] = _forces_from_jumps(mesh, body.medium, field)
+        forces[:] = _forces_from_jumps(mesh, makeup.medium, field)
     # Across a narrow gap, and in a tiny cell, a polynomial's derivatives are round-off.
     integrals[:, mesh.in_gap | (mesh.sizes < _SMALLEST * mesh.extent)] = 0
-    rows = [(s.stiffness, s.shear_length, s.mass * (s.thickness or 0) ** 2) for s in body.sections]
+    rows = [
+        (s.stiffness, s.shear_length, s.mass * (s.thickness or 0) ** 2) for s in makeup.sections
+    ]
     stiffness, shear_length, inertia = np.array(rows)[mesh.zones].T
     shear = shear_length[:, None] ** 2 * forces
     in_series = np.divide(bending, bending + shear, out=np.zeros_like(shear), where=bending > 0)
@@ -71,7 +73,7 @@ def frequency_drops(
         released[cells] = np.minimum(factors[:, None] * shear[cells], bending[cells])
     released += in_series * shear_length[:, None] * twists
     # The sections are in SI, and the integrals in the length unit.
-    sums = [stiffness @ released / body.metres**2, inertia / 12 @ slopes * body.metres**2]
+    sums = [stiffness @ released / makeup.metres**2, inertia / 12 @ slopes * makeup.metres**2]
     energy, rotary = mesh.comm.sum(np.array(sums)) / modal_masses[lowest]
     return 1 - np.sqrt(np.maximum(1 - energy / eigenvalues[lowest], 0) / (1 + rotary))
 

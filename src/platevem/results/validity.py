@@ -17,8 +17,8 @@ _COUPLED = 1e-3  # of a bending stiffness
 
 def wavelengths_in_zones(plate: Plate, eigenvalues: Array) -> Array:
     """(zones, modes): of the shortest bending waves, in the mesh's unit, with no foundation."""
-    body = plate.body
-    per_mass = body.stiffness_per_mass * body.medium.zones["stiffness"] / body.heaviest
+    makeup = plate.makeup
+    per_mass = makeup.stiffness_per_mass * makeup.medium.zones["stiffness"] / makeup.heaviest
     return 2 * np.pi * (per_mass[:, None] / eigenvalues) ** 0.25
 
 
@@ -29,7 +29,7 @@ def model_warnings(plate: Plate, eigenvalues: Array, drops: tuple[float, ...]) -
     slenderness, limit = _slenderness(plate, eigenvalues)
     sound = np.count_nonzero(slenderness >= limit)
     too_thick = _short_waves(slenderness, limit, sound) + _short_spans(np.array(drops[:sound]))
-    return _coupling(plate.body.sections) + too_thick
+    return _coupling(plate.makeup.sections) + too_thick
 
 
 def _coupling(sections: tuple[Section, ...]) -> tuple[str, ...]:
@@ -44,7 +44,7 @@ def _coupling(sections: tuple[Section, ...]) -> tuple[str, ...]:
 
 def _slenderness(plate: Plate, eigenvalues: Array) -> tuple[Array, float]:
     """Each wavelength in thicknesses, and the least allowed, where shear matters most."""
-    sections, is_moving = plate.body.sections, plate.body.medium.zones["hold"] == 0
+    sections, is_moving = plate.makeup.sections, plate.makeup.medium.zones["hold"] == 0
     limits = np.array([_least_slenderness(section) for section in sections])
     thicknesses = np.array([section.thickness for section in sections])
     in_zones = wavelengths_in_zones(plate, eigenvalues) / thicknesses[:, None]

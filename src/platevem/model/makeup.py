@@ -23,7 +23,7 @@ _STIFFNESSES = {
 }
 
 
-class Body:
+class Makeup:
     """The coefficients and totals of a plate, which are the same on any mesh of it."""
 
     def __init__(
