@@ -14,7 +14,7 @@ METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 2.5
 GRAVITY = 9.80665  # m/s²
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 
-_BASES = ("kg", "m", "s", "deg")
+_BASES = ("kg", "m", "s", "deg", "K")
 # Each as a multiple of others. A cycle counts as a turn, so that rad/s cannot pass for Hz.
 _DERIVED = {
     "g": "0.001 kg",
@@ -25,6 +25,9 @@ _DERIVED = {
     "rpm": "6 deg/s",
     "rad": f"{180 / pi!r} deg",
     "°": "1 deg",
+    "degC": "1 K",  # as differences of temperature
+    "degF": f"{5 / 9!r} K",
+    "ppm": "0.000001 m/m",
     "in": "0.0254 m",
     "mil": "0.001 in",
     "ft": "12 in",
@@ -101,11 +104,20 @@ PRESSURE = Quantity("a pressure", ("Pa", "kN/m2", "psi", "psf"))
 ACCELERATION = Quantity("an acceleration", ("m/s2", "g", "in/s2"), has_gravity=True)
 ACCELERATION_PSD = Quantity("a spectral density", ("g2/Hz", "m2/s4/Hz"), has_gravity=True)
 TIME = Quantity("a time", ("s", "ms"))
+AREA = Quantity("an area", ("m2", "mm2", "in2"))
+SECOND_MOMENT = Quantity("a second moment of area", ("m4", "mm4", "in4"))
+INERTIA = Quantity("a moment of inertia", ("kg*m2", "kg*mm2", "lb*in2"))
+BODY_SPRING = Quantity("a rotational spring", ("N*m/rad", "N*m", "lbf*in/deg"))
+WARMING = Quantity("a change of temperature", ("K", "°C", "°F"))
+EXPANSION = Quantity("a thermal expansion", ("1/K", "ppm/K", "1/°F"))
 
 
 def _unit(text: str) -> tuple[Fraction, tuple[int, ...]]:
     """Its size in `_BASES`, and their powers. All that follows a slash divides."""
-    plain = re.sub(r"(N|lbf)(?=[cm]?m|in|ft)", r"\1 ", text.replace("**", "^").translate(_PLAIN))
+    text_with_base = re.sub(r"^1?\s*/", "m/m/", re.sub("°(?=[CF])", "deg", text))
+    plain = re.sub(
+        r"(N|lbf)(?=[cm]?m|in|ft)", r"\1 ", text_with_base.replace("**", "^").translate(_PLAIN)
+    )
     plain = re.sub(r"^\(([^()]*)\)(?=\s*/)|(?<=/)\s*\(([^()/]*)\)(?=\s*(/|$))", r"\1\2", plain)
     plain = re.sub(r"^\((c?m|mm|in|ft)/s\^?2\)\^?2", r"\1^2/s^4", plain)  # as in a spectral density
     size, dimension = Fraction(1), (0,) * len(_BASES)

@@ -48,7 +48,6 @@ def test_a_run_that_fails_or_hangs_is_an_error(tmp_path, monkeypatch):
         run_once("endless", "")
 
 
-@pytest.mark.skipif(not find_spec("ngsolve"), reason="NGSolve is not installed")
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
 def test_calculix_finds_the_same_shock(tmp_path):
@@ -57,6 +56,7 @@ def test_calculix_finds_the_same_shock(tmp_path):
     assert peaks == pytest.approx([2.32528e-3, 2.40938e-3], rel=0.01)
 
 
+@pytest.mark.skipif(not find_spec("ngsolve"), reason="NGSolve is not installed")
 def test_only_right_answers_get_a_ratio(monkeypatch):
     monkeypatch.setattr(comparisons, "PATIENCE", 0)
     row = "board15", 1e-3

@@ -82,6 +82,10 @@ def test_the_table_holds_the_exact_numbers(saved):
     assert {name: [float(row[name]) for row in rows] for name in rows[0]} == {
         "mode": [1, 2],
         "frequency_hz": list(result.frequencies),
+        "participation_factor": list(result.participation_factors),
+        "unit_peak_mass": list(result.unit_peak_masses),
+        "tilting_mass_x": list(result.tilting_masses[:, 0]),
+        "tilting_mass_y": list(result.tilting_masses[:, 1]),
         "frequency_error_estimate": list(result.error_estimates / 2),
         "eigenvalue": list(result.eigenvalues),
         "eigenvalue_error_estimate": list(result.error_estimates),

@@ -16,6 +16,9 @@ class Calibration:
     volume: float = 8.0
     moment: float = 0.5
     shear: float = 2.0
+    # The same for the residuals of the forces in the plane.
+    plane_volume: float = 2.0
+    plane_jump: float = 1.0
     # The aspect ratio of a cell up to which S² needs no more weight.
     round_aspect: float = 3.0
     # A jump's weight takes the length of its cell, but at most this times that of the neighbour.
@@ -54,6 +57,8 @@ PRISM_FILL, BOX_FILL = 0.88, 0.96
 # What a singular function has beyond polynomials has a mean square of at most 0.036 ℓ⁴/k⁶ times
 # that of its curvatures, on triangles of any angle. This has a margin on that.
 MISSED_MASS = 0.06
+# Likewise its slopes, on which a prestress works, have at most this times ℓ²/k³.
+MISSED_SLOPE = 0.3
 
 UNMEASURED_MARGIN = 1.1  # on the ceiling, until a run has measured the ratio of error to E
 MEASURED_MARGIN = 1.5  # on a measured ratio

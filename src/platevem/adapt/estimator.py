@@ -4,14 +4,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from platevem.adapt.calibration import MISSED_MASS, NEAREST_MISSED, ROUND_OFF_MARGIN, Calibration
+from platevem.adapt.calibration import (
+    MISSED_MASS,
+    MISSED_SLOPE,
+    NEAREST_MISSED,
+    ROUND_OFF_MARGIN,
+    Calibration,
+)
 from platevem.adapt.problem import Prospects
-from platevem.adapt.weighting import Boxes, jump_energies, phases_of, wave_errors, weighted_terms
+from platevem.adapt.weighting import (
+    Boxes,
+    in_plane_energies,
+    jump_energies,
+    phases_of,
+    wave_errors,
+    weighted_terms,
+)
 from platevem.arrays import Array
 from platevem.eigen.modes import Modes
+from platevem.eigen.prestress import Doubts
 from platevem.grouping import sums_by_label
 from platevem.mesh.base import Mesh
-from platevem.model.plate import eigenvalue_unit
 from platevem.notes import Kind
 from platevem.parallel.comm import Comm
 from platevem.space.forms import Space
@@ -76,7 +89,16 @@ class Estimator:
 
     def with_jump_energies(self, residuals: Residuals) -> Residuals:
         moment, shear = jump_energies(self._space, residuals, self._fit)
-        return replace(residuals, moment=moment, shear=shear)
+        pulls = residuals.in_plane and in_plane_energies(self._space, residuals.in_plane, self._fit)
+        return replace(residuals, moment=moment, shear=shear, in_plane=pulls)
+
+    def of_prestress(self, doubts: Doubts) -> Array:
+        """(functions, cells): about the error in g(u, u) that the computed forces cause."""
+        of_forces, *of_duals = (
+            self.in_cells(self.with_jump_energies(each), np.zeros(len(each.volume)))
+            for each in (doubts.of_forces, *doubts.of_duals)
+        )
+        return np.sqrt(of_forces * (np.vstack([of_forces[:0], *of_duals]) + doubts.missed))
 
     def in_cells(self, terms: Residuals, values: Array) -> Array:
         """(functions, cells): about the energy of the error, from terms `with_jump_energies`."""
@@ -116,15 +138,35 @@ def assess(solution: Modes, fit: Calibration, estimator: Estimator | None = None
     estimator, values = estimator or Estimator(space, fit), pairs.values[:, None]
     terms = estimator.with_jump_energies(solution.residuals)
     energy, noise, stabilisation, _ = terms.energies
-    (cells, facets), unit = half_facets(space), eigenvalue_unit(solution.plate)
-    jump = sums_by_label(cells, mesh.local_cell_count, (terms.moment + terms.shear).T[facets]).T
-    indicators = Indicators(unit * terms.volume, unit * jump, unit * stabilisation, space.comm)
+    (cells, facets), unit = half_facets(space), solution.unit
+    volume, jump = terms.volume, terms.moment + terms.shear
+    if pulls := terms.in_plane:
+        volume, jump = volume + pulls.volume, jump + pulls.across + pulls.along
     shares = estimator.in_cells(terms, pairs.values) / values
+    of_work = values if space.buckles else np.ones_like(values)  # the factor on the prestress
+    if solution.doubts:
+        of_forces = of_work * estimator.of_prestress(solution.doubts)
+        volume, shares = volume + of_forces, shares + of_forces / values
+    jump = sums_by_label(cells, mesh.local_cell_count, jump.T[facets]).T
+    indicators = Indicators(unit * volume, unit * jump, unit * stabilisation, space.comm)
 
     # The mass acts on Π⁰u, and so misses what the singular functions have beyond polynomials.
     phases = phases_of(space, pairs.values, estimator.boxes)
     singular = singular_energies(space, pairs.vectors) / values
     shares += MISSED_MASS * singular * phases**4 / space.dofmap.orders.of_cells**6.0
+    if space.stressed:
+        forces = (
+            of_work
+            * np.abs(space.principal_forces).max(axis=1)
+            / space.medium.in_cells(mesh)["stiffness"]
+        )
+        shares += (
+            MISSED_SLOPE
+            * singular
+            * forces
+            * estimator.boxes.lengths**2
+            / space.dofmap.orders.of_cells**3.0
+        )
 
     # Residuals say nothing of a mode that the mesh places too high to be among those computed. So
     # where any wave could be off by more than the gap to those, the excess counts as error.

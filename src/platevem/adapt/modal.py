@@ -37,7 +37,7 @@ class ModalProblem:
     ) -> None:
         self.history = list(history)
         self.last: tuple[Modes, Assessment] | None = None
-        self._plan, self._fit, self._comm = plan, fit or Calibration(), plan.plate.mesh.comm
+        self.plan, self._fit, self._comm = plan, fit or Calibration(), plan.plate.mesh.comm
         self._count = plan.modes  # under a limit on the frequency, each mesh corrects it
         self._contradiction = ""
 
@@ -47,7 +47,7 @@ class ModalProblem:
             return self.record(solution, seconds)
 
     def modes_on(self, dofmap: DofMap, is_refinement: bool, seconds: dict[str, float]) -> Modes:
-        plan, coarser = self._plan, self.last[0] if self.last and is_refinement else None
+        plan, coarser = self.plan, self.last[0] if self.last and is_refinement else None
         plate = on_mesh(plan.plate, dofmap.mesh)
         request = Request(
             count=self._count,
@@ -60,18 +60,24 @@ class ModalProblem:
             # waves, and the forecast makes no such mesh.
             wants_next=not plan.strategy.is_forecast,
         )
+        return self.on_mesh(plate, dofmap, request, seconds)
+
+    def on_mesh(
+        self, plate: Plate, dofmap: DofMap, request: Request, seconds: dict[str, float]
+    ) -> Modes:
+        plan = self.plan
         return solve_on_mesh(plate, dofmap, plan.alpha, request, plan.budget.solver, seconds)
 
     def record(self, solution: Modes, seconds: dict[str, float]) -> Errors:
         """Estimate the errors of a solution, and add it to the history."""
         pairs, assessment = solution.pairs, assess(solution, self._fit)
         weighted = self._comm.sum(assessment.shares.sum(axis=1))
-        method = self._plan.alpha.stiffness, bool(self._plan.strategy.theta)
+        method = self.plan.alpha.stiffness, bool(self.plan.strategy.theta)
         shares = assessment.shares * ceilings_in_cells(self._fit, solution.space.dofmap, *method)
         ceilings = self._comm.sum(shares.sum(axis=1)) / np.maximum(weighted, 1e-300)
         bounds = self._factors(solution, weighted, ceilings) * weighted
         estimates = error_estimates(pairs.values, bounds, pairs.errors + assessment.round_off)
-        if limit := self._plan.limit:
+        if limit := self.plan.limit:
             count = listed_count(pairs.values, estimates, pairs.beyond, limit)
             solution = replace(solution, count=count)
         count, paper = solution.count, assessment.indicators
@@ -133,7 +139,7 @@ class ModalProblem:
 
     def _driving_modes(self, values: Array, clusters: Array, bounds: Array, count: int) -> Array:
         """The modes to refine for: those asked for, and any that may change places with one."""
-        plan = self._plan
+        plan = self.plan
         asked = slice(plan.adapt_to - 1, plan.adapt_to) if plan.adapt_to else slice(count)
         is_driving = np.isin(clusters, clusters[asked])
         nearest = values.clip(values[asked][0], max(values[asked][-1], plan.limit))
@@ -144,11 +150,11 @@ class ModalProblem:
         """Roughly the last eigenvalue at unit extent, or 0 if nothing is known of it."""
         if self.history:
             return float(self.history[-1].eigenvalues[-1] / eigenvalue_unit(plate))
-        return self._plan.budget.forecast.eigenvalue if plate.mesh.dimension == 2 else 0.0
+        return self.plan.budget.forecast.eigenvalue if plate.mesh.dimension == 2 else 0.0
 
     def _gap(self) -> float:
         """How far above the last mode to look for others, which refinement may bring below it."""
-        plan, is_adaptive = self._plan, self._plan.strategy.is_adaptive
+        plan, is_adaptive = self.plan, self.plan.strategy.is_adaptive
         last = self.history[-1].error_estimates[-1] if self.history and is_adaptive else np.nan
         gap = float(np.fmin(np.maximum(last, _CLUSTER), WIDEST_GAP))
         if plan.limit:  # a mode within the tolerance of the limit may belong below it

@@ -50,6 +50,9 @@ class Plan:
 def plan_run(plate: Plate, asked: Settings) -> Plan:
     dimension, modes = plate.mesh.dimension, _mode_count(plate, asked)
     asked.check_against(dimension)
+    medium = plate.makeup.medium
+    if asked.solver == "multigrid" and (len(medium.sheets) or len(medium.bodies)):
+        raise InputError("solver: multigrid takes no stretching, prestress, bodies or columns")
     if dimension == 2:  # the plate of a result has the orders of that run
         plate = on_mesh(plate, as_polygons(plate.mesh).with_orders(0))
     required, goal = _required_order(asked, dimension), _goal(asked, dimension)

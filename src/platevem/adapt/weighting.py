@@ -12,6 +12,7 @@ from platevem.grouping import sums_by_label
 from platevem.mesh.polygons import as_polygons
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.forms import Space, terms_on
+from platevem.space.in_plane import InPlane
 from platevem.space.residuals import Residuals, half_facets
 from platevem.space.terms.base import Form
 from platevem.space.terms.cells import springs_and_masses
@@ -71,6 +72,25 @@ def jump_energies(space: Space, residuals: Residuals, fit: Calibration) -> tuple
     return residuals.moment / of_moment, residuals.shear / of_shear
 
 
+def in_plane_energies(space: Space, residuals: InPlane, fit: Calibration) -> InPlane:
+    """The same for the forces in the plane, where the softest direction counts. Collective.
+
+    An edge stretches by h / 2k²A under a unit force, which converts a rib's EA into an A.
+    """
+    mesh, facets = space.mesh, space.mesh.topology.facets
+    own = np.linalg.eigvalsh(space.medium.sheets["stiffness"])[mesh.zones, 0]
+    (cells, facet_of), (stiffer, added) = half_facets(space), np.zeros((2, len(facets)))
+    np.maximum.at(stiffer, facet_of, (own * space.dofmap.gaps.firmness)[cells])
+    if lines := space.lines:
+        added[lines.facets] = (
+            fit.rib_wave**2 / 2 * lines.medium["axial_stiffness"] / lines.traces.lengths
+        )
+    stiffer, added = facets.combine(stiffer, np.maximum), facets.combine(added)
+    return InPlane(
+        residuals.volume / own, residuals.across / stiffer, residuals.along / (stiffer + added)
+    )
+
+
 def weighted_terms(
     space: Space, terms: Residuals, boxes: Boxes, values: Array, fit: Calibration
 ) -> Array:
@@ -89,13 +109,18 @@ def weighted_terms(
     of_facets = 1.0 * space.dofmap.orders.of_facets[facets]
     moment = fit.moment / of_facets**2 * over_facets * terms.moment[:, facets]
     shear = fit.shear / of_facets**6 * over_facets**3 * terms.shear[:, facets]
-    jumps = sums_by_label(cells, len(boxes.lengths), ((moment + shear) * boxes.over_depths).T).T
     volume = fit.volume / k**8 * boxes.over_diameters**4 * terms.volume
-    volume /= space.dofmap.gaps.aspects * space.dofmap.gaps.firmness
     # Where springs outweigh the inertia, they carry part of a residual in place of the plate. Only
     # half of them count, as a cell that is far longer than their boundary layer is too stiff.
     springs = np.maximum(-_wavenumbers4(space, values), 0)
     volume /= 1 + fit.volume / 2 * (boxes.lengths / k**2) ** 4 * springs
+    softest = space.medium.softest_in_cells(space.mesh)
+    if pulls := terms.in_plane:  # they are over their own softest stiffness already
+        jumps = (pulls.across + pulls.along)[:, facets]
+        moment += softest[cells] * fit.plane_jump / of_facets**2 * over_facets * jumps
+        volume += softest * fit.plane_volume / k**4 * boxes.over_diameters**2 * pulls.volume
+    volume /= space.dofmap.gaps.aspects * space.dofmap.gaps.firmness
+    jumps = sums_by_label(cells, len(boxes.lengths), ((moment + shear) * boxes.over_depths).T).T
     # On a stretched cell the stabilisation is too stiff. It then causes an error that is much
     # larger than its own energy.
     stretches = np.maximum(boxes.aspects / fit.round_aspect, 1)
@@ -106,7 +131,7 @@ def weighted_terms(
         bulges = as_polygons(space.mesh).rings.total(1 * (space.mesh.corners["bend"] > 0))
         factors *= np.where(bulges, fit.bulging, 1)
     # With a grain, the error is largest in the direction in which the plate is softest.
-    factors = np.where(k > 2, factors, 1) / space.medium.softest_in_cells(space.mesh)
+    factors = np.where(k > 2, factors, 1) / softest
     return factors * (volume + jumps + stretches**2 * terms.energies.stabilisation)
 
 
@@ -123,8 +148,17 @@ def wave_errors(space: Space, phases: Array, boxes: Boxes, fit: Calibration) -> 
 
 
 def _wavenumbers4(space: Space, values: Array) -> Array:
-    """(modes, cells or 1): κ⁴ = (λ m - k) / D, and 0 in a clamped zone."""
-    zones = space.medium.zones
-    springs, masses = springs_and_masses(zones)
-    by_zone = (values[:, None] * masses - springs) * ((zones["hold"] == 0) / zones["stiffness"])
-    return by_zone[:, space.mesh.zones] if len(zones) > 1 else by_zone
+    """(modes, cells or 1): κ⁴ = (λ m - k + C κ²) / D for a compression C; 0 in a clamped zone."""
+    zones, values = space.medium.zones, values[:, None]
+    (springs, masses), softness = (
+        springs_and_masses(zones),
+        (zones["hold"] == 0) / zones["stiffness"],
+    )
+    by_zone = (values * masses * (not space.buckles) - springs) * softness
+    powers = by_zone[:, space.mesh.zones] if len(zones) > 1 else by_zone
+    if not space.stressed:
+        return powers
+    compressions = np.maximum(-space.principal_forces[:, 0], 0)
+    halves = compressions * softness[space.mesh.zones] / 2 * (values if space.buckles else 1)
+    squares = halves + np.sqrt(np.maximum(halves**2 + powers, 0))
+    return np.where(halves**2 + powers > 0, squares**2, powers)

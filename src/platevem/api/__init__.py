@@ -12,8 +12,10 @@ from platevem.api.steps import Solution, assemble, estimate, mark, solve_once
 from platevem.errors import InputError, OutputError, PlatevemError, SolverError
 from platevem.mesh.base import Mesh
 from platevem.mesh.description import describe
+from platevem.model.bodies import Body, Column
 from platevem.model.features import Line, Point, Region
 from platevem.model.loads import Load, Probe
 from platevem.model.material import ALUMINIUM, STEEL, Material
 from platevem.model.plate import Plate
 from platevem.model.plies import Ply
+from platevem.model.prestress import Prestress

@@ -14,7 +14,8 @@ from platevem.errors import located, remarking
 from platevem.limits import MAX_CROSSINGS
 from platevem.parallel.comm import communicator
 
-_CLASSES = {"point": api.Point, "line": api.Line, "region": api.Region}
+_CLASSES: dict[str, Any] = {"point": api.Point, "line": api.Line, "region": api.Region}
+_CLASSES |= {"body": api.Body, "column": api.Column}
 
 
 def has_file(values: dict[str, Any]) -> bool:
@@ -103,21 +104,24 @@ def plate_arguments(values: dict[str, Any], mesh: api.Mesh) -> dict[str, Any]:
     arguments: dict[str, Any] = {
         key: plain(names) for key, names in chosen(values, SUPPORTS).items()
     }
-    for kind in FEATURES:
-        arguments[f"{kind}s"] = []
+    for kind, plural in FEATURES.items():
+        arguments[plural] = []
         for number, table in enumerate(values.get(kind, ()), start=1):
             with located(case, title(kind, number, table)):
-                on = plain(table.get("on", []))
-                arguments[f"{kind}s"].append(_feature(kind, table | {"on": on}, own))
+                on = {"on": plain(table["on"])} if "on" in table else {}
+                arguments[plural].append(_feature(kind, table | on, own))
     arguments["points"] += _points_of_options(values)
     with located(case):
         arguments["plies"] = _plies(values, own)
+        if "prestress" in values:
+            arguments["prestress"] = api.Prestress(**values["prestress"])
         if values.get("from_deck") and "material" not in values:  # each changes the deck's own
             arguments |= {name: values[name] for name in CONSTANTS if name in values}
         else:
             arguments["material"] = _material(values, own)
             arguments["poisson"] = None if arguments["material"] else values.get("poisson")
-    return arguments | {k: values[k] for k in ("thickness", "length_unit", "angle") if k in values}
+    names = ("thickness", "length_unit", "angle", "stretching")
+    return arguments | {name: values[name] for name in names if name in values}
 
 
 def _deck_of(values: dict[str, Any]) -> api.Deck:
@@ -142,8 +146,9 @@ def _unit_before_meshing(values: dict[str, Any]) -> str:
 
 
 def _overlays(values: dict[str, Any]) -> list[str]:
-    tables = [*values.get("point", ()), *values.get("region", ()), *values.get("load", ())]
+    tables = [t for kind in ("point", "region", "body", "load") for t in values.get(kind, ())]
     named = [name for table in tables for name in table.get("on", ())]
+    named += [table["feet"] for table in tables if isinstance(table.get("feet"), str)]
     return list(dict.fromkeys([*values.get("overlays", ()), *named]))
 
 
@@ -160,8 +165,11 @@ def _require_layers(values: dict[str, Any], mesh: api.Mesh) -> None:
 
 
 def _feature(kind: str, table: Table, own: dict[str, api.Material]) -> Any:
+    table = _with_material(table, own)
     if kind == "region":
-        table = _with_material(table, own) | {"plies": _plies(table, own)}
+        table = table | {"plies": _plies(table, own)}
+    if kind == "column" and "at" not in table:
+        raise api.InputError("it needs its place, 'at'")
     try:
         feature = _CLASSES[kind](**table | {"name": ""})
     except api.InputError as error:  # the caller knows the table's number, and names it better

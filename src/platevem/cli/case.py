@@ -10,10 +10,11 @@ from platevem.cli.options import OPTIONS, SUPPORTS
 from platevem.cli.tables import (
     ANALYSES,
     CONSTANTS,
+    SINGLE_TABLES,
     TABLES,
-    read_analysis,
     read_keys,
     read_materials,
+    read_single_table,
     read_tables,
 )
 from platevem.cli.values import unknown_key
@@ -58,17 +59,17 @@ def read_case(path: Path) -> dict[str, Any]:
     try:
         table = _parsed(as_string(as_text(read_bytes(path))))
         tables = {kind: table.pop(kind) for kind in (*TABLES, "materials") if kind in table}
-        analyses = {kind: table.pop(kind) for kind in ANALYSES if kind in table}
+        singles = {kind: table.pop(kind) for kind in SINGLE_TABLES if kind in table}
         for key in table:
             if key.replace("-", "_") not in _KINDS:
-                raise unknown_key(key, [*_KINDS, *TABLES, *ANALYSES, "materials"])
+                raise unknown_key(key, [*_KINDS, *TABLES, *SINGLE_TABLES, "materials"])
         values = read_keys(table, _KINDS)
         if values.pop("format_version", CASE_VERSION) > CASE_VERSION:
             raise InputError("its format_version is newer than this platevem: upgrade it")
         values["materials"] = read_materials(tables.pop("materials", {}), _KINDS)
         values |= {kind: read_tables(kind, given, _KINDS) for kind, given in tables.items()}
-        for kind, given in analyses.items():
-            own = values[kind] = read_analysis(kind, given, _KINDS)
+        for kind, given in singles.items():
+            own = values[kind] = read_single_table(kind, given, _KINDS)
             files = (key for key, value in own.items() if isinstance(value, str) and key != "pulse")
             own |= {key: _from_folder(path.parent, own[key]) for key in files}
         if ("input" in values) == ("outline" in values):

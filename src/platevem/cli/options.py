@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NoReturn
 
-from platevem.cli.tables import YOUNG, read_plies
+from platevem.cli.tables import EXPANSION, YOUNG, read_plies
 from platevem.cli.values import Reader, one, read_damping, read_names, row, rows
 from platevem.errors import InputError
 from platevem.units import ANGLE, DENSITY, FREQUENCY, LENGTH, MASS, METRES, MODULUS
@@ -64,10 +64,12 @@ MATERIAL = (
     Option("shear", float, "PA", "the shear modulus, if orthotropic", one(MODULUS)),
     Option("poisson", float, "NU", "Poisson's ratio; given alone, it keeps D = rho t = 1"),
     Option("density", float, "KG/M3", "density", one(DENSITY)),
+    Option("expansion", tuple, "1/K", "for a prestress by temperature", EXPANSION),
     Option("angle", float, "DEG", "of the grain or fibres, from x toward y", one(ANGLE)),
     Option("plies", str, "LAYUP", "their angles, such as 0,90,0 or [0/+-45/90]s", read_plies),
     Option("thickness", float, "T", "if bare, in the length unit", one(LENGTH)),
     Option("length_unit", str, "UNIT", f"{', '.join(METRES)} (default: the file's, or m)"),
+    Option("stretching", bool, None, "solve the shifts in the plane too"),
 )
 ACCURACY = (
     Option("modes", int, "N", "how many elastic modes (default: 6, in 3D 4)"),

@@ -11,13 +11,18 @@ from platevem.units import ACCELERATION, ANGLE, FREQUENCY, LENGTH, MASS, MODULUS
 Table = dict[str, Any]
 Keys = Mapping[str, type | Reader]
 
-FEATURES = ("point", "line", "region")
+FEATURES = {
+    **{"point": "points", "line": "lines", "region": "regions"},
+    **{"body": "bodies", "column": "columns"},
+}
 YOUNG = row("one modulus, or two: ALONG,ACROSS", (MODULUS,), (MODULUS, MODULUS))
+EXPANSION = row("one value, or two: ALONG,ACROSS", (units.EXPANSION,), (units.EXPANSION,) * 2)
 CONSTANTS: Keys = {
     "young": YOUNG,
     "poisson": float,
     "density": one(units.DENSITY),
     "shear": one(MODULUS),
+    "expansion": EXPANSION,
 }
 _PLY: Keys = {"angle": one(ANGLE), "material": str, "thickness": one(LENGTH)}
 
@@ -33,6 +38,23 @@ def read_plies(value: Any) -> str | list[Table]:
         with located(f"ply {number}"):
             plies.append(read_keys(ply if isinstance(ply, dict) else {"angle": ply}, _PLY))
     return plies
+
+
+_PROFILE: Keys = {
+    "shape": str,
+    **dict.fromkeys(("width", "height", "web", "flange", "offset"), one(LENGTH)),
+    "area": one(units.AREA),
+    **dict.fromkeys(("inertia", "polar", "torsion"), one(units.SECOND_MOMENT)),
+}
+
+
+def _read_section(value: Any) -> Any:
+    """The library refuses what is no table."""
+    return read_keys(value, _PROFILE) if isinstance(value, dict) else value
+
+
+def _read_feet(value: Any) -> Any:
+    return value if isinstance(value, str) else nested(LENGTH)(value)
 
 
 _CURVE: Keys = {
@@ -53,6 +75,8 @@ TABLES: Mapping[str, Keys] = {
         "bending_stiffness": one(units.RIB_STIFFNESS),
         "torsion_stiffness": one(units.RIB_STIFFNESS),
         "mass_per_length": one(units.MASS_PER_LENGTH),
+        **{"section": _read_section, "material": str, "side": str, "in_plane": str},
+        **dict.fromkeys(("pull", "shear_flow"), one(units.FORCE_PER_LENGTH)),
     },
     "region": {
         **_CURVE,
@@ -62,6 +86,17 @@ TABLES: Mapping[str, Keys] = {
         "mass": one(MASS),
         "mass_per_area": one(units.MASS_PER_AREA),
         "foundation": one(units.FOUNDATION),
+        **{"side": str, "offset": one(LENGTH)},
+    },
+    "body": {
+        **{"feet": _read_feet, **_CURVE, "on": list, "name": str},
+        **{"mass": one(MASS), "centre_of_mass": nested(LENGTH), "inertia": nested(units.INERTIA)},
+        **{"spring": one(units.SPRING), "rotational_spring": nested(units.BODY_SPRING)},
+    },
+    "column": {
+        **{"at": nested(LENGTH), "size": nested(LENGTH), "angle": one(ANGLE)},
+        **dict.fromkeys(("radius", "below", "above"), one(LENGTH)),
+        **{"material": str, "name": str},
     },
     "load": {
         **{"at": nested(LENGTH), **_CURVE, "on": list, "name": str},
@@ -89,6 +124,12 @@ ANALYSES: Mapping[str, Keys] = {
         **{"base_spectrum": curve(FREQUENCY, ACCELERATION), **_DYNAMIC},
     },
 }
+SINGLE_TABLES: Mapping[str, Keys] = {
+    **ANALYSES,
+    "prestress": {"forces": nested(units.FORCE_PER_LENGTH), "temperature": one(units.WARMING)},
+    "buckling": {"modes": int, "tol": float},
+}
+_ABOUT_SHIFTS = ("in_plane", "pull", "shear_flow")
 _ABOUT_SLOPES = ("slope", "rotat", "rotary", "inertia", "torsion")
 
 
@@ -115,18 +156,18 @@ def read_tables(kind: str, given: Any, top_level: Collection[str]) -> list[Table
     for number, table in enumerate(listed, start=1):
         with located(title(kind, number, table)):
             if kind == "point":
-                _refuse_slopes(table)
+                _refuse_at_point(table)
             tables.append(read_keys(table, TABLES[kind], top_level))
             if kind == "outline":
                 _require_one_shape(table)
     return tables
 
 
-def read_analysis(kind: str, given: Any, top_level: Collection[str]) -> Table:
+def read_single_table(kind: str, given: Any, top_level: Collection[str]) -> Table:
     with located(kind):
         if not isinstance(given, dict):
             raise InputError(f"it must be one table, [{kind}]")
-        return read_keys(given, ANALYSES[kind], top_level)
+        return read_keys(given, SINGLE_TABLES[kind], top_level)
 
 
 def read_materials(given: Any, top_level: Collection[str]) -> dict[str, Table]:
@@ -147,12 +188,13 @@ def title(kind: str, number: int, table: Table) -> str:
     return f"{kind} '{name}'" if name and isinstance(name, str) else f"{kind} {number}"
 
 
-def _refuse_slopes(point: Table) -> None:
+def _refuse_at_point(point: Table) -> None:
     for key in point:
-        if any(word in key.lower() for word in _ABOUT_SLOPES):
-            from platevem.model.features import NO_SLOPE_AT_A_POINT
+        is_shift = key.replace("-", "_") in _ABOUT_SHIFTS
+        if is_shift or any(word in key.lower() for word in _ABOUT_SLOPES):
+            from platevem.model.features import NO_SHIFT_AT_A_POINT, NO_SLOPE_AT_A_POINT
 
-            raise InputError(f"'{key}': {NO_SLOPE_AT_A_POINT}")
+            raise InputError(f"'{key}': {NO_SHIFT_AT_A_POINT if is_shift else NO_SLOPE_AT_A_POINT}")
 
 
 def _require_one_shape(loop: Table) -> None:

@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from platevem.errors import InputError, located
-from platevem.units import FREQUENCY, LENGTH, METRES, NUMBER, Quantity
+from platevem.units import AREA, FREQUENCY, LENGTH, METRES, NUMBER, SECOND_MOMENT, Quantity
 
 Reader = Callable[[Any], Any]
 
@@ -23,12 +23,14 @@ _WORDS = {
     bool: "true or false",
     list: "text in quotes, or a list of such",
 }
+_POWERS = {LENGTH: 1, AREA: 2, SECOND_MOMENT: 4}
 _EQUATION = re.compile(rf"([-+*.\d\sxyzXYZ]+=)\s*({NUMBER}\s*(?:{'|'.join(METRES)}))\s*")
 
 
 @dataclass(frozen=True)
 class Length:
     metres: Fraction
+    power: int = 1  # of the length, as in an area
 
 
 def one(quantity: Quantity) -> Reader:
@@ -38,7 +40,7 @@ def one(quantity: Quantity) -> Reader:
         with suppress(ValueError, OverflowError):
             return float(value)
         amount = quantity.read(str(value))
-        return Length(amount) if quantity is LENGTH else float(amount)
+        return Length(amount, _POWERS[quantity]) if quantity in _POWERS else float(amount)
 
     return read
 
@@ -147,7 +149,7 @@ def in_unit(value: Any, unit: str) -> Any:
     if isinstance(value, Length):
         if unit not in METRES:
             raise InputError(f"there is no length unit '{unit}'; there are {', '.join(METRES)}")
-        return float(value.metres / LENGTH.read(f"1 {unit}"))
+        return float(value.metres / LENGTH.read(f"1 {unit}") ** value.power)
     if isinstance(value, dict):
         return {key: in_unit(item, unit) for key, item in value.items()}
     return [in_unit(item, unit) for item in value] if isinstance(value, list) else value

@@ -1,8 +1,8 @@
 """The modes of a plate on one mesh."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
 from time import perf_counter
 
@@ -11,9 +11,11 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.eigen.capacity import Room, bytes_needed
 from platevem.eigen.choice import is_direct
+from platevem.eigen.direct.buckling import lowest_factors
 from platevem.eigen.direct.solver import DirectSystem
 from platevem.eigen.engines.interface import engine_for
 from platevem.eigen.pairs import Eigenpairs
+from platevem.eigen.prestress import Doubts, Prestressed, prestressed
 from platevem.eigen.request import Request
 from platevem.eigen.system import System
 from platevem.element.local import Stabilisation
@@ -31,16 +33,25 @@ from platevem.space.residuals import Residuals, residuals
 
 @dataclass(frozen=True)
 class Modes:
-    """The lowest `count` elastic modes on the plate's mesh as it is, each with b(u, u) = 1."""
+    """The lowest `count` elastic modes on the plate's mesh as it is, each with b(u, u) = 1.
+
+    If the space `buckles`, their eigenvalues are the buckling factors, and they have no masses.
+    """
 
     plate: Plate
     space: Space
     pairs: Eigenpairs  # at unit extent, with any close neighbours above the last mode
     count: int
+    doubts: Doubts | None = None  # of all `pairs`, under a computed prestress
+
+    @property
+    def unit(self) -> float:
+        """Of the pairs' values."""
+        return 1.0 if self.space.buckles else eigenvalue_unit(self.plate)
 
     @property
     def eigenvalues(self) -> Array:
-        return eigenvalue_unit(self.plate) * self.pairs.values[: self.count]
+        return self.unit * self.pairs.values[: self.count]
 
     @property
     def dofs(self) -> int:
@@ -57,7 +68,7 @@ class Modes:
 
     @cached_property
     def field(self) -> ModeField:
-        """With ∫u² = 1 in the mesh's coordinates. Collective on first use."""
+        """With ∫u² + |s|² = 1 in the mesh's coordinates. Collective on first use."""
         mesh, inertia = self.plate.mesh, self._inertia
         factors = inertia.signs / np.sqrt(inertia.squares * mesh.extent**mesh.dimension)
         return mode_field(self.space, self.pairs.vectors[: self.count], factors)
@@ -80,6 +91,11 @@ class Modes:
     def modal_masses(self) -> Array:
         """b(u, u) in kg, where ∫u² = 1 in the mesh's coordinates. Collective on first use."""
         return self.plate.mass / self.plate.area / self._inertia.squares
+
+    @property
+    def in_plane_fractions(self) -> Array:
+        """The share of b(u, u) that the shifts have by themselves. Collective on first use."""
+        return self._inertia.in_plane
 
     @cached_property
     def _inertia(self) -> Inertia:
@@ -117,7 +133,30 @@ def solve_on_mesh(
         except SolverError:
             if not has_fallback:
                 raise
-    return solved(lambda: DirectSystem(Space(dofmap, alpha, may_change_basis=True)))
+    with prestressed_on(dofmap, alpha, seconds) as state:
+        modes = solved(lambda: DirectSystem(state.for_vibration()))
+        with phase(comm, "estimate", seconds):
+            return replace(modes, doubts=state.doubts(modes.space, modes.pairs.vectors))
+
+
+def buckle_on_mesh(
+    plate: Plate, dofmap: DofMap, alpha: Stabilisation, request: Request, seconds: dict[str, float]
+) -> Modes:
+    """The same for the buckling factors. Collective."""
+    with prestressed_on(dofmap, alpha, seconds) as state, phase(dofmap.comm, "solve", seconds):
+        pairs = lowest_factors(space := state.for_buckling(), request)
+        return Modes(plate, space, pairs, request.count, state.doubts(space, pairs.vectors))
+
+
+@contextmanager
+def prestressed_on(
+    dofmap: DofMap, alpha: Stabilisation, seconds: dict[str, float]
+) -> Iterator[Prestressed]:
+    """For the direct solver. The static solve counts as assembly."""
+    with ExitStack() as stack:
+        with phase(dofmap.comm, "assemble", seconds):
+            state = stack.enter_context(prestressed(Space(dofmap, alpha, may_change_basis=True)))
+        yield state
 
 
 @contextmanager

@@ -25,3 +25,7 @@ class Eigenpairs:
 class RoundOffError(SolverError):
     def __init__(self, message: str = "round-off kept the eigensolver from converging") -> None:
         super().__init__(message)
+
+
+class IndefiniteError(SolverError):
+    """A prestress has left the stiffness with a negative eigenvalue."""

@@ -9,6 +9,10 @@ import numpy as np
 from platevem.arrays import Array
 
 _ROOT_2 = np.sqrt(2)
+# The tensors whose components (xx, yy, √2 xy) are the unit vectors.
+UNIT_TENSORS = np.array([[[1, 0], [0, 0]], [[0, 0], [0, 1]], np.array([[0, 1], [1, 0]]) / _ROOT_2])
+# A stiffness matrix within this relative distance of an isotropic one is isotropic.
+_ROUND_OFF = 1e-13
 _DIRECTIONS = np.pi * np.arange(720) / 720
 
 
@@ -76,6 +80,15 @@ class AnisotropicLaw:
 
 
 BendingLaw = IsotropicLaw | AnisotropicLaw
+
+
+def normalised(matrix: Array) -> tuple[BendingLaw, float]:
+    """Split a stiffness matrix into a law of unit stiffness, and a factor on it."""
+    isotropic = IsotropicLaw(round(float(matrix[0, 1] / matrix[0, 0]), 14))
+    if np.abs(matrix / matrix[0, 0] - isotropic.matrix).max() < _ROUND_OFF:
+        return isotropic, float(matrix[0, 0])
+    stiffness = np.exp(np.log(stiffness_by_direction(matrix)).mean())
+    return AnisotropicLaw(tuple(map(tuple, (matrix / stiffness).tolist()))), float(stiffness)
 
 
 def turning(angles: Array | float) -> Array:

@@ -16,6 +16,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.arcs import as_vectors
 from platevem.element.bending import IsotropicLaw
+from platevem.element.h1 import h1_projections
 from platevem.element.layout import Layout, frames_across
 from platevem.element.local import projector_of, with_own_moments
 from platevem.element.polygon import PolygonShapes, PolygonSpace
@@ -120,23 +121,7 @@ class FaceSpace:
         return with_own_moments(projector, Layout(2, plane.basis.degree).per_cell)
 
     def _slope_moments(self) -> Array:
-        """(faces, terms, unknowns): the values of g = ∂ₙu at vertices, its edge and face moments.
-
-        The H¹ projector has ∫ ∇q·∇g = ∮ ∂ₙq g - ∫ Δq g, and keeps the mean on the edges.
-        """
-        basis, edges = self.plane.basis, self.plane.edges
-        terms, own = (dimension_of(basis.degree - lower, 2) for lower in (1, 3))
-        areas = basis.measures[:, None, None]
-        loads = edges.weights[..., None] * self.plane.normal_slopes()[..., :terms]
-        loads[..., 0] = (
-            self.lengths / self.lengths.sum(axis=1, keepdims=True) * edges.reference.weights
-        )
-        on_edges = np.tensordot(loads, edges.reference.slope, (2, 0)).swapaxes(1, 2)
-        on_vertices = on_edges[..., 0] + np.roll(on_edges[..., 1], 1, axis=2)
-        gradients = basis.derivatives[..., :terms, :terms]
-        in_face = -areas * (gradients[:, :, :own] @ gradients).sum(axis=0).swapaxes(1, 2)
-        gram = areas * (gradients.swapaxes(2, 3) @ gradients).sum(axis=0)
-        gram[:, 0] = (loads[..., :1] * self.plane.values[..., :terms]).sum(axis=(1, 2))
-        on_edges = on_edges[..., 2:].reshape(len(gram), terms, -1)
-        functionals = np.dstack([on_vertices, on_edges, in_face])
-        return with_own_moments(np.linalg.solve(gram, functionals), own)
+        """(faces, terms, unknowns): Π⁰ of ∂ₙu, from its unknowns in the H¹ space."""
+        shares = self.lengths / self.lengths.sum(axis=1, keepdims=True)
+        projector = h1_projections(self.plane, shares, np.eye(2)[None]).projector
+        return with_own_moments(projector, dimension_of(self.plane.basis.degree - 3, 2))

@@ -50,6 +50,9 @@ class Element:
     singular_means: Array | None = None  # (cells, polynomials, functions): Π⁰φ, if enriched
     # (cells, rows of curvatures): in a thin cell, the share of each one's energy that is too much.
     yielded: Array | None = None
+    hessians: Array | None = (
+        None  # (cells, 3, terms, polynomials): there, the curvature that is left
+    )
 
     def __getitem__(self, cells: Array | slice) -> "Element":
         operators = {field.name: getattr(self, field.name) for field in fields(self)}

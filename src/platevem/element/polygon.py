@@ -33,7 +33,7 @@ class PolygonShapes:
         return PolygonShapes(self.vertices[cells], self.bends[cells])
 
     def basis(self, degree: int) -> Basis:
-        points = _gauss_points(degree, self.bends.any())
+        points = gauss_points(degree, self.bends.any())
         if kernel.is_on() and (basis := compiled_basis(self.vertices, self.bends, degree, points)):
             return basis
         return PolygonSpace.of(self, degree).basis
@@ -41,7 +41,7 @@ class PolygonShapes:
     def element(self, order: int, law: BendingLaw) -> Element:
         if not kernel.is_on():
             return _element_by_numpy(self, order, law)
-        rules = _gauss_points(order, False), _gauss_points(order, True)
+        rules = gauss_points(order, False), gauss_points(order, True)
         element, is_regular = compiled_element(self.vertices, self.bends, order, law, *rules)
         if not is_regular.all():  # only NumPy's Cholesky copes with a cell that is thin and bent
             for name, rows in vars(_element_by_numpy(self[~is_regular], order, law)).items():
@@ -61,7 +61,7 @@ class PolygonSpace:
 
     @staticmethod
     def of(shapes: PolygonShapes, order: int) -> "PolygonSpace":
-        reference = reference_edge(order, _gauss_points(order, shapes.bends.any()))
+        reference = reference_edge(order, gauss_points(order, shapes.bends.any()))
         edges = Edges.of(shapes.vertices, shapes.bends, reference)
         cells = len(shapes.vertices)
         weighted_normals = as_vectors(edges.normals * edges.weights).reshape(cells, -1, 2)
@@ -116,7 +116,7 @@ def _element_by_numpy(shapes: PolygonShapes, order: int, law: BendingLaw) -> Ele
     return complete_element(space.basis, shapes.vertices, shapes.counts, law, hessians, *operators)
 
 
-def _gauss_points(order: int, has_arcs: bool) -> int:
+def gauss_points(order: int, has_arcs: bool) -> int:
     return order + 1 + _EXTRA_POINTS_ON_ARCS * int(has_arcs)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.arcs import as_complex
-from platevem.element.bending import BendingLaw, turning
+from platevem.element.bending import UNIT_TENSORS, BendingLaw, turning
 from platevem.element.layout import Layout
 from platevem.element.local import Element, diameters_of, div_div_of, mass_weights_of
 from platevem.element.polygon import PolygonShapes, PolygonSpace, loads_of
@@ -60,6 +60,7 @@ def thin_element(
         return np.concatenate([np.zeros((*rows.shape[:-1], projector.shape[1])), rows], axis=-1)
 
     (cells, count), polynomials = softening.shape, projector.shape[1]
+    compliances = np.tensordot(np.linalg.inv(law.matrix), UNIT_TENSORS, 1)
     diameters = diameters_of(shapes.vertices)
     shares = basis.measures / diameters**2
     return Element(
@@ -77,6 +78,7 @@ def thin_element(
         tractions=on_strains(loads.tractions(edges)),
         facet_spans=edges.spans,
         yielded=1 - softening**2,
+        hessians=on_strains(np.einsum("kij,ijcpf->ckpf", compliances, moments)),
     )
 
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 
 from platevem.arrays import Array, next_in_row, previous_in_row, row_of_entry, take_rows
-from platevem.element.arcs import arc_lengths, arc_tangents, as_complex
+from platevem.element.arcs import arc_lengths, arc_offsets, arc_tangents, as_complex
 
 # A corner, and the edge that leaves it. The position is point + tail, in twice the working
 # precision: singular corners need cells far smaller than the spacing of doubles.
@@ -83,6 +84,15 @@ class Rings:
         """(cells,) of the polygons of chords, relative to their first corners."""
         fans = (self.positions.conj() * self.chords).imag
         return self.total(fans * (2 * self.positions + self.chords)) / (3 * self.total(fans))
+
+    @cached_property
+    def centroids(self) -> Array:
+        """(cells,): the same with the arcs, from a fan of slim triangles."""
+        (points, weights), chords = leggauss(8), self.chords[:, None]
+        bends = self.corners["bend"][:, None]
+        rays = self.positions[:, None] + arc_offsets(chords, bends, points)
+        steps = arc_lengths(chords, bends) * arc_tangents(chords, bends, points)
+        return self.total((rays * (rays.conj() * steps).imag) @ weights) / (6 * self.areas)
 
     @property
     def is_convex(self) -> Array:

@@ -17,6 +17,9 @@ from platevem.parallel.sharing import Sharing
 # A boundary facet's `hold` is its boundary condition, as one bit for each thing that is held at 0.
 DEFLECTION, SLOPE = 1, 2
 CONDITIONS = {"clamped": DEFLECTION | SLOPE, "supported": DEFLECTION, "guided": SLOPE, "free": 0}
+# The same for the shifts in the plane. Each has the bit that holds that component of ∇u.
+ALONG, NORMAL = DEFLECTION, SLOPE
+IN_PLANE = {"held": NORMAL | ALONG, "normal": NORMAL, "along": ALONG, "free": 0}
 # Boundary directions closer than this, in radians, are the same.
 SMOOTH_ANGLE = 1e-6
 _SHAPES_AT_ONCE = 4096

@@ -4,23 +4,28 @@ A *feature* is a `Point`, `Line` or `Region` as the user gives it, before it is 
 Lengths are in the plate's length unit, and all else is SI.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from platevem.errors import InputError, located
 from platevem.limits import require_magnitude
+from platevem.mesh.topology import IN_PLANE
 from platevem.model import checks
 from platevem.model.checks import settle
 from platevem.model.material import Material
 from platevem.model.plies import Plies, plies_of
+from platevem.model.profiles import SIDES, Profile, profile_of, side_of
 
 NO_SLOPE_AT_A_POINT = (
     "a slope cannot be held at a point, where a plate offers no resistance to turning: "
-    "use a clamped region of the true size, as under a bolt head, or for a column that can bend "
-    "a spring at the point and a ring with a rotational_spring round it"
+    "use a clamped region of the true size, as under a bolt head, or a column, or a body"
+)
+NO_SHIFT_AT_A_POINT = (
+    "a point cannot be held or pulled in the plane, where a plate offers it no resistance: "
+    "use a line of the true length"
 )
 
 
@@ -59,6 +64,10 @@ class Line:
     It runs through `points`, with `bends` in degrees as in a `Loop`, and is closed if it has as
     many bends as points. Or it is the circle of a `centre` and `radius`. Or it lies `on` a group or
     layer, on "all" the boundary, or where the boundary meets an equation such as "y=0".
+
+    A rib is given by its `section`, `material` and `side`, or in the middle plane by its two
+    stiffnesses. `pull` acts outward on the boundary, and `shear_flow` along it with the plate on
+    the left.
     """
 
     points: Sequence[Sequence[float]] | None = None
@@ -74,6 +83,12 @@ class Line:
     bending_stiffness: float = 0.0  # a rib's EI, in N·m²
     torsion_stiffness: float = 0.0  # its GJ, in N·m²
     mass_per_length: float = 0.0  # kg/m
+    section: Mapping[str, Any] | Profile | None = None  # with the keys of a `Profile`
+    material: Material | None = None  # of that, by default the plate's
+    side: str | None = None  # top, bottom or centre
+    in_plane: str | None = None  # held, normal, along or free; by default as `hold` implies
+    pull: float = 0.0  # N/m
+    shear_flow: float = 0.0  # N/m
 
     kind: ClassVar = "line"
     amounts: ClassVar = (
@@ -86,6 +101,34 @@ class Line:
             _settle_shared(self, ("supported", "guided", "clamped"))
             if _settle_curve(self) != 1:
                 raise InputError("it needs one of 'points', 'centre' with 'radius', and 'on'")
+            if self.in_plane is not None and self.in_plane not in [*IN_PLANE]:
+                raise InputError(f"in_plane must be {' or '.join(IN_PLANE)}, not {self.in_plane!r}")
+            settle(self, **{n: checks.signed(n, getattr(self, n)) for n in ("pull", "shear_flow")})
+            with located("section"):
+                settle(self, section=profile_of(self.section))
+            settle(self, material=checks.material_of(self.material), side=side_of(self.side))
+            self._check_rib()
+
+    @property
+    def profile(self) -> Profile | None:
+        return profile_of(self.section)
+
+    @property
+    def is_one_sided(self) -> bool:
+        return bool(self.profile and (self.profile.offset or SIDES[self.side or "centre"]))
+
+    def _check_rib(self) -> None:
+        if (profile := self.profile) is None:
+            if self.material or self.side:
+                raise InputError("'material' and 'side' go with a rib's 'section'")
+        elif self.bending_stiffness or self.torsion_stiffness:
+            raise InputError("a rib takes either a 'section' or its stiffnesses, and not both")
+        elif self.side == "centre" and profile.offset:
+            raise InputError("a rib with an offset does not lie in the centre")
+        elif self.side == "top" and (profile.offset or 0) < 0:
+            raise InputError("a rib with a negative offset does not lie on top")
+        elif self.is_one_sided and not (profile.shape or profile.offset):
+            raise InputError("on one side, a section without a shape needs its centroid's offset")
 
 
 @dataclass(frozen=True)
@@ -95,6 +138,9 @@ class Region:
     It lies within the loop of `points` and `bends`, within the circle of a `centre` and `radius`,
     or `on` a group of cells or a layer of the drawing. With none of these it is the whole plate.
     Where regions overlap, the later one gives the section, and masses and foundations add up.
+
+    The change of thickness lies on one `side`, or by default evenly on both. Or the section's own
+    middle has an `offset` above the plate's.
     """
 
     points: Sequence[Sequence[float]] | None = None
@@ -112,6 +158,8 @@ class Region:
     mass_per_area: float = 0.0  # kg/m²
     foundation: float = 0.0  # N/m³
     hold: str | None = None  # clamped
+    side: str | None = None  # top, bottom or centre
+    offset: float | None = None
 
     kind: ClassVar = "region"
     amounts: ClassVar = ("mass", "mass_per_area", "foundation")
@@ -125,11 +173,19 @@ class Region:
                 require_magnitude("thickness", self.thickness)
             angle = None if self.angle is None else checks.number("angle", self.angle)
             material, plies = checks.material_of(self.material), plies_of(self.plies)
-            settle(self, angle=angle, material=material, plies=plies)
+            settle(self, angle=angle, material=material, plies=plies, side=side_of(self.side))
+            if self.offset is not None:
+                settle(self, offset=checks.number("offset", self.offset))
+            if self.side and (self.offset is not None or not (self.thickness or self.plies)):
+                raise InputError("'side' goes with a 'thickness' or 'plies', and with no 'offset'")
+
+    @property
+    def is_one_sided(self) -> bool:
+        return bool(self.offset or SIDES[self.side or "centre"])
 
     @property
     def has_section(self) -> bool:
-        return (self.thickness, self.material, self.angle, self.plies) != (None,) * 4
+        return (self.thickness, self.material, self.angle, self.plies, self.offset) != (None,) * 5
 
     @property
     def is_only_mass(self) -> bool:
@@ -144,7 +200,14 @@ class Region:
 Feature = Point | Line | Region
 
 
-def title_of(feature: Feature, number: int | None = None) -> str:
+class Named(Protocol):
+    kind: ClassVar[str]
+
+    @property
+    def name(self) -> str: ...
+
+
+def title_of(feature: Named, number: int | None = None) -> str:
     """Return what messages call a feature: its name, or else its number among its kind."""
     if feature.name:
         return f"{feature.kind} '{feature.name}'"

@@ -48,7 +48,7 @@ def _followed(
     comm, skeleton = mesh.comm, cast(Skeleton, skeleton_of(mesh))  # for rank 0 alone
     curves, points = _curves(places), np.concatenate([place.points for place in places])
     owners = np.repeat(np.arange(len(places)), [len(place.points) for place in places])
-    firm = np.array([is_firm(place.feature) for place in places])
+    firm = np.array([bool(place.body) or is_firm(place.feature) for place in places])
 
     def lay() -> tuple[Arrangement, list[Note]]:
         laid = skeleton.with_curves(curves.numbered(), points, coarseness)

@@ -72,4 +72,4 @@ def _as_place(mesh: PolygonMesh, part: Part) -> Place:
     if part.border:
         return Place(part.feature, part.title, cut=part)
     members = np.flatnonzero(np.isin(tags_in(mesh, part.feature.kind), part.tags))
-    return Place(part.feature, part.title, members)
+    return Place(part.feature, part.title, members, body=part.body)

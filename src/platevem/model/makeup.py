@@ -11,15 +11,31 @@ from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.mesh.topology import CONDITIONS
 from platevem.model.cuts import Borders
 from platevem.model.features import Line, Point, Region
+from platevem.model.material import Material
 from platevem.model.medium import Medium, table
+from platevem.model.mounting import mounted
 from platevem.model.parts import Part
+from platevem.model.prestress import Prestress
 from platevem.model.section import Section
+from platevem.model.stretching import add_to_lines, middle_of, sheets_of
 
 # The fields of each table of a `Medium` that count in units of the typical stiffness.
 _STIFFNESSES = {
     "zones": ("stiffness", "foundation"),
-    "lines": ("spring", "rotational_spring", "bending_stiffness", "torsion_stiffness"),
+    "lines": (
+        *("spring", "rotational_spring", "bending_stiffness", "torsion_stiffness"),
+        *("axial_stiffness", "pull", "shear_flow"),
+    ),
     "points": ("spring",),
+    "sheets": ("stiffness", "thermal_moment", "forces"),
+    "bodies": ("spring",),
+}
+# Likewise in units of the mean mass.
+_MASSES = {
+    "zones": ("mass", "cut_mass"),
+    "lines": ("mass", "rolling", "pitching"),
+    "points": ("mass",),
+    "bodies": ("mass",),
 }
 
 
@@ -32,9 +48,12 @@ class Makeup:
         parts: tuple[Part, ...],
         sections: dict[Part | None, Section],
         metres: float,
+        material: Material | None = None,
+        prestress: Prestress | None = None,
+        stretches: bool = False,
     ) -> None:
         """`sections` has each region's section, and the plate's own under None. Collective."""
-        zones, by_zone = _zones(parts, sections, metres)
+        zones, givers = _zones(parts, sections, metres)
         lines, points = _attached(parts, Line, "lines"), _attached(parts, Point, "points")
         areas = _zone_areas(mesh, len(zones))
         borders, cut_masses = _cut_regions(parts, metres)
@@ -44,15 +63,27 @@ class Makeup:
             np.divide(totals, areas, out=zones["cut_mass"], where=areas > 0)
             heaviest += peaks
         if not areas[0]:  # regions cover the plate, so its own section must not count as present
-            for by_tag in (zones, by_zone, heaviest):
+            for by_tag in (zones, givers, heaviest):
                 by_tag[0] = by_tag[areas.argmax()]
         if zones["hold"].all():
             raise InputError("the clamped regions cover the whole plate, so nothing can vibrate")
+        by_zone = [sections[part] for part in givers]
         laws, zones["law"] = _distinct([section.law for section in by_zone])
+        bodies = mounted(mesh, parts, zones, points, material, metres)
+        if zones["hold"].all():
+            raise InputError("bodies cover all of the plate that could bend")
+
+        middles = np.array([middle_of(part, sections) for part in givers])
+        faces = np.outer([1, -1], middles) + [(each.thickness or 0) / 2 for each in by_zone]
+        of_ribs = add_to_lines(lines, mesh, parts, faces, material, prestress, metres)
+        sheets = table("sheets", 0)
+        if stretches or prestress or lines["pull"].any() or lines["shear_flow"].any():
+            sheets = sheets_of(by_zone, givers, middles * metres, prestress, stretches)
 
         self.metres = metres  # in one length unit
         self.sections = tuple(by_zone)  # one for each zone
         self.mass = float(areas @ (zones["mass"] + zones["cut_mass"])) * metres**2  # in kg
+        self.mass += of_ribs + float(bodies["mass"][:, 0, 0].sum())
         for part in parts:
             if isinstance(part.feature, Line):
                 self.mass += part.feature.mass_per_length * part.measure * metres
@@ -61,15 +92,14 @@ class Makeup:
         self.area = float(areas.sum())  # in the length unit
         typical = float(np.prod(zones["stiffness"] ** (areas / self.area)))
         mean_mass = self.mass / (self.area * metres**2) if parts else float(zones["mass"][0])
-        zones["cut_mass"] /= mean_mass
         # (zones,): the mass per area under the heaviest cut region, in the medium's unit.
         self.heaviest = heaviest / mean_mass
-        medium = Medium(laws, zones, lines, points, borders, cut_masses / mean_mass)
-        for name, stiffnesses in _STIFFNESSES.items():
-            rows = getattr(medium, name)
-            rows["mass"] /= mean_mass
-            for field in stiffnesses:
-                rows[field] /= typical
+        cuts = borders, cut_masses / mean_mass
+        medium = Medium(laws, zones, lines, points, *cuts, sheets, bodies, stretches)
+        for columns, unit in ((_STIFFNESSES, typical), (_MASSES, mean_mass)):
+            for name, fields in columns.items():
+                for field in fields:
+                    getattr(medium, name)[field] /= unit
         self.medium = medium.in_units_of(metres)
         # The medium's unit of stiffness over that of mass, in length⁴/s².
         self.stiffness_per_mass = typical / mean_mass / metres**4
@@ -77,10 +107,10 @@ class Makeup:
 
 def _zones(
     parts: tuple[Part, ...], sections: dict[Part | None, Section], metres: float
-) -> tuple[Array, list[Section]]:
-    """Return the table of zones in SI units, and the section of each zone."""
+) -> tuple[Array, list[Part | None]]:
+    """Return the table of zones in SI units, and the part that gives each zone its section."""
     zones = table("zones", _tag_count(parts, Region))
-    by_zone = [sections[None]] * len(zones)
+    givers: list[Part | None] = [None] * len(zones)
     for part in parts:
         if isinstance(region := part.feature, Region):
             tags = list(part.tags)
@@ -88,10 +118,10 @@ def _zones(
             zones["foundation"][tags] += region.foundation
             zones["hold"][tags] |= CONDITIONS[region.hold or "free"]
             for tag in tags if part in sections else ():
-                by_zone[tag] = sections[part]
-    zones["mass"] += [section.mass for section in by_zone]
-    zones["stiffness"] = [section.stiffness for section in by_zone]
-    return zones, by_zone
+                givers[tag] = part
+    zones["mass"] += [sections[part].mass for part in givers]
+    zones["stiffness"] = [sections[part].stiffness for part in givers]
+    return zones, givers
 
 
 def _cut_regions(parts: tuple[Part, ...], metres: float) -> tuple[Borders | None, Array]:

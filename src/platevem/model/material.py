@@ -15,13 +15,15 @@ class Material:
     """Young's modulus in Pa, Poisson's ratio, and density in kg/m³.
 
     With `young=(along, across)` and the `shear` modulus it is orthotropic. `poisson` is then the
-    contraction across the first axis for a stretch along it.
+    contraction across the first axis for a stretch along it. `expansion` is the strain for each
+    kelvin, and may be (along, across) too.
     """
 
     young: float | tuple[float, float]
     poisson: float
     density: float
     shear: float | None = None
+    expansion: float | tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.young, list | tuple | np.ndarray):
@@ -33,6 +35,19 @@ class Material:
             if self.shear is not None:
                 raise InputError("shear goes with young = [along, across]; one modulus fixes it")
         require_magnitude("density (in kg/m³)", self.density)
+        if isinstance(self.expansion, list | tuple | np.ndarray):
+            object.__setattr__(self, "expansion", tuple(self.expansion))
+            if len(self.expansion) != 2 or self.shear is None:
+                raise InputError("expansion must be one value, or if orthotropic [along, across]")
+        for value in self.expansion if isinstance(self.expansion, tuple) else [self.expansion]:
+            if value is not None:
+                require_between("expansion (in 1/K)", value, -0.01, 0.01)
+
+    @property
+    def moduli(self) -> tuple[float, float]:
+        """Of a rod along the first axis: Young's modulus and the shear modulus."""
+        along = self.young[0] if isinstance(self.young, tuple) else self.young
+        return along, self.shear or along / (2 * (1 + self.poisson))
 
     @staticmethod
     def named(name: str) -> "Material":
@@ -60,9 +75,8 @@ class Material:
 def plane_stiffness(material: Material) -> Array:
     """Return Q in Pa, along the material's axes: (σ₁, σ₂, √2 τ) = Q (ε₁, ε₂, √2 ε₁₂)."""
     along, across = np.broadcast_to(material.young, 2)
-    shear = material.shear or along / (2 * (1 + material.poisson))
     coupling = material.poisson * across
-    stiffness = np.diag([0, 0, 2.0 * shear])
+    stiffness = np.diag([0, 0, 2.0 * material.moduli[1]])
     stiffness[:2, :2] = [[along, coupling], [coupling, across]]
     stiffness[:2, :2] /= 1 - material.poisson * coupling / along
     return stiffness

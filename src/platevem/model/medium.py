@@ -5,6 +5,7 @@ count in the mesh's unit, or after `in_units_of` in another.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,26 +15,53 @@ from platevem.mesh.base import Mesh
 from platevem.model.cuts import Borders
 
 # The columns of each table, with the power of a length that makes each dimensionless.
-_POWERS = {
+_IS_ROTATION = np.array([0, 1, 1, 0, 0, 1])  # of a body's u, ∂u/∂x, ∂u/∂y, two shifts and yaw
+_ROTATIONS = _IS_ROTATION[:, None] + _IS_ROTATION
+_POWERS: dict[str, dict[str, Any]] = {
     "zones": {"stiffness": 0, "mass": 0, "cut_mass": 0, "foundation": 4},
     "lines": {
         **{"spring": 3, "rotational_spring": 1, "mass": -1},
         **{"bending_stiffness": -1, "torsion_stiffness": -1},
+        # A rib's EA and the height of its axis. The height of the mass, and about that its inertias
+        # against the slopes across and along.
+        **{"axial_stiffness": 1, "offset": -1, "mass_offset": -1, "rolling": -3, "pitching": -3},
+        **{"expansion": 0, "pull": 2, "shear_flow": 2},  # the first is a strain
     },
     "points": {"spring": 2, "mass": -2},
+    # One row for each zone, with what `Membrane` has, about the plate's middle plane and at the
+    # prestress's temperature. `forces` are those that the user gave.
+    "sheets": {
+        **{"stiffness": np.full((3, 3), 2), "coupling": np.full((3, 3), -1), "mass_offset": -1},
+        **{"expansion": np.zeros(3), "thermal_moment": np.ones(3), "forces": np.full(3, 2)},
+    },
+    # Two matrices on a body's unknowns at its `centre`, which stays in the mesh's coordinates.
+    "bodies": {"spring": 2 - _ROTATIONS, "mass": -2 - _ROTATIONS, "centre": np.zeros(2)},
+}
+# `hold` has the bits of `mesh.topology`, and counts a body as a support. `ground` does not. `body`
+# is 1 + a row of `bodies`, or 0. `in_plane` is 1 + the bits that the user gave, or 0.
+_INTEGERS = {
+    "zones": ("hold", "law", "ground", "body"),
+    "lines": ("hold", "in_plane"),
+    "points": ("hold", "ground", "body"),
 }
 
 
 def table(name: str, rows: int) -> Array:
-    """A table of zeros for zones, lines or points. `hold` has the bits of `mesh.topology`."""
-    integers = [("hold", int)] + [("law", int)] * (name == "zones")
-    return np.zeros(rows, integers + [(field, float) for field in _POWERS[name]])
+    """A table of zeros."""
+    columns: list[Any] = [(field, int) for field in _INTEGERS.get(name, ())]
+    columns += [(field, float, np.shape(power)) for field, power in _POWERS[name].items()]
+    return np.zeros(rows, columns)
 
 
 def is_loaded(rows: Array) -> Array:
     """Whether each row of a table has a coefficient that is not zero."""
     columns = [name for name in rows.dtype.names or () if rows.dtype[name].kind == "f"]
     return np.any([rows[name] for name in columns], axis=0)
+
+
+def rib_bending(lines: Array) -> Array:
+    """The EI of some rows of `lines` about the middle plane."""
+    return lines["bending_stiffness"] + lines["axial_stiffness"] * lines["offset"] ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +74,9 @@ class Medium:
     # only the mean of that, as `cut_mass`.
     borders: Borders | None
     cut_masses: Array
+    sheets: Array  # it has no rows unless the plate stretches or is prestressed
+    bodies: Array
+    stretches: bool  # whether the shifts in the plane are part of the modes
 
     @property
     def has_tags(self) -> bool:
@@ -54,12 +85,50 @@ class Medium:
 
     @property
     def is_bare(self) -> bool:
-        """Whether it is one isotropic section, with nothing attached."""
-        return not self.has_tags and isinstance(self.laws[0], IsotropicLaw)
+        """Whether it is one isotropic section, with nothing attached and nothing in its plane."""
+        return not (self.has_tags or len(self.sheets)) and isinstance(self.laws[0], IsotropicLaw)
 
     @property
     def has_ribs(self) -> bool:
-        return bool((self.lines["bending_stiffness"] + self.lines["torsion_stiffness"]).any())
+        return bool((rib_bending(self.lines) + self.lines["torsion_stiffness"]).any())
+
+    @property
+    def is_pulled(self) -> bool:
+        """Whether it has a prestress that takes a static solve."""
+        loads = [self.lines[name] for name in ("pull", "shear_flow", "expansion")]
+        return any(map(np.any, [*loads, self.sheets["expansion"], self.sheets["thermal_moment"]]))
+
+    @property
+    def is_prestressed(self) -> bool:
+        return self.is_pulled or bool(self.sheets["forces"].any())
+
+    @property
+    def has_shifts(self) -> bool:
+        return self.stretches or self.is_pulled
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether bending stretches any part of it."""
+        return bool(self.coupled_zones.any() or self.lines["offset"].any())
+
+    @property
+    def coupled_zones(self) -> Array:
+        """(zones,): whether the shifts and the deflection meet in each one's cells."""
+        if not self.stretches:
+            return np.zeros(len(self.zones), dtype=bool)
+        columns = [self.sheets[name] for name in ("coupling", "mass_offset", "thermal_moment")]
+        return np.any([column.reshape(len(column), -1).any(axis=1) for column in columns], axis=0)
+
+    @property
+    def are_welded(self) -> Array:
+        """(bodies,): whether each has a footprint."""
+        return np.isin(1 + np.arange(len(self.bodies)), self.zones["body"])
+
+    def without_bodies(self) -> "Medium":
+        """With the holds of the supports alone."""
+        zones, points = self.zones.copy(), self.points.copy()
+        zones["hold"], points["hold"] = zones["ground"], points["ground"]
+        return replace(self, zones=zones, points=points)
 
     def in_cells(self, mesh: Mesh) -> Array:
         """(cells,): the row of `zones` of each."""

@@ -31,7 +31,8 @@ _REMEDY = "Give their coordinates with more digits"
 
 def is_firm(feature: Feature) -> bool:
     if isinstance(feature, Line):
-        return bool(feature.hold or feature.bending_stiffness or feature.torsion_stiffness)
+        is_rib = feature.section or feature.bending_stiffness or feature.torsion_stiffness
+        return bool(feature.hold or is_rib or feature.in_plane)
     return bool(feature.hold or (isinstance(feature, Region) and feature.has_section))
 
 

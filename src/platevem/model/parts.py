@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from platevem.model.bodies import Body, Column
 from platevem.model.features import Feature
 
 # Closed loops. Each edge is the x and y of its start, those of its end, and its bend.
@@ -15,3 +16,4 @@ class Part:
     tags: tuple[int, ...]  # the marks, lines or zones of the mesh that it covers
     measure: float  # its number of points, its length or its area
     border: Border = ()  # of a cut region, which has no tags
+    body: Body | Column | None = None  # whose feet or footprint it is. A column has one place

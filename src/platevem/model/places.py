@@ -7,7 +7,7 @@ that belong to it but not to the mesh, such as a layer of a drawing.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from platevem.geometry.raw import Segment
 from platevem.geometry.wording import at
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.whole import Overlay
+from platevem.model.bodies import Body, Column
 from platevem.model.features import Feature, Line, Point, Region
 from platevem.model.parts import Part
 from platevem.model.selection import name_among, select, suggestion
@@ -40,6 +41,7 @@ class Place:
     # plate is left out with a note, and not refused.
     condition: str | None = None
     cut: Part | None = None  # the part of a cut region, which then has no segments
+    body: Body | Column | None = None  # as in `Part`
 
 
 class Group:
@@ -100,9 +102,11 @@ def known_name(mesh: PolygonMesh, name: str) -> str | None:
     return name_among([*mesh.labels.groups, *mesh.labels.inner_names], name)
 
 
-def place_of(mesh: PolygonMesh, feature: Feature, title: str) -> Place:
+def place_of(mesh: PolygonMesh, given: Feature | Body | Column, title: str) -> Place:
     """Look up the feature's groups, or bring its coordinates into the plane. Collective."""
-    place = Place(feature, title)
+    if isinstance(given, Body | Column):
+        return replace(place_of(mesh, given.place, title), body=given)
+    feature, place = given, Place(given, title)
     with located(title):
         for name in feature.on:
             _add_named(mesh, place, name)

@@ -12,6 +12,7 @@ from platevem.geometry.wording import at
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
 from platevem.mesh.whole import INTERIOR
+from platevem.model.bodies import Column
 from platevem.model.features import NO_SLOPE_AT_A_POINT, Line, Point
 from platevem.model.parts import Part
 from platevem.model.places import Group, Place, known_name
@@ -114,10 +115,14 @@ def _parts(
         if place.cut:
             parts.append(place.cut)
         elif covered:
-            parts.append(Part(place.feature, place.title, tuple(covered), float(measure)))
+            found_part = Part(place.feature, place.title, tuple(covered), float(measure))
+            parts.append(replace(found_part, body=place.body))
             _refuse_slope_at_point(mesh, place, covered)
         elif not place.condition or not _holds_other(mesh, place, found):
-            raise InputError(f"{place.title} covers no part of the plate")
+            where = (
+                f" at {at(np.array(place.body.at)[0])}" if isinstance(place.body, Column) else ""
+            )
+            raise InputError(f"{place.title}{where} covers no part of the plate")
     return tuple(parts)
 
 

@@ -9,10 +9,18 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.bending import IsotropicLaw
 from platevem.errors import InputError, located
-from platevem.limits import MAX_LINES, MAX_POINTS, MAX_REGIONS, require_at_most, require_magnitude
+from platevem.limits import (
+    MAX_BODIES,
+    MAX_LINES,
+    MAX_POINTS,
+    MAX_REGIONS,
+    require_at_most,
+    require_magnitude,
+)
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
+from platevem.model.bodies import Body, Column
 from platevem.model.checks import number
 from platevem.model.crowding import require_uncrowded
 from platevem.model.cutting import cut_where_possible
@@ -25,11 +33,12 @@ from platevem.model.places import Place, place_of
 from platevem.model.placing import placed
 from platevem.model.plausibility import unit_warnings
 from platevem.model.plies import Plies, plies_of
+from platevem.model.prestress import Prestress
 from platevem.model.section import Layup, Section, section_of
 from platevem.model.supports import Names, Requests, boundary_holds, inner_holds, requests_of
 from platevem.units import METRES
 
-Kind = TypeVar("Kind", Point, Line, Region)
+Kind = TypeVar("Kind", Point, Line, Region, Body, Column)
 
 
 class Plate:
@@ -45,7 +54,10 @@ class Plate:
 
     `points`, `lines` and `regions` add supports, springs, masses, ribs and other sections.
     The plate's `mesh` follows them, but for regions that only add mass, and so may have other cells
-    than the one given.
+    than the one given. `bodies` and `columns` are rigid where they meet it.
+
+    With `stretching` the modes have shifts in the plane too. A part on one side turns it on. A
+    `prestress`, or a line's pull, changes the stiffness against bending.
     """
 
     def __init__(
@@ -65,6 +77,10 @@ class Plate:
         points: Iterable[Point] = (),
         lines: Iterable[Line] = (),
         regions: Iterable[Region] = (),
+        bodies: Iterable[Body] = (),
+        columns: Iterable[Column] = (),
+        stretching: bool | None = None,
+        prestress: Prestress | None = None,
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InputError(f"a plate needs a mesh, as read_mesh gives, not {mesh!r}")
@@ -72,6 +88,13 @@ class Plate:
         self.points = _listed(points, Point, MAX_POINTS)
         self.lines = _listed(lines, Line, MAX_LINES)
         self.regions = _listed(regions, Region, MAX_REGIONS)
+        self.bodies = _listed(bodies, Body, MAX_BODIES)
+        self.columns = _listed(columns, Column, MAX_BODIES)
+        count = len(self.bodies) + sum(len(column.at) for column in self.columns)
+        require_at_most(count, MAX_BODIES, "bodies and columns")
+        if not isinstance(prestress, Prestress | None):
+            raise InputError(f"prestress must be a Prestress, not {prestress!r}")
+        self.prestress, self.stretching = prestress, _stretching(self, stretching)
         if mesh.dimension == 3:
             given = {"material": material, "thickness": thickness, "length unit": length_unit}
             _refuse_in_3d(self, given | {"poisson": poisson or None})
@@ -149,6 +172,8 @@ def with_parts(plate: Plate, mesh: Mesh, parts: tuple[Part, ...]) -> Plate:
     plate.points = tuple(feature for feature in own if isinstance(feature, Point))
     plate.lines = tuple(feature for feature in own if isinstance(feature, Line))
     plate.regions = tuple(feature for feature in own if isinstance(feature, Region))
+    plate.bodies = tuple(part.body for part in parts if isinstance(part.body, Body))
+    plate.columns = tuple(part.body for part in parts if isinstance(part.body, Column))
     plate.parts = parts
     plate.makeup = _makeup(plate)
     return plate
@@ -156,20 +181,38 @@ def with_parts(plate: Plate, mesh: Mesh, parts: tuple[Part, ...]) -> Plate:
 
 def _listed(features: Any, kind: type[Kind], most: int) -> tuple[Kind, ...]:
     listed = tuple(features) if isinstance(features, Iterable) else (features,)
-    require_at_most(len(listed), most, f"{kind.kind}s")
+    plural = f"{kind.kind}s".replace("ys", "ies")
+    require_at_most(len(listed), most, plural)
     for feature in listed:
         if not isinstance(feature, kind):
-            raise InputError(f"{kind.kind}s must be a list of {kind.__name__}s, not {features!r}")
+            raise InputError(f"{plural} must be a list of {kind.__name__}s, not {features!r}")
     return listed
 
 
-def _titled(plate: Plate) -> list[tuple[Feature, str]]:
-    kinds: list[tuple[Feature, ...]] = [plate.points, plate.lines, plate.regions]
-    return [(each, title_of(each, n)) for kind in kinds for n, each in enumerate(kind, start=1)]
+def _titled(plate: Plate) -> list[tuple[Feature | Body | Column, str]]:
+    """A column is listed once for each of its places."""
+    kinds: list[Any] = [plate.points, plate.lines, plate.regions, plate.bodies, plate.columns]
+    return [
+        (each, title_of(given, number))
+        for kind in kinds
+        for number, given in enumerate(kind, start=1)
+        for each in (given.each() if isinstance(given, Column) else [given])
+    ]
+
+
+def _stretching(plate: Plate, asked: bool | None) -> bool:
+    if not isinstance(asked, bool | np.bool_ | None):
+        raise InputError(f"stretching must be true or false, not {asked!r}")
+    kinds: list[Any] = [plate.lines, plate.regions]
+    titles = [title_of(x, n) for kind in kinds for n, x in enumerate(kind, 1) if x.is_one_sided]
+    if titles and asked is not None and not asked:
+        raise InputError(f"{titles[0]} lies on one side, so stretching cannot be false")
+    return bool(asked or titles)
 
 
 def _refuse_in_3d(plate: Plate, given: dict[str, Any]) -> None:
     given = given | {"angle": plate.angle or None, "plies": plate.plies}
+    given |= {"stretching": plate.stretching or None, "prestress": plate.prestress}
     given |= {title: feature for feature, title in _titled(plate)}
     for name, value in given.items():
         if value is not None:
@@ -241,4 +284,6 @@ def _makeup(plate: Plate) -> Makeup:
                         "for another section, the plate needs a material and thickness"
                     )
                 sections[part] = section_of(layup.changed_by(region), metres)
-    return Makeup(plate.mesh, plate.parts, sections, metres)
+    return Makeup(
+        plate.mesh, plate.parts, sections, metres, plate.material, plate.prestress, plate.stretching
+    )

@@ -7,10 +7,8 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.bending import (
-    AnisotropicLaw,
     BendingLaw,
-    IsotropicLaw,
-    stiffness_by_direction,
+    normalised,
     turning,
 )
 from platevem.errors import InputError
@@ -19,10 +17,9 @@ from platevem.model.material import Material, plane_stiffness
 from platevem.model.plies import Ply
 from platevem.model.stresses import COMPONENTS, Layers
 
-# A stiffness matrix within this relative distance of an isotropic one is isotropic.
-_ROUND_OFF = 1e-13
 # The relative difference allowed between a section's thickness and the sum over its plies.
 _SUMS_AGREE = 1e-9
+_SYMMETRIC = 1e-12  # of the thickness: a smaller eccentricity is round-off
 
 
 @dataclass(frozen=True)
@@ -69,6 +66,19 @@ class Layup:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Membrane:
+    """How a section stretches, in SI. Heights count from its own middle, with tensors as in Q."""
+
+    stiffness: Array  # (3, 3): 𝐀
+    coupling: Array  # (3, 3): 𝐀⁻¹𝐁, the strain that a curvature causes if no force resists
+    mass_height: float
+    # (3,) for each kelvin, or None if a ply has no expansion: the strain without force or
+    # curvature, and the moment that then remains.
+    expansion: Array | None
+    thermal_moment: Array | None
+
+
 @dataclass(frozen=True)
 class Section:
     """What the solver and the warnings need to know of a lay-up."""
@@ -81,6 +91,7 @@ class Section:
     coupling: float = 0.0  # the largest share of a bending stiffness that stretching takes away
     shear_length: float = 0.0  # in the length unit: √(stiffness / the stiffness in shear)
     layers: Layers | None = field(default=None, compare=False)  # None without a material
+    membrane: Membrane | None = field(default=None, compare=False)  # likewise
 
     @property
     def moments(self) -> Array:
@@ -101,7 +112,7 @@ def section_of(layup: Layup, metres: float) -> Section:
     stretching, coupling, bending = np.tensordot(powers, stiffnesses, 1)
     in_middle = np.linalg.solve(stretching, coupling)  # the strain that a curvature causes there
     lost, faces = coupling @ in_middle, np.append(middles - heights / 2, heights.sum() / 2)
-    law, stiffness = _normalised(bending - (lost + lost.T) / 2)
+    law, stiffness = normalised(bending - (lost + lost.T) / 2)
     return Section(
         law,
         stiffness,
@@ -111,7 +122,28 @@ def section_of(layup: Layup, metres: float) -> Section:
         coupling=float(np.linalg.eigvals(np.linalg.solve(bending, lost)).real.max()),
         shear_length=np.sqrt(stiffness * _shear_compliance(materials, heights)) / metres,
         layers=Layers(in_middle - faces[:, None, None] * np.eye(3), stiffnesses, turns),
+        membrane=_membrane(materials, powers, stiffnesses, turns),
     )
+
+
+def _membrane(
+    materials: list[Material], powers: Array, stiffnesses: Array, turns: Array
+) -> Membrane:
+    """`powers` (3, plies) are the integrals of 1, z and z² through each ply."""
+
+    def without_round_off(values: Array, size: float) -> Array:
+        return values * (np.abs(values).max() > _SYMMETRIC * size)
+
+    stretching, coupling = np.tensordot(powers[:2], stiffnesses, 1)
+    thickness, masses = powers[0].sum(), powers[:2] @ [m.density for m in materials]
+    in_middle = without_round_off(np.linalg.solve(stretching, coupling), thickness)
+    height = float(without_round_off(masses[1] / masses[0], thickness))
+    if any(material.expansion is None for material in materials):
+        return Membrane(stretching, in_middle, height, None, None)
+    own = np.array([[*np.broadcast_to(m.expansion or 0.0, 2), 0] for m in materials])
+    force, moment = powers[:2] @ (stiffnesses @ turns.swapaxes(1, 2) @ own[..., None])[..., 0]
+    moment = without_round_off(moment - force @ in_middle, np.abs(force).max() * thickness)
+    return Membrane(stretching, in_middle, height, np.linalg.solve(stretching, force), moment)
 
 
 def _shear_compliance(materials: list[Material], heights: Array) -> float:
@@ -129,12 +161,3 @@ def _shear_compliance(materials: list[Material], heights: Array) -> float:
     whole = moduli * heights * middles
     stresses = np.cumsum(whole) - whole + moduli * (levels**2 - (middles - heights / 2) ** 2) / 2
     return float(np.sum(weights * stresses**2 / shears) / np.sum(weights * stresses) ** 2)
-
-
-def _normalised(matrix: Array) -> tuple[BendingLaw, float]:
-    """Split a bending stiffness matrix into a law of unit stiffness, and a factor on it."""
-    isotropic = IsotropicLaw(round(float(matrix[0, 1] / matrix[0, 0]), 14))
-    if np.abs(matrix / matrix[0, 0] - isotropic.matrix).max() < _ROUND_OFF:
-        return isotropic, float(matrix[0, 0])
-    stiffness = np.exp(np.log(stiffness_by_direction(matrix)).mean())
-    return AnisotropicLaw(tuple(map(tuple, (matrix / stiffness).tolist()))), float(stiffness)

@@ -64,11 +64,7 @@ def centroids_of(mesh: PolygonMesh, supports: list[Support]) -> Array:
     starts, along = as_complex(corners["point"]), arc_offsets(chords, bends, points)
     lengths = arc_lengths(chords, bends)[:, 0] / np.where(corners["tag"] == INTERIOR, 2, 1)
     middles = starts + along @ weights / 2
-    # A cell is a fan of slim triangles from its first corner.
-    rays = mesh.rings.positions[:, None] + along
-    tangents = arc_lengths(chords, bends) * chords / np.abs(chords) * np.exp(0.5j * points * bends)
-    moments = mesh.rings.total((rays * (rays.conj() * tangents).imag) @ weights) / 6
-    centres = starts[mesh.offsets[:-1]] + moments / mesh.rings.areas
+    centres = starts[mesh.offsets[:-1]] + mesh.rings.centroids
     vertices, owned = as_complex(mesh.topology.points), mesh.topology.vertices.owned
     sums = np.zeros((len(supports), 2), complex)
     for row, support in zip(sums, supports, strict=True):

@@ -94,7 +94,7 @@ def _on_saved_mesh(given: Plate, saved: Outcome) -> Plate:
         saved.mesh.labels, notes=tuple(dict.fromkeys(notes)), warnings=given.mesh.warnings
     )
     parts = tuple(
-        replace(old, feature=new.feature, title=new.title)
+        replace(old, feature=new.feature, title=new.title, body=new.body)
         for old, new in zip(saved.plate.parts, given.parts, strict=True)
     )
     return with_parts(given, replace(saved.mesh, labels=labels).rebalanced(), parts)

@@ -20,7 +20,7 @@ _SAME_PLACE = 1e-9  # of the plate's size
 _SAME_NUMBER = 1e-11  # a deck's amounts, or a solid's thickness, are computed
 _MOST_MOVED = 1e-5  # of the size: how far any release has moved a part onto something near it
 _NEAR_ZERO = {"angle": 90, "bends": 90}  # such numbers may be round-off in place of 0
-_COORDINATES = ("at", "points", "centre")
+_COORDINATES = ("at", "points", "centre", "feet", "centre_of_mass", "offset")
 
 
 def difference(saved: Plate, fresh: Plate) -> str | None:
@@ -44,7 +44,7 @@ def changed_value(saved: Any, fresh: Any, names: Iterable[str]) -> str | None:
 
 
 def _in_section(saved: Plate, fresh: Plate) -> str | None:
-    names = ["material", "poisson", "thickness", "angle", "plies"]
+    names = ["material", "poisson", "thickness", "angle", "plies", "stretching", "prestress"]
     is_turned = not np.allclose(saved.mesh.placement.axes, fresh.mesh.placement.axes, 0, 1e-9)
     if is_turned and not fresh.makeup.medium.is_bare:
         return "it has other axes in its plane, from which coordinates and angles count"
@@ -57,12 +57,13 @@ def _in_features(saved: tuple[Part, ...], fresh: tuple[Part, ...], size: float) 
     for old, new in zip_longest(saved, fresh):
         if old is None or new is None:
             return f"it has {old.title}, which is now gone" if old else f"it lacks {new.title}"
-        if old.feature.kind != new.feature.kind:
+        if (old.feature.kind, type(old.body)) != (new.feature.kind, type(new.body)):
             return f"it has {old.title} in place of {new.title}"
         if bool(old.feature.on) != bool(new.feature.on):
             return f"{new.title} differs in on"
-        for name in (f.name for f in fields(new.feature) if f.name not in ("name", "on")):
-            if not _agree(getattr(old.feature, name), getattr(new.feature, name), name, scales):
+        before, after = old.body or old.feature, new.body or new.feature
+        for name in (f.name for f in fields(after) if f.name not in ("name", "on")):
+            if not _agree(getattr(before, name), getattr(after, name), name, scales):
                 return f"{new.title} differs in {name}"
     return None
 

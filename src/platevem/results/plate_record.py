@@ -4,13 +4,15 @@ from dataclasses import asdict
 from typing import Any
 
 from platevem.mesh.base import Mesh
+from platevem.model.bodies import Body, Column
 from platevem.model.features import Line, Point, Region
 from platevem.model.material import Material
 from platevem.model.parts import Part
 from platevem.model.plate import Plate, with_parts
 from platevem.model.plies import Ply
+from platevem.model.prestress import Prestress
 
-_KINDS: dict[str, Any] = {kind.kind: kind for kind in (Point, Line, Region)}
+_KINDS: dict[str, Any] = {kind.kind: kind for kind in (Point, Line, Region, Body, Column)}
 
 
 def plate_record(plate: Plate) -> dict[str, Any]:
@@ -19,8 +21,14 @@ def plate_record(plate: Plate) -> dict[str, Any]:
         **{name: getattr(plate, name) for name in ("thickness", "length_unit", "poisson", "angle")},
         "plies": plate.plies and [asdict(ply) for ply in plate.plies],
         "supports": plate.requests,
-        "parts": [{"kind": part.feature.kind, **asdict(part)} for part in plate.parts],
+        "parts": [*map(_part_record, plate.parts)],
+        "stretching": plate.stretching,
+        "prestress": plate.prestress and asdict(plate.prestress),
     }
+
+
+def _part_record(part: Part) -> dict[str, Any]:
+    return {"kind": part.feature.kind, "body_kind": part.body and part.body.kind, **asdict(part)}
 
 
 def plate_from(mesh: Mesh, record: dict[str, Any]) -> Plate:
@@ -38,10 +46,14 @@ def plate_from(mesh: Mesh, record: dict[str, Any]) -> Plate:
             tuple(part["tags"]),
             part["measure"],
             tuple(map(tuple, part.get("border", ()))),
+            part.get("body") and _KINDS[part["body_kind"]](**_with_objects(part["body"])),
         )
         for part in record.get("parts", ())
     )
-    plate = with_parts(Plate(mesh, length_unit=unit, **properties), mesh, parts)
+    bare = Plate(mesh, length_unit=unit, **properties)
+    bare.stretching = record.get("stretching", False)
+    bare.prestress = record.get("prestress") and Prestress(**record["prestress"])
+    plate = with_parts(bare, mesh, parts)
     plate.requests, plate.given_mesh = [*map(tuple, record.get("supports", ()))], None
     return plate
 

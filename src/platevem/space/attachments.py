@@ -41,6 +41,25 @@ class Lines(Points):
     traces: Traces
 
 
+@dataclass(frozen=True, eq=False)
+class Bodies(Points):
+    table: ClassVar = "bodies"
+
+
+@dataclass(frozen=True, eq=False)
+class Pins(Points):
+    """Springs that only take away rigid motion. A row of `medium` is the root of one's matrix."""
+
+    table: ClassVar = "pins"
+
+
+def bodies_of(dofmap: DofMap, medium: Medium) -> Bodies | None:
+    if not dofmap.ties:
+        return None
+    count = len(dofmap.body_dofs)
+    return Bodies(medium.bodies[:count], np.arange(count), dofmap.body_dofs)
+
+
 def lines_of(dofmap: DofMap, medium: Medium) -> Lines | None:
     """None on all ranks if the plate has no such edge."""
     return edges_with(dofmap, medium, is_loaded(medium.lines))
@@ -62,7 +81,8 @@ def edges_with(dofmap: DofMap, medium: Medium, has_terms: Array) -> Lines | None
     rows = medium.lines[corners["line"][records]]
     # A spring or a rib that a support keeps at rest would add nothing but round-off.
     holds = dofmap.holds.of_facets[facets]
-    rows["spring"][holds & DEFLECTION > 0] = rows["rotational_spring"][holds & SLOPE > 0] = 0
+    still = holds * (dofmap.ties.of_facets[facets] < 0) if dofmap.ties else holds
+    rows["spring"][still & DEFLECTION > 0] = rows["rotational_spring"][still & SLOPE > 0] = 0
     rows["bending_stiffness"][(holds & DEFLECTION > 0) & (bends == 0)] = 0
     rows["torsion_stiffness"][(holds & SLOPE > 0) & (bends == 0)] = 0
     return Lines(

@@ -1,17 +1,20 @@
 """Numbers the free unknowns, and moves values between their owners and the cells."""
 
+import copy
 from typing import cast
 
 import numpy as np
 
 from platevem.arrays import Array, offsets_of
 from platevem.element.layout import Layout
+from platevem.element.polynomials import dimension_of, exponents
 from platevem.mesh.base import Mesh
 from platevem.mesh.solid import SolidMesh
-from platevem.mesh.topology import DEFLECTION, SLOPE
+from platevem.mesh.topology import ALONG, DEFLECTION, NORMAL, SLOPE
 from platevem.model.medium import Medium
 from platevem.parallel.sharing import scramble
 from platevem.space.constraints import (
+    Constraints,
     along_ribs,
     edge_constraints,
     vertex_constraints,
@@ -23,9 +26,12 @@ from platevem.space.orders import orders_of
 from platevem.space.singular.functions import FUNCTIONS
 from platevem.space.singular.table import SingularPoints
 from platevem.space.singular.tip_functions import TIP
+from platevem.space.ties import ties_of
 from platevem.space.tips import Tips
 
-_VERTICES, _FACETS, _CELLS, _AMPLITUDES, _TIPS, _EDGES = range(6)  # what can have dofs
+# What can have dofs. The last four are only in a plate with shifts or bodies.
+_VERTICES, _FACETS, _CELLS, _AMPLITUDES, _TIPS, _EDGES = range(6)
+_VERTEX_SHIFTS, _FACET_SHIFTS, _CELL_SHIFTS, _BODIES = range(5, 9)
 
 
 class DofMap:
@@ -34,10 +40,12 @@ class DofMap:
     As in PETSc, values come in two forms. A *local* vector has every dof that this rank's cells
     touch, also those that are held at 0 or owned by another rank: first the dofs of all vertices,
     then of all facets, then of all cells, then the amplitudes of the singular functions,
-    then the dofs of a solid's edges. A *global* vector, or just a vector, has only the free dofs
-    that this rank owns. Several vectors are the rows of one array.
+    then the dofs of a solid's edges. A plate may go on with its shifts, in the same order, and on
+    rank 0 with its bodies. A *global* vector, or just a vector, has only the free dofs that this
+    rank owns. Several vectors are the rows of one array.
 
     Local vectors have the `layout` of the highest order. What a lower one lacks counts as held.
+    So does what follows a body, which `basis` then moves.
     """
 
     def __init__(
@@ -86,9 +94,12 @@ class DofMap:
         if on_edges:
             self._free.append(on_edges.free[:, layout.edge_components])
             self._sharings.append(solid.solid_edges.sharing)
-        self._owned = [
-            np.ones(len(in_cells), bool) if s is None else s.owned for s in self._sharings
-        ]
+        self.ties, self.bends, self.shifts = ties_of(mesh, medium), True, medium.stretches
+        self.shift_holds = holds_of(mesh, medium, in_plane=True) if medium.has_shifts else None
+        sliding = self.shift_holds and vertex_constraints(mesh, self.shift_holds)
+        if sliding or self.ties:
+            self._free += self._free_in_plane(sliding)
+            self._sharings += [topology.vertices, topology.facets, None, None]
         self._starts = offsets_of(np.array([free.size for free in self._free]))
         self.local_size = int(self._starts[-1])
         # For the slopes that have a frame of their own: their local dofs (items, m), and the frames
@@ -100,9 +111,45 @@ class DofMap:
             slopes = self._dofs(_EDGES, on_edges.turned)[:, layout.edge_components > 0]
             frames = on_edges.frames.repeat(layout.order - 2, axis=0)
             self.turns.append((slopes.reshape(-1, 2), frames))
+        if sliding:
+            self.turns.append((self._dofs(_VERTEX_SHIFTS, sliding.turned), sliding.frames))
+        if self.ties:
+            self.turns.append((self.body_dofs, self.ties.frames[: len(self.body_dofs)]))
+        self._number()
 
-        mine = [free & own[:, None] for free, own in zip(self._free, self._owned, strict=True)]
-        self.owned_dofs = np.flatnonzero(np.concatenate([part.ravel() for part in mine]))
+    def of_shifts(self) -> "DofMap":
+        """The same local vectors with the shifts free, and all else held."""
+        other = copy.copy(self)
+        other.bends, other.shifts = False, True
+        other._number()  # noqa: SLF001 (of the same class)
+        return other
+
+    def _free_in_plane(self, sliding: Constraints | None) -> list[Array]:
+        """For the shifts and the bodies."""
+        bodies = self.ties.free[: None if self.comm.rank == 0 else 0] if self.ties else None
+        free = [np.zeros((len(own), 0), dtype=bool) for own in self._free[:_AMPLITUDES]]
+        if sliding and (holds := self.shift_holds):
+            on_facets = self._shifts_at(self.orders.of_facets)[0]
+            on_facets &= (
+                holds.of_facets[:, None] & np.tile([NORMAL, ALONG], self.layout.order - 2) == 0
+            )
+            in_cells = self._shifts_at(self.orders.of_cells)[1] & ~holds.of_cells[:, None]
+            free = [sliding.free[:, 1:], on_facets, in_cells]
+        return [*free, np.zeros((0, 6), dtype=bool) if bodies is None else bodies]
+
+    def _shifts_at(self, orders: Array | int) -> tuple[Array, Array]:
+        """As `Layout.at_orders`."""
+        highest, orders = self.layout.order, np.asarray(orders)[..., None]
+        in_cell = exponents(highest, 2)[: dimension_of(highest - 3, 2)].sum(axis=1)
+        return np.arange(highest - 2).repeat(2) + 3 <= orders, in_cell.repeat(2) + 3 <= orders
+
+    def _number(self) -> None:
+        owners = zip(self._free, self._sharings, strict=True)
+        mine = [free if each is None else free & each.owned[:, None] for free, each in owners]
+        is_mine = np.concatenate([part.ravel() for part in mine])
+        if len(mine) > _BODIES:
+            is_mine &= np.where(self.is_shift, self.shifts, self.bends)
+        self.owned_dofs = np.flatnonzero(is_mine)
         self.owned_size = len(self.owned_dofs)
         self.size = int(self.comm.sum(self.owned_size))
         self.first = self.comm.sum_below(self.owned_size)
@@ -150,6 +197,43 @@ class DofMap:
         """The local dofs of the functions with these numbers at these points of the `tips`."""
         return self._starts[_TIPS] + self.tips.width * points + numbers
 
+    def vertex_shift_dofs(self, vertices: Array) -> Array:
+        """(items, unknowns), for vertices (items, any)."""
+        return self._dofs(_VERTEX_SHIFTS, vertices).reshape(len(vertices), 2 * vertices.shape[1])
+
+    def facet_shift_dofs(self, facets: Array) -> Array:
+        return self._dofs(_FACET_SHIFTS, facets)
+
+    def shift_dofs(self, vertices: Array, facets: Array, cells: Array, order: int) -> Array:
+        """(cells, unknowns), for cells of this order with their vertices and facets."""
+        on_facet, in_cell = self._shifts_at(order)
+        on_facets = self.facet_shift_dofs(facets)[..., on_facet].reshape(len(cells), -1)
+        in_cells = self._dofs(_CELL_SHIFTS, cells)[:, in_cell]
+        return np.hstack([self.vertex_shift_dofs(vertices), on_facets, in_cells])
+
+    @property
+    def body_dofs(self) -> Array:
+        """(bodies, 6) on rank 0, and none on the others."""
+        return self._dofs(_BODIES, np.arange(len(self._free[_BODIES])))
+
+    @property
+    def is_shift(self) -> Array:
+        """(local dofs,), in a plate with shifts or bodies."""
+        is_shift = np.arange(self.local_size) >= self._starts[_VERTEX_SHIFTS]
+        is_shift[self.body_dofs[:, :3]] = False
+        return is_shift
+
+    def tied_bodies(self) -> Array:
+        """(local dofs,): the body that each follows or belongs to, or -1."""
+        ties = self.ties
+        assert ties
+        bodies, own = np.full(self.local_size, -1), np.arange(len(self.body_dofs))
+        for first in (_VERTICES, _VERTEX_SHIFTS):
+            for kind, each in enumerate((ties.of_vertices, ties.of_facets, ties.of_cells), first):
+                self._view(kind, bodies)[:] = each[:, None]
+        self.at_vertices(bodies)[:, 0], bodies[self.body_dofs] = ties.of_deflections, own[:, None]
+        return bodies
+
     def at_vertices(self, local: Array) -> Array:
         """A view (..., vertices, 1 + d) of u and ∇u in local vectors."""
         return self._view(_VERTICES, local)
@@ -181,6 +265,7 @@ class DofMap:
         cells = self.mesh.local_cell_count
         cell_keys = self.comm.sum_below(cells) + np.arange(cells)
         all_keys = [cell_keys if sharing is None else sharing.keys for sharing in self._sharings]
+        all_keys[_BODIES:] = [np.arange(len(free)) for free in self._free[_BODIES:]]
         labels = [
             scramble(3 * keys + kind)[:, None] + np.arange(free.shape[1], dtype=np.uint64)
             for kind, (keys, free) in enumerate(zip(all_keys, self._free, strict=True))

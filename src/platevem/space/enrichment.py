@@ -30,12 +30,15 @@ class Enrichment:
         # Cells that cannot carry the functions of a point that they touch, which then gets none.
         self.unfit = np.zeros(mesh.local_cell_count, dtype=bool)
         self.point_of_cell = np.full(mesh.local_cell_count, -1)
-        in_gap = mesh.in_gap  # those cells have an element of their own
+        # A cell in a gap has an element of its own, and a coupled one other singular functions.
+        is_apart = (
+            mesh.in_gap | medium.coupled_zones[mesh.zones] if medium.stretches else mesh.in_gap
+        )
         if len(singular):
             is_lost = np.zeros(len(singular), dtype=int)
             for batch, touched in self._touched(singular):
                 self.unfit[batch.cells] = _is_unfit(batch, touched)
-                is_barred = (self.unfit | in_gap)[batch.cells, None]
+                is_barred = (self.unfit | is_apart)[batch.cells, None]
                 is_lost[touched[(touched >= 0) & is_barred]] = 1
             singular = singular[comm.max(is_lost) == 0]
         if len(singular):
@@ -43,10 +46,10 @@ class Enrichment:
                 at = touched.max(axis=1)
                 self.point_of_cell[batch.cells] = np.where(at >= 0, at, _nearby(batch, singular))
             roots = singular["roots"][self.point_of_cell]
-            self.point_of_cell[in_gap | ~_is_solved(mesh, medium, roots)] = -1
+            self.point_of_cell[is_apart | ~_is_solved(mesh, medium, roots)] = -1
         self.width = int(singular["count"].max(initial=0))  # the same on all ranks
         is_carrier = self.point_of_cell >= 0
-        self.is_special = is_carrier | in_gap  # whether a cell has another element than the plain
+        self.is_special = is_carrier | is_apart  # whether a cell has another element than the plain
         # (facets,): whether the cells on both sides carry the functions of one point.
         self.is_shared = _between_equal(mesh, self.point_of_cell) if self.width else is_carrier[:0]
         used, rows = np.unique(self.point_of_cell[is_carrier], return_inverse=True)

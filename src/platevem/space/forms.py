@@ -3,7 +3,9 @@
 The mesh counts as scaled to unit extent, with the coefficients of its `Medium`.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+import copy
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial, reduce
 from operator import iadd
 from typing import Any, NamedTuple
@@ -12,16 +14,27 @@ import numpy as np
 
 from platevem.arrays import Array, equal_rows
 from platevem.element.local import Stabilisation
-from platevem.space.attachments import lines_of, points_of
-from platevem.space.basis.anchors import find_anchors
+from platevem.space.attachments import Lines, Pins, bodies_of, lines_of, points_of
+from platevem.space.basis.anchors import carried_by_bodies, find_anchors
+from platevem.space.basis.bodies import BodyLinks
+from platevem.space.basis.linked import LinkedBasis, Links
 from platevem.space.basis.nodal import Block, BlockMaps, NodalBasis
-from platevem.space.basis.plateaus import PlateauBasis
+from platevem.space.basis.plateaus import PlateauLinks
 from platevem.space.dofmap import DofMap
-from platevem.space.rigid import RigidMotions, rigid_motions, unit_points
+from platevem.space.rigid import RigidMotions, of_bodies, rigid_motions, unit_points
+from platevem.space.sheets import (
+    Sheet,
+    Strips,
+    add_affine_shifts,
+    rigid_fields,
+    sheet_of,
+    strips_of,
+)
+from platevem.space.stressed import Stressed
 from platevem.space.terms import TERMS_BY_TABLE
 from platevem.space.terms.base import Form
 from platevem.space.terms.cut import with_cuts
-from platevem.space.worksets import apply, worksets_of
+from platevem.space.worksets import Workset, apply, worksets_of
 
 Arguments = list[tuple[Any, Any]]  # terms, each with its `u`
 
@@ -39,7 +52,8 @@ class Space:
 
     Vectors and matrices refer to the usual basis, that of the degrees of freedom. With
     `may_change_basis` they may refer to another, in which tiny cells and stiff ribs lose fewer
-    digits. Callers see no difference, as long as they read vectors through this class.
+    digits. With bodies they always do. Callers see no difference, as long as they read vectors
+    through this class. A prestress is no part of a space until it is `changed`.
     """
 
     def __init__(
@@ -50,13 +64,77 @@ class Space:
         self.medium = medium = dofmap.medium.in_units_of(self.mesh.extent)
         self.worksets = with_cuts(worksets_of(dofmap, medium, alpha), self.mesh, medium)
         self.lines, self.points = lines_of(dofmap, medium), points_of(dofmap, medium)
-        if may_change_basis and (anchors := find_anchors(dofmap, self.lines)):
-            self._basis: NodalBasis = PlateauBasis(dofmap, anchors, self.worksets, self.lines)
-        else:
-            self._basis = NodalBasis(dofmap)
-        blocks = filter(None, [*self.worksets, self.lines, self.points])
-        self._maps = {block: self._basis.maps(block) for block in blocks if len(block.dofs)}
-        self._terms = {block: terms_on(block) for block in self._maps}
+        self.bodies, self._may_change_basis = bodies_of(dofmap, medium), may_change_basis
+        self.sheets = [sheet_of(dofmap, medium, w) for w in self.worksets if medium.has_shifts]
+        self.strips = strips_of(dofmap, self.lines) if self.lines and medium.has_shifts else None
+        self.stressed: list[Stressed] = []
+        self.buckles = False  # whether b is the work of the prestress, and no mass
+        self._lay_out()
+
+    def changed(
+        self,
+        rigid: RigidMotions,
+        dofmap: DofMap | None = None,
+        stressed: Sequence[Stressed] = (),
+        pins: Pins | None = None,
+        buckles: bool = False,
+    ) -> "Space":
+        """The same cells with other rigid modes, free dofs or terms. With pins it has no mass."""
+        other = copy.copy(self)
+        for name in [name for name in vars(self) if hasattr(Space, name)]:
+            delattr(other, name)  # a cached property
+        other.stressed, other.buckles, other.rigid_motions = [*stressed], buckles, rigid
+        if dofmap:
+            other.dofmap = dofmap
+            Space._lay_out(other)
+        Space._add(other, [*stressed, pins], has_mass=not pins)
+        return other
+
+    def over(self, base: Workset | Lines) -> list[Block]:
+        """A workset or the lines, and the other blocks on the same cells or edges."""
+        return [base, *self._over.get(base, ())]
+
+    def _lay_out(self) -> None:
+        dofmap, lines, links = self.dofmap, self.lines, list[Links]()
+        may_change = self._may_change_basis and dofmap.bends
+        if may_change and (anchors := find_anchors(dofmap, lines)):
+            links.append(PlateauLinks(dofmap, anchors, self.worksets))
+        if dofmap.ties:
+            carriers = carried_by_bodies(dofmap, lines)
+            links.append(BodyLinks(dofmap, carriers, self.worksets, self.sheets))
+        bent: list[Any] = [*self.worksets, lines, self.points] if dofmap.bends else []
+        stretched: list[Any] = [*self.sheets, self.strips] if dofmap.shifts else []
+        self._basis = NodalBasis(dofmap)
+        if links:
+            edges = self.mesh.local_cell_count + np.arange(len(lines.dofs) if lines else 0)
+            items: dict[Any, Array] = {workset: workset.cells for workset in self.worksets}
+            items |= {sheet: sheet.base.cells for sheet in self.sheets if sheet.first}
+            items |= {block: edges for block in (lines, self.strips) if block}
+            self._basis = LinkedBasis(dofmap, links, items)
+        self._maps: dict[Block, BlockMaps] = {}
+        self._add([*bent, *stretched, self.bodies])
+
+    def _add(self, blocks: Iterable[Block | None], has_mass: bool = True) -> None:
+        fresh = [block for block in blocks if block and len(block.dofs)]
+        self._maps = self._maps | {block: self._basis.maps(block) for block in fresh}
+        self._terms: dict[Block, list[Any]] = {}
+        self._over: dict[Block, list[Block]] = {}
+        for block in self._maps:
+            terms = [term for term in terms_on(block) if has_mass or term.form is Form.STIFFNESS]
+            if self.buckles and isinstance(block, Stressed):
+                terms = [replace(term, form=Form.MASS) for term in terms]
+            self._terms[block] = terms
+            if isinstance(block, Sheet | Strips | Stressed):
+                self._over.setdefault(block.base, []).append(block)
+
+    @cached_property
+    def principal_forces(self) -> Array:
+        """(cells, 2): those of the mean prestress in each, rising."""
+        found = np.zeros((self.mesh.local_cell_count, 2))
+        for block in self.stressed:
+            if isinstance(block.base, Workset):
+                found[block.base.cells] = np.linalg.eigvalsh(block.medium)
+        return found
 
     def cell_numbers(self) -> Iterator[CellNumbers]:
         """The blocks, in the order of `cell_matrices`."""
@@ -75,7 +153,12 @@ class Space:
 
     def stiffness_times(self, vectors: Array) -> Array:
         """K x, term by term, without the round-off of the assembled matrix. Collective."""
-        return self._basis.loads(self._products(self._basis.values(vectors), Form.STIFFNESS))
+        return self.times(vectors, Form.STIFFNESS)
+
+    def times(self, vectors: Array, form: Form) -> Array:
+        """The same for either form."""
+        values = self._basis.values(vectors)
+        return self._basis.loads(self._products(values, self.arguments(values, form)))
 
     def values(self, vectors: Array) -> Array:
         """Some functions in the form that `arguments` and `local_products` take. Collective."""
@@ -95,7 +178,11 @@ class Space:
 
     def local_products(self, values: Array, form: Form) -> Array:
         """(functions, local dofs): a form on this rank's cells, also against the held dofs."""
-        return self._basis.lifted_loads(self._products(values, form))
+        return self.local_sums(values, self.arguments(values, form))
+
+    def local_sums(self, values: Array, arguments: Callable[[Block], Arguments]) -> Array:
+        """The same for the terms of some `arguments`, which the caller may have changed."""
+        return self._basis.lifted_loads(self._products(values, arguments))
 
     def loads(self, on_local: Array) -> Array:
         """The transpose of `local_values`. Collective."""
@@ -127,11 +214,16 @@ class Space:
         return self._local_affine(self.rigid_motions.coefficients, self.rigid_motions.pieces)
 
     def affine_functions(self, coefficients: Array, pieces: Array | None = None) -> Array:
-        """Vectors of c₀ + c·x for coefficients (functions, 1 + d), each on one piece or on all."""
+        """Vectors for coefficients as in `RigidMotions`, each on one piece or on all."""
         return self._basis.vectors(self._local_affine(coefficients, pieces))
 
     def _local_affine(self, coefficients: Array, pieces: Array | None = None) -> Array:
-        local = np.zeros((len(coefficients), self.dofmap.local_size))
+        dofmap, local = self.dofmap, np.zeros((len(coefficients), self.dofmap.local_size))
+        coefficients, in_plane = np.hsplit(coefficients, [1 + self.mesh.dimension])
+        if in_plane.size:
+            add_affine_shifts(local, dofmap, self.sheets, rigid_fields(in_plane), pieces)
+        if dofmap.ties and len(local):
+            local[:, dofmap.body_dofs] = of_bodies(dofmap, coefficients, in_plane, pieces)
         for workset in self.worksets if len(coefficients) else ():
             at_origins = coefficients[:, None].repeat(len(workset.cells), axis=1)
             at_origins[..., 0] += coefficients[:, 1:] @ unit_points(self.mesh, workset.origins).T
@@ -140,10 +232,10 @@ class Space:
             local[:, workset.dofs] = apply(workset.affine_dofs(), at_origins)
         return local
 
-    def _products(self, values: Array, form: Form) -> Array:
+    def _products(self, values: Array, arguments: Callable[[Block], Arguments]) -> Array:
         totals = np.zeros_like(values)
         for block, maps in self._maps.items():
-            for term, u in self._arguments(block, values, [form]):
+            for term, u in arguments(block):
                 maps[term.ignores_affine].scatter(totals, term.product(block, u))
         return totals
 
@@ -161,7 +253,7 @@ class Space:
             block: (block, maps, np.arange(len(block.dofs))) for block, maps in self._maps.items()
         }
         for workset in self.worksets:
-            if workset.has_one_element and len(workset.cells) > 1:
+            if workset in distinct and workset.has_one_element and len(workset.cells) > 1:
                 maps, cells = self._maps[workset], np.arange(len(workset.cells))
                 keys = [term.weights(workset)[:, 0] for term in self._terms[workset]]
                 is_plain = maps.exact.is_identity() & (workset.medium["cut_mass"] == 0)

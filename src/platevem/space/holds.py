@@ -11,7 +11,7 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.mesh.topology import DEFLECTION, SLOPE, Boundary
 from platevem.mesh.whole import INTERIOR
-from platevem.model.medium import Medium
+from platevem.model.medium import Medium, rib_bending
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,15 @@ class Holds:
     projectors: Array  # (entries, 1 + d, 1 + d) onto what is held of (u, ∇u)
 
 
-def holds_of(mesh: Mesh, medium: Medium) -> Holds:
-    """Collective."""
-    if medium.has_tags:
+def holds_of(mesh: Mesh, medium: Medium, in_plane: bool = False) -> Holds:
+    """Those `in_plane` have the shifts in the place of ∇u, and u means nothing. Collective."""
+    if medium.has_tags or in_plane:
         mesh = as_polygons(mesh)
-        by_record = edge_holds(mesh, medium)
+        by_record = edge_holds(mesh, medium, in_plane)
         chosen = np.flatnonzero(by_record | (mesh.corners["tag"] != INTERIOR))
         halves = mesh.half_edges(chosen, mesh.vertex_of_corner)
         holds, pins = by_record[halves.records], medium.points["hold"][mesh.corners["mark"]] > 0
+        pins &= not in_plane
         pinned, pinned_cells = mesh.vertex_of_corner[pins], mesh.cell_of_corner[pins]
     else:
         halves, holds = mesh.topology.boundary, mesh.boundary_values("hold")
@@ -58,9 +59,12 @@ def holds_of(mesh: Mesh, medium: Medium) -> Holds:
     )
 
 
-def edge_holds(mesh: PolygonMesh, medium: Medium) -> Array:
+def edge_holds(mesh: PolygonMesh, medium: Medium, in_plane: bool = False) -> Array:
     """(corners,): the hold of the edge that leaves each, from all causes. Collective."""
     holds = mesh.corners["hold"] | medium.lines["hold"][mesh.corners["line"]]
+    if in_plane:  # by default as the slopes are, but a simple support slides
+        given = medium.lines["in_plane"][mesh.corners["line"]]
+        holds = np.where(given > 0, given - 1, holds * (holds != DEFLECTION))
     holds |= medium.in_cells(mesh)["hold"][mesh.cell_of_corner]
     return mesh.over_edges(holds, np.bitwise_or)
 
@@ -68,7 +72,7 @@ def edge_holds(mesh: PolygonMesh, medium: Medium) -> Array:
 def rib_normals(mesh: Mesh, medium: Medium) -> Array:
     """(vertices,): the sum of n² over the ribs there, as n is known only up to sign. Collective."""
     lines, vertices = medium.lines[mesh.corners["line"]], mesh.topology.vertices
-    is_rib = lines["bending_stiffness"] + lines["torsion_stiffness"]
+    is_rib = rib_bending(lines) + lines["torsion_stiffness"]
     halves = as_polygons(mesh).half_edges(np.flatnonzero(is_rib), mesh.vertex_of_corner)
     squares = as_vectors(as_complex(halves.normals) ** 2)
     return as_complex(vertices.combine(sums_by_label(halves.vertices, len(vertices), squares)))

@@ -3,7 +3,7 @@
 All is on the mesh scaled to unit extent. A *half-facet* is a facet as one cell has it.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
 from operator import iadd
@@ -18,7 +18,8 @@ from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.attachments import Lines
 from platevem.space.forces import Forces
 from platevem.space.forms import Arguments, Space
-from platevem.space.terms.base import Energies, Form, Term
+from platevem.space.in_plane import InPlane, InPlaneSums
+from platevem.space.terms.base import Energies, Form, StrongForm, Term
 from platevem.space.worksets import Workset, apply
 
 # For a block and a term of springs: the dofs (functions, items, any) of any far ends that move.
@@ -35,6 +36,7 @@ class Residuals:
     moment: Array  # (vectors, facets): h ‖[M(Πu) n]‖², with the facet's diameter h
     shear: Array  # (vectors, facets): h³ ‖[n·div M(Πu)]‖²
     energies: Energies  # of all terms, by cell
+    in_plane: InPlane | None = None
 
 
 def residuals(space: Space, values: Array, vectors: Array) -> Residuals:
@@ -61,6 +63,13 @@ def static_residuals(
     return _joined([_residuals(space, arguments, np.ones(len(u)), forces)])
 
 
+def imposed_residuals(
+    space: Space, count: int, arguments: Callable[[Any], Arguments], pulls: Array | None
+) -> Residuals:
+    """For so many `Strained` functions in balance with `pulls`, as in `Balance`. Collective."""
+    return _joined([_residuals(space, arguments, np.ones(count), pulls=pulls)])
+
+
 def batches(space: Space, count: int) -> list[slice]:
     """So many functions in batches that bound the temporaries, alike on all ranks."""
     step = max(int(_VALUES_AT_ONCE * space.comm.size // max(space.dofmap.size, 1)), 1)
@@ -68,14 +77,16 @@ def batches(space: Space, count: int) -> list[slice]:
 
 
 def _joined(parts: Iterable[list[Array]]) -> Residuals:
-    volume, moment, shear, *energies = map(np.concatenate, zip(*parts, strict=True))
-    return Residuals(volume, moment, shear, Energies(*energies))
+    volume, moment, shear, *rest = map(np.concatenate, zip(*parts, strict=True))
+    energies, in_plane = rest[: len(Energies._fields)], rest[len(Energies._fields) :]
+    in_plane_part = InPlane(*in_plane) if in_plane else None
+    return Residuals(volume, moment, shear, Energies(*energies), in_plane_part)
 
 
 def singular_energies(space: Space, vectors: Array) -> Array:
     """(vectors, cells): the energy of the singular functions beyond polynomials. Collective."""
     energies = np.zeros((len(vectors), space.mesh.local_cell_count))
-    if space.dofmap.tips.width:
+    if space.dofmap.tips.width or (space.medium.is_prestressed and space.dofmap.enrichment.width):
         local = space.local_values(vectors)
         for workset in space.worksets:
             if workset.singular is None:
@@ -97,56 +108,67 @@ def half_facets(space: Space) -> tuple[Array, Array]:
 
 
 def _residuals(
-    space: Space, arguments: Callable[[Any], Arguments], values: Array, forces: Forces | None = None
+    space: Space,
+    arguments: Callable[[Any], Arguments],
+    values: Array,
+    forces: Forces | None = None,
+    pulls: Array | None = None,
 ) -> list[Array]:
     layout, facets = space.dofmap.layout, space.mesh.topology.facets
     factors = {Form.STIFFNESS: np.ones(1), Form.MASS: -values}
     volume = np.zeros((len(values), space.mesh.local_cell_count))
     energies = np.zeros((len(Energies._fields), *volume.shape))
+    in_plane = InPlaneSums(space, len(values)) if space.dofmap.shifts else None
+
+    def strong_forms(base: Workset | Lines) -> Iterator[Any]:
+        for block in space.over(base):
+            for term, u in arguments(block):
+                if found := term.energies(block, u):
+                    weighted = np.abs(factors[term.form])[:, None] * np.array(found)
+                    np.add.at(energies.T, base.cells, weighted.T)
+                yield term.strong_form(block, u, factors[term.form])
+
     # The sign that each polynomial on a facet takes when the facet is reversed.
     signs = (-1.0) ** exponents(layout.order - 2, layout.dimension - 1)[:, 0]
     facet_of, end = half_facets(space)[1], 0
     tractions = np.zeros((len(facet_of), len(values), layout.dimension + 3, len(signs)))
     for workset in space.worksets:
-        terms = arguments(workset)
+        parts, start, end = list(strong_forms(workset)), end, end + workset.facets.size
+        if in_plane:
+            in_plane.add_cells(workset, parts)
+        if not space.dofmap.bends:
+            continue
         pressures = forces.on_zones[:, space.mesh.zones[workset.cells]] if forces else 0.0
-        volume[:, workset.cells], outward = _in_cells(workset, terms, factors, pressures)
-        start, end, own = end, end + workset.facets.size, slice(outward.shape[-1])
+        volume[:, workset.cells], outward = _in_cells(workset, parts, pressures)
+        own = slice(outward.shape[-1])
         tractions[start:end, ..., own] = _along_facets(workset, outward, signs[own])
-        for term, u in terms:
-            if found := term.energies(workset, u):
-                energies[:, :, workset.cells] += found
     sums = sums_by_label(facet_of, len(facets), tractions)
     if lines := space.lines:
         more = lines.traces.deflection.shape[1] - len(signs)  # their loads have a higher degree
         sums = np.pad(sums, [(0, 0)] * 3 + [(0, more)])
-        for term, u in arguments(lines):
-            balance = factors[term.form] * term.residual(lines, u)
-            sums[lines.facets, :, -2:] += _as_tractions(lines, balance)
-            if found := term.energies(lines, u):
-                np.add.at(energies.T, lines.cells, np.transpose(found))
+        for balance in strong_forms(lines):
+            sums[lines.facets, :, -2:] += space.dofmap.bends * _as_tractions(lines, balance.bending)
+            if in_plane and balance.in_plane is not None:
+                in_plane.add_lines(lines, balance.in_plane)
+        if in_plane and pulls is not None:
+            in_plane.add_lines(lines, -pulls)
     loaded, on_edges = forces.loaded_lines(space) if forces else (None, np.zeros(0))
     if loaded:
         sums[loaded.facets, :, -1, 0] += (loaded.traces.lengths**2 * on_edges).T
-    return [volume, *_jumps(space, facets.combine(sums)), *energies]
+    volume[:, space.dofmap.holds.of_cells] = 0  # a support or a body takes those loads
+    jumps = _jumps(space, facets.combine(sums))
+    return [volume, *jumps, *energies, *(in_plane.residuals() if in_plane else ())]
 
 
 def _in_cells(
-    workset: Workset, terms: Arguments, factors: dict[Form, Array], pressures: Array | float
+    workset: Workset, parts: list[StrongForm], pressures: Array | float
 ) -> tuple[Array, Array]:
     """The volume residual (vectors, cells), and the sum of the terms' tractions."""
-    element = workset.element
-    to_norms = workset.scales[:, None] ** (2 - workset.origins.shape[1] / 2)
-    parts = [
-        term.residual(
-            workset, u, factors[term.form][:, None, None] * (to_norms * term.weights(workset))
-        )
-        for term, u in terms
-    ]
-    load = np.zeros((*parts[0].load.shape[:2], element.to_monomials.shape[2]))
-    load[..., 0] -= to_norms[:, 0] * workset.scales**2 * pressures
-    for part in parts:
-        load[..., : part.load.shape[2]] += part.load
+    element, loads = workset.element, [part.load for part in parts if part.load is not None]
+    load = np.zeros((*loads[0].shape[:2], element.to_monomials.shape[2]))
+    load[..., 0] -= workset.scales**3 * pressures
+    for part in loads:
+        load[..., : part.shape[2]] += part
     weights = element.diameters**4 * element.measures / workset.medium["stiffness"]
     tractions = reduce(iadd, (part.tractions for part in parts if part.tractions is not None))
     return weights * np.einsum("mcp,mcp->mc", load, load), tractions

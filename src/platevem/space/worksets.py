@@ -9,15 +9,17 @@ import numpy as np
 
 from platevem.arrays import Array, equal_rows, offsets_of
 from platevem.element.bending import BendingLaw
+from platevem.element.derivatives import plane_of
 from platevem.element.enrichment import enriched_element
 from platevem.element.layout import Layout
 from platevem.element.line import completions, with_amplitudes
 from platevem.element.local import Element, Stabilisation
-from platevem.element.polygon import PolygonShapes
+from platevem.element.polygon import PolygonShapes, PolygonSpace
 from platevem.element.singular_integrals import SingularIntegrals
 from platevem.element.singular_parts import parts_of
 from platevem.element.thin import thin_element
 from platevem.element.tip_integrals import TipIntegrals
+from platevem.mesh.topology import Batch
 from platevem.model.medium import Medium
 from platevem.space.dofmap import DofMap
 
@@ -36,6 +38,8 @@ class Workset:
     order: int
     alpha: Stabilisation
     shared_matrices: dict[object, Array]  # by term, kept for all worksets with this one element
+    batch: Batch
+    rows: Array  # (cells,) of that
     cells: Array  # (cells,)
     vertices: Array  # (cells, vertices)
     facets: Array  # (cells, facets)
@@ -51,6 +55,21 @@ class Workset:
     @property
     def has_one_element(self) -> bool:
         return len(self.element.measures) == 1
+
+    @property
+    def shapes(self) -> PolygonShapes:
+        """Of a plate's cells, one for each."""
+        return cast(PolygonShapes, self.batch.shapes[self.batch.shape_of[self.rows]])
+
+    @cached_property
+    def plane(self) -> PolygonSpace:
+        return plane_of(self.element, self.shapes, self.order)
+
+    def on_dofs(self, operator: Array) -> Array:
+        """An operator (cells, components, rows, unknowns) on the dofs in place of the unknowns."""
+        if self.completions is not None:
+            operator = operator @ self.completions[:, None]
+        return operator * self.factors[:, None, None]
 
     def only(self, cells: Array) -> "Workset":
         """Some cells of a workset that has one element."""
@@ -126,8 +145,9 @@ def worksets_of(dofmap: DofMap, medium: Medium, alpha: Stabilisation) -> list[Wo
     worksets: list[Workset] = []
     counts = np.append(dofmap.enrichment.counts, 0)[dofmap.enrichment.point_of_cell]
     kinds = [dofmap.orders.of_cells, zones["law"], counts, mesh.in_gap, dofmap.tips.in_cells > 0]
+    apart = [medium.coupled_zones[mesh.zones]] if medium.stretches else []  # for their `Sheet`s
     for number, batch in enumerate(mesh.topology.batches):
-        firsts, kind_of = equal_rows([kind[batch.cells] for kind in kinds])
+        firsts, kind_of = equal_rows([kind[batch.cells] for kind in kinds + apart])
         for index, first in enumerate(batch.cells[firsts]):
             order, law, count, is_thin, is_tip = (int(kind[first]) for kind in kinds)
             alike = _Alike(dofmap, number, np.flatnonzero(kind_of == index), order)
@@ -177,9 +197,9 @@ class _Alike:
             rows = self.rows[chosen]
             shared = last.shared_matrices if last and last.element is element else {}
             of_batch = batch.cells, batch.vertices, batch.facets, batch.reversed, batch.origins
-            by_cell = [*(column[rows] for column in of_batch), self.scales[chosen]]
+            by_cell = [rows, *(column[rows] for column in of_batch), self.scales[chosen]]
             by_cell += [zones[batch.cells[rows]], *of_part]
-            last = Workset(element, self.order, alpha, shared, *by_cell)
+            last = Workset(element, self.order, alpha, shared, batch, *by_cell)
             yield last
 
     def plain(self, law: BendingLaw) -> Iterator[_Part]:

@@ -16,7 +16,7 @@ from platevem.eigen.direct.slicing import Bottom, Slice
 from platevem.eigen.direct.spectrum import Spectrum, require_room
 from platevem.eigen.engines.interface import Matrix, ShiftInvert, engine_for
 from platevem.eigen.lobpcg import Pencil, lobpcg
-from platevem.eigen.pairs import Eigenpairs, RoundOffError
+from platevem.eigen.pairs import Eigenpairs, IndefiniteError, RoundOffError
 from platevem.eigen.request import Request
 from platevem.eigen.system import System
 from platevem.eigen.tolerances import DIRECT_ERROR, LAST_RESORT_ERROR
@@ -28,6 +28,7 @@ from platevem.space.forms import Space
 _MODES_A_GROUP = 40
 # The most unknowns that a rank holds of its group's copy of the pencil.
 _UNKNOWNS_A_RANK = 300_000
+_BELOW_RIGID = 0.1  # an eigenvalue's distance below 0, beyond which it is no round-off
 # The last resort tries these shifts in turn, with so many vectors beyond those wanted.
 _LAST_RESORT_SHIFTS, _SPARE_VECTORS = (1e3, 1e5, 1e7, 1e9), 8
 
@@ -50,6 +51,7 @@ class DirectSystem(System):
                 pairs = polished(found, self._pencil(inverse), inverse, self.shift)
                 return self.converged(self._covered(pairs, request), request)
             except RoundOffError:
+                self._require_definite(inverse)
                 if not request.is_first:
                     raise
             return self._last_resort(request, inverse)
@@ -57,11 +59,18 @@ class DirectSystem(System):
     @contextmanager
     def flexibility(self) -> Iterator[Flexibility]:
         with closing_together(self._inverse(self._stiffness, self._mass)) as inverse:
+            self._require_definite(inverse)
             yield Flexibility(self, inverse)
 
     def close(self) -> None:
         self._stiffness.close()
         self._mass.close()
+
+    def _require_definite(self, inverse: ShiftInvert) -> None:
+        """Under a prestress, count the eigenvalues below the round-off of any rigid modes."""
+        shift = -_BELOW_RIGID if len(self.space.rigid_motions.pieces) else 0.0
+        if self.space.comm.any(bool(self.space.stressed)) and inverse.count_below(shift):
+            raise IndefiniteError
 
     def _slice(self, request: Request, inverse: ShiftInvert) -> Slice:
         """Return the pairs of the assembled matrices, up to the request's ceiling at least."""

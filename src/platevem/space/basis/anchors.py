@@ -6,6 +6,7 @@ anchor has as its parent the anchor of the next larger plateau that has another.
 trees. A singular point toward which the cells shrink has one anchor at all levels.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from platevem.arrays import Array, rows_of
 from platevem.grouping import components
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import as_polygons
+from platevem.model.medium import rib_bending
 from platevem.space.attachments import Lines
 from platevem.space.dofmap import DofMap
 
@@ -34,15 +36,19 @@ ANCHOR = np.dtype(
 
 
 @dataclass(frozen=True)
-class Anchors:
-    """The other arrays give a row of `records`, or -1, for each of this rank's entities."""
+class Carriers:
+    """The anchor or the body that moves each of this rank's entities, or -1."""
 
+    of_vertices: Array
+    of_facets: Array
+    of_items: Array  # the cells, and then the edges of `Lines`
+
+
+@dataclass(frozen=True)
+class Anchors:
     records: Array  # `ANCHOR`, by key, and the same on all ranks
     width: int  # 3 if an anchor moves its plateau by u and ∇u, as ribs need; 1 for u alone
-    of_vertices: Array  # an anchor's own vertex has that anchor
-    of_facets: Array
-    of_cells: Array
-    of_lines: Array  # for the edges of `Lines`
+    carriers: Carriers  # rows of `records`. An anchor's own vertex has that anchor
 
 
 def find_anchors(dofmap: DofMap, lines: Lines | None) -> Anchors | None:
@@ -69,8 +75,24 @@ def find_anchors(dofmap: DofMap, lines: Lines | None) -> Anchors | None:
     records["parent"] = rows(records["parent"])
     of_vertices, of_items = rows(np.where(is_anchor, keys, of_vertices)), rows(of_items)
     of_facets = _of_facets(mesh, items, of_items, len(records))
-    of_cells, of_lines = np.split(of_items, [mesh.local_cell_count])
-    return Anchors(records, width, of_vertices, of_facets, of_cells, of_lines)
+    return Anchors(records, width, Carriers(of_vertices, of_facets, of_items))
+
+
+def carried_by_bodies(dofmap: DofMap, lines: Lines | None) -> Carriers:
+    """Each item goes with what its innermost plateau touches, a support first. Collective."""
+    ties, items, count = dofmap.ties, _Items(dofmap, lines), len(dofmap.medium.bodies)
+    assert ties
+    touched = np.where(dofmap.constraints.free[:, 0], count, ties.of_deflections)
+    of_vertices, of_items = np.full(len(touched), -1), np.full(len(items.levels), -1)
+    for chosen in _plateaus(items, dofmap.layout.order) if dofmap.bends else ():
+        best = items.least_on_plateaus(chosen, touched)
+        of_vertices = np.where(best < count, best, of_vertices)
+        is_touching = chosen & (best[items.first_vertices] < count)
+        of_items[is_touching] = best[items.first_vertices[is_touching]]
+    welded = np.flatnonzero(ties.of_cells >= 0)
+    of_items[welded] = ties.of_cells[welded]
+    of_facets = _of_facets(dofmap.mesh, items, of_items, count)
+    return Carriers(of_vertices, of_facets, of_items)
 
 
 class _Items:
@@ -93,7 +115,7 @@ class _Items:
             self.facet_of_end[places] = batch.facets
         if lines:
             stiffness = lines.medium["torsion_stiffness"] / orders.of_facets[lines.facets] ** 2
-            stiffness = stiffness + lines.medium["bending_stiffness"]
+            stiffness = stiffness + rib_bending(lines.medium)
             own = len(self.sizes) + np.arange(len(stiffness))
             self.sizes = np.r_[self.sizes, np.sqrt(lines.traces.lengths**3 / (stiffness + 1e-200))]
             self.item_of_end = np.r_[self.item_of_end, own.repeat(2)]
@@ -141,23 +163,29 @@ def _priorities(dofmap: DofMap, items: _Items) -> Array:
 
 def _measured_from(items: _Items, priorities: Array, order: int) -> tuple[Array, Array]:
     """The keys of each vertex's nearest anchor other than itself, and of each item's; or -1."""
+    of_vertices, of_items = np.full(len(priorities), -1), np.full(len(items.levels), -1)
+    for chosen in _plateaus(items, order):
+        best = items.least_on_plateaus(chosen, priorities)
+        keys = best & (2**_KEY_BITS - 1)
+        of_vertices = np.where(best != priorities, keys, of_vertices)
+        of_items[chosen] = keys[items.first_vertices[chosen]]
+    return of_vertices, of_items
+
+
+def _plateaus(items: _Items, order: int) -> Iterator[Array]:
+    """Sets of items whose connected parts are plateaus, from the outermost on. Collective."""
     comm, levels = items.mesh.comm, items.levels
     # High orders lose more digits, so their plateaus reach one level further out.
     is_taken = levels >= (0 if order > 2 else 1)
     deepest = items.least_on_plateaus(is_taken, -items.at_vertices(levels, np.maximum, 0))
     is_taken &= deepest[items.first_vertices] < 0
-    of_vertices, of_items = np.full(len(priorities), -1), np.full(len(levels), -1)
     kinds = (True, ~items.is_rib, items.is_rib) if comm.any(items.is_rib) else (True,)
     for level in np.unique(np.concatenate(comm.allgather(np.unique(levels[is_taken])))):
         # After all items together, the cells alone and the ribs alone form plateaus. So two patches
         # of cells that only a rib joins get separate anchors, as do two ribs that only cells join.
         for kind in kinds:
             if comm.any(chosen := is_taken & (levels >= level) & kind):
-                best = items.least_on_plateaus(chosen, priorities)
-                keys = best & (2**_KEY_BITS - 1)
-                of_vertices = np.where(best != priorities, keys, of_vertices)
-                of_items[chosen] = keys[items.first_vertices[chosen]]
-    return of_vertices, of_items
+                yield chosen
 
 
 def _of_facets(mesh: Mesh, items: _Items, of_items: Array, count: int) -> Array:

@@ -9,9 +9,12 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.space.attachments import Points
 from platevem.space.dofmap import DofMap
+from platevem.space.sheets import Sheet, Strips
+from platevem.space.stressed import Stressed
 from platevem.space.worksets import Workset
 
-Block = Workset | Points  # cells, edges or vertices on which one array operation evaluates a term
+# Cells, edges, vertices or bodies on which one array operation evaluates a term.
+Block = Workset | Points | Sheet | Strips | Stressed
 
 
 @dataclass(frozen=True, eq=False)

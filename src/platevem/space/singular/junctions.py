@@ -5,7 +5,7 @@ zones ends, turns or changes. Seen from close by, a rib is rigid, and springs an
 """
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, starmap
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -13,14 +13,14 @@ import numpy as np
 
 from platevem.arrays import Array, previous_in_row
 from platevem.element.arcs import arc_tangents, as_complex
-from platevem.element.bending import BendingLaw, IsotropicLaw
+from platevem.element.bending import BendingLaw, IsotropicLaw, normalised
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh, as_polygons
-from platevem.mesh.topology import DEFLECTION, SLOPE, SMOOTH_ANGLE
-from platevem.model.medium import Medium
+from platevem.mesh.topology import ALONG, DEFLECTION, SLOPE, SMOOTH_ANGLE
+from platevem.model.medium import Medium, rib_bending
 from platevem.space.holds import edge_holds
 from platevem.space.singular.likeness import typical_fan
-from platevem.space.singular.wedges import Fan, Wedge, rough_fan_exponent
+from platevem.space.singular.wedges import Fan, Wedge, rough_fan_exponent, shift_exponent
 from platevem.space.singular.williams import SMOOTH, singular_exponent
 
 # The exponents under a force or at the end of a line of moments (r² log r), at the end of a line
@@ -45,6 +45,9 @@ class Sector(NamedTuple):
     of_loads: float
     of_lines: float
     point: complex
+    first_in_plane: int = 0  # the holds of the shifts
+    last_in_plane: int = 0
+    is_pulled: bool = False
 
 
 class Junction(NamedTuple):
@@ -80,22 +83,40 @@ def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
         None if hold else (medium.laws[law], stiffness)
         for hold, law, stiffness in medium.zones[["hold", "law", "stiffness"]].tolist()
     ]
-    for key, group in groupby(sorted(map(Sector._make, sectors.tolist())), attrgetter("vertex")):
+    is_coupled = medium.is_coupled
+    sheets = [
+        None if zone["hold"] else normalised(sheet["stiffness"])
+        for zone, sheet in zip(medium.zones, medium.sheets, strict=False)
+        if medium.has_shifts
+    ]
+    for key, group in groupby(sorted(starmap(Sector, sectors.tolist())), attrgetter("vertex")):
         around = list(group)
         # Grading toward a cusp only makes its cells thinner, so that is left to the estimator.
         is_cusp = any(sector.angle <= _SLIVER for sector in around)
+        of_shifts = _of_shifts(around, sheets) if sheets else SMOOTH
+        of_loads = min(of_shifts, *(sector.of_loads for sector in around))
+        # Only shifts that bending causes can make its stress infinite.
+        of_lines = min([sector.of_lines for sector in around] + [of_shifts] * is_coupled)
         junctions.append(
             Junction(
                 key,
                 around[0].point,
                 [_without_slivers(fan) for fan in _fans(around, sections)],
-                SMOOTH if is_cusp else min(sector.of_loads for sector in around),
+                SMOOTH if is_cusp else of_loads,
                 any(sector.has_arc for sector in around),
                 any(sector.has_rotational_spring for sector in around),
-                SMOOTH if is_cusp else min(sector.of_lines for sector in around),
+                SMOOTH if is_cusp else of_lines,
             )
         )
     return junctions
+
+
+def _of_shifts(around: list[Sector], sheets: list[tuple[BendingLaw, float] | None]) -> float:
+    """Their lowest exponent. Where a load in the plane jumps, the forces do too."""
+    own = [s._replace(first_hold=s.first_in_plane, last_hold=s.last_in_plane) for s in around]
+    fans = [fan for fan in map(_without_slivers, _fans(own, sheets)) if not _is_smooth(fan)]
+    of_loads = _FORCE if any(sector.is_pulled for sector in around) else SMOOTH
+    return min([of_loads, *(shift_exponent(typical_fan(fan)) for fan in fans)])
 
 
 def _is_junction(mesh: PolygonMesh, holds: Array) -> Array:
@@ -119,13 +140,13 @@ def _is_junction(mesh: PolygonMesh, holds: Array) -> Array:
 def _sectors(mesh: PolygonMesh, medium: Medium) -> Array:
     """Records with the fields of `Sector`. Collective."""
     corners, rings, lines = mesh.corners, mesh.rings, medium.lines
-    of_ribs = DEFLECTION * (lines["bending_stiffness"] > 0)
+    of_ribs = DEFLECTION * (rib_bending(lines) > 0)
     of_ribs |= SLOPE * (lines["torsion_stiffness"] > 0)
     holds = edge_holds(mesh, medium) | of_ribs[corners["line"]]
     records = np.flatnonzero(_is_junction(mesh, holds)[mesh.vertex_of_corner])
     edges = np.stack([records, previous_in_row(mesh.offsets)[records]])
     lines = lines[corners["line"][edges]]
-    moments = lines["rotational_spring"] + lines["bending_stiffness"] + lines["torsion_stiffness"]
+    moments = lines["rotational_spring"] + rib_bending(lines) + lines["torsion_stiffness"]
     cases = [moments > 0, lines["spring"] + lines["mass"] > 0, mesh.parts_zones()[edges]]
     of_loads = np.select(cases, [_FORCE, _LINE_LOAD, AREA_LOAD], SMOOTH).min(axis=0)
     columns = [
@@ -140,7 +161,12 @@ def _sectors(mesh: PolygonMesh, medium: Medium) -> Array:
         of_loads,
         as_complex(corners["point"][records]),
     ]
-    return np.array(np.rec.fromarrays(columns, names=Sector._fields))
+    if medium.has_shifts:
+        ribs = ALONG * (medium.lines["axial_stiffness"] > 0)
+        columns += [*(edge_holds(mesh, medium, in_plane=True) | ribs[corners["line"]])[edges]]
+        is_warm = mesh.parts_zones()[edges] & medium.sheets["expansion"].any()
+        columns.append(((lines["pull"] != 0) | (lines["shear_flow"] != 0) | is_warm).any(axis=0))
+    return np.array(np.rec.fromarrays(columns, names=Sector._fields[: len(columns)]))
 
 
 def _fans(sectors: list[Sector], sections: list[tuple[BendingLaw, float] | None]) -> Iterator[Fan]:
@@ -166,13 +192,17 @@ def _fans(sectors: list[Sector], sections: list[tuple[BendingLaw, float] | None]
 
 def _exponent(fan: Fan) -> float:
     """By Williams's equations for one isotropic wedge, and else by elements in the angle."""
-    if not fan.wedges or (len(fan.wedges), fan.wedges[0].hold, fan.last_hold) == (1, 0, None):
+    if _is_smooth(fan):
         return SMOOTH
     fan = typical_fan(fan)
     angle, law, _, hold = fan.wedges[0]
     if len(fan.wedges) == 1 and fan.last_hold is not None and isinstance(law, IsotropicLaw):
         return singular_exponent(angle, hold, fan.last_hold, law.poisson)
     return rough_fan_exponent(fan)
+
+
+def _is_smooth(fan: Fan) -> bool:
+    return not fan.wedges or (len(fan.wedges), fan.wedges[0].hold, fan.last_hold) == (1, 0, None)
 
 
 def _without_slivers(fan: Fan) -> Fan:

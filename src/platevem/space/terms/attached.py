@@ -1,7 +1,9 @@
 """The terms on lines and at points. To add one, write its class and list it at the foot.
 
     a(u, u) = ∫ k u² + k_θ (∂ₙu)² + EI (t·∇²u t)² + GJ (t·∇²u n)²  +  Σ k u²,
-    b(u, u) = ∫ m u²  +  Σ m u².
+    b(u, u) = ∫ m u² + ρIₚ (∂ₙu)²  +  Σ m u².
+
+A body adds a matrix on its own unknowns to each.
 
 The traces of u on an edge are polynomials, so these integrals are exact. A point leaves no
 residual, because the discrete equations balance a force on a vertex exactly.
@@ -17,7 +19,7 @@ from platevem.element.line import Traces
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.attachments import Lines, Points
 from platevem.space.basis.nodal import BlockMap
-from platevem.space.terms.base import Energies, Form, Term
+from platevem.space.terms.base import Balance, Energies, Form, Term
 from platevem.space.worksets import apply
 
 
@@ -45,6 +47,23 @@ class AtPoint(SumOfSquares):
         return np.sqrt(self.coefficients(points.medium))[:, None, None] * np.eye(1, 3)
 
 
+class OfBody(SumOfSquares):
+    def roots(self, bodies: Points) -> Array:
+        matrices = self.coefficients(bodies.medium)
+        # A body's entries differ by many powers of ten.
+        sizes = np.sqrt(np.einsum("bii->bi", matrices).clip(1e-300))[:, None]
+        values, vectors = np.linalg.eigh(matrices / sizes / sizes.swapaxes(1, 2))
+        return np.sqrt(values.clip(0))[..., None] * vectors.swapaxes(1, 2) * sizes
+
+
+class Pinning(SumOfSquares):
+    def coefficients(self, rows: Array) -> Array:
+        return rows
+
+    def roots(self, pins: Points) -> Array:
+        return pins.medium[:, None].copy()
+
+
 class LineTerm(SumOfSquares):
     """∫ c (T u)² along each edge, for some trace T."""
 
@@ -63,11 +82,10 @@ class LineTerm(SumOfSquares):
         weights = self.coefficients(lines.medium) * lines.traces.lengths
         return np.sqrt(weights)[:, None, None] * self.trace(lines.traces)
 
-    def residual(self, lines: Lines, u: Array) -> Array:
-        """(2, edges, Legendre terms, vectors): the moment and the force."""
+    def strong_form(self, lines: Lines, u: Array, factors: Array) -> Balance:
         response = self.trace(lines.traces) @ u.transpose(1, 2, 0)
         response *= self.coefficients(lines.medium)[:, None, None]
-        return np.array(self.balance(lines.traces, response))
+        return Balance(factors * np.array(self.balance(lines.traces, response)))
 
     def energies(self, lines: Lines, u: Array) -> Energies | None:
         if self.form is Form.MASS:
@@ -92,7 +110,7 @@ class OnDeflection(LineTerm):
 
 
 class OnSlope(LineTerm):
-    """∫ c (∂ₙu)²: a rotational spring."""
+    """∫ c (∂ₙu)²: a rotational spring, or a rib's inertia against rolling."""
 
     works_on, derivatives = SLOPE, 0
 
@@ -106,6 +124,18 @@ class OnSlope(LineTerm):
         """A singular function's slope goes as r^s, which no polynomial on its edges follows."""
         found = super().energies(lines, u)
         return found and found._replace(stabilisation=found.energy * lines.is_enriched)
+
+
+class OnRise(LineTerm):
+    """∫ c (∂ₛu)²: the inertia of masses at several heights on one line."""
+
+    works_on, derivatives = DEFLECTION, 2
+
+    def trace(self, traces: Traces) -> Array:
+        return traces.along(traces.deflection)
+
+    def balance(self, traces: Traces, response: Array) -> tuple[Array, Array]:
+        return 0 * response, -traces.along(response)
 
 
 class RibBending(LineTerm):
@@ -139,8 +169,12 @@ LINE_TERMS: list[LineTerm] = [
     RibBending("bending_stiffness", Form.STIFFNESS, ignores_affine=True),
     RibTorsion("torsion_stiffness", Form.STIFFNESS, ignores_affine=True),
     OnDeflection("mass", Form.MASS),
+    OnSlope("rolling", Form.MASS),
+    OnRise("pitching", Form.MASS),
 ]
 POINT_TERMS: list[AtPoint] = [
     AtPoint("spring", Form.STIFFNESS, restrains=DEFLECTION),
     AtPoint("mass", Form.MASS),
 ]
+BODY_TERMS = [OfBody("spring", Form.STIFFNESS), OfBody("mass", Form.MASS)]
+PIN_TERMS = [Pinning("", Form.STIFFNESS)]

@@ -25,6 +25,25 @@ class Energies(NamedTuple):
     slack: Array  # the round-off in the integrals of singular functions
 
 
+class StrongForm(NamedTuple):
+    """What integrating a term by parts leaves in each cell and on its facets.
+
+    Those of bending are for a cell at unit size, and those in the plane at unit extent.
+    """
+
+    load: Array | None = None  # (vectors, cells, polynomials): the first ones of the cell's basis
+    tractions: Array | None = None  # (vectors, cells, facets, d + 3, terms), as in `Element`
+    in_plane: Array | None = None  # (vectors, cells, 2, polynomials)
+    pulls: Array | None = None  # (vectors, cells, facets, 2, terms): across and along, outward
+
+
+class Balance(NamedTuple):
+    """What the plate must supply for a term on lines. Both are (2, edges, terms, vectors)."""
+
+    bending: Array  # the moment and the force
+    in_plane: Array | None = None  # the forces across the line and along it
+
+
 @dataclass(frozen=True)
 class Term(ABC):
     """One integral of a form, whose coefficient is a column of a table of the `Medium`.
@@ -52,6 +71,10 @@ class Term(ABC):
     @abstractmethod
     def product(self, block: Any, u: Any) -> Array:
         """(vectors, items, unknowns): the term's matrices times some functions."""
+
+    def strong_form(self, block: Any, u: Any, factors: Array) -> StrongForm | Balance:
+        """On cells or on lines, for each vector times its one of `factors`. Points leave none."""
+        return StrongForm()
 
     def energies(self, block: Any, u: Any) -> Energies | None:
         """None, unless the term is stabilised, or stiff enough for its round-off to matter."""

@@ -6,7 +6,7 @@ A subclass works on the element at unit size and with a coefficient of 1. `CellT
 """
 
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,15 +14,8 @@ from platevem.arrays import Array
 from platevem.element.local import changed_forms
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.basis.nodal import BlockMap
-from platevem.space.terms.base import Energies, Form, Term
+from platevem.space.terms.base import Energies, Form, StrongForm, Term
 from platevem.space.worksets import CellFunctions, Workset, apply
-
-
-class StrongForm(NamedTuple):
-    """What integrating a term by parts leaves in each cell and on its facets."""
-
-    load: Array  # (vectors, cells, polynomials): the first coefficients in the cell's basis
-    tractions: Array | None = None  # (vectors, cells, facets, d + 3, terms), as in `Element`
 
 
 class CellTerm(Term):
@@ -44,6 +37,12 @@ class CellTerm(Term):
         """(cells, 1): the coefficient, times the power of its size that scales the integral."""
         power = workset.origins.shape[1] - self.derivatives
         return (self.coefficients(workset.medium) * workset.scales**power)[:, None]
+
+    def strong_form(self, workset: Workset, u: CellFunctions, factors: Array) -> StrongForm:
+        to_norms = workset.scales[:, None] ** (2 - workset.origins.shape[1] / 2)
+        return self.residual(
+            workset, u, factors[:, None, None] * (to_norms * self.weights(workset))
+        )
 
     def matrices(self, workset: Workset, scale: float, change: BlockMap) -> Array:
         if (unit := workset.shared_matrices.get(self)) is None:

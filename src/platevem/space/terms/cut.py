@@ -17,7 +17,8 @@ from platevem.mesh.polygons import as_polygons
 from platevem.model.cuts import Cuts
 from platevem.model.medium import Medium
 from platevem.space.basis.nodal import BlockMap
-from platevem.space.terms.cells import CellTerm, StrongForm
+from platevem.space.terms.base import StrongForm
+from platevem.space.terms.cells import CellTerm
 from platevem.space.worksets import CellFunctions, Workset, apply
 
 _GRAPHS_AT_ONCE = 2048
