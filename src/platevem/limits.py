@@ -17,6 +17,7 @@ MIN_ORDER, MAX_ORDER, MAX_ORDER_3D = 2, 12, 8
 MAX_MODES = 5000
 MAX_PROBES = 2000
 MAX_FREQUENCIES = 100_000  # of a harmonic analysis
+DEFAULT_FACTORS = 3  # of buckling
 DEFAULT_SHAPES = 100  # modes in the ParaView file, unless others are asked for
 DEFAULT_AIM_3D = 1e-2  # the estimated error at which a run without limits stops
 MAX_CELLS = 2_000_000_000

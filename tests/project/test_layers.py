@@ -32,9 +32,10 @@ LAYERS = {
         *("outlines", "drawings", "sketches", "solids", "voronoi", "checked"),
     ],
     "platevem.space": [
-        *("holds", "gaps", "constraints", "singular", "enrichment", "tips", "orders", "dofmap"),
-        *("worksets", "attachments", "basis", "terms", "rigid", "forms", "forces"),
-        *("residuals", "field", "projection", "peaks", "inertia"),
+        *("holds", "gaps", "constraints", "singular", "enrichment", "tips", "orders", "ties"),
+        *("dofmap", "worksets", "attachments", "sheets", "stressed", "basis", "terms", "rigid"),
+        *("forms", "forces", "in_plane", "residuals", "prestressing", "statics"),
+        *("field", "projection", "peaks", "inertia"),
     ],
     "platevem.response": [
         *("calibration", "curves", "statistics", "motion", "histories", "frequencies", "analyses"),
@@ -46,11 +47,11 @@ LAYERS = {
         *("outlook", "offers", "plate_levels", "levels", "solid_levels", "forecast", "budget"),
         *("strategy", "solid_order", "order"),
         *("plan", "start", "loop"),
-        *("weighting", "estimator", "history", "modal"),
+        *("weighting", "estimator", "history", "modal", "buckling"),
     ],
     "platevem.eigen": [
         *("tolerances", "pairs", "request", "lobpcg", "system", "engines", "assembly"),
-        *("direct", "multigrid", "capacity", "choice", "modes"),
+        *("direct", "multigrid", "capacity", "choice", "prestress", "modes"),
     ],
 }
 PARTS = [(package, part) for package, parts in LAYERS.items() for part in parts]

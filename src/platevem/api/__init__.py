@@ -6,8 +6,8 @@ from platevem.api.decks import Deck, read_deck
 from platevem.api.meshes import Loop, domain, mesh_from_arrays, mesh_from_outline
 from platevem.api.reading import read_mesh
 from platevem.api.responses import harmonic, random, shock, static
-from platevem.api.results import Response, Result, load
-from platevem.api.solving import solve, stack
+from platevem.api.results import Buckling, Response, Result, load
+from platevem.api.solving import buckle, solve, stack
 from platevem.api.steps import Solution, assemble, estimate, mark, solve_once
 from platevem.errors import InputError, OutputError, PlatevemError, SolverError
 from platevem.mesh.base import Mesh

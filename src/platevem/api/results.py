@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from platevem.adapt.buckling import Buckled
 from platevem.adapt.estimator import Indicators
 from platevem.adapt.history import Step
 from platevem.api.wrapper import Wrapper, unwrapped
@@ -69,6 +70,30 @@ class Response(Wrapper[Answer]):
         return f"<{self.kind} response: {len(self.probes)} probes, {len(self.reactions)} supports>"
 
 
+class Buckling(Wrapper[Buckled]):
+    """What `buckle` found."""
+
+    factors: Array  # the lowest positive multiples of the prestress at which the plate buckles
+    error_estimates: Array  # each factor's relative error; NaN where unknown
+    shortfall: str | None  # why the run ended short of what was asked, if it did
+    shortfall_message: str | None
+    remark: str | None  # why there are fewer factors than were asked for, if so
+    plate: Plate  # on the last mesh
+    dofs: int
+    seconds: float
+
+    def evaluate(self, points: ArrayLike) -> Array:
+        """(factors, points): the deflections, with ∫u² = 1. NaN outside. Collective."""
+        field = self._inner.field
+        return field.evaluate(points) if field else np.zeros((0, len(np.atleast_2d(points))))
+
+    def as_dict(self) -> dict[str, Any]:
+        return self._inner.as_dict()
+
+    def __repr__(self) -> str:
+        return f"<buckling: factors {np.array2string(self.factors, threshold=20)}>"
+
+
 class Result(Wrapper[Outcome]):
     """What `solve` found. All ranks have the same numbers, and each its own piece of the mesh."""
 
@@ -81,6 +106,7 @@ class Result(Wrapper[Outcome]):
     participation_factors: Array  # b(u, 1) in √kg, with its sign, for modes of unit mass
     tilting_masses: Array  # (modes, 2) in kg·m², about x and y through the centre of mass
     unit_peak_masses: Array  # b(u, u) in kg, for max |u| = 1. Collective on first use
+    in_plane_fractions: Array  # of each mode's kinetic energy; 0 without stretching
     shortfall: str | None  # why the run ended short of what was asked, if it did
     shortfall_message: str | None  # the same as a sentence
     warnings: tuple[str, ...]  # reasons to doubt that the model fits the real plate
@@ -112,9 +138,10 @@ class Result(Wrapper[Outcome]):
     ) -> Array:
         """(modes, points), NaN outside. Collective: the same points on all ranks.
 
-        The modes have ∫u² = 1, or with `normalise` unit "mass" or unit "peak". A "slope" has the
-        further axis (x, y), and a "curvature", "moment", "strain" and "stress" (xx, yy, xy).
-        "von_mises" has none. The last three are of the top face, or of a `ply` in its own axes.
+        The modes have ∫u² = 1, or with `normalise` unit "mass" or unit "peak". A "slope" and a
+        "shift" have the further axis (x, y), and a "curvature", "moment", "strain" and "stress"
+        (xx, yy, xy). "von_mises" has none. The last three are of the top face, or of a `ply` in its
+        own axes. With stretching, ∫u² has the squares of the shifts added.
         """
         return evaluated(self._inner, points, quantity, normalise, ply)
 
@@ -122,6 +149,18 @@ class Result(Wrapper[Outcome]):
     def responses(self) -> dict[str, Response]:
         """By their kind."""
         return {answer.analysis.kind: Response(answer) for answer in self._inner.answers}
+
+    @property
+    def buckling(self) -> Buckling | None:
+        return Buckling(self._inner.buckling) if self._inner.buckling else None
+
+    def with_buckling(self, buckling: Buckling) -> "Result":
+        """The same with these factors and shapes for its files. Collective."""
+        if not isinstance(buckling, Buckling):
+            raise InputError(f"with_buckling needs what buckle returns, not {buckling!r}")
+        if cause := difference(buckling.plate, self.plate):
+            raise InputError(f"the buckling is that of another plate: {cause}")
+        return Result(replace(self._inner, buckling=unwrapped(buckling)))
 
     def with_responses(self, *responses: Response) -> "Result":
         """The same with these for its files, each in place of any of its kind. Collective."""

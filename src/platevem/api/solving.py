@@ -14,16 +14,17 @@ from typing import Any
 import numpy as np
 
 from platevem import __version__, heap, limits
+from platevem.adapt.buckling import buckled, require_prestress
 from platevem.adapt.history import Step
 from platevem.adapt.loop import Run
 from platevem.adapt.modal import ModalProblem
 from platevem.adapt.plan import plan_run
 from platevem.adapt.settings import Settings
-from platevem.api.results import Result
+from platevem.api.results import Buckling, Result
 from platevem.eigen.engines.interface import engine_for
 from platevem.element import kernel
 from platevem.element.local import Stabilisation
-from platevem.errors import InputError
+from platevem.errors import InputError, located
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
 from platevem.response.job import Job
@@ -63,12 +64,32 @@ def solve(
     """
     method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
     asked = Settings(modes, tol, steps, max_dofs, *method, max_frequency=max_frequency)
-    return _solved(plate, asked, None, out, resume, overwrite, progress)
+    return _solved(plate, asked, None, None, out, resume, overwrite, progress)
 
 
-def solve_with_responses(
+def buckle(
     plate: Plate,
-    job: Job,
+    *,
+    modes: int = limits.DEFAULT_FACTORS,
+    tol: float | None = None,
+    steps: int | None = None,
+    max_dofs: int | None = None,
+    refine: str | None = None,
+    order: int | None = None,
+) -> Buckling:
+    """The lowest positive multiples of the plate's prestress at which it buckles, within `tol`.
+
+    They may be below 1. A tension has none. The other arguments are as for `solve`. Collective.
+    """
+    if not isinstance(plate, Plate):
+        raise InputError(f"buckle needs a Plate, not {plate!r}")
+    return Buckling(buckled(plate, Settings(modes, tol, steps, max_dofs, refine, order=order)))
+
+
+def solve_with_analyses(
+    plate: Plate,
+    job: Job | None,
+    buckling: dict[str, Any] | None,
     *,
     out: str | PathLike[str] | None = None,
     resume: bool = False,
@@ -76,14 +97,28 @@ def solve_with_responses(
     progress: Callable[[Step], object] | None = None,
     **settings: Any,
 ) -> Result:
-    """The same, followed by the analyses of a job. With `resume`, a saved result's modes serve."""
-    return _solved(plate, Settings(**settings), job, out, resume, overwrite, progress)
+    """`solve`, followed by any buckling and responses. With `resume`, a saved result's modes serve.
+
+    `buckling` has the settings in which that differs from the modes.
+    """
+    asked, of_buckling = Settings(**settings), None
+    if buckling is not None:
+        require_prestress(plate)
+        with located("buckling"):
+            usual: dict[str, Any] = {
+                "modes": limits.DEFAULT_FACTORS,
+                "max_frequency": None,
+                "adapt_to": None,
+            }
+            of_buckling = Settings(**settings | usual | buckling)
+    return _solved(plate, asked, job, of_buckling, out, resume, overwrite, progress)
 
 
 def _solved(
     plate: Plate,
     asked: Settings,
     job: Job | None,
+    buckling: Settings | None,
     out: str | PathLike[str] | None,
     resume: bool,
     overwrite: bool,
@@ -113,7 +148,8 @@ def _solved(
             progress(run.problem.history[-1])
 
     with holding(comm, folder, overwrite or resume) if folder else nullcontext() as lock:
-        outcome = finished_result(folder, plate, plan, asked) if folder and resume and job else None
+        goes_on = folder and resume and (job or buckling)
+        outcome = finished_result(folder, plate, plan, asked) if folder and goes_on else None
         if outcome is None:
             if folder and resume:
                 run, first = resumed_run(folder, plate, run, asked)
@@ -123,8 +159,9 @@ def _solved(
             assert run.problem.last
             solution, outcome = run.problem.last[0], outcome_of(run, first, perf_counter() - start)
             outcome = with_shapes(outcome, solution.field, solution.space.dofmap.singular)
-            if folder and job:  # the analyses may yet fail, or be stopped
+            if folder and (job or buckling):  # the analyses may yet fail, or be stopped
                 write_result(folder / RESULT, outcome)
+        outcome = replace(outcome, buckling=buckled(plate, buckling) if buckling else None)
         if job:
             outcome = replace(
                 outcome, answers=tuple(answered(job, asked.max_dofs, outcome.answers))

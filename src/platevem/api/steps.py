@@ -15,6 +15,7 @@ from platevem.api.wrapper import Wrapper, unwrapped
 from platevem.arrays import Array
 from platevem.eigen.assembly import matrices
 from platevem.eigen.modes import Modes
+from platevem.eigen.prestress import prestressed
 from platevem.element.local import Stabilisation
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
@@ -95,7 +96,7 @@ def assemble(
     settings = Settings(order=order, alpha_stiffness=alpha_stiffness, alpha_mass=alpha_mass)
     settings.check_against(plate.mesh.dimension)
     alpha = Stabilisation(alpha_stiffness or Stabilisation.stiffness, alpha_mass)
-    space = Space(DofMap(plate.mesh, order, plate.makeup.medium), alpha)
-    stiffness, mass = matrices.assemble(space, eigenvalue_unit(plate))
+    with prestressed(Space(DofMap(plate.mesh, order, plate.makeup.medium), alpha)) as state:
+        stiffness, mass = matrices.assemble(state.for_vibration(), eigenvalue_unit(plate))
     with closing_together(mass):  # the user's matrices must not share their indices
         return stiffness.native, mass.native.copy()

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Any
 
 from platevem import api
-from platevem.api.solving import solve_with_responses
+from platevem.api.solving import solve_with_analyses
 from platevem.cli import text
 from platevem.cli.analyses import job_of
 from platevem.cli.building import load_libraries, problem_of
@@ -24,7 +24,8 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
     start = perf_counter()
     plate, asked = problem_of(values)
     asked |= chosen(values, ACCURACY, METHOD, FILES)
-    job = job_of(values, plate)
+    job, buckling = job_of(values, plate), asked.pop("buckling", None)
+    buckling = values.get("buckling", buckling)  # a case file's table replaces a deck's step
     meshing = perf_counter() - start
     console.tell(stack, *(f"Note: {note}" for note in plate.mesh.notes))
     console.tell(text.size(plate), text.supports(plate), *text.attached(plate))
@@ -40,15 +41,16 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
         console.tell(*opening, text.step(next(numbers), step, "max_frequency" in asked))
         opening.clear()
 
-    if job and job.analyses:
-        result = solve_with_responses(plate, job, progress=progress, **asked)
-    else:
-        result = api.solve(plate, progress=progress, **asked)
-        console.tell(*[text.NO_ANALYSIS] * bool(job))
+    is_idle = bool(job and not job.analyses)
+    result = solve_with_analyses(
+        plate, None if is_idle else job, buckling, progress=progress, **asked
+    )
+    console.tell(*[text.NO_ANALYSIS] * is_idle)
     seconds = meshing + result.seconds
     console.tell(*(f"Note: {note}" for note in result.mesh.notes if note not in plate.mesh.notes))
     console.tell(*(f"Warning: {warning}" for warning in result.warnings if warning not in doubts))
     shortfalls = [result.shortfall_message]
+    shortfalls += [result.buckling.shortfall_message] if result.buckling else []
     shortfalls += [each.shortfall_message for each in result.responses.values()]
     console.tell(*filter(None, shortfalls))
     console.tell(*text.way_to_more_digits(result, asked))

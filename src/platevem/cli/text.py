@@ -1,6 +1,7 @@
 """What a solve prints for people."""
 
 import shlex
+from collections import Counter
 from collections.abc import Collection
 from itertools import accumulate
 from math import isnan
@@ -34,11 +35,19 @@ def size(plate: api.Plate) -> str:
 
 
 def attached(plate: api.Plate) -> list[str]:
-    """A line on the points, lines and regions, if there are any."""
-    named = [_part(part) for part in plate.parts[:_MOST_PARTS]]
-    if others := len(plate.parts) - len(named):
+    """A line on the parts, and one on what acts in the plane, if there are any."""
+    places = Counter(part.title for part in plate.parts if isinstance(part.body, api.Column))
+    parts = [*{p.title if p.title in places else n: p for n, p in enumerate(plate.parts)}.values()]
+    named = [_part(part, places[part.title]) for part in parts[:_MOST_PARTS]]
+    if others := len(parts) - len(named):
         named.append(f"and {others:,} more")
-    return [f"Attached: {'; '.join(named)}"] if named else []
+    in_plane = ["stretching"] * plate.stretching
+    if (prestress := plate.prestress) and prestress.forces:
+        in_plane.append("Nx, Ny, Nxy = {:g}, {:g}, {:g} N/m".format(*prestress.forces))
+    if prestress and prestress.temperature is not None:
+        in_plane.append(f"temperature {prestress.temperature:+g} K")
+    lines = {"Attached": named, "In the plane": in_plane}
+    return [f"{title}: {'; '.join(items)}" for title, items in lines.items() if items]
 
 
 def supports(plate: api.Plate) -> str:
@@ -60,7 +69,21 @@ def step(number: int, step: api.Step, with_count: bool) -> str:
 
 
 def tables(result: api.Result, seconds: float) -> str:
-    return "\n".join([_modes(result, seconds), *map(_response, unwrapped(result).answers)])
+    of_buckling = [_buckling(result.buckling)] if result.buckling else []
+    of_responses = map(_response, unwrapped(result).answers)
+    return "\n".join([_modes(result, seconds), *of_buckling, *of_responses])
+
+
+def _buckling(buckling: api.Buckling) -> str:
+    columns = {
+        "shape": [str(i + 1) for i in range(len(buckling.factors))],
+        "buckling factor": [f"{factor:#.10g}" for factor in buckling.factors],
+        "its relative error": [error_text(error) for error in buckling.error_estimates],
+    }
+    if not len(buckling.factors):
+        return "\nBuckling: no factor."
+    summary = f"Buckling at these multiples of the prestress. {buckling.dofs:,} unknowns"
+    return "\n".join(["", f"{summary}, {buckling.seconds:.2f} s.", "", *_aligned(columns)])
 
 
 def _response(answer: Answer) -> str:
@@ -91,6 +114,7 @@ def _modes(result: api.Result, seconds: float) -> str:
         "its relative error": [error_text(error) for error in result.error_estimates],
         "effective mass": [_share(fraction) for fraction in fractions],
         "running sum": [_share(total) for total in accumulate(fractions)],
+        "in plane": [_share(f) for f in result.in_plane_fractions if result.plate.stretching],
     }
     rigid = f" Rigid modes set apart: {result.rigid_modes}." if result.rigid_modes else ""
     summary = f"Order {result.order}, {result.dofs:,} unknowns, {seconds:.2f} s.{rigid}"
@@ -118,12 +142,23 @@ def shapes_left_out(result: api.Result, saved_in: str) -> list[str]:
     ]
 
 
-def _part(part: Part) -> str:
+def _part(part: Part, columns: int) -> str:
+    if isinstance(part.body, api.Column):
+        return f"{part.title} (at {columns:,} point{'s' * (columns > 1)})"
     feature = part.feature
+    if part.body:
+        place = f"on {part.measure:,.0f} feet" if isinstance(feature, api.Point) else "welded"
+        return f"{part.title} ({place}, {part.body.mass:g} kg{', springs' * part.body.has_springs})"
     what = [feature.hold] if feature.hold else []
     what += [key.replace("_", " ") for key in feature.amounts if getattr(feature, key)]
     if isinstance(feature, api.Region) and feature.has_section:
-        what.append("own section")
+        what.append("own section" + " on one side" * feature.is_one_sided)
+    if isinstance(feature, api.Line):
+        what += [f"rib {'on one side' if feature.is_one_sided else 'in the centre'}"] * bool(
+            feature.section
+        )
+        what += [f"in plane {feature.in_plane}"] * bool(feature.in_plane)
+        what += ["pull"] * bool(feature.pull) + ["shear flow"] * bool(feature.shear_flow)
     is_several = isinstance(feature, api.Point) and part.measure > 1
     places = f" at {part.measure:,.0f} points" if is_several else ""
     return f"{part.title} ({', '.join(what) or 'nothing'}{places})"

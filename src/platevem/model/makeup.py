@@ -81,7 +81,9 @@ class Makeup:
             sheets = sheets_of(by_zone, givers, middles * metres, prestress, stretches)
 
         self.metres = metres  # in one length unit
-        self.sections = tuple(by_zone)  # one for each zone
+        # One for each zone, and the heights of their middles and their reaches in the length unit.
+        self.sections = tuple(each.stretching(metres) if stretches else each for each in by_zone)
+        self.middles, self.reaches = middles, np.array([s.reach for s in self.sections]) / metres
         self.mass = float(areas @ (zones["mass"] + zones["cut_mass"])) * metres**2  # in kg
         self.mass += of_ribs + float(bodies["mass"][:, 0, 0].sum())
         for part in parts:

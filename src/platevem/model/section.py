@@ -1,6 +1,6 @@
 """A plate's section: from its plies to a bending stiffness and a mass, by lamination theory."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -88,15 +88,32 @@ class Section:
     mass: float = 1.0  # in kg/m²
     thickness: float | None = None  # in the length unit
     materials: tuple[Material, ...] = ()
-    coupling: float = 0.0  # the largest share of a bending stiffness that stretching takes away
+    coupling: float = (
+        0.0  # the largest share of a bending stiffness that is taken as lost to stretching
+    )
     shear_length: float = 0.0  # in the length unit: √(stiffness / the stiffness in shear)
     layers: Layers | None = field(default=None, compare=False)  # None without a material
     membrane: Membrane | None = field(default=None, compare=False)  # likewise
+    reach: float = 0.0  # in m, as in `stresses`; 0 without stretching
 
     @property
     def moments(self) -> Array:
-        """(3, 3): from a curvature as in `stresses` to M_xx, M_yy and M_xy, in N·m/m."""
-        return -self.stiffness * COMPONENTS[:, None] * np.array(self.law.matrix)
+        """From a deformation as in `stresses` to M_xx, M_yy and M_xy, in N·m/m."""
+        moments = -self.stiffness * np.array(self.law.matrix)
+        if self.reach and self.membrane:
+            of_strains = self.reach * (self.membrane.stiffness @ self.membrane.coupling)
+            moments = np.hstack([moments, of_strains])
+        return COMPONENTS[:, None] * moments
+
+    def stretching(self, metres: float) -> "Section":
+        """The same in a plate whose shifts are solved for."""
+        if not (self.layers and self.thickness):
+            return self
+        strains, reach = self.layers.strains, self.thickness * metres / 2
+        strains = np.dstack([strains, np.broadcast_to(reach * np.eye(3), strains.shape)])
+        return replace(
+            self, layers=replace(self.layers, strains=strains), reach=reach, coupling=0.0
+        )
 
 
 @lru_cache(maxsize=1024)  # the components of a board share a few

@@ -2,6 +2,9 @@
 
 A tensor is (xx, yy, √2 xy) here, so that its length does not change when it is turned. The
 curvature is ∇²u in 1/m, the moment is -𝐃 ∇²u, and z counts upward from the middle.
+
+With stretching, a *deformation* has three more components after the curvature: the strain 𝐀⁻¹N of
+the forces in the plane, over the section's *reach*, which is half its thickness.
 """
 
 from dataclasses import dataclass
@@ -20,7 +23,7 @@ VON_MISES = np.array([[1, 1, 0], [3**0.5, -(3**0.5), 0], [0, 0, 6**0.5]]) / 2
 class Layers:
     """The plies of a section, from the bottom up."""
 
-    strains: Array  # (plies + 1, 3, 3) on their faces
+    strains: Array  # (plies + 1, 3, components of a deformation) on their faces
     stiffnesses: Array  # (plies, 3, 3) in the plate's axes
     turns: Array  # (plies, 3, 3) from those to each ply's own
 

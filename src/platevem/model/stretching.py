@@ -39,7 +39,7 @@ def sheets_of(
     stretches: bool,
 ) -> Array:
     """The table, for each zone's section, the part that gave it, and its middle's height in m."""
-    sheets, warming = table("sheets", len(sections)), prestress and prestress.temperature
+    sheets, warming = table("sheets", len(sections)), prestress.temperature if prestress else None
     sheets["forces"] = np.array((prestress and prestress.forces) or (0, 0, 0)) / COMPONENTS
     for row, section, part, middle in zip(sheets, sections, givers, middles, strict=True):
         if (membrane := section.membrane) is None:
@@ -74,7 +74,7 @@ def add_to_lines(
     """
     # The sums of 1, e and e², weighted by EA, by the mass and by the thermal force.
     axial, masses, thermal = sums = np.zeros((3, 3, len(lines)))
-    masses[0], warming, total = lines["mass"], prestress and prestress.temperature, 0.0
+    masses[0], warming, total = lines["mass"], prestress.temperature if prestress else None, 0.0
     for part in parts:
         if not isinstance(line := part.feature, Line):
             continue

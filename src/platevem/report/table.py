@@ -35,6 +35,7 @@ def csv_table(outcome: Outcome) -> str:
         "modal_mass": outcome.modal_masses,
         "mass": np.full(count, outcome.mass),
         **outcome.mass_columns(),
+        **outcome.in_plane_columns(),
     }
     fields = [["" if np.isnan(x) else repr(x) for x in c.tolist()] for c in columns.values()]
     return "".join(",".join(row) + "\n" for row in (columns, *zip(*fields, strict=True)))

@@ -74,7 +74,7 @@ def probe_names(probes: Sequence[Probe]) -> list[str]:
 
 def _require_balance(plate: Plate, loads: tuple[Load, ...]) -> None:
     mesh, medium = plate.mesh, plate.makeup.medium
-    if count := len(rigid_motions(mesh, medium).pieces):
+    if count := int(rigid_motions(mesh, medium).coefficients[:, :3].any(axis=1).sum()):
         space = Space(DofMap(mesh, 4, medium, enriched=False), Stabilisation())
         if (imbalance := Patterns(space, plate, loads, (LOADS,)).imbalances[0]) > _BALANCED:
             raise InputError(

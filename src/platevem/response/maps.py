@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.mesh.polygons import as_polygons
-from platevem.model.stresses import COMPONENTS
 from platevem.response.analyses import Harmonic
 from platevem.response.answer import Answer
 from platevem.response.model import CURVATURE, DEFLECTION
@@ -68,17 +67,18 @@ class Maps:
         samples = (
             channels.reshape(-1, channels.shape[2]) @ self._coordinates[quantity.is_acceleration]
         )
-        values = quantity.measured(samples.reshape(len(channels), 3, -1), self._statistic)
+        values = quantity.measured(samples.reshape(*channels.shape[:2], -1), self._statistic)
         return values.max(axis=2, keepdims=True) if self._statistic.takes_peak else values
 
     def _channels(self, kind: int, cells: Array, points: Array) -> Array:
-        """(points, 3, coordinates)"""
-        model, channels = self._model, np.zeros((len(cells), 3, self._weights.shape[1]))
-        values = np.tensordot(
-            model.field.derivatives(cells, points, 2 * kind), self._weights, (0, 0)
-        )
+        """(points, components, coordinates)"""
+        field, makeup = self._model.field, self._model.plate.makeup
         if kind == CURVATURE:
-            values /= COMPONENTS[:, None] * model.plate.makeup.metres**2
+            values = field.deformations(cells, points, makeup.reaches) / makeup.metres**2
+        else:
+            values = field.derivatives(cells, points, 0)
+        values = np.tensordot(values, self._weights, (0, 0))
+        channels = np.zeros((len(cells), max(values.shape[1], 3), self._weights.shape[1]))
         channels[:, : values.shape[1]] = values
         return channels
 

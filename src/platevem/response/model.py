@@ -3,6 +3,7 @@
 Its *functions* are each pattern's rigid acceleration, then each pattern's static deflection, and
 then the modes. A *site* is a probe in one of the cells that have it. A *channel* is a small vector
 with one error: the deflection or the curvature at a site, or the force or the moments of a support.
+With stretching, a curvature stands for all six components of a deformation.
 """
 
 from dataclasses import dataclass
@@ -46,7 +47,7 @@ class ModalModel:
     sites: Array  # `SITE` records, by probe
     supports: Array  # `SUPPORT` records
     singular_points: Array  # `SINGULAR` records
-    values: Array  # (channels, 3, functions), filled up with zeros
+    values: Array  # (channels, components, functions), filled up with zeros
     # With η the root of a function's estimated error energy in a cell, these are Σ η η' over the
     # cells. The static functions are followed by the modes. See `errors.mesh_errors`.
     with_duals: Array  # (channels, static functions and modes)

@@ -46,7 +46,7 @@ def places_of(mesh: PolygonMesh, probes: Sequence[Probe]) -> Array:
 class Sites:
     """Moments may jump across an edge, so a probe on one is read in each of its cells."""
 
-    def __init__(self, space: Space, places: Array) -> None:
+    def __init__(self, space: Space, places: Array, reaches: Array) -> None:
         mesh = as_polygons(space.mesh)
         comm, (probes, cells) = mesh.comm, _cells_of(mesh, places)
         own = np.column_stack([probes, mesh.zones[cells]])
@@ -55,22 +55,31 @@ class Sites:
         self.records = np.array(np.rec.fromarrays(listed[order].T, dtype=SITE))
         self._mesh, self._cells = mesh, cells
         self._own = np.argsort(order)[comm.sum_below(len(own)) :][: len(own)]  # this rank's sites
-        # (4 sites, local dofs): u and the three components of ∇²u, at unit extent.
-        self.functionals = sparse.csr_matrix((4 * len(listed), space.dofmap.local_size))
+        # (width × sites, local dofs): u and the components of the deformation, at unit extent.
+        self.width = 7 if space.medium.stretches else 4
+        self.functionals = sparse.csr_matrix((self.width * len(listed), space.dofmap.local_size))
         for workset in space.worksets:
             rows = index_of(cells, workset.cells)
             if (is_in := rows >= 0).any():
                 field, chosen = basis_field(space, workset), (rows[is_in], places[probes[is_in]])
                 curvatures = field.derivatives(*chosen, 2) * mesh.extent**2 / COMPONENTS
                 values = np.dstack([field.derivatives(*chosen, 0), curvatures])
-                channels = 4 * self._own[is_in, None] + np.arange(4)
-                where = np.broadcast_arrays(channels, workset.dofs[rows[is_in]].T[..., None])
-                entries = values.ravel(), tuple(map(np.ravel, where))
-                self.functionals += sparse.csr_matrix(entries, self.functionals.shape)
+                self._add(self._own[is_in], 0, workset.dofs[rows[is_in]], values)
+                if space.medium.stretches:
+                    sheet = next(each for each in space.sheets if each.base is workset)
+                    lengths = reaches[mesh.zones[cells[is_in]], None] / mesh.extent
+                    strains = sheet.strains_at(chosen[0], chosen[1], mesh.extent) / lengths
+                    self._add(self._own[is_in], 4, sheet.dofs[rows[is_in]], strains)
+
+    def _add(self, sites: Array, first: int, dofs: Array, values: Array) -> None:
+        """`values` (dofs, sites, components) go into each site's rows from `first` on."""
+        rows = self.width * sites[:, None] + first + np.arange(values.shape[2])
+        where = tuple(map(np.ravel, np.broadcast_arrays(rows, dofs.T[..., None])))
+        self.functionals += sparse.csr_matrix((values.ravel(), where), self.functionals.shape)
 
     def drop_curvatures(self, is_unbent: Array) -> None:
         """Make them 0 at some of the probes."""
-        is_kept = ~np.outer(is_unbent[self.records["probe"]], [False, True, True, True])
+        is_kept = ~np.outer(is_unbent[self.records["probe"]], np.arange(self.width) > 0)
         self.functionals = sparse.csr_matrix(self.functionals.multiply(is_kept.reshape(-1, 1)))
 
     def cells_near(self, site: int) -> Array:

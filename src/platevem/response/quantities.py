@@ -22,7 +22,7 @@ class Quantity:
     """Each of its numbers is the larger length of the channel times one or two matrices."""
 
     kind: int
-    matrices: Array  # (numbers, 1 or 2, rows, 3)
+    matrices: Array  # (numbers, 1 or 2, rows, the channel's first components)
     shape: tuple[int, ...] = ()  # of its numbers
     is_stretch: bool = False  # whether the product is a strain, and its largest normal one counts
     is_acceleration: bool = False
@@ -38,21 +38,21 @@ class Quantity:
         return piece.eased if self.kind >= FORCE and piece.eased else piece.deflection
 
     def measured(self, samples: Array, statistic: Values) -> Array:
-        """(items, numbers, m), from samples (items, 3, n) of the channel."""
+        """(items, numbers, m), from samples (items, components, n) of the channel."""
         matrices = self.matrices
         # The two faces of most sections have the same stress, but for its sign.
         if np.allclose(
             matrices[:, :1], -matrices[:, -1:], rtol=1e-12, atol=1e-12 * self.gains.max()
         ):
             matrices = matrices[:, :1]
-        products = matrices @ samples[:, None, None]
+        products = matrices @ samples[:, None, None, : matrices.shape[3]]
         if statistic.is_signed and matrices.shape[2] == 1:
             return products[:, :, 0, 0]
         return (statistic.stretch if self.is_stretch else statistic.length)(products).max(axis=2)
 
 
 def _components(kind: int, rows: Array, is_acceleration: bool = False) -> Quantity:
-    matrices = rows.reshape(-1, 1, 1, 3)
+    matrices = rows.reshape(-1, 1, 1, rows.shape[-1])
     return Quantity(kind, matrices, rows.shape[:-1], is_acceleration=is_acceleration)
 
 

@@ -42,7 +42,9 @@ class Reactions:
             names[group].append(support.name)
         self.names = tuple(map(" + ".join, names))
         self.records = np.zeros(len(firsts), SUPPORT)
-        self.records["at"] = as_vectors(centroids_of(self._mesh, supports)[firsts])
+        self.records["at"] = as_vectors(
+            centroids_of(self._mesh, supports, space.medium.bodies)[firsts]
+        )
         self.records["takes_moments"][self._group_of[[not s.is_point for s in supports]]] = True
 
         shares, self._of_keys = self._shares(), self._spring_shares()
@@ -54,8 +56,9 @@ class Reactions:
         mesh, groups = self._mesh, np.arange(len(self._listed))
         is_singular = self._space.dofmap.singular.exponents(mesh) < _INSEPARABLE
         while True:
-            deflections, slopes, _, on_facets, _ = self._owners(groups)
+            deflections, slopes, _, on_facets, _ = owners = self._owners(groups)
             pairs = np.hstack([deflections[:, is_singular], slopes[:, is_singular], on_facets])
+            pairs = np.hstack([pairs, self._under_bodies(owners)])
             pairs = np.unique(pairs[:, pairs[0] < pairs[1]], axis=1)
             pairs = np.hstack(mesh.comm.allgather(pairs))
             if not pairs.size:
@@ -96,6 +99,15 @@ class Reactions:
             found.append((extremes * [-1, 1]).T)
         return found
 
+    def _under_bodies(self, owners: list[Array]) -> Array:
+        """The same (2, bodies) of the groups that each body rests on, and passes its forces to."""
+        if not (ties := self._space.dofmap.ties):
+            return np.zeros((2, 0), dtype=int)
+        extremes = np.full((len(ties.free) + 1, 2), -len(self._listed) - 1)
+        for bodies, own in zip((ties.of_deflections, ties.of_vertices), owners, strict=False):
+            np.maximum.at(extremes, bodies, own.T * [-1, 1])
+        return (self._mesh.comm.max(extremes[:-1]) * [-1, 1]).T
+
     def _shares(self) -> sparse.csr_matrix:
         """(supports, local dofs): 1 where one holds a dof alone, and ½ where two meet."""
         dofmap, mesh = self._space.dofmap, self._mesh
@@ -104,13 +116,14 @@ class Reactions:
         in_cells = dofmap.inner_dofs(np.arange(mesh.local_cell_count))
         on_facets_apart = np.split(on_facets, [dofmap.layout.deflection_moments], axis=1)
         dofs = at_vertices[:, :1], at_vertices[:, 1:], *on_facets_apart, in_cells
-        rows, columns = [], []
-        for owners, own in zip(self._owners(self._group_of), dofs, strict=True):
-            is_held = owners[0] <= owners[1]
-            row, column = np.broadcast_arrays(owners[:, is_held, None], own[is_held])
-            rows.append(row)
-            columns.append(column)
-        entries = np.full(len(joined(rows)), 0.5), (joined(rows), joined(columns))
+        by_entity, holders = self._owners(self._group_of), np.full((2, dofmap.local_size), -1)
+        for owners, own in zip(by_entity, dofs, strict=True):
+            holders[:, own] = np.where(owners[0] <= owners[1], owners, -1)[..., None]
+        if dofmap.ties:  # a support lifts all of a body that rests on it
+            under, tied = self._under_bodies(by_entity), dofmap.tied_bodies()
+            holders[:, tied >= 0] = np.where(under[0] <= under[1], under, -1)[:, tied[tied >= 0]]
+        rows, columns = holders[holders >= 0], np.nonzero(holders >= 0)[1]
+        entries = np.full(len(rows), 0.5), (rows, columns)
         return sparse.csr_matrix(entries, (len(self.records), dofmap.local_size))
 
     def ground(self, rows: Array, block: Any, term: Term) -> Array | None:
@@ -130,7 +143,7 @@ class Reactions:
         space, size = self._space, self._space.dofmap.local_size
         found = [sparse.csr_matrix((len(self.records), size))] * 3
         arguments = space.arguments(space.lifted(space.local_affine), Form.STIFFNESS)
-        blocks = [*space.worksets, space.lines, space.points] if self._of_keys else []
+        blocks = [*space.worksets, space.lines, space.points, space.bodies] if self._of_keys else []
         for block in filter(None, blocks):
             items, width = block.dofs.shape
             pattern = block.dofs.ravel(), width * np.arange(items + 1)
@@ -147,12 +160,14 @@ class Reactions:
             return None
         if block.table == "zones":
             return shares[:, self._mesh.zones[block.cells]].tocsr()
-        return shares[:, block.tags if block.table == "lines" else block.dofs[:, 0] // 3].tocsr()
+        return shares[:, block.dofs[:, 0] // 3 if block.table == "points" else block.tags].tocsr()
 
     def _spring_shares(self) -> dict[tuple[str, str], sparse.csr_matrix]:
         """By the medium's table and column: each support's share of each tag, or of each vertex."""
         entries: dict[tuple[str, str], list[Any]] = defaultdict(list)
         for support, group in zip(self._listed, self._group_of, strict=True):
+            if support.body is not None:
+                entries["bodies", "spring"].append((1.0, group, support.body))
             for column in SPRINGS if support.part else ():
                 assert support.part
                 if amount := getattr(support.part.feature, column, 0):

@@ -18,8 +18,9 @@ from platevem.adapt.weighting import phases_of
 from platevem.arrays import Array
 from platevem.eigen.direct.flexibility import Flexibility
 from platevem.eigen.direct.solver import DirectSystem
-from platevem.eigen.modes import Modes, phase
+from platevem.eigen.modes import Modes, phase, prestressed_on
 from platevem.eigen.pairs import Eigenpairs
+from platevem.eigen.prestress import Prestressed
 from platevem.eigen.request import Request
 from platevem.element.local import Stabilisation
 from platevem.mesh.polygons import as_polygons
@@ -40,6 +41,7 @@ from platevem.space.forms import Space
 from platevem.space.projection import local_field
 from platevem.space.residuals import Residuals, batches, singular_energies, static_residuals
 from platevem.space.terms.base import Form
+from platevem.space.worksets import Workset, apply
 
 
 class InCells(NamedTuple):
@@ -75,26 +77,38 @@ def reduced(
 ) -> Reduction:
     """With the modes of the request, whose count may be 0."""
     comm = dofmap.comm
-    with phase(comm, "assemble", seconds):
-        system = DirectSystem(Space(dofmap, alpha, may_change_basis=True))
-    with closing_together(system), phase(comm, "solve", seconds):
-        none = Eigenpairs(np.zeros(0), np.zeros((0, dofmap.owned_size)), np.zeros(0), 0)
-        pairs = system.solve(request) if request.count else none
-        with system.flexibility() as flexibility:
-            return _Reducer(job, plate, system.space, flexibility, pairs).reduction(request.guess)
+    with prestressed_on(dofmap, alpha, seconds) as state:
+        with phase(comm, "assemble", seconds):
+            system = DirectSystem(state.for_vibration())
+        with closing_together(system), phase(comm, "solve", seconds):
+            none = Eigenpairs(np.zeros(0), np.zeros((0, dofmap.owned_size)), np.zeros(0), 0)
+            pairs = system.solve(request) if request.count else none
+            with system.flexibility() as flexibility:
+                reducer = _Reducer(job, plate, system.space, flexibility, pairs, state)
+                return reducer.reduction(request.guess)
 
 
 class _Reducer:
     def __init__(
-        self, job: Job, plate: Plate, space: Space, flexibility: Flexibility, pairs: Eigenpairs
+        self,
+        job: Job,
+        plate: Plate,
+        space: Space,
+        flexibility: Flexibility,
+        pairs: Eigenpairs,
+        state: Prestressed,
     ) -> None:
+        self._state = state
         self._job, self._plate, self._space, self._pairs = job, plate, space, pairs
         self._flexibility, self._comm, fit = flexibility, space.comm, Calibration()
         self._estimator = Estimator(space, fit)
         ceilings = ceilings_in_cells(fit, space.dofmap, space.alpha.stiffness, has_theta=False)
         self._ceilings = UNMEASURED_MARGIN * ceilings
         self._patterns = Patterns(space, plate, job.loads, job.patterns)
-        self._sites, self._reactions = Sites(space, job.places), Reactions(space, plate)
+        self._sites, self._reactions = (
+            Sites(space, job.places, plate.makeup.reaches),
+            Reactions(space, plate),
+        )
         # A mesh would near that 0 only slowly.
         unbent = unbent_points(as_polygons(space.mesh))
         self._sites.drop_curvatures(lie_at(job.places, unbent, space.mesh.extent))
@@ -105,23 +119,24 @@ class _Reducer:
         # factor to SI.
         length, force = space.mesh.extent * plate.makeup.metres, force_unit(plate)
         sites, supports = len(self._sites.records), len(self._reactions.records)
-        of_sites = np.arange(sites)[:, None] + sites * np.array([0, 1, 1, 1])
+        width = self._sites.width - 1
+        of_sites = np.arange(sites)[:, None] + sites * np.array([0, *[1] * width])
         of_supports = np.arange(supports)[:, None] + supports * np.array([0, 1, 1])
         self._channels = np.r_[of_sites.ravel(), 2 * sites + of_supports.ravel()]
-        self._places = np.r_[[0, 0, 1, 2] * sites, [0, 0, 1] * supports].astype(int)
-        in_si = [1, *[length**-2] * 3] * sites, [force, *[force * length] * 2] * supports
+        self._places = np.r_[[0, *range(width)] * sites, [0, 0, 1] * supports].astype(int)
+        in_si = [1, *[length**-2] * width] * sites, [force, *[force * length] * 2] * supports
         self._units, self._count = np.concatenate(in_si), 2 * (sites + supports)
 
     def reduction(self, guess: float) -> Reduction:
         """`guess` is an eigenvalue whose waves stand in for the modes', if there are none."""
         space, comm, job, values = self._space, self._comm, self._job, self._pairs.values
         patterns, starts = self._patterns, cluster_starts(values)
-        solutions = self._solutions()
+        solutions, of_forces = self._solutions()
         of_solutions, count = np.sqrt(solutions.errors), len(job.patterns)
         of_solutions[count:] = by_cluster(of_solutions[count:].T, starts).T
         local = np.vstack([patterns.accelerations, space.local_values(self._vectors)])
         of_supports, unbalanced = self._of_supports(local)
-        of_duals, corrections = self._duals(unbalanced)
+        of_duals, corrections = self._duals(unbalanced, of_forces)
         of_supports[:, count:] += corrections
         of_modes = of_solutions[count:] / values[:, None]
         field = local_field(space, local)
@@ -171,8 +186,8 @@ class _Reducer:
         return of_supports, unbalanced
 
     def _values(self, rows: Array) -> Array:
-        """(channels, 3, functions), from this rank's part of each functional."""
-        values = np.zeros((self._count, 3, rows.shape[1]))
+        """(channels, components, functions), from this rank's part of each functional."""
+        values = np.zeros((self._count, self._sites.width - 1, rows.shape[1]))
         values[self._channels, self._places] = self._units[:, None] * self._comm.sum(rows)
         return values
 
@@ -184,7 +199,26 @@ class _Reducer:
         errors[:, count:] = by_cluster(errors[:, count:], cluster_starts(self._pairs.values))
         return errors
 
-    def _solutions(self) -> InCells:
+    def _solutions(self) -> tuple[InCells, Array]:
+        """Also (cells,): the error that computed forces cause in g(u, u), over ∫ |∇u|²."""
+        found, space = self._on_mesh(), self._space
+        if not (doubts := self._state.doubts(space, self._vectors)):
+            return found, np.zeros(space.mesh.local_cell_count)
+        errors = self._ceilings * self._estimator.of_prestress(doubts)
+        squares = self._slopes_squared(space.local_values(self._vectors))
+        of_forces = (errors / np.maximum(squares, 1e-300)).mean(axis=0)
+        return found._replace(errors=found.errors + errors), of_forces
+
+    def _slopes_squared(self, local: Array) -> Array:
+        """(functions, 1): ∫ |∇u|² over the prestressed cells."""
+        squares = np.zeros(len(local))
+        for block in self._space.stressed:
+            if isinstance(block.base, Workset):
+                slopes = apply(block.slopes, local[:, block.dofs])
+                squares += np.square(slopes).sum(axis=2) @ block.measures
+        return self._comm.sum(squares)[:, None]
+
+    def _on_mesh(self) -> InCells:
         space, pairs, patterns = self._space, self._pairs, self._patterns
         u, inertia = space.values(self._statics), space.lifted(patterns.inertia)
         statics = self._in_cells(static_residuals(space, u, inertia, patterns.forces))
@@ -198,7 +232,7 @@ class _Reducer:
         of_modes = errors + np.abs(algebraic)[:, None] * energy, energy, noise
         return InCells(*map(np.vstack, zip(statics, of_modes, strict=True)))
 
-    def _duals(self, unbalanced: Array) -> tuple[Array, Array]:
+    def _duals(self, unbalanced: Array, of_forces: Array) -> tuple[Array, Array]:
         """(channels, cells): the root of the error energy of each one's duals together, in SI.
 
         Also the corrections of the reactions for the `unbalanced` residuals. A lift falls to 0
@@ -224,9 +258,11 @@ class _Reducer:
             ground = partial(reactions.ground, rows - no_lifts.shape[0])
             residuals = static_residuals(space, duals, space.lifted(inertia), ground=ground)
             errors, energies, _ = self._in_cells(residuals)
-            for row in np.flatnonzero((rows < no_lifts.shape[0]) & (rows % 4 > 0)):
-                near = sites.cells_near(rows[row] // 4)
+            for row in np.flatnonzero((rows < no_lifts.shape[0]) & (rows % sites.width > 0)):
+                near = sites.cells_near(rows[row] // sites.width)
                 errors[row, near] = shares[near] * energies[row, near]
+            if space.medium.is_pulled:
+                errors += of_forces * self._slopes_squared(duals)
             np.add.at(squares, self._channels[rows], self._units[rows, None] ** 2 * errors)
         return np.sqrt(squares), corrections[no_lifts.shape[0] :]
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -40,14 +41,19 @@ class Support:
     corners: Array = field(default_factory=_none)  # that start its edges
     cells: Array = field(default_factory=_none)
     is_point: bool = False  # whether it is a single one, which takes no moment
+    body: int | None = None  # the row in `Medium.bodies` of the one whose springs it is
 
 
 def supports_of(plate: Plate) -> list[Support]:
     """Those of the boundary first. Several of one name are numbered."""
     mesh = as_polygons(plate.mesh)
     supports = list(_on_boundary(plate))
+    bodies = count()
     for part in plate.parts:
-        if part.feature.hold or any(getattr(part.feature, name, 0) for name in SPRINGS):
+        if part.body:
+            number, name = next(bodies), part.body.name or part.title
+            supports += [Support(name, 0, part, body=number)] * part.body.has_springs
+        elif part.feature.hold or any(getattr(part.feature, name, 0) for name in SPRINGS):
             supports += _of_part(mesh, part)
     counts, seen = Counter(support.name for support in supports), Counter[str]()
     for support in supports:
@@ -57,8 +63,8 @@ def supports_of(plate: Plate) -> list[Support]:
     return supports
 
 
-def centroids_of(mesh: PolygonMesh, supports: list[Support]) -> Array:
-    """(supports,) complex: of each one's points, line or area."""
+def centroids_of(mesh: PolygonMesh, supports: list[Support], bodies: Array) -> Array:
+    """(supports,) complex: of each one's points, line or area, or the centre of its body."""
     corners, (points, weights) = mesh.corners, leggauss(_GAUSS_POINTS)
     chords, bends = mesh.rings.chords[:, None], corners["bend"][:, None]
     starts, along = as_complex(corners["point"]), arc_offsets(chords, bends, points)
@@ -74,6 +80,8 @@ def centroids_of(mesh: PolygonMesh, supports: list[Support]) -> Array:
             (support.cells, mesh.rings.areas, centres),
         ):
             row += sizes[chosen].sum(), sizes[chosen] @ places[chosen]
+        if support.body is not None:
+            row += 1, as_complex(bodies["centre"][support.body])
     sizes, moments = mesh.comm.sum(sums).T
     return moments / sizes
 

@@ -12,8 +12,17 @@ from platevem.response.singular import infinite_at, lie_at, singular_points
 from platevem.results.outcome import Outcome
 from platevem.space.singular.table import SingularPoints
 
-QUANTITIES = ("deflection", "slope", "curvature", "moment", "strain", "stress", "von_mises")
-_OF_PLIES = QUANTITIES[4:]
+QUANTITIES = (
+    "deflection",
+    "shift",
+    "slope",
+    "curvature",
+    "moment",
+    "strain",
+    "stress",
+    "von_mises",
+)
+_OF_SECTIONS, _OF_PLIES = QUANTITIES[4:], QUANTITIES[5:]
 
 
 def evaluated(
@@ -22,22 +31,32 @@ def evaluated(
     """As `Result.evaluate`."""
     quantity = _checked(outcome, quantity, normalise, ply)
     field, plate = outcome.field, outcome.plate
-    points, degree = field.in_mesh_coordinates(points), min(QUANTITIES.index(quantity), 2)
-    cells = field.cells_at(points)
-    values = field.on_all_ranks(cells, points, degree)
+    points = field.in_mesh_coordinates(points)
+    cells, degree = (
+        field.cells_at(points),
+        {"deflection": 0, "shift": 1, "slope": 1}.get(quantity, 2),
+    )
+    if quantity == "shift":
+        values = field.shifts(cells, points)
+    elif quantity in _OF_SECTIONS:
+        values = field.deformations(cells, points, plate.makeup.reaches)
+    else:
+        values = field.derivatives(cells, points, degree)
+    values = field.on_all_ranks(cells, values)
     if normalise == "mass":
         values /= np.sqrt(outcome.modal_masses)[:, None, None]
     elif normalise == "peak":
         values /= outcome.peaks[:, None, None]
     if degree < 2:
         return values if degree else values[..., 0]
-    if quantity != "curvature":
+    if quantity in _OF_SECTIONS:
         # The deflection counts in the length unit, so this makes the curvature one in 1/m.
-        values /= COMPONENTS * plate.makeup.metres
+        values /= plate.makeup.metres
         zones = plate.mesh.comm.max(np.append(plate.mesh.zones, -1)[cells])
         for zone in np.unique(zones[zones >= 0]):
             matrix = _matrix(plate.makeup.sections[zone], quantity, ply)
-            values[:, zones == zone] = values[:, zones == zone] @ matrix.T
+            values[:, zones == zone, :3] = values[:, zones == zone] @ matrix.T
+        values = values[..., :3]
     singular = singular_points(plate, SingularPoints(plate.mesh, plate.makeup.medium))
     is_infinite = lie_at(points, infinite_at(singular, True, False), plate.mesh.extent)
     values[:, is_infinite & ~np.isnan(values[0, :, 0])] = np.inf
@@ -65,13 +84,13 @@ def _checked(outcome: Outcome, quantity: str, normalise: str | None, ply: int | 
 
 
 def _matrix(section: Section, quantity: str, ply: int | None) -> Array:
-    """(3, 3), on a curvature as in `model.stresses`."""
+    """Three rows, on a deformation as in `model.stresses`."""
     if quantity == "moment":
         return section.moments
     assert section.layers
     layers = section.layers
     if ply and ply > len(layers.turns):
-        return np.full((3, 3), np.nan)
+        return np.full(section.moments.shape, np.nan)
     if quantity == "strain":
         strains = layers.ply_strains[ply - 1] if ply else layers.surface_strains[0]
         return STRAIN_COMPONENTS[:, None] * strains

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from platevem.adapt.buckling import Buckled
 from platevem.adapt.estimator import Indicators, first_modes
 from platevem.adapt.history import Step
 from platevem.adapt.loop import Run
@@ -46,6 +47,8 @@ class Outcome:
     effective_mass_fractions: Array  # NaN in an old checkpoint, as are the next
     modal_masses: Array
     participations: Array  # as in `Modes`; NaN in an old file
+    in_plane_fractions: Array  # 0 without stretching
+    buckling: Buckled | None = None
     answers: tuple[Answer, ...] = ()  # at most one of each kind of analysis
     shapes: ModeField | None = None  # a checkpoint has none
     shear_drops: tuple[float, ...] = ()  # of the lowest frequencies, from `with_shapes`
@@ -132,7 +135,8 @@ class Outcome:
         """Reasons to doubt that the model fits the real plate, or the result the question."""
         of_model = model_warnings(self.plate, self.eigenvalues, self.shear_drops)
         of_answers = (text for answer in self.answers for text in answer.warnings)
-        return (*self.guesses, *of_model, *self._range_warnings(), *of_answers)
+        of_buckling = filter(None, [self.buckling.remark] if self.buckling else [])
+        return (*self.guesses, *of_model, *self._range_warnings(), *of_buckling, *of_answers)
 
     def _range_warnings(self) -> tuple[str, ...]:
         limit, frequencies = self.settings.max_frequency, self.frequencies
@@ -162,6 +166,7 @@ class Outcome:
             "cumulative_mass_fraction": np.cumsum(self.effective_mass_fractions),
             "modal_mass": self.modal_masses,
             **self.mass_columns(),
+            **self.in_plane_columns(),
         }
         rows = np.column_stack(list(columns.values()))
         return {
@@ -179,6 +184,7 @@ class Outcome:
             "shortfall": self.shortfall,
             "notes": list(map(str, self.mesh.notes)),
             "warnings": list(self.warnings),
+            **({"buckling": self.buckling.as_dict()} if self.buckling else {}),
             **{answer.analysis.kind: answer.as_dict() for answer in self.answers},
         }
 
@@ -193,6 +199,10 @@ class Outcome:
             "tilting_mass_x": self.tilting_masses[:, 0],
             "tilting_mass_y": self.tilting_masses[:, 1],
         }
+
+    def in_plane_columns(self) -> dict[str, Array]:
+        """Likewise, for a plate that stretches."""
+        return {"in_plane_fraction": self.in_plane_fractions} if self.plate.stretching else {}
 
 
 def outcome_of(run: Run[ModalProblem], first: tuple[int, int], seconds: float) -> Outcome:
@@ -217,6 +227,7 @@ def outcome_of(run: Run[ModalProblem], first: tuple[int, int], seconds: float) -
         effective_mass_fractions=solution.effective_mass_fractions,
         modal_masses=solution.modal_masses,
         participations=solution.participations,
+        in_plane_fractions=solution.in_plane_fractions,
     )
 
 

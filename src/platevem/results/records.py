@@ -27,7 +27,7 @@ from platevem.results.migration import note_of_old, widened
 from platevem.space.field import ModeField, SingularParts
 
 RESULT_FORMAT, CHECKPOINT_FORMAT = "platevem result", "platevem checkpoint"
-VERSIONS = {RESULT_FORMAT: 6, CHECKPOINT_FORMAT: 7}  # a checkpoint of version 1 is a result file
+VERSIONS = {RESULT_FORMAT: 7, CHECKPOINT_FORMAT: 8}  # a checkpoint of version 1 is a result file
 _MESH_KINDS: dict[str, Any] = {m.kind: m for m in (PolygonMesh, PolyhedronMesh, OctreeMesh)}
 _RECORDS = {
     PolygonMesh.kind: (polygons.CELL, rings.CORNER),
@@ -59,6 +59,7 @@ def field_rows(field: ModeField, prefix: str = "") -> dict[str, Array]:
         "modes/at_vertices": field.at_vertices[owned],
         **{f"modes/{name}": getattr(field, name) for name in _IN_CELLS},
         **{f"modes/singular/{name}": part for name, part in field.singular._asdict().items()},
+        **({} if field.in_plane is None else {"modes/in_plane": field.in_plane}),
     }
     return {prefix + name: part for name, part in rows.items()}
 
@@ -80,6 +81,7 @@ def read_field(path: Path, mesh: Mesh, order: int, prefix: str = "") -> ModeFiel
         vertices, cells = share(comm, keys), share(comm, modes["centroids"])
         keys, at_vertices = keys[vertices], modes["at_vertices"][vertices]
         centroids, axes, coefficients = (read_or_map(path, modes[n], cells) for n in _IN_CELLS)
+        in_plane = read_or_map(path, modes["in_plane"], cells) if "in_plane" in modes else None
         singular = SingularParts.none(*coefficients.shape)
         counts = modes["singular/counts"][cells] if "singular" in modes else singular.counts
     own = _ragged_share(comm, counts)
@@ -87,7 +89,7 @@ def read_field(path: Path, mesh: Mesh, order: int, prefix: str = "") -> ModeFiel
         if group := file.get(f"{prefix}modes/singular"):
             singular = SingularParts(counts, *(group[n][own] for n in SingularParts._fields[1:]))
     at_vertices = look_up(comm, keys, at_vertices, mesh.topology.vertices.keys)
-    return ModeField(mesh, order, centroids, axes, coefficients, at_vertices, singular)
+    return ModeField(mesh, order, centroids, axes, coefficients, at_vertices, singular, in_plane)
 
 
 def _ragged_share(comm: Comm, counts: Array) -> slice:

@@ -20,6 +20,7 @@ from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.parallel.comm import Comm
+from platevem.results.buckling_record import buckling_parts, read_buckling
 from platevem.results.hdf5 import discrepancies, share, text, write_hdf5
 from platevem.results.migration import masses_of_old
 from platevem.results.outcome import Outcome, guesses_in, with_shapes
@@ -56,7 +57,8 @@ def write_checkpoint(path: Path, outcome: Outcome) -> None:
 
 def _write(path: Path, kind: str, outcome: Outcome, shapes: dict[str, Array]) -> None:
     of_responses, arrays, rows = response_parts(outcome.answers)
-    rows |= mesh_rows(outcome.mesh) | shapes
+    of_buckling, buckling_rows = buckling_parts(outcome.buckling)
+    rows |= mesh_rows(outcome.mesh) | shapes | buckling_rows
     rows |= {f"indicators/{name}": getattr(outcome.indicators, name).T for name in TERMS}
     records = {
         "mesh": mesh_record(outcome.mesh),
@@ -64,8 +66,16 @@ def _write(path: Path, kind: str, outcome: Outcome, shapes: dict[str, Array]) ->
         "settings": asdict(outcome.settings),
         "run": {name: getattr(outcome, name) for name in _RUN},
         "responses": of_responses,
+        "buckling": of_buckling,
     }
-    names = ("first_counts", "eigenvalues", "error_estimates", "participations", *_MASSES)
+    names: tuple[str, ...] = (
+        "first_counts",
+        "eigenvalues",
+        "error_estimates",
+        "participations",
+        *_MASSES,
+    )
+    names += ("in_plane_fractions",)
     arrays |= {name: getattr(outcome, name) for name in names}
     history = {name: [getattr(step, name) for step in outcome.history] for name in _HISTORY}
     history["seconds"] = [[step.seconds[name] for name in PHASES] for step in outcome.history]
@@ -87,6 +97,7 @@ def read_result(comm: Comm, path: Path) -> Outcome:
         names = ("mesh", "plate", "settings", "run")
         header = {name: json.loads(file.attrs[name]) for name in names}
         of_responses = json.loads(file.attrs.get("responses", "{}"))
+        of_buckling = json.loads(file.attrs.get("buckling", "null"))
         settings, history = Settings(**header["settings"]), _history(file["history"])
         cells, count = share(comm, file["mesh/cells"]), len(history[-1].eigenvalues)
         volume, jump, stabilisation = (file[f"indicators/{name}"][cells].T for name in TERMS)
@@ -95,6 +106,7 @@ def read_result(comm: Comm, path: Path) -> Outcome:
         first = file["first_counts" if "first_counts" in file else "signature"][:2]
         masses = [file[name][()] for name in _MASSES if name in file]
         participations = file.get("participations", np.full((count, 3), np.nan))[()]
+        in_plane_fractions = file.get("in_plane_fractions", np.zeros(count))[()]
     assert settings.order
     mesh = read_mesh(comm, path, header["mesh"])
     plate = plate_from(mesh, header["plate"])
@@ -105,6 +117,8 @@ def read_result(comm: Comm, path: Path) -> Outcome:
         effective_mass_fractions=fractions,
         modal_masses=modal_masses,
         participations=participations,
+        in_plane_fractions=in_plane_fractions,
+        buckling=read_buckling(comm, path, of_buckling),
         history=history,
         indicators=Indicators(volume, jump, stabilisation, comm),
         settings=settings,

@@ -38,7 +38,7 @@ def _coupling(sections: tuple[Section, ...]) -> tuple[str, ...]:
     return (
         "The laminate is not symmetric, so bending stretches it. It was taken as free to stretch, "
         f"which lowers its stiffness by up to {share:.1%}. Real frequencies may be higher, and the "
-        "error estimates do not cover that.",
+        "error estimates do not cover that. With stretching = true they do.",
     )
 
 

@@ -96,7 +96,7 @@ class DofMap:
             self._sharings.append(solid.solid_edges.sharing)
         self.ties, self.bends, self.shifts = ties_of(mesh, medium), True, medium.stretches
         self.shift_holds = holds_of(mesh, medium, in_plane=True) if medium.has_shifts else None
-        sliding = self.shift_holds and vertex_constraints(mesh, self.shift_holds)
+        sliding = vertex_constraints(mesh, self.shift_holds) if self.shift_holds else None
         if sliding or self.ties:
             self._free += self._free_in_plane(sliding)
             self._sharings += [topology.vertices, topology.facets, None, None]

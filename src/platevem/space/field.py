@@ -13,6 +13,7 @@ from platevem.errors import InputError
 from platevem.grouping import sums_by_label
 from platevem.mesh.base import Mesh
 from platevem.mesh.locate import locate
+from platevem.model.stresses import COMPONENTS
 
 _NUMBERS_AT_ONCE = 2**20  # in a temporary array
 _MOST_IN_A_ROW = 256  # points
@@ -48,6 +49,9 @@ class ModeField:
     coefficients: Array  # (cells, modes, monomials)
     at_vertices: Array  # (vertices of mesh.topology, modes, 1 + d): u and ∇u
     singular: SingularParts
+    # With stretching, (cells, modes, 5, monomials): the two shifts, and the strain that the forces
+    # in the plane cause, as (xx, yy, √2 xy).
+    in_plane: Array | None = None
 
     def only(self, modes: slice | Array) -> "ModeField":
         return replace(
@@ -55,6 +59,7 @@ class ModeField:
             coefficients=self.coefficients[:, modes],
             at_vertices=self.at_vertices[:, modes],
             singular=self.singular._replace(amplitudes=self.singular.amplitudes[:, modes]),
+            in_plane=None if self.in_plane is None else self.in_plane[:, modes],
         )
 
     def paired(self, cells: Array, modes: Array) -> "ModeField":
@@ -67,6 +72,7 @@ class ModeField:
             axes=self.axes[cells],
             coefficients=self.coefficients[cells, modes, None],
             singular=singular._replace(amplitudes=own),
+            in_plane=None,
         )
 
     def in_cells(self, cells: Array, points: Array) -> Array:
@@ -91,10 +97,23 @@ class ModeField:
             found[:, some] += sums_by_label(rows, len(some), parts).swapaxes(0, 1)
         return found
 
+    def shifts(self, cells: Array, points: Array) -> Array:
+        """(modes, points, 2), as `in_cells`."""
+        return self._in_plane(cells, points, slice(2))
+
+    def deformations(self, cells: Array, points: Array, reaches: Array) -> Array:
+        """(modes, points, 3 or 6), as in `model.stresses`, with the `reaches` of the zones."""
+        curvatures = self.derivatives(cells, points, 2) / COMPONENTS
+        if self.in_plane is None:
+            return curvatures
+        lengths = reaches[np.append(self.mesh.zones, 0)[cells], None]
+        return np.dstack([curvatures, self._in_plane(cells, points, slice(2, 5)) / lengths])
+
     def evaluate(self, points: ArrayLike) -> Array:
         """(modes, points), NaN outside. Collective, with the same points on all ranks."""
         points = self.in_mesh_coordinates(points)
-        return self.on_all_ranks(self.cells_at(points), points, 0)[..., 0]
+        cells = self.cells_at(points)
+        return self.on_all_ranks(cells, self.derivatives(cells, points, 0))[..., 0]
 
     def cells_at(self, points: Array) -> Array:
         """Each point's cell on one rank, and -1 on the others. Collective."""
@@ -102,9 +121,9 @@ class ModeField:
         finder = comm.min(np.where(cells >= 0, comm.rank, comm.size))
         return np.where(finder == comm.rank, cells, -1)
 
-    def on_all_ranks(self, cells: Array, points: Array, degree: int) -> Array:
-        """The `derivatives` in the `cells_at` some points, NaN outside. Collective."""
-        values = self.mesh.comm.sum(self.derivatives(cells, points, degree))
+    def on_all_ranks(self, cells: Array, values: Array) -> Array:
+        """From this rank's values in the `cells_at` some points. NaN outside. Collective."""
+        values = self.mesh.comm.sum(values)
         values[:, self.mesh.comm.max(cells) < 0] = np.nan
         return values
 
@@ -116,6 +135,15 @@ class ModeField:
         if points.ndim != 2 or points.shape[1] != dimension:
             raise InputError(f"points must have the shape (n, {dimension}), not {points.shape}")
         return points
+
+    def _in_plane(self, cells: Array, points: Array, components: slice) -> Array:
+        count, modes, terms = self.coefficients.shape
+        width = len(range(5)[components])
+        if self.in_plane is None:
+            return np.zeros((modes, len(cells), width))
+        listed = self.in_plane[:, :, components].reshape(count, modes * width, terms)
+        values = replace(self, coefficients=listed).in_cells(cells, points)
+        return values.reshape(modes, width, len(cells)).swapaxes(1, 2)
 
     def _polynomials(self, cells: Array, points: Array, degree: int) -> Array:
         _, modes, terms = self.coefficients.shape

@@ -20,14 +20,18 @@ _ROUNDS, _ZOOM = 7, 2.5
 
 
 def peaks_of(field: ModeField) -> Array:
-    """(modes,): max |u|. Collective."""
+    """(modes,): max |u|, or the largest shift at a vertex if that is more. Collective."""
     starts = range(0, field.coefficients.shape[1], _MODES_AT_ONCE)
     return np.concatenate([_peaks(field.only(slice(n, n + _MODES_AT_ONCE))) for n in starts])
 
 
 def _peaks(field: ModeField) -> Array:
     mesh = as_polygons(field.mesh)
-    peaks = mesh.comm.max(np.abs(field.at_vertices[..., 0]).max(axis=0, initial=0))
+    peaks = np.abs(field.at_vertices[..., 0]).max(axis=0, initial=0)
+    if field.in_plane is not None:
+        shifts = field.shifts(mesh.cell_of_corner, mesh.corners["point"])
+        peaks = np.maximum(peaks, np.linalg.norm(shifts, axis=2).max(axis=1, initial=0))
+    peaks = mesh.comm.max(peaks)
     bounds = np.abs(field.coefficients) @ _REACH ** exponents(field.order, 2).sum(axis=1)
     cells = np.flatnonzero((bounds > (1 - _FIRST_MISS / 10) * peaks).any(axis=1))
     corners, count = take_rows(mesh.offsets, cells)[1], 2 + field.order // 2

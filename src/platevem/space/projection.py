@@ -10,6 +10,7 @@ from platevem.element.polynomials import dimension_of
 from platevem.element.singular_parts import PART
 from platevem.space.field import ModeField, SingularParts
 from platevem.space.forms import Space
+from platevem.space.terms.stretching import fields_of
 from platevem.space.worksets import Workset, apply
 
 _MODES_AT_ONCE = 64
@@ -35,7 +36,7 @@ def basis_field(space: Space, workset: Workset) -> ModeField:
     """A field on a workset's cells alone, whose modes are the basis functions of their dofs."""
     cells, count = workset.dofs.shape
     own = replace(workset, cells=np.arange(cells))
-    field = _blank(space, [own], count, vertices=0)
+    field = replace(_blank(space, [own], count, vertices=0), in_plane=None)
     _project(field, space, own, np.eye(count)[:, None].repeat(cells, axis=1), workset.cells)
     return field
 
@@ -58,14 +59,29 @@ def _blank(
     arrays = np.zeros(entries, PART), np.zeros((entries, terms)), np.zeros((entries, modes))
     vertices = len(mesh.topology.points) if vertices is None else vertices
     shapes = np.zeros((cells, modes, terms)), np.empty((vertices, modes, 1 + dimension))
-    return ModeField(mesh, order, centroids, axes, *shapes, SingularParts(counts, *arrays))
+    in_plane = np.zeros((cells, modes, 5, terms)) if space.medium.stretches else None
+    return ModeField(
+        mesh, order, centroids, axes, *shapes, SingularParts(counts, *arrays), in_plane
+    )
 
 
 def _fill(field: ModeField, space: Space, local: Array) -> None:
     for workset in space.worksets:
         _project(field, space, workset, local[:, workset.dofs], workset.cells)
+    if field.in_plane is not None:
+        _fill_in_plane(field.in_plane, space, local)
     field.at_vertices[:] = space.dofmap.at_vertices(local).swapaxes(0, 1)
     field.at_vertices[..., 1:] /= space.mesh.extent
+
+
+def _fill_in_plane(in_plane: Array, space: Space, local: Array) -> None:
+    for sheet in space.sheets:
+        values, to_monomials = local[:, sheet.dofs], sheet.base.plane.basis.to_monomials
+        shifts = fields_of(sheet.motions[..., sheet.first :], values[..., sheet.first :])
+        strains = fields_of(sheet.strains, values) / space.mesh.extent
+        for components, own in ((slice(2), shifts), (slice(2, 5), strains)):
+            own = own @ to_monomials[..., : own.shape[3]].swapaxes(1, 2)
+            in_plane[sheet.base.cells, :, components, : own.shape[3]] = own.swapaxes(0, 1)
 
 
 def _project(field: ModeField, space: Space, workset: Workset, dofs: Array, cells: Array) -> None:

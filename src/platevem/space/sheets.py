@@ -12,6 +12,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.element.derivatives import Derivatives
+from platevem.element.polynomials import monomials
 from platevem.element.shifts import (
     ShiftTraces,
     edge_signs,
@@ -56,6 +57,14 @@ class Sheet:
 
     def functions(self, values: Array) -> Strained:
         return Strained(values)
+
+    def strains_at(self, rows: Array, points: Array, extent: float) -> Array:
+        """(dofs, points, 3): those of each basis function, at a point in each of some cells."""
+        workset, basis = self.base, self.base.plane.basis
+        places = (points - workset.origins[rows]) / (extent * workset.scales[rows, None])
+        places = (places - basis.centroids[rows])[:, None] @ basis.axes[rows]
+        values = (monomials(places, basis.degree) @ basis.to_monomials[rows])[:, 0]
+        return np.einsum("cp,ckpu->uck", values[:, : self.strains.shape[2]], self.strains[rows])
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,9 +26,9 @@ _ROUND_OFF = 1e-8  # of the forces that a temperature causes between rigid walls
 
 
 class Imposed(NamedTuple):
-    """So many load cases."""
+    """Some loads in the plane."""
 
-    count: int
+    cases: int
     strains: dict[Any, Array]  # by block, as in `Strained`
     is_prestress: bool = False  # whether it is the one with the pulls and the thermal moments
 
@@ -63,13 +63,13 @@ class Statics:
     def loads(self, imposed: Imposed) -> Array:
         """(cases, owned unknowns)"""
         space = self.space
-        at_rest = space.lifted(np.zeros((imposed.count, space.dofmap.local_size)))
+        at_rest = space.lifted(np.zeros((imposed.cases, space.dofmap.local_size)))
         return -space.loads(self._unbalanced(at_rest, imposed))
 
     def residuals(self, vectors: Array, imposed: Imposed) -> Residuals:
         arguments = self._arguments(self.space.values(vectors), imposed)
         pulls = self._pulls if imposed.is_prestress else None
-        return imposed_residuals(self.space, imposed.count, arguments, pulls)
+        return imposed_residuals(self.space, imposed.cases, arguments, pulls)
 
     def stressed(self, vector: Array) -> list[Stressed]:
         """The blocks of the forces of the prestress's solution, with those that were given."""

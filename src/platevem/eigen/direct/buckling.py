@@ -5,6 +5,7 @@ B - K/f have a positive pivot for each buckling factor below f, which proves tha
 """
 
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,23 +47,15 @@ def lowest_factors(space: Space, request: Request) -> Eigenpairs:
         known, missing = np.zeros((0, space.dofmap.owned_size)), request.count
         for _ in range(_MOST_RUNS):
             inverse.move(1 / low)
-            inverses, vectors = lanczos.run(missing, known, LONG)
+            inverses, vectors = lanczos.run(missing, known, LONG._replace(is_crowded=True))
             pairs = _polished(space, inverse, low, np.r_[known, vectors[inverses > 0]])
-            known, missing = (
-                pairs.vectors / np.sqrt(pairs.values)[:, None],
-                request.count - len(pairs.values),
-            )
-            if missing > 0:
+            known = pairs.vectors / np.sqrt(pairs.values)[:, None]
+            if (missing := request.count - len(known)) > 0:
                 continue
             top = pairs.values[request.count - 1] * (1 + max(request.gap, _ABOVE))
-            count, found = _count(inverse, top), int(np.sum(pairs.values < top))
-            if (missing := count - found) <= 0:
-                kept = min(found, request.most)
-                return Eigenpairs(
-                    *(a[:kept] for a in (pairs.values, pairs.vectors, pairs.errors)),
-                    pairs.iterations,
-                    top,
-                )
+            found = int(np.sum(pairs.values < top))
+            if (missing := _count(inverse, top) - found) <= 0:
+                return replace(pairs, beyond=top).lowest(min(found, request.most))
         raise RoundOffError
 
 

@@ -19,6 +19,7 @@ class Effort(NamedTuple):
     residual: float  # relative
     spare_columns: int  # of the Krylov space, beyond about two for each eigenvalue
     restarts: int
+    is_crowded: bool = False  # whether the unwanted eigenvalues lie close together, and near
 
 
 class Matrix(Protocol):

@@ -16,6 +16,7 @@ from platevem.eigen.engines.petsc_tools import default_options, forced_option
 # The option for the number of groups of ranks, each of which has an EPS of its own.
 PARTITIONS = "eps_krylovschur_partitions"
 # SLEPc's own 0.71 would orthogonalise most vectors twice, which takes another product with M.
+# In a crowd each step cancels most of its vector, and without that the errors would multiply.
 _ETA = 0.1
 
 _SUPPORT = Support(
@@ -73,7 +74,7 @@ class ShiftInvert:
         eps.setDimensions(*self._dimensions(count, effort, self.size - len(known)))
         restarts = database.getInt("eps_max_it", effort.restarts)
         eps.setTolerances(database.getReal("eps_tol", effort.residual), restarts)
-        values, vectors = run_eps(eps, start[None], known, _ETA)
+        values, vectors = run_eps(eps, start[None], known, None if effort.is_crowded else _ETA)
         return values + (self.shift - eps.getTarget()), vectors
 
     def close(self) -> None:
