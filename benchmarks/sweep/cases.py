@@ -19,6 +19,7 @@ from benchmarks.sweep import (
 )
 from benchmarks.sweep.draws import integer, log_uniform, one_of
 from benchmarks.sweep.options import box_options, plane_options, solid_options
+from benchmarks.sweep.structure_families import random_structure
 
 # Each family with its share of the seeds, in percent. A change here gives all seeds new plates.
 FAMILIES = {
@@ -67,6 +68,7 @@ GAP_FAMILIES = {
     gap_families.near_holes: 15,
 }
 FIRST_FITTED, FIRST_LADEN, FIRST_SOLID, FIRST_GAP = 100_000, 190_000, 200_000, 300_000
+FIRST_STRUCTURE = 500_000  # those of `structure_families`
 MOST_MODES = 60
 
 
@@ -80,10 +82,13 @@ class Case:
     options: dict[str, Any]  # for `pv.solve`
     exact: np.ndarray | None  # (modes,)
     build_from_outline: Callable[[], pv.Plate] | None  # the same plate; None in 3D
+    buckles: bool = False  # whether its eigenvalues are buckling factors
 
 
 def random_case(seed: int) -> Case:
     rng = np.random.default_rng(seed)
+    if seed >= FIRST_STRUCTURE:
+        return _structure_case(seed, rng)
     families = (FAMILIES, FITTED_FAMILIES, LADEN_FAMILIES, SOLID_FAMILIES, GAP_FAMILIES)[
         bisect((FIRST_FITTED, FIRST_LADEN, FIRST_SOLID, FIRST_GAP), seed)
     ]
@@ -129,3 +134,17 @@ def random_case(seed: int) -> Case:
         exact=shape.exact(poisson, modes) / scale**4 if shape.exact else None,
         build_from_outline=shape.outline and partial(shape.outline.plate, placement, **arguments),
     )
+
+
+def _structure_case(seed: int, rng: np.random.Generator) -> Case:
+    family, structure = random_structure(rng)
+    options = {"modes": integer(rng, 1, 8), "tol": log_uniform(rng, 1e-5, 1e-2)}
+    if rng.random() < 0.2:
+        options = {"modes": options["modes"], "order": (order := integer(rng, 2, 8))}
+        options["tol"] = log_uniform(
+            rng, *{2: (3e-2, 1e-1), 3: (1e-3, 1e-2)}.get(order, (1e-4, 1e-2))
+        )
+    exact = structure.exact and structure.exact(options["modes"])
+    description = f"{structure}; " + ", ".join(f"{name} {value}" for name, value in options.items())
+    builds = structure.plate, options, exact, structure.plate
+    return Case(seed, family, description, 2, *builds, structure.buckles)

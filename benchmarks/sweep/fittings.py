@@ -16,6 +16,7 @@ _POWERS = {
     },
     pv.Region: {"foundation": 4, "mass": -2, "radius": -1},
 }
+_PLACES = ("at", "points", "centre", "feet", "centre_of_mass", "inertia")
 _MOST_NAMED = 20  # features in a description
 
 
@@ -48,7 +49,7 @@ class Fittings:
         return arguments
 
     def __str__(self) -> str:
-        named = [*map(_in_short, self.features[:_MOST_NAMED])]
+        named = [*map(in_short, self.features[:_MOST_NAMED])]
         named += [f"{len(self.features) - len(named)} more"] * (len(self.features) > len(named))
         return ", ".join([*named, *map(str, filter(None, [self.grain]))])
 
@@ -66,8 +67,8 @@ def _placed(feature: Any, placement: np.ndarray, turn: float) -> Any:
     return replace(feature, **changes)
 
 
-def _in_short(feature: Any) -> str:
-    given = {n: v for n, v in vars(feature).items() if v and n not in ("at", "points", "centre")}
+def in_short(feature: Any) -> str:
+    given = {n: v for n, v in vars(feature).items() if v and n not in _PLACES}
     if not any(given.get("bends", ())):
         given.pop("bends", None)
     return f"{feature.kind} ({', '.join(f'{name} {value}' for name, value in given.items())})"

@@ -29,15 +29,17 @@ def reference(
         if saved["description"] == case.description and np.max(saved["estimates"]) <= tol:
             return np.array(saved["eigenvalues"]), np.array(saved["estimates"])
     modes = case.options["modes"]
-    result = pv.solve(case.build_from_outline(), modes=modes, tol=tol, max_dofs=MOST_DOFS)
+    find = pv.buckle if case.buckles else pv.solve
+    result = find(case.build_from_outline(), modes=modes, tol=tol, max_dofs=MOST_DOFS)
+    values = result.factors if case.buckles else result.eigenvalues
     if path:
         saved = {
             "description": case.description,
-            "eigenvalues": result.eigenvalues.tolist(),
+            "eigenvalues": values.tolist(),
             "estimates": result.error_estimates.tolist(),
         }
         # A worker may be stopped at any moment, and must leave no half of a file.
         path.parent.mkdir(parents=True, exist_ok=True)
         path.with_suffix(".part").write_text(json.dumps(saved), encoding="utf-8")
         path.with_suffix(".part").replace(path)
-    return result.eigenvalues, result.error_estimates
+    return values, result.error_estimates

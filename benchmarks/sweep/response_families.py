@@ -10,12 +10,15 @@ from numpy.random import Generator
 
 import platevem as pv
 from benchmarks.sweep import fitted_families, general_families
+from benchmarks.sweep.cases import FIRST_STRUCTURE
 from benchmarks.sweep.draws import integer, log_uniform, one_of
 from benchmarks.sweep.exact.navier_response import Patch, Rectangle
 from benchmarks.sweep.fittings import Fittings
+from benchmarks.sweep.structure_families import random_structure
+from platevem.space.rigid import rigid_motions
 from platevem.units import GRAVITY
 
-FIRST_RESPONSE = 400_000
+FIRST_RESPONSE, FIRST_LOADED_STRUCTURE = 400_000, 600_000
 _KINDS = ("static", "harmonic", "random", "shock")
 Numbers = dict[str, np.ndarray]  # as `Rectangle` gives them
 
@@ -31,10 +34,15 @@ class ResponseCase:
     exact: Callable[[int], Numbers] | None = None  # from so many modes
 
 
+def is_response(seed: int) -> bool:
+    return FIRST_RESPONSE <= seed < FIRST_STRUCTURE or seed >= FIRST_LOADED_STRUCTURE
+
+
 def response_case(seed: int) -> ResponseCase:
     rng = np.random.default_rng(seed)
     kind, tol = _KINDS[seed % len(_KINDS)], log_uniform(rng, 1e-3, 1e-1)
-    case = (navier_rectangle if rng.random() < 0.4 else loaded_polygon)(rng, kind)
+    family = navier_rectangle if rng.random() < 0.4 else loaded_polygon
+    case = (loaded_structure if seed >= FIRST_LOADED_STRUCTURE else family)(rng, kind)
     short = {key: value for key, value in case.options.items() if np.ndim(value) < 2}
     short = {key: value for key, value in short.items() if key not in ("loads", "probes")}
     description = f"{case.description}; {kind} {short}, tol {tol}"
@@ -103,6 +111,31 @@ def loaded_polygon(rng: Generator, kind: str) -> ResponseCase:
             continue
         if not rough.rigid_modes:
             break
+    description = f"{shape.description}; {fittings}; scale {scale:g}, ν {poisson}"
+    return ResponseCase(
+        0, "loaded_polygon", description, plate, kind, _asked(rng, kind, rough, plate, scale)
+    )
+
+
+def loaded_structure(rng: Generator, kind: str) -> ResponseCase:
+    """The same with stretching, bodies or a prestress."""
+    while True:
+        structure = random_structure(rng)[1]
+        if not structure.buckles and not can_move(plate := structure.plate()):
+            break
+    options = _asked(rng, kind, pv.solve(plate, modes=1, order=4, refine="none"), plate, 1.0)
+    return ResponseCase(0, "loaded_structure", str(structure), plate, kind, options)
+
+
+def can_move(plate: pv.Plate) -> bool:
+    """As a rigid body, across its plane."""
+    return bool(rigid_motions(plate.mesh, plate.makeup.medium).coefficients[:, :3].any())
+
+
+def _asked(
+    rng: Generator, kind: str, rough: pv.Result, plate: pv.Plate, scale: float
+) -> dict[str, Any]:
+    """Loads, probes and an excitation. The `rough` result tells which points are on the plate."""
     low, high = plate.mesh.bounds
     trials = rng.uniform(low, high, (200, 2))
     inside = trials[np.isfinite(rough.evaluate(trials)[0])]
@@ -119,8 +152,7 @@ def loaded_polygon(rng: Generator, kind: str) -> ResponseCase:
     options = _excitation(rng, kind, plate, with_spectra=True)
     options["loads"] = [loads[index] for index in rng.permutation(5)[: integer(rng, 1, 2)]]
     options["probes"] = [pv.Probe(at) for at in (*inside[:2], special)]
-    description = f"{shape.description}; {fittings}; scale {scale:g}, ν {poisson}"
-    return ResponseCase(0, "loaded_polygon", description, plate, kind, options)
+    return options
 
 
 def _by_an_edge(rng: Generator, plate: pv.Plate, vertex: int) -> np.ndarray:

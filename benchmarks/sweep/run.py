@@ -41,7 +41,7 @@ def run_case(
         case, record = replace(case, exact=None), replace(record, exact=False)
     interim(record)
     record = _measured(case, record, cache)
-    if with_slopes and record.uncertainties and record.status in (0, 3):
+    if with_slopes and not case.buckles and record.uncertainties and record.status in (0, 3):
         interim(record)
         steps = zip(record.steps, slopes_of(case.build(), case.options), strict=True)
         record = replace(record, steps=[replace(step, slopes=slopes) for step, slopes in steps])
@@ -50,17 +50,22 @@ def run_case(
 
 def _solved(case: Case, record: Record) -> Record:
     history: list[pv.Step] = []  # keeps the steps before an exception
-    start = perf_counter()
+    start, steps = perf_counter(), []
     try:
-        result = pv.solve(case.build(), progress=history.append, **case.options)
-        history = result.history
-        record = replace(record, is_moved=any(map(_tells_of_a_move, result.warnings)))
+        if case.buckles:
+            result = pv.buckle(case.build(), **case.options)
+            values = result.factors
+            steps.append(StepRecord(result.dofs, values.tolist(), result.error_estimates.tolist()))
+        else:
+            result = pv.solve(case.build(), progress=history.append, **case.options)
+            history, values = result.history, result.eigenvalues
+            record = replace(record, is_moved=any(map(_tells_of_a_move, result.warnings)))
         status, message = (0, "") if result.shortfall is None else (3, result.shortfall_message)
-        if len(result.eigenvalues) != case.options["modes"]:
-            status, message = 1, f"{len(result.eigenvalues)} eigenvalues came back"
+        if len(values) != case.options["modes"]:
+            status, message, steps = 1, f"{len(values)} eigenvalues came back", []
     except Exception as error:
         status, message = 2 if isinstance(error, pv.InputError) else 1, repr(error)
-    steps = [
+    steps += [
         StepRecord(int(step.dofs), step.eigenvalues.tolist(), step.error_estimates.tolist())
         for step in history
     ]

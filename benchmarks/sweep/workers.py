@@ -87,7 +87,7 @@ class _Worker:
 def _serve(pipe: Connection, cache: Path, with_slopes: bool) -> None:
     prepare_environment()  # before NumPy loads
     from benchmarks.sweep.cases import random_case
-    from benchmarks.sweep.response_families import FIRST_RESPONSE, response_case
+    from benchmarks.sweep.response_families import is_response, response_case
     from benchmarks.sweep.response_run import run_response
     from benchmarks.sweep.run import run_case
 
@@ -95,7 +95,7 @@ def _serve(pipe: Connection, cache: Path, with_slopes: bool) -> None:
         pipe.send((record, False))
 
     while True:
-        if (seed := pipe.recv()) >= FIRST_RESPONSE:
+        if is_response(seed := pipe.recv()):
             final = run_response(response_case(seed), interim)
         else:
             final = run_case(random_case(seed), cache, interim, with_slopes)
