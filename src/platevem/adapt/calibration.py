@@ -57,8 +57,8 @@ PRISM_FILL, BOX_FILL = 0.88, 0.96
 # What a singular function has beyond polynomials has a mean square of at most 0.036 ℓ⁴/k⁶ times
 # that of its curvatures, on triangles of any angle. This has a margin on that.
 MISSED_MASS = 0.06
-# Likewise its slopes, on which a prestress works, have at most this times ℓ²/k³.
-MISSED_SLOPE = 0.3
+# Likewise its slopes, on which a prestress works, have at most this times ℓ²/k².
+MISSED_SLOPE = 0.5
 
 UNMEASURED_MARGIN = 1.1  # on the ceiling, until a run has measured the ratio of error to E
 MEASURED_MARGIN = 1.5  # on a measured ratio

@@ -11,6 +11,7 @@ from platevem.adapt.calibration import (
     ROUND_OFF_MARGIN,
     Calibration,
 )
+from platevem.adapt.grading import levels_left
 from platevem.adapt.problem import Prospects
 from platevem.adapt.weighting import (
     Boxes,
@@ -111,7 +112,7 @@ class Estimator:
         """The arguments are (cells,), and all energies are relative to the solution's."""
         dofmap = self._space.dofmap
         return Prospects(
-            levels_left=dofmap.mesh.levels_left() * (noise < _TOLERABLE_NOISE),
+            levels_left=levels_left(dofmap.mesh, dofmap.medium) * (noise < _TOLERABLE_NOISE),
             exponents=self._exponents,
             is_enriched=dofmap.enrichment.at_vertices(),
             has_tips=dofmap.tips.at_vertices(),
@@ -165,7 +166,7 @@ def assess(solution: Modes, fit: Calibration, estimator: Estimator | None = None
             * singular
             * forces
             * estimator.boxes.lengths**2
-            / space.dofmap.orders.of_cells**3.0
+            / space.dofmap.orders.of_cells**2.0
         )
 
     # Residuals say nothing of a mode that the mesh places too high to be among those computed. So

@@ -9,7 +9,7 @@ whether the run goes on.
 import numpy as np
 
 from platevem.adapt.decay import Smooth, wave_errors
-from platevem.adapt.grading import Descendants
+from platevem.adapt.grading import Descendants, levels_left
 from platevem.adapt.outlook import Outlook, points_of
 from platevem.adapt.weyl import WeylLaw
 from platevem.arrays import Array
@@ -75,7 +75,7 @@ class Forecast:
             strengths=self.strengths(points)[None],
             errors=_WAVE_SIZE * errors[None] * np.where(mesh.cells["count"] == 3, _OF_TRIANGLE, 1),
             smooth=Smooth(_ORDER * ones, phases, ones, medium.skews_in_cells(mesh)),
-            levels_left=mesh.levels_left(),
+            levels_left=levels_left(mesh, medium),
             most_splits=_MOST_SPLITS,
             least_orders=0 * ones,
         )

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from platevem.arrays import Array, rows_of
+from platevem.mesh.base import Mesh
 from platevem.mesh.layers import suits_layers
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import PolygonMesh, as_polygons
+from platevem.model.medium import Medium
 
 # A singular point.
 POINT = np.dtype(
@@ -21,6 +23,8 @@ POINT = np.dtype(
 
 _HALVED_FROM = np.radians(75)  # a cell's angle at the point
 _HALVINGS = 3
+# Of the extent. On shorter edges, round-off in the vertices kinks a rib enough to lock its shifts.
+_SMALLEST_WITH_RIBS = 1e-19
 
 
 class Descendants(NamedTuple):
@@ -55,6 +59,15 @@ class Descendants(NamedTuple):
                 break
             finer = finer.then(*mesh.halved(apexes[is_wide]))
         return finer
+
+
+def levels_left(mesh: Mesh, medium: Medium) -> Array:
+    """(cells,): how often each may still be split."""
+    left = mesh.levels_left()
+    if not medium.lines["axial_stiffness"].any():
+        return left
+    depths = np.log2(as_polygons(mesh).sizes / (_SMALLEST_WITH_RIBS * mesh.extent))
+    return np.minimum(left, depths.clip(0).astype(int))
 
 
 def is_singular(exponents: Array, order: Array | int) -> Array:

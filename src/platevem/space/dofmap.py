@@ -97,6 +97,9 @@ class DofMap:
         self.ties, self.bends, self.shifts = ties_of(mesh, medium), True, medium.stretches
         self.shift_holds = holds_of(mesh, medium, in_plane=True) if medium.has_shifts else None
         sliding = vertex_constraints(mesh, self.shift_holds) if self.shift_holds else None
+        if sliding and medium.has_ribs:
+            sliding = along_ribs(mesh, medium, sliding)
+        self.shift_constraints = sliding
         if sliding or self.ties:
             self._free += self._free_in_plane(sliding)
             self._sharings += [topology.vertices, topology.facets, None, None]
@@ -223,14 +226,22 @@ class DofMap:
         is_shift[self.body_dofs[:, :3]] = False
         return is_shift
 
+    def spread(self, labels: tuple[Array, Array, Array], in_plane: bool = False) -> Array:
+        """(local dofs,): each vertex's, facet's and cell's label on its dofs, and elsewhere -1."""
+        spread = np.full(self.local_size, -1)
+        for kind, own in enumerate(labels, _VERTEX_SHIFTS if in_plane else _VERTICES):
+            self._view(kind, spread)[:] = own[:, None]
+        return spread
+
     def tied_bodies(self) -> Array:
         """(local dofs,): the body that each follows or belongs to, or -1."""
         ties = self.ties
         assert ties
-        bodies, own = np.full(self.local_size, -1), np.arange(len(self.body_dofs))
-        for first in (_VERTICES, _VERTEX_SHIFTS):
-            for kind, each in enumerate((ties.of_vertices, ties.of_facets, ties.of_cells), first):
-                self._view(kind, bodies)[:] = each[:, None]
+        welded, own = (
+            (ties.of_vertices, ties.of_facets, ties.of_cells),
+            np.arange(len(self.body_dofs)),
+        )
+        bodies = np.maximum(self.spread(welded), self.spread(welded, in_plane=True))
         self.at_vertices(bodies)[:, 0], bodies[self.body_dofs] = ties.of_deflections, own[:, None]
         return bodies
 

@@ -96,9 +96,11 @@ class Space:
 
     def _lay_out(self) -> None:
         dofmap, lines, links = self.dofmap, self.lines, list[Links]()
-        may_change = self._may_change_basis and dofmap.bends
-        if may_change and (anchors := find_anchors(dofmap, lines)):
-            links.append(PlateauLinks(dofmap, anchors, self.worksets))
+        if self._may_change_basis:
+            if dofmap.bends and (anchors := find_anchors(dofmap, lines)):
+                links.append(PlateauLinks(dofmap, anchors, self.worksets))
+            if dofmap.shifts and lines and (anchors := find_anchors(dofmap, lines, in_plane=True)):
+                links.append(PlateauLinks(dofmap, anchors, self.sheets))
         if dofmap.ties:
             carriers = carried_by_bodies(dofmap, lines)
             links.append(BodyLinks(dofmap, carriers, self.worksets, self.sheets))

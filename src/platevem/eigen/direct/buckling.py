@@ -48,7 +48,9 @@ def lowest_factors(space: Space, request: Request) -> Eigenpairs:
         for _ in range(_MOST_RUNS):
             inverse.move(1 / low)
             inverses, vectors = lanczos.run(missing, known, LONG._replace(is_crowded=True))
-            pairs = _polished(space, inverse, low, np.r_[known, vectors[inverses > 0]])
+            nearest = np.argsort(-inverses)[:missing]
+            nearest = nearest[inverses[nearest] > 0]
+            pairs = _polished(space, inverse, low, np.r_[known, vectors[nearest]])
             known = pairs.vectors / np.sqrt(pairs.values)[:, None]
             if (missing := request.count - len(known)) > 0:
                 continue

@@ -4,10 +4,13 @@ A *plateau* is a connected set of cells and edges of ribs that are stiffer than 
 of higher levels lie inside those of lower ones. Each has one vertex as its *anchor*, and each
 anchor has as its parent the anchor of the next larger plateau that has another. So the anchors form
 trees. A singular point toward which the cells shrink has one anchor at all levels.
+
+The shifts have plateaus of their own, of the tiny edges of ribs. Those anchors have the two shifts
+in the place of ∇u, and no u.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,10 +20,12 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import as_polygons
 from platevem.model.medium import rib_bending
 from platevem.space.attachments import Lines
+from platevem.space.constraints import Constraints
 from platevem.space.dofmap import DofMap
 
 _TINY = 1e-4  # of the extent: the size of the cells that need a plateau
 _STEP = 30.0  # the factor in size from one level to the next
+_SHIFTS = 1e-2  # so a rib needs a plateau where its EA/h is a million times the plate's A
 _KEY_BITS, _SIZE_BITS = 44, 10  # of the number that `_priorities` packs them into
 
 ANCHOR = np.dtype(
@@ -49,23 +54,28 @@ class Anchors:
     records: Array  # `ANCHOR`, by key, and the same on all ranks
     width: int  # 3 if an anchor moves its plateau by u and ∇u, as ribs need; 1 for u alone
     carriers: Carriers  # rows of `records`. An anchor's own vertex has that anchor
+    in_plane: bool
 
 
-def find_anchors(dofmap: DofMap, lines: Lines | None) -> Anchors | None:
+def find_anchors(dofmap: DofMap, lines: Lines | None, in_plane: bool = False) -> Anchors | None:
     """None if the mesh needs no plateau. Collective."""
     mesh, comm = dofmap.mesh, dofmap.comm
     if mesh.dimension == 3:  # there the stiffness grows only as 1/h
         return None
-    items = _Items(dofmap, lines)
+    items = _Items(dofmap, lines, in_plane)
     if not comm.any(items.levels > 0):
         return None
-    width, keys = 3 if dofmap.medium.has_ribs else 1, mesh.topology.vertices.keys
-    of_vertices, of_items = _measured_from(items, _priorities(dofmap, items), dofmap.layout.order)
+    width, keys = 3 if dofmap.medium.has_ribs or in_plane else 1, mesh.topology.vertices.keys
+    constraints = dofmap.shift_constraints if in_plane else dofmap.constraints
+    assert constraints
+    constraints = replace(constraints, free=constraints.free & [not in_plane, True, True])
+    is_free = constraints.free[:, 1:].all(axis=1) if in_plane else constraints.free[:, 0]
+    of_vertices, of_items = _measured_from(items, _priorities(items, is_free), dofmap.layout.order)
 
     used = np.unique(np.concatenate(comm.allgather(np.unique(np.r_[of_vertices, of_items]))))
     # An anchor that cannot move is of no use.
-    is_anchor = np.isin(keys, used) & dofmap.constraints.free[:, :width].any(axis=1)
-    records = _records(dofmap, np.flatnonzero(is_anchor), of_vertices)
+    is_anchor = np.isin(keys, used) & constraints.free[:, :width].any(axis=1)
+    records = _records(dofmap, constraints, np.flatnonzero(is_anchor), of_vertices, in_plane)
     if not len(records):
         return None
 
@@ -75,7 +85,7 @@ def find_anchors(dofmap: DofMap, lines: Lines | None) -> Anchors | None:
     records["parent"] = rows(records["parent"])
     of_vertices, of_items = rows(np.where(is_anchor, keys, of_vertices)), rows(of_items)
     of_facets = _of_facets(mesh, items, of_items, len(records))
-    return Anchors(records, width, Carriers(of_vertices, of_facets, of_items))
+    return Anchors(records, width, Carriers(of_vertices, of_facets, of_items), in_plane)
 
 
 def carried_by_bodies(dofmap: DofMap, lines: Lines | None) -> Carriers:
@@ -98,7 +108,7 @@ def carried_by_bodies(dofmap: DofMap, lines: Lines | None) -> Carriers:
 class _Items:
     """All that can be part of a plateau: the cells, and after them the edges of lines."""
 
-    def __init__(self, dofmap: DofMap, lines: Lines | None) -> None:
+    def __init__(self, dofmap: DofMap, lines: Lines | None, in_plane: bool = False) -> None:
         self.mesh = mesh = as_polygons(dofmap.mesh)
         # An item's size is that of a square cell of the typical section that is as stiff.
         stiffness = dofmap.medium.in_cells(mesh)["stiffness"]
@@ -107,6 +117,8 @@ class _Items:
         # in a round cell grows as k⁸.
         stiffness = stiffness * np.clip(gaps.caps / orders.of_cells**8, 1, gaps.aspects**3)
         self.sizes = mesh.sizes / mesh.extent / np.sqrt(stiffness)
+        if in_plane:  # a cell's stiffness does not grow as it shrinks
+            self.sizes = np.ones(mesh.local_cell_count)
         # An *end* is a vertex as one item has it, with a facet of the item.
         self.item_of_end, self.vertex_of_end = mesh.cell_of_corner, mesh.vertex_of_corner
         self.facet_of_end = np.zeros(len(mesh.corners), dtype=int)
@@ -117,7 +129,11 @@ class _Items:
             stiffness = lines.medium["torsion_stiffness"] / orders.of_facets[lines.facets] ** 2
             stiffness = stiffness + rib_bending(lines.medium)
             own = len(self.sizes) + np.arange(len(stiffness))
-            self.sizes = np.r_[self.sizes, np.sqrt(lines.traces.lengths**3 / (stiffness + 1e-200))]
+            softness = lines.traces.lengths**3 / (stiffness + 1e-200)
+            if in_plane:
+                sheet = _SHIFTS * dofmap.medium.sheets["stiffness"].max() * mesh.extent**2
+                softness = sheet * lines.traces.lengths / (lines.medium["axial_stiffness"] + 1e-200)
+            self.sizes = np.r_[self.sizes, np.sqrt(softness)]
             self.item_of_end = np.r_[self.item_of_end, own.repeat(2)]
             self.vertex_of_end = np.r_[self.vertex_of_end, lines.vertices.ravel()]
             self.facet_of_end = np.r_[self.facet_of_end, lines.facets.repeat(2)]
@@ -148,7 +164,7 @@ class _Items:
             values = lowered
 
 
-def _priorities(dofmap: DofMap, items: _Items) -> Array:
+def _priorities(items: _Items, is_free: Array) -> Array:
     """(vertices,): a plateau's anchor is its vertex with the lowest of these. Collective.
 
     A vertex on a rib comes first, since the rib's slope is far stiffer than the plate's. Next comes
@@ -157,8 +173,8 @@ def _priorities(dofmap: DofMap, items: _Items) -> Array:
     is_on_rib = items.at_vertices(1 * (items.is_rib & (items.levels >= 0)), np.maximum, 0) > 0
     octaves = np.floor(np.log2(items.sizes) + 1e-9).astype(int) + 2 ** (_SIZE_BITS - 1)
     smallest = items.at_vertices(octaves.clip(0, 2**_SIZE_BITS - 1), np.minimum, 2**_SIZE_BITS - 1)
-    classes = 2 * ~is_on_rib + dofmap.constraints.free[:, 0]
-    return (classes << _SIZE_BITS | smallest) << _KEY_BITS | dofmap.mesh.topology.vertices.keys
+    classes = 2 * ~is_on_rib + is_free
+    return (classes << _SIZE_BITS | smallest) << _KEY_BITS | items.mesh.topology.vertices.keys
 
 
 def _measured_from(items: _Items, priorities: Array, order: int) -> tuple[Array, Array]:
@@ -197,16 +213,21 @@ def _of_facets(mesh: Mesh, items: _Items, of_items: Array, count: int) -> Array:
     return facets.combine(highest, np.maximum) % (count + 1) - 1
 
 
-def _records(dofmap: DofMap, vertices: Array, parents: Array) -> Array:
+def _records(
+    dofmap: DofMap, constraints: Constraints, vertices: Array, parents: Array, in_plane: bool
+) -> Array:
     """The `ANCHOR` records of all ranks. Their parents are still keys, not rows. Collective."""
-    mesh, constraints = dofmap.mesh, dofmap.constraints
+    mesh = dofmap.mesh
     vertices = vertices[mesh.topology.vertices.owned[vertices]]
     corner_of = np.zeros(len(parents), dtype=int)
     corner_of[mesh.vertex_of_corner] = np.arange(len(mesh.corners))
     corners, records = mesh.corners[corner_of[vertices]], np.zeros(len(vertices), ANCHOR)
     records["key"], records["parent"] = corners["vertex"], parents[vertices]
     records["point"], records["tail"] = corners["point"], corners["tail"]
-    records["numbers"] = dofmap.numbers[dofmap.vertex_dofs(vertices[:, None])]
+    dofs = (dofmap.vertex_shift_dofs if in_plane else dofmap.vertex_dofs)(vertices[:, None])
+    records["numbers"] = np.pad(
+        dofmap.numbers[dofs], [(0, 0), (1 * in_plane, 0)], constant_values=-1
+    )
     records["frame"] = np.eye(3)
     _, rows, turned = np.intersect1d(vertices, constraints.turned, return_indices=True)
     records["frame"][rows, 1:, 1:] = constraints.frames[turned]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from platevem.arrays import Array
-from platevem.space.basis.affine import AffineDofs, held_parts, homes_of
+from platevem.space.basis.affine import affine_dofs, held_parts, homes_of
 from platevem.space.basis.anchors import Carriers
 from platevem.space.dofmap import DofMap
 from platevem.space.sheets import Sheet, add_affine_shifts, rigid_fields
@@ -46,7 +46,7 @@ class BodyLinks:
             np.zeros(size, bool),
         )
         is_wanted[dofs[carriers >= 0]] = True
-        affine = AffineDofs(dofmap, self._worksets, is_wanted | (homes >= 0))
+        affine = affine_dofs(dofmap, self._worksets, is_wanted | (homes >= 0))
 
         def bending(which: Array, bodies: Array) -> sparse.csr_matrix:
             rays = (affine.places[which, 0] - self._centres[bodies]) / dofmap.mesh.extent

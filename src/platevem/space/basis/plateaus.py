@@ -7,27 +7,34 @@ rigidly, and so the stiff terms never meet that motion.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from platevem.arrays import Array
-from platevem.space.basis.affine import AffineDofs, held_parts, homes_of
+from platevem.space.basis.affine import AffineDofs, affine_dofs, held_parts, homes_of, translations
 from platevem.space.basis.anchors import Anchors
 from platevem.space.dofmap import DofMap
-from platevem.space.worksets import Workset
 
 
 class PlateauLinks:
-    def __init__(self, dofmap: DofMap, anchors: Anchors, worksets: Sequence[Workset]) -> None:
-        self._dofmap, self._worksets, self.carriers = dofmap, worksets, anchors.carriers
+    def __init__(self, dofmap: DofMap, anchors: Anchors, cells: Sequence[Any]) -> None:
+        """The `cells` are the worksets, or for anchors in the plane the sheets."""
+        self._dofmap, self._cells, self.carriers = dofmap, cells, anchors.carriers
+        self._in_plane = anchors.in_plane
         self._tree = _Tree(anchors, dofmap.mesh.extent)
         self.numbers = anchors.records["numbers"][:, : anchors.width].ravel()
         self.depth = int(np.diff(self._tree.ancestors.indptr).max())
 
     def motions(self, dofs: Array, carriers: Array) -> sparse.csr_matrix:
-        dofmap, tree, homes = self._dofmap, self._tree, homes_of(self._dofmap, self.carriers)
-        affine, carried = AffineDofs(dofmap, self._worksets, homes >= 0), np.flatnonzero(homes >= 0)
+        dofmap, tree = self._dofmap, self._tree
+        homes = homes_of(dofmap, self.carriers, self._in_plane)
+        carried = np.flatnonzero(homes >= 0)
+        if self._in_plane:
+            affine = translations(dofmap, self._cells)
+        else:
+            affine = affine_dofs(dofmap, self._cells, homes >= 0)
         moved = tree.rows(affine, dofmap.local_size, carried, carried, homes[carried]) @ tree.values
         held = held_parts(dofmap) @ moved
         # A departure is the difference of two motions. The ancestors that both anchors share must

@@ -50,7 +50,10 @@ class SingularPoints:
     @cached_property
     def at_tips(self) -> Array:
         """The `TIP` records of the other points that have functions, by key."""
-        return self._of_all_ranks(tip_functions_at(self._junctions))
+        junctions = self._junctions
+        if self._medium.is_prestressed:  # it misses too much of a function along the wedge's rays
+            junctions = [junction for junction in junctions if not junction.fans]
+        return self._of_all_ranks(tip_functions_at(junctions))
 
     @cached_property
     def _junctions(self) -> list[Junction]:

@@ -135,7 +135,9 @@ class RibStretching(SumOfSquares):
         stiffness = np.maximum(self.coefficients(strips.medium), 1e-300)
         energy = np.square(self.forces(strips, u)).sum(axis=2) / stiffness
         energy *= strips.base.traces.lengths
-        noise = np.finfo(float).eps * apply(self.roots(strips) ** 2, u.values**2).sum(axis=2)
+        # The assembled matrix has the shifts along and across the rib as its unknowns.
+        along, traces = np.square(apply(strips.shifts[1], u.values)).sum(axis=2), strips.base.traces
+        noise = np.finfo(float).eps * stiffness * traces.order**2 / traces.lengths * along
         return Energies(energy, noise, 0 * energy, 0 * energy)
 
 
