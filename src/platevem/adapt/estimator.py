@@ -32,6 +32,7 @@ from platevem.space.forms import Space
 from platevem.space.residuals import Residuals, half_facets, singular_energies
 from platevem.space.singular.creases import crease_exponents
 from platevem.space.singular.table import lowest_in_cells
+from platevem.space.singular.williams import SMOOTH
 from platevem.space.terms.base import Energies
 
 TERMS = ("volume", "jump", "stabilisation")
@@ -75,10 +76,16 @@ class Assessment:
 class Estimator:
     """Weighs residuals on one mesh. All is collective."""
 
-    def __init__(self, space: Space, fit: Calibration) -> None:
+    def __init__(self, space: Space, fit: Calibration, has_shifts: bool = False) -> None:
+        """Where nothing couples them, the shifts' singular points count only if it `has_shifts`."""
         self._space, self._fit, self.boxes = space, fit, Boxes(space)
         mesh, dofmap = space.mesh, space.dofmap
         self._exponents = dofmap.enrichment.remaining(dofmap.singular.exponents(mesh))
+        self._has_tips = dofmap.tips.at_vertices()
+        if has_shifts:
+            of_shifts = dofmap.singular.of_shifts(mesh)
+            self._exponents = np.minimum(self._exponents, of_shifts)
+            self._has_tips &= of_shifts >= SMOOTH
         self._factors = np.maximum(1, _singular_factors(space, self._exponents, fit))
         # The two edges of a cusp are tied together far more firmly than its cell can represent.
         # Beside a rib that leaves an error of first order in the remainder, which each halving
@@ -115,7 +122,7 @@ class Estimator:
             levels_left=levels_left(dofmap.mesh, dofmap.medium) * (noise < _TOLERABLE_NOISE),
             exponents=self._exponents,
             is_enriched=dofmap.enrichment.at_vertices(),
-            has_tips=dofmap.tips.at_vertices(),
+            has_tips=self._has_tips,
             phases=phases,
             energies=energies,
             singular_energies=singular,
@@ -136,7 +143,10 @@ def stand_in_error(mesh: Mesh) -> float:
 def assess(solution: Modes, fit: Calibration, estimator: Estimator | None = None) -> Assessment:
     """Collective."""
     space, pairs, mesh = solution.space, solution.pairs, solution.space.mesh
-    estimator, values = estimator or Estimator(space, fit), pairs.values[:, None]
+    estimator, values = (
+        estimator or Estimator(space, fit, solution.has_shifts),
+        pairs.values[:, None],
+    )
     terms = estimator.with_jump_energies(solution.residuals)
     energy, noise, stabilisation, _ = terms.energies
     (cells, facets), unit = half_facets(space), solution.unit

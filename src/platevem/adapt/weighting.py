@@ -73,12 +73,13 @@ def jump_energies(space: Space, residuals: Residuals, fit: Calibration) -> tuple
 
 
 def in_plane_energies(space: Space, residuals: InPlane, fit: Calibration) -> InPlane:
-    """The same for the forces in the plane, where the softest direction counts. Collective.
+    """The same for the forces in the plane, with the inverse of the mean compliance. Collective.
 
     An edge stretches by h / 2k²A under a unit force, which converts a rib's EA into an A.
     """
     mesh, facets = space.mesh, space.mesh.topology.facets
-    own = np.linalg.eigvalsh(space.medium.sheets["stiffness"])[mesh.zones, 0]
+    compliances = np.linalg.inv(space.medium.sheets["stiffness"])
+    own = 3 / np.trace(compliances, axis1=1, axis2=2)[mesh.zones]
     (cells, facet_of), (stiffer, added) = half_facets(space), np.zeros((2, len(facets)))
     np.maximum.at(stiffer, facet_of, (own * space.dofmap.gaps.firmness)[cells])
     if lines := space.lines:
@@ -115,7 +116,7 @@ def weighted_terms(
     springs = np.maximum(-_wavenumbers4(space, values), 0)
     volume /= 1 + fit.volume / 2 * (boxes.lengths / k**2) ** 4 * springs
     softest = space.medium.softest_in_cells(space.mesh)
-    if pulls := terms.in_plane:  # they are over their own softest stiffness already
+    if pulls := terms.in_plane:  # they are over their own stiffness already
         jumps = (pulls.across + pulls.along)[:, facets]
         moment += softest[cells] * fit.plane_jump / of_facets**2 * over_facets * jumps
         volume += softest * fit.plane_volume / k**4 * boxes.over_diameters**2 * pulls.volume

@@ -30,6 +30,8 @@ from platevem.space.inertia import Inertia, inertia_of
 from platevem.space.projection import mode_field
 from platevem.space.residuals import Residuals, residuals
 
+_NO_SHIFT = 1e-4  # of a mode's largest unknown
+
 
 @dataclass(frozen=True)
 class Modes:
@@ -60,6 +62,16 @@ class Modes:
     @property
     def rigid_modes(self) -> int:
         return len(self.space.rigid_motions.pieces)
+
+    @property
+    def has_shifts(self) -> bool:
+        """Whether any of the `pairs` moves in the plane by more than round-off. Collective."""
+        dofmap, vectors = self.space.dofmap, self.pairs.vectors
+        if not dofmap.shifts:
+            return False
+        shifts = np.abs(vectors[:, dofmap.is_shift[dofmap.owned_dofs]]).max(axis=1, initial=0)
+        largest = np.abs(vectors).max(axis=1, initial=0)
+        return bool(np.any(dofmap.comm.max(shifts) > _NO_SHIFT * dofmap.comm.max(largest)))
 
     @cached_property
     def residuals(self) -> Residuals:

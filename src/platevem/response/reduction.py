@@ -101,7 +101,7 @@ class _Reducer:
         self._state = state
         self._job, self._plate, self._space, self._pairs = job, plate, space, pairs
         self._flexibility, self._comm, fit = flexibility, space.comm, Calibration()
-        self._estimator = Estimator(space, fit)
+        self._estimator = Estimator(space, fit, space.medium.stretches)
         ceilings = ceilings_in_cells(fit, space.dofmap, space.alpha.stiffness, has_theta=False)
         self._ceilings = UNMEASURED_MARGIN * ceilings
         self._patterns = Patterns(space, plate, job.loads, job.patterns)

@@ -58,6 +58,7 @@ class Junction(NamedTuple):
     has_arc: bool = False
     has_rotational_spring: bool = False
     of_lines: float = SMOOTH  # `of_loads` without a force at the point itself
+    of_shifts: float = SMOOTH  # their lowest. It is in `of_loads` too if they act on the bending
 
     def exponent(self) -> float:
         return min([self.of_loads, *map(_exponent, self.fans)])
@@ -83,7 +84,7 @@ def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
         None if hold else (medium.laws[law], stiffness)
         for hold, law, stiffness in medium.zones[["hold", "law", "stiffness"]].tolist()
     ]
-    is_coupled = medium.is_coupled
+    is_coupled, is_pulled = medium.is_coupled, medium.is_pulled
     sheets = [
         None if zone["hold"] else normalised(sheet["stiffness"])
         for zone, sheet in zip(medium.zones, medium.sheets, strict=False)
@@ -94,7 +95,9 @@ def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
         # Grading toward a cusp only makes its cells thinner, so that is left to the estimator.
         is_cusp = any(sector.angle <= _SLIVER for sector in around)
         of_shifts = _of_shifts(around, sheets) if sheets else SMOOTH
-        of_loads = min(of_shifts, *(sector.of_loads for sector in around))
+        of_loads = min(
+            [sector.of_loads for sector in around] + [of_shifts] * (is_coupled or is_pulled)
+        )
         # Only shifts that bending causes can make its stress infinite.
         of_lines = min([sector.of_lines for sector in around] + [of_shifts] * is_coupled)
         junctions.append(
@@ -106,6 +109,7 @@ def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
                 any(sector.has_arc for sector in around),
                 any(sector.has_rotational_spring for sector in around),
                 SMOOTH if is_cusp else of_lines,
+                SMOOTH if is_cusp else of_shifts,
             )
         )
     return junctions

@@ -31,8 +31,15 @@ class SingularPoints:
         """
         if mesh.dimension == 3:
             return crease_exponents(mesh, self._medium.laws[0])
+        return self._at_vertices(mesh, "exponent")
+
+    def of_shifts(self, mesh: Mesh) -> Array:
+        """The same for the shifts alone, as in a mode that only stretches the plate."""
+        return self._at_vertices(mesh, "of_shifts")
+
+    def _at_vertices(self, mesh: Mesh, column: str) -> Array:
         rows = rows_of(self._exponents["key"], mesh.topology.vertices.keys)
-        return np.append(self._exponents["exponent"], SMOOTH)[rows]
+        return np.append(self._exponents[column], SMOOTH)[rows]
 
     def without_forces(self, highest: float) -> Array:
         """The keys of the points that would have a lower exponent even if no force acted there."""
@@ -61,8 +68,9 @@ class SingularPoints:
 
     @cached_property
     def _exponents(self) -> Array:
-        rows = [(junction.key, junction.exponent()) for junction in self._junctions]
-        return self._of_all_ranks(np.array(rows, [("key", "<i8"), ("exponent", "<f8")]))
+        rows = [(each.key, each.exponent(), each.of_shifts) for each in self._junctions]
+        columns = [("key", "<i8"), ("exponent", "<f8"), ("of_shifts", "<f8")]
+        return self._of_all_ranks(np.array(rows, columns))
 
     @cached_property
     def _functions(self) -> Array:
