@@ -10,13 +10,14 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks.performance import comparisons, measures, response, traffic
+from benchmarks.performance import comparisons, measures, response, stretching, structures, traffic
 
 _COMPARISONS = ("busy", "modes", "thousand", "slow", "large", "cube", "solids")
 _MEASURES = ("accuracy", "startup", "parts", "calculix", "morley", "multigrid")
 TABLES = {name: getattr(comparisons, name) for name in _COMPARISONS}
 TABLES |= {name: getattr(measures, name) for name in _MEASURES}
 TABLES |= {"response": response.response, "shock": response.shock}
+TABLES |= {"structures": structures.structures, "stretching": stretching.stretching}
 TABLES |= {name: getattr(traffic, name) for name in ("fixed", "weak", "model")}
 PAGE = Path(__file__).parents[2] / "docs" / "method" / "performance.md"
 

@@ -14,12 +14,11 @@ import numpy as np
 from benchmarks.paper.references import CLAMPED_CUBE, CLAMPED_FICHERA, CLAMPED_LSHAPE
 from benchmarks.performance import plates
 from benchmarks.performance.measures import LARGE, PATIENCE, TUNED, Rows, ratio_if
-from benchmarks.performance.processes import CHECKOUT, Record, in_turn, run_once
+from benchmarks.performance.processes import CASES, CHECKOUT, Record, in_turn, run_once
 from benchmarks.sweep.exact import navier
 
 _PEER = "benchmarks.peers.ngsolve_hhj"
 _MODES_TOL, _NAVIER_TOL = 1e-6, 1e-4
-_CASES = Path("benchmarks/performance/cases")  # from the checkout, where all runs start
 # By case file and tolerance, the fastest of twenty or more settings of NGSolve that meets the
 # answer. Only a few were tried on the last two plates.
 BUSY = {
@@ -59,9 +58,9 @@ _SOLIDS = (  # with the options and the ranks
 SLOW_PLATES: dict[str, Callable[[Path], Path | str]] = {
     "strip, 194:1": plates.strip,
     "comb, 20 teeth": plates.comb,
-    "two pads, 1 mm apart": lambda _: _CASES / "pads.toml",
+    "two pads, 1 mm apart": lambda _: CASES / "pads.toml",
     "soundboard": lambda _: "examples/soundboard.toml --tol 1e-6",
-    "`board15`": lambda _: _CASES / "board15.toml",
+    "`board15`": lambda _: CASES / "board15.toml",
     "supported 12-gon": plates.polygon,
     "100 holes": plates.perforated,
     "50,000 triangles": plates.fine_mesh,
@@ -70,10 +69,10 @@ SLOW_PLATES: dict[str, Callable[[Path], Path | str]] = {
 
 
 def busy(settings: Mapping[tuple[str, float], str] = BUSY) -> Rows:
-    answers = tomllib.loads((CHECKOUT / _CASES / "answers.toml").read_text("utf-8"))
+    answers = tomllib.loads((CHECKOUT / CASES / "answers.toml").read_text("utf-8"))
     rows = [["Plate", "`--tol`", *_BESIDE_HEADINGS]]
     for (name, tol), tuned in settings.items():
-        case = _CASES / f"{name}.toml"
+        case = CASES / f"{name}.toml"
         peer = "benchmarks.peers.ngsolve_cases", f"{case} {tuned}"
         rows.append([f"`{name}`", f"{tol:.0e}", *_beside(case, peer, answers[name]["lambda"], tol)])
     return rows

@@ -10,9 +10,9 @@ from scipy.spatial import Delaunay
 
 def strip(folder: Path, length: float = 250.0) -> Path:
     """194 times as long as wide, so that its eigenvalues are very close."""
-    outline = _rectangle(length, 1.289645657652741) | {"names": ["held"] * 3 + ["top"]}
+    outline = rectangle(length, 1.289645657652741) | {"names": ["held"] * 3 + ["top"]}
     supports = {"supported": "held", "guided": "top"}
-    return _case(folder, [outline], poisson=0.234, modes=7, tol=1e-3, **supports)
+    return write_case(folder, [outline], poisson=0.234, modes=7, tol=1e-3, **supports)
 
 
 def comb(folder: Path, teeth: int = 20) -> Path:
@@ -23,22 +23,22 @@ def comb(folder: Path, teeth: int = 20) -> Path:
         points += [(right, 1.0), (left, 1.0)]
         points += [(left, 0.1), ((2 * tooth - 1) / 20, 0.1)] if tooth else []
     names = ["back"] + [""] * (len(points) - 1)
-    return _case(folder, [{"points": points, "names": names}], poisson=0.3, clamped="back")
+    return write_case(folder, [{"points": points, "names": names}], poisson=0.3, clamped="back")
 
 
 def polygon(folder: Path, sides: int = 12) -> Path:
     """Regular and supported, so that every corner is strongly singular."""
     angles = 2 * np.pi * np.arange(sides) / sides
     points = np.column_stack([np.cos(angles), np.sin(angles)]).tolist()
-    return _case(folder, [{"points": points}], poisson=0.3, supported="all")
+    return write_case(folder, [{"points": points}], poisson=0.3, supported="all")
 
 
 def perforated(folder: Path, columns: int = 10, rows: int = 10, **options: float) -> Path:
     """Free holes at a pitch of two diameters, in a clamped rectangle of height 1."""
     centres = (np.indices((columns, rows)).reshape(2, -1).T + 0.5) / rows
     holes = [{"centre": centre, "radius": 0.25 / rows} for centre in centres.tolist()]
-    rim = _rectangle(columns / rows, 1.0) | {"name": "rim"}
-    return _case(folder, [rim, *holes], poisson=0.3, clamped="rim", **options)
+    rim = rectangle(columns / rows, 1.0) | {"name": "rim"}
+    return write_case(folder, [rim, *holes], poisson=0.3, clamped="rim", **options)
 
 
 def fine_mesh(folder: Path, size: int = 158) -> Path:
@@ -51,17 +51,17 @@ def fine_mesh(folder: Path, size: int = 158) -> Path:
         file.write(f"OFF\n{len(points)} {len(triangles)} 0\n")
         np.savetxt(file, points, "%.17g %.17g 0")
         np.savetxt(file, triangles, "3 %d %d %d")
-    return _case(folder, [], input="fine.off", clamped="all")
+    return write_case(folder, [], input="fine.off", clamped="all")
 
 
-def _rectangle(width: float, height: float) -> dict[str, Any]:
+def rectangle(width: float, height: float) -> dict[str, Any]:
     return {"points": [(0.0, 0.0), (width, 0.0), (width, height), (0.0, height)]}
 
 
-def _case(folder: Path, outlines: list[dict[str, Any]], **options: Any) -> Path:
-    def table(values: dict[str, Any]) -> str:
-        return "".join(f"{key} = {json.dumps(value)}\n" for key, value in values.items())
-
+def write_case(folder: Path, outline: list[dict[str, Any]], **options: Any) -> Path:
+    """With = for its colons, JSON is TOML's form for values on one line."""
+    keys = options | ({"outline": outline} if outline else {})
+    lines = (f"{key} = {json.dumps(keys[key], separators=(', ', ' = '))}\n" for key in keys)
     path = folder / "case.toml"
-    path.write_text("\n[[outline]]\n".join(map(table, [options, *outlines])))
+    path.write_text("".join(lines))
     return path

@@ -25,6 +25,7 @@ _ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
 }
 CHECKOUT = Path(__file__).parents[2]
+CASES = Path("benchmarks/performance/cases")  # from the checkout, where all runs start
 _FELL_SHORT = 3  # platevem's status when it has an answer, but not to the tolerance
 _HANG = 3600  # seconds
 
