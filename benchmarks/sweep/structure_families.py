@@ -109,12 +109,23 @@ def stiffened_polygon(plate: Structure) -> None:
     plate.parts += [one_of(rng, makers)(plate) for _ in range(integer(rng, 1, 4))]
     plate.arguments["stretching"] = True
     if rng.random() < 0.3:
-        moduli = log_uniform(rng, 1.5, 20) * _YOUNG, _YOUNG
         plate.arguments |= {
-            "material": pv.Material(moduli, plate.poisson, _DENSITY, _YOUNG / 2, (0, _EXPANSION)),
+            "material": _fibres(plate),
             "plies": [15 * integer(rng, -6, 6) for _ in range(integer(rng, 1, 3))],
             "angle": plate.degrees,
         }
+
+
+def sliding_polygon(plate: Structure) -> None:
+    """Nothing couples, and on a stiff foundation all the low modes lie in the plane."""
+    _some_outline(plate)
+    rng, makers = plate.rng, (_rib, _step, _held_line, _mass)
+    parts = [one_of(rng, makers)(plate) for _ in range(integer(rng, 0, 3))]
+    plate.parts += [replace(p, side=None) if getattr(p, "side", None) else p for p in parts]
+    plate.parts.append(pv.Region(foundation=1e4 * _YOUNG * plate.thickness / plate.metres))
+    plate.arguments["stretching"] = True
+    if rng.random() < 0.3:
+        plate.arguments |= {"material": _fibres(plate), "angle": integer(rng, 0, 179)}
 
 
 def mounted_polygon(plate: Structure) -> None:
@@ -141,7 +152,8 @@ def pulled_polygon(plate: Structure) -> None:
             rough = pv.buckle(plate.plate(), modes=1, tol=0.02, max_dofs=8000)
         except pv.InputError:  # it may be free to tilt
             continue
-        if len(rough.factors) and rough.error_estimates[0] < 0.1:
+        # A plate that is free to expand has next to no forces, and absurd factors.
+        if len(rough.factors) and rough.error_estimates[0] < 0.1 and rough.factors[0] < 1e4:
             load(float(f"{rough.factors[0] * _share(plate):.3g}"))
             return
 
@@ -193,6 +205,11 @@ def _some_outline(plate: Structure) -> None:
         shape = general_families.star_around(rng, count, conditions(rng, count, "CSFF"))
         assert shape.outline
         plate.outline, plate.description = shape.outline, shape.description
+
+
+def _fibres(plate: Structure) -> pv.Material:
+    moduli = log_uniform(plate.rng, 1.5, 20) * _YOUNG, _YOUNG
+    return pv.Material(moduli, plate.poisson, _DENSITY, _YOUNG / 2, (0, _EXPANSION))
 
 
 def _place(plate: Structure) -> np.ndarray:
@@ -286,7 +303,13 @@ def _column(plate: Structure, centre: np.ndarray, size: float) -> pv.Column:
 
 
 # Each with its share of the seeds, in percent.
-FAMILIES = {navier_laminate: 20, stiffened_polygon: 30, mounted_polygon: 20, pulled_polygon: 30}
+FAMILIES = {
+    navier_laminate: 15,
+    stiffened_polygon: 25,
+    sliding_polygon: 15,
+    mounted_polygon: 15,
+    pulled_polygon: 30,
+}
 
 
 def random_structure(rng: Generator) -> tuple[str, Structure]:

@@ -1,5 +1,7 @@
 """The problem of the lowest buckling factors, for the adaptive loop. All is collective."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
 
@@ -12,8 +14,9 @@ from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.eigen.direct.buckling import TooFewFactorsError
 from platevem.eigen.modes import Modes, buckle_on_mesh
+from platevem.eigen.pairs import PastBucklingError
 from platevem.eigen.request import Request
-from platevem.errors import InputError
+from platevem.errors import InputError, PlatevemError
 from platevem.model.plate import Plate, on_mesh
 from platevem.space.dofmap import DofMap
 from platevem.space.field import ModeField
@@ -21,6 +24,7 @@ from platevem.space.field import ModeField
 # A compression in a small part of the plate may buckle in waves that a first mesh cannot show. So
 # many finer ones are tried.
 _MOST_SEARCHES = 2
+_FOR_A_MESSAGE, _MOST_FOR_A_MESSAGE = 1e-4, 200_000  # a tolerance, and the most unknowns
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,20 @@ def buckled(plate: Plate, asked: Settings) -> Buckled:
     found = last.eigenvalues, last.error_estimates, solution.field, last.dofs, plan.tol or None
     seconds = run.comm.broadcast(perf_counter() - start)
     return Buckled(solution.plate, *found, run.shortfall, remark, seconds)
+
+
+@contextmanager
+def naming_the_factor(plate: Plate) -> Iterator[None]:
+    """If the plate proves to be past buckling within the block, find by how much."""
+    try:
+        yield
+    except PastBucklingError as error:
+        text = f"{error}, so the plate has no frequencies"
+        with suppress(PlatevemError):  # as for a plate that can tilt
+            found = buckled(plate, Settings(1, _FOR_A_MESSAGE, max_dofs=_MOST_FOR_A_MESSAGE))
+            for factor in found.factors:
+                text += f". It buckles at {factor:.4g} times that prestress: scale it below that"
+        raise InputError(text) from None
 
 
 def _too_few(error: TooFewFactorsError) -> str:

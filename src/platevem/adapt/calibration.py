@@ -18,7 +18,7 @@ class Calibration:
     shear: float = 2.0
     # The same for the residuals of the forces in the plane.
     plane_volume: float = 2.0
-    plane_jump: float = 0.6
+    plane_jump: float = 0.4
     # The aspect ratio of a cell up to which S² needs no more weight.
     round_aspect: float = 3.0
     # A jump's weight takes the length of its cell, but at most this times that of the neighbour.

@@ -24,6 +24,8 @@ from platevem.space.tips import Tips
 _WAVE_SIZE, _POINT_SIZE, _POINT_GROWTH = 2.5, 0.66, 16.9  # the last is raised to the power s
 _OF_FORCE, _OF_ENRICHED, _OF_MILD = 0.031, 0.08, 0.155  # further ones, for some kinds of point
 _OF_TRIANGLE = 1.6  # a further one on the waves
+# Further ones where cells couple bending and stretching, and else for the shifts' own points.
+_OF_COUPLED, _OF_SHIFTS = 4.0, 0.2
 _NEARLY_WHOLE = 0.068  # within this of a whole exponent, a singularity fades
 _BESIDE = 0.64  # a point's wave number beside another, times their distance
 _NARROW = 2.0  # a narrow plate's wave number at singular points, over its perimeter per area
@@ -69,10 +71,18 @@ class Forecast:
         waves = self._in_zones[mesh.zones] / medium.softest_in_cells(mesh) ** 0.25
         phases, ones = waves * np.sqrt(measures * aspects) / mesh.extent, np.ones(len(waves), int)
         errors = measures / (self._area * mesh.extent**2) * wave_errors(phases, _ORDER * ones)
+        strengths = self.strengths(points)
+        if (is_coupled := medium.coupled_zones).any():
+            errors, strengths = (
+                errors * np.where(is_coupled[mesh.zones], _OF_COUPLED, 1),
+                _OF_COUPLED * strengths,
+            )
+        elif medium.has_shifts:
+            strengths *= np.where(singular.are_of_shifts(points["key"]), _OF_SHIFTS, 1)
         return Outlook(
             mesh=mesh,
             points=points,
-            strengths=self.strengths(points)[None],
+            strengths=strengths[None],
             errors=_WAVE_SIZE * errors[None] * np.where(mesh.cells["count"] == 3, _OF_TRIANGLE, 1),
             smooth=Smooth(_ORDER * ones, phases, ones, medium.skews_in_cells(mesh)),
             levels_left=levels_left(mesh, medium),

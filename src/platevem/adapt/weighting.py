@@ -139,6 +139,12 @@ def weighted_terms(
 def phases_of(space: Space, values: Array, boxes: Boxes) -> Array:
     """(modes, cells): κℓ, for the shortest wave of each eigenvalue; negative if it only fades."""
     powers = _wavenumbers4(space, values) / space.medium.softest_in_cells(space.mesh)
+    if (
+        space.medium.stretches and not space.buckles
+    ):  # on a stiff foundation shear waves are shorter
+        softest = np.linalg.eigvalsh(space.medium.sheets["stiffness"])[:, 0] / 2
+        by_zone = springs_and_masses(space.medium.zones)[1] / softest
+        powers = np.maximum(powers, np.square(values[:, None] * by_zone[space.mesh.zones]))
     return np.sign(powers) * np.sqrt(np.sqrt(np.abs(powers))) * boxes.lengths
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from platevem import __version__, heap, limits
-from platevem.adapt.buckling import buckled, require_prestress
+from platevem.adapt.buckling import buckled, naming_the_factor, require_prestress
 from platevem.adapt.history import Step
 from platevem.adapt.loop import Run
 from platevem.adapt.modal import ModalProblem
@@ -153,7 +153,7 @@ def _solved(
         if outcome is None:
             if folder and resume:
                 run, first = resumed_run(folder, plate, run, asked)
-            with _keeping_last_mesh(run):
+            with naming_the_factor(plate), _keeping_last_mesh(run):
                 for _ in run:
                     after_step()
             assert run.problem.last

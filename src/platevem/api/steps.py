@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from platevem.adapt.buckling import naming_the_factor
 from platevem.adapt.calibration import Calibration
 from platevem.adapt.estimator import Indicators, assess, first_modes
 from platevem.adapt.marking import DEFAULT_THETA, doerfler
@@ -56,7 +57,8 @@ def solve_once(
         alpha_mass=alpha_mass,
         solver=solver,
     )
-    return Solution(solve_first_mesh(plan_run(plate, settings)))
+    with naming_the_factor(plate):
+        return Solution(solve_first_mesh(plan_run(plate, settings)))
 
 
 def estimate(solution: Solution) -> Indicators:

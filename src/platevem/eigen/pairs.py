@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from platevem.arrays import Array
-from platevem.errors import SolverError
+from platevem.errors import InputError, SolverError
 
 
 @dataclass(frozen=True)
@@ -27,5 +27,6 @@ class RoundOffError(SolverError):
         super().__init__(message)
 
 
-class IndefiniteError(SolverError):
-    """A prestress has left the stiffness with a negative eigenvalue."""
+class PastBucklingError(InputError):
+    def __init__(self, message: str = "the prestress is past buckling") -> None:
+        super().__init__(message)

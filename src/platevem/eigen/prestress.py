@@ -7,10 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.eigen.direct.buckling import lowest_factors
 from platevem.eigen.direct.solver import DirectSystem
-from platevem.eigen.pairs import IndefiniteError
-from platevem.eigen.request import Request
 from platevem.errors import InputError
 from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space
@@ -67,22 +64,8 @@ class Prestressed:
         of_forces = statics.residuals(self._solution, statics.prestress)
         return Doubts(of_forces, residuals, np.vstack(missed))
 
-    def past_buckling(self) -> InputError:
-        if can_tilt(self._space.rigid_motions):
-            return InputError("the prestress is past buckling, so the plate has no frequencies")
-        factor = lowest_factors(self.for_buckling(), Request(1)).values[0]
-        return InputError(
-            f"the prestress is past buckling, so the plate has no frequencies. It buckles at about "
-            f"{factor:.4g} times that prestress: scale it down to below that factor"
-        )
-
 
 @contextmanager
 def prestressed(space: Space) -> Iterator[Prestressed]:
-    """A stiffness that proves indefinite within the block is reported as buckling."""
     with ExitStack() as stack:
-        state = Prestressed(space, stack)
-        try:
-            yield state
-        except IndefiniteError:
-            raise state.past_buckling() from None
+        yield Prestressed(space, stack)

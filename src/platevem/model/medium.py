@@ -12,6 +12,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.bending import BendingLaw, IsotropicLaw
 from platevem.mesh.base import Mesh
+from platevem.mesh.topology import DEFLECTION
 from platevem.model.cuts import Borders
 
 # The columns of each table, with the power of a length that makes each dimensionless.
@@ -135,6 +136,15 @@ class Medium:
         if self.has_tags:
             return self.zones[mesh.zones]
         return np.broadcast_to(self.zones, mesh.local_cell_count)
+
+    def on_edges(self, mesh: Mesh, in_plane: bool) -> Array:
+        """(corners,): what the boundary or a line holds of the edge that leaves each."""
+        holds = mesh.corners["hold"] | self.lines["hold"][mesh.corners["line"]]
+        if not in_plane:
+            return holds
+        # By default the shifts are held as the slopes are, but a simple support slides.
+        given = self.lines["in_plane"][mesh.corners["line"]]
+        return np.where(given > 0, given - 1, holds * (holds != DEFLECTION))
 
     def softest_in_cells(self, mesh: Mesh) -> Array:
         """(cells,): the stiffness in the softest direction, over that of the zone."""

@@ -35,6 +35,7 @@ from platevem.model.plausibility import unit_warnings
 from platevem.model.plies import Plies, plies_of
 from platevem.model.prestress import Prestress
 from platevem.model.section import Layup, Section, section_of
+from platevem.model.stretching import lost_pulls
 from platevem.model.supports import Names, Requests, boundary_holds, inner_holds, requests_of
 from platevem.units import METRES
 
@@ -230,7 +231,7 @@ def _doubts(plate: Plate, requests: Requests, has_unit: bool) -> list[str]:
         return flat_solid_warnings(mesh) + partly_held_warnings(mesh, requests)
     doubts = length_unit_warnings(mesh, thickness) if thickness and not has_unit else []
     materials = (material for section in plate.makeup.sections for material in section.materials)
-    return [*doubts, *unit_warnings(materials)]
+    return [*doubts, *unit_warnings(materials), *lost_pulls(mesh, plate.parts, plate.makeup.medium)]
 
 
 def _material_and_thickness(

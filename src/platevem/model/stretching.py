@@ -8,11 +8,11 @@ from platevem.arrays import Array
 from platevem.errors import InputError, located
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import as_polygons
-from platevem.mesh.topology import IN_PLANE
+from platevem.mesh.topology import ALONG, IN_PLANE, NORMAL
 from platevem.mesh.whole import INTERIOR
 from platevem.model.features import Line, Region
 from platevem.model.material import Material
-from platevem.model.medium import table
+from platevem.model.medium import Medium, table
 from platevem.model.parts import Part
 from platevem.model.prestress import Prestress
 from platevem.model.profiles import SIDES
@@ -111,6 +111,23 @@ def add_to_lines(
     lines["bending_stiffness"] += spread
     lines["rolling"] += mass_spread
     return total
+
+
+def lost_pulls(mesh: Mesh, parts: Sequence[Part], medium: Medium) -> list[str]:
+    """Warnings of the loads that lie wholly on edges which are held against them. Collective."""
+    warnings = []
+    for part in parts:
+        for name, bit in {"pull": NORMAL, "shear_flow": ALONG}.items():
+            if getattr(part.feature, name, 0):
+                holds = medium.on_edges(mesh, in_plane=True)[
+                    np.isin(mesh.corners["line"], part.tags)
+                ]
+                if not mesh.comm.any(holds & bit == 0):
+                    warnings.append(
+                        f"The {name} of {part.title} does nothing, as its edges are held in the "
+                        'plane. To load a clamped edge, give the line in_plane = "free".'
+                    )
+    return warnings
 
 
 def _add_in_plane(

@@ -11,6 +11,7 @@ from time import perf_counter
 import numpy as np
 
 from platevem import limits
+from platevem.adapt.buckling import naming_the_factor
 from platevem.adapt.loop import Run
 from platevem.adapt.plan import Plan, plan_run
 from platevem.adapt.problem import Errors
@@ -88,7 +89,8 @@ def answered(job: Job, max_dofs: int | None = None, earlier: Sequence[Answer] = 
             answers = [Answer(model, analysis) for analysis in job.analyses]
             if all(answer.is_met for answer in answers):
                 return answers
-    return _solved(job, max_dofs)
+    with naming_the_factor(job.plate):
+        return _solved(job, max_dofs)
 
 
 def _serves(model: ModalModel, job: Job) -> bool:

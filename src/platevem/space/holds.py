@@ -61,11 +61,7 @@ def holds_of(mesh: Mesh, medium: Medium, in_plane: bool = False) -> Holds:
 
 def edge_holds(mesh: PolygonMesh, medium: Medium, in_plane: bool = False) -> Array:
     """(corners,): the hold of the edge that leaves each, from all causes. Collective."""
-    holds = mesh.corners["hold"] | medium.lines["hold"][mesh.corners["line"]]
-    if in_plane:  # by default as the slopes are, but a simple support slides
-        given = medium.lines["in_plane"][mesh.corners["line"]]
-        holds = np.where(given > 0, given - 1, holds * (holds != DEFLECTION))
-    holds |= medium.in_cells(mesh)["hold"][mesh.cell_of_corner]
+    holds = medium.on_edges(mesh, in_plane) | medium.in_cells(mesh)["hold"][mesh.cell_of_corner]
     return mesh.over_edges(holds, np.bitwise_or)
 
 

@@ -16,7 +16,7 @@ from platevem.eigen.direct.slicing import Bottom, Slice
 from platevem.eigen.direct.spectrum import Spectrum, require_room
 from platevem.eigen.engines.interface import Matrix, ShiftInvert, engine_for
 from platevem.eigen.lobpcg import Pencil, lobpcg
-from platevem.eigen.pairs import Eigenpairs, IndefiniteError, RoundOffError
+from platevem.eigen.pairs import Eigenpairs, PastBucklingError, RoundOffError
 from platevem.eigen.request import Request
 from platevem.eigen.system import System
 from platevem.eigen.tolerances import DIRECT_ERROR, LAST_RESORT_ERROR
@@ -70,7 +70,7 @@ class DirectSystem(System):
         """Under a prestress, count the eigenvalues below the round-off of any rigid modes."""
         shift = -_BELOW_RIGID if len(self.space.rigid_motions.pieces) else 0.0
         if self.space.comm.any(bool(self.space.stressed)) and inverse.count_below(shift):
-            raise IndefiniteError
+            raise PastBucklingError
 
     def _slice(self, request: Request, inverse: ShiftInvert) -> Slice:
         """Return the pairs of the assembled matrices, up to the request's ceiling at least."""

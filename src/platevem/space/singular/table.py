@@ -37,6 +37,11 @@ class SingularPoints:
         """The same for the shifts alone, as in a mode that only stretches the plate."""
         return self._at_vertices(mesh, "of_shifts")
 
+    def are_of_shifts(self, keys: Array) -> Array:
+        """Whether the shifts set the exponent at each of some vertices."""
+        table = self._exponents
+        return np.isin(keys, table["key"][table["of_shifts"] == table["exponent"]])
+
     def _at_vertices(self, mesh: Mesh, column: str) -> Array:
         rows = rows_of(self._exponents["key"], mesh.topology.vertices.keys)
         return np.append(self._exponents[column], SMOOTH)[rows]
