@@ -7,21 +7,24 @@ back, so the same script runs on any number of ranks.
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from platevem import limits
-from platevem.api.results import Result
+from platevem.adapt.buckling import Buckled
+from platevem.api.results import Buckling, Result
 from platevem.api.wrapper import unwrapped
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.parallel.comm import Comm, communicator
 from platevem.report import canvas, graphs, mesh_pictures, mode_pictures
+from platevem.report.shapes import Shapes
 from platevem.results.folder import write_whole
 from platevem.results.outcome import Outcome
 
@@ -29,18 +32,22 @@ __all__ = ["convergence", "curves", "cutaway", "estimates", "mesh", "mode", "sav
 
 _WIDE = (9.0, 3.4)  # inches, for panels side by side
 _DPI = 200
+_Found = TypeVar("_Found", bound=Outcome | Buckled)
 # The ranks that drew each figure, and so must save it together.
 _drawn_by: WeakKeyDictionary[Figure, Comm] = WeakKeyDictionary()
 
 
-def mode(result: Result, mode: int = 1, *, ax: Axes | None = None, mesh: bool = False) -> Axes:
-    """A mode, counted from 1, with its nodal lines and if `mesh` its cells.
+def mode(
+    result: Result | Buckling, mode: int = 1, *, ax: Axes | None = None, mesh: bool = False
+) -> Axes:
+    """A mode or a buckling shape, counted from 1, with its nodal lines and if `mesh` its cells.
 
-    In 3D, three slices through the point where the mode is largest.
+    A mode that moves mainly in the plane is drawn by its shifts. In 3D, three slices through the
+    point where the mode is largest.
     """
-    outcome = _outcome(result, mode)
-    ax = _axes(ax, result.mesh.comm, wide=result.mesh.dimension == 3)
-    mode_pictures.draw_mode(ax, outcome, mode - 1, mesh)
+    shapes, cells = Shapes.of(_found(result, mode), np.array([mode - 1])), result.plate.mesh
+    ax = _axes(ax, cells.comm, wide=cells.dimension == 3)
+    mode_pictures.draw_shape(ax, shapes, mesh)
     return ax
 
 
@@ -54,14 +61,14 @@ def cutaway(result: Result, mode: int = 1, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def mesh(subject: Result | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
-    """The cells of a result, plate or mesh, with its supports and all that is attached to it.
+def mesh(subject: Result | Buckling | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
+    """The cells of a result, buckling, plate or mesh, with its supports and all that is attached.
 
     In 3D, from two opposite sides.
     """
-    plate = subject.plate if isinstance(subject, Result) else subject
+    plate = subject.plate if isinstance(subject, Result | Buckling) else subject
     if not isinstance(plate, Plate | Mesh):
-        raise InputError(f"mesh needs a result, a plate or a mesh, not {subject!r}")
+        raise InputError(f"mesh needs a result, a buckling, a plate or a mesh, not {subject!r}")
     cells = plate.mesh if isinstance(plate, Plate) else plate
     ax = _axes(ax, cells.comm, wide=cells.dimension == 3)
     mesh_pictures.draw_mesh(ax, plate)
@@ -70,17 +77,17 @@ def mesh(subject: Result | Plate | Mesh, /, *, ax: Axes | None = None) -> Axes:
 
 def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     """The estimated error of each eigenvalue, step by step, against the unknowns."""
-    return _graph(graphs.draw_convergence, result, ax)
+    return _graph(graphs.draw_convergence, _outcome(result), ax)
 
 
 def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     """The number of modes up to each frequency, or without a material up to each √λ."""
-    return _graph(graphs.draw_spectrum, result, ax)
+    return _graph(graphs.draw_spectrum, _outcome(result), ax)
 
 
-def estimates(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The estimated error of each eigenvalue on the last mesh, against the mode's number."""
-    return _graph(graphs.draw_estimates, result, ax)
+def estimates(result: Result | Buckling, *, ax: Axes | None = None) -> Axes:
+    """The estimated error of each eigenvalue or factor on the last mesh, against its number."""
+    return _graph(graphs.draw_estimates, _found(result), ax)
 
 
 def curves(
@@ -117,11 +124,11 @@ def save(picture: Figure | Axes, /, path: str | PathLike[str]) -> None:
     write_whole(comm, path, canvas.encoded(figure, kind, _DPI) if comm.rank == 0 else b"")
 
 
-def _graph(draw: Callable[[Axes, Outcome], None], result: Result, ax: Axes | None) -> Axes:
-    outcome = _outcome(result)
-    ax = _axes(ax, result.mesh.comm)
-    if result.mesh.comm.rank == 0:
-        draw(ax, outcome)
+def _graph(draw: Callable[[Axes, _Found], None], found: _Found, ax: Axes | None) -> Axes:
+    comm = found.plate.mesh.comm
+    ax = _axes(ax, comm)
+    if comm.rank == 0:
+        draw(ax, found)
     return ax
 
 
@@ -140,6 +147,15 @@ def _figure_of(picture: Any) -> Figure:
 
 def _ranks_of(figure: Figure) -> Comm:
     return _drawn_by.get(figure) or communicator()
+
+
+def _found(result: Result | Buckling, mode: int = 1) -> Outcome | Buckled:
+    if not isinstance(result, Buckling):
+        return _outcome(result, mode)
+    if not len(result.factors):
+        raise InputError(f"there is no buckling factor to draw. {result.remark}")
+    limits.require_integer("mode", mode, 1, len(result.factors))
+    return unwrapped(result)
 
 
 def _outcome(result: Result, mode: int = 1) -> Outcome:

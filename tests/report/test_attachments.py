@@ -9,7 +9,7 @@ from output_samples import ON_ROOT, WORLD
 
 import platevem as pv
 from platevem import plot
-from platevem.report import plate_facts, symbols
+from platevem.report import part_facts, plate_facts, symbols
 
 pytestmark = pytest.mark.parallel
 
@@ -161,7 +161,7 @@ def test_modes_and_the_page_show_the_parts_also_once_loaded(tmp_path):
 
 
 def test_the_table_gives_places_values_and_units():
-    columns = plate_facts.parts(board())
+    columns = part_facts.parts(board())
     rows = [" | ".join(row) for row in zip(*columns.values(), strict=True)]
     assert rows[:5] == [
         "point '<i>posts' | 2 points, at (60, 0), (55, 35) | supported",

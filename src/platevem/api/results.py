@@ -19,7 +19,7 @@ from platevem.mesh.base import Mesh
 from platevem.model.loading import without_loads
 from platevem.model.plate import Plate
 from platevem.parallel.comm import communicator
-from platevem.report.response_files import write_response_files
+from platevem.report.analysis_files import write_analysis_files
 from platevem.report.table import csv_table, notebook_html
 from platevem.response.analyses import KINDS
 from platevem.response.answer import Answer, Numbers
@@ -197,7 +197,7 @@ class Result(Wrapper[Outcome]):
     def write_report(
         self, folder: str | PathLike[str], *, shapes: Iterable[int] | None = None
     ) -> None:
-        """Write report.html, modes.csv, modes.vtu and those of the responses. Collective.
+        """Write report.html, modes.csv, modes.vtu, and those of buckling and responses. Collective.
 
         `shapes` numbers the modes for modes.vtu from 1, by default the first 100. The page draws
         the lowest of them. The tables always list every mode.
@@ -209,7 +209,7 @@ class Result(Wrapper[Outcome]):
         with holding(comm, folder, may_replace=True):
             write_whole(comm, folder / "modes.csv", csv_table(self._inner).encode())
             write_paraview(folder / "modes.vtu", self._inner, shown)
-            write_response_files(folder, self._inner, folder / "report.html")
+            write_analysis_files(folder, self._inner, folder / "report.html")
             page = html_page(self._inner, shown)
             write_whole(comm, folder / "report.html", page.encode(errors="replace"))
 

@@ -1,4 +1,4 @@
-"""Gathers the places of a plate's points, lines and regions on rank 0, and draws them there."""
+"""Gathers the places of a plate's points, lines, regions and bodies on rank 0, and draws them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
+from platevem.model.bodies import Body
 from platevem.model.cuts import Borders
 from platevem.model.features import Line, Point, Region
 from platevem.model.parts import Part
@@ -48,6 +49,8 @@ class Attachments:
             if parts := _parts(plate, Line, stroke):
                 chosen = flat[np.isin(corners["line"][section.corners], _tags(parts))]
                 found.lines[stroke] = gather_lines(comm, raster, chosen)
+        if plate.bodies:
+            found._add_bodies(plate)
         angles = _grain_angles(plate)
         if not any(isinstance(p.feature, Region) for p in plate.parts) and np.isnan(angles).all():
             return found
@@ -70,6 +73,31 @@ class Attachments:
             found.grain[stroke] = _grain_strokes(raster, angles[zones])
         return found
 
+    def _add_bodies(self, plate: Plate) -> None:
+        """Their centres of mass, the legs from their feet to those, and springs. Collective."""
+        mesh, medium = plate.mesh, plate.makeup.medium
+        bodies, middles = [part.body for part in plate.parts if part.body], medium.bodies["centre"]
+        centres, (has_mass, has_springs) = middles.copy(), np.zeros((2, len(bodies)), dtype=bool)
+        for row, body in enumerate(bodies):
+            if isinstance(body, Body):
+                centres[row] = (body.centre_of_mass or middles[row].tolist())[:2]
+                has_mass[row], has_springs[row] = symbols.CENTRE.applies(body), body.has_springs
+        if _parts(plate, Point, symbols.LEGS):
+            numbers = medium.points["body"][mesh.corners["mark"]]
+            ends = mesh.corners["point"][numbers > 0], centres[numbers[numbers > 0] - 1]
+            self.lines[symbols.LEGS] = gather_lines(mesh.comm, self.raster, np.stack(ends, axis=1))
+        for marker, points in (
+            (symbols.CENTRE, centres[has_mass]),
+            (symbols.SPRING, middles[has_springs]),
+        ):
+            if len(points):
+                self.points[marker] = np.vstack([*self.points.pop(marker, ()), points])
+
+    @property
+    def marked_points(self) -> Array:
+        """(n, 2). A centre of mass may lie beside the plate."""
+        return np.vstack([np.zeros((0, 2)), *self.points.values()])
+
     def held_pixels(self) -> Array:
         """Those in which a line or a region holds the plate at rest."""
         names = ("supported", "clamped", "clamped patch")
@@ -78,16 +106,15 @@ class Attachments:
         return np.concatenate([np.zeros(0, dtype=int), *pixels])
 
     def draw(self, ax: Axes, lightly: bool = False, scale: float = 1.0) -> None:
-        """If `lightly`, all is smaller, and no region but a clamped one hides what is under it."""
+        """If `lightly`, all is smaller, and no region but a rigid one hides what is under it."""
         scale *= LIGHT if lightly else 1
         for shading, counts in self.areas.items():
-            if shading.name == "clamped patch" or not lightly:
+            if shading.is_rigid or not lightly:
                 shading.fill(ax, self.raster, counts)
             self.borders[shading].draw(ax, shading.colour, 1.7 * scale)
         for stroke, lines in (self.grain | self.lines).items():
             lines.draw(ax, stroke.colour, scale * stroke.width)
-        everywhere = np.vstack([np.zeros((0, 2)), *self.points.values()])
-        room = symbols.marker_scale(ax, self.raster, everywhere, scale)
+        room = symbols.marker_scale(ax, self.raster, self.marked_points, scale)
         for marker, points in self.points.items():
             marker.draw(ax, points, room)
 
@@ -97,7 +124,9 @@ class Attachments:
 
 
 def _parts(plate: Plate, kind: type, symbol: Shading | Stroke | Marker) -> list[Part]:
-    return [p for p in plate.parts if isinstance(p.feature, kind) and symbol.applies(p.feature)]
+    """Those that it stands for, and whose place is of this kind."""
+    placed = ((p, p.body or p.feature) for p in plate.parts if isinstance(p.feature, kind))
+    return [p for p, given in placed if isinstance(given, symbol.of) and symbol.applies(given)]
 
 
 def _tags(parts: Sequence[Part]) -> Array:
@@ -149,10 +178,8 @@ def _grain_angles(plate: Plate) -> Array:
 
 def _grain_strokes(raster: Raster, angles: Array) -> Lines:
     """On a grid, wherever a whole stroke has one direction. `angles` is (rows, columns)."""
-    side = np.sqrt(raster.size) * min(1, 3 * min(raster.shape) / np.sqrt(raster.size))
-    step = max(round(_GRAIN_SPACING * side), 1)
-    rows, columns = (np.arange((n - (n // step - 1) * step) // 2, n, step) for n in raster.shape)
-    pixels = (rows[:, None] * raster.shape[1] + columns).ravel()
+    side = raster.side
+    pixels = raster.lattice(max(round(_GRAIN_SPACING * side), 1))
     pixels = pixels[~np.isnan(angles.flat[pixels])]
     own = angles.flat[pixels]
     halves = _GRAIN_LENGTH / 2 * side * raster.pixel * np.stack([np.cos(own), np.sin(own)], axis=1)

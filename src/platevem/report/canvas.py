@@ -39,9 +39,18 @@ def show(ax: Axes, raster: Raster, image: Array) -> None:
     ax.imshow(image, extent=raster.extent, origin="lower")
 
 
-def fit(ax: Axes, raster: Raster) -> None:
-    """Set the limits to the raster, at equal scales and with a margin for thick boundary lines."""
-    left, right, bottom, top = raster.extent
+def arrows(ax: Axes, tails: Array, vectors: Array, colour: str, width: float, name: str) -> None:
+    """Both are (n, 2) in the data's units, and `width` is in points."""
+    true_size: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
+    pen: dict[str, Any] = {"units": "inches", "width": width / 72, "color": colour, "minlength": 0}
+    head: dict[str, Any] = {"headwidth": 4, "headlength": 4.5, "headaxislength": 4}
+    ax.quiver(*tails.T, *vectors.T, **true_size, **pen, **head, zorder=4, label=f"_{name}")
+
+
+def fit(ax: Axes, raster: Raster, *points: Array) -> None:
+    """Show the raster and any points (n, 2), at equal scales and with a margin for thick lines."""
+    shown = np.vstack([np.reshape(raster.extent, (2, 2)).T, *points])
+    (left, bottom), (right, top) = shown.min(axis=0), shown.max(axis=0)
     margin = 0.02 * max(right - left, top - bottom)
     ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect=1)
 

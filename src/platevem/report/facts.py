@@ -6,10 +6,18 @@ from math import isnan
 import numpy as np
 
 from platevem import __version__
+from platevem.adapt.buckling import Buckled
+from platevem.arrays import Array
 from platevem.results.outcome import Outcome
 from platevem.results.shown import in_words
 
 Columns = dict[str, list[str]]
+
+IN_PLANE_MARK = "⇄"
+IN_PLANE_MEANING = (
+    "“In the plane” is the share of a mode's kinetic energy that its shifts in the plane have. "
+    f"{IN_PLANE_MARK} marks a mode in which that is more than half."
+)
 
 
 def summary(outcome: Outcome) -> str:
@@ -24,32 +32,52 @@ def summary(outcome: Outcome) -> str:
     if outcome.frequencies is not None:
         text += f" The total mass is {outcome.mass:.6g} kg."
     if outcome.rigid_modes:
-        text += f" Rigid modes, counted apart: {outcome.rigid_modes}."
+        which = " (across the plate and in its plane)" * outcome.plate.stretching
+        text += f" Rigid modes{which}, counted apart: {outcome.rigid_modes}."
+    if outcome.plate.makeup.medium.is_prestressed:
+        text += " The modes are those of the prestressed plate."
     return text
+
+
+def are_in_plane(outcome: Outcome) -> Array:
+    """(modes,): whether the shifts have most of each one's kinetic energy."""
+    return outcome.in_plane_fractions > 0.5
+
+
+def title(outcome: Outcome, index: int) -> str:
+    if outcome.frequencies is None:
+        return f"Mode {index + 1}: λ = {outcome.eigenvalues[index]:.6g}"
+    mark = ", in the plane" * bool(are_in_plane(outcome)[index])
+    return f"Mode {index + 1}: {outcome.frequencies[index]:.6g} Hz{mark}"
 
 
 def warnings(outcome: Outcome) -> list[str]:
     texts = list(outcome.warnings)
-    if np.isnan(outcome.error_estimates).any():
+    solved: list[Outcome | Buckled] = [outcome, *filter(None, [outcome.buckling])]
+    if any(np.isnan(each.error_estimates).any() for each in solved):
         texts.append("The mesh is too coarse to estimate the errors that are marked unknown.")
-    shortfalls = [outcome.shortfall_message, *(each.shortfall_message for each in outcome.answers)]
+    shortfalls = [each.shortfall_message for each in (*solved, *outcome.answers)]
     return [*filter(None, shortfalls), *texts]
 
 
 def modes(outcome: Outcome, part: range) -> Columns:
     estimates, frequencies = outcome.error_estimates[part], outcome.frequencies
-    columns = {"Mode": [str(i + 1) for i in part]}
+    in_plane = are_in_plane(outcome)
+    columns = {"Mode": [f"{IN_PLANE_MARK} " * bool(in_plane[i]) + str(i + 1) for i in part]}
     if frequencies is not None:
         columns["Frequency (Hz)"] = [f"{value:#.8g}" for value in frequencies[part]]
         columns["Relative error of the frequency"] = [error_text(e / 2) for e in estimates]
     eigenvalue = "Eigenvalue λ" if frequencies is None else "λ = ω² (s⁻²)"
     columns[eigenvalue] = [f"{value:#.10g}" for value in outcome.eigenvalues[part]]
     fractions = outcome.effective_mass_fractions
-    return columns | {
+    columns |= {
         "Relative error of λ": [error_text(e) for e in estimates],
         "Effective mass": [_share(fraction) for fraction in fractions[part]],
         "Running sum": [_share(total) for total in np.cumsum(fractions)[part]],
     }
+    if outcome.plate.stretching:
+        columns["In the plane"] = [_share(share) for share in outcome.in_plane_fractions[part]]
+    return columns
 
 
 def masses(outcome: Outcome, part: range) -> Columns:

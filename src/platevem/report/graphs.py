@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
+from platevem.adapt.buckling import Buckled
 from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.report import canvas
@@ -87,12 +88,13 @@ def draw_spectrum(ax: Axes, outcome: Outcome) -> None:
     ax.grid(**GRID)
 
 
-def draw_estimates(ax: Axes, outcome: Outcome) -> None:
+def draw_estimates(ax: Axes, outcome: Outcome | Buckled) -> None:
     """Each mode's error estimate on the last mesh. One that is unknown gets a mark at the top."""
     estimates = outcome.error_estimates
     numbers, is_unknown = 1 + np.arange(len(estimates)), np.isnan(estimates)
     size = np.clip(50 / np.sqrt(len(numbers)), 1.2, 4.5)
-    ax.set(yscale="log", xlabel="mode", ylabel="estimated relative error of λ")
+    item, value = ("shape", "the factor") if isinstance(outcome, Buckled) else ("mode", "λ")
+    ax.set(yscale="log", xlabel=item, ylabel=f"estimated relative error of {value}")
     ax.plot(numbers, estimates, "o", color=canvas.BLUE, ms=size, mew=0)
     if is_unknown.any():
         marks = numbers[is_unknown], np.ones(is_unknown.sum())
@@ -105,7 +107,7 @@ def draw_estimates(ax: Axes, outcome: Outcome) -> None:
         ax.legend(fontsize="small", loc="lower right")
 
 
-def _draw_tolerance(ax: Axes, outcome: Outcome) -> None:
+def _draw_tolerance(ax: Axes, outcome: Outcome | Buckled) -> None:
     if outcome.tol is not None:
         ax.axhline(outcome.tol, color=canvas.BLACK, lw=0.9, linestyle="--", label="tolerance")
 

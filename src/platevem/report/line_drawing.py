@@ -14,7 +14,7 @@ from platevem.parallel.comm import Comm
 from platevem.report.raster import Raster
 
 MOST_SEGMENTS = 100_000
-_SUBPIXELS = 8  # the ends of segments are rounded to this fraction of a pixel
+SUBPIXELS = 8  # the ends of segments are rounded to this fraction of a pixel
 _INK = 0.6  # the opacity that a line of unit width leaves in a pixel
 
 
@@ -61,19 +61,27 @@ def one_path(lines: Array) -> Array:
 
 def gather_lines(comm: Comm, raster: Raster, segments: Array) -> Lines:
     """From each rank's segments (n, 2, 2), the lines for rank 0 to draw. Collective."""
-    step = raster.pixel / _SUBPIXELS
-    rounded = np.rint((segments - raster.origin) / step).astype(np.int32)
-    rounded = rounded[(rounded[:, 0] != rounded[:, 1]).any(axis=1)]
+    rounded, _ = rounded_segments(raster, segments)
     if comm.sum(len(rounded)) > MOST_SEGMENTS:
         pieces, _ = raster.subdivide(segments)
         lengths = np.linalg.norm(pieces[:, 1] - pieces[:, 0], axis=1) / raster.pixel
         totals = np.bincount(raster.pixels_at(pieces.mean(axis=1)), lengths, raster.size)
         return LineDensity(raster, comm.sum(totals.astype(float)))
-    ends = np.concatenate(comm.gather(rounded) or [rounded[:0]]) @ np.array([1, 1j])
-    # Both cells at an interior edge give it, in opposite directions. Keep one copy.
-    ends = np.sort(ends, axis=1)
-    distinct = np.unique(ends.view(float), axis=0).reshape(-1, 2, 2)
-    return VectorLines(raster.origin + step * distinct)
+    distinct = without_repeats(np.concatenate(comm.gather(rounded) or [rounded[:0]]))
+    return VectorLines(raster.origin + raster.pixel / SUBPIXELS * distinct)
+
+
+def rounded_segments(raster: Raster, segments: Array) -> tuple[Array, Array]:
+    """Those that keep a length, in whole subpixels; and (n,) whether each is one of them."""
+    rounded = np.rint((segments - raster.origin) / (raster.pixel / SUBPIXELS)).astype(np.int32)
+    is_long = (rounded[:, 0] != rounded[:, 1]).any(axis=1)
+    return rounded[is_long], is_long
+
+
+def without_repeats(segments: Array) -> Array:
+    """Both cells at an interior edge give it, in opposite directions. This keeps one copy."""
+    ends = np.sort(segments @ np.array([1, 1j]), axis=1)
+    return np.unique(ends.view(float), axis=0).reshape(-1, 2, 2)
 
 
 def gather_points(comm: Comm, raster: Raster, points: Array) -> Array:

@@ -37,6 +37,7 @@ canvas { display: block; width: 100%; max-width: 50rem; margin: .6rem auto; curs
          touch-action: none }
 @media print { #viewer { display: none } }
 """
+_OPEN_ROWS = 24
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -67,6 +68,17 @@ def figure(png: bytes, caption: str) -> Html:
 def table(columns: Mapping[str, Sequence[str]], kind: str = "") -> Html:
     rows = [_row("td", cells) for cells in zip(*columns.values(), strict=True)]
     return tag("table", _row("th", columns), *rows, kind=kind)
+
+
+def folded_table(columns: Mapping[str, Sequence[str]], what: str, is_folded: bool = False) -> Html:
+    """One of numbers, which opens on a click if it is long or `is_folded`. None without rows."""
+    count = max(map(len, columns.values()), default=0)
+    listed = table(
+        {title[0].upper() + title[1:]: rows for title, rows in columns.items()}, "numbers"
+    )
+    if count > _OPEN_ROWS or (count and is_folded):
+        return tag("details", tag("summary", f"The table of {what}, with {count:,} rows"), listed)
+    return listed if count else Html()
 
 
 def definitions(facts: Mapping[str, str]) -> Html:

@@ -14,13 +14,14 @@ from platevem.mesh.topology import CONDITIONS
 from platevem.model.plate import Plate
 from platevem.report import canvas
 from platevem.report.attachments import Attachments
+from platevem.report.in_plane import InPlane
 from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.raster import Raster
 from platevem.report.slicing import INSIDE, plane_bounds, plane_section
 from platevem.report.solid_view import BACK, FRONT, Scene, view
 from platevem.report.symbols import CLAMPED, FREE, GUIDED, SUPPORTED, Stroke
 
-_BODY = "#eeeeee"
+_BODY, _WARM, _COLD = "#eeeeee", "#fde6d6", "#dfedf9"
 _FACE_COLOURS = {FREE: _BODY, GUIDED: canvas.GREEN, SUPPORTED: canvas.ORANGE, CLAMPED: canvas.SKY}
 _DEEPEST_SHADOW = 0.22
 
@@ -34,6 +35,8 @@ class Plan:
     edges: Lines | None
     boundary: dict[Stroke, Lines]  # by condition
     attachments: Attachments
+    in_plane: InPlane
+    warming: float  # of the prestress, in K
 
     @staticmethod
     def of(mesh: PolygonMesh, plate: Plate | None, side: int, with_edges: bool) -> "Plan":
@@ -51,10 +54,13 @@ class Plan:
             lines(INSIDE) if with_edges else None,
             {stroke: lines(CONDITIONS[stroke.name]) for stroke in _conditions(mesh)},
             Attachments.of(plate, section, raster),
+            InPlane.of(plate, section, raster),
+            (plate.prestress.temperature or 0) if plate and plate.prestress else 0,
         )
 
     def draw(self, ax: Axes) -> None:
-        canvas.show(ax, self.raster, _painted(self.body, [_BODY]))
+        tint = _WARM if self.warming > 0 else _COLD if self.warming else _BODY
+        canvas.show(ax, self.raster, _painted(self.body, [tint]))
         if self.edges is not None:
             self.edges.draw(ax, canvas.EDGE_COLOUR, canvas.EDGE_WIDTH)
         self.attachments.draw(ax)
@@ -63,8 +69,12 @@ class Plan:
             lines.draw(ax, stroke.colour, stroke.width)
             keys.pop(stroke.name, None)
             keys[stroke.name] = stroke.key()
-        canvas.fit(ax, self.raster)
-        canvas.legend(ax, list(keys.values())[::-1])
+        self.in_plane.draw(ax)
+        listed = [*reversed(keys.values()), *self.in_plane.legend_keys()]
+        if self.warming:
+            listed.append(Patch(fc=tint, ec="grey", label=f"temperature {self.warming:+g} K"))
+        canvas.fit(ax, self.raster, self.attachments.marked_points, self.in_plane.points)
+        canvas.legend(ax, listed)
 
     def draw_lightly(self, ax: Axes) -> None:
         """In white and with no legend, for a mode's colours to show through."""

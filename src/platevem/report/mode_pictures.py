@@ -1,5 +1,6 @@
 """Pictures of modes. All functions are collective, and only rank 0 draws."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,20 +10,23 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
 from platevem.arrays import Array
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.model.plate import Plate
-from platevem.report import canvas, sampling
+from platevem.report import canvas, facts, sampling
 from platevem.report.attachments import Attachments
 from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.mesh_pictures import draw_scene, length_unit
 from platevem.report.nodal_lines import nodal_lines
 from platevem.report.raster import Raster
+from platevem.report.shapes import Shapes
 from platevem.report.slicing import INSIDE, Section, plane_bounds, plane_section, solid_section
 from platevem.report.solid_view import FRONT, view
 from platevem.results.outcome import Outcome
 from platevem.space.field import ModeField
 
 _FULL_SCALE = 1.15  # stops short of the darkest colours, on which lines would not show
+_FULL_SHIFT = 1.6  # likewise, for arrows
+_ARROW_SPACING = 0.075  # of the picture's side
 
 
 @dataclass(frozen=True)
@@ -44,44 +48,58 @@ class ModeShapes:
         side: int,
         with_edges: bool = False,
         plate: Plate | None = None,
+        shifted: Iterable[int] = (),
     ) -> "ModeShapes":
         comm, flat = field.mesh.comm, section.flat
         raster = Raster.over(plane_bounds(field.mesh, section), side)
         outline = gather_lines(comm, raster, flat[section.holds != INSIDE])
         edges = gather_lines(comm, raster, flat) if with_edges else None
         attached = Attachments.of(plate, section, raster)
-        images = sampling.mode_images(field, section, raster)
+        images = sampling.mode_images(field, section, raster, shifted)
         barriers = np.append(outline.pixels(raster), attached.held_pixels())
-        nodal = [nodal_lines(image, raster, barriers) for image in images if comm.rank == 0]
+        nodal = [
+            nodal_lines(image, raster, barriers) if image.shifts is None else []
+            for image in images
+            if comm.rank == 0
+        ]
         return ModeShapes(section.axes, raster, images, nodal, outline, edges, attached)
 
+    @staticmethod
+    def over_plate(shapes: Shapes, side: int, with_edges: bool = False) -> "ModeShapes":
+        section, shifted = plane_section(as_polygons(shapes.plate.mesh)), shapes.in_plane
+        return ModeShapes.of(shapes.field, section, side, with_edges, shapes.plate, shifted)
+
     def draw(self, ax: Axes, index: int = 0, peak: float | None = None) -> None:
-        """Draw one mode with its nodal lines, divided by `peak` or by its own. Not collective."""
+        """Draw one mode, divided by `peak` or by its own. Not collective."""
         image, raster = self.images[index], self.raster
-        canvas.show(ax, raster, deflection_colours(image.values / (peak or image.peak)))
+        if image.shifts is None:
+            canvas.show(ax, raster, deflection_colours(image.values / (peak or image.peak)))
+        else:
+            _draw_shifts(ax, raster, image.shifts)
         if self.edges is not None:
             self.edges.draw(ax, canvas.EDGE_COLOUR, canvas.EDGE_WIDTH)
         if lines := self.nodal_lines[index]:
             ax.add_collection(LineCollection(lines, colors=canvas.BLACK, linewidths=1.3, zorder=3))
         self.attachments.draw(ax, lightly=True)
         self.outline.draw(ax, canvas.BLACK, 0.9)
-        canvas.fit(ax, raster)
+        canvas.fit(ax, raster, self.attachments.marked_points)
 
 
-def draw_mode(ax: Axes, outcome: Outcome, index: int, with_edges: bool) -> None:
-    mesh, field = outcome.mesh, outcome.field.only(slice(index, index + 1))
+def draw_shape(ax: Axes, shapes: Shapes, with_edges: bool) -> None:
+    """The only one of `shapes`, with its title and its scales."""
+    mesh, (title,) = shapes.plate.mesh, shapes.titles
     if isinstance(mesh, PolygonMesh):
-        shapes = ModeShapes.of(field, plane_section(mesh), canvas.SIDE, with_edges, outcome.plate)
+        sampled = ModeShapes.over_plate(shapes, canvas.SIDE, with_edges)
         if mesh.comm.rank == 0:
-            shapes.draw(ax)
-            canvas.label_plane(ax, mesh, shapes.axes, length_unit(outcome.plate))
-            ax.set_title(title(outcome, index))
-            _colour_bar(ax)
+            sampled.draw(ax)
+            canvas.label_plane(ax, mesh, sampled.axes, length_unit(shapes.plate))
+            ax.set_title(title)
+            _colour_bar(ax, of_shifts=bool(shapes.in_plane))
         return
-    slices = draw_slices(ax, field, canvas.SIDE // 2, with_edges)
+    slices = draw_slices(ax, shapes.field, canvas.SIDE // 2, with_edges)
     if slices:
         middle = slices[1]
-        middle.set_title(f"{title(outcome, index)}\n\n{middle.get_title()}")
+        middle.set_title(f"{title}\n\n{middle.get_title()}")
         _colour_bar(slices[-1])
 
 
@@ -113,26 +131,39 @@ def draw_cutaway(ax: Axes, outcome: Outcome, index: int, side: int = canvas.SIDE
         values = values / max(peak, sampling.peak_of(values))
         canvas.show(ax, scene.raster, deflection_colours(values))
         draw_scene(ax, scene, shadows)
-        ax.set_title(title(outcome, index))
+        ax.set_title(facts.title(outcome, index))
         _colour_bar(ax)
-
-
-def title(outcome: Outcome, index: int) -> str:
-    if outcome.frequencies is None:
-        return f"Mode {index + 1}: λ = {outcome.eigenvalues[index]:.6g}"
-    return f"Mode {index + 1}: {outcome.frequencies[index]:.6g} Hz"
 
 
 def deflection_colours(values: Array) -> Array:
     """RGBA bytes, for fractions of the peak."""
-    return _colours().to_rgba(values, bytes=True)
+    return _colours(of_shifts=False).to_rgba(values, bytes=True)
 
 
-def _colours() -> ScalarMappable:
+def shift_colours(sizes: Array) -> Array:
+    """The same for the lengths of shifts."""
+    return _colours(of_shifts=True).to_rgba(sizes, bytes=True)
+
+
+def _draw_shifts(ax: Axes, raster: Raster, shifts: Array) -> None:
+    """Their lengths (2, rows, columns) as colours, and some of them as arrows."""
+    shifts = shifts / sampling.peak_of(np.hypot(*shifts))
+    canvas.show(ax, raster, shift_colours(np.hypot(*shifts)))
+    step = max(round(_ARROW_SPACING * raster.side), 1)
+    pixels = raster.lattice(step)
+    pixels = pixels[~np.isnan(shifts[0].flat[pixels])]
+    vectors = 0.95 * step * raster.pixel * shifts.reshape(2, -1).T[pixels]
+    canvas.arrows(ax, raster.centres(pixels) - vectors / 2, vectors, canvas.BLACK, 0.9, "shifts")
+
+
+def _colours(of_shifts: bool) -> ScalarMappable:
+    if of_shifts:
+        return ScalarMappable(Normalize(0, _FULL_SHIFT), "Greens")
     return ScalarMappable(Normalize(-_FULL_SCALE, _FULL_SCALE), "RdBu_r")
 
 
-def _colour_bar(ax: Axes) -> None:
+def _colour_bar(ax: Axes, of_shifts: bool = False) -> None:
     bar = ax.inset_axes((1.04, 0, 0.04, 1))
-    ax.figure.colorbar(_colours(), cax=bar, ticks=[-1, 0, 1], label="u / max |u|")
-    bar.set_ylim(-1, 1)
+    ticks, label = ([0, 1], "|shift| / max |shift|") if of_shifts else ([-1, 0, 1], "u / max |u|")
+    ax.figure.colorbar(_colours(of_shifts), cax=bar, ticks=ticks, label=label)
+    bar.set_ylim(ticks[0], 1)

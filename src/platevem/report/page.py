@@ -6,9 +6,16 @@ from matplotlib import style
 
 from platevem.arrays import Array
 from platevem.model.plate import Plate
-from platevem.report import canvas, facts, graphs, plate_facts, response_page
+from platevem.report import (
+    buckling_page,
+    canvas,
+    facts,
+    graphs,
+    part_facts,
+    plate_facts,
+    response_page,
+)
 from platevem.report.markup import Html, definitions, document, figure, image, table, tag
-from platevem.report.mode_pictures import title
 from platevem.report.page_pictures import MOST_MODES, graph, page_pictures
 from platevem.report.viewer import script
 from platevem.results.outcome import Outcome
@@ -34,10 +41,15 @@ def html_page(outcome: Outcome, shown: Array) -> str:
         *_results(outcome),
         tag("h2", "Mode shapes"),
         *_omissions(len(outcome.eigenvalues), drawn, shown),
-        *_shapes(outcome, drawn, pictures.modes),
+        tag("p", _key_to_shapes(outcome, drawn), kind="aside"),
+        pictures.modes,
         pictures.viewer,
+        *(buckling_page.section(outcome.buckling) if outcome.buckling else ()),
         *(part for answer in outcome.answers for part in response_page.section(answer)),
-        tag("h2", "Mesh and convergence" + " of the modes" * bool(outcome.answers)),
+        tag(
+            "h2",
+            "Mesh and convergence" + " of the modes" * bool(outcome.answers or outcome.buckling),
+        ),
         _pair(
             figure(pictures.mesh, "The final mesh" + ("" if is_plate else ", cut open")),
             figure(convergence, "The error estimates on each mesh"),
@@ -59,10 +71,11 @@ def _problem(outcome: Outcome, picture: bytes) -> Html:
 
 
 def _parts(plate: Plate) -> list[Html]:
-    count, listed = len(plate.parts), table(plate_facts.parts(plate), kind="parts")
+    columns, kinds = part_facts.parts(plate), part_facts.kinds(plate)
+    count, listed = len(columns["Part"]), table(columns, kind="parts")
     if count > _OPEN_ROWS:
-        listed = tag("details", tag("summary", f"{count:,} points, lines and regions"), listed)
-    return [tag("h2", "Points, lines and regions"), listed] if count else []
+        listed = tag("details", tag("summary", f"{count:,} {kinds}"), listed)
+    return [tag("h2", kinds.capitalize()), listed] if count else []
 
 
 def _results(outcome: Outcome) -> list[Html]:
@@ -71,14 +84,23 @@ def _results(outcome: Outcome) -> list[Html]:
         heading, meaning = "Eigenvalues", meaning + "equation."
     else:
         heading = "Frequencies"
-        meaning += "Kirchhoff plate equation. A frequency's is half that of its eigenvalue."
+        meaning += f"{_equation(outcome.plate)}. A frequency's is half that of its eigenvalue."
+    stretches = outcome.plate.stretching
     meaning += (
         " A mode's effective mass is the share of the total mass that it takes up when all the "
-        "supports shake as one. The running sum leaves out rigid modes."
+        f"supports shake as one{', across the plate' * stretches}. The running sum leaves out "
+        "rigid modes."
     )
+    meaning += f" {facts.IN_PLANE_MEANING}" * stretches
     count = len(outcome.eigenvalues)
     numbers = [_table(outcome, range(count))] if count <= _LONGEST_TABLE else _many_modes(outcome)
     return [tag("h2", heading), *numbers, tag("p", meaning, kind="aside"), *_masses(outcome)]
+
+
+def _equation(plate: Plate) -> str:
+    added = ["stretching in the plane"] * plate.stretching
+    added += ["the prestress in its stiffness"] * plate.makeup.medium.is_prestressed
+    return "Kirchhoff plate equation" + f", with {' and '.join(added)}" * bool(added)
 
 
 def _masses(outcome: Outcome) -> list[Html]:
@@ -88,6 +110,7 @@ def _masses(outcome: Outcome) -> list[Html]:
         "The participation factor is that of a mode of unit mass, with its sign as drawn. The mass "
         "at unit peak is the modal mass of floor guides. Tilts are about the centre of mass."
     )
+    meaning += " The peak is the largest deflection or shift." * outcome.plate.stretching
     listed = table(
         facts.masses(outcome, range(len(outcome.eigenvalues))[:_LONGEST_TABLE]), "numbers"
     )
@@ -134,15 +157,17 @@ def _omissions(count: int, drawn: Array, shown: Array) -> list[Html]:
     return [_notice("Note", text)]
 
 
-def _shapes(outcome: Outcome, drawn: Array, pictures: list[bytes]) -> list[Html]:
+def _key_to_shapes(outcome: Outcome, drawn: Array) -> str:
     is_plate = outcome.mesh.dimension == 2
     key = "" if is_plate else "Each mode is sliced through the point where it is largest. "
-    key += "Red and blue move in opposite directions. The black lines between them are at rest."
+    rest = "have no deflection" if outcome.plate.stretching else "are at rest"
+    key += f"Red and blue move in opposite directions. The black lines between them {rest}."
+    if facts.are_in_plane(outcome)[drawn].any():
+        key += " A mode that moves mainly in the plane is drawn by its shifts: the arrows give "
+        key += "their direction, and the green their size."
     if outcome.plate.parts:
         key += " Symbols are as in the first picture."
-    figures = [figure(png, title(outcome, i)) for i, png in zip(drawn, pictures, strict=True)]
-    layout = "gallery" if is_plate else "pair"
-    return [tag("p", key, kind="aside"), tag("div", *figures, kind=layout)]
+    return key
 
 
 def _notice(kind: str, text: str) -> Html:

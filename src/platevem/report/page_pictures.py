@@ -11,10 +11,10 @@ from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
 from platevem.parallel.comm import Comm
 from platevem.report import canvas
-from platevem.report.markup import Html
+from platevem.report.markup import Html, figure, tag
 from platevem.report.mesh_pictures import Plan, draw_mesh
-from platevem.report.mode_pictures import ModeShapes, draw_cutaway, draw_slices, title
-from platevem.report.slicing import plane_section
+from platevem.report.mode_pictures import ModeShapes, draw_cutaway, draw_slices
+from platevem.report.shapes import Shapes
 from platevem.report.viewer import DETAIL, viewer
 from platevem.results.outcome import Outcome
 
@@ -27,36 +27,46 @@ GRAPH = (5.2, 3.4)  # inches
 @dataclass(frozen=True)
 class PagePictures:
     supports: bytes
-    modes: list[bytes]
+    modes: Html  # all their figures
     mesh: bytes
     viewer: Html  # empty for a solid
 
 
 def page_pictures(outcome: Outcome, drawn: Array) -> PagePictures:
-    mesh = outcome.mesh
+    mesh, shapes = outcome.mesh, Shapes.of(outcome, drawn)
     png, cells = partial(as_png, mesh.comm), partial(draw_mesh, subject=outcome.plate)
     if not isinstance(mesh, PolygonMesh):
-        fields = (outcome.field.only(slice(i, i + 1)) for i in drawn)
+        fields = (shapes.field.only(slice(i, i + 1)) for i in range(len(drawn)))
+        slices = [png(partial(draw_slices, field=f, side=_SIDE // 2), (7.5, 2.5)) for f in fields]
         return PagePictures(
             png(partial(cells, side=_SIDE), (7, 3.4)),
-            [png(partial(draw_slices, field=f, side=_SIDE // 2), (7.5, 2.5)) for f in fields],
+            tag("div", *map(figure, slices, shapes.titles), kind="pair"),
             png(partial(draw_cutaway, outcome=outcome, index=drawn[0], side=2 * _SIDE)),
             Html(),
         )
-    plate = outcome.plate
-    shapes = ModeShapes.of(outcome.field.only(drawn), plane_section(mesh), _SIDE, plate=plate)
-    plan = Plan.of(mesh, plate, DETAIL * _SIDE, with_edges=False)
-    tallness = np.clip(np.divide(*shapes.raster.shape), 0.25, 1)
-    size = (5.2, 0.7 + 3.5 * tallness)
+    images = sampled(shapes)
+    plan = Plan.of(mesh, outcome.plate, DETAIL * _SIDE, with_edges=False)
+    size = (5.2, 0.7 + 3.5 * _tallness(images))
     return PagePictures(
         png(partial(cells, with_edges=False), size),
-        [
-            png(partial(_draw_bare, shapes, i), (3.2, 3.2 * tallness), collective=False)
-            for i in range(len(drawn))
-        ],
+        gallery(shapes, images),
         png(cells, size),
-        viewer(shapes, plan, [title(outcome, i) for i in drawn]) if mesh.comm.rank == 0 else Html(),
+        viewer(images, plan, shapes.titles) if mesh.comm.rank == 0 else Html(),
     )
+
+
+def sampled(shapes: Shapes) -> ModeShapes:
+    return ModeShapes.over_plate(shapes, _SIDE)
+
+
+def gallery(shapes: Shapes, images: ModeShapes) -> Html:
+    """A figure for each of a plate's shapes, from its `sampled` images."""
+    comm, inches = shapes.plate.mesh.comm, (3.2, 3.2 * _tallness(images))
+    figures = (
+        figure(as_png(comm, partial(_draw_bare, images, i), inches, collective=False), title)
+        for i, title in enumerate(shapes.titles)
+    )
+    return tag("div", *figures, kind="gallery")
 
 
 def graph(
@@ -64,6 +74,10 @@ def graph(
 ) -> bytes:
     """Return one of the graphs of `graphs`, which rank 0 draws alone."""
     return as_png(outcome.mesh.comm, lambda ax: draw(ax, outcome), inches, collective=False)
+
+
+def _tallness(images: ModeShapes) -> float:
+    return float(np.clip(np.divide(*images.raster.shape), 0.25, 1))
 
 
 def _draw_bare(shapes: ModeShapes, index: int, ax: Axes) -> None:

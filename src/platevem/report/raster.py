@@ -42,6 +42,16 @@ class Raster:
         rows, columns = np.divmod(pixels, self.shape[1])
         return self.origin + self.pixel * np.stack([columns, rows], axis=-1)
 
+    def lattice(self, step: int) -> Array:
+        """Every `step`-th pixel of every `step`-th row, placed evenly about the middle."""
+        rows, columns = (np.arange((n - (n // step - 1) * step) // 2, n, step) for n in self.shape)
+        return (rows[:, None] * self.shape[1] + columns).ravel()
+
+    @property
+    def side(self) -> float:
+        """In pixels: that of an equal square, or for a slender raster three times its width."""
+        return float(min(np.sqrt(self.size), 3 * min(self.shape)))
+
     def pixels_at(self, points: Array) -> Array:
         columns, rows = np.rint((points - self.origin) / self.pixel).astype(int).T
         return np.ravel_multi_index((rows, columns), self.shape, mode="clip")

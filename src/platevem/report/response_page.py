@@ -4,20 +4,24 @@ from functools import partial
 
 import numpy as np
 
+from platevem.model.plate import Plate
 from platevem.report import response_facts as facts
-from platevem.report.markup import Html, definitions, figure, table, tag
+from platevem.report.analysis_files import file_names
+from platevem.report.markup import Html, definitions, figure, folded_table, tag
 from platevem.report.page_pictures import GRAPH, as_png
-from platevem.report.response_files import file_names
 from platevem.report.response_pictures import MapImages, draw_input, draw_series, has_input_graph
 from platevem.response.analyses import Random
 from platevem.response.answer import Answer
 from platevem.response.series import series_of
 
-_OPEN_ROWS = 24  # a longer table is folded
 _MEANING = (
     "Deflections are relative to the supports, and accelerations absolute. The stress is that of "
     "von Mises on the surface, and the strain the largest in any direction there. A support's "
     "moments are about its centroid. Each error is an estimate, and relative."
+)
+_PRESTRESSED = (
+    " The stresses, deflections and reactions are those of the loads alone: the prestress changes "
+    "the stiffness, and its own are not added."
 )
 _CURVES = {"harmonic": "amplitude", "random": "spectral density", "shock": "history"}
 _CUT_OFF = "Those points are circled, and the colours are cut off near them."
@@ -28,20 +32,21 @@ def section(answer: Answer) -> list[Html]:
     png = partial(as_png, answer.model.plate.mesh.comm, collective=False)
     kind = answer.analysis.kind
     of_maps, of_curves = file_names(kind)
+    is_prestressed = answer.model.plate.makeup.medium.is_prestressed
     given = [definitions(facts.excitation(answer))]
     if has_input_graph(answer):
         given.append(figure(png(partial(draw_input, answer=answer), (5.2, 2.4)), "The excitation"))
     parts = [
         tag("h2", f"{kind.capitalize()} response"),
-        tag("p", f"These are {facts.accuracy(answer)}."),
+        tag("p", f"These are {facts.accuracy(answer)}.", _PRESTRESSED * is_prestressed),
         tag("div", *given, kind="pair"),
-        _table(facts.probes(answer, with_moments=True), "probes"),
-        _table(facts.supports(answer), "supports"),
-        _table(facts.plies(answer), "stresses ply by ply", is_folded=True),
+        folded_table(facts.probes(answer, with_moments=True), "probes"),
+        folded_table(facts.supports(answer), "supports"),
+        folded_table(facts.plies(answer), "stresses ply by ply", is_folded=True),
     ]
     if isinstance(answer.analysis, Random):
-        parts.append(_table(facts.three_sigma(answer), "3σ and zero crossings"))
-    parts.append(tag("p", _MEANING, kind="aside"))
+        parts.append(folded_table(facts.three_sigma(answer), "3σ and zero crossings"))
+    parts.append(tag("p", _meaning(answer.model.plate), kind="aside"))
     if series := series_of(answer):
         draw = partial(draw_series, answer=answer, series=series)
         graphs = (
@@ -67,11 +72,13 @@ def section(answer: Answer) -> list[Html]:
     ]
 
 
-def _table(columns: dict[str, list[str]], what: str, is_folded: bool = False) -> Html:
-    count = max(map(len, columns.values()), default=0)
-    listed = table(
-        {title[0].upper() + title[1:]: rows for title, rows in columns.items()}, "numbers"
-    )
-    if count > _OPEN_ROWS or (count and is_folded):
-        return tag("details", tag("summary", f"The table of {what}, with {count:,} rows"), listed)
-    return listed if count else Html()
+def _meaning(plate: Plate) -> str:
+    text = _MEANING
+    if plate.stretching:
+        text += (
+            " Deflections, accelerations and the supports' forces are those across the plate. "
+            "Stress and strain include the stretching, and are those of the worse face."
+        )
+    if any(line.section for line in plate.lines):
+        text += " The stresses in the ribs are not given, and may be higher than the plate's."
+    return text

@@ -1,6 +1,7 @@
 """Mode shapes on a raster, from the polynomial of the cell under each pixel."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,22 +15,32 @@ from platevem.space.field import ModeField
 class ModeImage:
     values: Array  # (rows, columns), NaN outside
     noise: Array  # (rows, columns): how far the cell's polynomial may be from the mode
+    shifts: Array | None = None  # (2, rows, columns), of a mode that is drawn by those
 
     @property
     def peak(self) -> float:
-        return peak_of(self.values)
+        """Beside shifts, the deflection may be mere round-off."""
+        if self.shifts is None:
+            return peak_of(self.values)
+        return max(peak_of(self.values), peak_of(np.hypot(*self.shifts)))
 
 
 def peak_of(values: Array) -> float:
     return float(np.nanmax(np.abs(values), initial=np.finfo(np.float32).tiny))
 
 
-def mode_images(field: ModeField, section: Section, raster: Raster) -> list[ModeImage]:
-    """Each mode over a section, for rank 0. Collective."""
+def mode_images(
+    field: ModeField, section: Section, raster: Raster, shifted: Iterable[int] = ()
+) -> list[ModeImage]:
+    """Each mode over a section, for rank 0. Those at `shifted` get their shifts. Collective."""
     pixels, cells = raster.fill(section.flat, section.cells)
-    values = field.in_cells(cells, section.lift(raster.centres(pixels)))
-    both = np.stack([values, _misfits(field, cells)], axis=1)
-    return [ModeImage(*images) for images in raster.gather(field.mesh.comm, pixels, both)]
+    comm, points = field.mesh.comm, section.lift(raster.centres(pixels))
+    both = np.stack([field.in_cells(cells, points), _misfits(field, cells)], axis=1)
+    images = [ModeImage(*own) for own in raster.gather(comm, pixels, both)]
+    for index in shifted:
+        (shifts,) = field.only(slice(index, index + 1)).shifts(cells, points)
+        images[index] = replace(images[index], shifts=raster.gather(comm, pixels, shifts.T))
+    return images
 
 
 def peak_point(field: ModeField) -> Array:

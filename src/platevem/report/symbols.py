@@ -15,11 +15,14 @@ from matplotlib.path import Path
 from scipy.spatial import KDTree
 
 from platevem.arrays import Array
+from platevem.model.bodies import Body, Column
+from platevem.model.features import Line, Point, Region
 from platevem.report import canvas
 from platevem.report.raster import Raster
 
 LIGHT = 0.6  # the scale of symbols on a mode
 _PURPLE, _BROWN, _OCHRE = "#5d3a9b", "#8c6d31", "#b5762a"
+_WINE, _LILAC, _SLATE, _TEAL = "#882255", "#b9a2e8", "#44525e", "#00605c"
 _CROWDED = 0.6  # the most that a marker takes of the way to the next
 _FEW = 4  # markers that are no crowd, however close
 _SMALLEST_MARKER = 1.5  # points
@@ -28,10 +31,11 @@ _SMALLEST_MARKER = 1.5  # points
 @dataclass(frozen=True)
 class Marker:
     name: str
-    applies: Callable[[Any], object]  # to a feature
+    applies: Callable[[Any], object]  # to a feature, or a body, of the kind `of`
     shape: str
     colour: str
     size: float  # points
+    of: type = Point
 
     def draw(self, ax: Axes, points: Array, scale: float) -> None:
         size = max(scale * self.size, _SMALLEST_MARKER)
@@ -51,6 +55,7 @@ class Stroke:
     applies: Callable[[Any], object]
     colour: str
     width: float  # points
+    of: type = Line
 
     def key(self) -> Artist:
         return Line2D([], [], color=self.colour, lw=self.width, label=self.name)
@@ -63,6 +68,8 @@ class Shading:
     colour: str
     opacity: float
     hatch: str = ""
+    of: type = Region
+    is_rigid: bool = False  # if so, it hides nothing of interest, and is filled on a mode too
 
     def fill(self, ax: Axes, raster: Raster, counts: Array) -> None:
         """Darker where `counts` (rows, columns) says that regions overlap."""
@@ -81,6 +88,19 @@ class Shading:
         return {"facecolor": face, "edgecolor": self.colour, "hatch": self.hatch}
 
 
+def side_of(feature: Line | Region) -> str | None:
+    """Of a rib or a section: top, bottom, or None if it is even about the middle plane."""
+    if not feature.is_one_sided:
+        return None
+    section = feature if isinstance(feature, Region) else feature.profile
+    return feature.side or ("top" if section and (section.offset or 0) > 0 else "bottom")
+
+
+def _is_central_rib(line: Line) -> bool:
+    is_rib = line.bending_stiffness or line.torsion_stiffness or line.section
+    return bool(is_rib) and not line.is_one_sided
+
+
 def _held(condition: str, colour: str, width: float) -> Stroke:
     return Stroke(condition, lambda line: line.hold == condition, colour, width)
 
@@ -93,22 +113,32 @@ CLAMPED = _held("clamped", canvas.BLUE, 3.4)
 
 # Each list runs from the bottom up. Lower symbols are larger, so that all show where several meet.
 SHADINGS = (
-    Shading("other section", lambda region: region.has_section, _BROWN, 0.3),
+    Shading("other section", lambda r: r.has_section and not r.is_one_sided, _BROWN, 0.3),
+    Shading("other section, on top", lambda r: side_of(r) == "top", _BROWN, 0.3, "||"),
+    Shading("other section, below", lambda r: side_of(r) == "bottom", _BROWN, 0.15, "--"),
     Shading("foundation", lambda region: region.foundation, canvas.GREEN, 0.1, ".."),
     Shading("spread mass", lambda r: r.mass or r.mass_per_area, canvas.PINK, 0.2, "//"),
-    Shading("clamped patch", lambda region: region.hold, canvas.BLUE, 0.15, "xxxx"),
+    Shading("clamped patch", lambda region: region.hold, canvas.BLUE, 0.15, "xxxx", is_rigid=True),
+    Shading("welded body", lambda _: True, _SLATE, 0.3, of=Body, is_rigid=True),
+    Shading("column", lambda _: True, _TEAL, 0.75, of=Column, is_rigid=True),
 )
 STROKES = (
     Stroke("line mass", lambda line: line.mass_per_length, canvas.PINK, 6),
     Stroke("elastic line", lambda line: line.spring or line.rotational_spring, canvas.SKY, 4.6),
+    Stroke("rib below", lambda line: side_of(line) == "bottom", _LILAC, 4),
     *(CLAMPED, SUPPORTED, GUIDED),
-    Stroke("rib", lambda line: line.bending_stiffness or line.torsion_stiffness, _PURPLE, 1.6),
+    Stroke("rib on top", lambda line: side_of(line) == "top", _WINE, 2.4),
+    Stroke("rib", _is_central_rib, _PURPLE, 1.6),
 )
+SPRING = Marker("spring", lambda point: point.spring, "D", canvas.GREEN, 7.5)
 MARKERS = (
     Marker("point mass", lambda point: point.mass, "s", canvas.PINK, 10),
-    Marker("spring", lambda point: point.spring, "D", canvas.GREEN, 7.5),
+    Marker("foot of a body", lambda _: True, "^", _SLATE, 10, of=Body),
+    SPRING,
     Marker("point support", lambda point: point.hold, "o", canvas.BLACK, 7),
 )
+CENTRE = Marker("centre of mass", lambda body: body.mass, "*", canvas.VERMILION, 15, of=Body)
+LEGS = Stroke("body on feet", lambda body: body.feet, _SLATE, 1, of=Body)
 GRAIN = Stroke("grain", lambda section: any(m.shear for m in section.materials), _OCHRE, 1.2)
 
 

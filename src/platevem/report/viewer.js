@@ -13,6 +13,7 @@ const KEY_TURN = Math.PI / 24;
 const PERIOD = 2000; // milliseconds
 const TALLEST = 0.4; // the largest amplitude, as a fraction of the plate's radius
 const STEEPEST = 4; // and as the slope that it may give
+const FARTHEST = 0.2, MOST_STRAIN = 0.8; // the same two for shifts, which must not fold the plate
 const LAMP = [-0.35, -0.45, 0.82]; // to the right, away from the eye, and upward
 
 function unpacked(text, Type) {
@@ -26,7 +27,6 @@ function clamp(value, low, high) {
 // The plate
 
 const [rows, columns] = data.shape, tile = data.tile;
-const colours = unpacked(data.colours, Uint8Array);
 const layers = unpacked(data.layers, Uint8Array);
 const corners = unpacked(data.corners, Uint32Array);
 const pixelLayers = new Uint8Array(rows * columns);
@@ -39,7 +39,7 @@ unpacked(data.tiles, Uint16Array).forEach((number, patch) => {
   for (let k = 0; k < 4; k++) {
     nodes[corners[4 * patch + k]] = {
       x: x + tile * (k & 1), y: y + tile * (k >> 1),
-      height: 0, slopeX: 0, slopeY: 0, // of the mode
+      height: 0, slopeX: 0, slopeY: 0, shiftX: 0, shiftY: 0, // of the mode
       left: 0, top: 0, depth: 0, colour: 0, light: 0, // in the present view
     };
   }
@@ -51,6 +51,8 @@ const radius = largest(node => Math.hypot(node.x - columns / 2, node.y - rows / 
 
 const state = {...START, phase: 0, playing: false, visible: true, lastTime: null, pending: false};
 let tallest; // the present mode's largest amplitude
+let shifts; // its two components in the plane, if it moves mainly there
+let colours; // of its deflection, or else of the size of those shifts
 let skin; // the plate's picture with the nodal lines, bottom row first
 
 function largest(measure) {
@@ -59,7 +61,10 @@ function largest(measure) {
 
 function chooseMode() {
   const heights = unpacked(data.heights[choice.selectedIndex], Int16Array);
+  shifts = data.shifts?.[choice.selectedIndex]?.map(text => unpacked(text, Int16Array));
+  colours = unpacked(shifts ? data.shiftColours : data.colours, Uint8Array);
   nodes.forEach((node, i) => {
+    [node.shiftX, node.shiftY] = shifts?.map(along => along[i] / data.peak) ?? [0, 0];
     Object.assign(node, {height: heights[i] / data.peak, slopeX: 0, slopeY: 0, patches: 0});
   });
   for (const patch of patches) {
@@ -72,7 +77,16 @@ function chooseMode() {
   }
   const slope = largest(node => Math.hypot(node.slopeX, node.slopeY));
   tallest = Math.min(TALLEST * radius, STEEPEST / slope);
+  if (shifts) tallest = Math.min(tallest, FARTHEST * radius, MOST_STRAIN / largestStrain());
   skin = skinWith(data.nodalLines[choice.selectedIndex]);
+}
+
+// Along the lower and the left side of any patch.
+function largestStrain() {
+  const between = (p, q) => Math.hypot(q.shiftX - p.shiftX, q.shiftY - p.shiftY) / tile;
+  return patches.reduce((most, {nodes: [a, b, c]}) => (
+    Math.max(most, between(a, b), between(a, c))
+  ), 0);
 }
 
 function skinWith(lines) {
@@ -123,11 +137,12 @@ function project() {
   const tallness = Math.hypot(sinPitch, TALLEST * cosPitch) * 1.1;
   const zoom = Math.min(screen.width, screen.height / tallness) / (2 * radius);
   for (const node of nodes) {
-    const x = node.x - columns / 2, y = node.y - rows / 2;
+    const x = node.x - columns / 2 + lift * node.shiftX, y = node.y - rows / 2 + lift * node.shiftY;
     node.depth = x * sinYaw + y * cosYaw;
     node.left = screen.width / 2 + zoom * (x * cosYaw - y * sinYaw);
     node.top = screen.height / 2 - zoom * (node.depth * sinPitch + lift * node.height * cosPitch);
-    node.colour = 127.5 + 127 * clamp(swing * node.height, -1, 1);
+    const moved = Math.abs(swing) * Math.hypot(node.shiftX, node.shiftY);
+    node.colour = 127.5 + 127 * clamp(shifts ? 2 * moved - 1 : swing * node.height, -1, 1);
     const right = lift * (node.slopeX * cosYaw - node.slopeY * sinYaw);
     const away = lift * (node.slopeX * sinYaw + node.slopeY * cosYaw);
     const side = sinPitch < 0 ? -1 : 1; // the lamp is on the eye's side of the plate

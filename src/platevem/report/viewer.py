@@ -4,6 +4,7 @@ import io
 import json
 from base64 import b64encode
 from importlib.resources import files
+from itertools import chain
 
 import numpy as np
 from matplotlib.path import Path
@@ -12,7 +13,7 @@ from platevem.arrays import Array
 from platevem.report import canvas
 from platevem.report.markup import Html, image, tag, void
 from platevem.report.mesh_pictures import Plan
-from platevem.report.mode_pictures import ModeShapes, deflection_colours
+from platevem.report.mode_pictures import ModeShapes, deflection_colours, shift_colours
 from platevem.report.raster import Raster
 from platevem.report.relief import TILE, relief_of, tiled
 
@@ -57,9 +58,12 @@ def _data(shapes: ModeShapes) -> dict[str, object]:
     """Places count pixels of the tiled raster, from its lower left corner."""
     raster, frame = shapes.raster, tiled(shapes.raster)
     images = [mode.values / mode.peak for mode in shapes.images]
-    relief = relief_of(raster, images, shapes.outline.pixels(raster))
+    shifts = {i: m.shifts / m.peak for i, m in enumerate(shapes.images) if m.shifts is not None}
+    relief = relief_of(raster, [*images, *chain(*shifts.values())], shapes.outline.pixels(raster))
+    rows = [_packed(_PEAK * np.clip(row, -4, 4), "<i2") for row in relief.heights]
+    heights, along = rows[: len(images)], rows[len(images) :]
     layered = np.flatnonzero(relief.pixel_layers)
-    return {
+    data: dict[str, object] = {
         "shape": frame.shape,
         "tile": TILE,
         "peak": _PEAK,
@@ -70,9 +74,13 @@ def _data(shapes: ModeShapes) -> dict[str, object]:
         "corners": _packed(relief.corners, "<u4"),
         "layeredPixels": _packed(layered, "<u4"),
         "pixelLayers": _packed(relief.pixel_layers.flat[layered], "u1"),
-        "heights": [_packed(_PEAK * np.clip(row, -4, 4), "<i2") for row in relief.heights],
+        "heights": heights,
         "nodalLines": [[_short(line, frame) for line in mode] for mode in shapes.nodal_lines],
     }
+    if shifts:  # along x and y, by the index of the mode
+        data["shifts"] = {index: along[2 * n : 2 * n + 2] for n, index in enumerate(shifts)}
+        data["shiftColours"] = _packed(shift_colours(np.linspace(0, 1, 255))[:, :3], "u1")
+    return data
 
 
 def _packed(numbers: Array, kind: str) -> str:

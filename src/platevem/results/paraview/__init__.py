@@ -1,9 +1,11 @@
-"""The files for ParaView: the modes with their indicators, and the maps of each response."""
+"""The files for ParaView: the modes with their indicators, buckling shapes, and response maps."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
+from platevem.adapt.buckling import Buckled
 from platevem.adapt.estimator import TERMS
 from platevem.arrays import Array
 from platevem.mesh.base import Mesh
@@ -11,41 +13,41 @@ from platevem.response.answer import Answer
 from platevem.response.maps import Maps, shown_frequencies
 from platevem.results.outcome import Outcome, cell_orders
 from platevem.results.paraview.cells import vtk_cells
-from platevem.results.paraview.subdivision import finer_cells, subdivided
+from platevem.results.paraview.subdivision import (
+    finer_cells,
+    shifts_at_vertices,
+    subdivided,
+    typical_wavelengths,
+)
 from platevem.results.paraview.vtu import write_vtu
+from platevem.results.shown import shown_modes
 from platevem.results.validity import wavelengths_in_zones
+from platevem.space.field import ModeField
 
 
 def write_paraview(path: Path, outcome: Outcome, shown: Array) -> None:
     """One .vtu file of the modes at these indices, whatever the ranks. Atomic and collective."""
-    comm, count = outcome.mesh.comm, len(outcome.eigenvalues)
     shortest = wavelengths_in_zones(outcome.plate, outcome.eigenvalues[shown]).min()
-    mesh, parents, modes = subdivided(outcome.field.only(shown), shortest)
-    owned, (order, grid) = mesh.topology.vertices.owned, _grid(mesh)
-    parents = parents[order]
     eta2 = np.sum([getattr(outcome.indicators, name)[shown] for name in TERMS], axis=0)
-    # With leading zeros, since ParaView sorts names as text.
-    numbers = [f"{index + 1:0{len(str(count))}}" for index in shown]
+    numbers = _numbers(shown, len(outcome.eigenvalues))
     of_modes = {
         "eigenvalues": outcome.eigenvalues,
         "frequencies_hz": outcome.frequencies,
         "error_estimates": outcome.error_estimates,
+        "in_plane_fractions": outcome.in_plane_fractions if outcome.plate.stretching else None,
     }
-    sections = {
-        "FieldData": {
-            name: values if comm.rank == 0 else values[:0]
-            for name, values in of_modes.items()
-            if values is not None
-        },
-        **grid,
-        "PointData": {f"mode_{n}": row[owned] for n, row in zip(numbers, modes.T, strict=True)},
-        "CellData": {
-            **{f"eta2_{n}": row[parents] for n, row in zip(numbers, eta2, strict=True)},
-            "cell": comm.sum_below(outcome.mesh.local_cell_count) + parents,
-            "order": cell_orders(outcome.mesh, outcome.order)[parents],
-        },
-    }
-    write_vtu(comm, path, sections)
+    of_cells = {f"eta2_{n}": row for n, row in zip(numbers, eta2, strict=True)}
+    _write_shapes(path, outcome.field.only(shown), shortest, "mode", numbers, of_modes, of_cells)
+
+
+def write_buckling(path: Path, buckling: Buckled) -> None:
+    """The same for the first buckling shapes, on their own mesh."""
+    assert buckling.field
+    shown = shown_modes(count := len(buckling.factors))
+    field = buckling.field.only(shown)
+    of_shapes = {"factors": buckling.factors, "error_estimates": buckling.error_estimates}
+    shortest = typical_wavelengths(field).min()
+    _write_shapes(path, field, shortest, "shape", _numbers(shown, count), of_shapes, {})
 
 
 def write_maps(path: Path, answer: Answer) -> None:
@@ -71,6 +73,49 @@ def write_maps(path: Path, answer: Answer) -> None:
     order, grid = _grid(mesh)
     cells = {"cell": mesh.comm.sum_below(model.plate.mesh.local_cell_count) + parents[order]}
     write_vtu(mesh.comm, path, {"FieldData": {}, **grid, "PointData": arrays, "CellData": cells})
+
+
+def _numbers(shown: Array, count: int) -> list[str]:
+    """With leading zeros, since ParaView sorts names as text."""
+    return [f"{index + 1:0{len(str(count))}}" for index in shown]
+
+
+def _write_shapes(
+    path: Path,
+    field: ModeField,
+    wavelength: float,
+    name: str,
+    numbers: list[str],
+    of_shapes: Mapping[str, Array | None],
+    of_cells: Mapping[str, Array],
+) -> None:
+    """`of_cells` has values for this rank's cells of the field."""
+    comm, (mesh, parents, deflections) = field.mesh.comm, subdivided(field, wavelength)
+    owned, (order, grid) = mesh.topology.vertices.owned, _grid(mesh)
+    at_points = {f"{name}_{n}": row[owned] for n, row in zip(numbers, deflections.T, strict=True)}
+    if field.in_plane is not None:
+        axes = mesh.placement.axes
+        frame = np.vstack([axes, np.cross(*axes)])
+        shifts = shifts_at_vertices(field, mesh, parents)
+        for index, number in enumerate(numbers):
+            moves = np.column_stack([shifts[owned, index], deflections[owned, index]])
+            at_points[f"displacement_{number}"] = moves @ frame
+    parents = parents[order]
+    sections = {
+        "FieldData": {
+            key: values if comm.rank == 0 else values[:0]
+            for key, values in of_shapes.items()
+            if values is not None
+        },
+        **grid,
+        "PointData": at_points,
+        "CellData": {
+            **{key: values[parents] for key, values in of_cells.items()},
+            "cell": comm.sum_below(field.mesh.local_cell_count) + parents,
+            "order": cell_orders(field.mesh, field.order)[parents],
+        },
+    }
+    write_vtu(comm, path, sections)
 
 
 def _grid(mesh: Mesh) -> tuple[Array, dict[str, dict[str, Array]]]:

@@ -1,11 +1,14 @@
 """ParaView interpolates linearly between vertices, so large cells of high order are subdivided."""
 
+from collections.abc import Callable
+from math import prod
+
 import numpy as np
 
 from platevem import limits
 from platevem.arrays import Array, joined
 from platevem.mesh.base import Mesh
-from platevem.mesh.polygons import PolygonMesh
+from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.space.field import ModeField
 
 _EDGES_ACROSS = {2: 40, 3: 10}  # split until a square or a cube has this many edges along a side
@@ -50,20 +53,50 @@ def _too_coarse(mesh: Mesh, longest: float) -> Array:
     return coarse & (8 * mesh.comm.sum(coarse.sum()) <= _MOST_NEW_SOLIDS)
 
 
-def _at_vertices(field: ModeField, mesh: Mesh, parents: Array) -> Array:
-    """The modes (vertices, modes) on the subdivided mesh.
+def shifts_at_vertices(field: ModeField, mesh: Mesh, parents: Array) -> Array:
+    """(vertices, modes, 2) on the subdivided mesh. Collective."""
+    everywhere = np.ones(len(mesh.topology.vertices), dtype=bool)
+    return _means(field, mesh, parents, everywhere, ModeField.shifts, (2,))
 
-    An old vertex keeps its value. A new one gets the mean of the adjacent cells' polynomials.
-    """
-    topology, old_keys = mesh.topology, field.mesh.topology.vertices.keys
+
+def typical_wavelengths(field: ModeField) -> Array:
+    """(modes,): 2π ‖u‖ / ‖∇u‖, roughly, from a point near each corner of a cell. Collective."""
+    mesh = as_polygons(field.mesh)
+    cells = mesh.cell_of_corner
+    points = (field.centroids[cells] + mesh.corners["point"]) / 2
+    areas = (mesh.rings.areas / mesh.cells["count"])[cells]
+    values, slopes = (
+        mesh.comm.sum(np.square(field.derivatives(cells, points, degree)).sum(axis=2) @ areas)
+        for degree in (0, 1)
+    )
+    return 2 * np.pi * np.sqrt(values / slopes)
+
+
+def _at_vertices(field: ModeField, mesh: Mesh, parents: Array) -> Array:
+    """The modes (vertices, modes) on the subdivided mesh. An old vertex keeps its value."""
+    keys, old_keys = mesh.topology.vertices.keys, field.mesh.topology.vertices.keys
+    modes = _means(field, mesh, parents, ~np.isin(keys, old_keys), ModeField.in_cells)
+    modes[np.searchsorted(keys, old_keys)] = field.at_vertices[..., 0]
+    return modes
+
+
+def _means(
+    field: ModeField,
+    mesh: Mesh,
+    parents: Array,
+    is_wanted: Array,
+    sampled: Callable[[ModeField, Array, Array], Array],
+    shape: tuple[int, ...] = (),
+) -> Array:
+    """(vertices, modes, *shape): at those wanted, the mean of the adjacent cells' polynomials."""
+    topology = mesh.topology
     vertices, targets = topology.vertices, joined(batch.vertices for batch in topology.batches)
     cells = joined(batch.cells.repeat(batch.vertices.shape[1]) for batch in topology.batches)
-    new = ~np.isin(vertices.keys, old_keys)[targets]
-    cells, targets = parents[cells[new]], targets[new]
+    cells, targets = parents[cells[is_wanted[targets]]], targets[is_wanted[targets]]
     count, points = field.coefficients.shape[1], topology.points[targets]
     ranks = mesh.comm.ranks_on_node()
     with mesh.comm.shared_errors():
-        needed = _BYTES_A_VALUE * len(vertices) * count * ranks
+        needed = _BYTES_A_VALUE * len(vertices) * count * prod(shape) * ranks
         limits.require_memory(needed, f"{count:,} shapes for ParaView", ranks)
 
     def totals(rows: Array) -> Array:
@@ -71,9 +104,10 @@ def _at_vertices(field: ModeField, mesh: Mesh, parents: Array) -> Array:
         return vertices.combine(np.stack(sums, axis=1).astype(float))
 
     adjacent = np.maximum(totals(np.ones((1, len(targets)))), 1)
-    modes = np.empty((len(vertices), count), order="F")
+    means = np.empty((len(vertices), count, *shape), order="F")
     for start in range(0, count, _MODES_AT_ONCE):
         part = slice(start, start + _MODES_AT_ONCE)
-        modes[:, part] = totals(field.only(part).in_cells(cells, points)) / adjacent
-    modes[np.searchsorted(vertices.keys, old_keys)] = field.at_vertices[..., 0]
-    return modes
+        values = sampled(field.only(part), cells, points)
+        for component in np.ndindex(shape):
+            means[:, part][(..., *component)] = totals(values[(..., *component)]) / adjacent
+    return means

@@ -1,4 +1,4 @@
-"""The files of each response beside the report: its curves as CSV, and its maps for ParaView."""
+"""The files of buckling and of each response beside the report, as CSV and for ParaView."""
 
 import csv
 from contextlib import suppress
@@ -7,16 +7,24 @@ from pathlib import Path
 
 import numpy as np
 
+from platevem.report.table import csv_factors
 from platevem.response.analyses import KINDS
 from platevem.response.series import Series, series_of
 from platevem.results.folder import write_whole
 from platevem.results.outcome import Outcome
-from platevem.results.paraview import write_maps
+from platevem.results.paraview import write_buckling, write_maps
+
+BUCKLING_FILES = "buckling.vtu", "buckling.csv"
 
 
-def write_response_files(folder: Path, outcome: Outcome, page: Path) -> None:
+def write_analysis_files(folder: Path, outcome: Outcome, page: Path) -> None:
     """In place of those that the folder's earlier `page` names. Collective."""
-    comm, written = outcome.mesh.comm, set()
+    comm, written = outcome.mesh.comm, set[str]()
+    if (buckling := outcome.buckling) and buckling.field:
+        shapes, factors = BUCKLING_FILES
+        write_buckling(folder / shapes, buckling)
+        write_whole(comm, folder / factors, csv_factors(buckling).encode())
+        written.update(BUCKLING_FILES)
     for answer in outcome.answers:
         maps, curves = file_names(answer.analysis.kind)
         write_maps(folder / maps, answer)
@@ -26,7 +34,8 @@ def write_response_files(folder: Path, outcome: Outcome, page: Path) -> None:
             written.add(curves)
 
     def remove_others() -> None:
-        for name in {name for kind in KINDS for name in file_names(kind)} - written:
+        of_responses = (name for kind in KINDS for name in file_names(kind))
+        for name in {*BUCKLING_FILES, *of_responses} - written:
             with suppress(OSError):
                 if (folder / name).exists() and f"<code>{name}<".encode() in page.read_bytes():
                     (folder / name).unlink()
@@ -35,7 +44,7 @@ def write_response_files(folder: Path, outcome: Outcome, page: Path) -> None:
 
 
 def file_names(kind: str) -> tuple[str, str]:
-    """Of the maps and of the curves."""
+    """Of a response's maps and of its curves."""
     return f"{kind}.vtu", f"{kind}_response.csv"
 
 
