@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from command_tools import shared
-from output_samples import ON_ROOT, WORLD
+from picture_tools import markers, on_all_ranks
 
 import platevem as pv
 from platevem import plot
@@ -48,8 +48,7 @@ def picture():
 
 
 def seen(measure, ax=None):
-    ax = ax or picture()
-    return WORLD.broadcast(measure(ax) if ON_ROOT else None)
+    return on_all_ranks(measure, ax or picture())
 
 
 def segments(ax, symbol):
@@ -64,10 +63,6 @@ def named(name):
 
 def length(pieces):
     return np.linalg.norm(pieces[:, 1] - pieces[:, 0], axis=1).sum()
-
-
-def markers(ax):
-    return {x.get_label()[1:]: x for x in ax.lines if x.get_marker() != "None"}
 
 
 def test_the_legend_names_what_is_there_and_no_more():

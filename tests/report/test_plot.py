@@ -6,6 +6,7 @@ import pytest
 from command_tools import shared
 from matplotlib.figure import Figure
 from output_samples import ON_ROOT, WORLD
+from picture_tools import legend, on_all_ranks
 
 import platevem as pv
 from platevem import plot
@@ -19,17 +20,13 @@ pytestmark = pytest.mark.parallel
 def seen(measure, ax):
     """What rank 0 finds in its axes, on every rank."""
     assert ON_ROOT or not (ax.has_data() or ax.child_axes)
-    return WORLD.broadcast(measure(ax) if ON_ROOT else None)
+    return on_all_ranks(measure, ax)
 
 
 def painted_area(ax):
     image = ax.images[0]
     left, right, bottom, top = image.get_extent()
     return np.mean(image.get_array()[..., 3] > 0) * (right - left) * (top - bottom)
-
-
-def legend(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def test_the_interface_is_fixed():

@@ -4,12 +4,12 @@ import csv
 import re
 import resource
 from dataclasses import replace
-from html import unescape
 
 import output_samples as samples
 import pytest
 from command_tools import contents, shared
 from output_samples import WORLD
+from picture_tools import page_in, text_of
 
 import platevem as pv
 from platevem.api.wrapper import unwrapped
@@ -31,14 +31,6 @@ def saved(tmp_path_factory):
     plate = pv.Plate(mesh, clamped=NAME, material=pv.STEEL, thickness=0.5)
     folder = shared(tmp_path_factory.mktemp("report"))
     return pv.solve(plate, modes=2, tol=1e-9, order=4, max_dofs=2000, out=folder), folder
-
-
-def text_of(page):
-    return " ".join(unescape(re.sub("<[^>]*>", " ", page)).split())
-
-
-def page_in(folder):
-    return (folder / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parallel

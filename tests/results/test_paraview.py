@@ -6,11 +6,13 @@ import pytest
 from command_tools import shared
 from output_samples import WORLD
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersGeneral import vtkWarpVector
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
+import platevem as pv
 from platevem.api.wrapper import unwrapped
-from platevem.results.paraview import subdivision, write_paraview
+from platevem.results.paraview import subdivision, write_buckling, write_paraview
 
 pytestmark = pytest.mark.parallel
 
@@ -18,6 +20,10 @@ pytestmark = pytest.mark.parallel
 def written(result, folder):
     path = shared(folder) / "modes.vtu"
     write_paraview(path, unwrapped(result), np.arange(len(result.eigenvalues)))
+    return opened(path)
+
+
+def opened(path):
     reader, complaints = vtkXMLUnstructuredGridReader(), []
     for event in ("ErrorEvent", "WarningEvent"):
         reader.AddObserver(event, lambda _, name: complaints.append(name))
@@ -146,3 +152,56 @@ def test_the_file_holds_the_frequencies(tmp_path):
     assert np.array_equal(array(fields, "eigenvalues"), result.eigenvalues)
     assert np.array_equal(array(fields, "frequencies_hz"), result.frequencies)
     assert np.array_equal(array(fields, "error_estimates"), result.error_estimates, equal_nan=True)
+
+
+def test_warping_by_vector_shows_a_mode_in_the_plane_of_a_tilted_plate(tmp_path):
+    """The bar is deeper than wide, so it sways first. Its one cell leaves the other ranks empty."""
+    points = np.array([(0, 0), (8, 0), (8, 1), (0, 1)]) @ samples.TILT
+    section = {"material": pv.STEEL, "thickness": 2, "stretching": True}
+    plate = pv.Plate(pv.mesh_from_arrays(points, [range(4)]), clamped="x=0", **section)
+    result = pv.solve(plate, modes=1, order=6, refine="none")
+    grid = written(result, tmp_path)
+    assert np.array_equal(
+        array(grid.GetFieldData(), "in_plane_fractions"), result.in_plane_fractions
+    )
+    warp = vtkWarpVector()
+    grid.GetPointData().SetActiveVectors("displacement_1")
+    warp.SetInputData(grid)
+    warp.Update()
+    moves = points_of(warp.GetOutput()) - points_of(grid)
+    shifts = result.evaluate(points_of(grid), "shift")[0]
+    assert np.linalg.norm(moves, axis=1) == pytest.approx(np.linalg.norm(shifts, axis=1), abs=1e-6)
+    along, across, out = np.abs(moves @ np.c_[samples.TILT.T, np.cross(*samples.TILT)]).max(axis=0)
+    assert out < 1e-6 < along < across / 5
+
+
+@pytest.mark.parametrize(("order", "tolerance"), [(2, 0.5), (5, 0.05)])
+def test_a_displacement_has_the_shifts_and_the_deflection(order, tolerance, tmp_path):
+    pad = pv.Region(thickness=0.01, offset=0.02)
+    section = {"material": pv.STEEL, "thickness": 0.01, "regions": [pad]}
+    plate = pv.Plate(pv.domain("square", size=4), clamped="left", **section)
+    result = pv.solve(plate, modes=1, order=order, refine="none")
+    grid = written(result, tmp_path)
+    moves = array(grid.GetPointData(), "displacement_1")
+    assert np.array_equal(moves[:, 2], array(grid.GetPointData(), "mode_1"))
+    shifts = result.evaluate(points_of(grid), "shift")[0]
+    assert np.abs(moves[:, :2] - shifts).max() < tolerance * np.abs(shifts).max()
+
+
+def test_a_plate_that_does_not_stretch_has_no_displacements(tmp_path):
+    assert written(samples.one_cell(), tmp_path).GetPointData().GetNumberOfArrays() == 1
+
+
+def test_buckling_shapes_have_eight_edges_to_a_wave(tmp_path, monkeypatch):
+    """A tension across the push makes five waves."""
+    monkeypatch.setitem(subdivision._EDGES_ACROSS, 2, 1)
+    forces = pv.Prestress([-1, 50, 0])
+    plate = pv.Plate(pv.domain("square", size=8), supported="all", prestress=forces)
+    buckling = pv.buckle(plate, modes=1, order=8, refine="none")
+    write_buckling(path := shared(tmp_path) / "buckling.vtu", unwrapped(buckling))
+    grid = opened(path)
+    assert np.array_equal(array(grid.GetFieldData(), "factors"), buckling.factors)
+    x, y, _ = points_of(grid).T
+    exact = 2 * np.sin(10 * np.pi * x) * np.sin(np.pi * y)
+    assert np.abs(array(grid.GetPointData(), "shape_1")) == pytest.approx(np.abs(exact), abs=0.1)
+    assert len(np.unique(x.round(9))) > 8 * 5

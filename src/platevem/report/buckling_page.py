@@ -12,7 +12,7 @@ from platevem.report.shapes import Shapes
 
 _MEANING = (
     "A factor multiplies the whole prestress. The buckling is linear, and that of a perfectly flat "
-    "plate: a real one bends earlier, and may carry more. Each error is an estimate."
+    "plate. A real one bends earlier, and may fail at another load. Each error is an estimate."
 )
 
 

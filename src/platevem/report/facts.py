@@ -7,7 +7,6 @@ import numpy as np
 
 from platevem import __version__
 from platevem.adapt.buckling import Buckled
-from platevem.arrays import Array
 from platevem.results.outcome import Outcome
 from platevem.results.shown import in_words
 
@@ -32,22 +31,22 @@ def summary(outcome: Outcome) -> str:
     if outcome.frequencies is not None:
         text += f" The total mass is {outcome.mass:.6g} kg."
     if outcome.rigid_modes:
-        which = " (across the plate and in its plane)" * outcome.plate.stretching
-        text += f" Rigid modes{which}, counted apart: {outcome.rigid_modes}."
+        which = " (with any in the plane)" * outcome.plate.stretching
+        text += f" Rigid modes, counted apart{which}: {outcome.rigid_modes}."
     if outcome.plate.makeup.medium.is_prestressed:
         text += " The modes are those of the prestressed plate."
     return text
 
 
-def are_in_plane(outcome: Outcome) -> Array:
-    """(modes,): whether the shifts have most of each one's kinetic energy."""
-    return outcome.in_plane_fractions > 0.5
+def is_in_plane(outcome: Outcome, index: int) -> bool:
+    """Whether the shifts have most of a mode's kinetic energy."""
+    return outcome.plate.stretching and bool(outcome.in_plane_fractions[index] > 0.5)
 
 
 def title(outcome: Outcome, index: int) -> str:
     if outcome.frequencies is None:
         return f"Mode {index + 1}: λ = {outcome.eigenvalues[index]:.6g}"
-    mark = ", in the plane" * bool(are_in_plane(outcome)[index])
+    mark = ", in the plane" * is_in_plane(outcome, index)
     return f"Mode {index + 1}: {outcome.frequencies[index]:.6g} Hz{mark}"
 
 
@@ -62,8 +61,7 @@ def warnings(outcome: Outcome) -> list[str]:
 
 def modes(outcome: Outcome, part: range) -> Columns:
     estimates, frequencies = outcome.error_estimates[part], outcome.frequencies
-    in_plane = are_in_plane(outcome)
-    columns = {"Mode": [f"{IN_PLANE_MARK} " * bool(in_plane[i]) + str(i + 1) for i in part]}
+    columns = {"Mode": [f"{IN_PLANE_MARK} " * is_in_plane(outcome, i) + str(i + 1) for i in part]}
     if frequencies is not None:
         columns["Frequency (Hz)"] = [f"{value:#.8g}" for value in frequencies[part]]
         columns["Relative error of the frequency"] = [error_text(e / 2) for e in estimates]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -26,7 +27,7 @@ from platevem.space.field import ModeField
 
 _FULL_SCALE = 1.15  # stops short of the darkest colours, on which lines would not show
 _FULL_SHIFT = 1.6  # likewise, for arrows
-_ARROW_SPACING = 0.075  # of the picture's side
+_ARROWS_ACROSS, _MOST_ARROWS_ALONG = 13, 25
 
 
 @dataclass(frozen=True)
@@ -71,18 +72,18 @@ class ModeShapes:
 
     def draw(self, ax: Axes, index: int = 0, peak: float | None = None) -> None:
         """Draw one mode, divided by `peak` or by its own. Not collective."""
-        image, raster = self.images[index], self.raster
+        image, raster, beside = self.images[index], self.raster, [self.attachments.marked_points]
         if image.shifts is None:
             canvas.show(ax, raster, deflection_colours(image.values / (peak or image.peak)))
         else:
-            _draw_shifts(ax, raster, image.shifts)
+            beside.append(_draw_shifts(ax, raster, image.shifts))
         if self.edges is not None:
             self.edges.draw(ax, canvas.EDGE_COLOUR, canvas.EDGE_WIDTH)
         if lines := self.nodal_lines[index]:
             ax.add_collection(LineCollection(lines, colors=canvas.BLACK, linewidths=1.3, zorder=3))
         self.attachments.draw(ax, lightly=True)
         self.outline.draw(ax, canvas.BLACK, 0.9)
-        canvas.fit(ax, raster, self.attachments.marked_points)
+        canvas.fit(ax, raster, *beside)
 
 
 def draw_shape(ax: Axes, shapes: Shapes, with_edges: bool) -> None:
@@ -145,15 +146,17 @@ def shift_colours(sizes: Array) -> Array:
     return _colours(of_shifts=True).to_rgba(sizes, bytes=True)
 
 
-def _draw_shifts(ax: Axes, raster: Raster, shifts: Array) -> None:
-    """Their lengths (2, rows, columns) as colours, and some of them as arrows."""
+def _draw_shifts(ax: Axes, raster: Raster, shifts: Array) -> Array:
+    """Draw shifts (2, rows, columns) as colours and arrows, and return the ends (n, 2) of those."""
     shifts = shifts / sampling.peak_of(np.hypot(*shifts))
     canvas.show(ax, raster, shift_colours(np.hypot(*shifts)))
-    step = max(round(_ARROW_SPACING * raster.side), 1)
+    step = ceil(max(raster.side / _ARROWS_ACROSS, max(raster.shape) / _MOST_ARROWS_ALONG))
     pixels = raster.lattice(step)
     pixels = pixels[~np.isnan(shifts[0].flat[pixels])]
     vectors = 0.95 * step * raster.pixel * shifts.reshape(2, -1).T[pixels]
-    canvas.arrows(ax, raster.centres(pixels) - vectors / 2, vectors, canvas.BLACK, 0.9, "shifts")
+    tails = raster.centres(pixels) - vectors / 2
+    canvas.arrows(ax, tails, vectors, canvas.BLACK, 0.9, "shifts")
+    return np.vstack([tails, tails + vectors])
 
 
 def _colours(of_shifts: bool) -> ScalarMappable:

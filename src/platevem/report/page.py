@@ -162,7 +162,7 @@ def _key_to_shapes(outcome: Outcome, drawn: Array) -> str:
     key = "" if is_plate else "Each mode is sliced through the point where it is largest. "
     rest = "have no deflection" if outcome.plate.stretching else "are at rest"
     key += f"Red and blue move in opposite directions. The black lines between them {rest}."
-    if facts.are_in_plane(outcome)[drawn].any():
+    if any(facts.is_in_plane(outcome, i) for i in drawn):
         key += " A mode that moves mainly in the plane is drawn by its shifts: the arrows give "
         key += "their direction, and the green their size."
     if outcome.plate.parts:

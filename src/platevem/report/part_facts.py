@@ -176,7 +176,7 @@ def _of_column(plate: Plate, column: Column) -> list[str]:
     texts.append(" and ".join(f"{length:g} {unit} {side}" for side, length in lengths if length))
     texts += [in_a_line(column.material)] if column.material else []
     springs = _springs(plate, column.as_body(plate.material, plate.makeup.metres))
-    return [*texts, f"each acts as: {' and '.join(springs)}"]
+    return [*texts, f"each gives a {' and a '.join(springs)}"]
 
 
 def _springs(plate: Plate, body: Body) -> list[str]:

@@ -83,7 +83,7 @@ def _in_plane(plate: Plate) -> dict[str, str]:
     if plate.stretching:
         facts["Stretching"] = "the modes have shifts in the plane"
     if medium.has_shifts and (free := len(in_plane_motions(plate.mesh, medium).pieces)):
-        facts["Free in the plane"] = f"to make {free} rigid motion{'s' * (free > 1)}"
+        facts["In the plane"] = f"the supports allow {free} rigid motion{'s' * (free > 1)}"
     if prestress and prestress.forces:
         forces = zip(("Nx", "Ny", "Nxy"), prestress.forces, strict=True)
         causes.append(", ".join(f"{n} = {amount_text(plate, f, 'N/m')}" for n, f in forces))

@@ -44,7 +44,9 @@ class Raster:
 
     def lattice(self, step: int) -> Array:
         """Every `step`-th pixel of every `step`-th row, placed evenly about the middle."""
-        rows, columns = (np.arange((n - (n // step - 1) * step) // 2, n, step) for n in self.shape)
+        rows, columns = (
+            np.arange((n - max(n // step - 1, 0) * step) // 2, n, step) for n in self.shape
+        )
         return (rows[:, None] * self.shape[1] + columns).ravel()
 
     @property

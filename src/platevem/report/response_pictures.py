@@ -155,7 +155,7 @@ class MapImages:
         write = partial(ax.annotate, textcoords="offset points", size="small", bbox=box, zorder=7)
         for name, at in zip(probe_names(answer.model.probes), places[:_MOST_LABELS], strict=False):
             write(_as_text(name), at, (5, 5))
-        canvas.fit(ax, raster)
+        canvas.fit(ax, raster, self.attachments.marked_points)
         canvas.label_plane(ax, answer.model.plate.mesh, [0, 1], length_unit(answer.model.plate))
         name, bar = label(answer, key, "Mxx" * (key == "moments")), ax.inset_axes(_BAR)
         extend = ("both" if is_signed else "max") if self.is_cut_off(key) else "neither"

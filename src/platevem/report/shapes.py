@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from platevem.adapt.buckling import Buckled
 from platevem.arrays import Array
 from platevem.model.plate import Plate
@@ -27,5 +25,5 @@ class Shapes:
             titles = [f"Buckling shape {i + 1}: factor {found.factors[i]:.6g}" for i in indices]
             return Shapes(found.plate, found.field.only(indices), titles, [])
         titles = [facts.title(found, i) for i in indices]
-        in_plane = np.flatnonzero(facts.are_in_plane(found)[indices]).tolist()
+        in_plane = [n for n, i in enumerate(indices) if facts.is_in_plane(found, i)]
         return Shapes(found.plate, found.field.only(indices), titles, in_plane)

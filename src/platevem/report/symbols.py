@@ -22,7 +22,7 @@ from platevem.report.raster import Raster
 
 LIGHT = 0.6  # the scale of symbols on a mode
 _PURPLE, _BROWN, _OCHRE = "#5d3a9b", "#8c6d31", "#b5762a"
-_WINE, _LILAC, _SLATE, _TEAL = "#882255", "#b9a2e8", "#44525e", "#00605c"
+_VIOLET, _LILAC, _SLATE, _TEAL = "#9b1fe0", "#b9a2e8", "#44525e", "#00a0a0"
 _CROWDED = 0.6  # the most that a marker takes of the way to the next
 _FEW = 4  # markers that are no crowd, however close
 _SMALLEST_MARKER = 1.5  # points
@@ -70,6 +70,7 @@ class Shading:
     hatch: str = ""
     of: type = Region
     is_rigid: bool = False  # if so, it hides nothing of interest, and is filled on a mode too
+    zorder: float = 1
 
     def fill(self, ax: Axes, raster: Raster, counts: Array) -> None:
         """Darker where `counts` (rows, columns) says that regions overlap."""
@@ -78,7 +79,8 @@ class Shading:
             chunks: Any = contours.filled(level + 0.5, counts.max() + 1)
             (points,), (codes,) = chunks
             outline = Path(raster.origin + raster.pixel * points, codes)
-            ax.add_artist(PathPatch(outline, **self._style(), lw=0, label=f"_{self.name}"))
+            style = self._style() | {"lw": 0, "zorder": self.zorder}
+            ax.add_artist(PathPatch(outline, **style, label=f"_{self.name}"))
 
     def key(self) -> Artist:
         return Patch(**self._style(), label=self.name)
@@ -120,14 +122,15 @@ SHADINGS = (
     Shading("spread mass", lambda r: r.mass or r.mass_per_area, canvas.PINK, 0.2, "//"),
     Shading("clamped patch", lambda region: region.hold, canvas.BLUE, 0.15, "xxxx", is_rigid=True),
     Shading("welded body", lambda _: True, _SLATE, 0.3, of=Body, is_rigid=True),
-    Shading("column", lambda _: True, _TEAL, 0.75, of=Column, is_rigid=True),
+    # Under a nodal line, a column would pass for a post.
+    Shading("column", lambda _: True, _TEAL, 1, of=Column, is_rigid=True, zorder=4),
 )
 STROKES = (
     Stroke("line mass", lambda line: line.mass_per_length, canvas.PINK, 6),
     Stroke("elastic line", lambda line: line.spring or line.rotational_spring, canvas.SKY, 4.6),
     Stroke("rib below", lambda line: side_of(line) == "bottom", _LILAC, 4),
     *(CLAMPED, SUPPORTED, GUIDED),
-    Stroke("rib on top", lambda line: side_of(line) == "top", _WINE, 2.4),
+    Stroke("rib on top", lambda line: side_of(line) == "top", _VIOLET, 2.4),
     Stroke("rib", _is_central_rib, _PURPLE, 1.6),
 )
 SPRING = Marker("spring", lambda point: point.spring, "D", canvas.GREEN, 7.5)

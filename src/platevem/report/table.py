@@ -19,7 +19,7 @@ def notebook_html(outcome: Outcome) -> str:
         first, last = (facts.modes(outcome, r) for r in (range(_FIRST), range(count)[-_LAST:]))
         columns = {title: [*first[title], "⋮", *last[title]] for title in first}
     doubts = (tag("p", tag("strong", "Warning: "), text) for text in facts.warnings(outcome))
-    key = [tag("p", facts.IN_PLANE_MEANING)] * bool(facts.are_in_plane(outcome).any())
+    key = [tag("p", facts.IN_PLANE_MEANING)] * outcome.plate.stretching
     return str(tag("div", tag("p", facts.summary(outcome)), *doubts, table(columns), *key))
 
 

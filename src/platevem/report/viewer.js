@@ -13,7 +13,7 @@ const KEY_TURN = Math.PI / 24;
 const PERIOD = 2000; // milliseconds
 const TALLEST = 0.4; // the largest amplitude, as a fraction of the plate's radius
 const STEEPEST = 4; // and as the slope that it may give
-const FARTHEST = 0.2, MOST_STRAIN = 0.8; // the same two for shifts, which must not fold the plate
+const FARTHEST = 0.14, MOST_STRAIN = 0.8; // the same two for shifts, which must not fold the plate
 const LAMP = [-0.35, -0.45, 0.82]; // to the right, away from the eye, and upward
 
 function unpacked(text, Type) {

@@ -1,0 +1,73 @@
+"""Modes that move mainly in the plane are marked, and drawn by their shifts."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from browser import CHROMIUM, chromium
+from command_tools import shared
+from picture_tools import arrows, on_all_ranks, page_in, text_of
+
+import platevem as pv
+from platevem import plot
+
+
+@cache
+def bar():
+    """It is deeper than wide, so its first mode sways in the plane, and its second bends."""
+    mesh = pv.mesh_from_arrays([(0, 0), (8, 0), (8, 1), (0, 1)], [range(4)])
+    plate = pv.Plate(mesh, clamped="x=0", material=pv.STEEL, thickness=1.5, stretching=True)
+    return pv.solve(plate, modes=2, order=6, refine="none")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    bar().save(folder := shared(tmp_path_factory.mktemp("bar")))
+    return folder
+
+
+@pytest.mark.parallel
+def test_arrows_are_the_shifts_and_round_off_gives_no_nodal_lines():
+    ax = plot.mode(bar())
+    (tails, vectors), count = on_all_ranks(lambda a: (arrows(a, "shifts"), len(a.collections)), ax)
+    shifts = bar().evaluate(tails + vectors / 2, "shift")[0]
+    assert vectors / np.abs(vectors).max() == pytest.approx(shifts / np.abs(shifts).max(), abs=1e-3)
+    assert np.abs(vectors).max() > 0.25
+    assert count == 1
+
+
+@pytest.mark.parallel
+def test_a_mode_that_bends_has_no_arrows():
+    assert on_all_ranks(lambda ax: len(ax.collections), plot.mode(bar(), 2)) == 0
+
+
+@pytest.mark.parallel
+def test_the_page_and_the_notebook_mark_it(folder):
+    page, (first, second) = text_of(page_in(folder)), bar().frequencies
+    for text in (page, text_of(pv.load(folder)._repr_html_())):
+        assert f"⇄ 1 {first:#.8g}" in text
+        assert f"100.00% 2 {second:#.8g}" in text
+        assert "⇄ marks a mode" in text
+    assert f"Mode 1: {first:.6g} Hz, in the plane Mode 2: {second:.6g} Hz A mode in" in page
+    assert "at rest" not in page
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
+def test_in_the_viewer_it_sways_and_stays_flat(folder):
+    def height():
+        rows = np.flatnonzero((browser.canvas().min(axis=2) < 0.97).any(axis=1))
+        return np.ptp(rows) if len(rows) else 0
+
+    with chromium(folder / "profile") as browser:
+        browser.open(folder / "report.html")
+        width = browser.value("document.querySelector('canvas').clientWidth")
+        browser.drag("canvas", right=width / 3 / np.pi)
+        browser.press("canvas", "ArrowDown", times=12)
+        browser.press("input", "Home")
+        at_rest = height()
+        browser.press("input", "End")
+        assert height() > 1.3 * at_rest
+        browser.drag("canvas", down=-width / 3)  # to see it edge on
+        assert height() < 5
+        assert browser.reported("Runtime.exceptionThrown") == []
