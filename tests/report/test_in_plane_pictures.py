@@ -10,6 +10,9 @@ from picture_tools import arrows, on_all_ranks, page_in, text_of
 
 import platevem as pv
 from platevem import plot
+from platevem.report import canvas
+from platevem.report.raster import Raster
+from platevem.report.shift_pictures import draw_shifts
 
 
 @cache
@@ -71,3 +74,12 @@ def test_in_the_viewer_it_sways_and_stays_flat(folder):
         browser.drag("canvas", down=-width / 3)  # to see it edge on
         assert height() < 5
         assert browser.reported("Runtime.exceptionThrown") == []
+
+
+def test_a_thin_frame_gets_arrows_on_all_sides():
+    raster = Raster.over(np.array([[-1, -1], [1, 1]]), 300)
+    is_frame = np.abs(raster.centres(np.arange(raster.size))).max(axis=1) > 0.98
+    shifts = np.where(is_frame, np.ones((2, 1)), np.nan).reshape(2, *raster.shape)
+    draw_shifts(ax := canvas.new_axes(canvas.INCHES), raster, shifts)
+    tails, vectors = arrows(ax, "shifts")
+    assert np.abs(np.trunc((tails + vectors / 2) / 0.98)).sum(axis=0).min() >= 20

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,14 +19,13 @@ from platevem.report.mesh_pictures import draw_scene, length_unit
 from platevem.report.nodal_lines import nodal_lines
 from platevem.report.raster import Raster
 from platevem.report.shapes import Shapes
+from platevem.report.shift_pictures import draw_shifts, shift_colours
 from platevem.report.slicing import INSIDE, Section, plane_bounds, plane_section, solid_section
 from platevem.report.solid_view import FRONT, view
 from platevem.results.outcome import Outcome
 from platevem.space.field import ModeField
 
 _FULL_SCALE = 1.15  # stops short of the darkest colours, on which lines would not show
-_FULL_SHIFT = 1.6  # likewise, for arrows
-_ARROWS_ACROSS, _MOST_ARROWS_ALONG = 13, 25
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,7 @@ class ModeShapes:
         if image.shifts is None:
             canvas.show(ax, raster, deflection_colours(image.values / (peak or image.peak)))
         else:
-            beside.append(_draw_shifts(ax, raster, image.shifts))
+            beside.append(draw_shifts(ax, raster, image.shifts))
         if self.edges is not None:
             self.edges.draw(ax, canvas.EDGE_COLOUR, canvas.EDGE_WIDTH)
         if lines := self.nodal_lines[index]:
@@ -138,35 +136,17 @@ def draw_cutaway(ax: Axes, outcome: Outcome, index: int, side: int = canvas.SIDE
 
 def deflection_colours(values: Array) -> Array:
     """RGBA bytes, for fractions of the peak."""
-    return _colours(of_shifts=False).to_rgba(values, bytes=True)
+    return _colours().to_rgba(values, bytes=True)
 
 
-def shift_colours(sizes: Array) -> Array:
-    """The same for the lengths of shifts."""
-    return _colours(of_shifts=True).to_rgba(sizes, bytes=True)
-
-
-def _draw_shifts(ax: Axes, raster: Raster, shifts: Array) -> Array:
-    """Draw shifts (2, rows, columns) as colours and arrows, and return the ends (n, 2) of those."""
-    shifts = shifts / sampling.peak_of(np.hypot(*shifts))
-    canvas.show(ax, raster, shift_colours(np.hypot(*shifts)))
-    step = ceil(max(raster.side / _ARROWS_ACROSS, max(raster.shape) / _MOST_ARROWS_ALONG))
-    pixels = raster.lattice(step)
-    pixels = pixels[~np.isnan(shifts[0].flat[pixels])]
-    vectors = 0.95 * step * raster.pixel * shifts.reshape(2, -1).T[pixels]
-    tails = raster.centres(pixels) - vectors / 2
-    canvas.arrows(ax, tails, vectors, canvas.BLACK, 0.9, "shifts")
-    return np.vstack([tails, tails + vectors])
-
-
-def _colours(of_shifts: bool) -> ScalarMappable:
-    if of_shifts:
-        return ScalarMappable(Normalize(0, _FULL_SHIFT), "Greens")
+def _colours() -> ScalarMappable:
     return ScalarMappable(Normalize(-_FULL_SCALE, _FULL_SCALE), "RdBu_r")
 
 
 def _colour_bar(ax: Axes, of_shifts: bool = False) -> None:
     bar = ax.inset_axes((1.04, 0, 0.04, 1))
     ticks, label = ([0, 1], "|shift| / max |shift|") if of_shifts else ([-1, 0, 1], "u / max |u|")
-    ax.figure.colorbar(_colours(of_shifts), cax=bar, ticks=ticks, label=label)
+    ax.figure.colorbar(
+        shift_colours() if of_shifts else _colours(), cax=bar, ticks=ticks, label=label
+    )
     bar.set_ylim(ticks[0], 1)

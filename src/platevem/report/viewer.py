@@ -13,9 +13,10 @@ from platevem.arrays import Array
 from platevem.report import canvas
 from platevem.report.markup import Html, image, tag, void
 from platevem.report.mesh_pictures import Plan
-from platevem.report.mode_pictures import ModeShapes, deflection_colours, shift_colours
+from platevem.report.mode_pictures import ModeShapes, deflection_colours
 from platevem.report.raster import Raster
 from platevem.report.relief import TILE, relief_of, tiled
+from platevem.report.shift_pictures import shift_colours
 
 DETAIL = 3  # pixels of the plate's picture along one of a mode's
 _DPI = 128  # a power of two, so that inches give whole pixels
@@ -79,7 +80,8 @@ def _data(shapes: ModeShapes) -> dict[str, object]:
     }
     if shifts:  # along x and y, by the index of the mode
         data["shifts"] = {index: along[2 * n : 2 * n + 2] for n, index in enumerate(shifts)}
-        data["shiftColours"] = _packed(shift_colours(np.linspace(0, 1, 255))[:, :3], "u1")
+        greens = shift_colours().to_rgba(np.linspace(0, 1, 255), bytes=True)
+        data["shiftColours"] = _packed(greens[:, :3], "u1")
     return data
 
 
