@@ -32,8 +32,9 @@ def section(buckling: Buckled) -> list[Html]:
     }
     shapes = Shapes.of(buckling, np.arange(min(count, MOST_MODES[2])))
     of_shapes, of_factors = (tag("code", name) for name in BUCKLING_FILES)
-    which = "the shapes" if count <= limits.DEFAULT_SHAPES else f"{limits.DEFAULT_SHAPES} shapes"
-    files = "The factors are in ", of_factors, f", and {which} in ", of_shapes, "."
+    first = f"first {limits.DEFAULT_SHAPES} " * (count > limits.DEFAULT_SHAPES)
+    left_out = f"Only the first {MOST_MODES[2]} shapes are drawn. " * (count > MOST_MODES[2])
+    files = "The factors are in ", of_factors, f", and the {first}shapes in ", of_shapes, "."
     return [
         heading,
         tag("p", summary),
@@ -41,5 +42,5 @@ def section(buckling: Buckled) -> list[Html]:
         folded_table(columns, "factors"),
         tag("p", _MEANING, kind="aside"),
         gallery(shapes, sampled(shapes)),
-        tag("p", *files, kind="aside"),
+        tag("p", left_out, *files, kind="aside"),
     ]

@@ -37,7 +37,7 @@ canvas { display: block; width: 100%; max-width: 50rem; margin: .6rem auto; curs
          touch-action: none }
 @media print { #viewer { display: none } }
 """
-_OPEN_ROWS = 24
+_OPEN_ROWS = 24  # a longer table is folded
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -71,7 +71,7 @@ def table(columns: Mapping[str, Sequence[str]], kind: str = "") -> Html:
 
 
 def folded_table(columns: Mapping[str, Sequence[str]], what: str, is_folded: bool = False) -> Html:
-    """One of numbers, which opens on a click if it is long or `is_folded`. None without rows."""
+    """One of numbers, which opens on a click if it is long or `is_folded`. Empty without rows."""
     count = max(map(len, columns.values()), default=0)
     listed = table(
         {title[0].upper() + title[1:]: rows for title, rows in columns.items()}, "numbers"

@@ -31,6 +31,7 @@ def html_page(outcome: Outcome, shown: Array) -> str:
     drawn = shown[: MOST_MODES[outcome.mesh.dimension]]
     convergence = graph(graphs.draw_convergence, outcome, canvas.INCHES)
     pictures, is_plate = page_pictures(outcome, drawn), outcome.mesh.dimension == 2
+    has_other_meshes = bool(outcome.answers or outcome.buckling)
     parts = [
         tag("p", facts.summary(outcome)),
         *(_notice("Warning", text) for text in facts.warnings(outcome)),
@@ -46,10 +47,7 @@ def html_page(outcome: Outcome, shown: Array) -> str:
         pictures.viewer,
         *(buckling_page.section(outcome.buckling) if outcome.buckling else ()),
         *(part for answer in outcome.answers for part in response_page.section(answer)),
-        tag(
-            "h2",
-            "Mesh and convergence" + " of the modes" * bool(outcome.answers or outcome.buckling),
-        ),
+        tag("h2", "Mesh and convergence" + " of the modes" * has_other_meshes),
         _pair(
             figure(pictures.mesh, "The final mesh" + ("" if is_plate else ", cut open")),
             figure(convergence, "The error estimates on each mesh"),

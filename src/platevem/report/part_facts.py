@@ -75,9 +75,8 @@ def _where(plate: Plate, row: list[Part]) -> str:
     if places := [each.body.at[0] for each in row if isinstance(each.body, Column)]:
         return f"{len(places):,} column{'s' * (len(places) > 1)}, at {_points(places)}"
     if isinstance(feature, Point):
-        size = f"{part.measure:,.0f} " + (
-            "feet" if part.body else "point" + "s" * (part.measure != 1)
-        )
+        name = "feet" if part.body else "point" + "s" * (part.measure != 1)
+        size = f"{part.measure:,.0f} {name}"
     else:
         name, power = ("area", "²") if isinstance(feature, Region) else ("length", "")
         size = f"{name} {size_text(plate, part.measure, power)}"

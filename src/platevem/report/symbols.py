@@ -69,7 +69,7 @@ class Shading:
     opacity: float
     hatch: str = ""
     of: type = Region
-    is_rigid: bool = False  # if so, it hides nothing of interest, and is filled on a mode too
+    is_rigid: bool = False  # if so, it is filled on the picture of a mode too
     zorder: float = 1
 
     def fill(self, ax: Axes, raster: Raster, counts: Array) -> None:
