@@ -57,6 +57,7 @@ def navier_result(count, size):
         settings=replace(seed.settings, modes=count, max_frequency=limit, tol=2e-4),
         effective_mass_fractions=(8 / np.pi**2) ** 2 * (halves % 2 / halves**2).prod(axis=1),
         modal_masses=np.full(count, plate.mass),
+        in_plane_fractions=np.zeros(count),
         participations=np.full((count, 3), np.nan),
         shapes=_field(mesh, count, size),
     )

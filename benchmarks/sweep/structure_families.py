@@ -121,7 +121,11 @@ def sliding_polygon(plate: Structure) -> None:
     _some_outline(plate)
     rng, makers = plate.rng, (_rib, _step, _held_line, _mass)
     parts = [one_of(rng, makers)(plate) for _ in range(integer(rng, 0, 3))]
-    plate.parts += [replace(p, side=None) if getattr(p, "side", None) else p for p in parts]
+    for part in parts:
+        if isinstance(part, pv.Line) and part.profile:  # a rib that rolls would have lower modes
+            stringer = {"area": part.profile.constants.area, "inertia": 0, "torsion": 0}
+            part = replace(part, section=stringer)
+        plate.parts.append(replace(part, side=None))
     plate.parts.append(pv.Region(foundation=1e4 * _YOUNG * plate.thickness / plate.metres))
     plate.arguments["stretching"] = True
     if rng.random() < 0.3:

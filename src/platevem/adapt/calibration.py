@@ -17,8 +17,8 @@ class Calibration:
     moment: float = 0.5
     shear: float = 2.0
     # The same for the residuals of the forces in the plane.
-    plane_volume: float = 2.0
-    plane_jump: float = 0.4
+    plane_volume: float = 3.5
+    plane_jump: float = 0.6
     # The aspect ratio of a cell up to which S² needs no more weight.
     round_aspect: float = 3.0
     # A jump's weight takes the length of its cell, but at most this times that of the neighbour.

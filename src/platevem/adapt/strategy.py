@@ -18,6 +18,7 @@ from platevem.mesh.base import Mesh
 from platevem.space.dofmap import DofMap
 
 _AIM = 0.6  # of the tolerance, since a predicted error may be off
+_OF_COUPLED = 0.5  # a further factor, as the exponents of coupled cells are known only roughly
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,8 @@ class Forecasting(Planned):
     is_forecast = True
 
     def _planned(self, dofmap: DofMap, errors: Errors, goals: Array) -> Iterator[Mesh]:
+        if self.budget.medium.coupled_zones.any():
+            goals = _OF_COUPLED * goals
         outlook = measured(
             dofmap, self.budget.medium, errors, goals, self.budget.forecast.strengths
         )

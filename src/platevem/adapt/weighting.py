@@ -17,6 +17,8 @@ from platevem.space.residuals import Residuals, half_facets
 from platevem.space.terms.base import Form
 from platevem.space.terms.cells import springs_and_masses
 
+_NEAR_SWINGING = 0.1  # of the layer's κ⁴: from there on a line's own mode may lie below a value
+
 
 class Boxes:
     """The cells as boxes, in units of the mesh's extent. Making them is collective."""
@@ -139,13 +141,39 @@ def weighted_terms(
 def phases_of(space: Space, values: Array, boxes: Boxes) -> Array:
     """(modes, cells): κℓ, for the shortest wave of each eigenvalue; negative if it only fades."""
     powers = _wavenumbers4(space, values) / space.medium.softest_in_cells(space.mesh)
-    if (
-        space.medium.stretches and not space.buckles
-    ):  # on a stiff foundation shear waves are shorter
+    if space.lines and not space.buckles:
+        powers = _with_waves_on_lines(space, values, powers)
+    if space.medium.stretches and not space.buckles:
+        # On a stiff foundation the shear waves are the shorter ones.
         softest = np.linalg.eigvalsh(space.medium.sheets["stiffness"])[:, 0] / 2
         by_zone = springs_and_masses(space.medium.zones)[1] / softest
         powers = np.maximum(powers, np.square(values[:, None] * by_zone[space.mesh.zones]))
     return np.sign(powers) * np.sqrt(np.sqrt(np.abs(powers))) * boxes.lengths
+
+
+def _with_waves_on_lines(space: Space, values: Array, powers: Array) -> Array:
+    """κ⁴ in the cells beside lines whose inertia brings waves that the plate alone has not.
+
+    A deep rib may roll in shorter waves. On a foundation, a line swings on the thin layer that
+    fades from it, and a cell that is too coarse for that layer hides such a mode.
+    """
+    rows, zones = space.medium.lines, space.medium.zones
+    if not (rows["rolling"].any() or (rows["mass"].any() and zones["foundation"].any())):
+        return powers
+    mesh, values = as_polygons(space.mesh), values[:, None]
+    rows, stiffness = (
+        rows[mesh.corners["line"]],
+        zones["stiffness"][mesh.zones[mesh.cell_of_corner]],
+    )
+    rolling = values * rows["rolling"] / stiffness
+    swinging = np.maximum(rolling, np.cbrt(values * rows["mass"] / stiffness))
+    twisting = np.sqrt(values * rows["rolling"] / np.maximum(rows["torsion_stiffness"], 1e-200))
+    rolling, swinging = (
+        np.maximum.reduceat(each, mesh.offsets[:-1], axis=1) ** 4
+        for each in (np.minimum(rolling, twisting), swinging)
+    )
+    powers = np.where(swinging > -_NEAR_SWINGING * powers, np.abs(powers), powers)
+    return np.where((powers > 0) & (rolling > powers), rolling, powers)
 
 
 def wave_errors(space: Space, phases: Array, boxes: Boxes, fit: Calibration) -> Array:

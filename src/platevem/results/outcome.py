@@ -133,7 +133,9 @@ class Outcome:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt that the model fits the real plate, or the result the question."""
-        of_model = model_warnings(self.plate, self.eigenvalues, self.shear_drops)
+        of_model = model_warnings(
+            self.plate, self.eigenvalues, self.shear_drops, self.in_plane_fractions
+        )
         of_answers = (text for answer in self.answers for text in answer.warnings)
         of_buckling = filter(None, [self.buckling.remark] if self.buckling else [])
         return (*self.guesses, *of_model, *self._range_warnings(), *of_buckling, *of_answers)

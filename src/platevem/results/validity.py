@@ -22,9 +22,16 @@ def wavelengths_in_zones(plate: Plate, eigenvalues: Array) -> Array:
     return 2 * np.pi * (per_mass[:, None] / eigenvalues) ** 0.25
 
 
-def model_warnings(plate: Plate, eigenvalues: Array, drops: tuple[float, ...]) -> tuple[str, ...]:
-    """`drops` are the shares by which shear would lower the lowest frequencies, where known."""
+def model_warnings(
+    plate: Plate, eigenvalues: Array, drops: tuple[float, ...], in_plane: Array
+) -> tuple[str, ...]:
+    """`drops` are the shares by which shear would lower the lowest frequencies, where known.
+
+    The last modes do not count if they move mainly `in_plane`, as those have no bending waves.
+    """
     if plate.material is None:
+        return ()
+    if not len(eigenvalues := eigenvalues[: 1 + np.flatnonzero(in_plane <= 0.5).max(initial=-1)]):
         return ()
     slenderness, limit = _slenderness(plate, eigenvalues)
     sound = np.count_nonzero(slenderness >= limit)

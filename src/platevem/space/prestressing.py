@@ -80,7 +80,7 @@ def pinned(space: Space, stressed: Sequence[Stressed] = (), buckles: bool = Fals
     for index in range(len(motions)):
         sizes = np.append(np.abs(motions[index]), 0)
         best = sizes.argmax()
-        is_mine = comm.rank == np.argmax(comm.allgather(sizes[best]))
+        is_mine = comm.rank == int(np.argmax(comm.allgather(sizes[best])))
         column = comm.sum(motions[:, best].copy() if is_mine else np.zeros(len(motions)))
         motions -= np.outer(column / column[index], motions[index])
         chosen += [best] * is_mine

@@ -95,11 +95,11 @@ def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
         # Grading toward a cusp only makes its cells thinner, so that is left to the estimator.
         is_cusp = any(sector.angle <= _SLIVER for sector in around)
         of_shifts = _of_shifts(around, sheets) if sheets else SMOOTH
-        of_loads = min(
-            [sector.of_loads for sector in around] + [of_shifts] * (is_coupled or is_pulled)
-        )
         # Only shifts that bending causes can make its stress infinite.
         of_lines = min([sector.of_lines for sector in around] + [of_shifts] * is_coupled)
+        if any(sector.is_pulled for sector in around):  # where a load jumps, the forces do too
+            of_shifts = min(of_shifts, _FORCE)
+        of_loads = min([s.of_loads for s in around] + [of_shifts] * (is_coupled or is_pulled))
         junctions.append(
             Junction(
                 key,
@@ -116,11 +116,10 @@ def junctions_of(mesh: Mesh, medium: Medium) -> list[Junction]:
 
 
 def _of_shifts(around: list[Sector], sheets: list[tuple[BendingLaw, float] | None]) -> float:
-    """Their lowest exponent. Where a load in the plane jumps, the forces do too."""
+    """Their lowest exponent, without any loads."""
     own = [s._replace(first_hold=s.first_in_plane, last_hold=s.last_in_plane) for s in around]
     fans = [fan for fan in map(_without_slivers, _fans(own, sheets)) if not _is_smooth(fan)]
-    of_loads = _FORCE if any(sector.is_pulled for sector in around) else SMOOTH
-    return min([of_loads, *(shift_exponent(typical_fan(fan)) for fan in fans)])
+    return min([SMOOTH, *(shift_exponent(typical_fan(fan)) for fan in fans)])
 
 
 def _is_junction(mesh: PolygonMesh, holds: Array) -> Array:

@@ -14,7 +14,7 @@ from platevem.space.worksets import Workset, apply
 
 
 class Geometric(Term):
-    """A tension gets a stabilisation, for plates that are nearly membranes."""
+    """A mean tension gets a stabilisation, for plates that are nearly membranes."""
 
     def coefficients(self, rows: Array) -> Array:
         return rows
@@ -52,7 +52,7 @@ class Geometric(Term):
 
     def _stabilisation(self, block: Stressed) -> Array | None:
         """Its roots. The bending weights over k⁴ are about those of ∫ |∇u|² at unit size."""
-        tensions = np.linalg.eigvalsh(block.medium)[:, 0].clip(0)
+        tensions = np.einsum("cii->c", block.medium).clip(0) / 2
         if not (isinstance(workset := block.base, Workset) and tensions.any()):
             return None
         element = workset.element
