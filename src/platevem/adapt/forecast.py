@@ -25,7 +25,7 @@ _WAVE_SIZE, _POINT_SIZE, _POINT_GROWTH = 2.5, 0.66, 16.9  # the last is raised t
 _OF_FORCE, _OF_ENRICHED, _OF_MILD = 0.031, 0.08, 0.155  # further ones, for some kinds of point
 _OF_TRIANGLE = 1.6  # a further one on the waves
 # Further ones where cells couple bending and stretching, and else for the shifts' own points.
-_OF_COUPLED, _OF_SHIFTS = 4.0, 0.2
+_OF_COUPLED, _OF_SHIFTS = 5.0, 0.2
 _NEARLY_WHOLE = 0.068  # within this of a whole exponent, a singularity fades
 _BESIDE = 0.64  # a point's wave number beside another, times their distance
 _NARROW = 2.0  # a narrow plate's wave number at singular points, over its perimeter per area
