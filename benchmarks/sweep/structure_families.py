@@ -124,7 +124,7 @@ def sliding_polygon(plate: Structure) -> None:
     for part in parts:
         if isinstance(part, pv.Line) and part.profile:  # a rib that rolls would have lower modes
             stringer = {"area": part.profile.constants.area, "inertia": 0, "torsion": 0}
-            part = replace(part, section=stringer)
+            part = replace(part, section=stringer, side=None)
         plate.parts.append(replace(part, side=None))
     plate.parts.append(pv.Region(foundation=1e4 * _YOUNG * plate.thickness / plate.metres))
     plate.arguments["stretching"] = True

@@ -33,7 +33,7 @@ def chamfered(chamfer, order, **supports):
 
 def test_high_orders_have_wider_plateaus():
     def largest(anchors, mesh):
-        return mesh.comm.max(mesh.sizes[anchors.of_cells >= 0].max(initial=0))
+        return mesh.comm.max(mesh.sizes[anchors.carriers.of_items >= 0].max(initial=0))
 
     assert largest(*chamfered(0.1, 2)) < 1e-4 < 1e-3 < largest(*chamfered(0.1, 8))
 

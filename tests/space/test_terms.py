@@ -8,6 +8,7 @@ import pytest
 
 import platevem as pv
 from platevem.eigen.assembly.matrices import assemble
+from platevem.eigen.prestress import prestressed
 from platevem.element.local import Stabilisation
 from platevem.element.polynomials import derivatives_along
 from platevem.mesh.topology import SLOPE
@@ -78,22 +79,30 @@ def test_a_new_tension_gives_naviers_eigenvalues_within_the_estimates():
 @pytest.mark.parametrize("order", [2, 5])
 def test_the_products_of_all_terms_agree_with_their_matrices(order):
     amounts = dict.fromkeys(pv.Line.amounts, 0.5)
+    rib = {"section": {"shape": "bar", "width": 0.1, "height": 0.5}, "side": "top"}
     plate = pv.Plate(
         pv.domain("square"),
         supported="x=0",
+        material=pv.Material(1e3, 0.3, 5, expansion=1e-3),
+        thickness=0.2,
+        prestress=pv.Prestress([30, 40, 5], temperature=20),
+        bodies=[pv.Body(centre=(0.15, 0.85), radius=0.05, mass=1, spring=5, inertia=0.1)],
         points=[pv.Point((0.7, 0.2), mass=0.3, spring=40)],
-        lines=[pv.Line([(0.2, 0.1), (0.6, 0.9)], [30], **amounts)],
+        lines=[pv.Line([(0.2, 0.1), (0.6, 0.9)], [30], **each) for each in (amounts, rib)],
         regions=[
-            pv.Region(centre=(0.8, 0.7), radius=0.1, foundation=1e4),
+            pv.Region(centre=(0.8, 0.7), radius=0.1, foundation=1e4, offset=0.1),
             pv.Region(centre=(0.3, 0.6), radius=0.2, mass=0.2),
         ],
     )
     dofmap, medium = DofMap(plate.mesh, order, plate.makeup.medium), plate.makeup.medium
-    for table, terms in TERMS_BY_TABLE.items():
-        assert all(term.coefficients(getattr(medium, table)).any() for term in terms)
-    space, vectors = Space(dofmap, Stabilisation(mass=0.1)), dofmap.noise(np.arange(2))
-    stiffness, mass = assemble(space)
-    expected = stiffness.times(vectors)
-    stiffness.close(), mass.close()
-    scale = dofmap.comm.max(np.abs(expected).max(initial=0))
-    np.testing.assert_allclose(space.stiffness_times(vectors), expected, atol=1e-11 * scale)
+    for table in ("zones", "lines", "points", "sheets", "bodies"):
+        assert all(
+            term.coefficients(getattr(medium, table)).any() for term in TERMS_BY_TABLE[table]
+        )
+    with prestressed(Space(dofmap, Stabilisation(mass=0.1))) as state:
+        space, vectors = state.for_vibration(), dofmap.noise(np.arange(2))
+    for form, matrix in zip(Form, assemble(space), strict=True):
+        expected = matrix.times(vectors)
+        matrix.close()
+        scale = dofmap.comm.max(np.abs(expected).max(initial=0))
+        np.testing.assert_allclose(space.times(vectors, form), expected, atol=1e-11 * scale)

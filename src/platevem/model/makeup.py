@@ -77,7 +77,12 @@ class Makeup:
         faces = np.outer([1, -1], middles) + [(each.thickness or 0) / 2 for each in by_zone]
         of_ribs = add_to_lines(lines, mesh, parts, faces, material, prestress, metres)
         sheets = table("sheets", 0)
-        if stretches or prestress or lines["pull"].any() or lines["shear_flow"].any():
+        pulled = tuple(
+            p.title
+            for p in parts
+            if isinstance(p.feature, Line) and (p.feature.pull or p.feature.shear_flow)
+        )
+        if stretches or prestress or pulled:
             sheets = sheets_of(by_zone, givers, middles * metres, prestress, stretches)
 
         self.metres = metres  # in one length unit
@@ -97,7 +102,7 @@ class Makeup:
         # (zones,): the mass per area under the heaviest cut region, in the medium's unit.
         self.heaviest = heaviest / mean_mass
         cuts = borders, cut_masses / mean_mass
-        medium = Medium(laws, zones, lines, points, *cuts, sheets, bodies, stretches)
+        medium = Medium(laws, zones, lines, points, *cuts, sheets, bodies, stretches, pulled)
         for columns, unit in ((_STIFFNESSES, typical), (_MASSES, mean_mass)):
             for name, fields in columns.items():
                 for field in fields:

@@ -78,6 +78,7 @@ class Medium:
     sheets: Array  # it has no rows unless the plate stretches or is prestressed
     bodies: Array
     stretches: bool  # whether the shifts in the plane are part of the modes
+    pulled_lines: tuple[str, ...]  # their titles, for messages
 
     @property
     def has_tags(self) -> bool:

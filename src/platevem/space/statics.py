@@ -171,8 +171,9 @@ class Statics:
             total = np.abs(self._pulls).sum(axis=(0, 2, 3)) @ strips.base.traces.lengths
         total, *work = space.comm.sum(np.r_[total, rigid @ self._pulled()])
         if (left := np.linalg.norm(work)) > _BALANCED * total:
+            titles = space.medium.pulled_lines
             raise InputError(
-                f"the plate is free to move in its plane, and {100 * left / total:.2g}% of the "
-                "lines' pull and shear_flow are not in balance. Balance the forces and their "
-                "moment, or hold a line with in_plane. A shear_flow counts counter-clockwise"
+                f"the plate is free to move in its plane, and {min(100 * left / total, 100):.3g}% "
+                f"of the pull of {', '.join(titles)} is not in balance. Balance the forces and "
+                "their moment, or hold an edge with in_plane. A shear_flow counts counter-clockwise"
             )
