@@ -58,6 +58,25 @@ def board():
     )
 
 
+def structure(**changes):
+    """With a rib and a pad on one side, a body on feet, a column, and each kind of prestress."""
+    parts = {
+        "lines": [
+            pv.Line([(0, 0.25), (1, 0.25)], section=BAR, side="bottom"),
+            pv.Line(on="right", pull=-2e3),
+        ],
+        "regions": [pv.Region([(0, 0), (1, 0), (1, 0.25), (0, 0.25)], thickness=0.007, side="top")],
+        "bodies": [pv.Body([(0.25, 0.5), (0.5, 0.5), (0.25, 0.75)], mass=2, inertia=0.01)],
+        "columns": [pv.Column((0.625, 0.875), size=0.25, below=1e3)],
+        "prestress": pv.Prestress(forces=(0, 500, 0), temperature=0.5),
+    }
+    sheet = {"material": pv.Material(210e9, 0.3, 7850, expansion=12e-6), "thickness": 0.005}
+    mesh = pv.domain("square", size=4)
+    return pv.Plate(mesh, clamped="left", supported="right", **sheet, **parts | changes)
+
+
+BAR = {"shape": "bar", "width": 0.005, "height": 0.03}
+OF_STRUCTURE = ["version7/result.h5", "version8/checkpoint.h5"]
 OF_BOARD = ["version5/result.h5", "version6/checkpoint.h5"]
 OF_BOARD += ["version6/result.h5", "version7/checkpoint.h5"]
 OF_GUESSES = ["version3/guessed.h5", "version4/result.h5", "version5/checkpoint.h5"]
@@ -101,6 +120,7 @@ def test_the_notes_and_warnings_are_alike_in_every_version(name):
         ("version3/result.h5", tetrahedra),
         *((name, guessed) for name in OF_GUESSES),
         *((name, board) for name in OF_BOARD),
+        *((name, structure) for name in OF_STRUCTURE),
     ],
 )
 def test_a_file_resumes_on_its_own_mesh(name, plate, tmp_path, monkeypatch):
@@ -108,7 +128,7 @@ def test_a_file_resumes_on_its_own_mesh(name, plate, tmp_path, monkeypatch):
     folder, saved = shared(tmp_path), pv.load(FIXTURES / name)
     on_root(lambda: shutil.copy(FIXTURES / name, folder / "checkpoint.h5"))
     options = {"modes": len(saved.eigenvalues), "refine": "none"}
-    options["order"] = None if name in OF_BOARD else saved.order
+    options["order"] = None if name in OF_BOARD + OF_STRUCTURE else saved.order
     resumed = pv.solve(plate(), out=folder, resume=True, **options)
     assert resumed.mesh.cell_count == saved.mesh.cell_count
     assert [step.dofs for step in resumed.history] == [step.dofs for step in saved.history]
@@ -143,3 +163,37 @@ def test_saved_responses_have_the_numbers_that_were_written():
         force = numbers["reactions"]["point 1"]["force"]
         assert response.reactions["point 1"]["force"] == pytest.approx(force, rel=1e-4)
         assert response.evaluate([(0.2, 0.8)], "stress")[0] == pytest.approx(stress, rel=0.1)
+
+
+@pytest.mark.parallel
+def test_shifts_bodies_prestress_and_buckling_come_back():
+    result, checkpoint = (pv.load(FIXTURES / name) for name in OF_STRUCTURE)
+    given, points = structure(), [(0.5, 0.1), (0.4, 0.6), (0.9, 0.7)]
+    for name in ("lines", "regions", "bodies", "columns", "prestress", "stretching", "mass"):
+        assert getattr(result.plate, name) == getattr(given, name)
+    assert result.in_plane_fractions.all()
+    shifts = result.evaluate(points, "shift")
+    assert checkpoint.evaluate(points, "shift") == pytest.approx(shifts, abs=1e-5 * np.ptp(shifts))
+    fresh = pv.buckle(given, modes=1, tol=1e-2)
+    assert result.buckling.factors == pytest.approx(fresh.factors, rel=0.1)
+    assert result.buckling.evaluate(points) == pytest.approx(fresh.evaluate(points), abs=0.05)
+
+
+def test_an_earlier_result_has_no_motion_in_the_plane_and_no_buckling():
+    result = pv.load(FIXTURES / "version6/result.h5")
+    assert not (result.plate.stretching or result.in_plane_fractions.any() or result.buckling)
+    assert not result.evaluate([(0.2, 0.8)], "shift").any()
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"prestress": pv.Prestress(temperature=0.5)}, "prestress"),
+        ({"columns": [pv.Column((0.625, 0.875), size=0.25, below=2e3)]}, "differs in below"),
+        ({"bodies": [pv.Body([(0.25, 0.5), (0.5, 0.5), (0.25, 0.75)], mass=2)]}, "in inertia"),
+    ],
+)
+def test_another_structure_does_not_resume(change, cause, tmp_path):
+    shutil.copy(FIXTURES / OF_STRUCTURE[1], tmp_path)
+    with pytest.raises(pv.InputError, match=cause):
+        pv.solve(structure(**change), modes=2, out=tmp_path, resume=True)

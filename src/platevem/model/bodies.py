@@ -56,7 +56,8 @@ class Body:
             if not isinstance(self.feet, str | None):
                 settle(self, feet=checks.places("feet", self.feet))
             if isinstance(place := _checked_place(self), Region):
-                settle(self, **{n: getattr(place, n) for n in ("points", "bends", "centre", "on")})
+                settle(self, **{n: getattr(place, n) for n in ("points", "bends", "centre")})
+            settle(self, on=place.on if self.on else ())
             if self.centre_of_mass is not None:
                 centre, *others = checks.places("centre_of_mass", self.centre_of_mass)
                 if others:

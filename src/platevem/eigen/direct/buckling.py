@@ -67,17 +67,18 @@ def _count(inverse: ShiftInvert, factor: float) -> int:
 
 def _below_the_lowest(space: Space, inverse: ShiftInvert, request: Request) -> float:
     """A factor that is not far below the lowest. Fail unless there are as many as requested."""
+    sums = np.zeros(2)
+    for block in space.stressed:
+        principal = np.linalg.eigvalsh(block.medium)
+        sums += block.measures @ np.c_[-principal[:, 0].clip(max=0), np.abs(principal).max(1)]
+    compression, force = space.comm.sum(sums) / space.mesh.measure() * space.mesh.extent**2
+    highest = _MOST_FORCE / force if force else np.inf
+    # An earlier mesh may have had forces that were only its error.
+    if not (is_compressed := compression > force / _MOST_FORCE):
+        raise TooFewFactorsError(0, highest, is_compressed)
     if request.earlier:
         low = _BELOW * request.earlier[1].values[0]
     else:
-        sums = np.zeros(2)
-        for block in space.stressed:
-            principal = np.linalg.eigvalsh(block.medium)
-            sums += block.measures @ np.c_[-principal[:, 0].clip(max=0), np.abs(principal).max(1)]
-        compression, force = space.comm.sum(sums) / space.mesh.measure() * space.mesh.extent**2
-        highest = _MOST_FORCE / force if force else np.inf
-        if not (is_compressed := compression > force / _MOST_FORCE):
-            raise TooFewFactorsError(0, highest, is_compressed)
         low = factor = min(_USUAL_FORCE / compression, highest)
         while (count := _count(inverse, factor)) < request.count:
             if factor >= highest:
