@@ -84,6 +84,8 @@ def _measured(case: Case, record: Record, cache: Path | None) -> Record:
         values, uncertainties = reference(case, np.nanmin([*estimates, record.tol or 1]), cache)
     except Exception as error:
         return replace(record, message=f"{record.message} No reference: {error!r}".strip())
+    # An estimate is relative to the true value, and these errors are to the reference.
+    uncertainties = uncertainties / (1 - uncertainties)
     steps = [
         replace(step, errors=np.abs(step.eigenvalues / values[: len(step.estimates)] - 1).tolist())
         for step in record.steps
