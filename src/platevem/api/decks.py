@@ -1,7 +1,7 @@
 """A plate from a Nastran or Abaqus deck. All is collective."""
 
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,15 +19,18 @@ from platevem.mesh.distribute import distribute
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
 from platevem.mesh.whole import WholeMesh
-from platevem.model.features import Region
+from platevem.model.features import Line, Region
 from platevem.model.material import Material
 from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
+from platevem.model.prestress import Prestress
 from platevem.model.supports import requests_of
 from platevem.parallel.comm import communicator
 from platevem.space.rigid import rigid_motions
 
 if TYPE_CHECKING:
     from platevem.model.decks.description import Description
+    from platevem.model.decks.layups import Overrides
+    from platevem.model.decks.plane import Plane
 
 _ROUGH = 1e-2
 _SECTION = ("thickness", "material", "angle", "plies")
@@ -35,7 +38,7 @@ _CONSTANTS = tuple(field.name for field in fields(Material))
 
 
 class Deck:
-    """What `read_deck` gives: a `mesh`, and the plate and the modes that the deck describes."""
+    """What `read_deck` gives: a `mesh`, and the plate, modes and buckling that it describes."""
 
     def __init__(self, mesh: PolygonMesh, description: "Description") -> None:
         self.mesh, self._description = mesh, description
@@ -44,27 +47,76 @@ class Deck:
         """Takes the arguments of `Plate` and of `Material`.
 
         A support replaces the deck's where it lies. A thickness, a material or one of its
-        constants, an angle or plies replace those of every section. Points, lines and regions
-        are added to the deck's.
+        constants, an angle or plies replace those of every section. Points, lines, regions and
+        bodies are added to the deck's. It has the preload of the deck's modes, if they have one.
         """
+        return self._plate(self._description.plane, overrides)
+
+    @property
+    def buckling(self) -> dict[str, Any] | None:
+        """The arguments of `buckle` that the deck asks for. None if it has no such step to use."""
+        if (own := self._description.buckling) is None:
+            return None
+        return {"modes": own.count} if own.count else {}
+
+    def buckling_plate(self, **overrides: Any) -> Plate:
+        """As `plate`, but under the load that the deck's buckling step multiplies."""
+        if (own := self._description.buckling) is None:
+            raise InputError("the deck has no buckling step that can be used")
+        return self._plate(own.plane, overrides)
+
+    def problem(self, **overrides: Any) -> tuple[Plate, dict[str, Any] | None]:
+        """One plate for the modes and for buckling, with `buckling` if it serves for that."""
+        if (own := self._description.buckling) is None or own.has_load_of_modes:
+            return self.plate(**overrides), self.buckling
+        if own.is_alone:
+            note = f"The frequencies are those under the load of {own.card}."
+            return self._plate(
+                replace(own.plane, notes=[*own.plane.notes, note]), overrides
+            ), self.buckling
+        warning = (
+            f"The buckling under {own.card} is left out, as the deck's modes have another load or "
+            "none. For its factors, take the step of the modes out of the deck."
+        )
+        plate = self.plate(**overrides)
+        return on_mesh(plate, plate.mesh.with_warnings([*plate.mesh.warnings, warning])), None
+
+    def _plate(self, plane: "Plane", overrides: dict[str, Any]) -> Plate:
         from platevem.model.decks.holding import with_conditions
+        from platevem.model.decks.layups import line_of
 
         own = self._description
         arguments = {name: value for name, value in overrides.items() if value is not None}
         unit = own.units.length
         if own.patches and arguments.setdefault("length_unit", unit) != unit:
             raise InputError("give a deck's length unit to read_deck, as its numbers depend on it")
+        has_materials = any(map(arguments.get, ("material", "plies", "regions", *_CONSTANTS)))
+        for kind in ("points", "lines", "regions", "bodies"):
+            given = arguments.get(kind, ())
+            arguments[kind] = list(given) if isinstance(given, Iterable) else [given]
+        changes = self._overrides(plane, arguments)
+        if changes.has_shifts and plane.faults:
+            raise InputError(plane.faults[0])
+
         requests = requests_of({name: arguments.pop(name, ()) for name in CONDITIONS})
-        mesh, supports = with_conditions(self.mesh, [name for _, name in requests])
+        spent = {*own.plane.groups, *(own.buckling.plane.groups if own.buckling else ())}
+        shifts = plane.groups if changes.has_shifts else None
+        mesh, supports, holding = with_conditions(
+            self.mesh, [n for _, n in requests], shifts, spent
+        )
         for condition, name in requests:
             supports.setdefault(condition, []).append(name)
-        has_materials = any(map(arguments.get, ("material", "plies", "regions", *_CONSTANTS)))
-        section, regions, warnings = self._sections(arguments)
+        section, regions, warnings = self._sections(changes)
+        if changes.has_shifts:
+            mesh = replace(mesh, labels=replace(mesh.labels, notes=(*mesh.notes, *plane.notes)))
+            warnings = warnings + plane.warnings
         mesh = mesh.with_warnings([*mesh.warnings, *warnings])
-        features: dict[str, Any] = {"points": own.points, "lines": own.lines, "regions": regions}
-        for kind, listed in features.items():
-            given = arguments.get(kind, ())
-            arguments[kind] = [*listed, *(given if isinstance(given, Iterable) else [given])]
+        ribs = [line_of(rib, own.units, changes) for rib in own.ribs]
+        features: dict[str, Any] = {"points": own.points, "regions": regions, "bodies": own.bodies}
+        for kind, listed in (
+            features | {"lines": own.lines + ribs + holding + plane.pulls}
+        ).items():
+            arguments[kind] = [*listed, *arguments[kind]]
         arguments.update(supports, **section)
         plate = Plate(mesh, **arguments)
         if own.patches and not has_materials:  # the deck's have been judged in its own units
@@ -91,7 +143,7 @@ class Deck:
     def _is_massless(self, plate: Plate) -> bool:
         """Whether all its sections have a token mass, even after the user's overrides."""
         own = self._description
-        if not (own.token_mass and plate.material and plate.thickness):
+        if own.ribs or not (own.token_mass and plate.material and plate.thickness):
             return False
         has_token = plate.material.density * plate.thickness * own.units.metres < 2 * own.token_mass
         return has_token and not any(patch.has_mass for patch in own.patches)
@@ -117,18 +169,38 @@ class Deck:
             count += int((eigenvalues <= (2 * np.pi * limit) ** 2).sum())
         return {"modes": count} if count else {}
 
-    def _sections(
-        self, arguments: dict[str, Any]
-    ) -> tuple[dict[str, Any], list[Region], list[str]]:
-        """Takes what concerns them out of the arguments. Returns as `sections_of`."""
-        from platevem.model.decks.layups import Overrides, sections_of
+    def _overrides(self, plane: "Plane", arguments: dict[str, Any]) -> "Overrides":
+        """Takes what concerns the sections out of the arguments, and adds the temperature."""
+        from platevem.model.decks.layups import Overrides
 
-        own = self._description
         constants = {name: arguments.pop(name) for name in _CONSTANTS if name in arguments}
         section = {name: arguments.pop(name) for name in _SECTION if name in arguments}
+        prestress = arguments.get("prestress")
+        if plane.temperature and prestress is None:
+            prestress = Prestress(temperature=plane.temperature)
+        elif isinstance(prestress, Prestress) and prestress.temperature is None:
+            prestress = replace(prestress, temperature=plane.temperature)
+        arguments["prestress"] = prestress
+        is_warmed = isinstance(prestress, Prestress) and prestress.temperature is not None
+        parts = [
+            x for x in arguments["lines"] + arguments["regions"] if isinstance(x, Line | Region)
+        ]
+        is_pulled = any(x.pull or x.shear_flow for x in parts if isinstance(x, Line))
+        stretches = self._description.stretches or arguments.get("stretching")
+        has_shifts = stretches or any(x.is_one_sided for x in parts) or is_pulled or is_warmed
+        flags = bool(has_shifts or plane.pulls), is_warmed, bool(plane.temperature)
+        return Overrides(Region(**section), constants, *flags)
+
+    def _sections(self, overrides: "Overrides") -> tuple[dict[str, Any], list[Region], list[str]]:
+        """Returns as `sections_of`."""
+        from platevem.model.decks.layups import sections_of
+
+        own, constants = self._description, overrides.constants
         if own.patches:
-            overrides = Overrides(Region(**section), constants)
-            return sections_of(own.patches, own.units, overrides, own.token_mass)
+            return sections_of(own.patches, own.units, overrides, own.token_mass, own.has_plugs)
+        if own.ribs or own.has_plugs:
+            raise InputError("the deck has bars or rigid elements, so its shells need sections too")
+        section = {n: x for n in _SECTION if (x := getattr(overrides.section, n)) is not None}
         if material := section.get("material"):
             constants = vars(material) | constants
         if constants.keys() <= {"poisson"}:
@@ -145,7 +217,7 @@ def read_deck(
     curve_angle: float | None = None,
     comm: Any = None,
 ) -> Deck:
-    """Read a Nastran, Abaqus or CalculiX deck with its supports, sections, springs and masses.
+    """Read a Nastran, Abaqus or CalculiX deck with its supports, sections, parts and preload.
 
     Whatever else would change its bending modes is refused. Its units may be any consistent ones
     with seconds, and are told from its material unless the `length_unit` is given.

@@ -76,15 +76,17 @@ def file_arguments(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def problem_of(values: dict[str, Any]) -> tuple[api.Plate, dict[str, Any]]:
-    """The plate, and the modes that a deck asks for where the options ask for none."""
+    """The plate, a deck's buckling, and its modes where the options ask for none."""
     deck = _deck_of(values) if values.get("from_deck") else None
     mesh = deck.mesh if deck else mesh_of(values)
     with remarking(mesh.notes, mesh.warnings):
         arguments = plate_arguments(values, mesh)
         with located(values.get("case")):
-            plate = deck.plate(**arguments) if deck else api.Plate(mesh, **arguments)
-    has_own = values.keys() & {"modes", "max_frequency"}
-    return plate, deck.modes(plate) if deck and not has_own else {}
+            if deck is None:
+                return api.Plate(mesh, **arguments), {}
+            plate, buckling = deck.problem(**arguments)
+    asked = {} if values.keys() & {"modes", "max_frequency"} else deck.modes(plate)
+    return plate, asked if buckling is None else asked | {"buckling": buckling}
 
 
 def plate_arguments(values: dict[str, Any], mesh: api.Mesh) -> dict[str, Any]:

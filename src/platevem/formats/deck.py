@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from platevem.formats.messages import FormatError
 from platevem.geometry.raw import RawMesh
 from platevem.geometry.repair.facets import Facets
 from platevem.geometry.repair3d.face_shapes import FaceShapes
+
+if TYPE_CHECKING:
+    from platevem.formats.structure import Bars, BucklingCase, Spreader, StaticCase, Tie
 
 LARGEST_NUMBER = 1e100  # so that no product of a few overflows
 _MOST_KINDS = 30  # in one refusal
@@ -81,9 +85,13 @@ class Obstacles:
         return any(error.is_valid for error in self._firsts.values())
 
     @property
-    def cards(self) -> list[Card]:
+    def errors(self) -> list[CardError]:
         """The first of each kind."""
-        return [error.card for error in self._firsts.values()]
+        return list(self._firsts.values())
+
+    @property
+    def cards(self) -> list[Card]:
+        return [error.card for error in self.errors]
 
     def error(self, advice: str) -> FormatError:
         """Names each kind once, with the place of its first card and a count."""
@@ -102,7 +110,7 @@ class Obstacles:
 
 @dataclass(frozen=True)
 class Component:
-    """A hold, a spring or a mass that acts at some nodes along one direction, or about it."""
+    """A hold, spring, mass or force that acts at some nodes along one direction, or about it."""
 
     card: Card
     nodes: Array  # (nodes,) indices
@@ -110,7 +118,15 @@ class Component:
     is_rotation: bool = False
     amount: float = 0.0
     far_ends: Array | None = None  # (nodes,) of springs that join two nodes
-    arms: Array | None = None  # (nodes, 3) from each node to a spring that is not at it
+    arms: Array | None = None  # (nodes, 3) from each node to a spring or mass that is not at it
+
+    def at(self, rows: Array) -> "Component":
+        """The same at some of its nodes."""
+        far_ends, arms = (
+            None if each is None else each[rows] for each in (self.far_ends, self.arms)
+        )
+        nodes, directions = self.nodes[rows], self.directions[rows]
+        return replace(self, nodes=nodes, directions=directions, far_ends=far_ends, arms=arms)
 
 
 @dataclass(frozen=True)
@@ -126,6 +142,10 @@ class Stock:
     # Of a material that is not orthotropic in its own axes: the entries Q16 and Q26 of its
     # stiffness in plane stress. The other constants then stand for the other entries.
     skew: tuple[float, float] = (0.0, 0.0)
+    # The thermal strain along its axes, or None if that is not constant or has a shear; and the
+    # temperature at which there is none.
+    expansion: tuple[float, float] | None = (0.0, 0.0)
+    unstrained_at: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -142,6 +162,7 @@ class Shell:
     layers: tuple[Layer, ...]
     bending_ratio: float = 1.0  # its bending stiffness over that of the layers
     shear_stiffness: float | None = None  # across the thickness, if the layers do not give it
+    has_own_membrane: bool = False  # whether it stretches otherwise than its layers would
 
     @property
     def thickness(self) -> float:
@@ -189,6 +210,15 @@ class RawDeck:
     request: Request | None = None
     # While there are any, the rest may be incomplete, and serves only to find more of them.
     obstacles: Obstacles = field(default_factory=Obstacles)
+    bars: list["Bars"] = field(default_factory=list)
+    ties: list["Tie"] = field(default_factory=list)
+    spreaders: list["Spreader"] = field(default_factory=list)
+    preload: "StaticCase | None" = None
+    buckling: "BucklingCase | None" = None
+
+    @property
+    def static_cases(self) -> list["StaticCase"]:
+        return [case for case in (self.preload, self.buckling and self.buckling.load) if case]
 
 
 def shell_shapes(mesh: RawMesh, cells: Array) -> FaceShapes:
@@ -229,7 +259,7 @@ def note_dialect(mesh: RawMesh, card: Card, taken: str, other: str, matters: boo
 
 
 def point_mass(card: Card, nodes: Array, mass: float, inertia: Array) -> list[Component]:
-    """`inertia` (3, 3) is about the node."""
+    """`inertia` (3, 3) is about the mass's own centre."""
     moments, axes = np.linalg.eigh(inertia)
     parts = [(False, mass, axis) for axis in np.eye(3)]
     parts += [(True, moment, axis) for moment, axis in zip(moments, axes.T, strict=True)]

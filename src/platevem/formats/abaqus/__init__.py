@@ -3,17 +3,21 @@
 from dataclasses import replace
 from pathlib import Path
 
+from platevem.formats.abaqus.beams import BEAM_SECTIONS, bars_of
 from platevem.formats.abaqus.dialect import lost_on_calculix
 from platevem.formats.abaqus.directions import refuse_slanted_normals
 from platevem.formats.abaqus.keywords import INCLUDE
+from platevem.formats.abaqus.loads import static_case
 from platevem.formats.abaqus.model import Model
 from platevem.formats.abaqus.points import holds_of, masses_of, springs_of
 from platevem.formats.abaqus.sections import SECTIONS, cover_of
-from platevem.formats.abaqus.steps import modal_step, request_of
-from platevem.formats.deck import RawDeck, unused_warnings
+from platevem.formats.abaqus.steps import Boundaries, Loading, Steps, request_of
+from platevem.formats.abaqus.ties import spreaders_of, ties_of, with_rotation_nodes
+from platevem.formats.deck import Component, RawDeck, unused_warnings
 from platevem.formats.includes import open_deck
 from platevem.formats.messages import unused_notes, unused_notes_by_kind
 from platevem.formats.source import truncation_notes
+from platevem.formats.structure import BucklingCase, StaticCase
 from platevem.geometry.raw import RawMesh
 
 _OF_THE_MESH = ("INSTANCE", "NODE", "SYSTEM", "ELEMENT", "NSET", "ELSET", "SURFACE")
@@ -25,7 +29,10 @@ _KINDS = {
     "loads": "*CLOAD|*DLOAD|*DSLOAD|*TEMPERATURE",
     "masses, springs and ties": "*MASS|*NONSTRUCTURAL|*SPRING|*TIE|*MPC|*EQUATION|*COUPLING|*RIGID",
 }
-_PARTS = ("MASS", "ROTARY INERTIA", "NONSTRUCTURAL MASS", "SPRING")
+_PARTS = (
+    *("MASS", "ROTARY INERTIA", "NONSTRUCTURAL MASS", "SPRING", *BEAM_SECTIONS),
+    *("RIGID BODY", "COUPLING", "KINEMATIC COUPLING", "DISTRIBUTING COUPLING", "MPC"),
+)
 
 
 def read(path: Path) -> RawMesh:
@@ -53,26 +60,55 @@ def read(path: Path) -> RawMesh:
 def read_deck(path: Path) -> RawDeck:
     with open_deck(path, INCLUDE) as source:
         model = Model(source, is_deck=True)
-        step, obstacles = modal_step(model), model.obstacles
-        for keyword in (each for each in model.keywords if each.line < step.end):
-            for error in model.unknown_in(keyword):
-                obstacles.add(error)
-            for setting in lost_on_calculix(keyword):
-                model.dialect.note_abaqus_only(model.card(keyword), setting)
+        steps, obstacles = Steps(model), model.obstacles
+        _check_keywords(model, 0, steps.end(steps.chosen))
         for keyword, name, block in model.other_elements:
             if block is None:
                 card = replace(model.card(keyword), title=f"*ELEMENT of type {name}")
                 obstacles.add(card.unknown())
         refuse_slanted_normals(model)
-        cover, holds = cover_of(model), holds_of(model, step.boundaries)
-        deck = RawDeck(model.mesh, cover, holds, springs_of(model), masses_of(model))
-        deck.obstacles = obstacles
-        if step.frequency:
-            with model.reading(step.frequency):
-                deck.request = request_of(model, step.frequency)
+        cover, holds = cover_of(model), _holds(model, steps.boundaries(steps.chosen))
+        parts = [with_rotation_nodes(model, each(model)) for each in (springs_of, masses_of)]
+        deck = RawDeck(model.mesh, cover, holds, parts[0], parts[1], obstacles=obstacles)
+        deck.bars, deck.ties, deck.spreaders = bars_of(model), ties_of(model), spreaders_of(model)
+        if steps.frequency:
+            with model.reading(steps.frequency):
+                deck.request = request_of(model, steps.frequency)
+        with obstacles.gathering():
+            deck.preload = _static_case(model, loading) if (loading := steps.preload()) else None
+        if steps.buckling is not None:
+            deck.buckling = _buckling(model, steps, steps.buckling)
     loads = [f"*{k.name}" for k in model.keywords if f"*{k.name}" in _KINDS["loads"].split("|")]
-    model.mesh.notes += unused_notes("loads", loads) + _truncation_notes(model, path)
+    model.mesh.notes += [] if deck.preload or deck.buckling else unused_notes("loads", loads)
+    model.mesh.notes += _truncation_notes(model, path)
     return deck
+
+
+def _check_keywords(model: Model, start: float, end: float) -> None:
+    """Those between two lines."""
+    for keyword in (each for each in model.keywords if start <= each.line < end):
+        for error in model.unknown_in(keyword):
+            model.obstacles.add(error)
+        for setting in lost_on_calculix(keyword):
+            model.dialect.note_abaqus_only(model.card(keyword), setting)
+
+
+def _holds(model: Model, boundaries: Boundaries) -> list[Component]:
+    return with_rotation_nodes(model, holds_of(model, boundaries))
+
+
+def _static_case(model: Model, loading: Loading) -> StaticCase:
+    case = static_case(model, loading, _holds(model, loading.boundaries))
+    case.forces = with_rotation_nodes(model, case.forces)
+    return case
+
+
+def _buckling(model: Model, steps: Steps, index: int) -> BucklingCase:
+    with model.apart():
+        _check_keywords(model, steps.end(steps.chosen), steps.end(index))
+        loading, count = steps.buckling_load(index)
+        holds = _holds(model, steps.boundaries(index))
+        return BucklingCase(_static_case(model, loading), holds, count, not steps.frequency)
 
 
 def _truncation_notes(model: Model, path: Path) -> list[str]:

@@ -9,9 +9,14 @@ from platevem.geometry.raw import RawMesh
 # These match one of a keyword's `settings`. The other program stops at the first two.
 _ONLY_ABAQUS = re.compile(
     r"PARAMETER|SHELL GENERAL SECTION|ELASTIC, TYPE=LAMINA|(N|EL)SET, INSTANCE=.*"
-    r"|ELEMENT, TYPE=(S\dR5|STRI\d+|SC\dR|S3R)"
+    r"|ELEMENT, TYPE=(S\dR5|STRI\d+|SC\dR|S3R|B33H?|B3[12]H)"
+    r"|BEAM (GENERAL )?SECTION, SECTION=(I|L|ARBITRARY)|BEAM GENERAL SECTION, DENSITY=.*"
+    r"|BEAM SECTION OFFSET|RIGID BODY, (PIN|TIE) NSET=.*|KINEMATIC COUPLING"
 )
-_ONLY_CALCULIX = re.compile(r"(FREQUENCY|STATIC), (SOLVER|STORAGE)=.*|ELEMENT, TYPE=S[68]")
+_ONLY_CALCULIX = re.compile(
+    r"(FREQUENCY|STATIC|BUCKLE), (SOLVER|STORAGE)=.*|ELEMENT, TYPE=(S[68]|B3[12]R)"
+    r"|BEAM SECTION, OFFSET[12]=.*|RIGID BODY, (NSET|ROT NODE)=.*"
+)
 # CalculiX passes over these with a warning, so they only suggest Abaqus.
 _SUGGESTS_ABAQUS = re.compile(r"PART|PREPRINT|STEP, NAME=.*|FREQUENCY, EIGENSOLVER=.*")
 _LOST_ON_CALCULIX = re.compile(

@@ -90,14 +90,20 @@ def axes_of_card(model: Model, keyword: Keyword, instance: Instance, frame: Fram
     return Orientation(card, frame)
 
 
-def refuse_slanted_normals(model: Model) -> None:
-    """Those of *NODE and *NORMAL. They would shear the section."""
+def given_normals(model: Model) -> list[tuple[Keyword, Array]]:
+    """Each *NODE or *NORMAL that has some, with them (normals, 3)."""
     given = [(keyword, normals) for keyword, normals in model.normals if len(normals)]
     for keyword, instance in model.named("NORMAL"):
         with model.reading(keyword):
             rows = keyword.table(5, repeats=True)  # an element, a node and a direction
             normals = np.reshape([row.real(n, 0) for row in rows for n in (2, 3, 4)], (-1, 3))
             given.append((keyword, normals @ instance.frame.axes))
+    return given
+
+
+def refuse_slanted_normals(model: Model) -> None:
+    """They would shear the section."""
+    given = given_normals(model)
     for keyword, normals in given if model.dimension == 2 else ():
         heights = normals @ shell_shapes(model.mesh, np.arange(1)).normals[0]
         if (np.abs(heights) < _SLANTED * np.linalg.norm(normals, axis=1)).any():

@@ -1,5 +1,6 @@
-"""*MATERIAL, with its *ELASTIC and *DENSITY."""
+"""*MATERIAL, with its *ELASTIC, *DENSITY and *EXPANSION."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from platevem.formats.abaqus.keywords import Keyword
 from platevem.formats.abaqus.model import Model
-from platevem.formats.deck import Stock, anisotropic_stock
+from platevem.formats.deck import Card, Stock, anisotropic_stock
+from platevem.formats.messages import FormatError
 
 _COUNTS = {"ISOTROPIC": 2, "LAMINA": 6, "ENGINEERINGCONSTANTS": 9}
 _COUNTS |= {"ORTHOTROPIC": 9, "ANISOTROPIC": 21}
@@ -17,7 +19,7 @@ _MOST_FIELDS = 10_000
 
 def stock_named(model: Model, name: str) -> Stock | str:
     """The first of that name, as in CalculiX; or the name, if there is none."""
-    keywords = (keyword for keyword, _ in model.named("MATERIAL", "ELASTIC", "DENSITY"))
+    keywords = (each for each, _ in model.named("MATERIAL", "ELASTIC", "DENSITY", "EXPANSION"))
     opening = next(
         (k for k in keywords if k.parameters.get("NAME", "").upper() == name.upper()), None
     )
@@ -28,6 +30,22 @@ def stock_named(model: Model, name: str) -> Stock | str:
     if "ELASTIC" not in own:
         raise card.refusal("has another law than *ELASTIC")
     model.require_known(*own.values())
+    stock = _elastic(model, card, own)
+    return replace(stock, expansion=_expansion(own["EXPANSION"])) if "EXPANSION" in own else stock
+
+
+def _expansion(keyword: Keyword) -> tuple[float, float] | None:
+    """None unless it is constant and along the material's axes. Most decks have no use for it."""
+    kind = keyword.option("TYPE", "ISO")
+    if keyword.parameters.keys() <= {"TYPE", "ZERO"} and kind.startswith(("ISO", "ORTHO")):
+        with suppress(FormatError):
+            second = int(kind.startswith("ORTHO"))
+            pairs = {(row.real(0), row.real(second, 0)) for row in keyword.table(4, repeats=True)}
+            return pairs.pop() if len(pairs) == 1 else None
+    return None
+
+
+def _elastic(model: Model, card: Card, own: dict[str, Keyword]) -> Stock:
     density = _constants(model, own["DENSITY"], 1)[0] if "DENSITY" in own else 0.0
     kind = own["ELASTIC"].option("TYPE") or "ISOTROPIC"
     c = _constants(model, own["ELASTIC"], _COUNTS[kind])

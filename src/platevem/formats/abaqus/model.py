@@ -108,6 +108,15 @@ class Model:
         with self.obstacles.gathering(), self.blaming(keyword):
             yield
 
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        """Within the block, `obstacles` are new ones, which do not block the deck."""
+        own, self.obstacles = self.obstacles, Obstacles()
+        try:
+            yield
+        finally:
+            self.obstacles = own
+
     def element_set(self, keyword: Keyword, instance: Instance) -> Array:
         self.require_known(keyword)
         return self.groups.element_sets.named(keyword.require("ELSET"), instance, keyword.line)

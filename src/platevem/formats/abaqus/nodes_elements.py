@@ -24,7 +24,7 @@ _FAMILIES = (
     (re.compile(r"(?:T2D|T3D|R2D|RB2D|RB3D|DC1D)(\d)"), {2: shapes.LINE, 3: shapes.LINE}),
 )
 _ONE, _TWO = (shapes.Shape(0, count, ()) for count in (1, 2))  # a spring is no edge of the mesh
-_DISCRETE = dict.fromkeys(("MASS", "ROTARYI", "SPRING1", "DASHPOT1"), _ONE)
+_DISCRETE = dict.fromkeys(("MASS", "ROTARYI", "SPRING1", "DASHPOT1", "DCOUP3D"), _ONE)
 _DISCRETE |= dict.fromkeys(("SPRING2", "SPRINGA", "DASHPOT2", "DASHPOTA"), _TWO)
 _BEAM = re.compile(r"(?:B|PIPE)[23]([123])")  # the last digit is the order; 2 has a third node
 

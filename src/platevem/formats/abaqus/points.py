@@ -26,13 +26,15 @@ def holds_of(model: Model, boundaries: list[tuple[Keyword, Instance]]) -> list[C
     for keyword, instance in boundaries:
         with model.reading(keyword):
             # A line has the nodes, a range of freedoms, and how far a step moves them.
-            for row in keyword.table(4, repeats=True) if keyword.option("LOAD CASE") != "2" else ():
+            for row in keyword.table(4, repeats=True):
                 card = model.card(keyword, row.line)
                 nodes = model.groups.node_sets.named(row.word(0), instance, row.line)
                 if (nodes == ABSENT).any() or not len(nodes):
                     raise card.fault(f"holds {row.word(0)!r}, and the deck defines no such node")
-                freedoms = _freedoms(card, row)
-                holds += [Component(card, nodes, axes[nodes, n % 3], n > 2) for n in freedoms]
+                freedoms, moved = _freedoms(card, row), row.real(3, 0)
+                holds += [
+                    Component(card, nodes, axes[nodes, n % 3], n > 2, moved) for n in freedoms
+                ]
     return holds
 
 

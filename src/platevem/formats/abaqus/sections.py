@@ -77,7 +77,8 @@ def _add_section(
         cover.grains[cells] = orientation.grains(model, cells)
     stiffnesses = [shear.first_row().real(field, 0) for field in (0, 1)] if shear else []
     across = min(filter(None, stiffnesses), default=None)
-    cover.add(Shell(card, tuple(layers), shear_stiffness=across), cells)
+    only_bends = "BENDING ONLY" in keyword.parameters
+    cover.add(Shell(card, tuple(layers), 1.0, across, has_own_membrane=only_bends), cells)
 
 
 def _follows_section(layer: Layer) -> bool:

@@ -1,4 +1,4 @@
-"""The step whose modes are meant: the conditions in force there, and the modes that it asks for."""
+"""The steps whose modes and buckling are meant, with the conditions and loads in force there."""
 
 from dataclasses import dataclass, field
 from math import inf, sqrt
@@ -6,20 +6,18 @@ from math import inf, sqrt
 from platevem.formats.abaqus.assembly import Instance
 from platevem.formats.abaqus.keywords import Keyword
 from platevem.formats.abaqus.model import Model
-from platevem.formats.deck import Request
+from platevem.formats.deck import Card, Request
 
+LOADS = ("CLOAD", "DLOAD", "DSLOAD", "TEMPERATURE")
 _LOADING = ("STATIC", "DYNAMIC", "VISCO")
 
-
-@dataclass
-class Step:
-    boundaries: list[tuple[Keyword, Instance]]
-    frequency: Keyword | None = None
-    end: float = inf  # the line from which on nothing concerns it
+Boundaries = list[tuple[Keyword, Instance]]
 
 
 @dataclass
-class _Block:
+class Block:
+    """The keywords of one step."""
+
     opening: Keyword
     keywords: list[Keyword] = field(default_factory=list)
 
@@ -30,37 +28,111 @@ class _Block:
     def is_perturbation(self) -> bool:
         return "PERTURBATION" in self.opening.parameters or bool(self.named("BUCKLE"))
 
+    @property
+    def is_nonlinear(self) -> bool:
+        return self.opening.option("NLGEOM", "NO") != "NO"
 
-def modal_step(model: Model) -> Step:
-    """The first *FREQUENCY step, or else the first step. Conditions carry over to later ones."""
-    top, blocks = model.instances[-1], []
-    for keyword in top.keywords:
-        if keyword.name == "STEP":
-            blocks.append(_Block(keyword))
-        elif blocks:
-            blocks[-1].keywords.append(keyword)
-    start = blocks[0].opening.line if blocks else inf
-    step = Step([each for each in model.named("BOUNDARY") if each[0].line < start])
-    modal = [index for index, block in enumerate(blocks) if block.named("FREQUENCY")]
-    count = 1 + (modal[0] if modal else 0)
-    for block in blocks[:count]:
-        if block is blocks[count - 1] or _carries_over(model, block):
-            _refuse_stray_conditions(model, block)
-            if _starts_anew(model, block):
-                step.boundaries = []
-            step.boundaries += [(keyword, top) for keyword in block.named("BOUNDARY")]
-    if blocks[count:]:
-        step.end = blocks[count].opening.line
-    if modal:
-        step.frequency = blocks[count - 1].named("FREQUENCY")[0]
-        _refuse_preload(model, blocks[: count - 1], blocks[count - 1])
-    rivals = blocks[count : modal[-1] + 1] if modal else blocks[count:]
-    if any(block.named("BOUNDARY") for block in rivals):
-        model.mesh.warnings.append(
-            f"The deck's steps may differ in their supports, and only those of "
-            f"{model.card(blocks[count - 1].opening)} are used. For another step, put it first."
+
+@dataclass(frozen=True)
+class Loading:
+    """The steps whose loads prestress the plate, and the supports at the end of the last."""
+
+    card: Card
+    blocks: list[Block]
+    boundaries: Boundaries
+    is_nonlinear: bool = False
+
+
+class Steps:
+    """The first *FREQUENCY step is chosen, or else the first *BUCKLE step, or else the first."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._blocks = model, list[Block]()
+        blocks = self._blocks
+        for keyword in model.instances[-1].keywords:
+            if keyword.name == "STEP":
+                blocks.append(Block(keyword))
+            elif blocks:
+                blocks[-1].keywords.append(keyword)
+        modal, buckling = (
+            [index for index, block in enumerate(blocks) if block.named(name)]
+            for name in ("FREQUENCY", "BUCKLE")
         )
-    return step
+        self.chosen, self.buckling = (modal or buckling or [0])[0], next(iter(buckling), None)
+        self.frequency = blocks[self.chosen].named("FREQUENCY")[0] if modal else None
+        last = (modal or buckling or [len(blocks)])[-1]
+        if any(block.named("BOUNDARY") for block in blocks[self.chosen + 1 : last + 1]):
+            model.mesh.warnings.append(
+                f"The deck's steps may differ in their supports, and only those of "
+                f"{model.card(blocks[self.chosen].opening)} are used. For another step, put it "
+                "first."
+            )
+
+    def end(self, index: int) -> float:
+        """The line from which on nothing concerns a step."""
+        return next((block.opening.line for block in self._blocks[index + 1 :]), inf)
+
+    def boundaries(self, index: int, of_shapes: bool = True) -> Boundaries:
+        """Conditions carry over to later steps. A *BUCKLE may have others for its shapes."""
+        model, top = self._model, self._model.instances[-1]
+        found = [each for each in model.named("BOUNDARY") if each[0].line < self.end(-1)]
+        for position, block in enumerate(self._blocks[: index + 1]):
+            if position == index or _carries_over(model, block):
+                _refuse_stray_conditions(model, block)
+                own = block.named("BOUNDARY")
+                second = [keyword for keyword in own if keyword.option("LOAD CASE") == "2"]
+                if not (of_shapes and position == index and block.named("BUCKLE")):
+                    own = [keyword for keyword in own if keyword not in second]
+                elif any(keyword.option("OP") == "NEW" for keyword in second):
+                    own = second
+                found = [] if _starts_anew(model, own) else found
+                found += [(keyword, top) for keyword in own]
+        return found
+
+    def preload(self) -> Loading | None:
+        """Abaqus keeps the stresses of NLGEOM, and CalculiX those before PERTURBATION."""
+        model, blocks = self._model, self._blocks
+        before = [index for index in range(self.chosen) if blocks[index].named(*_LOADING)]
+        if model.dialect.is_abaqus:
+            before = [index for index in before if not blocks[index].is_perturbation]
+        if not (self.frequency and before):
+            return None
+        procedure = blocks[before[-1]].named(*_LOADING)[0]
+        card, is_nonlinear = model.card(procedure), any(blocks[i].is_nonlinear for i in before)
+        is_kept = is_nonlinear
+        if is_nonlinear != blocks[self.chosen].is_perturbation:
+            is_kept = is_nonlinear == model.dialect.follows_abaqus(
+                card,
+                abaqus="a step with NLGEOM=NO leaves no preload, and any other does",
+                calculix="it preloads only a later step with PERTURBATION",
+            )
+        if not is_kept:
+            return None
+        if procedure.name != "STATIC" or "RIKS" in procedure.parameters:
+            raise card.refusal("preloads the plate otherwise than by a static load")
+        start = max([0, *(index for index in before if blocks[index].is_perturbation)])
+        loaded = [blocks[index] for index in before if index >= start]
+        return Loading(card, loaded, self.boundaries(before[-1]), is_nonlinear)
+
+    def buckling_load(self, index: int) -> tuple[Loading, int | None]:
+        """With the count of factors. Earlier loads stay as they are, except in plain CalculiX."""
+        model, block = self._model, self._blocks[index]
+        keyword, earlier = block.named("BUCKLE")[0], self._blocks[:index]
+        card = model.card(keyword)
+        is_loaded = any(b.named(*_LOADING) and b.named(*LOADS) for b in earlier)
+        if is_loaded and (
+            "PERTURBATION" in block.opening.parameters
+            or model.dialect.follows_abaqus(
+                card,
+                abaqus="earlier loads stay",
+                calculix="earlier loads need PERTURBATION to stay",
+            )
+        ):
+            model.obstacles.add(card.refusal("follows a preload that it does not multiply"))
+        count = None
+        with model.reading(keyword):
+            count = keyword.first_row().whole(0, 0) or None
+        return Loading(card, [block], self.boundaries(index, of_shapes=False)), count
 
 
 def request_of(model: Model, frequency: Keyword) -> Request:
@@ -76,7 +148,7 @@ def request_of(model: Model, frequency: Keyword) -> Request:
     return Request(count, max(lowest, sqrt(max(shift, 0))), highest or None)
 
 
-def _carries_over(model: Model, block: _Block) -> bool:
+def _carries_over(model: Model, block: Block) -> bool:
     if not block.is_perturbation or not block.named("BOUNDARY"):
         return True
     return not model.dialect.follows_abaqus(
@@ -86,9 +158,9 @@ def _carries_over(model: Model, block: _Block) -> bool:
     )
 
 
-def _starts_anew(model: Model, block: _Block) -> bool:
-    renewing = [keyword for keyword in block.named("BOUNDARY") if keyword.option("OP") == "NEW"]
-    if not renewing or renewing[0] is block.named("BOUNDARY")[0]:
+def _starts_anew(model: Model, boundaries: list[Keyword]) -> bool:
+    renewing = [keyword for keyword in boundaries if keyword.option("OP") == "NEW"]
+    if not renewing or renewing[0] is boundaries[0]:
         return bool(renewing)
     return model.dialect.follows_abaqus(
         model.card(renewing[0]),
@@ -97,27 +169,9 @@ def _starts_anew(model: Model, block: _Block) -> bool:
     )
 
 
-def _refuse_stray_conditions(model: Model, block: _Block) -> None:
+def _refuse_stray_conditions(model: Model, block: Block) -> None:
     causes = {"END STEP": "stands outside the steps", "LOAD CASE": "belongs to one load case"}
     for keyword in block.named("BOUNDARY"):
         for border in block.named(*causes):
             if border.line < keyword.line:
                 model.obstacles.add(model.card(keyword).refusal(causes[border.name]))
-
-
-def _refuse_preload(model: Model, before: list[_Block], modal: _Block) -> None:
-    """Abaqus keeps the stresses of a step with NLGEOM, and CalculiX those before PERTURBATION.
-
-    Abaqus/CAE writes PERTURBATION on every modal step, and NLGEOM=NO where it means no preload.
-    """
-    for block in before:
-        for card in map(model.card, block.named(*_LOADING)):
-            is_kept = block.opening.option("NLGEOM", "NO") != "NO" or modal.is_perturbation
-            if is_kept and block.opening.option("NLGEOM") == "NO":
-                is_kept = not model.dialect.follows_abaqus(
-                    card,
-                    abaqus="a step with NLGEOM=NO leaves no preload",
-                    calculix="it preloads a later step with PERTURBATION",
-                )
-            if is_kept:
-                model.obstacles.add(card.refusal("preloads the plate for its *FREQUENCY step"))

@@ -4,18 +4,26 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from platevem.formats.deck import Obstacles, RawDeck, unused_warnings
+from platevem.formats.deck import Component, Obstacles, RawDeck, unused_warnings
 from platevem.formats.includes import open_deck
 from platevem.formats.messages import unused_notes, unused_notes_by_kind
 from platevem.formats.nastran import harmless
+from platevem.formats.nastran.bars import bars_of
 from platevem.formats.nastran.bulk import INCLUDE, Bulk
 from platevem.formats.nastran.bushes import bushes_of
-from platevem.formats.nastran.control import chosen_case, mass_factor
+from platevem.formats.nastran.control import check_case, chosen_case, mass_factor
 from platevem.formats.nastran.grids import SYSTEM_CARDS
+from platevem.formats.nastran.loads import static_case
+from platevem.formats.nastran.materials import Materials
 from platevem.formats.nastran.points import holds_of, point_masses_of, scalars_of
-from platevem.formats.nastran.selection import request_of
+from platevem.formats.nastran.selection import count_of_factors, request_of
 from platevem.formats.nastran.shells import cover_of
+from platevem.formats.nastran.spread_masses import SpreadMasses
+from platevem.formats.nastran.statements import Case, value_of
+from platevem.formats.nastran.subcases import Subcases
+from platevem.formats.nastran.ties import spreaders_of, ties_of
 from platevem.formats.source import truncation_notes
+from platevem.formats.structure import BucklingCase, StaticCase
 from platevem.geometry.raw import RawMesh
 
 _KINDS = {
@@ -28,7 +36,9 @@ _KINDS = {
 }
 _OF_THE_MESH = ("GRID", "GRDSET", "SET1", "SET3", *SYSTEM_CARDS)
 _SUPPORTS = ("SPC", "SPC1", "SPCADD")
-_PARTS = re.compile(r"CONM2|CMASS[12]|CELAS[12]|CBUSH|NSM(L?1?|ADD)|MPC(ADD)?")
+_PARTS = re.compile(
+    r"CONM2|CMASS[12]|CELAS[12]|CBUSH|NSM(L?1?|ADD)|MPC(ADD)?|CBAR|CBEAM|RBE[23]|RBAR"
+)
 
 
 def read(path: Path) -> RawMesh:
@@ -56,23 +66,51 @@ def read_deck(path: Path) -> RawDeck:
         obstacles = Obstacles()
         for cards in sorted((bulk.cards.named(n) for n in names if not _is_known(n)), key=min):
             obstacles.add(bulk.record(cards[0]).card.unknown(), len(cards))
-        case = chosen_case(bulk, obstacles)
+        case, cases = chosen_case(bulk, obstacles)
         scale = mass_factor(bulk, case, obstacles)
-        cover, holds = cover_of(bulk, case, scale, obstacles), holds_of(bulk, case, obstacles)
+        sources = bulk, Materials(bulk, scale), SpreadMasses(bulk, case, obstacles), scale
+        cover, holds = cover_of(*sources, obstacles), holds_of(bulk, case, obstacles)
         springs, masses = bushes_of(bulk, obstacles)
         springs += scalars_of(bulk, "ELAS", obstacles)
         masses += scalars_of(bulk, "MASS", obstacles) + point_masses_of(bulk, obstacles)
         masses = [replace(mass, amount=scale * mass.amount) for mass in masses]
         deck = RawDeck(mesh, cover, holds, springs, masses, obstacles=obstacles)
+        deck.bars = bars_of(*sources, obstacles)
+        deck.ties, deck.spreaders = ties_of(bulk, obstacles), spreaders_of(bulk, obstacles)
         with obstacles.gathering():
             deck.request = request_of(bulk, case)
+        if case is not None:
+            _add_loads(bulk, deck, case, cases)
         bulk.refuse_unread_fields(obstacles)
     idle = [name for name in names if harmless.CARDS.fullmatch(name)]
+    if deck.preload or deck.buckling:
+        idle = [name for name in idle if not re.match(_KINDS["loads"], name)]
     mesh.notes += unused_notes_by_kind(idle, {"loads": _KINDS["loads"]}, "other cards")
     ties = [name for name in names if name == "MPC" and case is not None and "MPC" not in case]
     mesh.notes += unused_notes("ties that the case control does not select", ties)
     mesh.notes += [] if bulk.has_end else truncation_notes(path)
     return deck
+
+
+def _add_loads(bulk: Bulk, deck: RawDeck, chosen: Case, cases: Subcases) -> None:
+    def holds(case: Case, obstacles: Obstacles) -> list[Component]:
+        check_case(bulk, {n: each for n, each in case.items() if n != "METHOD"}, obstacles)
+        is_same = value_of(case, "SPC") == value_of(chosen, "SPC")
+        return deck.holds if is_same else holds_of(bulk, case, obstacles)
+
+    def load(case: Case, obstacles: Obstacles) -> StaticCase:
+        return static_case(bulk, case, holds(case, obstacles), obstacles)
+
+    with deck.obstacles.gathering():
+        if cases.modal and (static := cases.preload_of(chosen)) is not None:
+            deck.preload = load(static, deck.obstacles)
+    for case in cases.buckling[:1]:
+        obstacles, count = Obstacles(), None
+        static = cases.load_of(case, obstacles)
+        with obstacles.gathering():
+            count = count_of_factors(bulk, case)
+        of_shapes = holds(static | case, obstacles)
+        deck.buckling = BucklingCase(load(static, obstacles), of_shapes, count, not cases.modal)
 
 
 def _beside_the_mesh(bulk: Bulk) -> list[str]:

@@ -100,7 +100,7 @@ class Bulk:
         """Of the mesh's cards, and of all others that have been read by now."""
         for name in sorted(LAYOUTS.keys() & self.cards.names):
             chosen, layout = self.cards.named(name), LAYOUTS[name]
-            if name not in ("GRID", "GRDSET", *SYSTEM_CARDS, *self.cell_cards):
+            if name not in ("GRID", "GRDSET", "CBAR", "CBEAM", *SYSTEM_CARDS, *self.cell_cards):
                 chosen = chosen[np.isin(chosen, list(self._taken))]
             cards, places, words = self.cards.first_filled(chosen, layout.are_refused)
             is_kept = np.array([word not in TRAILERS for word in words], dtype=bool)

@@ -14,7 +14,8 @@ from platevem.arrays import Array
 
 _QUAD = "EID PID G1 G2 G3 G4"
 _TRIA = "EID PID G1 G2 G3"
-_LAMINATE = "PID Z0 NSM sb ft tref ge LAM"
+_LAMINATE = "PID Z0 NSM sb ft TREF ge LAM"
+_BAR = "EID PID GA GB X1 X2 X3 OFFT !PA !PB W1A W2A W3A W1B W2B W3B"
 _LAYOUTS = {
     "GRID": "ID CP X1 X2 X3 CD PS !SEID",
     "GRDSET": "- CP - - - CD PS !SEID",
@@ -38,12 +39,26 @@ _LAYOUTS = {
     "PCOMP": f"{_LAMINATE} | MID T THETA sout",
     "PCOMPG": f"{_LAMINATE} | gplyid MID T THETA sout geflg - -",
     "PSOLID": "PID MID cordm in stress isop FCTN",
-    "MAT1": "MID E G NU RHO a tref ge st sc ss mcsid ec gc alpha0 sb ersf grsf ft nb tersf tgrsf",
-    "MAT2": "MID G11 G12 G13 G22 G23 G33 RHO a1 a2 a3 tref ge st sc ss "
+    "CBAR": _BAR,
+    "CBEAM": f"{_BAR} !SA !SB",
+    "BAROR BEAMOR": "- PID - - X1 X2 X3 OFFT",
+    "PBAR": "PID MID A I1 I2 J NSM fe c1 c2 d1 d2 e1 e2 f1 f2 k1 k2 I12",
+    "PBEAM": "PID MID A I1 I2 I12 J NSM | ROWS",
+    "PBARL PBEAML": "PID MID GROUP TYPE nd - - - | SIZES",
+    "RBE2": "EID GN CM | GM",
+    "RBAR": "EID GA GB CNA CNB CMA CMB alpha tref",
+    "RBE3": "EID - REFGRID REFC | GROUPS",
+    "LOAD": "SID S | SI L",
+    "FORCE": "SID G CID F N1 N2 N3",
+    "FORCE1": "SID G F G1 G2",
+    "TEMP": "SID | G T",
+    "TEMPD": "| SID T",
+    "MAT1": "MID E G NU RHO A TREF ge st sc ss mcsid ec gc alpha0 sb ersf grsf ft nb tersf tgrsf",
+    "MAT2": "MID G11 G12 G13 G22 G23 G33 RHO A1 A2 A3 TREF ge st sc ss "
     "mcsid ge11 ge12 ge13 ge22 ge23 ge33",
-    "MAT8": "MID E1 E2 NU12 G12 G1Z G2Z RHO a1 a2 tref xt xc yt yc s "
+    "MAT8": "MID E1 E2 NU12 G12 G1Z G2Z RHO A1 A2 TREF xt xc yt yc s "
     "ge f12 strn cs ec gc alpha0 sb ef1 nuf12 msmf pnpt pnpc ft nb",
-    "SPC": "SID | G C d",
+    "SPC": "SID | G C D",
     "SPC1": "SID C | G",
     "SPCADD NSMADD": "SID | S",
     "NSM NSML": "SID TYPE | ID VALUE",
@@ -58,8 +73,10 @@ _LAYOUTS = {
     "PBUSH": "PID | ROW V1 V2 V3 V4 V5 V6 -",
     "EIGRL": "SID V1 V2 ND msglvl maxset shfscl norm | OPTIONS",
     "EIGR": "SID METHOD F1 F2 ne ND nz e norm g c",
+    "EIGB": "SID method l1 l2 nep NDP ndn e norm g c",
 }
 REFUSED = {"SEID": "belongs to a superelement", "MID4": "couples bending and stretching"}
+REFUSED |= dict.fromkeys(("PA", "PB"), "has a pinned end") | dict.fromkeys(("SA", "SB"), "warps")
 # These begin a card's last rows, which serve for damping, failure or explicit dynamics alone.
 TRAILERS = ("RAYL", "MODULI", "UDATA", "HFAIL", "HTAPE", "HFABR", "EXPLICIT")
 

@@ -1,5 +1,7 @@
 """MAT1, MAT2 and MAT8."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from platevem.formats.deck import Stock, anisotropic_stock, note_dialect
@@ -12,6 +14,7 @@ _ISOTROPIC = 0.05  # beyond this, it is meant to
 _EXACT = 1e-6
 _THERMAL = ("MAT4", "MAT5")  # these share their numbers with the others
 _ACROSS = {"MAT1": "G", "MAT2": "G11 G22", "MAT8": "G1Z G2Z"}  # the moduli for transverse shear
+_EXPANSIONS = {"MAT1": "A A", "MAT2": "A1 A2 A3", "MAT8": "A1 A2"}
 
 
 class Materials:
@@ -51,6 +54,11 @@ class Materials:
         return record
 
     def _read(self, record: Record) -> Stock:
+        along, across, *shear = record.reals(_EXPANSIONS[record.name])
+        expansion, rest = None if any(shear) else (along, across), record.real("TREF", 0)
+        return replace(self._elastic(record), expansion=expansion, unstrained_at=rest)
+
+    def _elastic(self, record: Record) -> Stock:
         density = self._scale * record.real("RHO", 0)
         if record.name == "MAT1":
             return self._isotropic(record, density)

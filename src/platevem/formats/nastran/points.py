@@ -57,8 +57,8 @@ def point_masses_of(bulk: Bulk, obstacles: Obstacles) -> list[Component]:
             offset = given - bulk.grids.nodes.points[grid[0]] if system == -1 else given @ axes
             xx, xy, yy, xz, yz, zz = record.reals("I11 I21 I22 I31 I32 I33")
             inertia = axes.T @ np.array([[xx, -xy, -xz], [-xy, yy, -yz], [-xz, -yz, zz]]) @ axes
-            inertia += mass * (offset @ offset * np.eye(3) - np.outer(offset, offset))
-            masses += point_mass(record.card, grid, mass, inertia)
+            parts = point_mass(record.card, grid, mass, inertia)
+            masses += [replace(each, arms=offset[None]) for each in parts]
     return masses
 
 
@@ -68,7 +68,9 @@ def _constrained(bulk: Bulk, record: Record) -> list[Component]:
     numbering = bulk.grids.numbering
     if record.word("C") not in ("", "0"):
         grids = record.members(words, numbering, "a grid point")
-        return _held(bulk, record.card, grids, record.word("C"))
+        amount = record.real("D", 0) if record.name == "SPC" else 0.0
+        holds = _held(bulk, record.card, grids, record.word("C"))
+        return [replace(hold, amount=amount) for hold in holds]
     if (numbering.find(np.array([record.integer("G", 0)])) != ABSENT).any():
         raise record.card.fault("names a grid point, but none of its components")
     return []

@@ -68,8 +68,10 @@ def _homogeneous(record: Record, materials: Materials, mesh: RawMesh) -> Shell:
             other = "In NASTRAN-95 such a shell has no mass of its own"
             note_dialect(mesh, record.card, taken, other, matters=True)
         stock = replace(stock, density=density)
+    layers = (Layer(stock, thickness),)
+    has_own_membrane = membrane != bending
     stiffness = shear_thickness * (materials.transverse_shear(shear) or 0)
-    return Shell(record.card, (Layer(stock, thickness),), ratio, stiffness or np.inf)
+    return Shell(record.card, layers, ratio, stiffness or np.inf, has_own_membrane)
 
 
 def _theta(record: Record, shell: Shell, mesh: RawMesh) -> str:
@@ -90,7 +92,7 @@ def _theta(record: Record, shell: Shell, mesh: RawMesh) -> str:
 
 
 def _zoffs(record: Record, mesh: RawMesh) -> str:
-    """An offset changes no frequency: it is harmless or refused. So a note is enough."""
+    """A note is enough, as an offset that all cells share seldom changes a frequency."""
     if record.word("ZOFFS") not in FACES:
         record.real("ZOFFS", 0)  # so that anything but a number is a fault
     if record.real("ZO", 0):
@@ -105,14 +107,16 @@ def _zoffs(record: Record, mesh: RawMesh) -> str:
 
 
 def _plies(record: Record, materials: Materials) -> tuple[Layer, ...]:
-    """A blank material or thickness is that of the ply before."""
+    """A blank material or thickness is that of the ply before. All have the laminate's TREF."""
     if (option := record.word("LAM")) not in ("", "ALL", "SYM"):
         raise record.card.refusal(f"has the option {option}")
     layers: list[Layer] = []
     material = thickness = None
     for ply in record.groups():
         material, thickness = ply.integer("MID", material), ply.real("T", thickness)
-        layers.append(Layer(materials.stock(material), thickness, ply.real("THETA", 0)))
+        if isinstance(stock := materials.stock(material), Stock):
+            stock = replace(stock, unstrained_at=record.real("TREF", 0))
+        layers.append(Layer(stock, thickness, ply.real("THETA", 0)))
     layers = [layer for layer in layers if layer.thickness]
     if not layers or any(layer.thickness < 0 for layer in layers):
         raise record.card.fault("has no plies, or none with a positive thickness")

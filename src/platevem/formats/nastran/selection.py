@@ -14,7 +14,7 @@ def selected(bulk: Bulk, case: Case | None, command: str, names: tuple[str, ...]
     if case is None:
         number = _only_set(bulk, command, sets, names[-1])
     elif statement := case.get(command):
-        number = _number(statement)
+        number = set_number(statement)
         if number and number not in sets:
             warning = f"{statement.card} selects a set that the deck does not have."
             bulk.mesh.warnings.append(warning)
@@ -49,7 +49,7 @@ def request_of(bulk: Bulk, case: Case | None) -> Request | None:
     if case is None:
         records = next(iter(methods.values())) if len(methods) == 1 else []
     elif statement := case.get("METHOD"):
-        if not (records := methods.get(_number(statement), [])):
+        if not (records := methods.get(set_number(statement), [])):
             note = f"{statement.card} selects no EIGRL or EIGR, so asks for no modes."
             bulk.mesh.notes.append(note)
     else:
@@ -70,6 +70,15 @@ def request_of(bulk: Bulk, case: Case | None) -> Request | None:
     return Request(count or None, lowest, highest or None)
 
 
+def count_of_factors(bulk: Bulk, case: Case) -> int | None:
+    """That which a buckling subcase asks for, if it names one."""
+    for record in bulk.numbered("EIGRL", "EIGB").get(set_number(case["METHOD"]), [])[:1]:
+        if record.name == "EIGB":
+            return record.integer("NDP", 0) or None
+        return record.integer("ND", int(_options(record).get("ND", 0))) or None
+    return None
+
+
 def _options(record: Record) -> dict[str, float]:
     """An EIGRL may go on with ND=5 and the like, which may run from one field into the next."""
     text = "".join(word.ljust(8) for word in record.words_from("OPTIONS"))
@@ -81,7 +90,7 @@ def _options(record: Record) -> dict[str, float]:
     return options
 
 
-def _number(statement: Statement) -> int:
+def set_number(statement: Statement) -> int:
     if not (found := re.match(r"\d{1,15}\b|NONE", statement.value)):
         raise statement.card.fault("needs the number of a set")
     return 0 if found[0] == "NONE" else int(found[0])

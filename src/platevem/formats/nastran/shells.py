@@ -9,22 +9,22 @@ from platevem.formats.nastran.bulk import Bulk
 from platevem.formats.nastran.fields import LAYOUTS
 from platevem.formats.nastran.materials import Materials
 from platevem.formats.nastran.properties import FACES, Property, property_of
-from platevem.formats.nastran.records import Record, only_one, real_of
-from platevem.formats.nastran.selection import selected
-from platevem.formats.nastran.statements import Case
-from platevem.formats.numbering import Numbering
+from platevem.formats.nastran.records import only_one, real_of
+from platevem.formats.nastran.spread_masses import SHELLS, SpreadMasses
 
 _OLD = ("CQUAD1", "CQUAD2", "CTRIA1", "CTRIA2")  # each has a property card of its own name
 _EQUAL = 1e-6
 
 
-def cover_of(bulk: Bulk, case: Case | None, scale: float, obstacles: Obstacles) -> Cover:
+def cover_of(
+    bulk: Bulk, materials: Materials, spread: SpreadMasses, scale: float, obstacles: Obstacles
+) -> Cover:
     """`scale` is WTMASS."""
-    cards, cover, materials = bulk.cards, Cover.of(bulk.mesh), Materials(bulk, scale)
+    cards, cover = bulk.cards, Cover.of(bulk.mesh)
     numbers, given = cards.numbers(bulk.cells, range(2), int, blank=0).T
     pids, start = np.where(given == 0, numbers, given), 0
     is_solid = bulk.mesh.cell_offsets is not None
-    shared = bulk.numbered(*(["PSOLID"] if is_solid else ["PSHELL", "PCOMP", "PCOMPG"]))
+    shared = bulk.numbered(*(["PSOLID"] if is_solid else SHELLS))
     for name in bulk.cell_cards:
         cells = start + np.arange(len(cards.named(name)))
         start += len(cells)
@@ -45,12 +45,11 @@ def cover_of(bulk: Bulk, case: Case | None, scale: float, obstacles: Obstacles) 
         if properties and not is_solid:
             elements = _Elements(bulk, cells[rows >= 0], properties, rows[rows >= 0])
             elements.add_to(cover, obstacles)
-    with obstacles.gathering():
-        for record in selected(bulk, case, "NSM", ("NSM", "NSM1", "NSML", "NSML1", "NSMADD")):
-            with obstacles.gathering():
-                names = numbers if record.word("TYPE") == "ELEMENT" else pids
-                _add_mass(bulk, cover, record, names)
-    cover.masses *= scale
+
+    def areas(cells: Array) -> Array:
+        return np.linalg.norm(shell_shapes(bulk.mesh, cells).areas, axis=1)
+
+    cover.masses = scale * (cover.masses + spread.on(SHELLS, numbers, pids, areas))
     return cover
 
 
@@ -120,20 +119,3 @@ class _Elements:
             for card in self._cards[is_refused][:1]:
                 obstacles.add(self._bulk.record(card).card.refusal(cause), int(is_refused.sum()))
         return np.where(is_other, given[:, 0], own)
-
-
-def _add_mass(bulk: Bulk, cover: Cover, record: Record, numbers: Array) -> None:
-    """`numbers` has what the card may call each cell. NSML spreads a mass over all its cells."""
-    kinds = ("ELEMENT", "PSHELL", "PCOMP", "PCOMPG")
-    if record.word("TYPE") not in kinds or bulk.mesh.cell_offsets is not None:
-        raise record.card.refusal("puts a mass on something other than shells")
-    distinct, is_list = Numbering(np.unique(numbers)), record.name.endswith("1")
-    for entry in [record] if is_list else record.groups():
-        cells, amount = np.arange(len(numbers)), entry.real("VALUE")
-        if entry.word("ID") != "ALL":
-            words = entry.words_from("ID")[: None if is_list else 1]
-            members = entry.members(words, distinct, "an element or property")
-            cells = np.flatnonzero(np.isin(numbers, distinct.numbers[members]))
-        if record.name.startswith("NSML"):
-            amount /= np.linalg.norm(shell_shapes(bulk.mesh, cells).areas, axis=1).sum()
-        cover.masses[cells] += amount

@@ -13,11 +13,18 @@ _STATEMENT = re.compile(r" *(SUBCASE|[A-Z][A-Z0-9_]*) *(?:\(([^)]*)\)?)?[ =,]*(.
 _TEXT = re.compile(r"ID|TITL.*|SUBT.*|LABE.*")  # a comma at their end continues nothing
 _SUBCASES, _COMBINATIONS = ("SUBCASE", "SYM"), ("SUBCOM", "SYMCOM", "REPCASE")
 _ALTERS = ("ALTER", "MALTER", "COMPILE")
+OTHER_LOADS = ("LOADSET", "CLOAD", "DEFORM", "P2G")
 # The commands that are read, or refused with a cause of their own. Four letters stand for each.
 _READ = (
     *(*_SUBCASES, *_COMBINATIONS, *_ALTERS, "SOLUTION", "APP", "ANALYSIS", "MASTER", "PARAM"),
     *("SPC", "MPC", "NSM", "METHOD", "TEMPERATURE", "STATSUB", "MFLUID", "BCONTACT", "DESOBJ"),
+    *("LOAD", *OTHER_LOADS),
 )
+_BY_DESCRIBER = {
+    ("STATSUB", "PRE"): "PRELOAD",
+    ("TEMPERATURE", "INI"): "TEMPERATURE INITIAL",
+    ("TEMPERATURE", "MAT"): "TEMPERATURE MATERIAL",
+}
 
 
 @dataclass(frozen=True)
@@ -27,8 +34,13 @@ class Statement:
     describers: str = ""
 
 
-# By the name of the command in full. That of a parameter is as in "PARAM WTMASS".
+# By the name of the command in full. That of a parameter is as in "PARAM WTMASS". A command
+# that may stand twice, with two describers, has a name for each.
 Case = dict[str, Statement]
+
+
+def value_of(case: Case, command: str) -> str:
+    return case[command].value if command in case else ""
 
 
 def subcases(bulk: Bulk) -> list[Case]:
@@ -67,6 +79,7 @@ def _statements(bulk: Bulk) -> Iterator[tuple[str, Statement]]:
             if name == "PARAM":
                 parameter, value, *_ = *re.split(r"[ ,=]+", value), ""
                 name = f"PARAM {parameter}"
+            name = _BY_DESCRIBER.get((name, describers[:3]), name)
             card = bulk.source.card(" ".join(text.split()), line)
             yield "ALTER" if name in _ALTERS else name, Statement(card, value, describers)
         elif word == "OUTPUT":  # with a describer, the commands of a plotter follow

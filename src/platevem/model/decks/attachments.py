@@ -1,17 +1,18 @@
 """A deck's springs and masses as points and lines on groups of its mesh."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.formats.blocks import by_value
-from platevem.formats.deck import Component, RawDeck
+from platevem.formats.deck import Component, RawDeck, Stock
+from platevem.geometry.primitives.vectors import left_of
 from platevem.geometry.wording import node_name
 from platevem.grouping import components
 from platevem.model.decks.restraint import Restraint, are_held, card_at, dyads, held_spans
 from platevem.model.decks.springs import Yardstick, leave_out
+from platevem.model.decks.supports import are_covered
 from platevem.model.decks.surface import ALIGNED, Surface
 from platevem.model.decks.units import Units
 from platevem.model.features import Line, Point
@@ -135,16 +136,57 @@ def carried_masses(surface: Surface, deck: RawDeck) -> list[Component]:
         with deck.obstacles.gathering():
             if (is_off := ~surface.has_node[each.nodes]).any():
                 moves = ~are_held(spans[each.is_rotation][each.nodes], each.directions)
+                moves |= ~are_held(spans[True][each.nodes], _turning_axes(each))
                 for node in each.nodes[is_off & (moves | (each.far_ends is not None))][:1]:
                     place = node_name(surface.mesh, node)
                     raise each.card.refusal(f"is at {place}, no node of the plate")
-                each = replace(each, nodes=each.nodes[~is_off], directions=each.directions[~is_off])
-            if each.is_rotation and surface.bends(each):
-                raise each.card.refusal("has a rotary inertia or an offset at a point")
+                each = each.at(~is_off)
             if each.far_ends is not None and surface.bends(each):
                 raise each.card.refusal("couples two nodes")
             carried.append(each)
     return carried
+
+
+def leave_out_inertias(
+    surface: Surface, deck: RawDeck, masses: list[Component], slopes: Array, wavenumber: float
+) -> None:
+    """Leave out the rotary inertias and offsets at single nodes if they are slight, or refuse them.
+
+    They do nothing where lines hold the `slopes`. A mode moves about a quarter of the plate's mass.
+    """
+    masses = [each for each in masses if _turning_axes(each).any()]
+    if not masses:
+        return
+    moving, changes = max(_own_mass(surface, deck) / 4, 1e-100), []
+    for each in masses:
+        axes = _turning_axes(each) @ surface.axes.T
+        arms, amount = np.linalg.norm(axes, axis=1), abs(each.amount)
+        turned = dyads(left_of(axes) / np.maximum(arms, 1e-300)[:, None])
+        phases = wavenumber * arms * ~are_covered(turned, slopes[each.nodes])
+        across = np.abs(each.directions @ surface.normal) * (not each.is_rotation)
+        changes.append(
+            amount * (phases**2 / moving + 2 * across * phases / (moving + amount)).sum()
+        )
+    if sum(changes) > ALIGNED**2:
+        cause = "has a rotary inertia or an offset at a single node, and no feet or footprint"
+        leave_out(surface.mesh, masses[int(np.argmax(changes))].card, cause, sum(changes))
+
+
+def _turning_axes(mass: Component) -> Array:
+    """(nodes, 3): a rotation θ of each node moves the mass by the product of θ and this."""
+    if mass.is_rotation:
+        return mass.directions
+    return np.cross(0 * mass.directions if mass.arms is None else mass.arms, mass.directions)
+
+
+def _own_mass(surface: Surface, deck: RawDeck) -> float:
+    """Roughly that of the shells."""
+    cover = deck.cover
+    weights = [
+        sum(each.thickness * each.stock.density for each in layers if isinstance(each.stock, Stock))
+        for layers in (shell.layers for shell in cover.shells)
+    ]
+    return float(np.abs(surface.areas) @ (np.append(weights, 0)[cover.chosen] + cover.masses))
 
 
 def _alike(amounts: Array) -> Iterator[tuple[float, Array]]:

@@ -24,6 +24,7 @@ class Patch:
     shell: Shell
     grain: float
     mass: float  # per area
+    offset: float = 0.0  # of its middle above the plate's
 
     @property
     def has_mass(self) -> bool:
@@ -42,21 +43,22 @@ class Patch:
         return float(self.shell.bending_ratio * (heights * (middles**2 + heights**2 / 12)) @ moduli)
 
 
-def patches_of(surface: Surface, cover: Cover) -> list[Patch]:
-    """Return the patches, the largest first. If there are several, each gets a group of cells."""
+def patches_of(surface: Surface, cover: Cover, offsets: Array, has_plugs: bool) -> list[Patch]:
+    """Return the patches, the largest first. Each gets a group, unless it has all the cells."""
     if not cover.shells:
         return []
     has_grain = np.array([any(map(_has_grain, shell.layers)) for shell in cover.shells])
     follows_cell = [any(_has_grain(a) and not a.direction for a in s.layers) for s in cover.shells]
     grains = _clustered(_angles(surface, cover.grains), np.array(follows_cell)[cover.chosen])
-    signs = np.where(has_grain[cover.chosen], np.sign(surface.areas), 1)
-    keys = np.column_stack([cover.chosen, cover.thicknesses, cover.masses, grains, signs])
+    is_sided = has_grain | [shell.layers != shell.layers[::-1] for shell in cover.shells]
+    signs = np.where(is_sided[cover.chosen], np.sign(surface.areas), 1)
+    keys = np.column_stack([cover.chosen, cover.thicknesses, cover.masses, grains, signs, offsets])
     distinct, labels = np.unique(keys, axis=0, return_inverse=True)
     if len(distinct) > MOST_PATCHES:
         shell = cover.shells[np.bincount(distinct[:, 0].astype(int)).argmax()]
         raise shell.card.refusal(
-            f"is among more than {MOST_PATCHES} sections, as thickness, mass or the direction of "
-            "the material changes from element to element"
+            f"is among more than {MOST_PATCHES} sections, as thickness, mass, offset or the "
+            "direction of the material changes from element to element"
         )
     members = members_by_label(labels.ravel())
     patches = []
@@ -66,28 +68,33 @@ def patches_of(surface: Surface, cover: Cover) -> list[Patch]:
         layers = [_turned(surface, layer, grains[cell], signs[cell]) for layer in shell.layers]
         if cover.thicknesses[cell] and len(layers) == 1:
             layers = [replace(layers[0], thickness=float(cover.thicknesses[cell]))]
-        shell = replace(shell, layers=tuple(layers))
-        patches.append(Patch(group, shell, float(grains[cell]), float(cover.masses[cell])))
-        if len(members) > 1:
+        shell = replace(shell, layers=tuple(layers[:: int(signs[cell]) or 1]))
+        own = (float(each[cell]) for each in (grains, cover.masses, offsets))
+        patches.append(Patch(group, shell, *own))
+        if len(members) > 1 or has_plugs:
             surface.mesh.cell_groups[group] = cells
     return patches
 
 
-def refuse_offsets(surface: Surface, cover: Cover, is_pinned: bool) -> None:
-    """Refuse offsets of the middle surface from the nodes that would make the plate stretch.
+def offsets_of(surface: Surface, cover: Cover, nodes_matter: bool) -> tuple[float, Array]:
+    """The height of the plate's middle plane above the nodes, and that of each cell's above it.
 
-    One offset for all cells only moves the plate, unless its nodes are pinned in the plane.
+    One offset for all cells only moves the plate, unless something acts in the plane of the nodes.
     """
+    offsets = cover.offsets * np.sign(surface.areas)
     if not cover.shells:
-        return
+        return 0.0, offsets
     thicknesses = np.array([shell.thickness for shell in cover.shells])
     least = _NO_OFFSET * np.maximum(thicknesses[cover.chosen], cover.thicknesses).min()
-    offsets = cover.offsets * np.sign(surface.areas)
-    cell = int(np.abs(offsets).argmax())
-    card, place = cover.shells[cover.chosen[cell]].card, cell_name(surface.mesh, cell)
-    if np.ptp(offsets) > least:
-        raise card.refusal(f"is offset from its neighbours, as in {place}, and so stretches")
-    if is_pinned and abs(offsets[cell]) > least:
+    if np.ptp(offsets) <= least and not nodes_matter:
+        return float(np.median(offsets)), np.zeros_like(offsets)
+    return 0.0, np.where(np.abs(offsets) > least, offsets, 0.0)
+
+
+def refuse_offsets(surface: Surface, cover: Cover, offsets: Array) -> None:
+    """Where the plane of the nodes cannot be left to stretch."""
+    for cell in np.flatnonzero(offsets)[:1]:
+        card, place = cover.shells[cover.chosen[cell]].card, cell_name(surface.mesh, cell)
         raise card.refusal(f"is offset from nodes that are pinned in its plane, as in {place}")
 
 

@@ -20,7 +20,7 @@ class Restraint:
 
 
 def restraint_of(surface: Surface, holds: list[Component], obstacles: Obstacles) -> Restraint:
-    basis = np.vstack([surface.axes, surface.normal])
+    basis = surface.basis
     moves, turns = (basis @ held_spans(surface, holds, kind) @ basis.T for kind in (False, True))
     for spans, is_rotation in ((moves, False), (turns, True)):
         spans[~surface.has_node] = 0

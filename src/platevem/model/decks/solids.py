@@ -35,8 +35,18 @@ def as_shells(deck: RawDeck) -> RawDeck:
     holds, pin_offset = columns.holds(deck.holds)
     cover = _cover(deck.cover, flat)
     cover.offsets[:] = pin_offset * np.sign(columns.surface.areas)
-    springs, masses = ([*map(columns.moved, each)] for each in (deck.springs, deck.masses))
-    return RawDeck(flat, cover, holds, springs, masses, deck.request, deck.obstacles)
+    springs = [*map(columns.moved, deck.springs)]
+    # Within the thickness, the height of a mass counts as little as the plate's own rotary inertia.
+    masses = [replace(columns.moved(mass), arms=mass.arms) for mass in deck.masses]
+    for card in (each.card for kind in (deck.bars, deck.ties, deck.spreaders) for each in kind):
+        deck.obstacles.add(card.refusal("is attached to solids"))
+    for case in deck.static_cases:
+        if case.forces or case.edge_loads or case.temperatures is not None:
+            case.obstacles.add(case.card.refusal("preloads solids"))
+        case.holds, case.forces, case.edge_loads, case.temperatures = holds, [], [], None
+    shells = RawDeck(flat, cover, holds, springs, masses, deck.request, deck.obstacles)
+    shells.buckling = deck.buckling and replace(deck.buckling, holds=holds)
+    return shells
 
 
 def _cover(solids: Cover, flat: RawMesh) -> Cover:

@@ -60,7 +60,7 @@ def grounded_springs(surface: Surface, deck: RawDeck) -> tuple[list[Component], 
         return [], []
     shifts, turns = (held_spans(surface, deck.holds, kind) for kind in (False, True))
     offset = float(np.median(deck.cover.offsets * np.sign(surface.areas)))
-    least = _NO_ARM * np.sqrt(np.abs(surface.areas).sum())
+    least = _NO_ARM * surface.size
     grounded, levers = [], []
     for given in springs:
         spring, anchors, anchor_arms = _seen_from_plate(surface, given)
@@ -128,9 +128,7 @@ def _seen_from_plate(surface: Surface, spring: Component) -> tuple[Component, Ar
 
 def _part(spring: Component, rows: Array) -> list[Component]:
     """The spring at the chosen nodes alone, as a list that is empty if there are none."""
-    assert spring.arms is not None
-    nodes, directions, arms = spring.nodes[rows], spring.directions[rows], spring.arms[rows]
-    return [replace(spring, nodes=nodes, directions=directions, arms=arms)] * bool(rows.any())
+    return [spring.at(rows)] * bool(rows.any())
 
 
 def _norm(vectors: Array | None) -> Array:

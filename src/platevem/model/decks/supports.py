@@ -45,8 +45,7 @@ def add_supports(surface: Surface, restraint: Restraint, holds: list[Component])
     is_left = ~are_covered(restraint.slopes, by_lines)
     # Second-order nodes do not count.
     is_left &= np.bincount(mesh.vertices, minlength=len(ranks)) > 0
-    is_sliding = ((ranks == 2) & ~restraint.deflection)[mesh.vertices]
-    rigid = mesh.offsets[:-1][np.logical_and.reduceat(is_sliding, mesh.offsets[:-1])]
+    rigid = mesh.offsets[:-1][surface.cells_among((ranks == 2) & ~restraint.deflection)]
     for node in [*edges[is_left[edges].all(axis=1), 0][:1], *mesh.vertices[rigid[:1]]]:
         raise card_at(holds, node, True).refusal(
             f"holds slopes along a row of nodes or over an area, as at {node_name(mesh, node)}"
@@ -82,20 +81,29 @@ def are_covered(held: Array, by_lines: Array) -> Array:
 def _are_guided(
     restraint: Restraint, ranks: Array, edges: Array, chords: Array, is_boundary: Array
 ) -> Array:
-    """Whether each edge, with a slope held at both its ends, holds the slope across itself.
-
-    Directions are compared by their doubled angles, which do not depend on their sign.
-    """
-    slopes, counts = restraint.slopes[edges], (ranks[edges] == 1).sum(axis=1)
-    doubled = slopes[..., 0, 0] - slopes[..., 1, 1] + 2j * slopes[..., 0, 1]  # 0 for both slopes
-    from_edge = np.abs(np.angle(doubled.sum(axis=1) / (chords @ [1, 1j]) ** 2)) / 2
-    # On a curve the slopes turn from end to end, and their mean is the edge's.
-    half_turn = np.abs(np.angle(doubled[:, 0] * doubled[:, 1].conj())) / 4
-    slack = _SLACK + np.where(counts == 2, half_turn, _BEND * is_boundary)
+    """Whether each edge, with a slope held at both its ends, holds the slope across itself."""
+    from_edge, slack, counts = bearings(restraint.slopes, ranks, edges, chords, is_boundary)
     is_across = from_edge > np.pi / 2 - slack
     # A supported edge has no slope along itself, so any other slope clamps it.
     is_skew = is_boundary & restraint.deflection[edges].all(axis=1) & (from_edge > slack)
-    return (counts == 0) | ((slack <= _SLACK + _BEND) & (is_across | is_skew))
+    return (counts == 0) | ((slack > 0) & (is_across | is_skew))
+
+
+def bearings(
+    held: Array, ranks: Array, edges: Array, chords: Array, is_boundary: Array
+) -> tuple[Array, Array, Array]:
+    """The angle from each edge to the direction that its ends hold, and the slack on that angle.
+
+    The slack is 0 if the ends disagree. The third array counts the ends that hold just one
+    direction. Directions are compared by their doubled angles, which do not depend on their sign.
+    """
+    ends, counts = held[edges], (ranks[edges] == 1).sum(axis=1)
+    doubled = ends[..., 0, 0] - ends[..., 1, 1] + 2j * ends[..., 0, 1]  # 0 for both directions
+    from_edge = np.abs(np.angle(doubled.sum(axis=1) / (chords @ [1, 1j]) ** 2)) / 2
+    # On a curve the directions turn from end to end, and their mean is the edge's.
+    half_turn = np.abs(np.angle(doubled[:, 0] * doubled[:, 1].conj())) / 4
+    slack = _SLACK + np.where(counts == 2, half_turn, _BEND * is_boundary)
+    return from_edge, slack * (slack <= _SLACK + _BEND), counts
 
 
 def _along(chords: Array) -> Array:
