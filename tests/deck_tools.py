@@ -1,8 +1,10 @@
 """Decks of a rectangle, and the plate that they should give."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
+import pytest
 from command_tools import on_root, shared
 
 import platevem as pv
@@ -94,3 +96,21 @@ def assert_same(plate, **expected):
 
 def line_of(text, start):
     return 1 + next(n for n, line in enumerate(text.split("\n")) if line.startswith(start))
+
+
+def rectangle(**arguments):
+    return pv.Plate(pv.domain("rectangle", sides=(1.5, 1)), **SHEET | arguments)
+
+
+def assert_alike(plate, other, rtol=1e-3):
+    """For plates that stretch or carry bodies, whose singular points make digits dear."""
+    found, expected = (pv.solve(each, modes=3, tol=rtol).eigenvalues for each in (plate, other))
+    np.testing.assert_allclose(found, expected, rtol=rtol)
+    np.testing.assert_allclose(plate.mass, other.mass, rtol=1e-6)
+
+
+def assert_refused(folder, text, culprit, words):
+    """The message has the line that starts with `culprit`."""
+    with pytest.raises(pv.InputError, match=words) as caught:
+        deck_of(folder, text).plate()
+    assert re.search(rf"line {line_of(text, culprit)}\b", str(caught.value))

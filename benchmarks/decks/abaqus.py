@@ -179,7 +179,7 @@ class _Abaqus(Writer):
             self._add("*CLOAD", [mesh.at((1, 1)), 1, 1e-3])
             self._add("*END STEP")
             if self.chance("a preload", 0.2):
-                opening, self.obstacle = "*STEP, PERTURBATION", self.obstacle or "*STATIC"
+                opening, self.obstacle = "*STEP, PERTURBATION", self.obstacle or "*CLOAD"
         self._add(opening)
         self._add(self.choose("*FREQUENCY", "*FREQUENCY, SOLVER=SPOOLES"), MODES)
         if way in ("step holds", "OP=NEW"):

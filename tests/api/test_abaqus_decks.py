@@ -176,11 +176,10 @@ def test_solids_that_are_pinned_on_one_face_are_refused(tmp_path):
     ("keywords", "culprit", "words"),
     [
         ("*EQUATION\n2\n1, 3, 1., 2, 3, -1.\n", "*EQUATION", "is not modelled"),
-        ("*BEAM SECTION, ELSET=B\n", "*BEAM", "is not modelled"),
+        ("*MEMBRANE SECTION, ELSET=B\n", "*MEMBRANE", "is not modelled"),
         ("*INITIAL CONDITIONS, TYPE=STRESS\n", "*INITIAL", "is not modelled"),
         ("*ELEMENT, TYPE=CONN3D2\n99, 1, 2\n", "*ELEMENT, TYPE=CONN", "type CONN3D2 is not"),
-        (STATIC.format(", NLGEOM") + MODAL.format(""), "*STATIC", "preloads"),
-        (STATIC.format("") + "*STEP, PERTURBATION\n*FREQUENCY\n1\n", "*STATIC", "preloads"),
+        (STATIC.format(", NLGEOM") + MODAL.format(""), "9, 3, 1.", "not act in the plate's plane"),
         (
             "*ELEMENT, TYPE=ROTARYI, ELSET=R\n99, 9\n*ROTARY INERTIA, ELSET=R\n1., 1., 1.\n",
             "*ROTARY",

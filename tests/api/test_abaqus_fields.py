@@ -150,7 +150,7 @@ def test_one_refusal_lists_all_kinds(tmp_path):
         ABAQUS_STEEL.replace("MATERIAL=STEEL", "MATERIAL=STEEL, NODAL THICKNESS")
         + "*EQUATION\n*EQUATION\n*TIE\n*ELEMENT, TYPE=CONN3D2\n98, 1, 2\n"
         + "*ELEMENT, TYPE=ROTARYI, ELSET=R\n99, 9\n*ROTARY INERTIA, ELSET=R\n1., 1., 1.\n"
-        + f"{ROOT}*BOUNDARY\nY0, HINGED\n*STEP, NLGEOM\n*STATIC\n*END STEP\n{MODAL.format('')}"
+        + f"{ROOT}*BOUNDARY\nY0, HINGED\n*STEP, NLGEOM\n*STATIC, RIKS\n*END STEP\n{MODAL.format('')}"
     )
     message = refusal(tmp_path, text)
     assert "7 kinds" in message and "(2 of this kind)" in message
@@ -160,8 +160,8 @@ def test_one_refusal_lists_all_kinds(tmp_path):
 
 
 def test_a_generated_mesh_is_listed_with_the_rest_and_gets_no_false_advice(tmp_path):
-    message = refusal(tmp_path, GRID.abaqus("*NGEN\n*ELGEN\n*MPC\n"))
-    assert all(name in message for name in ("*NGEN", "*ELGEN", "*MPC"))
+    message = refusal(tmp_path, GRID.abaqus("*NGEN\n*ELGEN\n*TIE\n"))
+    assert all(name in message for name in ("*NGEN", "*ELGEN", "*TIE"))
     assert "--from-deck" not in message
 
 

@@ -247,8 +247,8 @@ def test_arguments_override_the_deck(tmp_path, overrides, expected):
 @pytest.mark.parametrize(
     ("card", "words"),
     [
-        ("CBAR,90,5,1,2,0.,0.,1.", "is not modelled"),
-        ("RBE2,90,1,123456,2", "is not modelled"),
+        ("CROD,90,5,1,2", "is not modelled"),
+        ("RBE1,90,1,123456", "is not modelled"),
         ("CQUADX9,90", "is not modelled"),
         (f"CONM2,90,{TIP},,2.,0.,0.,.05", "rotary inertia or an offset"),
         (f"CONM2,90,{TIP},,2.\n,1.", "rotary inertia or an offset"),
@@ -278,14 +278,13 @@ def test_what_cannot_be_modelled_is_refused_by_card_and_line(tmp_path, card, wor
     ("cards", "control", "own", "words"),
     [
         (STEEL, "MPC = 4\n", "1,{}", "line 4: MPC = 4 ties"),
-        (STEEL, "STATSUB(PRELOAD) = 1\n", "1,{}", "line 4: STATSUB.* preloaded"),
+        (STEEL, "STATSUB(PRELOAD) = 1\n", "1,{}", "line 4: STATSUB.* names a subcase"),
         (STEEL, "", "1,{}\n,,,.002,.003,.002,.002", "CQUAD4 1 has a thickness that tapers"),
-        (STEEL, "", "1,{},,.001", "PSHELL 1 is offset from its neighbours"),
+        (f"{STEEL}SPC1,1,12,1,THRU,35\n", "", "1,{},,.001", "PSHELL 1 is offset from nodes that"),
         (STEEL, "", "7,{}", "CQUAD4 1 has the property 7"),
         ("PSHELL,1,1,.002\n", "", "1,{}", "PSHELL 1 has no material for bending"),
         ("PSHELL,1,1,.002,1\n,,,1\n", "", "1,{}", "PSHELL 1 couples"),
         ("PCOMP,1,,,,,,,SMCORE\n,1,.1\n", "", "1,{}", "PCOMP 1 has the option SMCORE"),
-        (f"PCOMP,1,0.\n,2,.002\n{PLY}{GRID.spc(123, x=1.5)}", "", "1,{}", "pinned"),
         ("PSHELL,1,1,.002,1\n", "", "1,{}", "PSHELL 1 .* material 1; give --material"),
         ("PSHELL,1,1,.002,1\nMAT1,1,2.+11,,.3\n", "", "1,{}", "no density; give --density"),
         ("PSHELL,1,1,.002,1\nMAT1,1,2.+11,,.7,1.\n", "", "1,{}", r"MAT1 1 \(a.bdf, line 65\)"),

@@ -81,7 +81,6 @@ def test_ordinary_decks(name, frequency, warning):
         ("bevel_tip", "line 29: CQUAD4 4 has a thickness that tapers"),
         ("bush_rows", "CBUSH 7001 acts along the plate on an arm"),
         ("mpc_bulk_only", "line 122: MPC 1 ties"),
-        ("prestress_182", "in SOL 182 takes the modes of a preloaded plate"),
     ],
 )
 def test_ordinary_decks_that_are_refused(name, words):
@@ -167,12 +166,12 @@ def test_a_cylindrical_grain_is_that_at_the_centre_of_a_cell(tmp_path):
 
 
 def test_one_refusal_lists_every_kind_of_card(tmp_path):
-    cards = "CBAR,80,5,1,2\nCBAR,81,5,2,3\nRBE2,82,1,123456,2\nPARAM,NEWTHING,1\n"
+    cards = "CROD,80,5,1,2\nCROD,81,5,2,3\nRBE1,82,1,123456\nPARAM,NEWTHING,1\n"
     cards += f"CONM2,83,{TIP},,2.\n,1.\nCELAS2,84,5.,{TIP},3,{MIDDLE},3\n"
     text = GRID.nastran(f"PSHELL,1,1,.002,1\n,,,1\nMAT1,1,2.1+11,,.3,7850.\n{ROOT}{cards}")
     heading, *rows, advice = refusal(tmp_path, text).split("\n")
     assert "6 kinds of card" in heading and "leave out --from-deck" in advice
-    names = ["CBAR", "CELAS2", "CONM2", "PARAM", "PSHELL", "RBE2"]
+    names = ["CELAS2", "CONM2", "CROD", "PARAM", "PSHELL", "RBE1"]
     assert sorted(row.split()[0] for row in rows) == names
     assert "(2 of this kind)" in rows[0]
 
@@ -183,7 +182,7 @@ def test_no_advice_leads_to_another_refusal(tmp_path):
     assert "--from-deck refuses this deck for CONM2 83" in warning and "give --from" not in warning
     (warning,) = pv.read_mesh(written(tmp_path, GRID.nastran(STEEL + ROOT))).warnings
     assert "give --from-deck" in warning
-    fin = "GRID,99,,0.,0.,.5\nCTRIA3,99,1,1,2,99\nCBAR,80,5,1,2\n"
+    fin = "GRID,99,,0.,0.,.5\nCTRIA3,99,1,1,2,99\nCROD,80,5,1,2\n"
     message = refusal(tmp_path, GRID.nastran(STEEL + ROOT + fin))
     assert "Its mesh alone is refused too: the mesh is not flat" in message
     assert "leave out" not in message

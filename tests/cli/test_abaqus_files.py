@@ -27,13 +27,6 @@ def test_first_frequencies(name, options, hertz, dialect):
     assert [dialect in warning for warning in data["warnings"]] == [True] * bool(dialect)
 
 
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("preload_nlgeom_no", r"line 264: \*STATIC preloads the plate"),
-        ("parameter_divides_by_zero", r"line 2: .* t = '1/0' divides by zero"),
-    ],
-)
-def test_refusals(name, message):
-    with pytest.raises(pv.InputError, match=message):
-        pv.read_deck(FILES / f"{name}.inp")
+def test_a_formula_is_refused_where_it_stands():
+    with pytest.raises(pv.InputError, match=r"line 2: .* t = '1/0' divides by zero"):
+        pv.read_deck(FILES / "parameter_divides_by_zero.inp")

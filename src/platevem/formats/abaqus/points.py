@@ -11,6 +11,7 @@ from platevem.formats.abaqus.keywords import Keyword, Row
 from platevem.formats.abaqus.model import Model
 from platevem.formats.deck import Card, Component, point_mass
 from platevem.formats.frames import GLOBAL
+from platevem.formats.messages import FormatError
 from platevem.formats.numbering import ABSENT
 
 _TYPES = {
@@ -31,7 +32,7 @@ def holds_of(model: Model, boundaries: list[tuple[Keyword, Instance]]) -> list[C
                 nodes = model.groups.node_sets.named(row.word(0), instance, row.line)
                 if (nodes == ABSENT).any() or not len(nodes):
                     raise card.fault(f"holds {row.word(0)!r}, and the deck defines no such node")
-                freedoms, moved = _freedoms(card, row), row.real(3, 0)
+                freedoms, moved = _freedoms(card, row), _distance(row)
                 holds += [
                     Component(card, nodes, axes[nodes, n % 3], n > 2, moved) for n in freedoms
                 ]
@@ -83,6 +84,14 @@ def _spring(
     orientation = axes_of_card(model, keyword, instance, GLOBAL)
     directions = orientation.axes_at(points[near])[:, (number - 1) % 3]
     return Component(card, near, directions, number > 3, rows[1].real(0), far)
+
+
+def _distance(row: Row) -> float:
+    """By which a support moves. Only a preload asks, so one that cannot be read is NaN."""
+    try:
+        return row.real(3, 0)
+    except FormatError:
+        return np.nan
 
 
 def _freedoms(card: Card, row: Row) -> Iterable[int]:

@@ -100,7 +100,10 @@ class Steps:
         procedure = blocks[before[-1]].named(*_LOADING)[0]
         card, is_nonlinear = model.card(procedure), any(blocks[i].is_nonlinear for i in before)
         is_kept = is_nonlinear
-        if is_nonlinear != blocks[self.chosen].is_perturbation:
+        is_disputed = is_nonlinear != blocks[self.chosen].is_perturbation
+        if is_disputed and is_nonlinear and not model.dialect.is_certain:
+            model.dialect.note_abaqus_only(card, "a preload unless the next step has PERTURBATION")
+        elif is_disputed:
             is_kept = is_nonlinear == model.dialect.follows_abaqus(
                 card,
                 abaqus="a step with NLGEOM=NO leaves no preload, and any other does",

@@ -102,7 +102,8 @@ def _add_loads(bulk: Bulk, deck: RawDeck, chosen: Case, cases: Subcases) -> None
         return static_case(bulk, case, holds(case, obstacles), obstacles)
 
     with deck.obstacles.gathering():
-        if cases.modal and (static := cases.preload_of(chosen)) is not None:
+        is_modal = cases.modal or not cases.buckling
+        if is_modal and (static := cases.preload_of(chosen)) is not None:
             deck.preload = load(static, deck.obstacles)
     for case in cases.buckling[:1]:
         obstacles, count = Obstacles(), None

@@ -166,7 +166,7 @@ def _held_stalk(surface: Surface, rig: Rig, spans: list[Array]) -> list[Componen
 def _held_body(
     surface: Surface, rig: Rig, spans: list[Array], in_plane: Obstacles
 ) -> list[Component]:
-    """The holds at its nodes if it can neither rise nor tilt, and else none."""
+    """The holds at its nodes if it can neither rise nor tilt, and else none. Riders get all."""
     held, _ = _held(surface, rig, spans, np.union1d(rig.feet, rig.riders))
     is_held = held.diagonal() > 1 - ALIGNED
     if not is_held[BENDING].all():
@@ -174,8 +174,9 @@ def _held_body(
     if not is_held.all():
         in_plane.add(rig.card.refusal(TIES_SHIFTS))
     holds = []
-    for motion in ALL_FREEDOMS if is_held.all() else BENDING:
-        nodes = np.union1d(rig.riders, rig.welded if motion > 2 else rig.feet)
+    for motion in ALL_FREEDOMS:
+        own = rig.welded if motion > 2 else rig.feet
+        nodes = np.union1d(rig.riders, own) if is_held.all() or motion in BENDING else rig.riders
         directions = np.tile(surface.basis[motion % 3], (len(nodes), 1))
         holds.append(Component(rig.card, nodes, directions, motion > 2))
     return holds
