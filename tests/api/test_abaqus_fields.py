@@ -150,7 +150,8 @@ def test_one_refusal_lists_all_kinds(tmp_path):
         ABAQUS_STEEL.replace("MATERIAL=STEEL", "MATERIAL=STEEL, NODAL THICKNESS")
         + "*EQUATION\n*EQUATION\n*TIE\n*ELEMENT, TYPE=CONN3D2\n98, 1, 2\n"
         + "*ELEMENT, TYPE=ROTARYI, ELSET=R\n99, 9\n*ROTARY INERTIA, ELSET=R\n1., 1., 1.\n"
-        + f"{ROOT}*BOUNDARY\nY0, HINGED\n*STEP, NLGEOM\n*STATIC, RIKS\n*END STEP\n{MODAL.format('')}"
+        + f"{ROOT}*BOUNDARY\nY0, HINGED\n*STEP, NLGEOM\n*STATIC, RIKS\n*END STEP\n"
+        + MODAL.format("")
     )
     message = refusal(tmp_path, text)
     assert "7 kinds" in message and "(2 of this kind)" in message

@@ -200,3 +200,18 @@ def test_rigid_elements_that_are_refused(tmp_path, cards, culprit, words):
 )
 def test_couplings_that_are_refused(tmp_path, keywords, culprit, words):
     assert_refused(tmp_path, abaqus(keywords), culprit, words)
+
+
+def test_one_body_on_the_spiders_of_two_holes(tmp_path):
+    grid = Grid()
+    grid.cells = np.delete(grid.cells, [5, 18], axis=0)
+    cards = f"{MASS}RBE2,90,99,123456,97,98\nGRID,97,,.375,.375\nGRID,98,,1.125,.625\n"
+    cards += "RBE2,88,97,123456,7,8,12,13\nRBE2,89,98,123456,23,24,28,29\n"
+    plate = deck_of(tmp_path, grid.nastran(f"PSHELL,1,1,.002,1,,,,3.\n{STEEL[18:]}{cards}")).plate()
+    assert_is_the_box(plate, 2 / 16)
+    assert plate.mass == pytest.approx(5 + (1.5 - 2 / 16) * (3 + 7850 * 0.002))
+
+
+def test_a_height_counts_from_the_middle_of_offset_shells(tmp_path):
+    text = GRID.nastran(f"{STEEL}{MASS}RBE2,90,99,123,{FEET}\n", own=lambda n: "1,{},,.05")
+    assert deck_of(tmp_path, text).plate().bodies[0].centre_of_mass[2] == pytest.approx(0.15)

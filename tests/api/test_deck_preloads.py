@@ -86,13 +86,14 @@ def test_a_compression_lowers_the_modes(tmp_path):
             ABAQUS + step("*CLOAD\n7,3,1.\n") + step(cloads(-3000, "*CLOAD, OP=NEW")) + MODAL
         ),
         GRID.abaqus(ABAQUS + step("*DLOAD\nEND,EDNOR2,3000.\n") + MODAL),
+        GRID.abaqus(ABAQUS + step("*DSLOAD\nEDGE,EDLD,3000.,-2.,0.,0.\n") + MODAL),
         GRID.abaqus(
             ABAQUS
             + step("*DSLOAD\nEDGE,EDNOR,3000.\n", opening="*STEP, NLGEOM")
             + step("2\n", "*FREQUENCY")
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_ways_to_write_one_compression(tmp_path, text):
     assert_has_forces(deck_of(tmp_path, text).plate(), -3000, 0)
@@ -185,7 +186,10 @@ def test_a_buckling_step_leaves_the_modes_unloaded(tmp_path, text):
         (buckling(ROLLERS + forces(-3000)), -3000, True),
         (
             GRID.abaqus(
-                ABAQUS + step(cloads(-3000)) + MODAL + step(f"2\n{cloads(-3000)}", "*BUCKLE")
+                ABAQUS
+                + step(cloads(-3000), "*STATIC, SOLVER=SPOOLES")
+                + MODAL
+                + step(f"2\n{cloads(-3000)}", "*BUCKLE")
             ),
             -3000,
             True,

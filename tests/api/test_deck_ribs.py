@@ -316,3 +316,10 @@ def test_a_clamped_area_that_slides_is_refused_if_the_plate_stretches(tmp_path):
 )
 def test_beams_that_are_refused(tmp_path, keywords, culprit, words):
     assert_refused(tmp_path, GRID.abaqus(beams(keywords)), culprit, words)
+
+
+def test_a_bar_without_area_or_density_only_stiffens(tmp_path):
+    cards = f"{STEEL}{PINS}MAT1,2,1.+11,2.+10\nPBAR,5,2,,1.-8,,2.-8\n{bars('0.,0.,1.')}"
+    rib = pv.Line([(0, 0.25), (1.5, 0.25)], bending_stiffness=1000, torsion_stiffness=400)
+    plate = deck_of(tmp_path, GRID.nastran(cards)).plate()
+    assert_alike(plate, rectangle(supported="all", lines=[rib]))

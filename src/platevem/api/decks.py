@@ -1,7 +1,6 @@
 """A plate from a Nastran or Abaqus deck. All is collective."""
 
-from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,24 +16,16 @@ from platevem.api.solving import solve
 from platevem.errors import InputError, located, remarking
 from platevem.mesh.distribute import distribute
 from platevem.mesh.polygons import PolygonMesh
-from platevem.mesh.topology import CONDITIONS
 from platevem.mesh.whole import WholeMesh
-from platevem.model.features import Line, Region
-from platevem.model.material import Material
 from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
-from platevem.model.prestress import Prestress
-from platevem.model.supports import requests_of
 from platevem.parallel.comm import communicator
 from platevem.space.rigid import rigid_motions
 
 if TYPE_CHECKING:
     from platevem.model.decks.description import Description
-    from platevem.model.decks.layups import Overrides
     from platevem.model.decks.plane import Plane
 
 _ROUGH = 1e-2
-_SECTION = ("thickness", "material", "angle", "plies")
-_CONSTANTS = tuple(field.name for field in fields(Material))
 
 
 class Deck:
@@ -71,9 +62,8 @@ class Deck:
             return self.plate(**overrides), self.buckling
         if own.is_alone:
             note = f"The frequencies are those under the load of {own.card}."
-            return self._plate(
-                replace(own.plane, notes=[*own.plane.notes, note]), overrides
-            ), self.buckling
+            plane = replace(own.plane, notes=[*own.plane.notes, note])
+            return self._plate(plane, overrides), self.buckling
         warning = (
             f"The buckling under {own.card} is left out, as the deck's modes have another load or "
             "none. For its factors, take the step of the modes out of the deck."
@@ -82,46 +72,9 @@ class Deck:
         return on_mesh(plate, plate.mesh.with_warnings([*plate.mesh.warnings, warning])), None
 
     def _plate(self, plane: "Plane", overrides: dict[str, Any]) -> Plate:
-        from platevem.model.decks.holding import with_conditions
-        from platevem.model.decks.layups import line_of
+        from platevem.model.decks.plates import plate_of
 
-        own = self._description
-        arguments = {name: value for name, value in overrides.items() if value is not None}
-        unit = own.units.length
-        if own.patches and arguments.setdefault("length_unit", unit) != unit:
-            raise InputError("give a deck's length unit to read_deck, as its numbers depend on it")
-        has_materials = any(map(arguments.get, ("material", "plies", "regions", *_CONSTANTS)))
-        for kind in ("points", "lines", "regions", "bodies"):
-            given = arguments.get(kind, ())
-            arguments[kind] = list(given) if isinstance(given, Iterable) else [given]
-        changes = self._overrides(plane, arguments)
-        if changes.has_shifts and plane.faults:
-            raise InputError(plane.faults[0])
-
-        requests = requests_of({name: arguments.pop(name, ()) for name in CONDITIONS})
-        spent = {*own.plane.groups, *(own.buckling.plane.groups if own.buckling else ())}
-        shifts = plane.groups if changes.has_shifts else None
-        mesh, supports, holding = with_conditions(
-            self.mesh, [n for _, n in requests], shifts, spent
-        )
-        for condition, name in requests:
-            supports.setdefault(condition, []).append(name)
-        section, regions, warnings = self._sections(changes)
-        if changes.has_shifts:
-            mesh = replace(mesh, labels=replace(mesh.labels, notes=(*mesh.notes, *plane.notes)))
-            warnings = warnings + plane.warnings
-        mesh = mesh.with_warnings([*mesh.warnings, *warnings])
-        ribs = [line_of(rib, own.units, changes) for rib in own.ribs]
-        features: dict[str, Any] = {"points": own.points, "regions": regions, "bodies": own.bodies}
-        for kind, listed in (
-            features | {"lines": own.lines + ribs + holding + plane.pulls}
-        ).items():
-            arguments[kind] = [*listed, *arguments[kind]]
-        arguments.update(supports, **section)
-        plate = Plate(mesh, **arguments)
-        if own.patches and not has_materials:  # the deck's have been judged in its own units
-            plate = on_mesh(plate, plate.mesh.with_warnings(mesh.warnings))
-        return plate
+        return plate_of(self.mesh, self._description, plane, overrides)
 
     def modes(self, plate: Plate) -> dict[str, Any]:
         """The argument of `solve` for the modes asked for: `modes`, `max_frequency` or none.
@@ -168,46 +121,6 @@ class Deck:
                 eigenvalues = solve(plate, max_frequency=limit, tol=_ROUGH).eigenvalues
             count += int((eigenvalues <= (2 * np.pi * limit) ** 2).sum())
         return {"modes": count} if count else {}
-
-    def _overrides(self, plane: "Plane", arguments: dict[str, Any]) -> "Overrides":
-        """Takes what concerns the sections out of the arguments, and adds the temperature."""
-        from platevem.model.decks.layups import Overrides
-
-        constants = {name: arguments.pop(name) for name in _CONSTANTS if name in arguments}
-        section = {name: arguments.pop(name) for name in _SECTION if name in arguments}
-        prestress = arguments.get("prestress")
-        if plane.temperature and prestress is None:
-            prestress = Prestress(temperature=plane.temperature)
-        elif isinstance(prestress, Prestress) and prestress.temperature is None:
-            prestress = replace(prestress, temperature=plane.temperature)
-        arguments["prestress"] = prestress
-        is_warmed = isinstance(prestress, Prestress) and prestress.temperature is not None
-        parts = [
-            x for x in arguments["lines"] + arguments["regions"] if isinstance(x, Line | Region)
-        ]
-        is_pulled = any(x.pull or x.shear_flow for x in parts if isinstance(x, Line))
-        stretches = self._description.stretches or arguments.get("stretching")
-        has_shifts = stretches or any(x.is_one_sided for x in parts) or is_pulled or is_warmed
-        flags = bool(has_shifts or plane.pulls), is_warmed, bool(plane.temperature)
-        return Overrides(Region(**section), constants, *flags)
-
-    def _sections(self, overrides: "Overrides") -> tuple[dict[str, Any], list[Region], list[str]]:
-        """Returns as `sections_of`."""
-        from platevem.model.decks.layups import sections_of
-
-        own, constants = self._description, overrides.constants
-        if own.patches:
-            return sections_of(own.patches, own.units, overrides, own.token_mass, own.has_plugs)
-        if own.ribs or own.has_plugs:
-            raise InputError("the deck has bars or rigid elements, so its shells need sections too")
-        section = {n: x for n in _SECTION if (x := getattr(overrides.section, n)) is not None}
-        if material := section.get("material"):
-            constants = vars(material) | constants
-        if constants.keys() <= {"poisson"}:
-            return section | constants, [], []
-        if missing := sorted({"young", "poisson", "density"} - constants.keys()):
-            raise InputError(f"the deck has no sections, so {' and '.join(missing)} must be given")
-        return section | {"material": Material(**constants)}, [], []
 
 
 def read_deck(

@@ -74,6 +74,10 @@ class StaticCase:
     initial_temperatures: Array | None = None
     is_nonlinear: bool = False
 
+    @property
+    def has_loads(self) -> bool:
+        return bool(self.forces or self.edge_loads) or self.temperatures is not None
+
 
 @dataclass(frozen=True)
 class BucklingCase:

@@ -12,9 +12,10 @@ from platevem.formats.abaqus.model import Model
 from platevem.formats.abaqus.steps import LOADS, Block, Loading
 from platevem.formats.abaqus.surfaces import cells_named, edge_ends, nodes_named, surface_sides
 from platevem.formats.deck import Component, shell_shapes
+from platevem.formats.frames import unit_vector
 from platevem.formats.structure import EdgeLoad, StaticCase
 
-_ON_EDGE = re.compile(r"ED(NOR|SHR)([1-4]?)")
+_ON_EDGE = re.compile(r"ED(NOR|SHR|LD)([1-4]?)")
 _HARMLESS = {"OP", "FOLLOWER", "CONSTANT RESULTANT", "LOAD CASE", "REAL", "TYPE", "NAME"}
 _NO_FORCE = "is a preload other than a force in the plane or a uniform temperature"
 
@@ -114,6 +115,9 @@ def _on_edges(model: Model, keyword: Keyword, row: Row) -> Iterator[EdgeLoad]:
         directions = chords / np.linalg.norm(chords, axis=1, keepdims=True)
         if label[1] == "NOR":
             directions = np.cross(shell_shapes(model.mesh, cells).normals, directions)
+        elif label[1] == "LD":
+            given = np.array([row.real(field, 0) for field in (3, 4, 5)])
+            directions = np.tile(unit_vector(given, row.line), (len(cells), 1))
         yield EdgeLoad(card, ends, row.real(2) * directions)
 
 

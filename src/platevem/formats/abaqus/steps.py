@@ -113,6 +113,8 @@ class Steps:
             return None
         if procedure.name != "STATIC" or "RIKS" in procedure.parameters:
             raise card.refusal("preloads the plate otherwise than by a static load")
+        if any(block.named("HEAT TRANSFER") for block in blocks[: self.chosen]):
+            raise card.refusal("preloads the plate by the temperatures of an earlier step")
         start = max([0, *(index for index in before if blocks[index].is_perturbation)])
         loaded = [blocks[index] for index in before if index >= start]
         return Loading(card, loaded, self.boundaries(before[-1]), is_nonlinear)

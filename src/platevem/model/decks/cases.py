@@ -39,7 +39,7 @@ def planes_of(
     add_common_faults(surface, deck, faults)
 
     def plane(case: StaticCase | None, of_shapes: list[Component], purpose: str) -> Plane:
-        if case and not (case.forces or case.edge_loads or case.temperatures is not None):
+        if case and not case.has_loads:
             case = replace(case, holds=[*of_shapes, *(hold for hold in case.holds if hold.amount)])
         if case:
             _require_alike(surface, deck, case, of_shapes, stretches)

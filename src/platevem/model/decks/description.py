@@ -86,6 +86,7 @@ def described(deck: RawDeck, length_unit: str | None) -> tuple[RawDeck, Descript
     is_eccentric = bool(deck.bars) and any(c.forces or c.edge_loads for c in deck.static_cases)
     nodes_matter = is_pinned(surface, restraint, slopes) or is_eccentric
     level, offsets = offsets_of(surface, deck.cover, nodes_matter)
+    bodies = [_above(body, level) for body in bodies]
     ribs = ribs_of(surface, deck, level, wavenumber)
     is_immobile = (np.trace(restraint.shifts[mesh.vertices], axis1=1, axis2=2) > 1.5).all()
     if is_immobile or is_solid:
@@ -150,6 +151,12 @@ def _attached(
         lines = lines_of(surface, springs, restraint, yardstick, units)
     moving = normal_amounts(surface, masses, "mass")[~restraint.deflection]
     return points, lines, moving[moving > 0]
+
+
+def _above(body: Body, level: float) -> Body:
+    """With its height counted from a level above the nodes."""
+    x, y, height = body.centre_of_mass or (0, 0, 0)
+    return replace(body, centre_of_mass=(x, y, height - level))
 
 
 def _tilts_with_mass(body: Body) -> int:

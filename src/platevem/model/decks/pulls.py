@@ -37,6 +37,8 @@ def pulls_of(
         "got the mean of the loads at its ends, which the error estimates do not cover."
     ] * is_uneven
     for each in case.edge_loads:
+        if ((each.tractions @ surface.normal) ** 2 > ALIGNED * (each.tractions**2).sum(1)).any():
+            raise each.card.refusal(_NOT_IN_PLANE)
         keys = [np.sort(ends, axis=1) @ [len(forces), 1] for ends in (each.ends, rim[:, :2])]
         if ((rows := index_of(*keys)) < 0).any():
             raise each.card.refusal("is a preload on an edge inside the plate")

@@ -41,7 +41,7 @@ def as_shells(deck: RawDeck) -> RawDeck:
     for card in (each.card for kind in (deck.bars, deck.ties, deck.spreaders) for each in kind):
         deck.obstacles.add(card.refusal("is attached to solids"))
     for case in deck.static_cases:
-        if case.forces or case.edge_loads or case.temperatures is not None:
+        if case.has_loads or any(hold.amount for hold in case.holds):
             case.obstacles.add(case.card.refusal("preloads solids"))
         case.holds, case.forces, case.edge_loads, case.temperatures = holds, [], [], None
     shells = RawDeck(flat, cover, holds, springs, masses, deck.request, deck.obstacles)
