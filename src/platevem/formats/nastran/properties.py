@@ -92,17 +92,17 @@ def _theta(record: Record, shell: Shell, mesh: RawMesh) -> str:
 
 
 def _zoffs(record: Record, mesh: RawMesh) -> str:
-    """A note is enough, as an offset that all cells share seldom changes a frequency."""
     if record.word("ZOFFS") not in FACES:
         record.real("ZOFFS", 0)  # so that anything but a number is a fault
     if record.real("ZO", 0):
         taken = "as in NASTRAN-95, where field 7 of its continuation is an offset"
-        note_dialect(mesh, record.card, taken, "Autodesk Nastran has a strength there", False)
+        note_dialect(mesh, record.card, taken, "Autodesk Nastran has a strength there", True)
         return record.word("ZO")
     if record.has_integer("ZOFFS") or not record.word("ZOFFS"):  # a whole number is for stresses
         return ""
     taken = "as in OptiStruct, where field 6 of its continuation is an offset"
-    note_dialect(mesh, record.card, taken, "NASTRAN-95 has an angle for stresses there", False)
+    matters = real_of(record.word("ZOFFS")) != 0
+    note_dialect(mesh, record.card, taken, "NASTRAN-95 has an angle for stresses there", matters)
     return record.word("ZOFFS")
 
 
