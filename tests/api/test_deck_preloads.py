@@ -121,6 +121,23 @@ def test_forces_at_corners_are_shared_between_their_edges(tmp_path):
     np.testing.assert_allclose(found, [(-100, 30), (50, -30)])
 
 
+def test_consistent_forces_on_curved_edges_of_second_order(tmp_path):
+    """A disc of eight triangles under a pull of 100, which Simpson's rule shares out."""
+    text = f"SOL 103\nCEND\n{PRELOADED.format('LOAD = 7')}BEGIN BULK\n{STEEL}GRID,99\n"
+    rim = np.exp(1j * np.pi / 8 * np.arange(16))
+    shares = np.zeros(16, dtype=complex)
+    for k in range(0, 16, 2):
+        a, m, b = rim[own := [k, k + 1, (k + 2) % 16]]
+        shares[own] += -100j * np.array([4 * m - 3 * a - b, 4 * (b - a), 3 * b + a - 4 * m]) / 6
+        text += f"GRID,{50 + k},,{a.real / 2:.9f},{a.imag / 2:.9f}\n"
+        text += f"CTRIA6,{k + 1},1,99,{k + 1},{own[2] + 1},{50 + k},{k + 2},{50 + own[2]}\n"
+    for node, (place, force) in enumerate(zip(rim, shares, strict=True), 1):
+        text += f"GRID,{node},,{place.real:.9f},{place.imag:.9f}\nSPC1,1,3,{node}\n"
+        text += f"FORCE,7,{node},,1.,{force.real:f},{force.imag:f}\n"
+    (line,) = deck_of(tmp_path, f"{text}ENDDATA\n").plate().lines
+    assert (line.pull, line.shear_flow) == pytest.approx((100, 0))
+
+
 def test_a_shear_edge_load_follows_the_order_of_the_nodes(tmp_path):
     text = GRID.abaqus(f"{ABAQUS}X0,2\n" + step("*DSLOAD\nEDGE,EDSHR,40.\n") + MODAL)
     assert [(x.pull, x.shear_flow) for x in deck_of(tmp_path, text).plate().lines] == [

@@ -28,9 +28,7 @@ def pulls_of(
         return [], []
     rim = surface.rim
     chords = np.diff(surface.points[rim[:, :2]], axis=1)[:, 0]
-    # (edges, 2, 2): the whole force on each edge for a unit pull, and for a unit shear flow.
-    frames = np.stack([-left_of(chords), chords], axis=1)
-    forces = _at_corners(surface, case.forces, shifts)
+    frames, forces = _frames(chords), _at_corners(surface, case.forces, shifts)
     loads, is_uneven = _fitted(surface, forces, frames)
     warnings = [
         f"{case.card} has forces that are those of no uniform load along their edges. Each edge "
@@ -53,6 +51,11 @@ def pulls_of(
         pull, flow = (units.kilograms * loads[loaded[rows[0]]]).tolist()
         lines.append(Line(on=name, name=name, pull=pull, shear_flow=flow))
     return lines, warnings
+
+
+def _frames(chords: Array) -> Array:
+    """(..., 2, 2): the whole force on each edge for a unit pull, and for a unit shear flow."""
+    return np.stack([-left_of(chords), chords], axis=-2)
 
 
 def _at_corners(surface: Surface, given: list[Component], shifts: Shifts) -> Array:
@@ -106,7 +109,11 @@ def _fitted(surface: Surface, forces: Array, frames: Array) -> tuple[Array, bool
     goes_on = (after >= 0) & ((tangents * tangents[after]).sum(axis=1) > _SMOOTH)
     runs = components(len(rows), np.flatnonzero(goes_on), after[goes_on])
     matrix = np.zeros((len(nodes), runs.max() + 1, 2, 2))
-    np.add.at(matrix, (ends, runs[:, None]), frames[:, None] / 2)
+    # A curved edge of second order turns the forces at its ends by its bulge.
+    corners, middles = surface.points[rim[rows]], surface.rim[rows, 2]
+    bulges = (surface.points[middles] - corners.mean(axis=1)) * (middles >= 0)[:, None]
+    shares = frames[:, None] / 2 + _frames(bulges[:, None] * [[2 / 3], [-2 / 3]])
+    np.add.at(matrix, (ends, runs[:, None]), shares)
     matrix = matrix.transpose(0, 3, 1, 2).reshape(2 * len(nodes), -1)
     uniform = np.linalg.lstsq(matrix, forces.ravel(), rcond=None)[0]
     rest = forces - (matrix @ uniform).reshape(-1, 2)
