@@ -198,9 +198,9 @@ def test_a_buckling_step_leaves_the_modes_unloaded(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    ("text", "force", "buckles"),
+    ("text", "force"),
     [
-        (buckling(ROLLERS + forces(-3000)), -3000, True),
+        (buckling(ROLLERS + forces(-3000)), 0),
         (
             GRID.abaqus(
                 ABAQUS
@@ -209,18 +209,16 @@ def test_a_buckling_step_leaves_the_modes_unloaded(tmp_path, text):
                 + step(f"2\n{cloads(-3000)}", "*BUCKLE")
             ),
             -3000,
-            True,
         ),
-        (GRID.abaqus(ABAQUS + MODAL + step(f"2\n{cloads(-3000)}", "*BUCKLE")), 0, False),
+        (GRID.abaqus(ABAQUS + MODAL + step(f"2\n{cloads(-3000)}", "*BUCKLE")), 0),
     ],
     ids=range(3),
 )
-def test_the_command_buckles_the_plate_of_its_modes(tmp_path, text, force, buckles):
+def test_the_command_gives_the_modes_and_the_factors_each_their_load(tmp_path, text, force):
     data = answer("solve --from-deck --tol 1e-5", written(tmp_path, text)).data
     assert data["modes"][0]["eigenvalue"] == pytest.approx(eigenvalues(force, 0)[0], rel=1e-5)
-    if buckles:
-        np.testing.assert_allclose(data["buckling"]["factors"], factors(-3000, 0), rtol=1e-5)
-    assert ["is left out" in warning for warning in data["warnings"]] == [True] * (not buckles)
+    np.testing.assert_allclose(data["buckling"]["factors"], factors(-3000, 0), rtol=1e-5)
+    assert data["warnings"] == []
 
 
 @pytest.mark.parametrize(

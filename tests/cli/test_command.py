@@ -9,7 +9,7 @@ from command_tools import LSHAPE, SQUARE, answer, eigenvalues, on_root, run, sha
 import platevem as pv
 from platevem import limits
 from platevem.adapt import plan
-from platevem.cli.options import OPTIONS
+from platevem.cases.options import OPTIONS
 
 QUICK = "solve square --clamped all --modes 1"
 BOW_TIE = "OFF\n4 1 0\n0 0 0\n2 1 0\n2 0 0\n0 2 0\n4 0 1 2 3\n"

@@ -5,8 +5,8 @@ import pytest
 from command_tools import answer, eigenvalues, values_of
 
 import platevem as pv
+from platevem.cases.building import mesh_of, problem_of
 from platevem.cli import text
-from platevem.cli.building import mesh_of, problem_of
 
 pytestmark = pytest.mark.parallel
 

@@ -11,7 +11,7 @@ SOURCE = Path(platevem.__file__).parent
 # Each part may import those before it.
 LAYERS = {
     "platevem": [
-        *("errors", "arrays", "grouping", "heap", "slurm", "limits", "units", "notes"),
+        *("errors", "arrays", "grouping", "heap", "slurm", "limits", "units", "values", "notes"),
         *(
             "parallel",
             "element",
@@ -25,7 +25,7 @@ LAYERS = {
             "response",
             "results",
         ),
-        *("report", "api", "plot", "cli"),
+        *("report", "api", "cases", "plot", "cli"),
     ],
     "platevem.geometry": [
         *("raw", "wording", "primitives", "planar", "repair", "curves", "repair2d", "repair3d"),

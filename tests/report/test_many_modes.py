@@ -9,7 +9,7 @@ from command_tools import shared
 
 import platevem as pv
 from platevem import plot
-from platevem.cli.options import mode_numbers
+from platevem.cli.arguments import mode_numbers
 from platevem.report import page_pictures
 from platevem.results import hdf5
 

@@ -1,6 +1,5 @@
 """A plate from a Nastran or Abaqus deck. All is collective."""
 
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +16,7 @@ from platevem.errors import InputError, located, remarking
 from platevem.mesh.distribute import distribute
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.whole import WholeMesh
-from platevem.model.plate import Plate, eigenvalue_unit, on_mesh
+from platevem.model.plate import Plate, eigenvalue_unit
 from platevem.parallel.comm import communicator
 from platevem.space.rigid import rigid_motions
 
@@ -55,21 +54,6 @@ class Deck:
         if (own := self._description.buckling) is None:
             raise InputError("the deck has no buckling step that can be used")
         return self._plate(own.plane, overrides)
-
-    def problem(self, **overrides: Any) -> tuple[Plate, dict[str, Any] | None]:
-        """One plate for the modes and for buckling, with `buckling` if it serves for that."""
-        if (own := self._description.buckling) is None or own.has_load_of_modes:
-            return self.plate(**overrides), self.buckling
-        if own.is_alone:
-            note = f"The frequencies are those under the load of {own.card}."
-            plane = replace(own.plane, notes=[*own.plane.notes, note])
-            return self._plate(plane, overrides), self.buckling
-        warning = (
-            f"The buckling under {own.card} is left out, as the deck's modes have another load or "
-            "none. For its factors, take the step of the modes out of the deck."
-        )
-        plate = self.plate(**overrides)
-        return on_mesh(plate, plate.mesh.with_warnings([*plate.mesh.warnings, warning])), None
 
     def _plate(self, plane: "Plane", overrides: dict[str, Any]) -> Plate:
         from platevem.model.decks.plates import plate_of

@@ -195,23 +195,34 @@ class Result(Wrapper[Outcome]):
             self.write_report(folder)
 
     def write_report(
-        self, folder: str | PathLike[str], *, shapes: Iterable[int] | None = None
+        self,
+        folder: str | PathLike[str],
+        *,
+        shapes: Iterable[int] | None = None,
+        title: str | None = None,
     ) -> None:
         """Write report.html, modes.csv, modes.vtu, and those of buckling and responses. Collective.
 
         `shapes` numbers the modes for modes.vtu from 1, by default the first 100. The page draws
-        the lowest of them. The tables always list every mode.
+        the lowest of them. The tables always list every mode. `title` replaces the result's own.
         """
         from platevem.report.page import html_page  # matplotlib is slow to load
 
         comm, folder = self.mesh.comm, Path(folder)
         shown = shown_modes(len(self.eigenvalues), shapes)
+        titled = self._inner if title is None else replace(self._inner, title=checked_title(title))
         with holding(comm, folder, may_replace=True):
             write_whole(comm, folder / "modes.csv", csv_table(self._inner).encode())
             write_paraview(folder / "modes.vtu", self._inner, shown)
             write_analysis_files(folder, self._inner, folder / "report.html")
-            page = html_page(self._inner, shown)
+            page = html_page(titled, shown)
             write_whole(comm, folder / "report.html", page.encode(errors="replace"))
+
+
+def checked_title(title: Any) -> str:
+    if not isinstance(title, str):
+        raise InputError(f"title must be text, not {title!r}")
+    return title
 
 
 def load(path: str | PathLike[str], *, comm: Any = None) -> Result:

@@ -20,7 +20,7 @@ from platevem.adapt.loop import Run
 from platevem.adapt.modal import ModalProblem
 from platevem.adapt.plan import plan_run
 from platevem.adapt.settings import Settings
-from platevem.api.results import Buckling, Result
+from platevem.api.results import Buckling, Result, checked_title
 from platevem.eigen.engines.interface import engine_for
 from platevem.element import kernel
 from platevem.element.local import Stabilisation
@@ -53,6 +53,7 @@ def solve(
     out: str | PathLike[str] | None = None,
     resume: bool = False,
     overwrite: bool = False,
+    title: str = "",
     progress: Callable[[Step], object] | None = None,
 ) -> Result:
     """The lowest elastic modes, refined until their estimated relative errors are within `tol`.
@@ -64,7 +65,7 @@ def solve(
     """
     method = refine, theta, adapt_to, order, alpha_stiffness, alpha_mass, solver
     asked = Settings(modes, tol, steps, max_dofs, *method, max_frequency=max_frequency)
-    return _solved(plate, asked, None, None, out, resume, overwrite, progress)
+    return _solved(plate, asked, None, None, out, resume, overwrite, progress, title)
 
 
 def buckle(
@@ -95,38 +96,39 @@ def solve_with_analyses(
     resume: bool = False,
     overwrite: bool = False,
     progress: Callable[[Step], object] | None = None,
+    title: str = "",
+    source: str = "",
     **settings: Any,
 ) -> Result:
     """`solve`, followed by any buckling and responses. With `resume`, a saved result's modes serve.
 
-    `buckling` has the settings in which that differs from the modes.
+    `buckling` has the settings in which that differs from the modes, and perhaps its own plate.
     """
     asked, of_buckling = Settings(**settings), None
     if buckling is not None:
-        require_prestress(plate)
+        own = settings | dict.fromkeys(("max_frequency", "adapt_to"))
+        own |= {"modes": limits.DEFAULT_FACTORS} | buckling
+        require_prestress(loaded := own.pop("plate", plate))
         with located("buckling"):
-            usual: dict[str, Any] = {
-                "modes": limits.DEFAULT_FACTORS,
-                "max_frequency": None,
-                "adapt_to": None,
-            }
-            of_buckling = Settings(**settings | usual | buckling)
-    return _solved(plate, asked, job, of_buckling, out, resume, overwrite, progress)
+            of_buckling = loaded, Settings(**own)
+    return _solved(plate, asked, job, of_buckling, out, resume, overwrite, progress, title, source)
 
 
 def _solved(
     plate: Plate,
     asked: Settings,
     job: Job | None,
-    buckling: Settings | None,
+    buckling: tuple[Plate, Settings] | None,
     out: str | PathLike[str] | None,
     resume: bool,
     overwrite: bool,
     progress: Callable[[Step], object] | None,
+    title: str,
+    source: str = "",
 ) -> Result:
     if not isinstance(plate, Plate):
         raise InputError(f"solve needs a Plate, not {plate!r}")
-    comm = plate.mesh.comm
+    comm, title = plate.mesh.comm, checked_title(title)
     engine_for(comm)  # loads PETSc before the clock starts
     if out is not None:  # h5py is slow to load
         from platevem.results.checkpoint import finished_result, resumed_run
@@ -161,7 +163,8 @@ def _solved(
             outcome = with_shapes(outcome, solution.field, solution.space.dofmap.singular)
             if folder and (job or buckling):  # the analyses may yet fail, or be stopped
                 write_result(folder / RESULT, outcome)
-        outcome = replace(outcome, buckling=buckled(plate, buckling) if buckling else None)
+        outcome = replace(outcome, title=title, source=source)
+        outcome = replace(outcome, buckling=buckled(*buckling) if buckling else None)
         if job:
             outcome = replace(
                 outcome, answers=tuple(answered(job, asked.max_dofs, outcome.answers))

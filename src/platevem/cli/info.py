@@ -6,7 +6,7 @@ from typing import Any
 
 from platevem import api
 from platevem.api.drawings import Choices, surveyed
-from platevem.cli.building import file_arguments, has_file, mesh_of, plate_arguments
+from platevem.cases.building import file_arguments, has_file, mesh_of, plate_arguments
 from platevem.cli.console import Answer, Console
 from platevem.cli.description import description, drawing_description
 from platevem.errors import InputError, located

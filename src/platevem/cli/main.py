@@ -11,10 +11,10 @@ from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from platevem.cli.case import is_case_file, overridden, read_case
+from platevem.cases.files import is_case_file, overridden, read_values
+from platevem.cli.arguments import parse
 from platevem.cli.console import Answer, Console, reserve_stdout
 from platevem.cli.interrupt import end_on_signals, last_words
-from platevem.cli.options import parse
 from platevem.errors import BAD_INPUT, FAILED, InputError, PlatevemError, remarks_of
 from platevem.parallel import failure, launch, libraries
 
@@ -62,9 +62,9 @@ def _run(arguments: list[str]) -> int:
 
 
 def _answer(values: dict[str, Any], console: Console) -> Answer:
-    from platevem.cli import commands, info
+    from platevem.cli import info, reporting, solving
 
-    subcommands = {"solve": commands.solve, "info": info.info, "report": commands.report}
+    subcommands = {"solve": solving.solve, "info": info.info, "report": reporting.report}
     return subcommands[values["command"]](values, console)
 
 
@@ -86,7 +86,7 @@ def _with_case(flags: dict[str, Any]) -> dict[str, Any]:
     if not _has_case(flags):
         return flags
     flags = dict(flags)
-    read = partial(read_case, Path(flags.pop("input")))
+    read = partial(read_values, Path(flags.pop("input")))
     case = comm.broadcast(comm.on_root(read)) if (comm := _other_ranks()) else read()
     in_case = [word for text in case.get("petsc_options", ()) for word in text.split()]
     return overridden(case, flags) | {"petsc_options": in_case + flags["petsc_options"]}

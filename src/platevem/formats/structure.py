@@ -86,4 +86,3 @@ class BucklingCase:
     load: StaticCase
     holds: list[Component]  # of its shapes
     count: int | None
-    is_alone: bool  # whether the deck asks for no vibration

@@ -48,6 +48,8 @@ class Outcome:
     modal_masses: Array
     participations: Array  # as in `Modes`; NaN in an old file
     in_plane_fractions: Array  # 0 without stretching
+    title: str = ""  # the user's own, for the report
+    source: str = ""  # the name of the command's or the case's input
     buckling: Buckled | None = None
     answers: tuple[Answer, ...] = ()  # at most one of each kind of analysis
     shapes: ModeField | None = None  # a checkpoint has none

@@ -40,7 +40,7 @@ from platevem.results.records import (
 from platevem.results.response_record import read_answers, response_parts
 from platevem.space.singular.table import SingularPoints
 
-_RUN = ("rigid_modes", "shortfall", "seconds", "ranks", "engine", "mass")
+_RUN = ("rigid_modes", "shortfall", "seconds", "ranks", "engine", "mass", "title", "source")
 _MASSES = ("effective_mass_fractions", "modal_masses")
 _HISTORY = [field.name for field in fields(Step) if field.name != "seconds"]
 

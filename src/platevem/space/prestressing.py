@@ -83,7 +83,7 @@ def pinned(space: Space, stressed: Sequence[Stressed] = (), buckles: bool = Fals
         is_mine = comm.rank == int(np.argmax(comm.allgather(sizes[best])))
         column = comm.sum(motions[:, best].copy() if is_mine else np.zeros(len(motions)))
         motions -= np.outer(column / column[index], motions[index])
-        chosen += [best] * is_mine
+        chosen += [best] if is_mine else []
     rows, kinds = np.divmod(np.array(chosen, dtype=int), len(roots))
     none = RigidMotions(np.zeros(0, dtype=int), np.zeros((0, 3)), is_floating=False)
     pins = Pins(roots[kinds], kinds, dofs[rows])

@@ -108,7 +108,7 @@ def _buckling(model: Model, steps: Steps, index: int) -> BucklingCase:
         _check_keywords(model, steps.end(steps.chosen), steps.end(index))
         loading, count = steps.buckling_load(index)
         holds = _holds(model, steps.boundaries(index))
-        return BucklingCase(_static_case(model, loading), holds, count, not steps.frequency)
+        return BucklingCase(_static_case(model, loading), holds, count)
 
 
 def _truncation_notes(model: Model, path: Path) -> list[str]:

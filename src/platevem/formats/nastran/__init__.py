@@ -111,7 +111,7 @@ def _add_loads(bulk: Bulk, deck: RawDeck, chosen: Case, cases: Subcases) -> None
         with obstacles.gathering():
             count = count_of_factors(bulk, case)
         of_shapes = holds(static | case, obstacles)
-        deck.buckling = BucklingCase(load(static, obstacles), of_shapes, count, not cases.modal)
+        deck.buckling = BucklingCase(load(static, obstacles), of_shapes, count)
 
 
 def _beside_the_mesh(bulk: Bulk) -> list[str]:

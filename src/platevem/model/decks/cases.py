@@ -17,11 +17,8 @@ _FOR_BUCKLING = " for buckling"
 
 @dataclass(frozen=True)
 class Buckles:
-    card: str  # that of its load
     plane: Plane
     count: int | None
-    is_alone: bool  # whether the deck asks for no vibration
-    has_load_of_modes: bool
 
 
 def planes_of(
@@ -57,10 +54,7 @@ def planes_of(
         cause = "; ".join(causes) or f"{load.card} has no load in the plane"
         surface.mesh.warnings.append(f"The deck's buckling is left out: {cause}.")
         return of_modes, None
-    is_same = deck.preload is not None and _loads(surface, own) == _loads(surface, of_modes)
-    if deck.preload and is_same:
-        is_same = not _differences(surface, load.holds, deck.preload.holds)[1].any()
-    return of_modes, Buckles(str(load.card), own, asked.count, asked.is_alone, is_same)
+    return of_modes, Buckles(own, asked.count)
 
 
 def _require_alike(
@@ -86,9 +80,3 @@ def _differences(
     )
     moves, turns = (np.abs(surface.basis @ x @ surface.basis.T) > ALIGNED for x in (moves, turns))
     return moves[:, 2, 2] | turns[:, :2, :2].any(axis=(1, 2)), moves[:, :2, :2].any(axis=(1, 2))
-
-
-def _loads(surface: Surface, plane: Plane) -> list[object]:
-    groups = surface.mesh.facet_groups
-    pulls = [(x.pull, x.shear_flow, groups[x.on[0]][0].tolist()) for x in plane.pulls]
-    return [plane.temperature, *pulls]

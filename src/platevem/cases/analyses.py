@@ -3,12 +3,12 @@
 from typing import Any
 
 from platevem import api
-from platevem.cli.tables import ANALYSES, title
-from platevem.cli.values import equation_in_unit, in_unit
+from platevem.cases.tables import ANALYSES, title
 from platevem.errors import located, remarking
 from platevem.response.analyses import KINDS
 from platevem.response.curves import checked_damping
 from platevem.response.job import Job, job_for
+from platevem.values import equation_in_unit, in_unit
 
 
 def job_of(values: dict[str, Any], plate: api.Plate) -> Job | None:

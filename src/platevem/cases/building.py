@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from platevem import api
-from platevem.cli.case import is_path
-from platevem.cli.options import MESH, OPTIONS, SUPPORTS, chosen
-from platevem.cli.tables import CONSTANTS, FEATURES, Table, title
-from platevem.cli.values import Length, equation_in_unit, in_unit
+from platevem.cases.files import is_path
+from platevem.cases.options import MESH, OPTIONS, SUPPORTS, chosen
+from platevem.cases.tables import CONSTANTS, FEATURES, Table, title
 from platevem.errors import located, remarking
 from platevem.limits import MAX_CROSSINGS
 from platevem.parallel.comm import communicator
+from platevem.values import Length, equation_in_unit, in_unit
 
 _CLASSES: dict[str, Any] = {"point": api.Point, "line": api.Line, "region": api.Region}
 _CLASSES |= {"body": api.Body, "column": api.Column}
@@ -84,9 +84,11 @@ def problem_of(values: dict[str, Any]) -> tuple[api.Plate, dict[str, Any]]:
         with located(values.get("case")):
             if deck is None:
                 return api.Plate(mesh, **arguments), {}
-            plate, buckling = deck.problem(**arguments)
+            plate = deck.plate(**arguments)
     asked = {} if values.keys() & {"modes", "max_frequency"} else deck.modes(plate)
-    return plate, asked if buckling is None else asked | {"buckling": buckling}
+    if deck.buckling is not None:
+        asked["buckling"] = deck.buckling | {"plate": deck.buckling_plate(**arguments)}
+    return plate, asked
 
 
 def plate_arguments(values: dict[str, Any], mesh: api.Mesh) -> dict[str, Any]:

@@ -6,8 +6,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from platevem.cli.options import OPTIONS, SUPPORTS
-from platevem.cli.tables import (
+from platevem.cases.options import OPTIONS, SUPPORTS
+from platevem.cases.tables import (
     ANALYSES,
     CONSTANTS,
     SINGLE_TABLES,
@@ -17,9 +17,9 @@ from platevem.cli.tables import (
     read_single_table,
     read_tables,
 )
-from platevem.cli.values import unknown_key
 from platevem.errors import InputError
 from platevem.limits import MAX_CASE_POINTS, require_at_most
+from platevem.values import unknown_key
 
 CASE_VERSION = 1
 _KINDS = {name: option.read or option.kind for name, option in OPTIONS.items()}
@@ -52,7 +52,7 @@ def is_path(name: str, folder: Path = Path()) -> bool:
     return name not in DOMAINS
 
 
-def read_case(path: Path) -> dict[str, Any]:
+def read_values(path: Path) -> dict[str, Any]:
     """The file's values by option name, and its own name as `case`. Paths count from its folder."""
     from platevem.formats.source import as_string, as_text, read_bytes
 

@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from platevem import units
-from platevem.cli.values import Reader, curve, nested, one, read_damping, row, typed, unknown_key
 from platevem.errors import InputError, located
 from platevem.units import ACCELERATION, ANGLE, FREQUENCY, LENGTH, MASS, MODULUS, TIME
+from platevem.values import Reader, curve, nested, one, read_damping, row, typed, unknown_key
 
 Table = dict[str, Any]
 Keys = Mapping[str, type | Reader]

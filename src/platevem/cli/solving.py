@@ -1,18 +1,15 @@
-"""The subcommands that give frequencies."""
+"""The subcommand that gives frequencies."""
 
 import gc
 from itertools import count
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from platevem import api
-from platevem.api.solving import solve_with_analyses
+from platevem.cases.building import load_libraries
+from platevem.cases.problem import Problem
 from platevem.cli import text
-from platevem.cli.analyses import job_of
-from platevem.cli.building import load_libraries, problem_of
 from platevem.cli.console import Answer, Console
-from platevem.cli.options import ACCURACY, FILES, METHOD, chosen, mode_numbers
 
 LIMIT_REACHED = 3
 
@@ -22,10 +19,8 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
     load_libraries(values)
     gc.freeze()  # else a collection would walk through all that was imported, again and again
     start = perf_counter()
-    plate, asked = problem_of(values)
-    asked |= chosen(values, ACCURACY, METHOD, FILES)
-    job, buckling = job_of(values, plate), asked.pop("buckling", None)
-    buckling = values.get("buckling", buckling)  # a case file's table replaces a deck's step
+    problem = Problem.of(values)
+    plate, asked = problem.plate, problem.settings
     meshing = perf_counter() - start
     console.tell(stack, *(f"Note: {note}" for note in plate.mesh.notes))
     console.tell(text.size(plate), text.supports(plate), *text.attached(plate))
@@ -41,11 +36,8 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
         console.tell(*opening, text.step(next(numbers), step, "max_frequency" in asked))
         opening.clear()
 
-    is_idle = bool(job and not job.analyses)
-    result = solve_with_analyses(
-        plate, None if is_idle else job, buckling, progress=progress, **asked
-    )
-    console.tell(*[text.NO_ANALYSIS] * is_idle)
+    result = problem.solved(progress)
+    console.tell(*[text.NO_ANALYSIS] * bool(problem.job and not problem.job.analyses))
     seconds = meshing + result.seconds
     console.tell(*(f"Note: {note}" for note in result.mesh.notes if note not in plate.mesh.notes))
     console.tell(*(f"Warning: {warning}" for warning in result.warnings if warning not in doubts))
@@ -59,15 +51,3 @@ def solve(values: dict[str, Any], console: Console) -> Answer:
         console.tell(*text.shapes_left_out(result, values["out"]))
     data = result.as_dict() | {"seconds": seconds, "boundary": plate.boundary_measures()}
     return Answer(text.tables(result, seconds), data, LIMIT_REACHED if any(shortfalls) else 0)
-
-
-def report(values: dict[str, Any], console: Console) -> Answer:
-    path = Path(values["input"])
-    result = api.load(path)
-    folder = values.get("out", path if path.is_dir() else path.parent)
-    is_chosen = "shapes" in values
-    shapes = mode_numbers(values["shapes"], len(result.eigenvalues)) if is_chosen else None
-    result.write_report(folder, shapes=shapes)
-    console.tell(f"The report is in {folder}.")
-    console.tell(*() if is_chosen else text.shapes_left_out(result, str(path)))
-    return Answer(text.tables(result, result.seconds), result.as_dict())
