@@ -25,7 +25,7 @@ LAYERS = {
             "response",
             "results",
         ),
-        *("report", "api", "cases", "plot", "cli"),
+        *("studies", "report", "api", "cases", "plot", "cli"),
     ],
     "platevem.geometry": [
         *("raw", "wording", "primitives", "planar", "repair", "curves", "repair2d", "repair3d"),
@@ -34,7 +34,7 @@ LAYERS = {
     "platevem.space": [
         *("holds", "gaps", "constraints", "singular", "enrichment", "tips", "orders", "ties"),
         *("dofmap", "worksets", "attachments", "sheets", "stressed", "basis", "terms", "rigid"),
-        *("forms", "forces", "in_plane", "residuals", "prestressing", "statics"),
+        *("forms", "gradients", "forces", "in_plane", "residuals", "prestressing", "statics"),
         *("field", "projection", "peaks", "inertia"),
     ],
     "platevem.response": [

@@ -145,6 +145,16 @@ class Result(Wrapper[Outcome]):
         """
         return evaluated(self._inner, points, quantity, normalise, ply)
 
+    def sensitivities(self) -> dict[str, Array]:
+        """d ln f / d ln p for each mode, under keys such as "thickness" and "NAME.mass".
+
+        Under "NAME.at" are the Hz for each length unit that a point moves, as (modes, 2), or for
+        several as (modes, points, 2). None has an error estimate. Collective.
+        """
+        from platevem.studies.sensitivities import sensitivities
+
+        return sensitivities(self._inner)
+
     @property
     def responses(self) -> dict[str, Response]:
         """By their kind."""

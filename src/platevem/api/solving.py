@@ -22,6 +22,7 @@ from platevem.adapt.plan import plan_run
 from platevem.adapt.settings import Settings
 from platevem.api.results import Buckling, Result, checked_title
 from platevem.eigen.engines.interface import engine_for
+from platevem.eigen.modes import Modes
 from platevem.element import kernel
 from platevem.element.local import Stabilisation
 from platevem.errors import InputError, located
@@ -32,6 +33,7 @@ from platevem.response.refining import answered
 from platevem.results.folder import CHECKPOINT, RESULT, holding
 from platevem.results.outcome import first_counts, outcome_of, with_shapes
 
+_MOST_KEPT = 10**7  # entries of the eigenvectors
 _FOR_THE_RESULT = 64_000_000  # bytes in which to gather, write and draw it
 
 
@@ -106,7 +108,7 @@ def solve_with_analyses(
     """
     asked, of_buckling = Settings(**settings), None
     if buckling is not None:
-        own = settings | dict.fromkeys(("max_frequency", "adapt_to"))
+        own: dict[str, Any] = settings | dict.fromkeys(("max_frequency", "adapt_to"))
         own |= {"modes": limits.DEFAULT_FACTORS} | buckling
         require_prestress(loaded := own.pop("plate", plate))
         with located("buckling"):
@@ -161,6 +163,8 @@ def _solved(
             assert run.problem.last
             solution, outcome = run.problem.last[0], outcome_of(run, first, perf_counter() - start)
             outcome = with_shapes(outcome, solution.field, solution.space.dofmap.singular)
+            if _is_worth_keeping(solution, run):
+                outcome = replace(outcome, kept=solution.eigenvectors)
             if folder and (job or buckling):  # the analyses may yet fail, or be stopped
                 write_result(folder / RESULT, outcome)
         outcome = replace(outcome, title=title, source=source)
@@ -174,6 +178,12 @@ def _solved(
             with lock.lent():
                 result.save(folder, overwrite=True)
     return result
+
+
+def _is_worth_keeping(solution: Modes, run: Run[ModalProblem]) -> bool:
+    """The eigenvectors, for sensitivities. Only an adaptive run finds the last one's copies."""
+    is_small = solution.dofs * solution.count <= _MOST_KEPT
+    return is_small and solution.plate.mesh.dimension == 2 and run.plan.strategy.is_adaptive
 
 
 @contextmanager

@@ -34,6 +34,20 @@ _NO_SHIFT = 1e-4  # of a mode's largest unknown
 
 
 @dataclass(frozen=True)
+class Eigenvectors:
+    """The modes without their space, which takes far more memory."""
+
+    dofmap: DofMap
+    alpha: Stabilisation
+    may_change_basis: bool
+    pairs: Eigenpairs
+
+    def space(self) -> Space:
+        """Without any prestress. Collective."""
+        return Space(self.dofmap, self.alpha, self.may_change_basis)
+
+
+@dataclass(frozen=True)
 class Modes:
     """The lowest `count` elastic modes on the plate's mesh as it is, each with b(u, u) = 1.
 
@@ -54,6 +68,11 @@ class Modes:
     @property
     def eigenvalues(self) -> Array:
         return self.unit * self.pairs.values[: self.count]
+
+    @property
+    def eigenvectors(self) -> Eigenvectors:
+        space = self.space
+        return Eigenvectors(space.dofmap, space.alpha, space.may_change_basis, self.pairs)
 
     @property
     def dofs(self) -> int:

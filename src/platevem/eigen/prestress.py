@@ -11,6 +11,7 @@ from platevem.eigen.direct.solver import DirectSystem
 from platevem.errors import InputError
 from platevem.parallel.failure import closing_together
 from platevem.space.forms import Space
+from platevem.space.gradients import GradientSums
 from platevem.space.prestressing import can_tilt, for_vibration, given_forces, pinned
 from platevem.space.residuals import Residuals, batches
 from platevem.space.statics import Statics
@@ -63,6 +64,13 @@ class Prestressed:
             missed.append(own)
         of_forces = statics.residuals(self._solution, statics.prestress)
         return Doubts(of_forces, residuals, np.vstack(missed))
+
+    def add_gradients(self, sums: GradientSums, local: Array) -> None:
+        """Those of g(u, u) through any computed forces, for some local vectors."""
+        if statics := self._statics:
+            imposed, _ = statics.duals(self._stressed, local)
+            duals = self._flexibility.rough(statics.loads(imposed))
+            statics.add_gradients(sums, self._solution, duals, imposed)
 
 
 @contextmanager

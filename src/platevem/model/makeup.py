@@ -51,8 +51,12 @@ class Makeup:
         material: Material | None = None,
         prestress: Prestress | None = None,
         stretches: bool = False,
+        units: tuple[float, float] | None = None,
     ) -> None:
-        """`sections` has each region's section, and the plate's own under None. Collective."""
+        """`sections` has each region's section, and the plate's own under None. Collective.
+
+        With the `units` of another, the two have coefficients that can be compared.
+        """
         zones, givers = _zones(parts, sections, metres)
         lines, points = _attached(parts, Line, "lines"), _attached(parts, Point, "points")
         areas = _zone_areas(mesh, len(zones))
@@ -99,6 +103,7 @@ class Makeup:
         self.area = float(areas.sum())  # in the length unit
         typical = float(np.prod(zones["stiffness"] ** (areas / self.area)))
         mean_mass = self.mass / (self.area * metres**2) if parts else float(zones["mass"][0])
+        self.units = typical, mean_mass = units or (typical, mean_mass)
         # (zones,): the mass per area under the heaviest cut region, in the medium's unit.
         self.heaviest = heaviest / mean_mass
         cuts = borders, cut_masses / mean_mass

@@ -1,7 +1,7 @@
 """The problem: a mesh, how it is held, what it is made of, and what it carries."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,6 +28,7 @@ from platevem.model.doubts import flat_solid_warnings, length_unit_warnings, par
 from platevem.model.features import Feature, Line, Point, Region, title_of
 from platevem.model.makeup import Makeup
 from platevem.model.material import Material, require_poisson
+from platevem.model.parameters import LISTS, Arguments, with_values
 from platevem.model.parts import Part
 from platevem.model.places import Place, place_of
 from platevem.model.placing import placed
@@ -117,7 +118,7 @@ class Plate:
             self.mesh, self.parts = placed(*own_places(self))
         else:
             self.mesh = mesh.with_boundary_values("hold", boundary_holds(mesh, requests))
-        self.makeup = _makeup(self)
+        self.makeup = makeup_of(self)
         doubts = _doubts(self, requests, has_unit=bool(length_unit))
         self.mesh = self.mesh.with_warnings([*mesh.warnings, *doubts])
 
@@ -131,6 +132,20 @@ class Plate:
         """The area, or in 3D the volume, measured in the length unit."""
         return self.makeup.area
 
+    def changed(self, values: Mapping[str, Any]) -> "Plate":
+        """Return a variant, with values under such keys as "thickness" and "NAME.at". Collective.
+
+        They are those of `Result.sensitivities`, and any other argument of a part.
+        """
+        if not isinstance(values, Mapping):
+            raise InputError(f'changed takes a dict such as {{"thickness": 2}}, not {values!r}')
+        if self.given_mesh is None:
+            raise InputError("a file keeps only the last mesh: change the plate as it was made")
+        arguments = with_values(arguments_of(self), values)
+        for condition in CONDITIONS:
+            arguments[condition] = [name for own, name in self.requests if own == condition]
+        return Plate(self.given_mesh, **arguments)
+
     def refined(self, marked: Array | None = None) -> "Plate":
         """Return the plate with this rank's marked cells split, or all cells. Collective."""
         return on_mesh(self, self.mesh.refined(marked))
@@ -140,6 +155,14 @@ class Plate:
         holds, measures = self.mesh.boundary_values("hold"), self.mesh.topology.boundary.measures
         totals = self.mesh.comm.sum(np.bincount(holds, measures, 4).astype(float))
         return {name: float(totals[hold]) for name, hold in CONDITIONS.items()}
+
+
+def arguments_of(plate: Plate) -> Arguments:
+    """All that would make it again, but for its mesh and the conditions of its boundary."""
+    names = ("material", "thickness", "length_unit", "angle", "plies", "prestress", *LISTS)
+    poisson = None if plate.material else plate.poisson
+    found = {name: getattr(plate, name) for name in names}
+    return found | {"poisson": poisson, "stretching": plate.stretching or None}
 
 
 def own_places(plate: Plate) -> tuple[PolygonMesh, list[Place], list[str]]:
@@ -176,7 +199,7 @@ def with_parts(plate: Plate, mesh: Mesh, parts: tuple[Part, ...]) -> Plate:
     plate.bodies = tuple(part.body for part in parts if isinstance(part.body, Body))
     plate.columns = tuple(part.body for part in parts if isinstance(part.body, Column))
     plate.parts = parts
-    plate.makeup = _makeup(plate)
+    plate.makeup = makeup_of(plate)
     return plate
 
 
@@ -273,7 +296,7 @@ def _own_section(plate: Plate) -> Section:
     return section_of(_layup(plate), _metres(plate))
 
 
-def _makeup(plate: Plate) -> Makeup:
+def makeup_of(plate: Plate, units: tuple[float, float] | None = None) -> Makeup:
     """Sum the sections and parts. Collective."""
     metres, layup = _metres(plate), _layup(plate)
     sections: dict[Part | None, Section] = {None: _own_section(plate)}
@@ -285,6 +308,5 @@ def _makeup(plate: Plate) -> Makeup:
                         "for another section, the plate needs a material and thickness"
                     )
                 sections[part] = section_of(layup.changed_by(region), metres)
-    return Makeup(
-        plate.mesh, plate.parts, sections, metres, plate.material, plate.prestress, plate.stretching
-    )
+    in_plane = plate.prestress, plate.stretching
+    return Makeup(plate.mesh, plate.parts, sections, metres, plate.material, *in_plane, units)

@@ -15,6 +15,7 @@ from platevem.adapt.plan import plan_run
 from platevem.adapt.settings import Settings
 from platevem.arrays import Array
 from platevem.eigen.engines.interface import engine_for
+from platevem.eigen.modes import Eigenvectors, Modes
 from platevem.mesh.base import Mesh
 from platevem.model.plate import Plate
 from platevem.response.answer import Answer
@@ -26,6 +27,7 @@ from platevem.space.peaks import peaks_of
 from platevem.space.singular.table import SingularPoints
 
 _ROUGH = 1e-2  # the accuracy that counts where the errors are larger, or unknown
+_MOST_COPIES = 2  # of the last mode, that are looked for
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,24 @@ class Outcome:
     buckling: Buckled | None = None
     answers: tuple[Answer, ...] = ()  # at most one of each kind of analysis
     shapes: ModeField | None = None  # a checkpoint has none
+    kept: Eigenvectors | None = None  # no file has them, and no large run
     shear_drops: tuple[float, ...] = ()  # of the lowest frequencies, from `with_shapes`
 
     @cached_property
     def field(self) -> ModeField:
         """The mode shapes. For a checkpoint the first use solves its mesh again. Collective."""
-        if self.shapes is not None:
-            return self.shapes
-        settings = replace(self.settings, refine="none", solver="auto", max_frequency=None)
-        plan = replace(plan_run(self.plate, settings), plate=self.plate)  # with its cells' orders
-        return solve_first_mesh(plan).field
+        return self._solved_again(0).field if self.shapes is None else self.shapes
+
+    @property
+    def eigenvectors(self) -> Eigenvectors:
+        """With the copies of the last mode. If none are `kept`, the mesh is solved. Collective."""
+        return self.kept or self._solved_again(_MOST_COPIES).eigenvectors
+
+    def _solved_again(self, more: int) -> Modes:
+        count = min(len(self.eigenvalues) + more, self.dofs - self.rigid_modes)
+        own: dict[str, Any] = {"refine": "none", "solver": "auto", "max_frequency": None}
+        plan = plan_run(self.plate, replace(self.settings, modes=count, **own))
+        return solve_first_mesh(replace(plan, plate=self.plate))  # with its cells' orders
 
     @cached_property
     def peaks(self) -> Array:

@@ -64,7 +64,7 @@ class Space:
         self.medium = medium = dofmap.medium.in_units_of(self.mesh.extent)
         self.worksets = with_cuts(worksets_of(dofmap, medium, alpha), self.mesh, medium)
         self.lines, self.points = lines_of(dofmap, medium), points_of(dofmap, medium)
-        self.bodies, self._may_change_basis = bodies_of(dofmap, medium), may_change_basis
+        self.bodies, self.may_change_basis = bodies_of(dofmap, medium), may_change_basis
         self.sheets = [sheet_of(dofmap, medium, w) for w in self.worksets if medium.has_shifts]
         self.strips = strips_of(dofmap, self.lines) if self.lines and medium.has_shifts else None
         self.stressed: list[Stressed] = []
@@ -90,13 +90,17 @@ class Space:
         Space._add(other, [*stressed, pins], has_mass=not pins)
         return other
 
+    @property
+    def blocks(self) -> list[Block]:
+        return list(self._maps)
+
     def over(self, base: Workset | Lines) -> list[Block]:
         """A workset or the lines, and the other blocks on the same cells or edges."""
         return [base, *self._over.get(base, ())]
 
     def _lay_out(self) -> None:
         dofmap, lines, links = self.dofmap, self.lines, list[Links]()
-        if self._may_change_basis:
+        if self.may_change_basis:
             if dofmap.bends and (anchors := find_anchors(dofmap, lines)):
                 links.append(PlateauLinks(dofmap, anchors, self.worksets))
             if dofmap.shifts and lines and (anchors := find_anchors(dofmap, lines, in_plane=True)):

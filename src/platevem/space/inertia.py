@@ -7,7 +7,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.space.forms import Space
 from platevem.space.terms.base import Form
-from platevem.space.terms.stretching import fields_of
+from platevem.space.worksets import fields_of
 
 _MODES_AT_ONCE = 64
 

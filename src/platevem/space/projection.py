@@ -10,8 +10,7 @@ from platevem.element.polynomials import dimension_of
 from platevem.element.singular_parts import PART
 from platevem.space.field import ModeField, SingularParts
 from platevem.space.forms import Space
-from platevem.space.terms.stretching import fields_of
-from platevem.space.worksets import Workset, apply
+from platevem.space.worksets import Workset, apply, fields_of
 
 _MODES_AT_ONCE = 64
 

@@ -80,6 +80,11 @@ class Strips:
     shifts: Array  # (2, ...)
     motions: Array  # (2, ...): s - e∇u
 
+    @property
+    def first(self) -> int:
+        """Where the dofs of the shifts begin."""
+        return self.base.dofs.shape[1]
+
     def functions(self, values: Array) -> Strained:
         return Strained(values)
 

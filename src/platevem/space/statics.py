@@ -13,6 +13,7 @@ from platevem.errors import InputError
 from platevem.grouping import sums_by_label
 from platevem.mesh.polygons import as_polygons
 from platevem.space.forms import Arguments, Space
+from platevem.space.gradients import GradientSums
 from platevem.space.prestressing import pinned
 from platevem.space.residuals import Residuals, imposed_residuals
 from platevem.space.rigid import in_plane_motions, unit_points
@@ -20,6 +21,7 @@ from platevem.space.sheets import Sheet, Strained, add_affine_shifts
 from platevem.space.stressed import Stressed, stressed_cells, stressed_ribs
 from platevem.space.terms.base import Form
 from platevem.space.terms.stretching import RIB_STRETCHING, STRETCHING
+from platevem.space.worksets import apply
 
 _BALANCED = 1e-5  # of the loads, which may be given with six digits
 _ROUND_OFF = 1e-8  # of the forces that a temperature causes between rigid walls
@@ -56,7 +58,8 @@ class Statics:
             signs[mesh.edges.of_corner[mesh.edges.reversed]] = -1
             self._pulls = np.zeros((*strips.shifts.shape[:3], 1))
             given = np.array([strips.medium["pull"], strips.medium["shear_flow"]])
-            self._pulls[:, :, 0, 0] = signs[strips.base.facets] * given
+            self._signs = signs[strips.base.facets]
+            self._pulls[:, :, 0, 0] = self._signs * given
         self.prestress = Imposed(1, strains, is_prestress=True)
         self._require_balance(loose.local_rigid_modes)
 
@@ -119,6 +122,29 @@ class Statics:
                 stiffness = own.medium["axial_stiffness"]
             np.add.at(missed.T, block.base.cells, (block.measures * stiffness * rest).T)
         return Imposed(len(local), strains), missed
+
+    def add_gradients(self, sums: GradientSums, vector: Array, duals: Array, of: Imposed) -> None:
+        """How g(u, u) depends on the medium through the forces, from the solution and the duals.
+
+        That is the dual's work on the pulls, less the form between the two with their strains.
+        """
+        space, local = self.space, self.space.local_values(duals)
+        right = self._arguments(space.values(duals), of)
+        left = self._arguments(space.values(vector), self.prestress)
+        sums.add_terms(space.blocks, left, right, -1.0)
+        for sheet in space.sheets:
+            dual, areas = right(sheet)[0][1], sheet.areas[:, None]
+            found = {("sheets", "expansion"): areas * STRETCHING.forces(sheet, dual)[..., 0]}
+            curvatures = apply(sheet.mean_curvatures, dual.values[..., : sheet.first])
+            sums.add(sheet, found | {("sheets", "thermal_moment"): -areas * curvatures})
+        if (strips := space.strips) and len(strips.dofs):
+            means = np.einsum("keu,meu->kme", strips.shifts[:, :, 0], local[:, strips.dofs])
+            pull, shear_flow = self._signs * means
+            found = {("lines", "pull"): pull, ("lines", "shear_flow"): shear_flow}
+            if strips.medium["axial_stiffness"].any():
+                forces = RIB_STRETCHING.forces(strips, right(strips)[0][1])
+                found["lines", "expansion"] = forces[..., 0]
+            sums.add(strips, {key: strips.base.traces.lengths * x for key, x in found.items()})
 
     def _arguments(self, values: Array, imposed: Imposed) -> Callable[[Any], Arguments]:
         plain = self.space.arguments(values, Form.STIFFNESS)

@@ -140,6 +140,12 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return (vectors.swapaxes(0, 1) @ matrices.swapaxes(1, 2)).swapaxes(0, 1)
 
 
+def fields_of(operator: Array, values: Array) -> Array:
+    """(vectors, cells, components, polynomials), for such an operator with a last axis of dofs."""
+    flat = apply(operator.reshape(len(operator), -1, operator.shape[3]), values)
+    return flat.reshape(len(values), *operator.shape[:3])
+
+
 def worksets_of(dofmap: DofMap, medium: Medium, alpha: Stabilisation) -> list[Workset]:
     mesh, zones = dofmap.mesh, medium.in_cells(dofmap.mesh)
     worksets: list[Workset] = []

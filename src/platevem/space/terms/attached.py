@@ -19,7 +19,7 @@ from platevem.element.line import Traces
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.attachments import Lines, Points
 from platevem.space.basis.nodal import BlockMap
-from platevem.space.terms.base import Balance, Energies, Form, Term
+from platevem.space.terms.base import Balance, Energies, Form, Gradients, Term
 from platevem.space.worksets import apply
 
 
@@ -39,6 +39,11 @@ class SumOfSquares(Term):
         roots = self.roots(block)
         return apply(roots.swapaxes(1, 2), apply(roots, u))
 
+    def gradients(self, block: Any, u: Any, v: Any) -> Gradients:
+        roots, coefficients = self.roots(block), np.maximum(self.coefficients(block.medium), 1e-300)
+        products = (apply(roots, u) * apply(roots, v)).sum(axis=2)
+        return {(block.table, self.column): products / coefficients}
+
 
 class AtPoint(SumOfSquares):
     """Σ c u²"""
@@ -54,6 +59,9 @@ class OfBody(SumOfSquares):
         sizes = np.sqrt(np.einsum("bii->bi", matrices).clip(1e-300))[:, None]
         values, vectors = np.linalg.eigh(matrices / sizes / sizes.swapaxes(1, 2))
         return np.sqrt(values.clip(0))[..., None] * vectors.swapaxes(1, 2) * sizes
+
+    def gradients(self, bodies: Points, u: Array, v: Array) -> Gradients:
+        return {("bodies", self.column): u[..., None] * v[..., None, :]}
 
 
 class Pinning(SumOfSquares):

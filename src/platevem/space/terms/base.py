@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 from platevem.arrays import Array
 from platevem.space.basis.nodal import BlockMap
 
+# Derivatives by the medium's table and column. Each is (vectors, items, *that column's shape).
+Gradients = dict[tuple[str, str], Array]
+
 
 class Form(Enum):
     """The two sides of a(u, v) = λ b(u, v)."""
@@ -75,6 +78,10 @@ class Term(ABC):
     def strong_form(self, block: Any, u: Any, factors: Array) -> StrongForm | Balance:
         """On cells or on lines, for each vector times its one of `factors`. Points leave none."""
         return StrongForm()
+
+    def gradients(self, block: Any, u: Any, v: Any) -> Gradients:
+        """Of the term on u and v, which have equally many vectors unless u has one."""
+        raise NotImplementedError(f"{type(self).__name__} has no sensitivities")
 
     def energies(self, block: Any, u: Any) -> Energies | None:
         """None, unless the term is stabilised, or stiff enough for its round-off to matter."""

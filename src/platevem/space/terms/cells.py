@@ -11,11 +11,14 @@ from typing import ClassVar
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.derivatives import Derivatives
 from platevem.element.local import changed_forms
 from platevem.mesh.topology import DEFLECTION, SLOPE
 from platevem.space.basis.nodal import BlockMap
-from platevem.space.terms.base import Energies, Form, StrongForm, Term
-from platevem.space.worksets import CellFunctions, Workset, apply
+from platevem.space.terms.base import Energies, Form, Gradients, StrongForm, Term
+from platevem.space.worksets import CellFunctions, Workset, apply, fields_of
+
+CURVATURES = "zones", "curvatures"  # among `Gradients`: ∫ ∇²u ⊗ ∇²v
 
 
 class CellTerm(Term):
@@ -57,6 +60,10 @@ class CellTerm(Term):
         loads *= self.weights(workset)
         return loads
 
+    def gradients(self, workset: Workset, u: CellFunctions, v: CellFunctions) -> Gradients:
+        sizes = workset.scales ** (workset.origins.shape[1] - self.derivatives)
+        return {("zones", self.column): sizes * (self.unit_product(workset, u) * v.unknowns).sum(2)}
+
 
 class Bending(CellTerm):
     """∫ M(Πu):∇²Πv + α_Δ s^Δ((I - Π)u, (I - Π)v)"""
@@ -80,6 +87,13 @@ class Bending(CellTerm):
         tractions = apply(operator.reshape(len(operator), -1, operator.shape[-1]), projection)
         tractions = tractions.reshape(*projection.shape[:2], *operator.shape[1:4])
         return StrongForm(apply(workset.element.div_div, projection), tractions)
+
+    def gradients(self, workset: Workset, u: CellFunctions, v: CellFunctions) -> Gradients:
+        """With the `CURVATURES` of the polynomials, which tell what a change of the law does."""
+        operator = Derivatives(workset.element, workset.plane).curvatures
+        left, right = (fields_of(operator, each.unknowns) for each in (u, v))
+        sizes = (workset.element.measures / workset.scales**2)[:, None, None]
+        return super().gradients(workset, u, v) | {CURVATURES: sizes * left @ right.swapaxes(2, 3)}
 
     def energies(self, workset: Workset, u: CellFunctions) -> Energies:
         """The stabilisation is the paper's S², which has that of the mass too."""

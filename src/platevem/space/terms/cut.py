@@ -17,7 +17,7 @@ from platevem.mesh.polygons import as_polygons
 from platevem.model.cuts import Cuts
 from platevem.model.medium import Medium
 from platevem.space.basis.nodal import BlockMap
-from platevem.space.terms.base import StrongForm
+from platevem.space.terms.base import Gradients, StrongForm
 from platevem.space.terms.cells import CellTerm
 from platevem.space.worksets import CellFunctions, Workset, apply
 
@@ -54,6 +54,10 @@ class CutMass(CellTerm):
         moments = element.measures[:, None] * apply(cast(CutWorkset, workset).grams, u.values)
         return apply(element.l2_projector().swapaxes(1, 2), moments)
 
+    def gradients(self, workset: Workset, u: CellFunctions, v: CellFunctions) -> Gradients:
+        """The table has only the mean of these masses. See `covered_grams`."""
+        return {}
+
     def residual(self, workset: Workset, u: CellFunctions, weights: Array) -> StrongForm:
         """The projection of m Π⁰u, and an allowance for the oscillation that it misses.
 
@@ -87,39 +91,54 @@ def with_cuts(worksets: list[Workset], mesh: Mesh, medium: Medium) -> list[Works
         rows["cut_mass"] = means[workset.cells]
         found.append(replace(workset, medium=rows))
         if rows["cut_mass"].any():
-            graphs = _in_unit_cells(workset, cuts, uneven, mesh.extent)
-            found[-1] = CutWorkset(**vars(found[-1]), grams=_grams(found[-1], graphs))
+            graphs, own = _in_unit_cells(workset, cuts, uneven, mesh.extent)
+            grams = _grams(workset, replace(graphs, owners=own), np.arange(len(rows)))
+            grams /= np.where(rows["cut_mass"] > 0, rows["cut_mass"], 1)[:, None, None]
+            found[-1] = CutWorkset(**vars(found[-1]), grams=grams)
     return found
 
 
-def _in_unit_cells(workset: Workset, cuts: Cuts, masses: Array, extent: float) -> Graphs:
-    """The graphs in a workset's cells, at unit size. Their signs are the steps of m across them."""
+def covered_grams(workset: Workset, cuts: Cuts, extent: float) -> tuple[Array, Array, Array]:
+    """The regions and rows of a workset's pairs, and ∫ qᵢ qⱼ over each, over its cell's area."""
+    graphs, rows = _in_unit_cells(workset, cuts, np.ones(len(cuts.cells)), extent)
+    pairs, firsts, owners = np.unique(graphs.owners, return_index=True, return_inverse=True)
+    grams = _grams(workset, replace(graphs, owners=owners), rows[firsts])
+    return cuts.regions[pairs], rows[firsts], grams
+
+
+def _in_unit_cells(
+    workset: Workset, cuts: Cuts, masses: Array, extent: float
+) -> tuple[Graphs, Array]:
+    """The graphs in a workset's cells at unit size, and their rows. Signs are the steps of m."""
     graphs = cuts.graphs[masses[cuts.graphs.owners] > 0]
     rows = index_of(cuts.cells[graphs.owners], workset.cells)
     graphs, rows = graphs[rows >= 0], rows[rows >= 0]
     graphs = graphs.moved(cuts.origins[graphs.owners] - as_complex(workset.origins)[rows])
     scales, steps = extent * workset.scales[rows], graphs.signs * masses[graphs.owners]
-    return Graphs(graphs.starts / scales, graphs.ends / scales, graphs.bends, steps, rows)
+    return Graphs(
+        graphs.starts / scales, graphs.ends / scales, graphs.bends, steps, graphs.owners
+    ), rows
 
 
-def _grams(workset: Workset, graphs: Graphs) -> Array:
-    """By Green's formula, from the integrals of the cells' monomials ξᵃ ηᵇ along y.
+def _grams(workset: Workset, graphs: Graphs, rows: Array) -> Array:
+    """For each owner, which lies in that one of the `rows`: the mean of m qᵢ qⱼ over its cell.
 
-    The axes of a `Basis` are triangular, so ξ does not change with y.
+    Green's formula gives it from the integrals of the cells' monomials ξᵃ ηᵇ along y. The axes of a
+    `Basis` are triangular, so ξ does not change with y.
     """
-    element, count, size = workset.element, len(workset.cells), 2 * workset.order + 1
+    element, count, size = workset.element, len(rows), 2 * workset.order + 1
+    rows = rows * (not workset.has_one_element)
     moments = np.zeros((count, size, size))
     for start in range(0, len(graphs), _GRAPHS_AT_ONCE):
         some = graphs[start : start + _GRAPHS_AT_ONCE]
-        shapes = some.owners * (not workset.has_one_element)
+        shapes = rows[some.owners]
         points, weights = some.quadrature(size)
         spokes, axes = points - as_complex(element.centroids)[shapes, None], element.axes[shapes]
         xi, eta = np.moveaxis(as_vectors(spokes) @ axes, 2, 0)
         weights = weights * eta / (axes[:, 1, 1] * element.measures[shapes])[:, None]
         along, across = polyvander(xi, size - 1), polyvander(eta, size - 1) * weights[..., None]
         moments += sums_by_label(some.owners, count, along.swapaxes(1, 2) @ across)
-    means = workset.medium["cut_mass"]
-    moments /= np.arange(1, size + 1) * np.where(means > 0, means, 1)[:, None, None]
+    moments /= np.arange(1, size + 1)
     powers = exponents(workset.order, 2)
     of_monomials = moments[:, *np.moveaxis(powers[:, None] + powers, 2, 0)]
-    return element.to_monomials.swapaxes(1, 2) @ of_monomials @ element.to_monomials
+    return element.to_monomials[rows].swapaxes(1, 2) @ of_monomials @ element.to_monomials[rows]

@@ -6,9 +6,10 @@ It is a term of a when the plate vibrates. In buckling, -g takes the place of b.
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.bending import UNIT_TENSORS
 from platevem.space.basis.nodal import BlockMap
 from platevem.space.stressed import Stressed
-from platevem.space.terms.base import Balance, Energies, Form, StrongForm, Term
+from platevem.space.terms.base import Balance, Energies, Form, Gradients, StrongForm, Term
 from platevem.space.terms.by_parts import of_fluxes
 from platevem.space.worksets import Workset, apply
 
@@ -39,6 +40,14 @@ class Geometric(Term):
             return of_fluxes(block.base, fluxes)
         forces = -block.base.traces.along(fluxes[:, :, 0].transpose(1, 2, 0))
         return Balance(np.array([0 * forces, forces]))
+
+    def gradients(self, block: Stressed, u: Array, v: Array) -> Gradients:
+        """By the forces that are given. Those that are computed need `Statics.gradients`."""
+        if not isinstance(block.base, Workset):
+            return {}
+        left, right = (apply(block.slopes, x).reshape(*x.shape[:2], 2, -1) for x in (u, v))
+        products = np.einsum("kij,mcij->mck", UNIT_TENSORS, left @ right.swapaxes(2, 3))
+        return {("sheets", "forces"): self._sign * block.measures[:, None] * products}
 
     def energies(self, block: Stressed, u: Array) -> Energies | None:
         if (roots := self._stabilisation(block)) is None:

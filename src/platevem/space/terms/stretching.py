@@ -10,12 +10,13 @@ the bending element is the same with stretching and without.
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.derivatives import Derivatives
 from platevem.space.sheets import Sheet, Strained, Strips
 from platevem.space.terms.attached import SumOfSquares
-from platevem.space.terms.base import Balance, Energies, Form, StrongForm
+from platevem.space.terms.base import Balance, Energies, Form, Gradients, StrongForm
 from platevem.space.terms.by_parts import of_fluxes, of_forces, of_moments
 from platevem.space.terms.cut import CutWorkset
-from platevem.space.worksets import apply
+from platevem.space.worksets import apply, fields_of
 
 # Times the order: the weight of a cut mass's highest degrees, as in `CutMass.residual`.
 _ROUGHNESS = 0.5
@@ -46,6 +47,17 @@ class Stretching(SumOfSquares):
         moments = -sheet.medium["coupling"].swapaxes(1, 2) @ forces
         moments[..., 0] += 0 if u.moments is None else u.moments
         return StrongForm(*of_moments(sheet.base, moments)[:2], *in_plane[2:])
+
+    def gradients(self, sheet: Sheet, u: Strained, v: Strained) -> Gradients:
+        areas = sheet.areas[:, None, None]
+        products = self._strains(sheet, u) @ self._strains(sheet, v).swapaxes(2, 3)
+        found = {("sheets", "stiffness"): areas * products}
+        if sheet.first:
+            found["sheets", "coupling"] = -areas * sum(
+                self.forces(sheet, one) @ _derivatives(sheet, other, 2).swapaxes(2, 3)
+                for one, other in ((u, v), (v, u))
+            )
+        return found
 
     def energies(self, sheet: Sheet, u: Strained) -> Energies:
         strains, stiffness = self._strains(sheet, u), sheet.medium["stiffness"]
@@ -95,6 +107,16 @@ class SheetMass(SumOfSquares):
         fluxes = -factors * sheet.medium["mass_offset"][:, None, None] * momenta
         return of_fluxes(workset, fluxes)._replace(in_plane=factors * load)
 
+    def gradients(self, sheet: Sheet, u: Strained, v: Strained) -> Gradients:
+        products = fields_of(sheet.motions, u.values) * fields_of(sheet.motions, v.values)
+        found = {("zones", "mass"): sheet.areas * products.sum(axis=(2, 3))}
+        if sheet.first:
+            found["sheets", "mass_offset"] = -sheet.areas * sum(
+                (self._momenta(sheet, one) * _derivatives(sheet, other, 1)).sum(axis=(2, 3))
+                for one, other in ((u, v), (v, u))
+            )
+        return found
+
     def _momenta(self, sheet: Sheet, u: Strained) -> Array:
         motions = fields_of(sheet.motions, u.values)
         if isinstance(sheet.base, CutWorkset):
@@ -131,6 +153,15 @@ class RibStretching(SumOfSquares):
         bending = -strips.medium["offset"][:, None, None] * np.array([across, traces.along(rates)])
         return Balance(bending, np.array([across, -rates]))
 
+    def gradients(self, strips: Strips, u: Strained, v: Strained) -> Gradients:
+        traces, stiffness = strips.base.traces, np.maximum(self.coefficients(strips.medium), 1e-300)
+        left, right = (traces.lengths[:, None] * self.forces(strips, each) for each in (u, v))
+        bent = [apply(traces.bending, each.values[..., : strips.first]) for each in (u, v)]
+        return {
+            ("lines", self.column): (left * right).sum(2) / traces.lengths / stiffness / stiffness,
+            ("lines", "offset"): -(left * bent[1] + right * bent[0]).sum(axis=2),
+        }
+
     def energies(self, strips: Strips, u: Strained) -> Energies:
         stiffness = np.maximum(self.coefficients(strips.medium), 1e-300)
         energy = np.square(self.forces(strips, u)).sum(axis=2) / stiffness
@@ -155,6 +186,17 @@ class StripMass(SumOfSquares):
         bending = np.array([-momenta[0], strips.base.traces.along(momenta[1])])
         return Balance(strips.medium["mass_offset"][:, None, None] * bending, momenta)
 
+    def gradients(self, strips: Strips, u: Strained, v: Strained) -> Gradients:
+        traces, lengths = strips.base.traces, strips.base.traces.lengths
+        tilts = np.hstack([traces.slope, traces.along(traces.deflection)])
+        left, right = (apply(np.hstack(strips.motions), each.values) for each in (u, v))
+        tilted = [apply(tilts, each.values[..., : strips.first]) for each in (u, v)]
+        on_offset = -(left * tilted[1] + right * tilted[0]).sum(axis=2)
+        return {
+            ("lines", "mass"): lengths * (left * right).sum(axis=2),
+            ("lines", "mass_offset"): lengths * self.coefficients(strips.medium) * on_offset,
+        }
+
 
 STRETCHING = Stretching("stiffness", Form.STIFFNESS, ignores_affine=True)
 RIB_STRETCHING = RibStretching("axial_stiffness", Form.STIFFNESS, ignores_affine=True)
@@ -162,10 +204,13 @@ SHEET_TERMS = [STRETCHING, SheetMass("stiffness", Form.MASS)]
 STRIP_TERMS = [RIB_STRETCHING, StripMass("mass", Form.MASS)]
 
 
-def fields_of(operator: Array, values: Array) -> Array:
-    """(vectors, cells, components, polynomials), by an operator of a `Sheet`."""
-    flat = apply(operator.reshape(len(operator), -1, operator.shape[3]), values)
-    return flat.reshape(len(values), *operator.shape[:3])
+def _derivatives(sheet: Sheet, u: Strained, degree: int) -> Array:
+    """(vectors, cells, components, polynomials): ∇u or ∇²u on a coupled sheet."""
+    workset = sheet.base
+    of_cells = Derivatives(workset.element, workset.plane)
+    operator = workset.on_dofs(of_cells.slopes if degree == 1 else of_cells.curvatures)
+    fields = fields_of(operator, u.values[..., : sheet.first])
+    return fields / workset.scales[:, None, None] ** degree
 
 
 def _stabilised(sheet: Sheet, consistent: Array, weights: Array) -> Array:

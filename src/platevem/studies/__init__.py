@@ -1,0 +1,1 @@
+"""What a design study or a test on the bench asks of the modes."""
