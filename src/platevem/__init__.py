@@ -14,14 +14,18 @@ __all__ = [
     "STEEL",
     "Body",
     "Buckling",
+    "Case",
     "Column",
     "Deck",
+    "Fit",
     "Indicators",
     "InputError",
     "Line",
     "Load",
     "Loop",
+    "Match",
     "Material",
+    "Measured",
     "Mesh",
     "OutputError",
     "Plate",
@@ -36,18 +40,23 @@ __all__ = [
     "Solution",
     "SolverError",
     "Step",
+    "SupportMap",
     "assemble",
     "buckle",
     "describe",
     "domain",
     "estimate",
+    "fit",
     "harmonic",
     "load",
+    "mac",
     "mark",
+    "match",
     "mesh_from_arrays",
     "mesh_from_outline",
     "plot",
     "random",
+    "read_case",
     "read_deck",
     "read_mesh",
     "shock",
@@ -55,16 +64,24 @@ __all__ = [
     "solve_once",
     "stack",
     "static",
+    "support_map",
 ]
+
+# Those that build on `api`.
+_OF_CASES = {"Case": "library", "read_case": "library", "Fit": "fitting", "fit": "fitting"}
 
 if TYPE_CHECKING:
     from platevem import plot
     from platevem.api import *
+    from platevem.cases.fitting import Fit, fit
+    from platevem.cases.library import Case, read_case
 
 
 def __getattr__(name: str) -> Any:
     if name == "plot":
         return import_module("platevem.plot")
+    if name in _OF_CASES:
+        return getattr(import_module(f"platevem.cases.{_OF_CASES[name]}"), name)
     if name in __all__:
         return getattr(import_module("platevem.api"), name)
     raise AttributeError(f"module 'platevem' has no attribute '{name}'")

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from platevem import limits
 from platevem.adapt.buckling import Buckled
 from platevem.api.results import Buckling, Result
+from platevem.api.studies import SupportMap
 from platevem.api.wrapper import unwrapped
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
@@ -25,10 +26,21 @@ from platevem.model.plate import Plate
 from platevem.parallel.comm import Comm, communicator
 from platevem.report import canvas, graphs, mesh_pictures, mode_pictures
 from platevem.report.shapes import Shapes
+from platevem.report.support_picture import draw_support_map
 from platevem.results.folder import write_whole
 from platevem.results.outcome import Outcome
 
-__all__ = ["convergence", "curves", "cutaway", "estimates", "mesh", "mode", "save", "spectrum"]
+__all__ = [
+    "convergence",
+    "curves",
+    "cutaway",
+    "estimates",
+    "mesh",
+    "mode",
+    "save",
+    "spectrum",
+    "support_map",
+]
 
 _WIDE = (9.0, 3.4)  # inches, for panels side by side
 _DPI = 200
@@ -88,6 +100,15 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
 def estimates(result: Result | Buckling, *, ax: Axes | None = None) -> Axes:
     """The estimated error of each eigenvalue or factor on the last mesh, against its number."""
     return _graph(graphs.draw_estimates, _found(result), ax)
+
+
+def support_map(found: SupportMap, /, *, ax: Axes | None = None) -> Axes:
+    """A frequency by the place of one more post, with a cross at the best."""
+    if not isinstance(found, SupportMap):
+        raise InputError(f"this picture needs what platevem.support_map gives, not {found!r}")
+    ax = _axes(ax, unwrapped(found).outcome.mesh.comm)
+    draw_support_map(ax, unwrapped(found))
+    return ax
 
 
 def curves(

@@ -1,13 +1,13 @@
-"""Readers of the values in flags and case files, which may carry units.
+"""Readers of the values in flags, case files and the library's arguments, which may carry units.
 
 A length with a unit stays a `Length` until the plate's own unit is known. All else becomes SI.
 """
 
 import difflib
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +15,7 @@ from platevem.errors import InputError, located
 from platevem.units import AREA, FREQUENCY, LENGTH, METRES, NUMBER, SECOND_MOMENT, Quantity
 
 Reader = Callable[[Any], Any]
+Keys = Mapping[str, type | Reader]
 
 _WORDS = {
     int: "a whole number",
@@ -145,14 +146,58 @@ def read_names(given: Any) -> list[str]:
 
 
 def in_unit(value: Any, unit: str) -> Any:
-    """With each `Length`, also within lists and tables, as a number of that unit."""
+    """With each `Length`, also within lists, tables and parts, as a number of that unit."""
     if isinstance(value, Length):
         if unit not in METRES:
             raise InputError(f"there is no length unit '{unit}'; there are {', '.join(METRES)}")
         return float(value.metres / LENGTH.read(f"1 {unit}") ** value.power)
     if isinstance(value, dict):
         return {key: in_unit(item, unit) for key, item in value.items()}
-    return [in_unit(item, unit) for item in value] if isinstance(value, list) else value
+    if not has_length(value):
+        return value
+    if isinstance(value, list | tuple):
+        return [in_unit(item, unit) for item in value]
+    return replace(value, **in_unit(vars(value), unit))
+
+
+def has_length(value: Any) -> bool:
+    """A tuple of numbers has been checked, and is not searched."""
+    if isinstance(value, list) or (isinstance(value, tuple) and value and is_dataclass(value[0])):
+        return any(map(has_length, value))
+    if isinstance(value, dict) or hasattr(value, "__dataclass_fields__"):
+        parts = value if isinstance(value, dict) else vars(value)
+        return isinstance(value, Length) or any(map(has_length, parts.values()))
+    return False
+
+
+def with_units(given: Mapping[str, Any], keys: Keys) -> dict[str, Any]:
+    """Some arguments, with those that have text where a quantity belongs read as in a case file."""
+    found = dict(given)
+    for name, value in given.items():
+        if _has_text(value) and not isinstance(reader := keys.get(name, str), type):
+            found[name] = typed(name, as_in_toml(value), reader)
+    return found
+
+
+def settle_units(frozen: object, keys: Keys) -> bool:
+    """Read the fields of a dataclass that is being made, and say whether all are plain numbers.
+
+    If not, it is made again, and checked, once the plate's unit is known.
+    """
+    vars(frozen).update(with_units(vars(frozen), keys))
+    return not has_length(frozen)
+
+
+def as_in_toml(value: Any) -> Any:
+    """With lists for tuples and arrays, and Python's own numbers."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return [as_in_toml(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _has_text(value: Any) -> bool:
+    return isinstance(value, str) or (
+        isinstance(value, list | tuple) and any(map(_has_text, value))
+    )
 
 
 def equation_in_unit(name: str, unit: str) -> str:

@@ -11,7 +11,18 @@ SOURCE = Path(platevem.__file__).parent
 # Each part may import those before it.
 LAYERS = {
     "platevem": [
-        *("errors", "arrays", "grouping", "heap", "slurm", "limits", "units", "values", "notes"),
+        *(
+            "errors",
+            "arrays",
+            "grouping",
+            "heap",
+            "slurm",
+            "limits",
+            "units",
+            "values",
+            "keys",
+            "notes",
+        ),
         *(
             "parallel",
             "element",

@@ -6,6 +6,8 @@ from platevem import limits
 from platevem.eigen.choice import SOLVERS
 from platevem.element.local import Stabilisation
 from platevem.errors import InputError
+from platevem.units import FREQUENCY
+from platevem.values import one, settle_units
 
 REFINEMENTS = ("adaptive", "uniform", "none")
 
@@ -29,6 +31,7 @@ class Settings:
     aim: float | None = None  # only in result files: the goal of a default run in 3D
 
     def __post_init__(self) -> None:
+        settle_units(self, {"max_frequency": one(FREQUENCY)})
         for name, low, high in (
             ("modes", 1, limits.MAX_MODES),
             ("steps", 0, None),

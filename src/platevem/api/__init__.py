@@ -9,6 +9,7 @@ from platevem.api.responses import harmonic, random, shock, static
 from platevem.api.results import Buckling, Response, Result, load
 from platevem.api.solving import buckle, solve, stack
 from platevem.api.steps import Solution, assemble, estimate, mark, solve_once
+from platevem.api.studies import Match, SupportMap, mac, match, support_map
 from platevem.errors import InputError, OutputError, PlatevemError, SolverError
 from platevem.mesh.base import Mesh
 from platevem.mesh.description import describe
@@ -16,6 +17,7 @@ from platevem.model.bodies import Body, Column
 from platevem.model.features import Line, Point, Region
 from platevem.model.loads import Load, Probe
 from platevem.model.material import ALUMINIUM, STEEL, Material
+from platevem.model.measured import Measured
 from platevem.model.plate import Plate
 from platevem.model.plies import Ply
 from platevem.model.prestress import Prestress

@@ -3,8 +3,9 @@
 from typing import Any
 
 from platevem import api
-from platevem.cases.tables import ANALYSES, title
+from platevem.cases.tables import title
 from platevem.errors import located, remarking
+from platevem.keys import ANALYSES
 from platevem.response.analyses import KINDS
 from platevem.response.curves import checked_damping
 from platevem.response.job import Job, job_for

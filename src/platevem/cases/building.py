@@ -8,8 +8,9 @@ from typing import Any
 from platevem import api
 from platevem.cases.files import is_path
 from platevem.cases.options import MESH, OPTIONS, SUPPORTS, chosen
-from platevem.cases.tables import CONSTANTS, FEATURES, Table, title
+from platevem.cases.tables import title
 from platevem.errors import located, remarking
+from platevem.keys import CONSTANTS, FEATURES, Table
 from platevem.limits import MAX_CROSSINGS
 from platevem.parallel.comm import communicator
 from platevem.values import Length, equation_in_unit, in_unit

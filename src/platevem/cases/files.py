@@ -6,24 +6,15 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from platevem.cases.options import OPTIONS, SUPPORTS
-from platevem.cases.tables import (
-    ANALYSES,
-    CONSTANTS,
-    SINGLE_TABLES,
-    TABLES,
-    read_keys,
-    read_materials,
-    read_single_table,
-    read_tables,
-)
+from platevem.cases.options import KINDS, SUPPORTS
+from platevem.cases.tables import read_materials, read_single_table, read_tables
 from platevem.errors import InputError
+from platevem.keys import ANALYSES, CONSTANTS, SINGLE_TABLES, TABLES, read_keys
 from platevem.limits import MAX_CASE_POINTS, require_at_most
 from platevem.values import unknown_key
 
 CASE_VERSION = 1
-_KINDS = {name: option.read or option.kind for name, option in OPTIONS.items()}
-_KINDS |= {"input": str, "overlays": list, "petsc_options": list, "format_version": int}
+_KINDS = KINDS | {"input": str, "overlays": list, "petsc_options": list, "format_version": int}
 # The keys of a case file that a flag of another name takes the place of.
 _REPLACES = {
     "material": set(CONSTANTS),

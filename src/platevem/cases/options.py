@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from platevem.cases.tables import EXPANSION, YOUNG, read_plies
+from platevem.keys import EXPANSION, YOUNG, read_plies
 from platevem.units import ANGLE, DENSITY, FREQUENCY, LENGTH, MASS, METRES, MODULUS
 from platevem.values import Reader, one, read_damping, read_names, row, rows
 
@@ -105,6 +105,7 @@ SECTIONS = {
     "output": (*FILES, JSON),
 }
 OPTIONS = {option.name: option for section in SECTIONS.values() for option in section}
+KINDS = {name: option.read or option.kind for name, option in OPTIONS.items()}
 
 
 def chosen(values: dict[str, Any], *sections: tuple[Option, ...]) -> dict[str, Any]:

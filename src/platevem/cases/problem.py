@@ -26,6 +26,10 @@ class Problem:
         """Collective."""
         plate, asked = problem_of(values)
         buckling = asked.pop("buckling", None)
+        for changes in values.get("changes", ()):  # those of `Case.changed`
+            plate = plate.changed(changes)
+            if buckling:
+                buckling["plate"] = buckling["plate"].changed(changes)
         if "buckling" in values:  # a case file's table wins over a deck's step
             buckling = (buckling or {}) | values["buckling"]
         settings = asked | chosen(values, ACCURACY, METHOD, FILES)

@@ -11,11 +11,13 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError, located
+from platevem.keys import TABLES
 from platevem.limits import require_magnitude
 from platevem.model import checks
 from platevem.model.checks import settle
 from platevem.model.features import Point, Region, title_of
 from platevem.model.material import Material
+from platevem.values import settle_units
 
 Tensor = float | Sequence[float] | Sequence[Sequence[float]]
 
@@ -50,6 +52,8 @@ class Body:
 
     def __post_init__(self) -> None:
         with located(title_of(self)):
+            if not settle_units(self, TABLES[self.kind]):
+                return
             has_footprint = any(x is not None for x in (self.points, self.centre, self.radius))
             if (self.feet is None) != (has_footprint or bool(self.on)):
                 raise InputError("it needs either 'feet', or a footprint as a region has its place")
@@ -105,6 +109,8 @@ class Column:
 
     def __post_init__(self) -> None:
         with located(title_of(self)):
+            if not settle_units(self, TABLES[self.kind]):
+                return
             at = checks.places("at", self.at)
             if len(at[0]) != 2:
                 raise InputError("at must have two coordinates, x and y in the plate's plane")

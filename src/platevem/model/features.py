@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from platevem.errors import InputError, located
+from platevem.keys import TABLES
 from platevem.limits import require_magnitude
 from platevem.mesh.topology import IN_PLANE
 from platevem.model import checks
@@ -18,6 +19,7 @@ from platevem.model.checks import settle
 from platevem.model.material import Material
 from platevem.model.plies import Plies, plies_of
 from platevem.model.profiles import SIDES, Profile, profile_of, side_of
+from platevem.values import settle_units
 
 NO_SLOPE_AT_A_POINT = (
     "a slope cannot be held at a point, where a plate offers no resistance to turning: "
@@ -49,6 +51,8 @@ class Point:
 
     def __post_init__(self) -> None:
         with located(title_of(self)):
+            if not settle_units(self, TABLES[self.kind]):
+                return
             if self.hold in ("clamped", "guided"):
                 raise InputError(NO_SLOPE_AT_A_POINT)
             _settle_shared(self, ("supported",))
@@ -98,14 +102,16 @@ class Line:
 
     def __post_init__(self) -> None:
         with located(title_of(self)):
+            with located("section"):
+                settle(self, section=profile_of(self.section))
+            if not settle_units(self, TABLES[self.kind]):
+                return
             _settle_shared(self, ("supported", "guided", "clamped"))
             if _settle_curve(self) != 1:
                 raise InputError("it needs one of 'points', 'centre' with 'radius', and 'on'")
             if self.in_plane is not None and self.in_plane not in [*IN_PLANE]:
                 raise InputError(f"in_plane must be {' or '.join(IN_PLANE)}, not {self.in_plane!r}")
             settle(self, **{n: checks.signed(n, getattr(self, n)) for n in ("pull", "shear_flow")})
-            with located("section"):
-                settle(self, section=profile_of(self.section))
             settle(self, material=checks.material_of(self.material), side=side_of(self.side))
             self._check_rib()
 
@@ -166,14 +172,17 @@ class Region:
 
     def __post_init__(self) -> None:
         with located(title_of(self)):
+            settle(self, plies=plies_of(self.plies))
+            if not settle_units(self, TABLES[self.kind]):
+                return
             _settle_shared(self, ("clamped",))
             if _settle_curve(self) > 1:
                 raise InputError("it takes only one of 'points', 'centre' with 'radius', and 'on'")
             if self.thickness is not None:
                 require_magnitude("thickness", self.thickness)
             angle = None if self.angle is None else checks.number("angle", self.angle)
-            material, plies = checks.material_of(self.material), plies_of(self.plies)
-            settle(self, angle=angle, material=material, plies=plies, side=side_of(self.side))
+            material = checks.material_of(self.material)
+            settle(self, angle=angle, material=material, side=side_of(self.side))
             if self.offset is not None:
                 settle(self, offset=checks.number("offset", self.offset))
             if self.side and (self.offset is not None or not (self.thickness or self.plies)):

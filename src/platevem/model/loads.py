@@ -8,9 +8,11 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from platevem.errors import InputError, located
+from platevem.keys import TABLES
 from platevem.model import checks
 from platevem.model.checks import settle
 from platevem.model.features import Feature, Line, Point, Region
+from platevem.values import settle_units
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Load:
 
     def __post_init__(self) -> None:
         with located(f"load '{self.name}'" if self.name else "a load"):
+            if not settle_units(self, TABLES[self.kind]):
+                return
             if not isinstance(self.name, str):
                 raise InputError(f"name must be text, not {self.name!r}")
             given = [name for name in self.amounts if getattr(self, name) is not None]
@@ -84,6 +88,8 @@ class Probe:
 
     def __post_init__(self) -> None:
         with located(f"probe '{self.name}'" if self.name else "a probe"):
+            if not settle_units(self, TABLES[self.kind]):
+                return
             if not isinstance(self.name, str):
                 raise InputError(f"name must be text, not {self.name!r}")
             at, *others = checks.places("at", self.at)

@@ -7,7 +7,9 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
+from platevem.keys import CONSTANTS
 from platevem.limits import require_between, require_magnitude
+from platevem.values import settle_units
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Material:
     expansion: float | tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
+        settle_units(self, CONSTANTS)
         if isinstance(self.young, list | tuple | np.ndarray):
             object.__setattr__(self, "young", tuple(self.young))
             self._check_orthotropic()

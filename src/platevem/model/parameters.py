@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from platevem.errors import InputError, located
+from platevem.keys import PLY
+from platevem.model.checks import number
 from platevem.model.features import title_of
 from platevem.model.material import Material
 from platevem.model.prestress import Prestress
-from platevem.values import unknown_key
+from platevem.values import in_unit, unknown_key, with_units
 
 Arguments = dict[str, Any]
 
@@ -46,10 +48,10 @@ def parameters_of(owner: Arguments) -> dict[str, Any]:
 
 def scaled(owner: Arguments, name: str, factor: float) -> Arguments:
     """The arguments that change, if one of its `parameters_of` is multiplied by a factor."""
-    return changes_for(owner, name, np.multiply(parameters_of(owner)[name], factor).tolist())
+    return _changes(owner, name, np.multiply(parameters_of(owner)[name], factor).tolist())
 
 
-def changes_for(owner: Arguments, name: str, value: Any) -> Arguments:
+def _changes(owner: Arguments, name: str, value: Any, unit: str = "m") -> Arguments:
     """The arguments that change with one value. Plies follow their owner's material and size."""
     plies, material = owner.get("plies") or (), owner.get("material")
     if name in _OF_MATERIAL and material:
@@ -57,14 +59,15 @@ def changes_for(owner: Arguments, name: str, value: Any) -> Arguments:
         plies = [replace(ply, material=new) if ply.material == material else ply for ply in plies]
         return {"material": new} | ({"plies": tuple(plies)} if plies else {})
     if name == "thickness" and owner.get(name) and any(ply.thickness for ply in plies):
-        growth = value / owner[name]
+        value = in_unit(with_units({name: value}, PLY), unit)[name]
+        growth = number(name, value) / owner[name]
         plies = [replace(ply, thickness=ply.thickness and growth * ply.thickness) for ply in plies]
         return {name: value, "plies": tuple(plies)}
     if name in _OF_PROFILE and owner.get("section"):
         return {"section": replace(owner["section"], **{name: value})}
     if name in _OF_PRESTRESS and "prestress" in owner:
         given = vars(owner["prestress"]) if owner["prestress"] else {}
-        return {"prestress": Prestress(**given | {name: value})}
+        return {"prestress": Prestress(**{**given, name: value})}
     if name not in owner:
         raise unknown_key(name, [*parameters_of(owner), *owner])
     return {name: value}
@@ -85,18 +88,44 @@ def owners_of(plate: Arguments, key: str) -> Iterator[tuple[str, int]]:
         raise InputError(f"no part is named '{name}'; the names are {', '.join(names) or 'none'}")
 
 
+def value_of(plate: Arguments, key: str) -> Any:
+    """That of a parameter. Of parts that share a name, it is the first one's."""
+    owner, name = plate, key.rpartition(".")[2]
+    for plural, index in owners_of(plate, key) if "." in key else ():
+        if name in parameters_of(owner := arguments_of_part(plate[plural][index])):
+            break
+    if name not in (known := parameters_of(owner)):
+        raise InputError(f"'{key}' is no number that is given; there are {', '.join(known)}")
+    return known[name]
+
+
+def with_factors(plate: Arguments, factors: Mapping[str, float]) -> Arguments:
+    """With some parameters multiplied, in each part of their name that has them."""
+    plate = plate | {plural: list(plate[plural]) for plural in LISTS}
+    for key, factor in factors.items():
+        if "." not in key:
+            plate |= scaled(plate, key, factor)
+            continue
+        for plural, index in owners_of(plate, key):
+            owner, name = arguments_of_part(plate[plural][index]), key.rpartition(".")[2]
+            if name in parameters_of(owner):
+                plate[plural][index] = replace(plate[plural][index], **scaled(owner, name, factor))
+    return plate
+
+
 def with_values(plate: Arguments, values: Mapping[str, Any]) -> Arguments:
     """Parts that share a name all get the value."""
     plate = plate | {plural: list(plate[plural]) for plural in LISTS}
+    unit = plate["length_unit"]
     for key, value in values.items():
         with located(f"'{key}'"):
             if "." not in str(key):
-                plate |= changes_for(plate, key, value)
+                plate |= _changes(plate, key, value, unit)
                 continue
             for plural, index in owners_of(plate, key):
                 feature = plate[plural][index]
-                changes = changes_for(arguments_of_part(feature), key.rpartition(".")[2], value)
-                plate[plural][index] = replace(feature, **changes)
+                changes = _changes(arguments_of_part(feature), key.rpartition(".")[2], value, unit)
+                plate[plural][index] = in_unit(replace(feature, **changes), unit)
     return plate
 
 

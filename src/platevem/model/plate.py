@@ -9,6 +9,7 @@ import numpy as np
 from platevem.arrays import Array
 from platevem.element.bending import IsotropicLaw
 from platevem.errors import InputError, located
+from platevem.keys import PLY
 from platevem.limits import (
     MAX_BODIES,
     MAX_LINES,
@@ -21,7 +22,7 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
 from platevem.model.bodies import Body, Column
-from platevem.model.checks import number
+from platevem.model.checks import material_of, number
 from platevem.model.crowding import require_uncrowded
 from platevem.model.cutting import cut_where_possible
 from platevem.model.doubts import flat_solid_warnings, length_unit_warnings, partly_held_warnings
@@ -39,6 +40,7 @@ from platevem.model.section import Layup, Section, section_of
 from platevem.model.stretching import lost_pulls
 from platevem.model.supports import Names, Requests, boundary_holds, inner_holds, requests_of
 from platevem.units import METRES
+from platevem.values import in_unit, with_units
 
 Kind = TypeVar("Kind", Point, Line, Region, Body, Column)
 
@@ -70,8 +72,8 @@ class Plate:
         supported: Names = (),
         guided: Names = (),
         free: Names = (),
-        material: Material | None = None,
-        thickness: float | None = None,
+        material: Material | str | None = None,
+        thickness: float | str | None = None,
         length_unit: str | None = None,
         poisson: float | None = None,
         angle: float = 0.0,
@@ -86,12 +88,19 @@ class Plate:
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InputError(f"a plate needs a mesh, as read_mesh gives, not {mesh!r}")
-        self.angle, self.plies = number("angle", angle), plies_of(plies)
-        self.points = _listed(points, Point, MAX_POINTS)
-        self.lines = _listed(lines, Line, MAX_LINES)
-        self.regions = _listed(regions, Region, MAX_REGIONS)
-        self.bodies = _listed(bodies, Body, MAX_BODIES)
-        self.columns = _listed(columns, Column, MAX_BODIES)
+        self.length_unit = unit = length_unit or mesh.labels.length_unit or "m"
+        if unit not in METRES:
+            raise InputError(f"there is no length unit '{unit}'; there are {', '.join(METRES)}")
+        own = in_unit(with_units({"thickness": thickness, "angle": angle}, PLY), unit)
+        self.angle, self.plies = (
+            number("angle", own["angle"]),
+            plies_of(in_unit(plies_of(plies), unit)),
+        )
+        self.points = _listed(points, Point, MAX_POINTS, unit)
+        self.lines = _listed(lines, Line, MAX_LINES, unit)
+        self.regions = _listed(regions, Region, MAX_REGIONS, unit)
+        self.bodies = _listed(bodies, Body, MAX_BODIES, unit)
+        self.columns = _listed(columns, Column, MAX_BODIES, unit)
         count = len(self.bodies) + sum(len(column.at) for column in self.columns)
         require_at_most(count, MAX_BODIES, "bodies and columns")
         if not isinstance(prestress, Prestress | None):
@@ -102,13 +111,11 @@ class Plate:
             _refuse_in_3d(self, given | {"poisson": poisson or None})
         has_sized_plies = self.plies is not None and all(ply.thickness for ply in self.plies)
         if material is not None and thickness is None and not has_sized_plies:
-            thickness = mesh.labels.thickness
-        self.material, self.thickness = _material_and_thickness(self, material, thickness)
+            own["thickness"] = mesh.labels.thickness
+        self.material, self.thickness = _material_and_thickness(
+            self, material_of(material), own["thickness"]
+        )
         self.poisson = _poisson(self.material, poisson)
-        self.length_unit = length_unit or mesh.labels.length_unit or "m"
-        if self.length_unit not in METRES:
-            units = ", ".join(METRES)
-            raise InputError(f"there is no length unit '{length_unit}'; there are {units}")
         names = {"clamped": clamped, "supported": supported, "guided": guided, "free": free}
         self.requests = requests = requests_of(names)
         self.given_mesh: Mesh | None = mesh  # with its inner groups; a file does not keep it
@@ -139,12 +146,7 @@ class Plate:
         """
         if not isinstance(values, Mapping):
             raise InputError(f'changed takes a dict such as {{"thickness": 2}}, not {values!r}')
-        if self.given_mesh is None:
-            raise InputError("a file keeps only the last mesh: change the plate as it was made")
-        arguments = with_values(arguments_of(self), values)
-        for condition in CONDITIONS:
-            arguments[condition] = [name for own, name in self.requests if own == condition]
-        return Plate(self.given_mesh, **arguments)
+        return remade(self, with_values(arguments_of(self), values))
 
     def refined(self, marked: Array | None = None) -> "Plate":
         """Return the plate with this rank's marked cells split, or all cells. Collective."""
@@ -163,6 +165,14 @@ def arguments_of(plate: Plate) -> Arguments:
     poisson = None if plate.material else plate.poisson
     found = {name: getattr(plate, name) for name in names}
     return found | {"poisson": poisson, "stretching": plate.stretching or None}
+
+
+def remade(plate: Plate, arguments: Arguments) -> Plate:
+    """With other `arguments_of`, on the mesh that it was given. Collective."""
+    if plate.given_mesh is None:
+        raise InputError("a file keeps only the last mesh: change the plate as it was first made")
+    held: Arguments = {k: [name for own, name in plate.requests if own == k] for k in CONDITIONS}
+    return Plate(plate.given_mesh, **arguments | held)
 
 
 def own_places(plate: Plate) -> tuple[PolygonMesh, list[Place], list[str]]:
@@ -203,14 +213,14 @@ def with_parts(plate: Plate, mesh: Mesh, parts: tuple[Part, ...]) -> Plate:
     return plate
 
 
-def _listed(features: Any, kind: type[Kind], most: int) -> tuple[Kind, ...]:
+def _listed(features: Any, kind: type[Kind], most: int, unit: str) -> tuple[Kind, ...]:
     listed = tuple(features) if isinstance(features, Iterable) else (features,)
     plural = f"{kind.kind}s".replace("ys", "ies")
     require_at_most(len(listed), most, plural)
     for feature in listed:
         if not isinstance(feature, kind):
             raise InputError(f"{plural} must be a list of {kind.__name__}s, not {features!r}")
-    return listed
+    return tuple(in_unit(feature, unit) for feature in listed)
 
 
 def _titled(plate: Plate) -> list[tuple[Feature | Body | Column, str]]:
@@ -261,8 +271,6 @@ def _material_and_thickness(
     plate: Plate, material: Material | None, thickness: float | None
 ) -> tuple[Material | None, float | None]:
     """Check both. By default they are the lowest ply's material and the sum over all plies."""
-    if material is not None and not isinstance(material, Material):
-        raise InputError(f"material must be a Material, such as STEEL, not {material!r}")
     if thickness is not None:
         require_magnitude("thickness", thickness)
     if material is None and thickness is None and not any(p.material for p in plate.plies or ()):

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from platevem.errors import InputError
+from platevem.keys import PLY
 from platevem.limits import require_magnitude
 from platevem.model.checks import material_of, number, settle
 from platevem.model.material import Material
+from platevem.values import settle_units
 
 MOST_PLIES = 10_000
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₛ−", "0123456789s-", "° ")
@@ -30,6 +32,8 @@ class Ply:
     thickness: float | None = None
 
     def __post_init__(self) -> None:
+        if not settle_units(self, PLY):
+            return
         settle(self, angle=number("a ply's angle", self.angle), material=material_of(self.material))
         if self.thickness is not None:
             require_magnitude("a ply's thickness", self.thickness)

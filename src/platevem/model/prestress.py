@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.errors import InputError, located
+from platevem.keys import SINGLE_TABLES
 from platevem.model import checks
+from platevem.values import settle_units
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Prestress:
 
     def __post_init__(self) -> None:
         with located("prestress"):
+            settle_units(self, SINGLE_TABLES["prestress"])
             if self.forces is None and self.temperature is None:
                 raise InputError("it needs 'forces' or a 'temperature'")
             if self.temperature is not None:

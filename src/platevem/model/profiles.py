@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platevem.errors import InputError
+from platevem.keys import PROFILE
 from platevem.limits import require_magnitude
 from platevem.model import checks
+from platevem.values import settle_units
 
 SIDES = {"top": 1, "bottom": -1, "centre": 0}
 _SIZES = {
@@ -49,6 +51,8 @@ class Profile:
     offset: float | None = None
 
     def __post_init__(self) -> None:
+        if not settle_units(self, PROFILE):
+            return
         given = [name for name, value in vars(self).items() if value is not None]
         if self.shape is not None:
             checks.settle(self, shape=str(self.shape).lower())

@@ -12,6 +12,7 @@ import numpy as np
 from platevem import limits, units
 from platevem.arrays import Array
 from platevem.errors import InputError, located
+from platevem.keys import ANALYSES
 from platevem.model import checks
 from platevem.model.checks import settle
 from platevem.parallel.comm import Comm
@@ -20,6 +21,7 @@ from platevem.response.curves import Columns, Rows, checked_damping, damping_at,
 from platevem.response.frequencies import catching_peaks, quadrature
 from platevem.response.histories import transient
 from platevem.response.motion import Motion
+from platevem.values import with_units
 
 # The two *patterns* in which a plate is excited: by its loads, or by 1 m/s² of its supports.
 LOADS, BASE = "loads", "base"
@@ -47,6 +49,7 @@ class Analysis:
         """With its tables read and checked. Collective."""
         given = {key: value for key, value in given.items() if value is not None}
         with located(cls.kind):
+            given = with_units(given, ANALYSES[cls.kind])
             for key in given.keys() & cls.tables.keys():
                 given[key] = cls.tables[key].rows(comm, key, given[key])
             return cls(**given)

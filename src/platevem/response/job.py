@@ -19,6 +19,7 @@ from platevem.response.supports import supports_of
 from platevem.space.dofmap import DofMap
 from platevem.space.forms import Space
 from platevem.space.rigid import rigid_motions
+from platevem.values import in_unit
 
 Item = TypeVar("Item", Load, Probe)
 
@@ -37,7 +38,10 @@ class Job:
 
 def job_for(plate: Plate, loads: Any, probes: Any, analyses: Sequence[Analysis]) -> Job:
     """Collective."""
-    loads, probes = listed(loads, Load), listed(probes, Probe)
+    loads, probes = (
+        tuple(in_unit(item, plate.length_unit) for item in items)
+        for items in (listed(loads, Load), listed(probes, Probe))
+    )
     if plate.mesh.dimension == 3:
         asked = analyses[0].kind if analyses else "load 1" if loads else "probe 1"
         raise InputError(f"{asked}: loads, probes and response are for plates, and this is a solid")

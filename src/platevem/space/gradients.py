@@ -20,7 +20,7 @@ _BENDING = "zones", "stiffness"
 
 
 class GradientSums:
-    """The gradients of one number for each of some functions, by the rows of the medium's tables."""
+    """The gradients of a number for each of some functions, by the rows of the medium's tables."""
 
     def __init__(self, space: Space) -> None:
         self._space, self._sums = space, Gradients()

@@ -4,6 +4,7 @@ Its loads are the pulls on the boundary, and the strains and moments that a temp
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class Imposed(NamedTuple):
     cases: int
     strains: dict[Any, Array]  # by block, as in `Strained`
     is_prestress: bool = False  # whether it is the one with the pulls and the thermal moments
+    lift: Array | None = None  # (cases, local dofs): shifts of the dofs that are tied to bodies
 
 
 class Statics:
@@ -66,11 +68,12 @@ class Statics:
     def loads(self, imposed: Imposed) -> Array:
         """(cases, owned unknowns)"""
         space = self.space
-        at_rest = space.lifted(np.zeros((imposed.cases, space.dofmap.local_size)))
+        lift = np.zeros((imposed.cases, space.dofmap.local_size))
+        at_rest = space.lifted(lift if imposed.lift is None else imposed.lift)
         return -space.loads(self._unbalanced(at_rest, imposed))
 
     def residuals(self, vectors: Array, imposed: Imposed) -> Residuals:
-        arguments = self._arguments(self.space.values(vectors), imposed)
+        arguments = self._arguments(self._values(vectors, imposed), imposed)
         pulls = self._pulls if imposed.is_prestress else None
         return imposed_residuals(self.space, imposed.cases, arguments, pulls)
 
@@ -121,22 +124,25 @@ class Statics:
                 strains[own] = np.pad(stretches[:, :, 0], [(0, 0), (0, 0), (0, more)])
                 stiffness = own.medium["axial_stiffness"]
             np.add.at(missed.T, block.base.cells, (block.measures * stiffness * rest).T)
-        return Imposed(len(local), strains), missed
+        lift = self._stretched_bodies(strains, len(local)) if space.dofmap.ties else None
+        return Imposed(len(local), strains, lift=lift), missed
 
     def add_gradients(self, sums: GradientSums, vector: Array, duals: Array, of: Imposed) -> None:
         """How g(u, u) depends on the medium through the forces, from the solution and the duals.
 
         That is the dual's work on the pulls, less the form between the two with their strains.
         """
-        space, local = self.space, self.space.local_values(duals)
-        right = self._arguments(space.values(duals), of)
+        space, right = self.space, self._arguments(self._values(duals, of), of)
+        local = space.local_values(duals) + (0 if of.lift is None else of.lift)
         left = self._arguments(space.values(vector), self.prestress)
         sums.add_terms(space.blocks, left, right, -1.0)
         for sheet in space.sheets:
             dual, areas = right(sheet)[0][1], sheet.areas[:, None]
             found = {("sheets", "expansion"): areas * STRETCHING.forces(sheet, dual)[..., 0]}
-            curvatures = apply(sheet.mean_curvatures, dual.values[..., : sheet.first])
-            sums.add(sheet, found | {("sheets", "thermal_moment"): -areas * curvatures})
+            if sheet.first:
+                curvatures = apply(sheet.mean_curvatures, dual.values[..., : sheet.first])
+                found["sheets", "thermal_moment"] = -areas * curvatures
+            sums.add(sheet, found)
         if (strips := space.strips) and len(strips.dofs):
             means = np.einsum("keu,meu->kme", strips.shifts[:, :, 0], local[:, strips.dofs])
             pull, shear_flow = self._signs * means
@@ -145,6 +151,10 @@ class Statics:
                 forces = RIB_STRETCHING.forces(strips, right(strips)[0][1])
                 found["lines", "expansion"] = forces[..., 0]
             sums.add(strips, {key: strips.base.traces.lengths * x for key, x in found.items()})
+
+    def _values(self, vectors: Array, imposed: Imposed) -> Array:
+        values = self.space.values(vectors)
+        return values if imposed.lift is None else values + self.space.lifted(imposed.lift)
 
     def _arguments(self, values: Array, imposed: Imposed) -> Callable[[Any], Arguments]:
         plain = self.space.arguments(values, Form.STIFFNESS)
@@ -179,17 +189,34 @@ class Statics:
 
         It does the work on a uniform strain there that the plate round it leaves unbalanced.
         """
+        bodies, fields = self._uniform_strains
+        work = np.zeros((len(self.space.medium.bodies) + 1, 3))
+        np.add.at(work, bodies, (fields * unbalanced).T)
+        return -self.space.comm.sum(work)
+
+    def _stretched_bodies(self, strains: dict[Any, Array], cases: int) -> Array:
+        """The transpose of that: each footprint's dofs at the mean of some strains over it."""
+        (bodies, fields), ties = self._uniform_strains, self.space.dofmap.ties
+        assert ties
+        sums = np.zeros((len(self.space.medium.bodies) + 1, cases, 3))
+        for sheet in self.space.sheets:
+            integrals = sheet.areas[:, None] * strains[sheet][..., 0]
+            np.add.at(sums, ties.of_cells[sheet.base.cells], integrals.swapaxes(0, 1))
+        return np.einsum("umk,ku->mu", self.space.comm.sum(sums)[bodies], fields)
+
+    @cached_property
+    def _uniform_strains(self) -> tuple[Array, Array]:
+        """Each local dof's body or -1, and (3, local dofs) its unit strains over its area."""
         space, mesh, ties = self.space, as_polygons(self.space.mesh), self.space.dofmap.ties
         assert ties
-        fields, count = np.zeros((6, space.dofmap.local_size)), len(space.medium.bodies)
+        fields, bodies = np.zeros((6, space.dofmap.local_size)), space.dofmap.tied_bodies()
         add_affine_shifts(fields, space.dofmap, space.sheets, np.r_[np.eye(3), 1j * np.eye(3)])
-        work = sums_by_label(space.dofmap.tied_bodies() + 1, count + 1, (fields * unbalanced).T)
-        areas = sums_by_label(ties.of_cells + 1, count + 1, mesh.rings.areas / mesh.extent**2)
-        work, areas = space.comm.sum(work)[1:].reshape(-1, 2, 3), space.comm.sum(areas)[1:]
         centres = unit_points(mesh, space.medium.bodies["centre"])
-        (xx, xy), (yx, yy) = (work[..., 1:] - work[..., :1] * centres[:, None]).transpose(1, 2, 0)
-        sums = np.column_stack([xx, yy, (xy + yx) / np.sqrt(2)])
-        return np.r_[-sums / np.where(areas > 0, areas, np.inf)[:, None], np.zeros((1, 3))]
+        fields = fields.reshape(2, 3, -1)
+        (xx, xy), (yx, yy) = fields[:, 1:] - fields[:, :1] * centres[bodies].T
+        areas = sums_by_label(ties.of_cells + 1, len(centres) + 1, mesh.rings.areas)
+        areas = np.append(space.comm.sum(areas)[1:], 0)[bodies] / mesh.extent**2
+        return bodies, np.array([xx, yy, (xy + yx) / np.sqrt(2)]) / np.where(areas, areas, np.inf)
 
     def _require_balance(self, rigid: Array) -> None:
         space, strips, total = self.space, self.space.strips, 0.0

@@ -5,6 +5,7 @@ its eigenvalues are the derivatives.
 """
 
 from itertools import combinations
+from typing import cast
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -89,7 +90,7 @@ def _moves(
     marks, places, reactions, jets = map(np.concatenate, zip(*gathered, strict=True))
     metres, found = plate.makeup.metres * mesh.extent, dict[str, list[Array]]()
     for part in parts:
-        assert isinstance(point := part.feature, Point)
+        point = cast(Point, part.feature)
         given, rows_of_part = np.array(point.at), np.flatnonzero(np.isin(marks, part.tags))
         flat = mesh.placement.from_file(given) if given.shape[1] == 3 else given
         at = rows_of_part[KDTree(places[rows_of_part]).query(flat)[1]]

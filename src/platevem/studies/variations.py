@@ -6,7 +6,7 @@ tables in common. So hundreds of parts cost about as much as one.
 
 import copy
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -25,7 +25,7 @@ Rows = set[tuple[str, int]]
 
 
 class _Variation(NamedTuple):
-    index: int  # of the part
+    part: int  # its index
     name: str
     rows: Rows  # all that it may change
 
@@ -61,7 +61,7 @@ def by_parameters(plate: Plate, gradients: Gradients, of_cuts: Array) -> dict[st
             met = [shares[table][row] for table, row in rows if table in shares]
             add(key_of(parts[index], name), sum(met, 0 * shares["zones"][0]))
     for part, whole in zip((p for p in plate.parts if p.border), of_cuts, strict=True):
-        assert isinstance(region := part.feature, Region)
+        region = cast(Region, part.feature)
         share = region.mass_per_area / region.added_mass(part.measure * plate.makeup.metres**2)
         for name, own_share in {"mass": 1 - share, "mass_per_area": share}.items():
             if getattr(region, name):
