@@ -23,6 +23,7 @@ class Choices:
     piece: int | None = None
     join: float | None = None
     curve_angle: float | None = None
+    ignore_holes_below: float | None = None
 
 
 def surveyed(drawing: Outline, choices: Choices) -> "Survey":
@@ -39,7 +40,7 @@ def meshed_drawing(drawing: Outline, choices: Choices, cell_size: float | None) 
     survey = surveyed(drawing, choices)
     outline = survey.outline()
     try:
-        mesh = whole_mesh(outline, choices.curve_angle, cell_size)
+        mesh = whole_mesh(outline, choices.curve_angle, cell_size, choices.ignore_holes_below)
     except InputError as error:
         if str(error).startswith("the outline"):
             error.args = (f"{error}. Mend the drawing there, or {survey.advice}",)

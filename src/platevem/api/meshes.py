@@ -90,13 +90,20 @@ class Loop:
 
 
 def mesh_from_outline(
-    loops: Sequence[Loop], *, cell_size: float | None = None, comm: Any = None
+    loops: Sequence[Loop],
+    *,
+    cell_size: float | None = None,
+    ignore_holes_below: float | None = None,
+    comm: Any = None,
 ) -> Mesh:
-    """Triangles inside closed loops. A loop inside another is a hole."""
+    """Triangles inside closed loops. A loop inside another is a hole.
+
+    Holes that are less wide than `ignore_holes_below` are left out.
+    """
 
     def build() -> WholeMesh:
         segments = [segment for loop in loops for segment in _segments(loop)]
-        return whole_mesh(Outline(segments), None, cell_size)
+        return whole_mesh(Outline(segments), None, cell_size, ignore_holes_below)
 
     ranks = communicator(comm)
     return distribute(ranks, ranks.on_root(build))

@@ -26,6 +26,7 @@ def read_mesh(
     layers: str | Sequence[str] = (),
     piece: int | None = None,
     join: float | None = None,
+    ignore_holes_below: float | None = None,
     as_plate: bool = False,
     comm: Any = None,
 ) -> Mesh:
@@ -40,9 +41,11 @@ def read_mesh(
 
     A STEP part or a closed surface gives its flat shape and its thickness. With `as_plate`, so
     does a mesh of solids. Of several bodies, `piece` chooses one by its size.
+
+    Holes of a drawing or part that are less wide than `ignore_holes_below` are left out.
     """
     names = _names("overlays", overlays), _names("layers", layers)
-    choices = Choices(*names, piece, join, curve_angle)
+    choices = Choices(*names, piece, join, curve_angle, ignore_holes_below)
     ranks = communicator(comm)
     whole = ranks.on_root(lambda: mesh_in_file(path, choices, cell_size, as_plate))
     return distribute(ranks, whole)
@@ -73,7 +76,7 @@ def _mesh_of(
         return _meshed_part(contents, choices, cell_size)
     if choices.layers or choices.piece is not None or choices.join is not None:
         raise InputError("layers, piece and join apply to a drawing; this is a mesh")
-    return whole_mesh(contents, choices.curve_angle, cell_size)
+    return whole_mesh(contents, choices.curve_angle, cell_size, choices.ignore_holes_below)
 
 
 def _as_drawn(mesh: WholeMesh) -> WholeMesh:
@@ -99,9 +102,13 @@ def _meshed_part(part: RawPart | RawMesh, choices: Choices, cell_size: float | N
         raise InputError("layers and join apply to a drawing; this is a solid part")
     require_curve_angle(angle := choices.curve_angle)
     if isinstance(part, RawPart):
-        return whole_mesh(outline_of(part, choices.piece), angle, cell_size)
+        return whole_mesh(
+            outline_of(part, choices.piece), angle, cell_size, choices.ignore_holes_below
+        )
     flat = flattened(part, choices.piece, angle)
-    return whole_mesh(flat, None if isinstance(flat, Outline) else angle, cell_size)
+    return whole_mesh(
+        flat, None if isinstance(flat, Outline) else angle, cell_size, choices.ignore_holes_below
+    )
 
 
 def _names(what: str, given: Any) -> list[str]:

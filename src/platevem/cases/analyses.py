@@ -3,6 +3,7 @@
 from typing import Any
 
 from platevem import api
+from platevem.cases.repeating import at_its_place
 from platevem.cases.tables import ANALYSES, title
 from platevem.errors import located, remarking
 from platevem.response.analyses import KINDS
@@ -41,8 +42,12 @@ def _item(kind: str, number: int, table: dict[str, Any], plate: api.Plate) -> An
         }
     if kind == "probe" and "at" not in table:
         raise api.InputError(f"{title(kind, number, table)}: it needs its place, 'at'")
+    origin = table.get("origin")
+    with located(title(kind, number, table), origin):
+        table = at_its_place(kind, table)
     try:
-        return (api.Load if kind == "load" else api.Probe)(**table)
+        with located(origin):
+            return (api.Load if kind == "load" else api.Probe)(**table)
     except api.InputError as error:  # only here is its number known
         text = str(error)
         raise api.InputError(

@@ -8,6 +8,7 @@ from typing import Any
 from platevem import api
 from platevem.cases.files import is_path
 from platevem.cases.options import MESH, OPTIONS, SUPPORTS, chosen
+from platevem.cases.repeating import at_its_place
 from platevem.cases.tables import CONSTANTS, FEATURES, Table, title
 from platevem.errors import located, remarking
 from platevem.limits import MAX_CROSSINGS
@@ -47,7 +48,7 @@ def mesh_of(values: dict[str, Any]) -> api.Mesh:
     if values.get("from_deck"):
         return _deck_of(values).mesh
     if has_file(values):
-        only("a file", "cell_size", "curve_angle", "layers", "piece", "join")
+        only("a file", "cell_size", "curve_angle", "layers", "piece", "join", "ignore_holes_below")
         mesh = api.read_mesh(values["input"], **file_arguments(values))
         _require_layers(values, mesh)
         return mesh
@@ -58,7 +59,7 @@ def mesh_of(values: dict[str, Any]) -> api.Mesh:
     if "input" in values:
         only("a built-in domain", "cells", "size", "sides", "radius")
         return api.domain(values["input"], **options)
-    only("an outline", "cell_size")
+    only("an outline", "cell_size", "ignore_holes_below")
     loops = []
     for number, table in enumerate(in_unit(values["outline"], unit), start=1):
         with located(values["case"], title("outline", number, table)):
@@ -111,7 +112,7 @@ def plate_arguments(values: dict[str, Any], mesh: api.Mesh) -> dict[str, Any]:
     for kind, plural in FEATURES.items():
         arguments[plural] = []
         for number, table in enumerate(values.get(kind, ()), start=1):
-            with located(case, title(kind, number, table)):
+            with located(case, title(kind, number, table), table.get("origin")):
                 on = {"on": plain(table["on"])} if "on" in table else {}
                 arguments[plural].append(_feature(kind, table | on, own))
     arguments["points"] += _points_of_options(values)
@@ -141,7 +142,7 @@ def _deck_of(values: dict[str, Any]) -> api.Deck:
 
 def _unit_before_meshing(values: dict[str, Any]) -> str:
     """A drawing is read an extra time if a length has to be put in its unit."""
-    if not any(isinstance(values.get(name), Length) for name in ("cell_size", "join")):
+    if not any(isinstance(value, Length) for value in chosen(values, MESH).values()):
         return "m"
     from platevem.formats import read_file
 
@@ -169,7 +170,7 @@ def _require_layers(values: dict[str, Any], mesh: api.Mesh) -> None:
 
 
 def _feature(kind: str, table: Table, own: dict[str, api.Material]) -> Any:
-    table = _with_material(table, own)
+    table = _with_material(at_its_place(kind, table), own)
     if kind == "region":
         table = table | {"plies": _plies(table, own)}
     if kind == "column" and "at" not in table:

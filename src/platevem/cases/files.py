@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from platevem.cases.options import OPTIONS, SUPPORTS
+from platevem.cases.repeating import place_keys, repeated
 from platevem.cases.tables import (
     ANALYSES,
     CONSTANTS,
@@ -31,7 +32,8 @@ _REPLACES = {
     "max_frequency": {"modes"},
 }
 _QUOTED_PATH = re.compile(
-    r'(?m)^[ \t]*(?:input|out|\w+_(?:psd|history|spectrum))[ \t]*=[ \t]*"(?P<path>[^"\n]*)"(?=\s|#)'
+    r"(?m)^[ \t]*(?:input|out|at|\w+_(?:psd|history|spectrum))[ \t]*=[ \t]*"
+    r'"(?P<path>[^"\n]*)"(?=\s|#)'
 )
 _POINT = re.compile(r"""\[\s*["']?[-+.\d]""")
 _MEANT_ESCAPES = re.compile(r"\\(\\|u[\da-fA-F]{4}|U[\da-fA-F]{8})")
@@ -67,7 +69,7 @@ def read_values(path: Path) -> dict[str, Any]:
         if values.pop("format_version", CASE_VERSION) > CASE_VERSION:
             raise InputError("its format_version is newer than this platevem: upgrade it")
         values["materials"] = read_materials(tables.pop("materials", {}), _KINDS)
-        values |= {kind: read_tables(kind, given, _KINDS) for kind, given in tables.items()}
+        values |= {kind: _tables(kind, given, path.parent) for kind, given in tables.items()}
         for kind, given in singles.items():
             own = values[kind] = read_single_table(kind, given, _KINDS)
             files = (key for key, value in own.items() if isinstance(value, str) and key != "pulse")
@@ -82,6 +84,15 @@ def read_values(path: Path) -> dict[str, Any]:
     except (ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from error
     return values | {"case": str(path)}
+
+
+def _tables(kind: str, given: Any, folder: Path) -> list[dict[str, Any]]:
+    tables = []
+    for number, table in enumerate(read_tables(kind, given, _KINDS, place_keys(kind)), start=1):
+        if isinstance(table.get("at"), str):
+            table["at"] = _from_folder(folder, table["at"])
+        tables += repeated(kind, number, table)
+    return tables
 
 
 def _parsed(text: str) -> dict[str, Any]:

@@ -148,7 +148,7 @@ def read_keys(table: Table, keys: Keys, top_level: Collection[str] = ()) -> Tabl
     return values
 
 
-def read_tables(kind: str, given: Any, top_level: Collection[str]) -> list[Table]:
+def read_tables(kind: str, given: Any, top_level: Collection[str], more: Keys) -> list[Table]:
     listed = [given] if isinstance(given, dict) else given
     if not isinstance(listed, list) or not all(isinstance(table, dict) for table in listed):
         raise InputError(f"'{kind}' must be [[{kind}]] tables")
@@ -157,7 +157,7 @@ def read_tables(kind: str, given: Any, top_level: Collection[str]) -> list[Table
         with located(title(kind, number, table)):
             if kind == "point":
                 _refuse_at_point(table)
-            tables.append(read_keys(table, TABLES[kind], top_level))
+            tables.append(read_keys(table, {**TABLES[kind], **more}, top_level))
             if kind == "outline":
                 _require_one_shape(table)
     return tables

@@ -5,6 +5,7 @@ from typing import Any
 from platevem.geometry.wording import counted
 
 MOST_SHOWN = 20
+_MOST_PLACES = 8  # of the corners, and of the holes of one size
 
 
 def description(facts: dict[str, Any]) -> str:
@@ -18,6 +19,7 @@ def description(facts: dict[str, Any]) -> str:
         return f"{facts['facets']:,} {facets}, {size}, {_box(facts)}"
 
     lines = [
+        *(f"Warning: {warning}" for warning in facts["warnings"]),
         f"Mesh:    {facts['dimension']}D, {facts['cells']:,} cells, "
         f"{facts['vertices']:,} vertices, "
         f"{facts['pieces']} piece{'s' * (facts['pieces'] > 1)}, {measure} {facts['measure']:.6g}",
@@ -40,13 +42,25 @@ def description(facts: dict[str, Any]) -> str:
         lines.append(f"  {name}: {', '.join(held)}")
     if is_plane:
         lines.append(f"Curves:  {part(facts['curves']) if facts['curves'] else 'none'}")
+        lines += _holes(facts["holes"])
         lines.append(f"Corners: {facts['corner_count']}")
-        for corner in facts["corners"]:
+        for corner in facts["corners"][:_MOST_PLACES]:
             place = ", ".join(_coordinate(x, facts) for x in corner["point"])
             lines.append(f"  ({place}): {corner['angle']:.5g} degrees")
+        lines += _more(facts["corner_count"], _MOST_PLACES)
     lines += [drawing_description(facts["drawing"])] if "drawing" in facts else []
-    lines += [f"Note: {note}" for note in facts["notes"]]
-    return "\n".join(lines + [f"Warning: {warning}" for warning in facts["warnings"]])
+    return "\n".join(lines + [f"Note: {note}" for note in facts["notes"]])
+
+
+def _holes(sizes: list[dict[str, Any]]) -> list[str]:
+    count = sum(len(each["centres"]) for each in sizes)
+    lines = [f"Holes:   {count:,}" if count else "Holes:   none"]
+    for each in sizes[:MOST_SHOWN]:
+        name, centres = each["group"] or "{:g} x {:g}".format(*each["size"]), each["centres"]
+        places = [f"({', '.join(f'{x:.8g}' for x in point)})" for point in centres[:_MOST_PLACES]]
+        more = "".join(_more(len(centres), _MOST_PLACES))[1:]
+        lines.append(f"  {name}: {len(centres):,} at {', '.join(places)}{more}")
+    return lines + [f"{line} sizes" for line in _more(len(sizes))]
 
 
 def drawing_description(facts: dict[str, Any]) -> str:
@@ -72,8 +86,8 @@ def drawing_description(facts: dict[str, Any]) -> str:
     return "\n".join(lines + _more(count))
 
 
-def _more(count: int) -> list[str]:
-    return [f"  and {count - MOST_SHOWN:,} more"] if count > MOST_SHOWN else []
+def _more(count: int, shown: int = MOST_SHOWN) -> list[str]:
+    return [f"  and {count - shown:,} more"] if count > shown else []
 
 
 def _box(facts: dict[str, Any]) -> str:

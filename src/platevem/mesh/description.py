@@ -7,6 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array, row_of_entry
 from platevem.mesh.base import Mesh
+from platevem.mesh.holes import by_size, group_name, holes_of, mean_size
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.whole import INTERIOR
 
@@ -14,7 +15,7 @@ _MOST_LISTED = 200
 
 
 def describe(mesh: Mesh) -> dict[str, Any]:
-    """Size, extent, groups, curves, corners and cell quality, as plain data. Collective."""
+    """Size, extent, groups, curves, corners, holes and cell quality, as plain data. Collective."""
     comm, topology = mesh.comm, mesh.topology
     tags = mesh.boundary_values("tag")
     groups = {name: np.isin(tags, covered) for name, covered in mesh.labels.groups.items()}
@@ -89,6 +90,24 @@ def _cells(mesh: Mesh) -> dict[str, Any]:
     }
 
 
+def _holes(mesh: PolygonMesh) -> list[dict[str, Any]]:
+    """An entry for each size. Only round holes have a diameter, and a group by that."""
+    entries, digits = [], 6 - int(np.log10(mesh.extent))
+    for own in by_size(holes_of(mesh)[0]):
+        size, is_round = mean_size(own), bool(own[0].diameter)
+        centres = mesh.placement.to_file(np.array([hole.centre for hole in own]))
+        entries.append(
+            {
+                "group": group_name(size[0]) if is_round else None,
+                "diameter": size[0] if is_round else None,
+                "size": size,
+                "area": sum(hole.area for hole in own),
+                "centres": sorted((centres.round(digits) + 0.0).tolist()),
+            }
+        )
+    return entries
+
+
 def _outline(mesh: PolygonMesh) -> dict[str, Any]:
     comm, topology, rings = mesh.comm, mesh.topology, mesh.rings
     corners = mesh.boundary_corners()
@@ -102,6 +121,7 @@ def _outline(mesh: PolygonMesh) -> dict[str, Any]:
         "curves": _part(mesh, is_arc),
         "corner_count": int(comm.sum(mine.sum())),
         "corners": [{"point": row[:-1], "angle": row[-1]} for row in listed[:_MOST_LISTED]],
+        "holes": _holes(mesh),
         "smallest_angle": float(np.degrees(comm.min(rings.angles.min(initial=np.inf)))),
         "nonconvex_cells": int(comm.sum(np.sum(rings.total(rings.angles > np.pi + 1e-6) > 0))),
     }

@@ -30,7 +30,7 @@ def with_loads(plate: Plate, loads: Sequence[Load]) -> Plate:
     else:
         own = as_polygons(plate.mesh)
         mesh, places, notes = _copy(own), [_as_place(own, part) for part in plate.parts], []
-    of_loads = [place_of(mesh, *each) for each in features]
+    of_loads = [place_of(mesh, *each, plate.length_unit) for each in features]
     require_uncrowded(mesh, of_loads)
     return with_parts(plate, *placed(mesh, places + of_loads, notes))
 

@@ -22,6 +22,7 @@ from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.whole import Overlay
 from platevem.model.bodies import Body, Column
 from platevem.model.features import Feature, Line, Point, Region
+from platevem.model.holes import means_holes, require_none_left_out
 from platevem.model.parts import Part
 from platevem.model.selection import name_among, select, suggestion
 
@@ -102,14 +103,14 @@ def known_name(mesh: PolygonMesh, name: str) -> str | None:
     return name_among([*mesh.labels.groups, *mesh.labels.inner_names], name)
 
 
-def place_of(mesh: PolygonMesh, given: Feature | Body | Column, title: str) -> Place:
+def place_of(mesh: PolygonMesh, given: Feature | Body | Column, title: str, unit: str) -> Place:
     """Look up the feature's groups, or bring its coordinates into the plane. Collective."""
     if isinstance(given, Body | Column):
-        return replace(place_of(mesh, given.place, title), body=given)
+        return replace(place_of(mesh, given.place, title, unit), body=given)
     feature, place = given, Place(given, title)
     with located(title):
         for name in feature.on:
-            _add_named(mesh, place, name)
+            _add_named(mesh, place, name, unit)
         if isinstance(feature, Point):
             if feature.at is not None:
                 place.points = in_plane(mesh, feature.at)
@@ -138,12 +139,20 @@ def places_held(mesh: PolygonMesh, name: str, condition: str) -> list[Place]:
     return places
 
 
-def _add_named(mesh: PolygonMesh, place: Place, name: str) -> None:
+def _add_named(mesh: PolygonMesh, place: Place, name: str, unit: str) -> None:
     """Add to a place what a group, a layer or a selection of the boundary covers."""
     feature, boundary = place.feature, mesh.topology.boundary.records
     is_equation = "=" in name and not known_name(mesh, name)
-    if isinstance(feature, Line) and (name == "all" or is_equation):
-        chosen = boundary if name == "all" else boundary[select(mesh, name)]
+    if (is_holes := means_holes(mesh, name)) and not isinstance(feature, Line):
+        raise InputError(
+            f"'{name}' stands for the rims of holes, whose middles are not on the plate. Hold them "
+            "as supported or clamped, or put a line on them: a screw's mass, spring or force, "
+            "divided by π d, is the line's mass_per_length, spring or force_per_length"
+        )
+    if isinstance(feature, Line):  # only a line takes a rim
+        require_none_left_out(mesh, name, unit)
+    if isinstance(feature, Line) and (name == "all" or is_equation or is_holes):
+        chosen = boundary if name == "all" else boundary[select(mesh, name, unit)]
         place.members = np.union1d(place.members, chosen)
         return
     if known_name(mesh, name) is None:

@@ -116,7 +116,7 @@ class Plate:
         if isinstance(mesh, PolygonMesh):
             self.mesh, self.parts = placed(*own_places(self))
         else:
-            self.mesh = mesh.with_boundary_values("hold", boundary_holds(mesh, requests))
+            self.mesh = mesh.with_boundary_values("hold", boundary_holds(mesh, requests, "m"))
         self.makeup = _makeup(self)
         doubts = _doubts(self, requests, has_unit=bool(length_unit))
         self.mesh = self.mesh.with_warnings([*mesh.warnings, *doubts])
@@ -146,8 +146,9 @@ def own_places(plate: Plate) -> tuple[PolygonMesh, list[Place], list[str]]:
     """Return the given mesh with its boundary held, the places on it, and notes. Collective."""
     given = plate.given_mesh
     assert isinstance(given, PolygonMesh)
-    mesh = given.with_boundary_values("hold", boundary_holds(given, plate.requests))
-    places = [place_of(mesh, *titled) for titled in _titled(plate)]
+    unit = plate.length_unit
+    mesh = given.with_boundary_values("hold", boundary_holds(given, plate.requests, unit))
+    places = [place_of(mesh, *titled, unit) for titled in _titled(plate)]
     implied, notes = inner_holds(mesh, plate.requests)
     require_uncrowded(mesh, places + implied)
     notes += cut_where_possible(mesh, places, _own_section(plate).mass, _metres(plate))

@@ -1,4 +1,4 @@
-"""Selects facets of the boundary by name: by a group, or by a line or plane such as "y=0"."""
+"""Selects facets of the boundary by name: by a group, holes, or an equation such as "y=0"."""
 
 import difflib
 import re
@@ -8,6 +8,8 @@ import numpy as np
 from platevem.arrays import Array, row_of_entry
 from platevem.errors import InputError
 from platevem.mesh.base import Mesh
+from platevem.mesh.polygons import as_polygons
+from platevem.model.holes import means_holes, on_holes
 from platevem.notes import Kind
 
 ONLY_FACES = (
@@ -20,11 +22,13 @@ _TERM = re.compile(rf"([+-]|^)(?:({_NUMBER})?\*?([xyz])|({_NUMBER}))")
 _ROUNDING = 1e-5
 
 
-def select(mesh: Mesh, name: str) -> Array:
+def select(mesh: Mesh, name: str, unit: str) -> Array:
     """Return which facets of `mesh.topology.boundary` a name covers. Collective."""
     groups = mesh.labels.groups
     if group := name_among(list(groups), name):
         return np.isin(mesh.boundary_values("tag"), groups[group])
+    if means_holes(mesh, name):
+        return on_holes(as_polygons(mesh), name, unit)
     if "=" not in name:
         raise _no_group(mesh, name)
     chosen = on_plane(mesh, name)
@@ -69,7 +73,9 @@ def _no_group(mesh: Mesh, name: str) -> InputError:
     causes = [
         note.rstrip(".")
         for note in mesh.notes
-        if note.kind == Kind.LOST_GROUP and (not note.names or name_among(list(note.names), name))
+        if note.kind == Kind.LOST_GROUP
+        and not note.size
+        and (not note.names or name_among(list(note.names), name))
     ]
     if names or not causes:
         causes.append(f"The groups are: {', '.join(names)}" if names else "The mesh has no groups")

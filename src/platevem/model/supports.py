@@ -11,6 +11,7 @@ from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh
 from platevem.mesh.topology import CONDITIONS
 from platevem.mesh.whole import Overlay
+from platevem.model.holes import require_none_left_out
 from platevem.model.places import Place, known_name, places_held
 from platevem.model.selection import select
 
@@ -26,8 +27,8 @@ def requests_of(names: dict[str, Names]) -> Requests:
     ]
 
 
-def boundary_holds(mesh: Mesh, requests: Requests) -> Array:
-    """The hold of each boundary facet."""
+def boundary_holds(mesh: Mesh, requests: Requests, unit: str) -> Array:
+    """The hold of each boundary facet. `unit` is the plate's."""
     everywhere = list({condition: 0 for condition, name in requests if name == "all"})
     if len(everywhere) > 1:
         raise InputError(f"'all' cannot be both {everywhere[0]} and {everywhere[1]}")
@@ -35,10 +36,11 @@ def boundary_holds(mesh: Mesh, requests: Requests) -> Array:
     holds = np.full(len(mesh.topology.boundary.facets), default)
     named_by = np.full(len(holds), -1)
     for index, (condition, name) in enumerate(requests):
+        require_none_left_out(mesh, name, unit)
         group = _inner_group(mesh, name)
         if name == "all" or (group and group not in mesh.labels.groups and condition != "free"):
             continue
-        chosen = select(mesh, name)
+        chosen = select(mesh, name, unit)
         rival = mesh.comm.max(named_by[chosen & (holds != CONDITIONS[condition])].max(initial=-1))
         if rival >= 0:
             both = "{} (by '{}') and {} (by '{}')".format(*requests[rival], condition, name)

@@ -1,5 +1,6 @@
 """A coarse mesh, mostly of triangles, inside an outline of lines and arcs."""
 
+from collections import defaultdict
 from dataclasses import replace
 from itertools import chain
 
@@ -14,6 +15,7 @@ from platevem.geometry.outlines.faceted import facet_notes, with_curves
 from platevem.geometry.outlines.joining import joined_loops
 from platevem.geometry.outlines.seeds import is_tight
 from platevem.geometry.outlines.sheet import Sheet
+from platevem.geometry.outlines.small_holes import without_small_holes
 from platevem.geometry.planar.arcs import LARGEST_BEND, parts_within
 from platevem.geometry.planar.edges import Edges
 from platevem.geometry.planar.loops import ArcLoop, per_loop
@@ -33,7 +35,10 @@ _NO_POINTS = np.zeros((0, 2))
 
 
 def mesh_outline(
-    outline: Outline, cell_size: float | None = None, curve_angle: float | None = None
+    outline: Outline,
+    cell_size: float | None = None,
+    curve_angle: float | None = None,
+    ignore_holes_below: float | None = None,
 ) -> WholePolygons:
     """Well-shaped triangles with edges of about `cell_size`, and smaller at small features.
 
@@ -45,6 +50,11 @@ def mesh_outline(
     notes = list(outline.notes)
     rounding = outline.rounding if isinstance(outline, Sheet) else 0.0
     loops, originals = joined_loops(outline.segments, notes, rounding)
+    if ignore_holes_below:
+        names_of = defaultdict(set)
+        for segment, original in zip(outline.segments, originals.tolist(), strict=True):
+            names_of[original].update(segment.names)
+        loops = without_small_holes(loops, ignore_holes_below, names_of, notes)
     tags, groups = _edge_tags(outline.segments, originals, Edges.of_loops(loops).sources)
     parts = zip(loops, per_loop(tags, loops), strict=True)
     loops = [replace(loop, sources=part) for loop, part in parts]

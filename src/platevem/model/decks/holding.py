@@ -23,7 +23,7 @@ _IN_PLANE = {1 + bits: f"deck: {kind} in the plane" for kind, bits in IN_PLANE.i
 
 
 def with_conditions(
-    mesh: PolygonMesh, overridden: list[str], shifts: ShiftGroups | None, spent: set[str]
+    mesh: PolygonMesh, overridden: list[str], shifts: ShiftGroups | None, spent: set[str], unit: str
 ) -> tuple[PolygonMesh, dict[str, list[str]], list[Line]]:
     """Return the mesh with a group for each condition, their names by condition, and some lines.
 
@@ -42,7 +42,7 @@ def with_conditions(
         if name == "all":
             rim[:] = in_plane[0] = 0
         elif known_name(mesh, name) is None:
-            chosen = mesh.topology.boundary.records[select(mesh, name)]
+            chosen = mesh.topology.boundary.records[select(mesh, name, unit)]
             rim[chosen] = in_plane[0, chosen] = 0
         else:
             group = Group(mesh, name)

@@ -39,7 +39,8 @@ def plate_of(mesh: PolygonMesh, own: Description, plane: Plane, overrides: dict[
     requests = requests_of({name: arguments.pop(name, ()) for name in CONDITIONS})
     spent = {*own.plane.groups, *(own.buckling.plane.groups if own.buckling else ())}
     shifts = plane.groups if changes.has_shifts else None
-    mesh, supports, holding = with_conditions(mesh, [name for _, name in requests], shifts, spent)
+    names, unit = [name for _, name in requests], arguments.get("length_unit", unit)
+    mesh, supports, holding = with_conditions(mesh, names, shifts, spent, unit)
     for condition, name in requests:
         supports.setdefault(condition, []).append(name)
     section, regions, warnings = _sections(own, changes)
