@@ -6,6 +6,7 @@ from pytest import approx
 
 import platevem as pv
 from platevem.cli.description import description
+from platevem.response.supports import supports_of
 
 pytestmark = pytest.mark.parallel
 
@@ -61,6 +62,12 @@ def test_holes_are_groups(board):
         assert clamped_length(board, name, length_unit="mm") == approx(length, rel=1e-3)
     plate = pv.Plate(board, lines=[pv.Line(on="holes:d=0.4", spring=1.0)])
     assert plate.parts[0].measure == approx(vias)
+
+
+def test_holes_have_their_own_reactions(board):
+    names = ["holes:d=3.2mm", "holes:d<1", "rim"]
+    plate = pv.Plate(board, clamped=names, length_unit="mm", points=[pv.Point((80, 30), mass=1)])
+    assert [support.name for support in supports_of(plate)] == names
 
 
 def test_a_mesh_has_holes_too():

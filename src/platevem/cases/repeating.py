@@ -100,7 +100,6 @@ def _rectangle(size: Any) -> list[list[float]]:
 
 
 def _from_file(kind: str, table: Table, path: Path) -> list[Table]:
-    from platevem.formats.messages import FormatError
     from platevem.formats.places import read_places
 
     keys = {**TABLES[kind], **place_keys(kind)}
@@ -110,10 +109,7 @@ def _from_file(kind: str, table: Table, path: Path) -> list[Table]:
         keys |= dict.fromkeys((*_SIDE_HEADINGS, "diameter"), one(LENGTH))
         keys |= dict.fromkeys(("turn", "angle", *["grain"] * (kind == "region")), one(ANGLE))
     texts = [key for key in keys if key in _TEXTS]
-    try:
-        rows = read_places(path, [key for key in keys if key not in texts], texts)
-    except FormatError as error:
-        raise InputError(str(error)) from None
+    rows = read_places(path, [key for key in keys if key not in texts], texts)
     require_at_most(len(rows), MAX_POINTS, "places")
     tables, line_of_name = [], dict[str, int]()
     for count, (line, row) in enumerate(rows.items(), start=1):

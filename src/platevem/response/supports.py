@@ -15,6 +15,7 @@ from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.mesh.topology import CONDITIONS
 from platevem.mesh.whole import INTERIOR
 from platevem.model.features import Line, Point
+from platevem.model.holes import means_holes, on_holes
 from platevem.model.parts import Part
 from platevem.model.places import in_plane
 from platevem.model.plate import Plate
@@ -97,6 +98,8 @@ def _on_boundary(plate: Plate) -> Iterator[Support]:
             named_by[named_by < 0] = index
         elif group := name_among(list(groups), name):
             named_by[np.isin(mesh.boundary_values("tag"), groups[group])] = index
+        elif means_holes(mesh, name):
+            named_by[on_holes(mesh, name, plate.length_unit)] = index
         elif "=" in name and name not in mesh.labels.lost_groups:
             named_by[on_plane(mesh, name)] = index
     of_lines = plate.makeup.medium.lines["hold"][mesh.corners["line"][records]]

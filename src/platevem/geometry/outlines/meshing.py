@@ -51,7 +51,7 @@ def mesh_outline(
     rounding = outline.rounding if isinstance(outline, Sheet) else 0.0
     loops, originals = joined_loops(outline.segments, notes, rounding)
     if ignore_holes_below:
-        names_of = defaultdict(set)
+        names_of: dict[int, set[str]] = defaultdict(set)
         for segment, original in zip(outline.segments, originals.tolist(), strict=True):
             names_of[original].update(segment.names)
         loops = without_small_holes(loops, ignore_holes_below, names_of, notes)

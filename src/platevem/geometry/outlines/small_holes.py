@@ -37,9 +37,10 @@ def without_small_holes(
     _, starts, ends = edges.sampled(_SAMPLING)
     plate_area = cross(starts - starts[0], ends - starts).sum() / 2
     area = sum(hole.area for hole in small)
+    share = float(f"{100 * area / plate_area:.2g}")
     text = (
         f"Left out {counted(len(small), 'hole')} less than {least:g} wide, with an area of "
-        f"{area:.4g}, which is {100 * area / plate_area:.3g}% of the plate's."
+        f"{area:.4g}, which is {share:g}% of the plate's."
     )
     names = sorted(set().union(*(names_of[source] for source in edges.sources[is_gone].tolist())))
     names += [group_name(mean_size(own)[0]) for own in by_size(small) if own[0].diameter]
