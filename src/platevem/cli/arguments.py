@@ -14,7 +14,9 @@ REPORT = (
     Option("shapes", str, "LIST", "modes to draw and to give ParaView, such as 7,101-120, or all"),
     TITLE,
     Option("at", str, "POINTS.csv", "write the shapes at these sensors to sensors.csv"),
-    Option("uff", str, "FILE", "write the shapes and harmonic responses as a universal file"),
+    Option(
+        "uff", str, "FILE", "write the shapes and harmonic responses as a universal file"
+    ),
 )
 PICTURE = Option("picture", str, "FILE", "draw the layers and pieces there, as PNG, SVG or PDF")
 _INPUT = (
