@@ -3,13 +3,14 @@
 from typing import Any
 
 from platevem import api
+from platevem.cases.repeating import at_its_place
 from platevem.cases.tables import title
 from platevem.errors import located, remarking
 from platevem.keys import ANALYSES
 from platevem.response.analyses import KINDS
 from platevem.response.curves import checked_damping
 from platevem.response.job import Job, job_for
-from platevem.values import equation_in_unit, in_unit
+from platevem.values import in_unit
 
 
 def job_of(values: dict[str, Any], plate: api.Plate) -> Job | None:
@@ -26,7 +27,7 @@ def job_of(values: dict[str, Any], plate: api.Plate) -> Job | None:
             analyses.append(KINDS[kind].of(mesh.comm, **shared | values[kind]))
         loads, probes = (
             [
-                _item(kind, n, table, plate)
+                _item(kind, n, table)
                 for n, table in enumerate(in_unit(values.get(kind, []), unit), 1)
             ]
             for kind in ("load", "probe")
@@ -34,16 +35,15 @@ def job_of(values: dict[str, Any], plate: api.Plate) -> Job | None:
         return job_for(plate, loads, probes, analyses) if loads or probes or analyses else None
 
 
-def _item(kind: str, number: int, table: dict[str, Any], plate: api.Plate) -> Any:
-    if "on" in table:
-        groups, unit = plate.mesh.labels.groups, plate.length_unit
-        table = table | {
-            "on": [n if n in groups else equation_in_unit(n, unit) for n in table["on"]]
-        }
+def _item(kind: str, number: int, table: dict[str, Any]) -> Any:
     if kind == "probe" and "at" not in table:
         raise api.InputError(f"{title(kind, number, table)}: it needs its place, 'at'")
+    origin = table.get("origin")
+    with located(title(kind, number, table), origin):
+        table = at_its_place(kind, table)
     try:
-        return (api.Load if kind == "load" else api.Probe)(**table)
+        with located(origin):
+            return (api.Load if kind == "load" else api.Probe)(**table)
     except api.InputError as error:  # only here is its number known
         text = str(error)
         raise api.InputError(

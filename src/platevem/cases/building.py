@@ -8,12 +8,13 @@ from typing import Any
 from platevem import api
 from platevem.cases.files import is_path
 from platevem.cases.options import MESH, OPTIONS, SUPPORTS, chosen
+from platevem.cases.repeating import at_its_place
 from platevem.cases.tables import title
 from platevem.errors import located, remarking
 from platevem.keys import CONSTANTS, FEATURES, Table
 from platevem.limits import MAX_CROSSINGS
 from platevem.parallel.comm import communicator
-from platevem.values import Length, equation_in_unit, in_unit
+from platevem.values import Length, in_unit
 
 _CLASSES: dict[str, Any] = {"point": api.Point, "line": api.Line, "region": api.Region}
 _CLASSES |= {"body": api.Body, "column": api.Column}
@@ -48,7 +49,7 @@ def mesh_of(values: dict[str, Any]) -> api.Mesh:
     if values.get("from_deck"):
         return _deck_of(values).mesh
     if has_file(values):
-        only("a file", "cell_size", "curve_angle", "layers", "piece", "join")
+        only("a file", "cell_size", "curve_angle", "layers", "piece", "join", "ignore_holes_below")
         mesh = api.read_mesh(values["input"], **file_arguments(values))
         _require_layers(values, mesh)
         return mesh
@@ -59,7 +60,7 @@ def mesh_of(values: dict[str, Any]) -> api.Mesh:
     if "input" in values:
         only("a built-in domain", "cells", "size", "sides", "radius")
         return api.domain(values["input"], **options)
-    only("an outline", "cell_size")
+    only("an outline", "cell_size", "ignore_holes_below")
     loops = []
     for number, table in enumerate(in_unit(values["outline"], unit), start=1):
         with located(values["case"], title("outline", number, table)):
@@ -97,24 +98,16 @@ def plate_arguments(values: dict[str, Any], mesh: api.Mesh) -> dict[str, Any]:
     unit = values.get("length_unit") or mesh.labels.length_unit or "m"
     values, case = in_unit(values, unit), values.get("case")
 
-    def plain(names: list[str]) -> list[str]:
-        return [
-            name if name in mesh.labels.groups else equation_in_unit(name, unit) for name in names
-        ]
-
     own = {}
     for name, constants in values.get("materials", {}).items():
         with located(case, f"material '{name}'"):
             own[name] = api.Material(**constants)
-    arguments: dict[str, Any] = {
-        key: plain(names) for key, names in chosen(values, SUPPORTS).items()
-    }
+    arguments: dict[str, Any] = chosen(values, SUPPORTS)
     for kind, plural in FEATURES.items():
         arguments[plural] = []
         for number, table in enumerate(values.get(kind, ()), start=1):
-            with located(case, title(kind, number, table)):
-                on = {"on": plain(table["on"])} if "on" in table else {}
-                arguments[plural].append(_feature(kind, table | on, own))
+            with located(case, title(kind, number, table), table.get("origin")):
+                arguments[plural].append(_feature(kind, table, own))
     arguments["points"] += _points_of_options(values)
     with located(case):
         arguments["plies"] = _plies(values, own)
@@ -142,7 +135,7 @@ def _deck_of(values: dict[str, Any]) -> api.Deck:
 
 def _unit_before_meshing(values: dict[str, Any]) -> str:
     """A drawing is read an extra time if a length has to be put in its unit."""
-    if not any(isinstance(values.get(name), Length) for name in ("cell_size", "join")):
+    if not any(isinstance(value, Length) for value in chosen(values, MESH).values()):
         return "m"
     from platevem.formats import read_file
 
@@ -170,7 +163,7 @@ def _require_layers(values: dict[str, Any], mesh: api.Mesh) -> None:
 
 
 def _feature(kind: str, table: Table, own: dict[str, api.Material]) -> Any:
-    table = _with_material(table, own)
+    table = _with_material(at_its_place(kind, table), own)
     if kind == "region":
         table = table | {"plies": _plies(table, own)}
     if kind == "column" and "at" not in table:

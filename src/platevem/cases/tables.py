@@ -5,12 +5,13 @@ from typing import Any
 
 from platevem.errors import InputError, located
 from platevem.keys import CONSTANTS, SINGLE_TABLES, TABLES, Table, read_keys
+from platevem.values import Keys
 
 _ABOUT_SHIFTS = ("in_plane", "pull", "shear_flow")
 _ABOUT_SLOPES = ("slope", "rotat", "rotary", "inertia", "torsion")
 
 
-def read_tables(kind: str, given: Any, top_level: Collection[str]) -> list[Table]:
+def read_tables(kind: str, given: Any, top_level: Collection[str], more: Keys) -> list[Table]:
     listed = [given] if isinstance(given, dict) else given
     if not isinstance(listed, list) or not all(isinstance(table, dict) for table in listed):
         raise InputError(f"'{kind}' must be [[{kind}]] tables")
@@ -19,7 +20,7 @@ def read_tables(kind: str, given: Any, top_level: Collection[str]) -> list[Table
         with located(title(kind, number, table)):
             if kind == "point":
                 _refuse_at_point(table)
-            tables.append(read_keys(table, TABLES[kind], top_level))
+            tables.append(read_keys(table, {**TABLES[kind], **more}, top_level))
             if kind == "outline":
                 _require_one_shape(table)
     return tables
