@@ -66,6 +66,10 @@ _CURVE: Keys = {
     "radius": one(LENGTH),
 }
 _FEATURE: Keys = {"on": list, "name": str, "hold": str}
+OF_MESHES: Keys = {
+    **dict.fromkeys(("cell_size", "join", "ignore_holes_below"), one(LENGTH)),
+    **{**_CURVE, "sides": nested(LENGTH), "curve_angle": one(ANGLE)},
+}
 TABLES: Mapping[str, Keys] = {
     "outline": {**_CURVE, "name": str, "names": list},
     "point": {"at": nested(LENGTH), **_FEATURE, "spring": one(units.SPRING), "mass": one(MASS)},

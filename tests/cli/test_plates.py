@@ -146,7 +146,7 @@ def test_every_quantity_of_a_case_takes_a_unit(case):
     assert found.points == (pv.Point((6, 12.7), spring=5e6, mass=0.06),)
     springs = {"spring": 2e6, "rotational_spring": 800}
     rib = {"bending_stiffness": 140, "torsion_stiffness": 4, "mass_per_length": 0.16}
-    assert found.lines == (pv.Line(on="x=300.0", **springs, **rib),)
+    assert found.lines == (pv.Line(on="x=30cm", **springs, **rib),)
     section = {"thickness": 4, "plies": [45, pv.Ply(-45, pv.Material.named("carbon"), 0.5)]}
     loads = {"mass": 2, "mass_per_area": 1.5, "foundation": 5e6}
     assert found.regions == (pv.Region(centre=(150, 100), radius=25.4, **section, **loads),)

@@ -67,7 +67,7 @@ def test_a_pull_on_a_held_edge_gets_a_warning():
         (lambda: pv.Region(side="top", mass=1), "'side' goes with a 'thickness'"),
         (lambda: pv.Body(FEET, points=FEET), "either 'feet', or a footprint"),
         (lambda: pv.Body(FEET, inertia=[[1, 2], [2, 1]]), "not negative about any axis"),
-        (lambda: pv.Body(FEET, inertia="heavy"), "inertia must be"),
+        (lambda: pv.Body(FEET, inertia="heavy"), "'inertia': cannot read"),
         (lambda: pv.Body(centre=(0, 0)), "a body: a circle needs both"),
         (lambda: pv.Column((0, 0), size=1), "needs its length"),
         (lambda: pv.Column((0, 0), below=1), "either a 'size' or a 'radius'"),

@@ -31,7 +31,7 @@ def painted_area(ax):
 
 def test_the_interface_is_fixed():
     first_release = {"convergence", "curves", "cutaway", "mesh", "mode", "save"}
-    assert set(plot.__all__) == first_release | {"estimates", "spectrum"}
+    assert set(plot.__all__) == first_release | {"estimates", "spectrum", "support_map"}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Meshes that need no file. Each is collective over `comm`, by default all processes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from math import radians
 from typing import Any
@@ -14,11 +14,14 @@ from platevem.api.preparing import whole_mesh
 from platevem.arrays import Array, offsets_of
 from platevem.errors import InputError
 from platevem.geometry.raw import Outline, RawMesh, Segment
+from platevem.keys import OF_MESHES
 from platevem.mesh.base import Mesh
 from platevem.mesh.distribute import distribute
 from platevem.mesh.whole import WholeMesh
 from platevem.model.domains import build_domain
 from platevem.parallel.comm import communicator
+from platevem.units import METRES
+from platevem.values import has_length, in_unit, settle_units, with_units
 
 
 def domain(
@@ -28,14 +31,19 @@ def domain(
     size: int | None = None,
     sides: Sequence[float] | None = None,
     radius: float | None = None,
+    length_unit: str | None = None,
     comm: Any = None,
 ) -> Mesh:
     """A built-in mesh: square, rectangle, lshape, disc, wing, cube or fichera.
 
     A rectangle needs its two `sides`, and a disc may have a `radius`. `cells` is square, crossed,
-    triangle or voronoi. `size` counts them per unit length, shorter side or radius.
+    triangle or voronoi. `size` counts them per unit length, shorter side or radius. A
+    `length_unit` becomes the plate's, and lengths with units are converted to it, or else to m.
     """
-    return build_domain(communicator(comm), name, cells, size, sides, radius)
+    given = with_units({"sides": sides, "radius": radius}, OF_MESHES)
+    sides, radius = in_unit(given, length_unit or "m").values()
+    mesh = build_domain(communicator(comm), name, cells, size, sides, radius)
+    return _with_unit(mesh, length_unit, has_length(given))
 
 
 def mesh_from_arrays(
@@ -82,11 +90,25 @@ class Loop:
     name: str = ""
     names: Sequence[str] | None = None
 
+    def __post_init__(self) -> None:
+        settle_units(self, OF_MESHES)
+
     @staticmethod
     def circle(centre: Sequence[float], radius: float, name: str = "") -> "Loop":
+        if has_length(given := with_units({"centre": centre, "radius": radius}, OF_MESHES)):
+            return _Circle((), name=name, **given)
+        centre, radius = given.values()
         limits.require_between("a circle's radius", radius, 0)
         x, y = _numbers([centre], "a circle's centre", (1, 2))[0]
         return Loop([(x + radius, y), (x - radius, y)], bends=(180, 180), name=name)
+
+
+@dataclass(frozen=True)
+class _Circle(Loop):
+    """One whose points wait for the unit of its lengths."""
+
+    centre: Any = None
+    radius: Any = None
 
 
 def mesh_from_outline(
@@ -94,22 +116,36 @@ def mesh_from_outline(
     *,
     cell_size: float | None = None,
     ignore_holes_below: float | None = None,
+    length_unit: str | None = None,
     comm: Any = None,
 ) -> Mesh:
     """Triangles inside closed loops. A loop inside another is a hole.
 
-    Holes that are less wide than `ignore_holes_below` are left out.
+    Holes that are less wide than `ignore_holes_below` are left out. `length_unit` is as for a
+    `domain`.
     """
+    sizes = {"cell_size": cell_size, "ignore_holes_below": ignore_holes_below}
+    given = with_units(sizes, OF_MESHES) | {"loops": list(loops)}
+    cell_size, ignore_holes_below, loops = in_unit(given, length_unit or "m").values()
 
     def build() -> WholeMesh:
         segments = [segment for loop in loops for segment in _segments(loop)]
         return whole_mesh(Outline(segments), None, cell_size, ignore_holes_below)
 
     ranks = communicator(comm)
-    return distribute(ranks, ranks.on_root(build))
+    return _with_unit(distribute(ranks, ranks.on_root(build)), length_unit, has_length(given))
+
+
+def _with_unit(mesh: Mesh, unit: str | None, is_converted: bool) -> Mesh:
+    if not (unit or is_converted):
+        return mesh
+    if (unit := unit or "m") not in METRES:
+        raise InputError(f"there is no length unit '{unit}'; there are {', '.join(METRES)}")
+    return replace(mesh, labels=replace(mesh.labels, length_unit=unit, is_converted=is_converted))
 
 
 def _segments(loop: Loop) -> list[Segment]:
+    loop = Loop.circle(loop.centre, loop.radius, loop.name) if isinstance(loop, _Circle) else loop
     count = len(loop.points)
     points = _numbers(loop.points, "a loop's points", (count, 2))
     bends = _numbers([0] * count if loop.bends is None else loop.bends, "its bends", (count,))

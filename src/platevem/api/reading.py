@@ -11,10 +11,12 @@ from platevem.api.drawings import Choices, meshed_drawing
 from platevem.api.preparing import whole_mesh
 from platevem.errors import InputError, located, remarking
 from platevem.geometry.raw import Outline, RawMesh, RawPart
+from platevem.keys import OF_MESHES
 from platevem.mesh.base import Mesh
 from platevem.mesh.distribute import distribute
 from platevem.mesh.whole import WholeMesh
 from platevem.parallel.comm import communicator
+from platevem.values import has_length, in_unit, with_units
 
 
 def read_mesh(
@@ -45,7 +47,9 @@ def read_mesh(
     Holes of a drawing or part that are less wide than `ignore_holes_below` are left out.
     """
     names = _names("overlays", overlays), _names("layers", layers)
-    choices = Choices(*names, piece, join, curve_angle, ignore_holes_below)
+    sizes = {"join": join, "curve_angle": curve_angle, "ignore_holes_below": ignore_holes_below}
+    given = with_units(sizes | {"cell_size": cell_size}, OF_MESHES)
+    cell_size, choices = given.pop("cell_size"), Choices(*names, piece, **given)
     ranks = communicator(comm)
     whole = ranks.on_root(lambda: mesh_in_file(path, choices, cell_size, as_plate))
     return distribute(ranks, whole)
@@ -61,6 +65,10 @@ def mesh_in_file(
     if is_deck := format_of(Path(path)) in DECKS:
         contents.warnings = with_advice(Path(path), contents.warnings)
     with located(path):
+        if has_length([choices, cell_size]):
+            if not contents.length_unit:
+                raise InputError("it states no length unit, so give lengths as bare numbers")
+            choices, cell_size = in_unit([choices, cell_size], contents.length_unit)
         mesh = _mesh_of(contents, choices, cell_size, as_plate)
     return warned_of_pieces(mesh) if is_deck else mesh
 

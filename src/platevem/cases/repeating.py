@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from platevem.cases.tables import title
-from platevem.keys import TABLES, Table, read_keys
 from platevem.errors import InputError, located
+from platevem.keys import TABLES, Table, read_keys
 from platevem.limits import MAX_POINTS, require_at_most, require_magnitude
 from platevem.units import ANGLE, LENGTH
 from platevem.values import Keys, Length, nested, one

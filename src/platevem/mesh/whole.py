@@ -44,6 +44,7 @@ class Labels:
     # Reasons to doubt that this is the plate that was meant. Every result repeats them.
     warnings: tuple[str, ...] = ()
     lacks_unit: bool = False  # of a drawing or a part, where metres are a poor default
+    is_converted: bool = False  # whether it was made of lengths with units, so its unit must stay
     thickness: float | None = None  # of the solid part that the plate was taken from
 
     @property

@@ -91,6 +91,11 @@ class Plate:
         self.length_unit = unit = length_unit or mesh.labels.length_unit or "m"
         if unit not in METRES:
             raise InputError(f"there is no length unit '{unit}'; there are {', '.join(METRES)}")
+        if mesh.labels.is_converted and unit != mesh.labels.length_unit:
+            raise InputError(
+                f"the mesh was made in {mesh.labels.length_unit} from lengths with units: give "
+                f"length_unit='{unit}' where it is made"
+            )
         own = in_unit(with_units({"thickness": thickness, "angle": angle}, PLY), unit)
         self.angle, self.plies = (
             number("angle", own["angle"]),

@@ -21,6 +21,7 @@ from platevem.model.places import in_plane
 from platevem.model.plate import Plate
 from platevem.model.selection import name_among, on_plane
 from platevem.space.attachments import marks_of
+from platevem.values import equation_in_unit
 
 SPRINGS = ("spring", "rotational_spring", "foundation")
 _MOST_PLACES = 2000  # of one table's points. More count as one support
@@ -101,7 +102,7 @@ def _on_boundary(plate: Plate) -> Iterator[Support]:
         elif means_holes(mesh, name):
             named_by[on_holes(mesh, name, plate.length_unit)] = index
         elif "=" in name and name not in mesh.labels.lost_groups:
-            named_by[on_plane(mesh, name)] = index
+            named_by[on_plane(mesh, equation_in_unit(name, plate.length_unit))] = index
     of_lines = plate.makeup.medium.lines["hold"][mesh.corners["line"][records]]
     for index, (condition, name) in enumerate(requests):
         # Round-off may keep a tiny edge off its line.

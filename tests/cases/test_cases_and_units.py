@@ -1,5 +1,6 @@
 """Case files, units and variants in the library."""
 
+import ezdxf
 import numpy as np
 import pytest
 from command_tools import FIXTURES, answer, shared
@@ -75,7 +76,29 @@ def test_values_with_units_are_those_without():
         "columns",
     ):
         assert getattr(texts, name) == getattr(bare, name)
-    assert (texts.prestress, texts.requests) == (bare.prestress, bare.requests)
+    assert texts.prestress == bare.prestress
+    assert texts.boundary_measures()["clamped"] == pytest.approx(300)
+
+
+def test_meshes_take_lengths_with_units(tmp_path):
+    loops = [pv.Loop([(0, 0), ("0.3 m", 0), (300, "20 cm"), (0, 200)], bends=[0, "0 rad", 0, 0])]
+    loops += [pv.Loop.circle((100, "0.1 m"), "1 cm"), pv.Loop.circle((200, 100), 1)]
+    mesh = pv.mesh_from_outline(loops, ignore_holes_below="0.5 cm", length_unit="mm")
+    made = pv.Plate(mesh, material="steel", thickness="2 mm")
+    assert (made.length_unit, made.thickness) == ("mm", 2)
+    assert made.area == pytest.approx(60_000 - 100 * np.pi)
+    in_metres = pv.domain("rectangle", sides=("300 mm", "200 mm"))
+    assert pv.Plate(in_metres).area == pytest.approx(0.06)
+    with pytest.raises(pv.InputError, match="give length_unit='mm' where it is made"):
+        pv.Plate(in_metres, length_unit="mm")
+
+    drawing = ezdxf.new(units=4)  # mm
+    drawing.modelspace().add_circle((0, 0), 50)
+    drawing.modelspace().add_circle((0, 0), 1)
+    drawing.saveas(tmp_path / "disc.dxf")
+    assert (
+        pv.describe(pv.read_mesh(tmp_path / "disc.dxf", ignore_holes_below="0.1 in"))["holes"] == []
+    )
 
 
 def test_loads_probes_and_analyses_take_units():
