@@ -1,26 +1,27 @@
 """A table of two columns, such as a spectrum or a history, as spreadsheets and rigs save it."""
 
-import csv
 import re
 from contextlib import suppress
-from math import isfinite
 from pathlib import Path
-from unicodedata import normalize
 
 import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
-from platevem.formats.source import as_string, as_text, read_bytes
-from platevem.units import NUMBER, Quantity
+from platevem.formats.spreadsheets import (
+    BRACKETED,
+    COMMENT,
+    decimal_mark,
+    number_and_unit,
+    read_lines,
+    split_cells,
+)
+from platevem.units import Quantity
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
 _MISSING = re.compile(r"(?i)[-+]?(nan|inf(inity)?|n/?a|null|#n/a|#[a-z/0]+[!?])")  # a number
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|!|//)")
 _STARTS_WITH_NUMBER = re.compile(r"""[\s"']*[-+]?[.,]?\d""")
-_CELL = re.compile(rf"((?>{NUMBER}))\s*([^\d\s.,].*)?")
-_BRACKETED = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _LINES_TO_SNIFF = 200
 
 
@@ -29,7 +30,7 @@ def read_curve(path: Path, quantities: tuple[Quantity, Quantity | None]) -> tupl
 
     Lines of text may come first. Those with two cells may give the columns' units.
     """
-    lines = normalize("NFKC", as_string(as_text(read_bytes(path)))).splitlines()
+    lines = read_lines(path)
     numeric = [line for line in lines if _STARTS_WITH_NUMBER.match(line)]
     delimiter = _delimiter(numeric[-_LINES_TO_SNIFF:])
     rows = [(n, _cells(line, delimiter)) for n, line in enumerate(lines, start=1)]
@@ -38,11 +39,11 @@ def read_curve(path: Path, quantities: tuple[Quantity, Quantity | None]) -> tupl
     if not any(is_data):
         raise InputError("it has no line with two numbers")
     header, data = rows[: is_data.index(True)], rows[is_data.index(True) :]
-    data = [(n, cells) for n, cells in data if not _COMMENT.match(lines[n - 1])]
+    data = [(n, cells) for n, cells in data if not COMMENT.match(lines[n - 1])]
     while data[-1][1][0][0].isalpha() and not _MISSING.fullmatch(data[-1][1][0]):
         data.pop()  # a remark below the table, such as its overall level
     units = [_unit_in(header, column, each) for column, each in enumerate(quantities)]
-    mark = _decimal_mark([cell for _, cells in data for cell in cells])
+    mark = decimal_mark([cell for _, cells in data for cell in cells])
     values = np.empty((len(data), 2))
     for row, (number, cells) in enumerate(data):
         try:
@@ -67,21 +68,19 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    if _COMMENT.match(line):
-        line = _COMMENT.sub("", line, count=1)
+    if COMMENT.match(line):
+        line = COMMENT.sub("", line, count=1)
     if delimiter == " ":  # a unit or a word belongs to what stands before it
         cells = re.split(r"\s{2,}|(?<=[\])])\s|\s(?=[-+.\d])", line.strip())
         cells = line.split() if len(cells) == 1 and len(line.split()) == 2 else cells
     else:
-        cells = next(
-            csv.reader([line.replace("\0", "")], delimiter=delimiter, skipinitialspace=True)
-        )
+        cells = split_cells(line, delimiter)
     return [cell.strip() for cell in cells if cell.strip()]
 
 
 def _is_data(line: str, cells: list[str]) -> bool:
     """A title may start with a number too. A faulty first row must not pass for a heading."""
-    if _COMMENT.match(line):
+    if COMMENT.match(line):
         return False
     is_plain = re.fullmatch(r"[-+.,\deE]+", cells[0]) is not None
     if len(cells) == 1:  # with an empty cell, or else it may be the number of rows
@@ -89,32 +88,20 @@ def _is_data(line: str, cells: list[str]) -> bool:
     return is_plain or all(_STARTS_WITH_NUMBER.match(c) or _MISSING.fullmatch(c) for c in cells)
 
 
-def _decimal_mark(cells: list[str]) -> str:
-    """The other of point and comma may then group thousands."""
-
-    def may_group(mark: str) -> bool:
-        grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d\{mark}eE]).*")
-        return all(grouped.fullmatch(cell) for cell in cells if mark in cell)
-
-    has_commas, has_points = (any(mark in cell for cell in cells) for mark in ",.")
-    return "," if has_commas and not (has_points and may_group(",")) else "."
-
-
 def _value(cell: str, quantity: Quantity | None, unit: float, mark: str) -> float:
-    grouping = r"(?<=\d)[ '" + ",."[mark == ","] + r"](?=\d{3}(?!\d))"
-    is_grouped = not re.match(r"[-+]?0", cell)
-    plain = (re.sub(grouping, "", cell) if is_grouped else cell).replace(",", ".")
-    match = _CELL.fullmatch(plain)
-    if not match or not isfinite(float(match[1])) or (match[2] and quantity is None):
+    number, own_unit = number_and_unit(cell, mark)
+    if not own_unit:
+        return unit * number
+    if quantity is None:
         raise InputError(f"cannot read '{cell}' as a number")
-    return float(quantity.read(plain)) if match[2] and quantity else unit * float(match[1])
+    return float(quantity.read(f"{number!r} {own_unit}"))
 
 
 def _unit_in(header: list[Row], column: int, quantity: Quantity | None) -> float:
     """The size of the unit that the lowest heading of a column names, and else 1."""
     headings = [(number, cells[column]) for number, cells in header if len(cells) == 2]
     for number, heading in reversed(headings[-2:]):
-        bracketed = [first or second for first, second in _BRACKETED.findall(heading)]
+        bracketed = [first or second for first, second in BRACKETED.findall(heading)]
         endings = [heading[found.end() :] for found in re.finditer(r"^|[\s_/]+", heading)]
         for text in [*bracketed, *endings]:
             with suppress(InputError):
