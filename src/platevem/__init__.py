@@ -22,6 +22,7 @@ __all__ = [
     "Load",
     "Loop",
     "Material",
+    "Measured",
     "Mesh",
     "OutputError",
     "Plate",
@@ -50,11 +51,14 @@ __all__ = [
     "random",
     "read_deck",
     "read_mesh",
+    "read_shapes",
     "shock",
     "solve",
     "solve_once",
     "stack",
     "static",
+    "write_sensors",
+    "write_uff",
 ]
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Universal files, in which software for modal tests exchanges shapes and responses."""
