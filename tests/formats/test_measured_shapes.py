@@ -81,10 +81,10 @@ def test_a_file_as_test_software_writes_it(read):
     assert np.isnan(measured.shapes[..., 0]).tolist() == [[0, 0, 1], [1, 1, 0]]
 
 
-def test_the_newer_datasets_and_an_odd_unit(read):
+def test_the_newer_datasets_are_global_and_an_odd_unit_becomes_metres(read):
     head = [integers(1), "Mode", integers(1), *["NONE"] * 5, integers(1, 2, 2, 8, 2, 3)]
     head += [integers(*[0] * 8), integers(0, 0), reals(0, 80, *[0] * 10)]
-    text = dataset(2411, integers(7, 1, 1, 8), " 1.0D+01 2.0D+01 0.0D+00")
+    text = BY_MATRIX + dataset(2411, integers(7, 2, 2, 8), " 1.0D+01 2.0D+01 0.0D+00")
     text += dataset(2414, *head, *records({7: (4, 5, 6)}))
     assert read(text).length_unit is None
     measured = read(units(10) + text)
@@ -94,10 +94,12 @@ def test_the_newer_datasets_and_an_odd_unit(read):
 
 
 @pytest.mark.parametrize("system", [by_points(), BY_MATRIX])
-def test_local_systems_are_turned_into_the_global_one(read, system):
-    measured = read(system + nodes({7: (1, 2, 3)}, 2, 2) + MODE)
+def test_local_places_are_converted_and_local_directions_refused(read, system):
+    measured = read(system + nodes({7: (1, 2, 3)}, 2, 1) + MODE)
     assert measured.points[0] == pytest.approx([4, 1, 2])
-    assert measured.shapes[0, 0] == pytest.approx([6, 4, 5])
+    assert measured.shapes[0, 0] == pytest.approx([4, 5, 6])
+    with pytest.raises(pv.InputError, match="node 7, whose displacement system is turned"):
+        read(system + nodes({7: (1, 2, 3)}, 0, 2) + MODE)
 
 
 def test_a_typed_table(read):
@@ -118,7 +120,7 @@ def test_a_typed_table(read):
         (NODES + nodes({7: (0, 0, 0)}) + MODE, "node 7 a second place"),
         (NODES, "no mode shapes.* Its datasets are 15"),
         (units(1) + NODES + units(1000) + MODE, "changes the length unit"),
-        (nodes({7: (1, 2, 3)}, 0, 2) + MODE, "system 2, which the file does not define"),
+        (nodes({7: (1, 2, 3)}, 2) + MODE, "system 2, which the file does not define"),
         (by_points(1) + nodes({7: (1, 2, 3)}, 2) + MODE, "system 2, which is not Cartesian"),
         ("hello", "neither a universal file nor a table"),
         ("name,x,y,channel\na,1,2,3", "line 1: the headings after the coordinates"),

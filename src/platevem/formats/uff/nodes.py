@@ -15,7 +15,7 @@ _ROUNDING = 1e-4  # of numbers with six digits
 
 class Node(NamedTuple):
     point: Array  # (3,)
-    axes: Array  # (3, 3): as rows, the directions along which its values count
+    has_global_axes: bool  # whether its displacement system is known to be parallel to them
 
 
 def nodes_in(datasets: Sequence[Dataset], wanted: set[int]) -> dict[int, Node]:
@@ -27,22 +27,18 @@ def nodes_in(datasets: Sequence[Dataset], wanted: set[int]) -> dict[int, Node]:
             if label not in wanted:
                 continue
             # Dataset 2411 has global coordinates, whichever system it names for them.
-            systems = row[0] if dataset.kind == 15 else 0, row[1]
-            for system in systems:
-                if frames.get(system) is None:
-                    cause = "is not Cartesian" if system in frames else "the file does not define"
-                    raise dataset.fault(
-                        f"has node {label} in the coordinate system {system:g}, which {cause}. "
-                        "Export the shapes in global coordinates"
-                    )
-            of_point, of_values = (frames[system] or GLOBAL for system in systems)
-            node = Node(of_point.to_global(row[3:]), of_values.axes)
-            earlier = nodes.setdefault(label, node)
-            size = np.abs(node.point).max()
-            if np.abs(earlier.point - node.point).max() > _ROUNDING * size or (
-                np.abs(earlier.axes - node.axes).max() > _ROUNDING
-            ):
-                raise dataset.fault(f"gives node {label} a second place or other axes")
+            if (of_point := frames.get(row[0] if dataset.kind == 15 else 0)) is None:
+                cause = "is not Cartesian" if row[0] in frames else "the file does not define"
+                raise dataset.fault(
+                    f"has node {label} in the coordinate system {row[0]:g}, which {cause}. "
+                    "Export the geometry in global coordinates"
+                )
+            point, own = of_point.to_global(row[3:]), frames.get(row[1])
+            is_parallel = own is not None and np.allclose(own.axes, GLOBAL.axes, atol=_ROUNDING)
+            earlier = nodes.get(label, Node(point, is_parallel))
+            if np.abs(earlier.point - point).max() > _ROUNDING * np.abs(point).max():
+                raise dataset.fault(f"gives node {label} a second place")
+            nodes[label] = Node(point, is_parallel and earlier.has_global_axes)
     return nodes
 
 

@@ -23,7 +23,7 @@ class _Mode(NamedTuple):
     dataset: Dataset
     frequency: float
     labels: list[int]
-    values: Array  # (labels, 3), along each node's own axes
+    values: Array  # (labels, 3)
 
 
 def shapes_in(text: str) -> SensorTable:
@@ -46,10 +46,14 @@ def shapes_in(text: str) -> SensorTable:
                 f"has values at node {min(missing)}, which no dataset 15 or 2411 places. "
                 "Export the geometry into the same file"
             )
-        axes = np.array([nodes[label].axes for label in mode.labels])
-        # A value that is missing must not spoil the directions to which it adds nothing.
-        parts = np.where(axes == 0, 0, mode.values[..., None] * axes)
-        shape[np.searchsorted(labels, mode.labels)] = parts.sum(axis=1)
+        # Dataset 2414 is global. So is 55 by its description, but test software uses a node's axes.
+        turned = [label for label in mode.labels if not nodes[label].has_global_axes]
+        if turned and mode.dataset.kind == 55:
+            raise mode.dataset.fault(
+                f"has values at node {turned[0]}, whose displacement system is turned or unknown. "
+                "Programs differ on which axes then count: export the shapes in global coordinates"
+            )
+        shape[np.searchsorted(labels, mode.labels)] = mode.values
     points, unit = _in_known_unit(np.array([nodes[n].point for n in labels]), metres_in(datasets))
     frequencies = np.array([mode.frequency for mode in modes])
     names = tuple(map(str, labels))

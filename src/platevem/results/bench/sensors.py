@@ -58,8 +58,12 @@ def moves_at(outcome: Outcome, modes: Array, places: Array) -> Array:
     """(modes, places, 3): the two shifts and the deflection, at unit mass with a material."""
     field = outcome.field.only(modes)
     cells = _cells_at(field, places)
+    # A response has a mesh of its own, whose arcs may pass a probe that this one's miss.
+    for slack in SLACK * np.array([10, 100, 1000]):
+        if (is_lost := field.mesh.comm.max(cells) < 0).any():
+            cells[is_lost] = _cells_at(field, places[is_lost], slack)
     own = np.dstack([field.shifts(cells, places), field.derivatives(cells, places, 0)])
-    moves, masses = field.mesh.comm.sum(own), outcome.modal_masses
+    moves, masses = field.on_all_ranks(cells, own), outcome.modal_masses
     if outcome.plate.material is None:
         return moves
     if np.isnan(masses).any():  # as in a checkpoint from when all plates were uniform
@@ -84,14 +88,14 @@ def axis_across(mesh: Mesh) -> int:
     return int(np.sign(normal[axis])) * (axis + 1) if abs(normal[axis]) > 1 - 1e-9 else 0
 
 
-def _cells_at(field: ModeField, places: Array) -> Array:
-    """Each place's cell on one rank, and else -1. A place may miss the rim as far as a probe.
+def _cells_at(field: ModeField, places: Array, slack: float = SLACK) -> Array:
+    """Each place's cell on one rank, and else -1. It may miss the rim by `slack` of the extent.
 
     The cell is that of a point close by, so that on an edge it does not depend on the ranks.
     """
     mesh = as_polygons(field.mesh)
     sizes = mesh.comm.min(np.append(mesh.sizes, np.inf)[field.cells_at(places)])
-    reaches = np.where(np.isfinite(sizes), _NEARBY * sizes, SLACK * mesh.extent)
+    reaches = np.where(np.isfinite(sizes), _NEARBY * sizes, slack * mesh.extent)
     around = places[:, None] + reaches[:, None, None] * _AROUND
     cells = field.cells_at(around.reshape(-1, 2)).reshape(len(places), -1)
     return cells[np.arange(len(places)), (mesh.comm.max(cells) >= 0).argmax(axis=1)]
