@@ -15,7 +15,7 @@ _ROUNDING = 1e-4  # of numbers with six digits
 
 class Node(NamedTuple):
     point: Array  # (3,)
-    has_global_axes: bool  # whether its displacement system is known to be parallel to them
+    has_global_axes: bool  # whether its displacement system is parallel to the global one
 
 
 def nodes_in(datasets: Sequence[Dataset], wanted: set[int]) -> dict[int, Node]:

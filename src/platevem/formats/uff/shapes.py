@@ -46,7 +46,7 @@ def shapes_in(text: str) -> SensorTable:
                 f"has values at node {min(missing)}, which no dataset 15 or 2411 places. "
                 "Export the geometry into the same file"
             )
-        # Dataset 2414 is global. So is 55 by its description, but test software uses a node's axes.
+        # Dataset 2414 is global. So is 55 by its description, but programs also use a node's axes.
         turned = [label for label in mode.labels if not nodes[label].has_global_axes]
         if turned and mode.dataset.kind == 55:
             raise mode.dataset.fault(
