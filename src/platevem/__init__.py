@@ -59,12 +59,15 @@ __all__ = [
     "read_case",
     "read_deck",
     "read_mesh",
+    "read_shapes",
     "shock",
     "solve",
     "solve_once",
     "stack",
     "static",
     "support_map",
+    "write_sensors",
+    "write_uff",
 ]
 
 # Those that build on `api`.

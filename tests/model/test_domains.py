@@ -55,7 +55,7 @@ def test_a_disc_has_its_radius(radius):
         ("rectangle", {"sides": 2}, "two lengths"),
         ("rectangle", {"sides": (1, 2, 3)}, "two lengths"),
         ("rectangle", {"sides": (1, 0)}, "sides must be a number above 0"),
-        ("rectangle", {"sides": (1, "2mm")}, "sides must be a number"),
+        ("rectangle", {"sides": (1, "2kg")}, "a length takes a unit"),
         ("rectangle", {"sides": (1e-15, 1e15)}, "with these sides means .* the limit is"),
         ("rectangle", {"sides": (1, 1e8)}, "GB is free"),
         ("rectangle", {"sides": (1, 1e7), "cells": "voronoi"}, "GB is free"),

@@ -13,6 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from platevem.arrays import Array
 from platevem.errors import InputError
 from platevem.model.measured import Measured
+from platevem.results.bench.sensors import frame_of, motions_at, placed
 from platevem.results.evaluation import evaluated
 from platevem.results.outcome import Outcome
 from platevem.studies.multiples import multiples
@@ -142,17 +143,17 @@ def _on_both(first: Outcome, second: Outcome) -> tuple[Array, Array]:
 
 
 def _at_sensors(outcome: Outcome, measured: Measured) -> tuple[Array, Array]:
-    found = motions(outcome, measured.points * _ratio(measured.length_unit, outcome))
-    for index in np.flatnonzero(np.isnan(found[0, :, 0]))[:1]:
-        name = f"'{measured.names[index]}'" if measured.names else index + 1
-        place = ", ".join(f"{x:g}" for x in measured.points[index])
-        unit = measured.length_unit or outcome.plate.length_unit
-        raise InputError(f"the measured point {name}, at ({place}) {unit}, is not on the plate")
-    if outcome.mesh.dimension == 3 and measured.shapes.ndim == 3:
-        raise InputError("a solid's modes have one value at a point, and these shapes have three")
-    if outcome.mesh.dimension == 2 and measured.shapes.ndim == 2:
-        found = found @ np.cross(*outcome.mesh.placement.axes)
-    return found.reshape(len(found), -1), measured.shapes.reshape(len(measured.shapes), -1)
+    if outcome.mesh.dimension == 3:
+        raise InputError("measured shapes are compared with a plate, and this is a solid")
+    titles = [f"sensor '{name}'" for name in measured.names]
+    titles = titles or [f"sensor {index + 1}" for index in range(len(measured.points))]
+    points, shapes = measured.points * _ratio(measured.length_unit, outcome), measured.shapes
+    found = motions_at(outcome.field, placed(outcome.field, titles, points, titles).places)
+    if shapes.ndim == 2:
+        return found[..., 2], shapes
+    # Programs write zeros for a direction that was not measured.
+    shapes = np.where(np.nan_to_num(shapes).any(axis=0), shapes, np.nan)
+    return (found @ frame_of(outcome.mesh)).reshape(len(found), -1), shapes.reshape(len(shapes), -1)
 
 
 def _ratio(unit: str | None, outcome: Outcome) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.model.plate import Plate
+from platevem.results.bench.sensors import frame_of
 from platevem.results.evaluation import evaluated
 from platevem.results.outcome import Outcome
 
@@ -26,8 +27,8 @@ def motions(outcome: Outcome, points: Array) -> Array:
     deflections = evaluated(outcome, points, "deflection", None, None)[..., None]
     if outcome.mesh.dimension == 3:
         return deflections
-    axes = outcome.mesh.placement.axes
-    found = deflections * np.cross(*axes)
+    frame = frame_of(outcome.mesh)
+    found = deflections * frame[2]
     if outcome.plate.stretching:
-        found += evaluated(outcome, points, "shift", None, None) @ axes
+        found += evaluated(outcome, points, "shift", None, None) @ frame[:2]
     return found
