@@ -95,17 +95,24 @@ def is_printed(shown, output):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in USER_PAGES if blocks(page, "sh|python")])
 def test_a_page_runs_and_prints_what_it_shows(page, run):
-    """A `text` block has lines of the output of the `sh` block before it, and all its warnings."""
-    output = ""
-    for block in blocks(page, "sh|text"):
-        if block["language"] == "sh":
-            output = "".join(map(run, commands(block)))
-            continue
-        for shown in block["text"].splitlines():
-            assert is_printed(shown, output), f"{shown}\nis not in\n{output}"
-        assert output.count("Warning:") == block["text"].count("Warning:"), output
-    if source := script(page):
-        run("python -", source)
+    """A `text` block has lines of the output of the block before it, and all its warnings."""
+    output, of_script = "", []
+    for block in blocks(page, "sh|python|text"):
+        if block["language"] != "text":
+            output = "".join(map(run, commands(block))) if block["language"] == "sh" else None
+        elif output is None:
+            of_script.append(block["text"])
+        else:
+            assert_shown(block["text"], output)
+    output = run("python -", script(page)) if script(page) else ""
+    if of_script:
+        assert_shown("".join(of_script), output)
+
+
+def assert_shown(text, output):
+    for shown in text.splitlines():
+        assert is_printed(shown, output), f"{shown}\nis not in\n{output}"
+    assert output.count("Warning:") == text.count("Warning:"), output
 
 
 def test_every_example_is_solved_and_is_quoted_as_it_is():

@@ -79,9 +79,9 @@ class Term(ABC):
         """On cells or on lines, for each vector times its one of `factors`. Points leave none."""
         return StrongForm()
 
+    @abstractmethod
     def gradients(self, block: Any, u: Any, v: Any) -> Gradients:
         """Of the term on u and v, which have equally many vectors unless u has one."""
-        raise NotImplementedError(f"{type(self).__name__} has no sensitivities")
 
     def energies(self, block: Any, u: Any) -> Energies | None:
         """None, unless the term is stabilised, or stiff enough for its round-off to matter."""
