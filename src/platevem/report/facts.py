@@ -1,17 +1,18 @@
 """What the report says of a run, in words and numbers. All of it is plain text."""
 
 from dataclasses import asdict
-from math import isnan
+from math import isnan, nan
 
 import numpy as np
 
 from platevem import __version__
 from platevem.adapt.buckling import Buckled
+from platevem.report.digits import MOST_DIGITS, with_estimate
 from platevem.results.outcome import Outcome
-from platevem.results.shown import in_words
 
 Columns = dict[str, list[str]]
 
+_IN_A_SENTENCE = 6  # the most digits, also in a caption
 IN_PLANE_MARK = "⇄"
 IN_PLANE_MEANING = (
     "“In the plane” is the share of a mode's kinetic energy that its shifts in the plane have. "
@@ -25,11 +26,14 @@ def summary(outcome: Outcome) -> str:
     limit, frequencies = outcome.settings.max_frequency, outcome.frequencies
     if limit is not None and frequencies is not None and frequencies[0] <= limit:
         text = f"All elastic modes up to {limit:g} Hz, {count:,} in number"
-    text += f", from {outcome.dofs:,} unknowns of order {outcome.order}."
+    if frequencies is None:
+        kind, ends = "an eigenvalue", [f"λ = {eigenvalue(outcome, i)}" for i in (0, -1)]
+    else:
+        kind, ends = "a frequency", [f"{frequency(outcome, i)} Hz" for i in (0, -1)]
+        worst /= 2
+    text += f", at {ends[0]}." if count == 1 else f", from {ends[0]} to {ends[1]}."
     if not isnan(worst):
-        text += f" The largest estimated relative error of an eigenvalue is {error_text(worst)}."
-    if outcome.frequencies is not None:
-        text += f" The total mass is {outcome.mass:.6g} kg."
+        text += f" The largest estimated relative error of {kind} is {error_text(worst)}."
     if outcome.rigid_modes:
         which = " (with any in the plane)" * outcome.plate.stretching
         text += f" Rigid modes, counted apart{which}: {outcome.rigid_modes}."
@@ -43,11 +47,24 @@ def is_in_plane(outcome: Outcome, index: int) -> bool:
     return outcome.plate.stretching and bool(outcome.in_plane_fractions[index] > 0.5)
 
 
+def eigenvalue(outcome: Outcome, index: int, most: int = _IN_A_SENTENCE) -> str:
+    return with_estimate(outcome.eigenvalues[index], outcome.error_estimates[index], most)
+
+
+def frequency(outcome: Outcome, index: int, most: int = _IN_A_SENTENCE) -> str:
+    hertz = np.sqrt(outcome.eigenvalues[index]) / (2 * np.pi)
+    return with_estimate(hertz, outcome.error_estimates[index] / 2, most)
+
+
+def factor(buckling: Buckled, index: int, most: int = _IN_A_SENTENCE) -> str:
+    return with_estimate(buckling.factors[index], buckling.error_estimates[index], most)
+
+
 def title(outcome: Outcome, index: int) -> str:
     if outcome.frequencies is None:
-        return f"Mode {index + 1}: λ = {outcome.eigenvalues[index]:.6g}"
+        return f"Mode {index + 1}: λ = {eigenvalue(outcome, index)}"
     mark = ", in the plane" * is_in_plane(outcome, index)
-    return f"Mode {index + 1}: {outcome.frequencies[index]:.6g} Hz{mark}"
+    return f"Mode {index + 1}: {frequency(outcome, index)} Hz{mark}"
 
 
 def warnings(outcome: Outcome) -> list[str]:
@@ -63,10 +80,10 @@ def modes(outcome: Outcome, part: range) -> Columns:
     estimates, frequencies = outcome.error_estimates[part], outcome.frequencies
     columns = {"Mode": [f"{IN_PLANE_MARK} " * is_in_plane(outcome, i) + str(i + 1) for i in part]}
     if frequencies is not None:
-        columns["Frequency (Hz)"] = [f"{value:#.8g}" for value in frequencies[part]]
+        columns["Frequency (Hz)"] = [frequency(outcome, i, MOST_DIGITS) for i in part]
         columns["Relative error of the frequency"] = [error_text(e / 2) for e in estimates]
-    eigenvalue = "Eigenvalue λ" if frequencies is None else "λ = ω² (s⁻²)"
-    columns[eigenvalue] = [f"{value:#.10g}" for value in outcome.eigenvalues[part]]
+    heading = "Eigenvalue λ" if frequencies is None else "λ = ω² (s⁻²)"
+    columns[heading] = [eigenvalue(outcome, i, MOST_DIGITS) for i in part]
     fractions = outcome.effective_mass_fractions
     columns |= {
         "Relative error of λ": [error_text(e) for e in estimates],
@@ -92,18 +109,10 @@ def masses(outcome: Outcome, part: range) -> Columns:
         # What symmetry makes 0 is shown so.
         shown = np.where(np.abs(values) < 1e-6 * np.abs(values).max(), 0, values)[part]
         title += f" ({unit})" * (outcome.frequencies is not None)
-        columns[title] = ["unknown" if isnan(value) else f"{value:.4g}" for value in shown]
+        columns[title] = [
+            "unknown" if isnan(value) else with_estimate(value, nan) for value in shown
+        ]
     return columns
-
-
-def modes_in_short(outcome: Outcome, part: range) -> str:
-    """One line that stands for a part of the table of modes."""
-    if outcome.frequencies is None:
-        span = "λ from {:.6g} to {:.6g}".format(*outcome.eigenvalues[[part[0], part[-1]]])
-    else:
-        span = "{:.6g} to {:.6g} Hz".format(*outcome.frequencies[[part[0], part[-1]]])
-    worst = error_text(outcome.error_estimates[part].max())
-    return f"{in_words(np.array(part)).capitalize()}: {span}; worst error of λ {worst}"
 
 
 def settings(outcome: Outcome) -> dict[str, str]:
@@ -115,6 +124,7 @@ def run(outcome: Outcome) -> dict[str, str]:
     return {
         "Cells": f"{outcome.history[-1].cells:,}",
         "Free unknowns": f"{outcome.dofs:,}",
+        "Order": str(outcome.order),
         "Meshes solved": str(len(outcome.history)),
         "Time": f"{outcome.seconds:.2f} s",
         "Ranks": str(outcome.ranks),

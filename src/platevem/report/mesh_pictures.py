@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
@@ -58,7 +59,8 @@ class Plan:
             (plate.prestress.temperature or 0) if plate and plate.prestress else 0,
         )
 
-    def draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes) -> list[Artist]:
+        """Return the keys for a legend."""
         tint = _WARM if self.warming > 0 else _COLD if self.warming else _BODY
         canvas.show(ax, self.raster, _painted(self.body, [tint]))
         if self.edges is not None:
@@ -74,7 +76,7 @@ class Plan:
         if self.warming:
             listed.append(Patch(fc=tint, ec="grey", label=f"temperature {self.warming:+g} K"))
         canvas.fit(ax, self.raster, self.attachments.marked_points, self.in_plane.points)
-        canvas.legend(ax, listed)
+        return listed
 
     def draw_lightly(self, ax: Axes) -> None:
         """In white and with no legend, for a mode's colours to show through."""
@@ -99,7 +101,7 @@ def draw_mesh(
         return
     plan = Plan.of(mesh, plate, side, with_edges)
     if mesh.comm.rank == 0:
-        plan.draw(ax)
+        canvas.legend(ax, plan.draw(ax))
         unit = length_unit(plate) if plate else mesh.labels.length_unit
         canvas.label_plane(ax, mesh, [0, 1], unit)
 

@@ -9,11 +9,14 @@ from matplotlib.axes import Axes
 
 from platevem.arrays import Array
 from platevem.mesh.polygons import PolygonMesh
+from platevem.model.plate import Plate
 from platevem.parallel.comm import Comm
 from platevem.report import canvas
+from platevem.report.labelled_plan import LabelledPlan
 from platevem.report.markup import Html, figure, tag
 from platevem.report.mesh_pictures import Plan, draw_mesh
 from platevem.report.mode_pictures import ModeShapes, draw_cutaway, draw_slices
+from platevem.report.part_facts import Row
 from platevem.report.shapes import Shapes
 from platevem.report.viewer import DETAIL, viewer
 from platevem.results.outcome import Outcome
@@ -21,25 +24,25 @@ from platevem.results.outcome import Outcome
 MOST_MODES = {2: 24, 3: 8}  # by dimension
 _DPI = 150
 _SIDE = 300  # pixels along a mode's picture
-GRAPH = (5.2, 3.4)  # inches
+GRAPH, _PLAN = (5.2, 3.4), (10.0, 7.0)  # inches
 
 
 @dataclass(frozen=True)
 class PagePictures:
-    supports: bytes
+    plan: Html
     modes: Html  # all their figures
     mesh: bytes
     viewer: Html  # empty for a solid
 
 
-def page_pictures(outcome: Outcome, drawn: Array) -> PagePictures:
+def page_pictures(outcome: Outcome, drawn: Array, rows: list[Row]) -> PagePictures:
     mesh, shapes = outcome.mesh, Shapes.of(outcome, drawn)
     png, cells = partial(as_png, mesh.comm), partial(draw_mesh, subject=outcome.plate)
     if not isinstance(mesh, PolygonMesh):
         fields = (shapes.field.only(slice(i, i + 1)) for i in range(len(drawn)))
         slices = [png(partial(draw_slices, field=f, side=_SIDE // 2), (7.5, 2.5)) for f in fields]
         return PagePictures(
-            png(partial(cells, side=_SIDE), (7, 3.4)),
+            figure(png(partial(cells, side=_SIDE), (9, 4.4)), "The solid from two sides"),
             tag("div", *map(figure, slices, shapes.titles), kind="pair"),
             png(partial(draw_cutaway, outcome=outcome, index=drawn[0], side=2 * _SIDE)),
             Html(),
@@ -48,11 +51,17 @@ def page_pictures(outcome: Outcome, drawn: Array) -> PagePictures:
     plan = Plan.of(mesh, outcome.plate, DETAIL * _SIDE, with_edges=False)
     size = (5.2, 0.7 + 3.5 * _tallness(images))
     return PagePictures(
-        png(partial(cells, with_edges=False), size),
+        plan_figure(outcome.plate, rows),
         gallery(shapes, images),
         png(cells, size),
         viewer(images, plan, shapes.titles) if mesh.comm.rank == 0 else Html(),
     )
+
+
+def plan_figure(plate: Plate, rows: list[Row]) -> Html:
+    plan = LabelledPlan.of(plate, rows)
+    png = as_png(plate.mesh.comm, plan.draw, _PLAN, collective=False)
+    return figure(png, plan.caption, kind="plan")
 
 
 def sampled(shapes: Shapes) -> ModeShapes:

@@ -1,11 +1,14 @@
-"""The table of a plate's points, lines, regions, bodies and columns, as plain text."""
+"""The tables of what holds a plate and of what it carries, as plain text."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.mesh.topology import CONDITIONS
 from platevem.model.bodies import Body, Column
 from platevem.model.features import Feature, Line, Point, Region
 from platevem.model.parts import Part
@@ -14,6 +17,7 @@ from platevem.model.plies import plies_of
 from platevem.report.facts import Columns
 from platevem.report.plate_facts import (
     amount_text,
+    held_edges,
     in_a_line,
     numbered_materials,
     plies_text,
@@ -21,7 +25,7 @@ from platevem.report.plate_facts import (
 )
 from platevem.report.symbols import side_of
 
-_MOST_PLACES = 4  # points that the table lists for one part
+_MOST_CORNERS, _MOST_PLACES = 4, 12  # that the table lists for one part
 # Each amount's words and its unit.
 _AMOUNTS = {
     ("point", "spring"): ("spring", "N/m"),
@@ -45,23 +49,70 @@ _IN_PLANE = {
 _POWERS = {"area": "²", "inertia": "⁴", "polar": "⁴", "torsion": "⁴"}  # of a profile's lengths
 
 
-def parts(plate: Plate) -> Columns:
-    """One row for each part, but one for all the places of a column."""
-    rows = [list(row) for _, row in groupby(plate.parts, _row_key)]
-    return {
-        "Part": [row[0].title for row in rows],
-        "Where": [_where(plate, row) for row in rows],
-        "What": ["; ".join(_effects(plate, row[0])) or "nothing" for row in rows],
-    }
+@dataclass(frozen=True, eq=False)
+class Row:
+    """One part, all the places of a column, or all the boundary under one condition."""
+
+    title: str
+    where: str
+    what: str
+    name: str  # the user's own, if any
+    is_support: bool
+    parts: tuple[Part, ...] = ()
+    hold: int = 0  # of the boundary
+    mass: float = 0.0
+    number: str = ""
+
+    @property
+    def is_everywhere(self) -> bool:
+        return any(_is_whole_plate(part.feature) for part in self.parts)
 
 
-def kinds(plate: Plate) -> str:
-    """What the table is of."""
-    if not (plate.bodies or plate.columns):
-        return "points, lines and regions"
-    present = dict.fromkeys((part.body or part.feature).kind for part in plate.parts)
-    *others, last = ("bodies" if kind == Body.kind else f"{kind}s" for kind in present)
-    return f"{', '.join(others)} and {last}" if others else last
+def rows_of(plate: Plate) -> list[Row]:
+    """Numbered, with the supports first. Collective."""
+    facets, rows = "edges" if plate.mesh.dimension == 2 else "faces", []
+    for condition, (groups, where) in held_edges(plate).items():
+        names = groups[:_MOST_PLACES] + ["…"] * (len(groups) > _MOST_PLACES)
+        quoted = ", ".join(name if name == "…" else f"'{name}'" for name in names)
+        name = ", ".join(groups) if len(groups) <= 2 else ""
+        title, hold = f"{facets} {quoted}".strip(), CONDITIONS[condition]
+        rows.append(Row(title, where, condition, name or f"{condition} {facets}", True, hold=hold))
+    rows += [_row(plate, list(parts)) for _, parts in groupby(plate.parts, _row_key)]
+    rows.sort(key=lambda row: not row.is_support)
+    return [replace(row, number=str(number)) for number, row in enumerate(rows, start=1)]
+
+
+def columns_of(rows: Iterable[Row]) -> Columns:
+    columns: Columns = {"No.": [], "Part": [], "Where": [], "What": []}
+    for row in rows:
+        texts = row.number, row.title, row.where, row.what
+        for column, text in zip(columns.values(), texts, strict=True):
+            column.append(text)
+    return columns
+
+
+def _row(plate: Plate, parts: list[Part]) -> Row:
+    part, what = parts[0], "; ".join(_effects(plate, parts[0])) or "nothing"
+    name, mass = (part.body or part.feature).name, getattr(part.body or part.feature, "mass", 0.0)
+    return Row(part.title, _where(plate, parts), what, name, _holds(part), tuple(parts), mass=mass)
+
+
+def _holds(part: Part) -> bool:
+    """Whether it ties the plate to the ground, across its plane or in it."""
+    if part.body:
+        return isinstance(part.body, Column) or part.body.has_springs
+    ties = ("hold", "spring", "rotational_spring", "foundation")
+    in_plane = getattr(part.feature, "in_plane", None) not in (None, "free")
+    return in_plane or any(getattr(part.feature, tie, None) for tie in ties)
+
+
+def _is_whole_plate(feature: Feature) -> bool:
+    return (
+        isinstance(feature, Region)
+        and not feature.on
+        and feature.centre is None
+        and feature.points is None
+    )
 
 
 def _row_key(part: Part) -> object:
@@ -92,12 +143,13 @@ def _given_place(feature: Feature) -> str:
         return f"radius {feature.radius:g} about {_points([feature.centre])}"
     if feature.points is None:
         return "the whole plate"
-    return f"{'through' if isinstance(feature, Line) else 'within'} {_points(feature.points)}"
+    corners = _points(feature.points, _MOST_CORNERS)
+    return f"{'through' if isinstance(feature, Line) else 'within'} {corners}"
 
 
-def _points(points: Array) -> str:
-    texts = ["(" + ", ".join(f"{x:g}" for x in point) + ")" for point in points[:_MOST_PLACES]]
-    return ", ".join(texts + ["…"] * (len(points) > _MOST_PLACES))
+def _points(points: Array, most: int = _MOST_PLACES) -> str:
+    texts = ["(" + ", ".join(f"{x:g}" for x in point) + ")" for point in points[:most]]
+    return ", ".join(texts + ["…"] * (len(points) > most))
 
 
 def _effects(plate: Plate, part: Part) -> list[str]:

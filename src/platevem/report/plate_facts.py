@@ -8,7 +8,6 @@ from platevem.mesh.topology import CONDITIONS
 from platevem.model.material import Material
 from platevem.model.plate import Plate
 from platevem.model.plies import Plies, plies_of
-from platevem.report.facts import Columns
 from platevem.report.mesh_pictures import length_unit
 from platevem.space.rigid import in_plane_motions
 
@@ -51,39 +50,30 @@ def properties(plate: Plate) -> dict[str, str]:
     return facts | _in_plane(plate)
 
 
-def supports(plate: Plate) -> Columns:
-    """The length or area of the boundary under each condition. Collective."""
-    measures = {name: size for name, size in plate.boundary_measures().items() if size}
-    return {
-        "Condition": list(measures),
-        _measure_title(plate): [f"{size:.6g}" for size in measures.values()],
-        "Share of the boundary": [f"{s / sum(measures.values()):.1%}" for s in measures.values()],
-    }
+def held_edges(plate: Plate) -> dict[str, tuple[list[str], str]]:
+    """By each condition that holds some boundary: the groups wholly under it, and its extent.
 
-
-def groups(plate: Plate) -> Columns:
-    """The named parts of the boundary, with their sizes and conditions. Collective."""
-    mesh = plate.mesh
+    Collective.
+    """
+    mesh, measures = plate.mesh, plate.boundary_measures()
     tags, holds = mesh.boundary_values("tag"), mesh.boundary_values("hold")
-    measures = mesh.topology.boundary.measures
-    parts = [
-        np.bincount(holds, measures * np.isin(tags, t), 4) for t in mesh.labels.groups.values()
-    ]
-    totals = mesh.comm.sum(np.array(parts, dtype=float))
+    own = [np.bincount(holds[np.isin(tags, t)], minlength=4) for t in mesh.labels.groups.values()]
+    counts = dict(zip(mesh.groups, mesh.comm.sum(np.reshape(own, (-1, 4))), strict=True))
+    measure, power = ("length", "") if mesh.dimension == 2 else ("area", "²")
     return {
-        "Group": list(mesh.groups),
-        _measure_title(plate): [f"{row.sum():.6g}" for row in totals],
-        "Condition": [", ".join(n for n, h in CONDITIONS.items() if row[h]) for row in totals],
+        condition: (
+            [name for name, row in counts.items() if 0 < row[CONDITIONS[condition]] == row.sum()],
+            f"{measure} {size_text(plate, size, power)}, "
+            f"{100 * size / sum(measures.values()):.3g}% of the boundary",
+        )
+        for condition, size in measures.items()
+        if size and condition != "free"
     }
 
 
-def _in_plane(plate: Plate) -> dict[str, str]:
-    """Collective."""
-    medium, prestress, facts, causes = plate.makeup.medium, plate.prestress, {}, []
-    if plate.stretching:
-        facts["Stretching"] = "the modes have shifts in the plane"
-    if medium.has_shifts and (free := len(in_plane_motions(plate.mesh, medium).pieces)):
-        facts["In the plane"] = f"the supports allow {free} rigid motion{'s' * (free > 1)}"
+def prestress_text(plate: Plate) -> str:
+    """Empty if there is none."""
+    prestress, causes = plate.prestress, []
     if prestress and prestress.forces:
         forces = zip(("Nx", "Ny", "Nxy"), prestress.forces, strict=True)
         causes.append(", ".join(f"{n} = {amount_text(plate, f, 'N/m')}" for n, f in forces))
@@ -91,7 +81,17 @@ def _in_plane(plate: Plate) -> dict[str, str]:
         causes.append(f"a temperature of {prestress.temperature:+g} K")
     if any(line.pull or line.shear_flow for line in plate.lines):
         causes.append("the lines' loads in the plane")
-    return facts | ({"Prestress": "; ".join(causes)} if causes else {})
+    return "; ".join(causes)
+
+
+def _in_plane(plate: Plate) -> dict[str, str]:
+    """Collective."""
+    medium, facts, causes = plate.makeup.medium, {}, prestress_text(plate)
+    if plate.stretching:
+        facts["Stretching"] = "the modes have shifts in the plane"
+    if medium.has_shifts and (free := len(in_plane_motions(plate.mesh, medium).pieces)):
+        facts["In the plane"] = f"the supports allow {free} rigid motion{'s' * (free > 1)}"
+    return facts | ({"Prestress": causes} if causes else {})
 
 
 def _constants(material: Material) -> dict[str, str]:
@@ -141,9 +141,3 @@ def amount_text(plate: Plate, value: float, unit: str) -> str:
 def size_text(plate: Plate, value: float, power: str) -> str:
     unit = length_unit(plate)
     return f"{value:.6g} {unit}{power}" if unit else f"{value:.6g}"
-
-
-def _measure_title(plate: Plate) -> str:
-    name, power = ("Length", "") if plate.mesh.dimension == 2 else ("Area", "²")
-    unit = length_unit(plate)
-    return f"{name} ({unit}{power})" if unit else name

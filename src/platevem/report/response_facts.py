@@ -1,19 +1,22 @@
 """What the report and the command say of a response. All of it is plain text."""
 
-from collections.abc import Iterator
-from math import floor, isfinite, log10
+from collections.abc import Callable, Iterator
+from math import floor, isfinite, log10, nan
 from typing import Any
 
 import numpy as np
 
+from platevem.arrays import Array
 from platevem.geometry.wording import at
 from platevem.model.loads import Load, title_of
+from platevem.report.digits import with_error, with_estimate
 from platevem.report.facts import Columns, error_text
 from platevem.response.analyses import LOADS, Dynamic, Harmonic, Random, Shock
 from platevem.response.answer import Answer, Numbers
 from platevem.response.calibration import FLOORS
 from platevem.response.frequencies import quadrature
-from platevem.response.model import MOMENT
+from platevem.response.job import probe_names
+from platevem.response.model import FORCE, MOMENT
 from platevem.units import GRAVITY
 
 # By key: the unit in which tables and pictures give it, and that unit's size in SI.
@@ -43,16 +46,27 @@ def label(answer: Answer, key: str, name: str = "") -> str:
 
 
 def summary(answer: Answer) -> str:
-    return f"{answer.analysis.kind.capitalize()} response: {accuracy(answer)}."
+    """For the terminal."""
+    return _summary(answer, _number)
 
 
-def accuracy(answer: Answer) -> str:
-    analysis, model = answer.analysis, answer.model
-    meaning = "the largest amplitudes" if _is_long(answer) else MEANINGS[analysis.kind]
-    modes = ""
+def method(answer: Answer) -> str:
+    """The same for the page. The highest frequency has no estimate."""
+    return _summary(answer, lambda hertz: with_estimate(hertz, nan))
+
+
+def meaning(answer: Answer) -> str:
+    return "the largest amplitudes" if _is_long(answer) else MEANINGS[answer.analysis.kind]
+
+
+def _summary(answer: Answer, written: Callable[[float], str]) -> str:
+    analysis, model, modes = answer.analysis, answer.model, ""
     if answer.moves:
-        modes = f"{len(model.rates):,} modes up to {_number(model.rates[-1] / (2 * np.pi))} Hz and "
-    return f"{meaning} for a tolerance of {analysis.tol:g}, from {modes}{model.dofs:,} unknowns"
+        modes = f"{len(model.rates):,} modes up to {written(model.rates[-1] / (2 * np.pi))} Hz and "
+    return (
+        f"{analysis.kind.capitalize()} response: {meaning(answer)} for a tolerance of "
+        f"{analysis.tol:g}, from {modes}{model.dofs:,} unknowns."
+    )
 
 
 def excitation(answer: Answer) -> dict[str, str]:
@@ -84,34 +98,32 @@ def excitation(answer: Answer) -> dict[str, str]:
     return facts
 
 
-def probes(answer: Answer, with_moments: bool = False) -> Columns:
+def probes(answer: Answer, for_page: bool = False) -> Columns:
+    """The terminal gets four digits, and the page those that the estimates support."""
     keys = ["deflection", "acceleration", "stress", "strain"]
-    has_material = answer.model.plate.material is not None
-    return _table(
-        answer, "probe", answer.probes, keys + ["moments"] * (with_moments or not has_material)
-    )
+    keys += ["moments"] * (for_page or answer.model.plate.material is None)
+    return _table(answer, "probe", keys, for_page)
 
 
-def supports(answer: Answer) -> Columns:
+def supports(answer: Answer, for_page: bool = False) -> Columns:
     has_moments = answer.model.supports["takes_moments"].any()
-    return _table(answer, "support", answer.reactions, ["force"] + ["moment"] * bool(has_moments))
+    return _table(answer, "support", ["force"] + ["moment"] * bool(has_moments), for_page)
 
 
 def plies(answer: Answer) -> Columns:
     """The stresses of each ply at each probe, in its own axes. Harmonic ones are the largest."""
     columns: Columns = {}
-    for name, numbers in answer.probes.items():
+    for name, numbers, bounds in _items(answer, "probe"):
         if "ply_stresses" not in numbers:
             continue
         stresses, errors = numbers["ply_stresses"], numbers["error_estimates"]["ply_stresses"]
+        bound = bounds["ply_stresses"]
         if isinstance(answer.analysis, Harmonic):
-            stresses, errors = stresses.max(axis=0), errors.max(axis=0)
-        for ply, (row, error) in enumerate(zip(stresses, errors, strict=True), start=1):
-            texts = [_number(value / 1e6, np.abs(stresses).max() / 1e6) for value in row]
+            (stresses, bound), errors = _at_peaks(stresses, bound), errors.max(axis=0)
+        for ply, row in enumerate(stresses):
+            texts = [name, str(ply + 1), *map(with_error, row / 1e6, bound[ply] / 1e6)]
             titles = ["probe", "ply", "along (MPa)", "across (MPa)", "shear (MPa)", "worst error"]
-            for title, text in zip(
-                titles, [name, str(ply), *texts, error_text(error.max())], strict=True
-            ):
+            for title, text in zip(titles, [*texts, error_text(errors[ply].max())], strict=True):
                 columns.setdefault(title, []).append(text)
     return columns
 
@@ -119,46 +131,81 @@ def plies(answer: Answer) -> Columns:
 def three_sigma(answer: Answer) -> Columns:
     """Of a random response: 3σ, and the rate of upward zero crossings."""
     columns: Columns = {"probe or support": [], "quantity": [], "3σ": [], "zero crossings (Hz)": []}
-    for name, numbers in [*answer.probes.items(), *answer.reactions.items()]:
-        for key, rate in numbers["zero_crossings"].items():
-            if key != "error_estimates":
-                size = numbers["three_sigma"][key] / unit_of(answer, key)[1]
-                row = name, label(answer, key), _number(size), _number(rate)
-                for column, text in zip(columns.values(), row, strict=True):
-                    column.append(text)
+    for name, numbers, bounds in [*_items(answer, "probe"), *_items(answer, "support")]:
+        rates = numbers["zero_crossings"]
+        for key, error in rates["error_estimates"].items():
+            unit = unit_of(answer, key)[1]
+            size = with_error(numbers["three_sigma"][key] / unit, 3 * float(bounds[key]) / unit)
+            row = name, label(answer, key), size, with_estimate(rates[key], error)
+            for column, text in zip(columns.values(), row, strict=True):
+                column.append(text)
     return columns
 
 
-def _table(answer: Answer, kind: str, items: dict[str, Numbers], keys: list[str]) -> Columns:
+def _items(answer: Answer, kind: str) -> Iterator[tuple[str, Numbers, dict[str, Array]]]:
+    """Each probe or support, with its numbers and their absolute errors.
+
+    An estimate is relative to its reading's scale, which for a small number is larger than that.
+    """
+    model, scales = answer.model, dict[tuple[str, str], Array]()
+    names = list(model.support_names)
+    if kind == "probe":
+        names = np.array(probe_names(model.probes), dtype=object)[model.sites["probe"]].tolist()
+    for key, quantity, channels, *_, of_channels in answer.readings.listed:
+        if (quantity.kind >= FORCE) == (kind == "support"):
+            indices = channels - model.channels(quantity.kind).start
+            for index, scale in zip(indices, of_channels[:, 0], strict=True):
+                scales[names[index], key] = np.maximum(scale, scales.get((names[index], key), 0))
+    for name, numbers in (answer.probes if kind == "probe" else answer.reactions).items():
+        bounds = {}
+        for key, estimates in numbers["error_estimates"].items():
+            # There is a scale for each frequency, and those are the estimates' first axis.
+            errors = np.transpose(estimates) * scales.get((name, key), nan)
+            bounds[key] = errors.T.reshape(np.shape(estimates))
+        yield name, numbers, bounds
+
+
+def _at_peaks(values: Array, errors: Array) -> tuple[Array, Array]:
+    """The largest values over the frequencies, and their errors."""
+    peaks = np.expand_dims(values.argmax(axis=0), 0)
+    return values.max(axis=0), np.take_along_axis(errors, peaks, axis=0)[0]
+
+
+def _table(answer: Answer, kind: str, keys: list[str], for_page: bool) -> Columns:
     columns: Columns = {}
-    for name, numbers in items.items():
-        for row in _rows(answer, numbers, [key for key in keys if key in numbers]):
+    for name, numbers, bounds in _items(answer, kind):
+        for row in _rows(answer, numbers, {k: bounds[k] for k in keys if k in numbers}, for_page):
             for title, text in {kind: name, **row}.items():
                 columns.setdefault(title, []).append(text)
     return columns
 
 
-def _rows(answer: Answer, numbers: Numbers, keys: list[str]) -> Iterator[dict[str, str]]:
-    """One for each frequency, if those are few."""
+def _rows(
+    answer: Answer, numbers: Numbers, bounds: dict[str, Array], for_page: bool
+) -> Iterator[dict[str, str]]:
+    """One for each frequency, if those are few. It has the keys of `bounds`."""
     is_harmonic, estimates = isinstance(answer.analysis, Harmonic), numbers["error_estimates"]
     is_listed = is_harmonic and not _is_long(answer)
     for column in range(len(answer.motion.axis)) if is_listed else [None]:
         row, errors = {} if column is None else {"Hz": f"{answer.motion.axis[column]:g}"}, [0.0]
-        for key in keys:
-            values = np.asarray(numbers[key]) / unit_of(answer, key)[1]
+        for key in bounds:
+            unit = unit_of(answer, key)[1]
+            values, bound = np.asarray(numbers[key]) / unit, bounds[key] / unit
             own = np.asarray(estimates[key])
             if _is_long(answer):
-                if key == keys[0]:
+                if not row:
                     row["at (Hz)"] = f"{answer.motion.axis[values.argmax()]:.5g}"
-                values = values.max(axis=0)
+                values, bound = _at_peaks(values, bound)
             elif column is not None:
-                values, own = values[column], own[column]
+                values, own, bound = values[column], own[column], bound[column]
             largest = np.abs(values).max()
             if key == "moment":  # one that is 0 must not show its round-off
                 length = answer.model.extent * answer.model.plate.makeup.metres
                 largest = max(largest, FLOORS[MOMENT] * length * np.abs(numbers["force"]).max())
-            for name, value in zip(_COMPONENTS.get(key, [key]), np.ravel(values), strict=True):
-                row[label(answer, key, name)] = _number(value, largest)
+            names = _COMPONENTS.get(key, [key])
+            for name, value, error in zip(names, np.ravel(values), np.ravel(bound), strict=True):
+                text = with_error(value, error) if for_page else _number(value, largest)
+                row[label(answer, key, name)] = text
             errors += [own.max()] * bool(np.isfinite(values).all())
         yield row | {"worst error": error_text(np.max(errors))}
 

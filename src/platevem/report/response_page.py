@@ -7,7 +7,8 @@ import numpy as np
 from platevem.model.plate import Plate
 from platevem.report import response_facts as facts
 from platevem.report.analysis_files import file_names
-from platevem.report.markup import Html, definitions, figure, folded_table, tag
+from platevem.report.facts import Columns
+from platevem.report.markup import Html, definitions, figure, table, tag
 from platevem.report.page_pictures import GRAPH, as_png
 from platevem.report.response_pictures import MapImages, draw_input, draw_series, has_input_graph
 from platevem.response.analyses import Random
@@ -38,14 +39,14 @@ def section(answer: Answer) -> list[Html]:
         given.append(figure(png(partial(draw_input, answer=answer), (5.2, 2.4)), "The excitation"))
     parts = [
         tag("h2", f"{kind.capitalize()} response"),
-        tag("p", f"These are {facts.accuracy(answer)}.", _PRESTRESSED * is_prestressed),
+        tag("p", f"These are {facts.meaning(answer)}.", _PRESTRESSED * is_prestressed, kind="lead"),
         tag("div", *given, kind="pair"),
-        folded_table(facts.probes(answer, with_moments=True), "probes"),
-        folded_table(facts.supports(answer), "supports"),
-        folded_table(facts.plies(answer), "stresses ply by ply", is_folded=True),
+        *_headed("At the probes", facts.probes(answer, for_page=True)),
+        *_headed("On the supports", facts.supports(answer, for_page=True)),
+        *_headed("Stresses ply by ply", facts.plies(answer)),
     ]
     if isinstance(answer.analysis, Random):
-        parts.append(folded_table(facts.three_sigma(answer), "3σ and zero crossings"))
+        parts += _headed("3σ and zero crossings", facts.three_sigma(answer))
     parts.append(tag("p", _meaning(answer.model.plate), kind="aside"))
     if series := series_of(answer):
         draw = partial(draw_series, answer=answer, series=series)
@@ -70,6 +71,11 @@ def section(answer: Answer) -> list[Html]:
         tag("div", *pictures, kind="pair"),
         tag("p", "The maps are in ", tag("code", of_maps), f". {remark}", kind="aside"),
     ]
+
+
+def _headed(heading: str, columns: Columns) -> list[Html]:
+    titled = {title[0].upper() + title[1:]: texts for title, texts in columns.items()}
+    return [tag("h3", heading), table(titled, "numbers")] if any(columns.values()) else []
 
 
 def _meaning(plate: Plate) -> str:

@@ -1,7 +1,6 @@
 """The graphs and maps of a response."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +12,7 @@ from platevem.mesh.polygons import as_polygons
 from platevem.report import canvas
 from platevem.report.attachments import Attachments
 from platevem.report.graphs import GRID
+from platevem.report.labels import can_be_drawn, write_labels
 from platevem.report.line_drawing import Lines, gather_lines
 from platevem.report.mesh_pictures import length_unit
 from platevem.report.raster import Raster
@@ -83,7 +83,12 @@ def draw_series(ax: Axes, answer: Answer, series: Series, key: str) -> None:
         ylabel=key + f" ({unit})" * bool(unit),
     )
     ax.grid(**GRID)
-    ax.legend(lines, map(_as_text, names), fontsize="small")
+    for text, name in zip(
+        ax.legend(lines, ["-"] * len(names), fontsize="small").texts, names, strict=True
+    ):
+        text.set(
+            text=name, parse_math=False
+        )  # as a label, "$x$" would be a formula and "_x" hidden
 
 
 @dataclass(frozen=True)
@@ -151,11 +156,10 @@ class MapImages:
             ax.plot(*singular.T, "o", ms=size, mfc="none", mec=canvas.BLUE, mew=1, zorder=6)
         places = answer.model.places
         ax.plot(*places.T, "+", color=canvas.BLACK, ms=8, mew=1.3, zorder=7)
-        box = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.8}
-        write = partial(ax.annotate, textcoords="offset points", size="small", bbox=box, zorder=7)
-        for name, at in zip(probe_names(answer.model.probes), places[:_MOST_LABELS], strict=False):
-            write(_as_text(name), at, (5, 5))
         canvas.fit(ax, raster, self.attachments.marked_points)
+        names = probe_names(answer.model.probes)[:_MOST_LABELS]
+        texts = [name if can_be_drawn(name) else f"probe {n}" for n, name in enumerate(names, 1)]
+        write_labels(ax, texts, places[:_MOST_LABELS], places, size=8)
         canvas.label_plane(ax, answer.model.plate.mesh, [0, 1], length_unit(answer.model.plate))
         name, bar = label(answer, key, "Mxx" * (key == "moments")), ax.inset_axes(_BAR)
         extend = ("both" if is_signed else "max") if self.is_cut_off(key) else "neither"
@@ -167,8 +171,3 @@ def _log_log(ax: Axes) -> None:
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter("{x:g}")
-
-
-def _as_text(name: str) -> str:
-    """Between dollar signs matplotlib would expect a formula."""
-    return name.replace("$", r"\$")

@@ -22,7 +22,7 @@ class Shapes:
         """Collective."""
         assert found.field
         if isinstance(found, Buckled):
-            titles = [f"Buckling shape {i + 1}: factor {found.factors[i]:.6g}" for i in indices]
+            titles = [f"Buckling shape {i + 1}: factor {facts.factor(found, i)}" for i in indices]
             return Shapes(found.plate, found.field.only(indices), titles, [])
         titles = [facts.title(found, i) for i in indices]
         in_plane = [n for n, i in enumerate(indices) if facts.is_in_plane(found, i)]
