@@ -1,6 +1,7 @@
 """What rank 0 has drawn or written."""
 
 import re
+from decimal import Decimal
 from html import unescape
 
 import numpy as np
@@ -31,3 +32,9 @@ def page_in(folder):
 
 def text_of(page):
     return " ".join(unescape(re.sub("<[^>]*>", " ", page)).split())
+
+
+def is_rounded(text, value, estimate):
+    """Whether the text is the value, with no digit beyond the place of its relative error."""
+    unit = 10.0 ** Decimal(text).as_tuple().exponent
+    return abs(float(text) - value) <= 0.51 * unit and unit > 0.099 * estimate * value

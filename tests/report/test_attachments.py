@@ -156,8 +156,9 @@ def test_modes_and_the_page_show_the_parts_also_once_loaded(tmp_path):
 
 
 def test_the_table_gives_places_values_and_units():
-    columns = part_facts.parts(board())
-    rows = [" | ".join(row) for row in zip(*columns.values(), strict=True)]
+    listed = {row.title: row for row in part_facts.rows_of(board()) if row.parts}
+    in_order = [listed[part.title] for part in board().parts]
+    rows = [f"{row.title} | {row.where} | {row.what}" for row in in_order]
     assert rows[:5] == [
         "point '<i>posts' | 2 points, at (60, 0), (55, 35) | supported",
         "point 2 | 1 point, at (30, 35) | spring 10000 N/m; mass 0.1 kg",
@@ -166,7 +167,7 @@ def test_the_table_gives_places_values_and_units():
         "bending stiffness 5 N·m²; mass 0.1 kg/m",
         "line 3 | length 60 cm, on 'y=40' | rotational spring 20 N·m/rad per m",
     ]
-    assert columns["What"][5:] == [
+    assert [row.what for row in in_order[5:]] == [
         "clamped",
         "thickness 0.4 cm; angle 70°",
         "mass in all 0.05 kg; foundation 100000 N/m³",

@@ -1,13 +1,14 @@
 """Buckling on the page, in its files and in plots, and the response of a prestressed plate."""
 
 import csv
+import re
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 from command_tools import contents, shared
-from picture_tools import legend, on_all_ranks, page_in, text_of
+from picture_tools import is_rounded, legend, on_all_ranks, page_in, text_of
 
 import platevem as pv
 from platevem import plot
@@ -19,10 +20,14 @@ pytestmark = pytest.mark.parallel
 FIXED = {"order": 10, "refine": "none"}
 
 
+def one_cell():
+    """It leaves the other ranks empty."""
+    return pv.mesh_from_arrays([(0, 0), (1, 0), (1, 1), (0, 1)], [range(4)])
+
+
 @cache
 def square(force):
-    """Its one cell leaves the other ranks empty."""
-    mesh = pv.mesh_from_arrays([(0, 0), (1, 0), (1, 1), (0, 1)], [range(4)])
+    mesh = one_cell()
     section = {"material": pv.STEEL, "thickness": 0.01, "stretching": True}
     plate = pv.Plate(mesh, supported="all", prestress=pv.Prestress([force, 0, 0]), **section)
     return pv.solve(plate, modes=1, **FIXED).with_buckling(pv.buckle(plate, modes=2, **FIXED))
@@ -43,8 +48,10 @@ def test_a_loaded_result_gives_the_factors_and_their_files(tmp_path):
     square(-1e5).save(folder / "first")
     pv.load(folder / "first").write_report(folder)
     text = text_of(page_in(folder))
-    assert f"2 {buckling.factors[1]:#.8g} {buckling.error_estimates[1]:.1e}" in text
-    assert f"Buckling shape 2: factor {buckling.factors[1]:.6g}" in text
+    factor, error = buckling.factors[1], buckling.error_estimates[1]
+    for pattern in (rf" 2 (\S+) {error:.1e}", r"Buckling shape 2: factor (\S+)"):
+        assert is_rounded(re.search(pattern, text)[1], factor, error)
+    assert "The factors multiply the prestress of the modes: Nx = -100000 N/m" in text
     assert "The modes are those of the prestressed plate" in text
     rows = list(csv.DictReader((folder / "buckling.csv").read_text().splitlines()))
     assert [(row["shape"], float(row["factor"])) for row in rows] == [
@@ -65,8 +72,20 @@ def test_a_tension_gets_the_remark_and_leaves_no_earlier_files(tmp_path):
 def test_a_shortfall_comes_before_the_numbers():
     result = square(-1e5)
     short = pv.Buckling(replace(unwrapped(result.buckling), shortfall="the steps ran out"))
-    opening = text_for(result.with_buckling(short)).partition("The plate and its supports")[0]
+    opening = text_for(result.with_buckling(short)).partition("The plate from above")[0]
     assert f"Warning: {short.shortfall_message}" in opening
+
+
+def test_another_load_than_that_of_the_modes_is_stated():
+    taut = square(1e5)
+    push = pv.Line(on="all", pull=-700, name="push")
+    pushed = pv.Plate(one_cell(), supported="all", lines=[push], material=pv.STEEL, thickness=0.01)
+    own = pv.buckle(pushed, modes=1, order=4, refine="none")
+    outcome = replace(unwrapped(taut), buckling=unwrapped(own))
+    section = text_of(page.html_page(outcome, np.arange(1))).partition("The plate buckles")[2]
+    assert "a load of their own" in section and "The modes above have another" in section
+    assert "B1 line 'push' length 4 m, on 'all' pull -700 N/m" in section
+    assert "Nx" not in section
 
 
 def test_a_response_is_said_to_be_that_of_the_loads_alone():
@@ -81,7 +100,8 @@ def test_plots_take_a_buckling():
     title, lines = on_all_ranks(
         lambda ax: (ax.get_title(), ax.collections[0].get_segments()), plot.mode(buckling, 2)
     )
-    assert title == f"Buckling shape 2: factor {buckling.factors[1]:.6g}"
+    shown = title.removeprefix("Buckling shape 2: factor ")
+    assert is_rounded(shown, buckling.factors[1], buckling.error_estimates[1])
     assert np.vstack(lines)[:, 0] == pytest.approx(0.5, abs=0.01)
     assert on_all_ranks(legend, plot.mesh(buckling)) == ["supported", "given forces"]
     dots = on_all_ranks(lambda ax: ax.lines[0].get_ydata(), plot.estimates(buckling))

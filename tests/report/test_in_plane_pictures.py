@@ -1,12 +1,13 @@
 """Modes that move mainly in the plane are marked, and drawn by their shifts."""
 
+import re
 from functools import cache
 
 import numpy as np
 import pytest
 from browser import CHROMIUM, chromium
 from command_tools import shared
-from picture_tools import arrows, on_all_ranks, page_in, text_of
+from picture_tools import arrows, is_rounded, on_all_ranks, page_in, text_of
 
 import platevem as pv
 from platevem import plot
@@ -46,12 +47,14 @@ def test_a_mode_that_bends_has_no_arrows():
 
 @pytest.mark.parallel
 def test_the_page_and_the_notebook_mark_it(folder):
-    page, (first, second) = text_of(page_in(folder)), bar().frequencies
+    page = text_of(page_in(folder))
     for text in (page, text_of(pv.load(folder)._repr_html_())):
-        assert f"⇄ 1 {first:#.8g}" in text
-        assert f"100.00% 2 {second:#.8g}" in text
+        shown = re.search(r"⇄ 1 (\S+) .* 100.00% 2 (\S+)", text).groups()
+        assert all(
+            map(is_rounded, shown, bar().frequencies, np.nan_to_num(bar().error_estimates) / 2)
+        )
         assert "⇄ marks a mode" in text
-    assert f"Mode 1: {first:.6g} Hz, in the plane Mode 2: {second:.6g} Hz A mode in" in page
+    assert re.search(r"Mode 1: \S+ Hz, in the plane Mode 2: \S+ Hz A mode in", page)
     assert "at rest" not in page
 
 

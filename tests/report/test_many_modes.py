@@ -43,7 +43,8 @@ def test_saved_in_blocks_and_mapped_the_modes_are_naviers(result, tmp_path, monk
     assert shapes_in(folder) == list(range(1, 101))
     assert len((folder / "modes.csv").read_text().splitlines()) == 1 + COUNT
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert all(f"{frequency:#.8g}" in page for frequency in result.frequencies)
+    listed = re.findall(r"<tr><td>\d+</td><td>([\d.]+)</td>", page.partition("Frequency (Hz)")[2])
+    assert list(map(float, listed[:COUNT])) == pytest.approx(result.frequencies, rel=1e-2)
     assert "modes.vtu has modes 1–100" in page
 
 

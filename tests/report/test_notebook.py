@@ -9,6 +9,7 @@ import navier_outcome as navier
 import output_samples as samples
 import pytest
 from command_tools import HANG
+from picture_tools import is_rounded
 
 import platevem as pv
 from platevem.api.wrapper import unwrapped
@@ -25,7 +26,8 @@ def test_one_rank_alone_can_show_the_modes():
     if samples.ON_ROOT:
         titles, *rows = rows_of(result)
         columns = dict(zip(titles, zip(*rows, strict=True), strict=True))
-        assert list(map(float, columns["Eigenvalue λ"])) == pytest.approx(result.eigenvalues)
+        shown = columns["Eigenvalue λ"]
+        assert all(map(is_rounded, shown, result.eigenvalues, result.error_estimates))
         assert columns["Effective mass"] == ("65.70%", "0.00%", "0.00%", "0.00%")  # 64 / π⁴
         assert columns["Running sum"] == ("65.70%",) * 4
 
@@ -34,7 +36,7 @@ def test_thousands_of_modes_make_a_short_table():
     result = navier.navier_result(2000, 1)
     rows = rows_of(result)[1:]
     assert [row[0] for row in rows[13:17]] == ["14", "15", "⋮", "1996"]
-    assert rows[-1][1] == f"{result.frequencies[-1]:#.8g}"
+    assert is_rounded(rows[-1][1], result.frequencies[-1], result.error_estimates[-1] / 2)
     assert rows[-1][-1] == f"{result.effective_mass_fractions.sum():.2%}"
     assert len(rows) == 21
 

@@ -9,7 +9,7 @@ import output_samples as samples
 import pytest
 from command_tools import contents, shared
 from output_samples import WORLD
-from picture_tools import page_in, text_of
+from picture_tools import is_rounded, page_in, text_of
 
 import platevem as pv
 from platevem.api.wrapper import unwrapped
@@ -38,11 +38,13 @@ def test_the_page_states_the_problem_and_the_answer(saved):
     result, folder = saved
     text = text_of(page_in(folder))
     frequency, error = result.frequencies[1], result.error_estimates[1]
+    hertz, square = re.search(rf" 2 (\S+) {error / 2:.1e} (\S+) {error:.1e}", text).groups()
+    assert is_rounded(hertz, frequency, error / 2)
+    assert is_rounded(square, result.eigenvalues[1], error)
     for expected in (
-        f"2 {frequency:#.8g} {error / 2:.1e} {result.eigenvalues[1]:#.10g} {error:.1e}",
         f"{result.effective_mass_fractions[1]:.2%} {result.effective_mass_fractions.sum():.2%}",
         "Area 3 m² Total mass 11775 kg",
-        "clamped 1 12.5% free 7 87.5%",
+        "length 1 m, 12.5% of the boundary clamped",
         "210 GPa",
         "Thickness 0.5 m",
         "tol 1e-09",
@@ -54,15 +56,15 @@ def test_the_page_states_the_problem_and_the_answer(saved):
 @pytest.mark.parallel
 def test_doubts_come_before_the_numbers(saved):
     result, folder = saved
-    opening = text_of(page_in(folder).partition("<h2>")[0])
-    for doubt in (result.shortfall, result.warnings[0], result.mesh.notes[0]):
-        assert doubt in opening
+    opening = text_of(page_in(folder).partition("<img")[0])
+    assert result.shortfall in opening and result.warnings[0] in opening
+    assert f"How the input was read {result.mesh.notes[0]}" in text_of(page_in(folder))
 
 
 @pytest.mark.parallel
 def test_names_stay_text_and_nothing_is_fetched(saved):
     page = page_in(saved[1])
-    assert f"{NAME} 1 clamped" in text_of(page)
+    assert f"edges '{NAME}' length" in text_of(page)
     assert page.count("<script") == 1
     assert set(re.findall(r'(?:src|href)="(\w*)', page)) == {"data"}
 

@@ -66,7 +66,7 @@ def plan(sample):
 
 
 def rows(plate):
-    return [" | ".join(row) for row in zip(*part_facts.parts(plate).values(), strict=True)]
+    return [f"{row.title} | {row.where} | {row.what}" for row in part_facts.rows_of(plate)]
 
 
 def test_bodies_are_drawn_as_no_clamps_or_posts():
@@ -97,7 +97,7 @@ def test_a_centre_of_mass_beside_the_plate_is_in_the_picture():
 
 
 def test_the_table_has_one_row_for_all_places_of_a_column():
-    box, on_feet, many, one = rows(carrier())
+    on_feet, many, one, box = rows(carrier())
     assert box.endswith(
         "rigid body, welded over its footprint; mass 1.5 kg; centre of mass at (120, 90), at a "
         "height of 40 mm; inertia 0.002 kg·m² about x, 0.003 kg·m² about y"
@@ -107,7 +107,7 @@ def test_the_table_has_one_row_for_all_places_of_a_column():
     assert many.startswith("column 1 | 5 columns, at (50, 300), (150, 300)")
     assert "section 20 × 10 mm; 100 mm below; each gives a spring 1.4e+08 N/m" in many
     assert one.startswith("column 2 | 1 column, at (250, 200) | radius 8 mm; 30 mm above")
-    assert part_facts.kinds(carrier()) == "bodies and columns"
+    assert [row.is_support for row in part_facts.rows_of(carrier())] == [True] * 3 + [False]
 
 
 def test_the_legend_names_sides_and_all_that_acts_in_the_plane():
@@ -118,10 +118,10 @@ def test_the_legend_names_sides_and_all_that_acts_in_the_plane():
 
 
 def test_the_tables_give_sections_sides_and_the_prestress():
-    assert part_facts.parts(panel())["What"] == [
+    assert [row.what for row in part_facts.rows_of(panel())] == [
+        "held in the plane, normal to the line",
         "rib on top: tee of width 12 mm, height 20 mm, web 2 mm, flange 3 mm",
         "rib below: section of area 30 mm², inertia 500 mm⁴, torsion 40 mm⁴, offset -6 mm",
-        "held in the plane, normal to the line",
         "pull -5000 N/m (a push)",
         "shear flow 2000 N/m",
         "thickness 5 mm; the change of thickness lies below",

@@ -104,7 +104,7 @@ def test_the_report_of_a_saved_result_is_written_on_other_ranks(tmp_path):
     frequencies = [mode["frequency_hz"] for mode in done.data["modes"]]
     assert frequencies == pytest.approx([12.29587593, 34.64250114], rel=1e-9)
     assert {path.name for path in tmp_path.iterdir()} == {"modes.csv", "modes.vtu", "report.html"}
-    assert "12.295876" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Mode 1: 12.30 Hz" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parallel

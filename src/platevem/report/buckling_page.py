@@ -62,9 +62,11 @@ def _load(plate: Plate, of_modes: Plate) -> list[Html]:
     causes, lines = prestress_text(plate), _in_plane_lines(plate)
     own, others = ([(row.where, row.what) for row in r] for r in (lines, _in_plane_lines(of_modes)))
     if (causes, own) == (prestress_text(of_modes), others):
-        return [tag("p", f"That load is the prestress of the modes: {causes}.")]
+        text = f"The factors multiply the prestress of the modes: {causes}."
+        return [tag("p", text), table(part_facts.columns_of(lines), "parts")]
     other = "another" if of_modes.makeup.medium.is_prestressed else "none"
     text = f"The factors multiply a load of their own: {causes}. The modes above have {other}."
+    lines = [replace(row, number=f"B{number}") for number, row in enumerate(lines, start=1)]
     listed = table(part_facts.columns_of(lines), "parts")
     return [tag("p", text, kind="lead"), plan_figure(plate, lines), listed]
 
@@ -72,7 +74,6 @@ def _load(plate: Plate, of_modes: Plate) -> list[Html]:
 def _in_plane_lines(plate: Plate) -> list[part_facts.Row]:
     """Those that load or hold the plate in its plane. Collective."""
     features = ((row, row.parts[0].feature) for row in part_facts.rows_of(plate) if row.parts)
-    rows = [
+    return [
         r for r, f in features if isinstance(f, Line) and (f.pull or f.shear_flow or f.in_plane)
     ]
-    return [replace(row, number=f"B{number}") for number, row in enumerate(rows, start=1)]

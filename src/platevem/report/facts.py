@@ -34,6 +34,8 @@ def summary(outcome: Outcome) -> str:
     text += f", at {ends[0]}." if count == 1 else f", from {ends[0]} to {ends[1]}."
     if not isnan(worst):
         text += f" The largest estimated relative error of {kind} is {error_text(worst)}."
+    if frequencies is not None:
+        text += f" The total mass is {outcome.mass:.6g} kg."
     if outcome.rigid_modes:
         which = " (with any in the plane)" * outcome.plate.stretching
         text += f" Rigid modes, counted apart{which}: {outcome.rigid_modes}."
@@ -124,7 +126,6 @@ def run(outcome: Outcome) -> dict[str, str]:
     return {
         "Cells": f"{outcome.history[-1].cells:,}",
         "Free unknowns": f"{outcome.dofs:,}",
-        "Order": str(outcome.order),
         "Meshes solved": str(len(outcome.history)),
         "Time": f"{outcome.seconds:.2f} s",
         "Ranks": str(outcome.ranks),

@@ -7,20 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from platevem.arrays import Array
-from platevem.geometry.planar.winding import winding_numbers
 from platevem.mesh.polygons import as_polygons
-from platevem.model.features import Line, Point
-from platevem.model.parts import Part
 from platevem.model.plate import Plate
 from platevem.report import canvas
 from platevem.report.labels import can_be_drawn, write_labels
-from platevem.report.line_drawing import gather_points
 from platevem.report.mesh_pictures import Plan, length_unit
 from platevem.report.part_facts import Row
-from platevem.report.slicing import INSIDE, plane_section
+from platevem.report.part_places import MOST_PLACES, PartPlaces
 
 _MOST_NAMED, _MOST_LABELLED = 20, 100  # rows
-_MOST_PLACES = 8  # of one row, which are all labelled
 _MARGIN, _FLATTEST = 0.02, 0.2  # of the longer side: they leave room for labels
 
 
@@ -36,30 +31,11 @@ class LabelledPlan:
     def of(plate: Plate, rows: list[Row]) -> "LabelledPlan":
         """Collective."""
         mesh = as_polygons(plate.mesh)
-        plan, section = Plan.of(mesh, plate, canvas.SIDE, with_edges=False), plane_section(mesh)
-        corners, sides = mesh.corners, mesh.corners[section.corners]
-        middles = section.flat.mean(axis=1)
-        # Regions are found on the pixels, as a large cell has no point of its own inside.
-        pixels, cells = plan.raster.fill(section.flat, section.cells)
-        chosen = np.isin(pixels, plan.raster.lattice(3))
-        inside, zones = plan.raster.centres(pixels[chosen]), mesh.cells["zone"][cells[chosen]]
-
-        def own_points(row: Row) -> Array:
-            if not row.parts:
-                return middles[(section.holds != INSIDE) & (section.holds == row.hold)]
-            tags, feature = [t for part in row.parts for t in part.tags], row.parts[0].feature
-            if isinstance(feature, Point):
-                return corners["point"][np.isin(corners["mark"], tags)]
-            if isinstance(feature, Line):
-                return middles[np.isin(sides["line"], tags)]
-            return inside[np.isin(zones, tags)]
-
+        plan = Plan.of(mesh, plate, canvas.SIDE, with_edges=False)
+        places = PartPlaces(plate, plan.raster)
         rows = [row for row in rows if not row.is_everywhere]
         ranked = sorted(rows, key=lambda row: (not row.is_support, -row.mass))[:_MOST_LABELLED]
-        places = {
-            r: _places(r, gather_points(mesh.comm, plan.raster, own_points(r))) for r in ranked
-        }
-        return LabelledPlan(plate, plan, rows, places)
+        return LabelledPlan(plate, plan, rows, {row: places.of(row) for row in ranked})
 
     def draw(self, ax: Axes) -> None:
         """For rank 0."""
@@ -69,7 +45,7 @@ class LabelledPlan:
         _widen(ax)
         # Every row gets one label before any gets a second.
         wanted = [
-            (r, p[n]) for n in range(_MOST_PLACES) for r, p in self.places.items() if n < len(p)
+            (r, p[n]) for n in range(MOST_PLACES) for r, p in self.places.items() if n < len(p)
         ]
         is_few = len(self.rows) <= _MOST_NAMED
         texts = [_named(row) if is_few else row.number for row, _ in wanted]
@@ -97,26 +73,6 @@ class LabelledPlan:
 
 def _named(row: Row) -> str:
     return f"{row.number}: {row.name}" if row.name and can_be_drawn(row.name) else row.number
-
-
-def _places(row: Row, points: Array) -> Array:
-    """Where to label a row that covers these points (n, 2)."""
-    if row.parts and row.parts[0].border:
-        return _inside_border(row.parts[0])
-    if not len(points):
-        return points
-    if row.parts and isinstance(row.parts[0].feature, Point) and len(points) <= _MOST_PLACES:
-        return points
-    distances = np.linalg.norm(points - points.mean(axis=0), axis=1)
-    return points[[distances.argmin()]]
-
-
-def _inside_border(part: Part) -> Array:
-    """The middle of a cut region's corners, or the first of them if that is outside."""
-    edges = np.array(part.border)
-    middle = edges[:, :2].mean(axis=0, keepdims=True)
-    is_inside = winding_numbers(middle, edges[:, :2], edges[:, 2:4], edges[:, 4])[0]
-    return middle if is_inside else edges[:1, :2]
 
 
 def _widen(ax: Axes) -> None:

@@ -61,7 +61,7 @@ def _headings(outcome: Outcome) -> tuple[str, str]:
 
 def _assumptions(outcome: Outcome, is_held: bool) -> Html:
     return tag(
-        "section",
+        "div",
         tag("h2", "Assumptions"),
         *(_headed(*statement) for statement in assumptions.statements(outcome, is_held).items()),
         *(_headed("Warning", text, "warning") for text in assumptions.warnings(outcome)),

@@ -17,7 +17,7 @@ from platevem.model.plies import plies_of
 from platevem.report.facts import Columns
 from platevem.report.plate_facts import (
     amount_text,
-    held_edges,
+    held_boundary,
     in_a_line,
     numbered_materials,
     plies_text,
@@ -71,12 +71,11 @@ class Row:
 def rows_of(plate: Plate) -> list[Row]:
     """Numbered, with the supports first. Collective."""
     facets, rows = "edges" if plate.mesh.dimension == 2 else "faces", []
-    for condition, (groups, where) in held_edges(plate).items():
-        names = groups[:_MOST_PLACES] + ["…"] * (len(groups) > _MOST_PLACES)
-        quoted = ", ".join(name if name == "…" else f"'{name}'" for name in names)
-        name = ", ".join(groups) if len(groups) <= 2 else ""
-        title, hold = f"{facets} {quoted}".strip(), CONDITIONS[condition]
-        rows.append(Row(title, where, condition, name or f"{condition} {facets}", True, hold=hold))
+    for condition, where in held_boundary(plate).items():
+        names = [name for held, name in plate.requests if held == condition and name != "all"]
+        title = f"{facets} {_quoted(names)}".strip()
+        name = names[0] if len(names) == 1 else f"{condition} {facets}"
+        rows.append(Row(title, where, condition, name, True, hold=CONDITIONS[condition]))
     rows += [_row(plate, list(parts)) for _, parts in groupby(plate.parts, _row_key)]
     rows.sort(key=lambda row: not row.is_support)
     return [replace(row, number=str(number)) for number, row in enumerate(rows, start=1)]
@@ -93,8 +92,19 @@ def columns_of(rows: Iterable[Row]) -> Columns:
 
 def _row(plate: Plate, parts: list[Part]) -> Row:
     part, what = parts[0], "; ".join(_effects(plate, parts[0])) or "nothing"
-    name, mass = (part.body or part.feature).name, getattr(part.body or part.feature, "mass", 0.0)
+    name, mass = (part.body or part.feature).name or ", ".join(part.feature.on), _mass(plate, part)
     return Row(part.title, _where(plate, parts), what, name, _holds(part), tuple(parts), mass=mass)
+
+
+def _mass(plate: Plate, part: Part) -> float:
+    feature, metres = part.feature, plate.makeup.metres
+    if part.body:
+        return part.body.mass if isinstance(part.body, Body) else 0.0
+    if isinstance(feature, Region):
+        return feature.added_mass(part.measure * metres**2)
+    return part.measure * (
+        feature.mass if isinstance(feature, Point) else feature.mass_per_length * metres
+    )
 
 
 def _holds(part: Part) -> bool:
@@ -136,7 +146,7 @@ def _where(plate: Plate, row: list[Part]) -> str:
 
 def _given_place(feature: Feature) -> str:
     if feature.on:
-        return "on " + ", ".join(f"'{name}'" for name in feature.on)
+        return f"on {_quoted(feature.on)}"
     if isinstance(feature, Point):
         return f"at {_points(feature.at)}"
     if feature.centre is not None:
@@ -145,6 +155,10 @@ def _given_place(feature: Feature) -> str:
         return "the whole plate"
     corners = _points(feature.points, _MOST_CORNERS)
     return f"{'through' if isinstance(feature, Line) else 'within'} {corners}"
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names)
 
 
 def _points(points: Array, most: int = _MOST_PLACES) -> str:

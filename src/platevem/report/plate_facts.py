@@ -4,6 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
+from platevem.arrays import Array
 from platevem.mesh.topology import CONDITIONS
 from platevem.model.material import Material
 from platevem.model.plate import Plate
@@ -50,25 +51,25 @@ def properties(plate: Plate) -> dict[str, str]:
     return facts | _in_plane(plate)
 
 
-def held_edges(plate: Plate) -> dict[str, tuple[list[str], str]]:
-    """By each condition that holds some boundary: the groups wholly under it, and its extent.
-
-    Collective.
-    """
-    mesh, measures = plate.mesh, plate.boundary_measures()
-    tags, holds = mesh.boundary_values("tag"), mesh.boundary_values("hold")
-    own = [np.bincount(holds[np.isin(tags, t)], minlength=4) for t in mesh.labels.groups.values()]
-    counts = dict(zip(mesh.groups, mesh.comm.sum(np.reshape(own, (-1, 4))), strict=True))
+def held_boundary(plate: Plate) -> dict[str, str]:
+    """How much of it is under each condition, without what a line holds. Collective."""
+    mesh, measures = plate.mesh, plate.mesh.topology.boundary.measures
+    holds = mesh.boundary_values("hold")
+    if mesh.dimension == 2:
+        holds = without_lines(plate, holds, mesh.boundary_values("line"))
+    sizes = mesh.comm.sum(np.bincount(holds, measures, 4).astype(float))
     measure, power = ("length", "") if mesh.dimension == 2 else ("area", "²")
     return {
-        condition: (
-            [name for name, row in counts.items() if 0 < row[CONDITIONS[condition]] == row.sum()],
-            f"{measure} {size_text(plate, size, power)}, "
-            f"{100 * size / sum(measures.values()):.3g}% of the boundary",
-        )
-        for condition, size in measures.items()
-        if size and condition != "free"
+        condition: f"{measure} {size_text(plate, sizes[hold], power)}, "
+        f"{100 * sizes[hold] / sizes.sum():.3g}% of the boundary"
+        for condition, hold in CONDITIONS.items()
+        if hold and sizes[hold]
     }
+
+
+def without_lines(plate: Plate, holds: Array, lines: Array) -> Array:
+    """The `holds` of some edges, but 0 where their `lines` give them. Those are listed apart."""
+    return np.where(plate.makeup.medium.lines["hold"][lines] == holds, 0, holds)
 
 
 def prestress_text(plate: Plate) -> str:
