@@ -181,6 +181,13 @@ def test_labels_stay_apart_and_in_the_picture(count):
         assert f"Of 201 parts, {len(set(texts))} are labelled" in caption
 
 
+@pytest.mark.parallel
+def test_a_patch_smaller_than_a_pixel_is_labelled():
+    plate = board(regions=[pv.Region(centre=(30, 20), radius=0.02, hold="clamped")])
+    (places,) = LabelledPlan.of(plate, part_facts.rows_of(plate)).places.values()
+    assert WORLD.broadcast(places) == pytest.approx(np.array([[30, 20]]), abs=0.03)
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
 def test_in_print_nothing_is_hidden_or_too_wide(shaken, tmp_path):

@@ -107,9 +107,13 @@ def masses(outcome: Outcome, part: range) -> Columns:
     ]
     units = ["√kg", "kg", "kg·m²", "kg·m²"]
     columns = {"Mode": [str(i + 1) for i in part]}
-    for title, unit, values in zip(titles, units, outcome.mass_columns().values(), strict=True):
+    inertia = outcome.mass * (outcome.mesh.extent * outcome.plate.makeup.metres) ** 2
+    scales = [outcome.mass**0.5, 0, inertia, inertia]
+    listed = outcome.mass_columns().values()
+    for title, unit, scale, values in zip(titles, units, scales, listed, strict=True):
         # What symmetry makes 0 is shown so.
-        shown = np.where(np.abs(values) < 1e-6 * np.abs(values).max(), 0, values)[part]
+        noise = max(1e-6 * np.abs(values).max(), 1e-10 * scale)
+        shown = np.where(np.abs(values) < noise, 0, values)[part]
         title += f" ({unit})" * (outcome.frequencies is not None)
         columns[title] = [
             "unknown" if isnan(value) else with_estimate(value, nan) for value in shown

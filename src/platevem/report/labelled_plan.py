@@ -16,7 +16,6 @@ from platevem.report.part_facts import Row
 from platevem.report.part_places import MOST_PLACES, PartPlaces
 
 _MOST_NAMED, _MOST_LABELLED = 20, 100  # rows
-_MARGIN, _FLATTEST = 0.02, 0.2  # of the longer side: they leave room for labels
 
 
 @dataclass
@@ -42,7 +41,6 @@ class LabelledPlan:
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4}
         ax.legend(handles=self.plan.draw(ax), **below, borderaxespad=3.6, frameon=False)
         canvas.label_plane(ax, self.plate.mesh, [0, 1], length_unit(self.plate))
-        _widen(ax)
         # Every row gets one label before any gets a second.
         wanted = [
             (r, p[n]) for n in range(MOST_PLACES) for r, p in self.places.items() if n < len(p)
@@ -60,9 +58,9 @@ class LabelledPlan:
     @property
     def caption(self) -> str:
         """Once it is drawn."""
-        text = "The plate from above." + " The numbers are those of the tables below." * bool(
-            self.rows
-        )
+        text = "The plate from above."
+        if self.rows:
+            text += " The numbers are those of the tables below."
         if self.missing:
             text += (
                 f" Of {len(self.rows):,} parts, {len(self.rows) - self.missing} are labelled: the "
@@ -73,11 +71,3 @@ class LabelledPlan:
 
 def _named(row: Row) -> str:
     return f"{row.number}: {row.name}" if row.name and can_be_drawn(row.name) else row.number
-
-
-def _widen(ax: Axes) -> None:
-    limits = np.array([ax.get_xlim(), ax.get_ylim()])
-    sizes = np.ptp(limits, axis=1)
-    halves = np.maximum(sizes / 2 + _MARGIN * sizes.max(), _FLATTEST * sizes.max() / 2)
-    xlim, ylim = limits.mean(axis=1, keepdims=True) + np.outer(halves, [-1, 1])
-    ax.set(xlim=xlim, ylim=ylim)

@@ -13,6 +13,7 @@ from platevem.arrays import Array
 _LONGEST = 24  # characters
 # In points: the margin round a text, the room of a symbol, and the gaps from a place to its label.
 _PAD, _SYMBOL, _GAPS = 1.5, 3.0, (6, 14, 26, 42)
+_MARGIN, _FLATTEST = 0.02, 0.2  # of the picture's longer side: they leave room for labels
 _DIRECTIONS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)])
 _BOX = {"facecolor": "white", "alpha": 0.85, "edgecolor": "none", "pad": 1}
 
@@ -26,10 +27,11 @@ def can_be_drawn(name: str) -> bool:
 def write_labels(
     ax: Axes, texts: Sequence[str], places: Array, symbols: Array, size: float = 9
 ) -> list[bool]:
-    """Return whether each found room. Earlier ones come first, and the limits must be final.
+    """Return whether each found room. Earlier ones come first. Set no limits after this.
 
     No label hides one of the `symbols` (n, 2). One whose place (n, 2) is free lies on it.
     """
+    _widen(ax)
     ax.apply_aspect()
     per_pixel, font = 72 / ax.figure.dpi, FontProperties(size=size)
     low, high = ax.bbox.get_points() * per_pixel
@@ -57,3 +59,11 @@ def write_labels(
 
 def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
+
+
+def _widen(ax: Axes) -> None:
+    limits = np.array([ax.get_xlim(), ax.get_ylim()])
+    sizes = np.ptp(limits, axis=1)
+    halves = np.maximum(sizes / 2 + _MARGIN * sizes.max(), _FLATTEST * sizes.max() / 2)
+    xlim, ylim = limits.mean(axis=1, keepdims=True) + np.outer(halves, [-1, 1])
+    ax.set(xlim=xlim, ylim=ylim)

@@ -72,7 +72,8 @@ def rows_of(plate: Plate) -> list[Row]:
     """Numbered, with the supports first. Collective."""
     facets, rows = "edges" if plate.mesh.dimension == 2 else "faces", []
     for condition, where in held_boundary(plate).items():
-        names = [name for held, name in plate.requests if held == condition and name != "all"]
+        names = [name for held, name in plate.requests if held == condition]
+        names = [] if "all" in names else names
         title = f"{facets} {_quoted(names)}".strip()
         name = names[0] if len(names) == 1 else f"{condition} {facets}"
         rows.append(Row(title, where, condition, name, True, hold=CONDITIONS[condition]))

@@ -43,7 +43,11 @@ class PartPlaces:
             points = self._gathered(corners["point"][np.isin(corners["mark"], part.tags)])
             return points if len(points) <= MOST_PLACES else _most_central(points)
         points, zones = self._samples
-        return _most_central(self._gathered(points[np.isin(zones, part.tags)]))
+        points = points[np.isin(zones, part.tags)]
+        if not self._mesh.comm.sum(len(points)):  # it is so small that it lies between them
+            zones = self._mesh.cells["zone"][self._mesh.cell_of_corner]
+            points = self._mesh.corners["point"][np.isin(zones, part.tags)]
+        return _most_central(self._gathered(points))
 
     def _on_sides(self, chosen: Array) -> Array:
         """The middle of a long one, as the short ones are where lines meet."""

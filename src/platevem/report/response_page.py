@@ -39,7 +39,12 @@ def section(answer: Answer) -> list[Html]:
         given.append(figure(png(partial(draw_input, answer=answer), (5.2, 2.4)), "The excitation"))
     parts = [
         tag("h2", f"{kind.capitalize()} response"),
-        tag("p", f"These are {facts.meaning(answer)}.", _PRESTRESSED * is_prestressed, kind="lead"),
+        tag(
+            "p",
+            f"These are {facts.meaning(answer)}." * answer.moves,
+            _PRESTRESSED * is_prestressed,
+            kind="lead",
+        ),
         tag("div", *given, kind="pair"),
         *_headed("At the probes", facts.probes(answer, for_page=True)),
         *_headed("On the supports", facts.supports(answer, for_page=True)),
