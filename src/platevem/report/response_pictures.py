@@ -83,12 +83,10 @@ def draw_series(ax: Axes, answer: Answer, series: Series, key: str) -> None:
         ylabel=key + f" ({unit})" * bool(unit),
     )
     ax.grid(**GRID)
-    for text, name in zip(
-        ax.legend(lines, ["-"] * len(names), fontsize="small").texts, names, strict=True
-    ):
-        text.set(
-            text=name, parse_math=False
-        )  # as a label, "$x$" would be a formula and "_x" hidden
+    # Given as labels, "$x$" would be a formula and "_x" would be hidden.
+    legend = ax.legend(lines, ["-"] * len(names), fontsize="small")
+    for text, name in zip(legend.texts, names, strict=True):
+        text.set(text=name, parse_math=False)
 
 
 @dataclass(frozen=True)
