@@ -1,11 +1,14 @@
-"""The table of a plate's points, lines, regions, bodies and columns, as plain text."""
+"""The tables of what holds a plate and of what it carries, as plain text."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.mesh.topology import CONDITIONS
 from platevem.model.bodies import Body, Column
 from platevem.model.features import Feature, Line, Point, Region
 from platevem.model.parts import Part
@@ -14,6 +17,7 @@ from platevem.model.plies import plies_of
 from platevem.report.facts import Columns
 from platevem.report.plate_facts import (
     amount_text,
+    held_boundary,
     in_a_line,
     numbered_materials,
     plies_text,
@@ -21,7 +25,7 @@ from platevem.report.plate_facts import (
 )
 from platevem.report.symbols import side_of
 
-_MOST_PLACES = 4  # points that the table lists for one part
+_MOST_CORNERS, _MOST_PLACES = 4, 12  # that the table lists for one part
 # Each amount's words and its unit.
 _AMOUNTS = {
     ("point", "spring"): ("spring", "N/m"),
@@ -45,23 +49,81 @@ _IN_PLANE = {
 _POWERS = {"area": "²", "inertia": "⁴", "polar": "⁴", "torsion": "⁴"}  # of a profile's lengths
 
 
-def parts(plate: Plate) -> Columns:
-    """One row for each part, but one for all the places of a column."""
-    rows = [list(row) for _, row in groupby(plate.parts, _row_key)]
-    return {
-        "Part": [row[0].title for row in rows],
-        "Where": [_where(plate, row) for row in rows],
-        "What": ["; ".join(_effects(plate, row[0])) or "nothing" for row in rows],
-    }
+@dataclass(frozen=True, eq=False)
+class Row:
+    """One part, all the places of a column, or all the boundary under one condition."""
+
+    title: str
+    where: str
+    what: str
+    name: str  # the user's own, if any
+    is_support: bool
+    parts: tuple[Part, ...] = ()
+    hold: int = 0  # of the boundary
+    mass: float = 0.0
+    number: str = ""
+
+    @property
+    def is_everywhere(self) -> bool:
+        return any(_is_whole_plate(part.feature) for part in self.parts)
 
 
-def kinds(plate: Plate) -> str:
-    """What the table is of."""
-    if not (plate.bodies or plate.columns):
-        return "points, lines and regions"
-    present = dict.fromkeys((part.body or part.feature).kind for part in plate.parts)
-    *others, last = ("bodies" if kind == Body.kind else f"{kind}s" for kind in present)
-    return f"{', '.join(others)} and {last}" if others else last
+def rows_of(plate: Plate) -> list[Row]:
+    """Numbered, with the supports first. Collective."""
+    facets, rows = "edges" if plate.mesh.dimension == 2 else "faces", []
+    for condition, where in held_boundary(plate).items():
+        names = [name for held, name in plate.requests if held == condition]
+        names = [] if "all" in names else names
+        title = f"{facets} {_quoted(names)}".strip()
+        name = names[0] if len(names) == 1 else f"{condition} {facets}"
+        rows.append(Row(title, where, condition, name, True, hold=CONDITIONS[condition]))
+    rows += [_row(plate, list(parts)) for _, parts in groupby(plate.parts, _row_key)]
+    rows.sort(key=lambda row: not row.is_support)
+    return [replace(row, number=str(number)) for number, row in enumerate(rows, start=1)]
+
+
+def columns_of(rows: Iterable[Row]) -> Columns:
+    columns: Columns = {"No.": [], "Part": [], "Where": [], "What": []}
+    for row in rows:
+        texts = row.number, row.title, row.where, row.what
+        for column, text in zip(columns.values(), texts, strict=True):
+            column.append(text)
+    return columns
+
+
+def _row(plate: Plate, parts: list[Part]) -> Row:
+    part, what = parts[0], "; ".join(_effects(plate, parts[0])) or "nothing"
+    name, mass = (part.body or part.feature).name or ", ".join(part.feature.on), _mass(plate, part)
+    return Row(part.title, _where(plate, parts), what, name, _holds(part), tuple(parts), mass=mass)
+
+
+def _mass(plate: Plate, part: Part) -> float:
+    feature, metres = part.feature, plate.makeup.metres
+    if part.body:
+        return part.body.mass if isinstance(part.body, Body) else 0.0
+    if isinstance(feature, Region):
+        return feature.added_mass(part.measure * metres**2)
+    return part.measure * (
+        feature.mass if isinstance(feature, Point) else feature.mass_per_length * metres
+    )
+
+
+def _holds(part: Part) -> bool:
+    """Whether it ties the plate to the ground, across its plane or in it."""
+    if part.body:
+        return isinstance(part.body, Column) or part.body.has_springs
+    ties = ("hold", "spring", "rotational_spring", "foundation")
+    in_plane = getattr(part.feature, "in_plane", None) not in (None, "free")
+    return in_plane or any(getattr(part.feature, tie, None) for tie in ties)
+
+
+def _is_whole_plate(feature: Feature) -> bool:
+    return (
+        isinstance(feature, Region)
+        and not feature.on
+        and feature.centre is None
+        and feature.points is None
+    )
 
 
 def _row_key(part: Part) -> object:
@@ -85,19 +147,24 @@ def _where(plate: Plate, row: list[Part]) -> str:
 
 def _given_place(feature: Feature) -> str:
     if feature.on:
-        return "on " + ", ".join(f"'{name}'" for name in feature.on)
+        return f"on {_quoted(feature.on)}"
     if isinstance(feature, Point):
         return f"at {_points(feature.at)}"
     if feature.centre is not None:
         return f"radius {feature.radius:g} about {_points([feature.centre])}"
     if feature.points is None:
         return "the whole plate"
-    return f"{'through' if isinstance(feature, Line) else 'within'} {_points(feature.points)}"
+    corners = _points(feature.points, _MOST_CORNERS)
+    return f"{'through' if isinstance(feature, Line) else 'within'} {corners}"
 
 
-def _points(points: Array) -> str:
-    texts = ["(" + ", ".join(f"{x:g}" for x in point) + ")" for point in points[:_MOST_PLACES]]
-    return ", ".join(texts + ["…"] * (len(points) > _MOST_PLACES))
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names)
+
+
+def _points(points: Array, most: int = _MOST_PLACES) -> str:
+    texts = ["(" + ", ".join(f"{x:g}" for x in point) + ")" for point in points[:most]]
+    return ", ".join(texts + ["…"] * (len(points) > most))
 
 
 def _effects(plate: Plate, part: Part) -> list[str]:
