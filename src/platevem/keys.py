@@ -98,6 +98,7 @@ TABLES: Mapping[str, Keys] = {
         **{"feet": _read_feet, **_CURVE, "on": list, "name": str},
         **{"mass": one(MASS), "centre_of_mass": nested(LENGTH), "inertia": nested(units.INERTIA)},
         **{"spring": one(units.SPRING), "rotational_spring": nested(units.BODY_SPRING)},
+        "weights": lambda weights: weights,  # the library checks them
     },
     "column": {
         **{"at": nested(LENGTH), "size": nested(LENGTH), "angle": one(ANGLE)},

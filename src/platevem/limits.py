@@ -26,6 +26,7 @@ MAX_CELL_VERTICES = 500
 MAX_POINTS = 100_000  # of a plate: its `Point`s, and all the places that they give by coordinates
 MAX_POINT_NODES = 500_000  # the mesh's own nodes need no new cells, so more of them may carry one
 MAX_LINES = MAX_REGIONS = 20_000
+MAX_LOOSE_FEET = 1000  # of one body, whose mass couples them all
 MAX_BODIES = 5000  # with the columns
 MAX_PART_EDGES = 100_000  # straight or curved, in all lines and regions
 MAX_PART_LENGTH = 2000  # of those edges, in extents of the plate

@@ -140,24 +140,36 @@ def test_a_mass_on_a_stalk_is_a_point_mass_if_its_inertia_is_slight(tmp_path):
     assert any("CONM2 91" in note and "left out" in note for note in plate.mesh.notes)
 
 
-def navier_with_a_spread_mass(places, mass):
-    """The eigenvalues of the supported rectangle with a mass at the mean deflection of `places`."""
-    waves = np.pi * (1 + np.argwhere(np.ones((20, 20)))) / [1.5, 1]
-    mean = np.sin(places[:, None] * waves).prod(axis=2).mean(axis=0)
+@pytest.mark.parallel
+@pytest.mark.parametrize(
+    "weights",
+    [
+        dict.fromkeys([7, 17, 19, 9], 1),
+        dict.fromkeys([7, 8, 9, 12, 13, 14, 17, 18, 19], 1),
+        {7: 3, 17: 1, 19: 1, 9: 2, 13: 1},
+        {12: 1, 17: 2},
+        {1: 1, 8: 1, 17: 1, 19: 1},  # the first is on a support
+    ],
+    ids=range(5),
+)
+def test_a_mass_on_an_rbe3_follows_the_plane_that_fits_its_nodes(tmp_path, weights):
+    """Against Navier's series."""
+    words = [word for node, weight in weights.items() for word in (f"{weight}.", "123", str(node))]
+    words = ["90", "", "99", "123456", *words]
+    card = "RBE3," + "\n,".join(",".join(words[n : n + 8]) for n in range(0, len(words), 8))
+    cards = f"GRID,99,,.6,.25,0.\nCONM2,91,99,,2.\n,.05\n{card}\n"
+    plate = deck_of(tmp_path, nastran(cards)).plate()
+    result = pv.solve(plate, modes=3, tol=1e-5)
+
+    waves = np.pi * (1 + np.argwhere(np.ones((30, 30)))) / [1.5, 1]
+    places, roots = GRID.places[np.array([*weights]) - 1], np.sqrt([*weights.values()])[:, None]
+    planes = np.column_stack([np.ones(len(places)), places - (0.6, 0.25)])
+    fit = np.linalg.pinv(roots * planes) @ (roots * np.sin(places[:, None] * waves).prod(axis=2))
     stiffness = 21e10 * 0.002**3 / 12 / 0.91 * (waves**2).sum(axis=1) ** 2 * 1.5 / 4
-    masses = 7850 * 0.002 * 1.5 / 4 * np.eye(400) + mass * np.outer(mean, mean)
-    return eigh(np.diag(stiffness), masses, eigvals_only=True)[:3]
-
-
-@pytest.mark.parametrize("nodes", [[12, 13, 17, 18], [7, 8, 9, 12, 13, 14, 17, 18, 19], [12, 17]])
-def test_a_mass_on_more_or_fewer_than_three_nodes_is_near_and_warned_of(tmp_path, nodes):
-    places = GRID.places[np.array(nodes) - 1]
-    cards = "GRID,99,,{:f},{:f},0.\nCONM2,91,99,,2.\n".format(*places.mean(axis=0))
-    cards += f"RBE3,90,,99,123,1.,123,{','.join(map(str, nodes))}\n"
-    result = pv.solve(deck_of(tmp_path, nastran(cards)).plate(), modes=3, tol=1e-3)
-    expected = navier_with_a_spread_mass(places, 2)
-    np.testing.assert_allclose(np.sqrt(result.eigenvalues / expected), 1, rtol=0.04)
-    assert ["The mass on RBE3 90" in warning for warning in result.warnings] == [True]
+    masses = 7850 * 0.002 * 1.5 / 4 * np.eye(900) + fit.T @ np.diag([2, 0, 0.05]) @ fit
+    expected = 1 / eigh(masses, np.diag(stiffness), eigvals_only=True)[:-4:-1]
+    np.testing.assert_allclose(result.eigenvalues, expected, rtol=3e-4)
+    assert not any("RBE3" in warning for warning in result.warnings)
 
 
 def test_in_calculix_a_distributing_coupling_takes_the_mean(tmp_path):

@@ -127,3 +127,20 @@ def test_turning_bodies_and_columns_changes_nothing():
         return pv.solve(plate, modes=3, tol=1e-5)
 
     assert_alike(solved(0), solved(1.1))
+
+
+def test_on_three_feet_a_loose_body_is_a_pinned_one():
+    def solved(**how):
+        body = pv.Body(FEET[:3], mass=2, centre_of_mass=(0.2, 0.2, 0.1), inertia=0.01, **how)
+        return pv.solve(panel(bodies=body), modes=3, tol=1e-7)  # it is free, and finely graded
+
+    loose, pinned = solved(weights=(1, 2, 5)), solved()
+    assert loose.rigid_modes == 3
+    assert_alike(loose, pinned)
+
+
+def test_the_supports_carry_all_of_a_loose_body_even_under_a_foot():
+    body = pv.Body([(0, 0.2), *FEET[1:]], mass=2, weights=1)
+    plate = panel(clamped="left", bodies=body)
+    sag = pv.static(plate, pv.Load(acceleration=-10), tol=0.1)
+    assert sag.reactions["left"]["force"] == pytest.approx(10 * plate.mass, rel=1e-9)

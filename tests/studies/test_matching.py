@@ -71,7 +71,7 @@ def test_modes_in_the_plane_are_told_apart():
 
 def test_what_cannot_be_compared_is_refused():
     result = solved(modes=1)
-    with pytest.raises(pv.InputError, match="sensor 'B': .* is off the plate"):
+    with pytest.raises(pv.InputError, match=r"sensor 'B': .* is off the plate"):
         pv.mac(result, pv.Measured([(0.5, 0.5), (2, 0.5)], [(1, 1)], names=["A", "B"]))
     with pytest.raises(pv.InputError, match="hardly overlap"):
         pv.mac(result, solved(modes=1, length_unit="mm"))

@@ -32,6 +32,9 @@ class Body:
 
     `spring` and `rotational_spring` hold that middle to the ground. The second is one value, or
     [about x, about y], or a matrix.
+
+    With `weights`, one for all feet or one for each, it is *loose*: it stiffens nothing, and moves
+    as the plane that fits its feet best by least squares.
     """
 
     feet: Sequence[Sequence[float]] | str | None = None
@@ -47,6 +50,7 @@ class Body:
     inertia: Tensor = 0.0  # kg·m²
     spring: float = 0.0  # N/m
     rotational_spring: Tensor = 0.0  # N·m/rad
+    weights: float | Sequence[float] | None = None
 
     kind: ClassVar = "body"
 
@@ -70,6 +74,18 @@ class Body:
             settle(self, **{n: checks.amount(n, getattr(self, n)) for n in ("mass", "spring")})
             settle(self, inertia=_tensor("inertia", self.inertia, 3))
             settle(self, rotational_spring=_tensor("rotational_spring", self.rotational_spring, 2))
+            if self.weights is not None:
+                settle(self, weights=self._checked_weights())
+
+    def _checked_weights(self) -> tuple[float, ...]:
+        if self.feet is None or self.has_springs:
+            raise InputError("'weights' go with 'feet', and with no springs")
+        weights = np.array(self.weights, object).ravel().tolist()
+        if len(weights) != 1 and (isinstance(self.feet, str) or len(weights) != len(self.feet)):
+            raise InputError("weights must be one number, or one for each foot that is a point")
+        for weight in weights:
+            require_magnitude("each of weights", weight)
+        return tuple(map(float, weights))
 
     @property
     def place(self) -> Point | Region:

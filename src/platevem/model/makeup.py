@@ -13,7 +13,7 @@ from platevem.model.cuts import Borders
 from platevem.model.features import Line, Point, Region
 from platevem.model.material import Material
 from platevem.model.medium import Medium, table
-from platevem.model.mounting import mounted
+from platevem.model.mounting import loose_bodies, mounted
 from platevem.model.parts import Part
 from platevem.model.prestress import Prestress
 from platevem.model.section import Section
@@ -106,8 +106,8 @@ class Makeup:
         self.units = typical, mean_mass = units or (typical, mean_mass)
         # (zones,): the mass per area under the heaviest cut region, in the medium's unit.
         self.heaviest = heaviest / mean_mass
-        cuts = borders, cut_masses / mean_mass
-        medium = Medium(laws, zones, lines, points, *cuts, sheets, bodies, stretches, pulled)
+        cuts, loose = (borders, cut_masses / mean_mass), loose_bodies(mesh, parts)
+        medium = Medium(laws, zones, lines, points, *cuts, sheets, bodies, loose, stretches, pulled)
         for columns, unit in ((_STIFFNESSES, typical), (_MASSES, mean_mass)):
             for name, fields in columns.items():
                 for field in fields:

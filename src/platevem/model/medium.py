@@ -77,6 +77,7 @@ class Medium:
     cut_masses: Array
     sheets: Array  # it has no rows unless the plate stretches or is prestressed
     bodies: Array
+    loose: dict[int, Array]  # as `mounting.loose_bodies` gives them
     stretches: bool  # whether the shifts in the plane are part of the modes
     pulled_lines: tuple[str, ...]  # their titles, for messages
 

@@ -8,6 +8,7 @@ from platevem.arrays import Array
 from platevem.element.arcs import as_complex, as_vectors
 from platevem.errors import InputError, located
 from platevem.grouping import sums_by_label
+from platevem.limits import MAX_LOOSE_FEET, require_at_most
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import PolygonMesh, as_polygons
 from platevem.mesh.topology import CONDITIONS
@@ -16,10 +17,11 @@ from platevem.model.features import Point
 from platevem.model.material import Material
 from platevem.model.medium import table
 from platevem.model.parts import Part
+from platevem.model.places import in_plane
 
 # From a body's u, ∂u/∂x, ∂u/∂y, two shifts and yaw, to its rotations about x, y and z.
 _TO_ROTATIONS = np.array([[0, 0, 1, 0, 0, 0], [0, -1, 0, 0, 0, 0], [0, 0, 0, 0, 0, 1]])
-_IN_LINE = 1e-4  # the width of a set of feet over its length
+IN_LINE = 1e-4  # the width of a set of feet over its length
 
 
 def mounted(
@@ -43,7 +45,8 @@ def mounted(
         if other := rows["body"][tags].max():
             raise _touching(parts[other - 1], part)
         rows["body"][tags] = number
-        rows["hold"][tags] |= CONDITIONS["supported" if has_feet else "clamped"]
+        if not _is_loose(part):
+            rows["hold"][tags] |= CONDITIONS["supported" if has_feet else "clamped"]
     mesh = as_polygons(mesh)
     of_cells, of_feet = zones["body"][mesh.zones], points["body"][mesh.corners["mark"]]
     _require_apart(mesh, parts, of_cells, of_feet)
@@ -56,6 +59,23 @@ def mounted(
         assert body
         row["spring"], row["mass"] = _matrices(body, row["centre"], metres)
     return bodies
+
+
+def loose_bodies(mesh: Mesh, parts: Sequence[Part]) -> dict[int, Array]:
+    """By their rows in the table: (feet, 3), the places and weights. One row may stand for all."""
+    found = {}
+    for row, part in enumerate(part for part in parts if part.body):
+        if isinstance(body := part.body, Body) and body.weights:
+            with located(part.title):
+                require_at_most(int(part.measure), MAX_LOOSE_FEET, "feet with weights")
+            weights = np.array(body.weights)
+            places = in_plane(as_polygons(mesh), body.feet or ()) if len(weights) > 1 else [(0, 0)]
+            found[row] = np.column_stack([places, weights])
+    return found
+
+
+def _is_loose(part: Part) -> bool:
+    return isinstance(part.body, Body) and bool(part.body.weights)
 
 
 def _matrices(body: Body, centre: Array, metres: float) -> tuple[Array, Array]:
@@ -86,7 +106,8 @@ def _middles(mesh: PolygonMesh, parts: list[Part], of_cells: Array, of_feet: Arr
     terms = np.column_stack([np.abs(rays) ** 2, as_vectors(rays**2)])
     spreads = mesh.comm.sum(sums_by_label(at_vertices, count, terms))[1:]
     for part, (total, *difference) in zip(parts, spreads, strict=True):
-        if isinstance(part.feature, Point) and np.hypot(*difference) >= (1 - _IN_LINE**2) * total:
+        is_pinned = isinstance(part.feature, Point) and not _is_loose(part)
+        if is_pinned and np.hypot(*difference) >= (1 - IN_LINE**2) * total:
             raise InputError(
                 f"{part.title}: its feet lie in one line, so it would tip over. It needs three "
                 "that do not, or a footprint"

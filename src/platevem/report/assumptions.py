@@ -1,7 +1,7 @@
 """What was solved for a plate, what that leaves out, and the reasons for doubt. Plain text."""
 
 from platevem.model.plate import Plate
-from platevem.notes import Kind
+from platevem.notes import Kind, Note
 from platevem.report import facts
 from platevem.report.advice import without_advice
 from platevem.results.outcome import Outcome
@@ -29,10 +29,15 @@ def warnings(outcome: Outcome) -> list[str]:
 def notes(outcome: Outcome) -> tuple[list[str], list[str]]:
     """Those on a changed model, and those on how the input was read. None repeats a warning."""
     warned = " ".join(warnings(outcome))
-    kinds = {without_advice(note): note.kind for note in outcome.mesh.notes}
-    fresh = [text for text in kinds if text not in warned]
-    changes = [text for text in fresh if kinds[text] == Kind.CHANGE]
+    by_text = {without_advice(note): note for note in outcome.mesh.notes}
+    fresh = [text for text in by_text if text not in warned]
+    changes = [text for text in fresh if _is_change(by_text[text])]
     return changes, [text for text in fresh if text not in changes]
+
+
+def _is_change(note: Note) -> bool:
+    """Holes that were left out lose their groups, and have a size."""
+    return note.kind == Kind.CHANGE or (note.kind == Kind.LOST_GROUP and note.size > 0)
 
 
 def _model(plate: Plate) -> str:

@@ -223,6 +223,7 @@ def _of_line(plate: Plate, line: Line) -> list[str]:
 
 def _of_body(plate: Plate, body: Body) -> list[str]:
     texts = [f"rigid body, {'pinned at its feet' if body.feet else 'welded over its footprint'}"]
+    texts = ["rigid body, which its feet carry without being stiffened"] if body.weights else texts
     if body.mass:
         where = "the middle of its " + ("feet" if body.feet else "footprint")
         if centre := body.centre_of_mass:

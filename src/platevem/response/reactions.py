@@ -49,6 +49,7 @@ class Reactions:
 
         shares, self._of_keys = self._shares(), self._spring_shares()
         self.lifts = self._about_centres([shares.multiply(row) for row in space.local_affine])
+        self.lifts = space.with_loose_bodies(self.lifts)
         self.springs = self._about_centres(self._of_springs())
 
     def _groups(self) -> Array:

@@ -34,7 +34,7 @@ def singular_points(plate: Plate, table: SingularPoints, loads: Sequence[Load] =
     points["at"] = mesh.topology.points
     points["is_firm"] = feels_force & ((rows["hold"] > 0) | (rows["spring"] > 0))
     points["is_firm"] |= np.isin(vertices.keys, table.without_forces(_INFINITE))
-    points["has_mass"] = feels_force & (rows["mass"] > 0)
+    points["has_mass"] = feels_force & ((rows["mass"] > 0) | (rows["body"] > 0))
     points["has_load"] = feels_force & (forces_by_tag(plate, loads)[2][marks] != 0)
     points["is_steep"] = np.isin(vertices.keys, table.without_forces(_STEEP))
     is_kept = points["is_firm"] + points["has_mass"] + points["has_load"] + points["is_steep"] > 0

@@ -11,6 +11,7 @@ from operator import iadd
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from platevem.arrays import Array, equal_rows
 from platevem.element.local import Stabilisation
@@ -18,6 +19,7 @@ from platevem.space.attachments import Lines, Pins, bodies_of, lines_of, points_
 from platevem.space.basis.anchors import carried_by_bodies, find_anchors
 from platevem.space.basis.bodies import BodyLinks
 from platevem.space.basis.linked import LinkedBasis, Links
+from platevem.space.basis.loose import Fits
 from platevem.space.basis.nodal import Block, BlockMaps, NodalBasis
 from platevem.space.basis.plateaus import PlateauLinks
 from platevem.space.dofmap import DofMap
@@ -69,6 +71,7 @@ class Space:
         self.strips = strips_of(dofmap, self.lines) if self.lines and medium.has_shifts else None
         self.stressed: list[Stressed] = []
         self.buckles = False  # whether b is the work of the prestress, and no mass
+        self._fits = Fits(dofmap) if medium.loose else None
         self._lay_out()
 
     def changed(
@@ -116,7 +119,7 @@ class Space:
             items: dict[Any, Array] = {workset: workset.cells for workset in self.worksets}
             items |= {sheet: sheet.base.cells for sheet in self.sheets if sheet.first}
             items |= {block: edges for block in (lines, self.strips) if block}
-            self._basis = LinkedBasis(dofmap, links, items)
+            self._basis = LinkedBasis(dofmap, links, items, self._fits)
         self._maps: dict[Block, BlockMaps] = {}
         self._add([*bent, *stretched, self.bodies])
 
@@ -189,6 +192,10 @@ class Space:
     def local_sums(self, values: Array, arguments: Callable[[Block], Arguments]) -> Array:
         """The same for the terms of some `arguments`, which the caller may have changed."""
         return self._basis.lifted_loads(self._products(values, arguments))
+
+    def with_loose_bodies(self, local: sparse.csr_matrix) -> sparse.csr_matrix:
+        """Local vectors in which those bodies are at rest, with them following. Collective."""
+        return self._fits.completed(local.T.tocsr()).T.tocsr() if self._fits else local
 
     def loads(self, on_local: Array) -> Array:
         """The transpose of `local_values`. Collective."""

@@ -36,6 +36,7 @@ def ties_of(mesh: Mesh, medium: Medium) -> Ties | None:
     of_cells = medium.in_cells(mesh)["body"] - 1
     of_corners, found = of_cells[mesh.cell_of_corner], np.full((len(vertices), 2), -1)
     of_feet = medium.points["body"][mesh.corners["mark"]] - 1
+    of_feet[np.isin(of_feet, [*medium.loose])] = -1
     both = np.column_stack([np.maximum(of_corners, of_feet), of_corners])
     np.maximum.at(found, mesh.vertex_of_corner, both)
     of_deflections, of_vertices = vertices.combine(found, np.maximum).T
@@ -53,6 +54,7 @@ def ties_of(mesh: Mesh, medium: Medium) -> Ties | None:
     strengths, frames = mesh.comm.broadcast(np.linalg.eigh(mesh.comm.sum(held)))
     free = strengths <= HINGE * strengths[..., -1:]
     free[:, 1] &= medium.are_welded[:, None]  # a foot carries no force in the plane
+    free[[*medium.loose]] = False  # see `basis.loose`
     whole = np.zeros((count, 6, 6))
     whole[:, :3, :3], whole[:, 3:, 3:] = frames[:, 0], frames[:, 1]
     return Ties(of_deflections, of_vertices, of_facets, of_cells, whole, free.reshape(count, 6))

@@ -73,7 +73,7 @@ def described(deck: RawDeck, length_unit: str | None) -> tuple[RawDeck, Descript
     modes = (deck.request and deck.request.count) or USUAL_MODES
     wavenumber = surface.wavenumber(modes)
 
-    bodies = spread(surface, deck, units, wavenumber)
+    bodies = spread(surface, deck, units)
     rigs, handed_on = resolve_ties(surface, deck, in_plane)
     given_holds, deck.holds = deck.holds, deck.holds + handed_on
     rigid, posts, plugs = bodies_of(surface, deck, rigs, units, in_plane)

@@ -1,6 +1,6 @@
 """Hands the masses and forces at the follower of an RBE3 or a distributing coupling to the plate.
 
-A mass there follows the plane that best fits the nodes. On three nodes that is a body on feet.
+A mass there follows the plane that best fits the nodes. That is a loose body.
 """
 
 from dataclasses import replace
@@ -11,19 +11,16 @@ import numpy as np
 from platevem.arrays import Array, joined
 from platevem.formats.deck import Component, RawDeck
 from platevem.formats.structure import Spreader
-from platevem.geometry.primitives.search import nearest
-from platevem.geometry.primitives.vectors import cross
 from platevem.model.bodies import Body
-from platevem.model.decks.bodies import are_in_line, name_of
+from platevem.model.decks.bodies import name_of
 from platevem.model.decks.motions import mass_arguments, matrix_of, node_motions, split
 from platevem.model.decks.surface import Surface
 from platevem.model.decks.units import Units
-from platevem.notes import Kind, Note
 
-_TURNS = 24  # of the triangles that are tried
+_EQUAL = 1e-9  # weights, relative to the largest
 
 
-def spread(surface: Surface, deck: RawDeck, units: Units, wavenumber: float) -> list[Body]:
+def spread(surface: Surface, deck: RawDeck, units: Units) -> list[Body]:
     """Return the bodies that stand for the masses. All else is changed in the deck."""
     bodies, labels = [], np.full(len(surface.points), -1)
     if not deck.spreaders:
@@ -43,14 +40,10 @@ def spread(surface: Surface, deck: RawDeck, units: Units, wavenumber: float) -> 
             _require_alone(surface, deck, spreader)
             if not (own := _carried(surface, spreader, masses.get(index, []))):
                 continue
-            if are_in_line(surface.points[spreader.nodes]):
-                deck.masses += _along_line(surface, spreader, own, wavenumber)
-                continue
-            group, origin = f"deck: carried mass {index + 1}", _middle(surface, spreader)
-            surface.mesh.point_groups[group] = _feet(surface, spreader, wavenumber)
+            origin, name = _middle(surface, spreader), name_of(spreader.card)
             matrix = matrix_of(surface, own, origin)
             arguments: dict[str, Any] = mass_arguments(spreader.card, matrix, origin, units)
-            bodies.append(Body(group, name=name_of(spreader.card), **arguments))
+            bodies.append(Body(**_feet(surface, spreader, index), name=name, **arguments))
     return bodies
 
 
@@ -102,60 +95,11 @@ def _shares(surface: Surface, spreader: Spreader, force: Component) -> list[Comp
     ]
 
 
-def _feet(surface: Surface, spreader: Spreader, wavenumber: float) -> Array:
-    """Up to four nodes, or else three of them that weigh a curvature most nearly as all do."""
-    nodes, places = np.unique(spreader.nodes), surface.points[spreader.nodes]
-    if len(nodes) == 3:
-        return nodes
-    middle = _middle(surface, spreader)[:2]
-    moments = np.cov(places.T, aweights=spreader.weights, bias=True)
-    taken = "as a rigid body on its four nodes, which raises the modes that twist them"
-    if len(nodes) > 4:
-        nodes = _triangle(spreader.nodes, places - middle, moments)
-        taken = "as a rigid body on three of its nodes, which is right while they move as a plane"
-    _note(surface, spreader, taken, wavenumber**2 * np.trace(moments))
-    return nodes
-
-
-def _triangle(nodes: Array, arms: Array, moments: Array) -> Array:
-    """The nodes nearest to a triangle that has the same second moments as they all have."""
-    angles = 2 * np.pi / 3 * (np.arange(_TURNS)[:, None] / _TURNS + np.arange(3))
-    circle = np.sqrt(2) * np.column_stack([np.cos(angles.ravel()), np.sin(angles.ravel())])
-    whitened = np.linalg.solve(np.linalg.cholesky(moments), arms.T).T
-    chosen = nearest(whitened, circle)[1].reshape(-1, 3)
-    corners = whitened[chosen]
-    areas = cross(np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1))
-    is_flat = np.abs(total := areas.sum(axis=1)) < 1e-3
-    weights = areas / np.where(is_flat, 1, total)[:, None]
-    found = np.einsum("tc,tci,tcj->tij", weights, corners, corners)
-    # Unequal weights would bring the mass to bear on fewer points.
-    misfits = np.linalg.norm(found - np.eye(2), axis=(1, 2)) + (weights**2).sum(axis=1)
-    return nodes[chosen[np.where(is_flat, np.inf, misfits).argmin()]]
-
-
-def _along_line(
-    surface: Surface, spreader: Spreader, masses: list[Component], wavenumber: float
-) -> list[Component]:
-    """Shared among nodes in one line, by their weights. Each keeps the arm from their middle."""
-    middle, shares = _middle(surface, spreader), spreader.weights / spreader.weights.sum()
-    arm = (surface.places(np.array([spreader.follower])) - middle) @ surface.basis
-    radius = np.linalg.norm(surface.points[spreader.nodes] - middle[:2], axis=1).max()
-    if radius:
-        taken = "as point masses at its nodes, which lowers the modes that move them unequally"
-        _note(surface, spreader, taken, (wavenumber * radius) ** 2)
-    return [
-        replace(
-            mass,
-            nodes=np.array([node]),
-            amount=share * mass.amount,
-            arms=arm + (0 if mass.arms is None else mass.arms),
-        )
-        for mass in masses
-        for node, share in zip(spreader.nodes, shares, strict=True)
-    ]
-
-
-def _note(surface: Surface, spreader: Spreader, taken: str, size: float) -> None:
-    text = f"The mass on {spreader.card} was taken {taken}."
-    remedy = "The error estimates do not cover that. It is exact on three nodes."
-    surface.mesh.notes.append(Note(text, Kind.STAND_IN, min(size, 1), remedy=remedy))
+def _feet(surface: Surface, spreader: Spreader, index: int) -> dict[str, Any]:
+    """A group has no order, so unequal weights need the feet's coordinates."""
+    nodes, repeats = np.unique(spreader.nodes, return_inverse=True)
+    weights = np.bincount(repeats, spreader.weights)
+    if np.ptp(weights) > _EQUAL * weights.max():
+        return {"feet": surface.mesh.points[nodes], "weights": weights / weights.max()}
+    surface.mesh.point_groups[group := f"deck: carried mass {index + 1}"] = nodes
+    return {"feet": group, "weights": 1}

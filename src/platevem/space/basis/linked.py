@@ -12,6 +12,7 @@ from scipy import sparse
 
 from platevem.arrays import Array, joined, pieces_like, ranges
 from platevem.space.basis.anchors import Carriers
+from platevem.space.basis.loose import Fits, FootLinks
 from platevem.space.basis.nodal import Block, BlockMap, BlockMaps, NodalBasis
 from platevem.space.dofmap import DofMap
 
@@ -32,9 +33,14 @@ class LinkedBasis(NodalBasis):
     value is the dof's own coefficient, plus a combination of the links' coefficients.
     """
 
-    def __init__(self, dofmap: DofMap, links: Sequence[Links], items: dict[Block, Array]) -> None:
+    def __init__(
+        self, dofmap: DofMap, links: Sequence[Links], items: dict[Block, Array], fits: Fits | None
+    ) -> None:
         """`items` has, for the blocks that need departures, their rows of `Carriers.of_items`."""
         super().__init__(dofmap)
+        if fits:
+            taken = joined(each.numbers for each in links)
+            links = [*links, FootLinks(dofmap, fits, taken, links[0].carriers)]
         self._numbers = joined(each.numbers for each in links)
         self._is_mine = (self._numbers >= dofmap.first) & (
             self._numbers < dofmap.first + dofmap.owned_size
@@ -61,6 +67,7 @@ class LinkedBasis(NodalBasis):
         self._dofs, kind_of = np.divmod(distinct, count)
         motions = [each.motions(self._dofs, kinds[kind_of, n]) for n, each in enumerate(links)]
         self._added = sparse.hstack(motions, format="csr")
+        self._added = fits.completed(self._added) if fits else self._added
         self._added.eliminate_zeros()
         ones = np.ones(len(distinct)), (self._dofs, np.arange(len(distinct)))
         self._to_dofs = sparse.csr_matrix(ones, shape=(size, len(distinct)))
