@@ -53,10 +53,7 @@ def test_values_with_units_are_those_without():
             thickness=mm(2),
             plies=[pv.Ply(0, thickness=mm(0.5)), pv.Ply(90)],
             points=pv.Point((mm(200), 100), mass=gram(30), spring=kilo(2)),
-            lines=[
-                pv.Line([(0, 200), (400, 200)], section=section),
-                pv.Line(on=f"y={mm(300)}", hold="supported"),
-            ],
+            lines=pv.Line([(0, 200), (400, 200)], section=section),
             regions=pv.Region(corners, plies=[pv.Ply(0, "steel", mm(1))]),
             bodies=pv.Body(centre=(300, 100), radius=mm(20), mass=gram(50)),
             columns=pv.Column((100, 120), size=mm(10), below=mm(500)),

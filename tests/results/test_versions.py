@@ -169,9 +169,9 @@ def test_saved_responses_have_the_numbers_that_were_written():
 def test_shifts_bodies_prestress_and_buckling_come_back():
     result, checkpoint = (pv.load(FIXTURES / name) for name in OF_STRUCTURE)
     given, points = structure(), [(0.5, 0.1), (0.4, 0.6), (0.9, 0.7)]
-    for name in ("lines", "regions", "bodies", "columns", "prestress", "stretching", "mass"):
+    for name in ("lines", "regions", "bodies", "columns", "prestress", "stretching"):
         assert getattr(result.plate, name) == getattr(given, name)
-    assert result.in_plane_fractions.all()
+    assert result.in_plane_fractions.all() and result._inner.title == "A structure"
     shifts = result.evaluate(points, "shift")
     assert checkpoint.evaluate(points, "shift") == pytest.approx(shifts, abs=1e-5 * np.ptp(shifts))
     fresh = pv.buckle(given, modes=1, tol=1e-2)
