@@ -21,6 +21,7 @@ from platevem.report.viewer import script
 from platevem.results.outcome import Outcome
 from platevem.results.shown import in_words
 
+_MANY_PARTS = 24  # beyond these, their table follows the results
 _MANY_MODES = 50  # beyond these, graphs sum up the table
 
 
@@ -31,13 +32,16 @@ def html_page(outcome: Outcome, shown: Array) -> str:
     plate, is_plate = outcome.plate, outcome.mesh.dimension == 2
     rows = part_facts.rows_of(plate)
     pictures = page_pictures(outcome, drawn, rows)
+    others = [row for row in rows if not row.is_support]
+    carried = [tag("h2", "Other parts"), table(part_facts.columns_of(others), "parts")]
     parts = [
         tag("p", facts.summary(outcome)),
         _assumptions(outcome, is_held=any(row.is_support for row in rows)),
         tag("h2", "The plate" if is_plate else "The solid"),
         pictures.plan,
         _properties(plate),
-        *_parts(plate, rows),
+        *_supports(plate, [row for row in rows if row.is_support]),
+        *carried * (0 < len(others) <= _MANY_PARTS),
         *_results(outcome),
         tag("h2", "Mode shapes"),
         *_omissions(len(outcome.eigenvalues), drawn, shown),
@@ -46,6 +50,7 @@ def html_page(outcome: Outcome, shown: Array) -> str:
         pictures.viewer,
         *(buckling_page.section(outcome.buckling, plate) if outcome.buckling else ()),
         *(part for answer in outcome.answers for part in response_page.section(answer)),
+        *carried * (len(others) > _MANY_PARTS),
         *_method(outcome, pictures.mesh),
     ]
     return document(*_headings(outcome), parts, script() if is_plate else "")
@@ -76,19 +81,15 @@ def _properties(plate: Plate) -> Html:
     return _pair(definitions(dict(listed[:half])), definitions(dict(listed[half:])))
 
 
-def _parts(plate: Plate, rows: list[part_facts.Row]) -> list[Html]:
-    supports, others = ([row for row in rows if row.is_support == is_so] for is_so in (True, False))
+def _supports(plate: Plate, supports: list[part_facts.Row]) -> list[Html]:
     if not supports:
         remark = "Nothing holds it."
     elif not plate.boundary_measures()["free"]:
         remark = "All of the boundary is held."
     else:
         remark = "It is held only by these, and is free everywhere else."
-    parts = [tag("h2", "Supports"), tag("p", remark, kind="lead")]
-    parts.append(table(part_facts.columns_of(supports), "parts"))
-    if others:
-        parts += [tag("h2", "Other parts"), table(part_facts.columns_of(others), "parts")]
-    return parts
+    listed = table(part_facts.columns_of(supports), "parts")
+    return [tag("h2", "Supports"), tag("p", remark, kind="lead"), listed]
 
 
 def _results(outcome: Outcome) -> list[Html]:
