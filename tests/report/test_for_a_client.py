@@ -114,7 +114,7 @@ def test_the_box_has_each_doubt_once_and_the_result_keeps_the_advice(shaken):
 @pytest.mark.parallel
 def test_supports_are_what_holds_the_plate(shaken):
     text = text_of(page_in(shaken[1]))
-    supports = text.partition("Supports")[2].partition("Other parts")[0]
+    supports = text.partition("Supports")[2].partition("Frequencies")[0]
     assert f"1 point '{NAME}' 4 points" in supports
     assert "chip" not in supports and "%" not in supports
     assert "point supports" in text.partition("The plate from above")[0]
