@@ -161,3 +161,11 @@ def test_the_kink_of_a_rib_is_graded_far_below_round_off():
 def test_the_exponents_in_the_plane_are_those_of_williams(degrees, holds, exponent):
     fan = Fan(0.3, (Wedge(np.radians(degrees), IsotropicLaw(0.3), 1.0, holds[0]),), holds[1])
     assert shift_exponent(fan) == pytest.approx(exponent, rel=1e-4)
+
+
+def test_a_heavy_line_on_a_stiff_foundation_has_no_false_mode_on_a_coarse_mesh():
+    """Its true mode swings on a layer that is far thinner than the cells, at 2√2 k^(3/4) / m."""
+    parts = {"lines": pv.Line([(0, 0.5), (1, 0.5)], mass_per_length=1.0)}
+    plate = pv.Plate(pv.domain("square", size=2), regions=pv.Region(foundation=1e12), **parts)
+    lowest = pv.solve_once(plate, modes=1, order=7).eigenvalues[0]
+    assert lowest > 8**0.5 * 1e9

@@ -24,7 +24,7 @@ POINT = np.dtype(
 _HALVED_FROM = np.radians(75)  # a cell's angle at the point
 _HALVINGS = 3
 # Of the extent. On shorter edges, round-off in the vertices kinks a rib enough to lock its shifts.
-_SMALLEST_WITH_RIBS = 1e-19
+_SMALLEST_WITH_RIBS = 1e-17
 
 
 class Descendants(NamedTuple):

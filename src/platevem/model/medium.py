@@ -96,6 +96,10 @@ class Medium:
         return bool((rib_bending(self.lines) + self.lines["torsion_stiffness"]).any())
 
     @property
+    def has_concentrated_masses(self) -> bool:
+        return any(rows["mass"].any() for rows in (self.lines, self.points, self.bodies))
+
+    @property
     def is_pulled(self) -> bool:
         """Whether it has a prestress that takes a static solve."""
         loads = [self.lines[name] for name in ("pull", "shear_flow", "expansion")]

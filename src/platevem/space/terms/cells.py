@@ -118,23 +118,40 @@ class Distributed(CellTerm):
     derivatives = 0
 
     def unit_matrices(self, workset: Workset) -> Array:
-        return workset.element.mass(workset.alpha.mass)
+        return workset.element.mass(self._alpha(workset))
 
     def unit_product(self, workset: Workset, u: CellFunctions) -> Array:
         element, own = workset.element, workset.element.div_div.shape[1]
         moments, on_projection = element.measures[:, None] * u.values, np.zeros_like(u.projection)
         on_projection[..., own : moments.shape[2]] = moments[..., own:]
-        loads = u.loads(on_projection, workset.alpha.mass * element.mass_weights)
+        loads = u.loads(on_projection, self._alpha(workset) * element.mass_weights)
         loads[..., loads.shape[2] - own :] += moments[..., :own]
         return loads
 
     def residual(self, workset: Workset, u: CellFunctions, weights: Array) -> StrongForm:
         return StrongForm(weights * u.values)
 
+    def _alpha(self, workset: Workset) -> float:
+        return workset.alpha.mass
+
+
+class Foundation(Distributed):
+    """Π⁰u misses a motion of the edges alone. Under a mass there, that would be a false mode."""
+
+    def energies(self, workset: Workset, u: CellFunctions) -> Energies | None:
+        if not workset.alpha.foundation:
+            return None
+        weights = self._alpha(workset) * workset.element.mass_weights
+        stabilisation = self.weights(workset).T * _squares(u.remainder, weights)
+        return Energies(0 * stabilisation, 0 * stabilisation, stabilisation, 0 * stabilisation)
+
+    def _alpha(self, workset: Workset) -> float:
+        return workset.alpha.mass + workset.alpha.foundation / workset.order**2
+
 
 TERMS: list[CellTerm] = [
     Bending("stiffness", Form.STIFFNESS, ignores_affine=True),
-    Distributed("foundation", Form.STIFFNESS, restrains=DEFLECTION | SLOPE),
+    Foundation("foundation", Form.STIFFNESS, restrains=DEFLECTION | SLOPE),
     Distributed("mass", Form.MASS),
 ]
 
