@@ -183,3 +183,23 @@ def test_one_cell_is_enough_for_a_rough_factor(order):
     plate = pv.Plate(pv.mesh_from_arrays(SQUARE, [range(4)]), supported="all", prestress=SQUEEZED)
     found = pv.buckle(plate, modes=2, order=order, refine="none")
     assert found.factors[0] == pytest.approx(2 * np.pi**2, rel=0.2)
+
+
+@pytest.mark.parametrize("order", [2, 6])
+def test_the_balance_of_loads_on_arcs_is_exact(order):
+    """The moment of a shear flow goes with the area of its loop."""
+    rim = pv.Loop(
+        [(1, 0), (0, 1), (-0.6, -0.8)],
+        np.degrees(np.diff([0, np.pi / 2, np.pi + np.arctan2(0.8, 0.6), 2 * np.pi])),
+        "rim",
+    )
+    mesh = pv.mesh_from_outline([rim, pv.Loop.circle((0.1, 0), 0.5, "hole")])
+
+    def solved(on_hole):
+        lines = [pv.Line(on="rim", pull=10, shear_flow=1), pv.Line(on="hole", shear_flow=on_hole)]
+        plate = pv.Plate(mesh, supported="all", material="steel", thickness=0.01, lines=lines)
+        return pv.solve_once(plate, modes=1, order=order)
+
+    assert solved(4).eigenvalues[0] > 0
+    with pytest.raises(pv.InputError, match="not in balance"):
+        solved(3.99)

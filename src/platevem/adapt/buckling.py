@@ -24,7 +24,7 @@ from platevem.space.field import ModeField
 # A compression in a small part of the plate may buckle in waves that a first mesh cannot show. So
 # many finer ones are tried.
 _MOST_SEARCHES = 2
-_FOR_A_MESSAGE, _MOST_FOR_A_MESSAGE = 1e-4, 200_000  # a tolerance, and the most unknowns
+_FOR_A_MESSAGE = Settings(modes=1, tol=1e-4, steps=10, max_dofs=200_000)
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,8 @@ def naming_the_factor(plate: Plate) -> Iterator[None]:
     except PastBucklingError as error:
         text = f"{error}, so the plate has no frequencies"
         with suppress(PlatevemError):  # as for a plate that can tilt
-            found = buckled(plate, Settings(1, _FOR_A_MESSAGE, max_dofs=_MOST_FOR_A_MESSAGE))
-            for factor in found.factors:
+            for factor in buckled(plate, _FOR_A_MESSAGE).factors:
+                text = "the prestress is too near to buckling to be solved" if factor > 1 else text
                 text += f". It buckles at {factor:.4g} times that prestress: scale it below that"
         raise InputError(text) from None
 

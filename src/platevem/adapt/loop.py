@@ -9,6 +9,7 @@ from platevem.adapt.plan import Plan
 from platevem.adapt.problem import PHASES, Errors, Problem, Solved
 from platevem.adapt.start import first_dofmap, second_start
 from platevem.eigen.modes import phase
+from platevem.eigen.pairs import PastBucklingError, RoundOffError
 from platevem.errors import SolverError
 from platevem.mesh.base import Mesh
 from platevem.mesh.polygons import as_polygons
@@ -35,6 +36,12 @@ class Run(Generic[ProblemT]):
         while dofmap is not None:
             try:
                 self.errors = self.problem.solve(dofmap, is_refinement, seconds)
+            except PastBucklingError:
+                # If an earlier mesh showed that it is not, the negative pivots are round-off.
+                if not (self.errors and np.all(self.errors.estimates < 1)):
+                    raise
+                self.shortfall = f"on the next mesh {RoundOffError()}"
+                break
             except SolverError as error:
                 if self.errors:
                     self.shortfall = f"on the next mesh {error}"

@@ -22,7 +22,7 @@ _CHORD_ANGLE = np.radians(5)  # arcs are followed this closely in the search for
 
 
 def cut_where_possible(
-    mesh: PolygonMesh, places: list[Place], own_mass: float, metres: float
+    mesh: PolygonMesh, places: list[Place], own_mass: float, metres: float, stretches: bool
 ) -> list[str]:
     """Give regions that only add mass a `cut` part for their segments. Return notes. Collective.
 
@@ -47,7 +47,8 @@ def cut_where_possible(
         place, area = places[index], float(areas[index])
         region = cast(Region, place.feature)
         contrast = region.added_mass(area * metres**2) / own_mass
-        if contrast <= _DENSEST or contrast * area <= _HEAVIEST * plate_area:
+        # A mass shortens the waves in the plane by its square root, and the others by its fourth.
+        if contrast ** (1 + stretches) <= _DENSEST or contrast * area <= _HEAVIEST * plate_area:
             place.cut, place.segments = Part(region, place.title, (), area, given[index]), []
             if region.mass and area < (1 - _NEGLIGIBLE) * wholes[index]:
                 notes.append(overhang_note(place))

@@ -189,7 +189,8 @@ def own_places(plate: Plate) -> tuple[PolygonMesh, list[Place], list[str]]:
     places = [place_of(mesh, *titled, unit) for titled in _titled(plate)]
     implied, notes = inner_holds(mesh, plate.requests)
     require_uncrowded(mesh, places + implied)
-    notes += cut_where_possible(mesh, places, _own_section(plate).mass, _metres(plate))
+    own_mass = _own_section(plate).mass
+    notes += cut_where_possible(mesh, places, own_mass, _metres(plate), plate.stretching)
     return mesh, places + implied, notes
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platevem.arrays import Array
+from platevem.element.arcs import arc_lengths, as_complex
 from platevem.errors import InputError
 from platevem.grouping import sums_by_label
 from platevem.mesh.polygons import as_polygons
@@ -17,7 +18,7 @@ from platevem.space.forms import Arguments, Space
 from platevem.space.gradients import GradientSums
 from platevem.space.prestressing import pinned
 from platevem.space.residuals import Residuals, imposed_residuals
-from platevem.space.rigid import in_plane_motions, unit_points
+from platevem.space.rigid import RigidMotions, in_plane_motions, unit_points
 from platevem.space.sheets import Sheet, Strained, add_affine_shifts
 from platevem.space.stressed import Stressed, stressed_cells, stressed_ribs
 from platevem.space.terms.base import Form
@@ -63,7 +64,7 @@ class Statics:
             self._signs = signs[strips.base.facets]
             self._pulls[:, :, 0, 0] = self._signs * given
         self.prestress = Imposed(1, strains, is_prestress=True)
-        self._require_balance(loose.local_rigid_modes)
+        self._require_balance(loose.rigid_motions)
 
     def loads(self, imposed: Imposed) -> Array:
         """(cases, owned unknowns)"""
@@ -218,11 +219,19 @@ class Statics:
         areas = np.append(space.comm.sum(areas)[1:], 0)[bodies] / mesh.extent**2
         return bodies, np.array([xx, yy, (xy + yx) / np.sqrt(2)]) / np.where(areas, areas, np.inf)
 
-    def _require_balance(self, rigid: Array) -> None:
-        space, strips, total = self.space, self.space.strips, 0.0
-        if strips and self._pulls is not None:
-            total = np.abs(self._pulls).sum(axis=(0, 2, 3)) @ strips.base.traces.lengths
-        total, *work = space.comm.sum(np.r_[total, rigid @ self._pulled()])
+    def _require_balance(self, rigid: RigidMotions) -> None:
+        """By the exact resultants, which the traces of a low order miss on an arc."""
+        space, mesh = self.space, as_polygons(self.space.mesh)
+        lines, bends = space.medium.lines[mesh.corners["line"]], mesh.corners["bend"]
+        chords, loads = mesh.rings.chords / mesh.extent, lines["shear_flow"] - 1j * lines["pull"]
+        lengths, forces = arc_lengths(chords, bends), loads * chords
+        middles = as_complex(unit_points(mesh, mesh.corners["point"])) + chords / 2
+        caps = bends / 6  # twice the area between an arc and its chord, over its length squared
+        np.divide(bends - np.sin(bends), bends**2, out=caps, where=np.abs(bends) > 1e-3)
+        moments = (middles.conj() * forces).imag + loads.real * caps * lengths**2
+        works = rigid.coefficients[:, 3:] @ np.array([forces.real, forces.imag, moments])
+        works *= rigid.pieces[:, None] == mesh.cells["piece"][mesh.cell_of_corner]
+        total, *work = space.comm.sum(np.r_[np.abs(loads) @ lengths, works.sum(axis=1)])
         if (left := np.linalg.norm(work)) > _BALANCED * total:
             titles = space.medium.pulled_lines
             raise InputError(
