@@ -18,7 +18,7 @@ class Stabilisation:
 
     stiffness: float = 1.0
     mass: float = 1e-6  # enough to keep b_h definite, and far too little to make false modes
-    foundation: float = 0.0  # the space sets it, for a plate that needs it
+    foundation: float = 0.0  # the space sets it, for the cells that need it
 
 
 @dataclass(frozen=True)

@@ -96,10 +96,6 @@ class Medium:
         return bool((rib_bending(self.lines) + self.lines["torsion_stiffness"]).any())
 
     @property
-    def has_concentrated_masses(self) -> bool:
-        return any(rows["mass"].any() for rows in (self.lines, self.points, self.bodies))
-
-    @property
     def is_pulled(self) -> bool:
         """Whether it has a prestress that takes a static solve."""
         loads = [self.lines[name] for name in ("pull", "shear_flow", "expansion")]
@@ -151,6 +147,16 @@ class Medium:
         # By default the shifts are held as the slopes are, but a simple support slides.
         given = self.lines["in_plane"][mesh.corners["line"]]
         return np.where(given > 0, given - 1, holds * (holds != DEFLECTION))
+
+    def founded_under_masses(self, mesh: Mesh) -> Array:
+        """(cells,): whether each has a foundation, and a point mass or a heavy edge that moves."""
+        bears = np.zeros(mesh.local_cell_count, dtype=bool)
+        if self.has_tags and self.zones["foundation"].any():
+            is_free = self.on_edges(mesh, in_plane=False) & DEFLECTION == 0
+            masses = is_free * self.lines["mass"][mesh.corners["line"]]
+            masses += self.points["mass"][mesh.corners["mark"]]
+            bears[mesh.cell_of_corner[masses > 0]] = True
+        return bears & (self.in_cells(mesh)["foundation"] > 0)
 
     def softest_in_cells(self, mesh: Mesh) -> Array:
         """(cells,): the stiffness in the softest direction, over that of the zone."""

@@ -61,7 +61,6 @@ class Space:
     def __init__(
         self, dofmap: DofMap, alpha: Stabilisation, may_change_basis: bool = False
     ) -> None:
-        alpha = replace(alpha, foundation=float(dofmap.medium.has_concentrated_masses))
         self.dofmap, self.alpha = dofmap, alpha
         self.mesh, self.comm = dofmap.mesh, dofmap.comm
         self.medium = medium = dofmap.medium.in_units_of(self.mesh.extent)

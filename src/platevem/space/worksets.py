@@ -151,7 +151,10 @@ def worksets_of(dofmap: DofMap, medium: Medium, alpha: Stabilisation) -> list[Wo
     worksets: list[Workset] = []
     counts = np.append(dofmap.enrichment.counts, 0)[dofmap.enrichment.point_of_cell]
     kinds = [dofmap.orders.of_cells, zones["law"], counts, mesh.in_gap, dofmap.tips.in_cells > 0]
-    apart = [medium.coupled_zones[mesh.zones]] if medium.stretches else []  # for their `Sheet`s
+    under_masses = medium.founded_under_masses(mesh)
+    apart = [under_masses]
+    if medium.stretches:  # for their `Sheet`s
+        apart.append(medium.coupled_zones[mesh.zones])
     for number, batch in enumerate(mesh.topology.batches):
         firsts, kind_of = equal_rows([kind[batch.cells] for kind in kinds + apart])
         for index, first in enumerate(batch.cells[firsts]):
@@ -165,7 +168,8 @@ def worksets_of(dofmap: DofMap, medium: Medium, alpha: Stabilisation) -> list[Wo
                 parts = alike.enriched(medium.laws[law], count)
             else:
                 parts = alike.plain(medium.laws[law])
-            worksets += alike.worksets(parts, alpha, zones)
+            own = replace(alpha, foundation=float(under_masses[first]))
+            worksets += alike.worksets(parts, own, zones)
     return worksets
 
 
