@@ -38,3 +38,8 @@ def arc_tangents(chords: Array, bends: Array, t: Array | float) -> Array:
 
 def _sinc(angles: Array) -> Array:
     return np.sinc(angles / np.pi)
+
+
+def arc_caps(bends: Array) -> Array:
+    """Twice the area between each arc and its chord, over the arc's length squared."""
+    return np.divide(bends - np.sin(bends), bends**2, out=bends / 6, where=np.abs(bends) > 1e-3)

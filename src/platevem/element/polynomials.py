@@ -139,3 +139,11 @@ def _recurrence(degree: int, dimension: int) -> list[tuple[int, int]]:
     derivatives = _monomial_derivatives(degree, dimension)
     axes = exponents(degree, dimension).argmax(axis=1)
     return [(int(derivatives[axis, :, j].argmax()), int(axis)) for j, axis in enumerate(axes) if j]
+
+
+def affine_in_basis(centroids: Array, axes: Array, to_monomials: Array) -> Array:
+    """(cells, 1 + d, 1 + d): as columns, 1 and the coordinates in a `Basis` with these fields."""
+    width = 1 + centroids.shape[1]
+    in_monomials = np.tile(np.eye(width), (len(axes), 1, 1))
+    in_monomials[:, 0, 1:], in_monomials[:, 1:, 1:] = centroids, np.linalg.inv(axes)
+    return np.linalg.solve(to_monomials[:, :width, :width], in_monomials)

@@ -16,7 +16,7 @@ from platevem.element.h1 import h1_projections
 from platevem.element.line import Traces
 from platevem.element.local import with_own_moments
 from platevem.element.polygon import PolygonSpace
-from platevem.element.polynomials import dimension_of, exponents
+from platevem.element.polynomials import affine_in_basis, dimension_of, exponents
 
 _POINTS_ON_ARCS = 10  # beyond the order
 
@@ -64,9 +64,8 @@ def shift_element(plane: PolygonSpace) -> ShiftElement:
     inner[:] = inner @ (together / together.sum(axis=0))
     remainders *= np.sqrt(np.maximum(weights, 1))[..., None]
 
-    in_monomials = np.tile(np.eye(3), (len(shares), 1, 1))
-    in_monomials[:, 0, 1:], in_monomials[:, 1:, 1:] = basis.centroids, np.linalg.inv(basis.axes)
-    affine = interpolation[..., :3] @ np.linalg.solve(basis.to_monomials[:, :3, :3], in_monomials)
+    in_basis = affine_in_basis(basis.centroids, basis.axes, basis.to_monomials)
+    affine = interpolation[..., :3] @ in_basis
     return ShiftElement(gradients, with_own_moments(projector, own), remainders, affine)
 
 

@@ -9,6 +9,7 @@ from platevem.formats.cross_sections import CrossSection
 from platevem.formats.deck import Card, Component, Obstacles, Stock
 
 ALL_FREEDOMS = (0, 1, 2, 3, 4, 5)
+NO_FORCE = "is a preload other than a force in the plane or a uniform temperature"
 
 
 @dataclass(frozen=True)

@@ -266,3 +266,8 @@ class Mesh(ABC):
     @abstractmethod
     def split(self, marked: Array) -> tuple[Self, Array]:
         """Refine without rebalancing. Also the parent of each new cell. Collective."""
+
+
+def unit_points(mesh: Mesh, points: Array) -> Array:
+    """Points of the mesh moved to the origin and scaled to unit extent."""
+    return (points - mesh.bounds.mean(axis=0)) / mesh.extent

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.element.arcs import arc_lengths, arc_steps, arc_tangents, as_complex, as_vectors
+from platevem.element.arcs import (
+    arc_caps,
+    arc_lengths,
+    arc_steps,
+    arc_tangents,
+    as_complex,
+    as_vectors,
+)
 from platevem.grouping import components
 from platevem.mesh.polygons import PolygonMesh
 
@@ -32,10 +39,8 @@ def holes_among(starts: Array, ends: Array, bends: Array, joints: Array) -> list
     loops = components(joints.max() + 1, *joints.T)[joints[:, 0]]
     points, chords = as_complex(starts), as_complex(ends - starts)
     lengths = arc_lengths(chords, bends)
-    caps = bends / 6
-    np.divide(bends - np.sin(bends), bends**2, out=caps, where=np.abs(bends) > 1e-3)
     spokes = points - points[np.unique(loops, return_index=True)[1]][loops]
-    areas = -np.bincount(loops, (spokes.conj() * chords).imag + lengths**2 * caps) / 2
+    areas = -np.bincount(loops, (spokes.conj() * chords).imag + lengths**2 * arc_caps(bends)) / 2
 
     arriving = np.zeros(joints.max() + 1, dtype=int)
     arriving[joints[:, 1]] = np.arange(len(joints))

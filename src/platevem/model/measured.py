@@ -7,6 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.errors import InputError
+from platevem.model.checks import settle
 from platevem.units import METRES
 
 
@@ -33,8 +34,7 @@ class Measured:
             raise InputError(
                 f"length_unit must be one of {', '.join(METRES)}, not {self.length_unit!r}"
             )
-        for name, value in settled.items():
-            object.__setattr__(self, name, value)
+        settle(self, **settled)
 
     def __repr__(self) -> str:
         return f"<measured: {len(self.shapes)} shapes at {len(self.points)} points>"

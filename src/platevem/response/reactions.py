@@ -13,6 +13,7 @@ from scipy import sparse
 from platevem.arrays import Array, joined
 from platevem.element.arcs import as_vectors
 from platevem.grouping import components
+from platevem.mesh.base import unit_points
 from platevem.mesh.polygons import as_polygons
 from platevem.mesh.topology import DEFLECTION
 from platevem.model.plate import Plate
@@ -21,7 +22,6 @@ from platevem.response.model import SUPPORT
 from platevem.response.supports import SPRINGS, Support, centroids_of, supports_of
 from platevem.space.attachments import marks_of
 from platevem.space.forms import Space
-from platevem.space.rigid import unit_points
 from platevem.space.terms.base import Form, Term
 
 # Where two supports meet with an exponent below 1, each takes an infinite force. Up to this one,

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from platevem.arrays import Array, equal_rows
 from platevem.element.local import Stabilisation
+from platevem.mesh.base import unit_points
 from platevem.space.attachments import Lines, Pins, bodies_of, lines_of, points_of
 from platevem.space.basis.anchors import carried_by_bodies, find_anchors
 from platevem.space.basis.bodies import BodyLinks
@@ -23,7 +24,7 @@ from platevem.space.basis.loose import Fits
 from platevem.space.basis.nodal import Block, BlockMaps, NodalBasis
 from platevem.space.basis.plateaus import PlateauLinks
 from platevem.space.dofmap import DofMap
-from platevem.space.rigid import RigidMotions, of_bodies, rigid_motions, unit_points
+from platevem.space.rigid import RigidMotions, of_bodies, rigid_motions
 from platevem.space.sheets import (
     Sheet,
     Strips,

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from platevem.errors import InputError
+from platevem.mesh.base import unit_points
 from platevem.space.attachments import Pins
 from platevem.space.forms import Space
-from platevem.space.rigid import RigidMotions, unit_points
+from platevem.space.rigid import RigidMotions
 from platevem.space.stressed import Stressed, stressed_cells
 from platevem.space.worksets import apply
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from platevem.arrays import Array
 from platevem.grouping import sums_by_label
-from platevem.mesh.base import Mesh
+from platevem.mesh.base import Mesh, unit_points
 from platevem.mesh.topology import DEFLECTION
 from platevem.model.medium import Medium
 from platevem.space.dofmap import DofMap
@@ -61,11 +61,6 @@ def of_bodies(dofmap: DofMap, bending: Array, in_plane: Array, pieces: Array | N
     if pieces is not None:
         values[_pieces_of_bodies(mesh, medium) != pieces[:, None]] = 0
     return values[:, :count]
-
-
-def unit_points(mesh: Mesh, points: Array) -> Array:
-    """Points of the mesh moved to the origin and scaled to unit extent."""
-    return (points - mesh.bounds.mean(axis=0)) / mesh.extent
 
 
 def _with_springs_held(medium: Medium) -> Medium:

@@ -20,6 +20,7 @@ from platevem.element.shifts import (
     shift_completions,
     shift_element,
 )
+from platevem.mesh.base import unit_points
 from platevem.model.medium import Medium
 from platevem.space.attachments import Lines
 from platevem.space.dofmap import DofMap
@@ -153,7 +154,7 @@ def add_affine_shifts(
     """
     mesh = dofmap.mesh
     for sheet in sheets:
-        origins = (sheet.base.origins - mesh.bounds.mean(axis=0)) / mesh.extent
+        origins = unit_points(mesh, sheet.base.origins)
         at_origins = fields[:, None].repeat(len(origins), axis=1)
         at_origins[..., 0] += fields[:, 1:] @ origins.T
         if pieces is not None:

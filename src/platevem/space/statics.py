@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from platevem.arrays import Array
-from platevem.element.arcs import arc_lengths, as_complex
+from platevem.element.arcs import arc_caps, arc_lengths, as_complex
 from platevem.errors import InputError
 from platevem.grouping import sums_by_label
+from platevem.mesh.base import unit_points
 from platevem.mesh.polygons import as_polygons
 from platevem.space.forms import Arguments, Space
 from platevem.space.gradients import GradientSums
 from platevem.space.prestressing import pinned
 from platevem.space.residuals import Residuals, imposed_residuals
-from platevem.space.rigid import RigidMotions, in_plane_motions, unit_points
+from platevem.space.rigid import RigidMotions, in_plane_motions
 from platevem.space.sheets import Sheet, Strained, add_affine_shifts
 from platevem.space.stressed import Stressed, stressed_cells, stressed_ribs
 from platevem.space.terms.base import Form
@@ -226,9 +227,7 @@ class Statics:
         chords, loads = mesh.rings.chords / mesh.extent, lines["shear_flow"] - 1j * lines["pull"]
         lengths, forces = arc_lengths(chords, bends), loads * chords
         middles = as_complex(unit_points(mesh, mesh.corners["point"])) + chords / 2
-        caps = bends / 6  # twice the area between an arc and its chord, over its length squared
-        np.divide(bends - np.sin(bends), bends**2, out=caps, where=np.abs(bends) > 1e-3)
-        moments = (middles.conj() * forces).imag + loads.real * caps * lengths**2
+        moments = (middles.conj() * forces).imag + loads.real * arc_caps(bends) * lengths**2
         works = rigid.coefficients[:, 3:] @ np.array([forces.real, forces.imag, moments])
         works *= rigid.pieces[:, None] == mesh.cells["piece"][mesh.cell_of_corner]
         total, *work = space.comm.sum(np.r_[np.abs(loads) @ lengths, works.sum(axis=1)])

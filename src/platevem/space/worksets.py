@@ -15,6 +15,7 @@ from platevem.element.layout import Layout
 from platevem.element.line import completions, with_amplitudes
 from platevem.element.local import Element, Stabilisation
 from platevem.element.polygon import PolygonShapes, PolygonSpace
+from platevem.element.polynomials import affine_in_basis
 from platevem.element.singular_integrals import SingularIntegrals
 from platevem.element.singular_parts import parts_of
 from platevem.element.thin import thin_element
@@ -92,10 +93,7 @@ class Workset:
     def affine_dofs(self) -> Array:
         """(cells, unknowns, 1 + d): the dofs of 1 and of the coordinates, from a cell's origin."""
         element, width = self.element, 1 + self.origins.shape[1]
-        in_monomials = np.tile(np.eye(width), (len(element.axes), 1, 1))
-        in_monomials[:, 0, 1:] = element.centroids
-        in_monomials[:, 1:, 1:] = np.linalg.inv(element.axes)
-        in_basis = np.linalg.solve(element.to_monomials[:, :width, :width], in_monomials)
+        in_basis = affine_in_basis(element.centroids, element.axes, element.to_monomials)
         dofs = element.interpolation[..., :width] @ in_basis / self.factors[..., None]
         dofs[..., 1:] *= self.scales[:, None, None]
         return dofs

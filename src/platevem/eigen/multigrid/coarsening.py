@@ -14,12 +14,12 @@ from scipy import sparse
 
 from platevem.arrays import Array, offsets_of
 from platevem.eigen.multigrid.hermite import hermite_blocks, is_surrounded
+from platevem.mesh.base import unit_points
 from platevem.parallel.comm import Comm
 from platevem.parallel.graph import Graph
 from platevem.parallel.morton import balanced_ranks
 from platevem.parallel.sharing import scramble
 from platevem.space.dofmap import DofMap
-from platevem.space.rigid import unit_points
 
 # The unknowns of a vertex.
 WIDTH = 3

@@ -13,11 +13,10 @@ from platevem.formats.abaqus.steps import LOADS, Block, Loading
 from platevem.formats.abaqus.surfaces import cells_named, edge_ends, nodes_named, surface_sides
 from platevem.formats.deck import Component, shell_shapes
 from platevem.formats.frames import unit_vector
-from platevem.formats.structure import EdgeLoad, StaticCase
+from platevem.formats.structure import NO_FORCE, EdgeLoad, StaticCase
 
 _ON_EDGE = re.compile(r"ED(NOR|SHR|LD)([1-4]?)")
 _HARMLESS = {"OP", "FOLLOWER", "CONSTANT RESULTANT", "LOAD CASE", "REAL", "TYPE", "NAME"}
-_NO_FORCE = "is a preload other than a force in the plane or a uniform temperature"
 
 
 def static_case(model: Model, loading: Loading, holds: list[Component]) -> StaticCase:
@@ -104,7 +103,7 @@ def _on_edges(model: Model, keyword: Keyword, row: Row) -> Iterator[EdgeLoad]:
     if not row.real(2, 0):
         return
     if not (label := _ON_EDGE.fullmatch(row.word(1).upper())):
-        raise card.refusal(_NO_FORCE)
+        raise card.refusal(NO_FORCE)
     if keyword.name == "DSLOAD":
         sides = surface_sides(model, card, row.word(0), top)
     else:

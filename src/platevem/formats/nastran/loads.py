@@ -10,18 +10,17 @@ from platevem.formats.nastran.bulk import Bulk
 from platevem.formats.nastran.records import Record
 from platevem.formats.nastran.selection import set_number
 from platevem.formats.nastran.statements import OTHER_LOADS, Case, Statement
-from platevem.formats.structure import StaticCase
+from platevem.formats.structure import NO_FORCE, StaticCase
 
 _LOADS = re.compile(r"(FORCE|MOMENT|PLOAD|RFORCE|ACCEL).*|GRAV|SLOAD|SPCD|LOAD(CY.*)?")
 _TEMPERATURES = re.compile(r"TEMP(?!D$).*")
-_NO_FORCE = "is a preload other than a force in the plane or a uniform temperature"
 
 
 def static_case(bulk: Bulk, case: Case, holds: list[Component], obstacles: Obstacles) -> StaticCase:
     first = next(case[name] for name in ("LOAD", "SUBCASE", *case) if name in case)
     load = StaticCase(first.card, holds, obstacles)
     for name in case.keys() & OTHER_LOADS:
-        obstacles.add(case[name].card.refusal(_NO_FORCE))
+        obstacles.add(case[name].card.refusal(NO_FORCE))
     if statement := case.get("LOAD"):
         with obstacles.gathering():
             load.forces = _forces(bulk, statement, obstacles)
@@ -52,7 +51,7 @@ def _forces(bulk: Bulk, statement: Statement, obstacles: Obstacles) -> list[Comp
 
 def _force(bulk: Bulk, record: Record, factor: float) -> list[Component]:
     if record.name not in ("FORCE", "FORCE1"):
-        raise record.card.refusal(_NO_FORCE)
+        raise record.card.refusal(NO_FORCE)
     grid, points = bulk.grid(record, "G"), bulk.grids.nodes.points
     if record.name == "FORCE":
         axes = bulk.axes_at(record, record.integer("CID", 0), grid)
@@ -71,7 +70,7 @@ def _temperatures(bulk: Bulk, statement: Statement) -> Array:
         values[:] = record.real("T")
     for record in _of_set(bulk, _TEMPERATURES, number):
         if record.name != "TEMP":
-            raise record.card.refusal(_NO_FORCE)
+            raise record.card.refusal(NO_FORCE)
         for entry in record.groups():
             values[bulk.grid(entry, "G")] = entry.real("T")
     if np.isnan(values).all():

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from platevem.arrays import Array
+from platevem.mesh.base import unit_points
 from platevem.space.basis.affine import affine_dofs, held_parts, homes_of
 from platevem.space.basis.anchors import Carriers
 from platevem.space.dofmap import DofMap
@@ -66,7 +67,7 @@ class BodyLinks:
         dofmap, mesh = self._dofmap, self._dofmap.mesh
         values = np.zeros((6, dofmap.local_size))
         add_affine_shifts(values[3:], dofmap, self._sheets, rigid_fields(np.eye(3)))
-        x, y = ((self._centres[tied] - mesh.bounds.mean(axis=0)) / mesh.extent).T
+        x, y = unit_points(mesh, self._centres[tied]).T
         values[5] += y * values[3] - x * values[4]
         values.T[dofmap.body_dofs] = np.eye(6)
         return values.T

@@ -42,7 +42,7 @@ class Geometric(Term):
         return Balance(np.array([0 * forces, forces]))
 
     def gradients(self, block: Stressed, u: Array, v: Array) -> Gradients:
-        """By the forces that are given. Those that are computed need `Statics.gradients`."""
+        """By the forces that are given. Computed ones need `Statics.add_gradients`."""
         if not isinstance(block.base, Workset):
             return {}
         left, right = (apply(block.slopes, x).reshape(*x.shape[:2], 2, -1) for x in (u, v))
